@@ -1,0 +1,1 @@
+"""Proven bounds: capacity, carried traffic, and the fewest channels that any plan can take."""

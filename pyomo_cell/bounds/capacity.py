@@ -1,0 +1,141 @@
+"""Capacity and carried traffic, by any of the three methods."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pyomo_cell.bounds.columns import Uses
+from pyomo_cell.bounds.estimate import Estimate
+from pyomo_cell.bounds.exact import Exact, breakpoints
+from pyomo_cell.bounds.results import Capacity, TrafficCurve, TrafficPoint
+from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
+
+METHODS = ("exact", "paper", "full")
+
+Pair = tuple[Estimate, Estimate]
+"""Under the co-channel rules alone, and under all."""
+
+
+def capacity(
+    network: Network,
+    *,
+    method: str = "exact",
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Capacity:
+    """The largest offered load per channel that the network can carry without blocking, in the limit of many
+    channels: r0 under the co-channel rules, and r0A under all separations.
+
+    The time limit defaults to 30 s, and to none for `full`.
+    """
+    deadline, engine = _deadline(method, time_limit), Solver(solver)
+    r0al = None
+    if method == "exact":
+        uses = Uses.in_proportion(network.traffic_shares)
+        exact = Exact(Reuse.of_traffic_channels(network), uses, engine, seed)
+        cochannel = exact.cochannel(deadline.share(0.5))
+        adjacent = exact.adjacent(cochannel, deadline)
+        cochannel = _carried_over(cochannel, adjacent)
+    elif method == "full":
+        from pyomo_cell.bounds import full  # Pyomo is slow to import, and `exact` does without it.
+
+        cochannel, adjacent = (full.solved(m, engine, deadline) for m in full.models(network, False, deadline))
+    else:
+        from pyomo_cell.bounds.paper import paper_bound
+
+        cochannel, r0al = paper_bound(network, None, engine, deadline, seed)
+        adjacent = replace(cochannel, lower=r0al)
+    adjacent = adjacent.tightened(cochannel.ceiling())
+    return Capacity(
+        network,
+        method,
+        cochannel.bracket(),
+        adjacent.bracket(),
+        r0al,
+        adjacent.limiting_cells(network),
+        adjacent.patterns(network),
+        deadline.elapsed,
+    )
+
+
+def carried_traffic(
+    network: Network,
+    loads: Iterable[float] | float | None = None,
+    *,
+    method: str = "exact",
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> TrafficCurve:
+    """The most traffic per channel that can be carried at each offered load: T, T_A and with `paper` T_AL.
+
+    Without loads, the points are the breakpoints of T and T_A, which are straight between them and level
+    after the last.
+    """
+    deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
+    exact = Exact(Reuse.of_traffic_channels(network), Uses.up_to(shares), engine, seed)
+    if method == "full":
+        from pyomo_cell.bounds import full
+
+        lp1, lp3 = full.models(network, True, deadline)
+    wanted = breakpoints(exact, shares, deadline.share(0.5)) if loads is None else _checked(loads)
+
+    def at(load: float, time: Deadline) -> Pair:
+        if method == "full":
+            return full.solved(lp1, engine, time, load), full.solved(lp3, engine, time, load)
+        exact.set_most(shares * load)
+        cochannel = exact.cochannel(time.share(0.5))
+        return cochannel, exact.adjacent(cochannel, time)
+
+    if method == "paper":
+        found = _by_the_paper(network, wanted, engine, deadline, seed)
+    else:
+        found = [at(load, deadline.share(1 / (len(wanted) - n))) for n, load in enumerate(wanted)]
+    points = []
+    for load, (cochannel, adjacent) in zip(wanted, found, strict=True):
+        cochannel = _carried_over(cochannel, adjacent).tightened(Estimate(0.0, load))
+        adjacent = adjacent.tightened(cochannel.ceiling())
+        t_al = adjacent.bracket().lower if method == "paper" else None
+        details = adjacent.limiting_cells(network), adjacent.patterns(network)
+        points.append(TrafficPoint(load, cochannel.bracket(), adjacent.bracket(), t_al, *details))
+    return TrafficCurve(network, method, points, deadline.elapsed)
+
+
+def _by_the_paper(
+    network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int
+) -> list[Pair]:
+    """T_AL, raised as in Section V: all of a load up to r0AL is carried, and a higher load carries no less."""
+    from pyomo_cell.bounds.paper import paper_bound
+
+    _, r0al = paper_bound(network, None, solver, deadline.share(1 / (len(loads) + 1)), seed)
+    found, best = {}, 0.0
+    for n, load in enumerate(sorted(loads)):
+        cochannel, t_al = Estimate(load, load), load
+        if load > r0al:
+            cochannel, t_al = paper_bound(network, load, solver, deadline.share(1 / (len(loads) - n)), seed)
+        best = max(best, t_al, min(load, r0al))
+        found[load] = cochannel, replace(cochannel, lower=best)
+    return [found[load] for load in loads]
+
+
+def _carried_over(cochannel: Estimate, adjacent: Estimate) -> Estimate:
+    """What is achieved under all rules is achieved under fewer."""
+    return cochannel.tightened(adjacent.floor())
+
+
+def _deadline(method: str, time_limit: float | None) -> Deadline:
+    require_choice("method", method, METHODS)
+    return Deadline(DEFAULT_TIME_LIMIT if time_limit is None and method != "full" else time_limit)
+
+
+def _checked(loads: Iterable[float] | float) -> list[float]:
+    listed = [float(load) for load in (loads if isinstance(loads, Iterable) else [loads])]
+    for load in listed:
+        if not 0 <= load < math.inf:
+            raise InputError(f"The load is {load}. Give Erlangs per channel, 0 or more.")
+    return listed

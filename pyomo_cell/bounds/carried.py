@@ -1,0 +1,59 @@
+"""The most Erlangs that any plan in a band can carry: LP1, with Erlang B as each cell's reward.
+
+The network is cut into neighbourhoods, which only drops rules, and their bounds are added. Windows of more
+than one channel then bring in the separations, as LP3 does.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.bounds.columns import Columns, Shape, Uses
+from pyomo_cell.bounds.crowds import Crowds
+from pyomo_cell.bounds.fewest import windows_on
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network import erlang
+from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
+
+_NEIGHBOURHOOD = 40
+_LONGEST_WINDOW = 3
+_PROOF_EFFORT = 20
+
+
+def carried_bounds(network: Network, solver: Solver, deadline: Deadline) -> Iterator[float]:
+    """Ever tighter upper bounds, the first at once."""
+    curves = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
+    yield sum(curve[-1] for curve in curves)
+    band = np.sort(network.spectrum.positions(network.settings.band or ()))
+    parts = list(Crowds(network).partition(_NEIGHBOURHOOD))
+    bounds = [sum(curves[cell][-1] for cell in cells) for cells in parts]
+    for length in range(1, min(network.separations.widest, _LONGEST_WINDOW) + 1):
+        windows = windows_on(band, length)
+        for n, cells in enumerate(parts):
+            if deadline.passed:
+                return
+            shape = Shape.straight(Reuse.among(network, cells), length)
+            program = Columns([shape], _uses(curves, cells, windows), solver)
+            for _ in program.rounds(deadline, _PROOF_EFFORT):
+                yield sum(bounds)
+                if program.lower * windows >= bounds[n] * (1 - 1e-9):
+                    break
+            bounds[n] = min(bounds[n], program.upper * windows)
+            yield sum(bounds)
+
+
+def _uses(curves: list[Floats], cells: Ints, windows: int) -> Uses:
+    """A use for each channel of each cell, worth what it adds to the concave hull of the carried traffic."""
+    gains = [_falling(np.diff(curves[cell])) for cell in cells]
+    cell = np.repeat(np.arange(len(cells)), [len(own) for own in gains])
+    return Uses.by_cell(cell, np.concatenate(gains), np.full(len(cell), 1 / windows))
+
+
+def _falling(gains: Floats) -> Floats:
+    """Erlang B's gains fall, but for the first few channels, which pay for the control circuits."""
+    means = np.cumsum(gains) / np.arange(1, len(gains) + 1)
+    peak = int(means.argmax())
+    return np.append(np.full(peak + 1, means[peak]), gains[peak + 1 :])

@@ -1,0 +1,247 @@
+"""Column generation over the fillings of a window: the engine behind every bound.
+
+Let y_w be the share of the spectrum that is laid out as filling w, and a_iw the share of the window's
+channels that it gives cell i. The channels are put to *uses* x_s, each worth c_s and taking U_is of cell i:
+
+    maximise Σ c_s x_s   subject to   Σ_s U_is x_s ≤ Σ_w a_iw y_w,   Σ y_w ≤ 1,   0 ≤ x_s ≤ u_s.
+
+One use, the offered load r, makes this LP2 or LP4; a use for each cell makes it LP1 or LP3. For any prices
+π ≥ 0 on the rows, with W the weight of the heaviest filling, W + Σ u_s·max(0, c_s − π·U_s) bounds the
+optimum. So the upper bound rests on the proof of W alone, and the lower on fillings that are checked:
+neither trusts the LP solver.
+
+A window that is not periodic has a set of rows for each of its channels. Its mirror image is as valid, so
+channels k and L − 1 − k share theirs.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.clock import Deadline
+from pyomo_cell.reuse.climbing import climb
+from pyomo_cell.reuse.heaviest import heaviest
+from pyomo_cell.reuse.rules import Reuse, Window, is_valid
+from pyomo_cell.solvers import Solver
+
+CLOSED = 2e-7
+"""The relative gap at which a bracket counts as a value. CBC reports eight digits."""
+
+_SMOOTHING = 0.7
+_STARTS = 12
+_STEPS = (20, 150, 1_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Uses:
+    """Use s takes `amount[s]` of the channels of `cell[s]` for each unit; `cell` is None for the one use
+    that takes `amount[i]` of every cell i."""
+
+    cell: Ints | None
+    amount: Floats
+    value: Floats
+    most: Floats
+
+    @classmethod
+    def in_proportion(cls, shares: Floats) -> "Uses":
+        """The largest multiple of `shares` that all cells can be given at once."""
+        return cls(None, shares, np.ones(1), np.full(1, np.inf))
+
+    @classmethod
+    def by_cell(cls, cell: Ints, value: Floats, most: Floats) -> "Uses":
+        """Each cell's uses must come in falling order of value."""
+        return cls(cell, np.ones(len(cell)), value, most)
+
+    @classmethod
+    def up_to(cls, offered: Floats) -> "Uses":
+        """Each cell carries what it can of its offered traffic."""
+        return cls.by_cell(np.arange(len(offered)), np.ones(len(offered)), offered)
+
+    def matrix(self, cells: int) -> sparse.csc_array:
+        if self.cell is None:
+            return sparse.csc_array(self.amount[:, None])
+        return sparse.csc_array((self.amount, (self.cell, np.arange(len(self.cell)))), (cells, len(self.cell)))
+
+    def worth(self, supply: Floats) -> float:
+        """The best use of `supply[i]` channels in each cell."""
+        if self.cell is None:
+            wanted = self.amount > 0
+            return float((supply[wanted] / self.amount[wanted]).min())
+        before = np.cumsum(self.most) - self.most
+        before -= before[np.searchsorted(self.cell, self.cell)]
+        return float(self.value @ np.clip(supply[self.cell] - before, 0, self.most))
+
+    def bound(self, prices: Floats, heaviest_weight: float) -> float:
+        """The bound that prices by cell give, if no filling weighs more than `heaviest_weight`."""
+        if self.cell is None:
+            cost = float(prices @ self.amount)
+            return heaviest_weight / cost if cost > 0 else np.inf
+        return heaviest_weight + float(self.most @ np.maximum(0, self.value - prices[self.cell]))
+
+
+class Shape(NamedTuple):
+    """A window, and `fold[r, k]`: the share that channel k has in the r-th set of rows."""
+
+    window: Window
+    fold: Floats
+
+    @classmethod
+    def straight(cls, reuse: Reuse, length: int) -> "Shape":
+        rows = np.eye(length)[: (length + 1) // 2]
+        return cls(reuse.window(length), (rows + rows[:, ::-1]) / 2)
+
+    @classmethod
+    def periodic(cls, reuse: Reuse, length: int) -> "Shape":
+        return cls(reuse.window(length, periodic=True), np.full((1, length), 1 / length))
+
+
+class Certificate(NamedTuple):
+    """Under `prices` (sets of rows × cells), no filling weighs more than `weight`."""
+
+    prices: Floats
+    weight: float
+
+
+class Columns:
+    """The linear program, with `lower` ≤ its optimum ≤ `upper` at all times.
+
+    `mixture` is the layout that reaches `lower`, and `certificate` proves `upper`. With several shapes,
+    which must be periodic, it mixes their fillings and proves nothing.
+    """
+
+    def __init__(self, shapes: Sequence[Shape], uses: Uses, solver: Solver, seed: int = 0) -> None:
+        self.shapes, self.uses = shapes, uses
+        self.lower, self.upper = 0.0, np.inf
+        self.mixture: list[tuple[float, Bools]] = []
+        self.certificate: Certificate | None = None
+        self.fillings: list[Bools] = []
+        self._seen: set[bytes] = set()
+        self._supply: list[Floats] = []
+        self._generator = np.random.default_rng(seed)
+        self._grid = (len(shapes[0].fold), len(shapes[0].window.gap))
+        self._smoothed = np.zeros(self._grid)
+        folds, cells = self._grid
+        self._lp = solver.growing_lp(np.append(np.zeros(folds * cells), 1.0))
+        takes = sparse.vstack([uses.matrix(cells)] * folds + [sparse.csc_array((1, len(uses.value)))])
+        self._lp.add(takes, uses.value, uses.most)
+        self._cover_every_cell()
+
+    @property
+    def closed(self) -> bool:
+        return self.upper <= self.lower * (1 + CLOSED)
+
+    def set_most(self, most: Floats) -> None:
+        """Change the limits on the uses. The fillings stay, and the bracket opens again."""
+        self.uses = replace(self.uses, most=most)
+        self._lp.set_upper(most)
+        self.lower, self.upper = 0.0, np.inf
+        self._realise(self._shares)
+        if self.certificate:
+            self._accept(self.certificate)
+
+    def add(self, fillings: Sequence[Bools]) -> int:
+        """Add those of the fillings that are new, and return how many."""
+        supplies = []
+        for filling in fillings:
+            shape = self._shape_of(filling)
+            supply = (shape.fold @ filling).ravel()
+            if supply.tobytes() not in self._seen and is_valid(shape.window, filling):
+                self._seen.add(supply.tobytes())
+                self.fillings.append(filling)
+                supplies.append(supply)
+        if count := len(supplies):
+            self._supply += supplies
+            columns = np.vstack([-np.column_stack(supplies), np.ones(count)])
+            self._lp.add(columns, np.zeros(count), np.full(count, np.inf))
+        return count
+
+    def solve(self, deadline: Deadline, enough: float = np.inf) -> None:
+        """Close the bracket, or reach `enough`. Near the deadline, turn to proving what can be proven."""
+        searching = deadline.share(0.8)
+        for _ in self.rounds(searching):
+            if self.lower * (1 + CLOSED) >= enough:
+                return
+        if not self.closed and searching.passed and self.lower * (1 + CLOSED) < enough:
+            self._prove(self._smoothed if self._smoothed.any() else np.ones(self._grid), 0.0, deadline, np.inf)
+
+    def rounds(self, deadline: Deadline, effort: float = np.inf) -> Iterator[None]:
+        """Improve the bracket, pausing after each round, until it closes or a proof outgrows `effort`."""
+        while not self.closed and (solution := self._lp.solve(deadline)):
+            shares, duals = solution[0][len(self.uses.value) :], solution[1]
+            prices, floor = duals[:-1].reshape(self._grid), float(duals[-1])
+            prices[prices < 1e-11 * prices.max()] = 0
+            self._realise(shares)
+            if self.closed or deadline.passed:
+                return
+            floor *= 1 + CLOSED / 4
+            if not self._climb(prices, floor, deadline) and not self._prove(prices, floor, deadline, effort):
+                return
+            yield
+
+    def _shape_of(self, filling: Bools) -> Shape:
+        return next(shape for shape in self.shapes if shape.fold.shape[1] == len(filling))
+
+    def _cover_every_cell(self) -> None:
+        """Start from fillings that supply every row between them, and from what they alone achieve."""
+        shape = self.shapes[0]
+        empty = np.zeros((1, shape.fold.shape[1], self._grid[1]), dtype=bool)
+        wanted = np.ones(self._grid)
+        while wanted.any():
+            filling = climb(shape.window, shape.fold.T @ wanted, empty, 0, self._generator)[0]
+            wanted[shape.fold @ filling > 0] = 0
+            self.add([filling])
+        self._realise(np.ones(len(self.fillings)))
+
+    def _realise(self, shares: Floats) -> None:
+        used = np.flatnonzero(shares > 1e-12)
+        self._shares = shares
+        self._basis = [self.fillings[w] for w in used]
+        if len(used):
+            shares = shares[used] / shares[used].sum()
+            supply = shares @ np.array([self._supply[w] for w in used])
+            value = self.uses.worth(supply.reshape(self._grid).min(axis=0))
+            if value >= self.lower:
+                self.lower, self.mixture = value, list(zip(shares.tolist(), self._basis, strict=True))
+
+    def _climb(self, prices: Floats, floor: float, deadline: Deadline) -> bool:
+        """Add fillings that beat `floor`, by ever longer local searches. The first is at smoothed prices,
+        which swing less than the LP's own and so lead to its optimum in fewer rounds."""
+        self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * prices
+        attempts = [(self._smoothed, _STEPS[1]), *((prices, steps) for steps in _STEPS)]
+        for guide, steps in attempts:
+            better = []
+            for shape in self.shapes:
+                if deadline.passed:
+                    return False
+                starts, steps = self._starts(shape), min(steps, 10 * guide.size)
+                found = climb(shape.window, shape.fold.T @ guide, starts, steps, self._generator)
+                better += list(found[(found * (shape.fold.T @ prices)).sum(axis=(1, 2)) > floor])
+            if self.add(better):
+                return True
+        return False
+
+    def _starts(self, shape: Shape) -> Bools:
+        length = shape.fold.shape[1]
+        starts = np.zeros((_STARTS, length, self._grid[1]), dtype=bool)
+        basis = [filling for filling in self._basis if len(filling) == length]
+        for start, pick in enumerate(self._generator.permutation(len(basis))[: _STARTS - 1]):
+            starts[start] = basis[pick]
+        return starts
+
+    def _prove(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> bool:
+        """Bound the heaviest filling. Returns whether that turned up one to add."""
+        if len(self.shapes) > 1:
+            return False
+        window, fold = self.shapes[0]
+        proof = heaviest(window, fold.T @ prices, floor, deadline, effort)
+        self._accept(Certificate(prices, proof.bound))
+        return proof.filling is not None and self.add([proof.filling]) > 0
+
+    def _accept(self, certificate: Certificate) -> None:
+        bound = self.uses.bound(certificate.prices.sum(axis=0), certificate.weight)
+        if bound < self.upper:
+            self.upper, self.certificate = bound, certificate

@@ -1,0 +1,70 @@
+"""How few channels any plan can take: the window LP, on the network's busiest neighbourhoods.
+
+Slide a window of L channels over a plan, from where its last position meets the plan's first channel to
+where its first meets the last. Each position sees every channel once, so these K + L − 1 windows are a
+solution of the LP that covers every demand in every position. If that takes z windows, K ≥ z − (L − 1).
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.bounds.columns import Columns, Shape, Uses
+from pyomo_cell.bounds.crowds import Crowds
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
+
+_LONGEST_WINDOW = 12
+_NEIGHBOURHOODS = 3
+_PROOF_EFFORT = 50
+
+
+class Need(NamedTuple):
+    """These cells need at least so many windows of this length."""
+
+    cells: Ints
+    length: int
+    windows: int
+
+    @property
+    def channels(self) -> int:
+        return self.windows - (self.length - 1)
+
+
+def widest_cell(network: Network) -> int:
+    """The channels that the most demanding cell takes by itself."""
+    return int(max(0, (network.separations.co_cell * (network.demand - 1) + 1).max()))
+
+
+def windows_on(positions: Ints, length: int) -> int:
+    """How many windows hold one of these sorted positions."""
+    return int(np.minimum(np.diff(positions), length).sum()) + length if len(positions) else 0
+
+
+def needs(
+    network: Network, size: int, known: Callable[[Ints, int], float], solver: Solver, deadline: Deadline
+) -> Iterator[Need | None]:
+    """Needs of neighbourhoods of `size` cells, and None after each step of work.
+
+    `known(cells, length)` is the number of windows that a need must pass to be news. An LP is dropped as
+    soon as it is seen to take no more.
+    """
+    for cells in islice(Crowds(network).busiest(size), _NEIGHBOURHOODS):
+        reuse, demand = Reuse.among(network, cells), network.demand[cells]
+        for length in range(1, min(2 * reuse.widest - 1, _LONGEST_WINDOW) + 1):
+            if deadline.passed:
+                return
+            program = Columns([Shape.straight(reuse, length)], Uses.in_proportion(demand / demand.sum()), solver)
+            for _ in program.rounds(deadline, _PROOF_EFFORT):
+                yield None
+                if demand.sum() <= program.lower * (known(cells, length) + 1e-6):
+                    break
+            if program.certificate:
+                priced = program.certificate.prices.any(axis=0)
+                yield Need(cells[priced], length, math.ceil(demand.sum() / program.upper - 1e-7))

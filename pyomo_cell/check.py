@@ -1,0 +1,195 @@
+"""The one judge of a plan. It is plain NumPy, sums every term, and shares no code with the searches."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.audit import Audit, Violation
+from pyomo_cell.errors import InputError, counted, listed
+from pyomo_cell.network import values
+from pyomo_cell.network.interference import in_blocks
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.separations import RULES
+
+Plan = list[list[int]]
+
+_LISTED_INTERFERERS = 10
+_LISTED_PAIRS = 1_000_000
+
+
+def check(
+    network: Network, assignment: Mapping[str, Sequence[int]] | None = None, *, allow_short: bool = False
+) -> Audit:
+    """Audit a plan (cell name → channels, BCCH first), by default the network's current one.
+
+    With `allow_short`, a cell may have fewer channels than its demand, as under the traffic objective.
+    """
+    plan = _by_cell(network, assignment)
+    exposure = _exposure(network, plan)
+    violations = [
+        *_wrong_counts(network, plan, allow_short),
+        *_barred_channels(network, plan),
+        *_too_close_in_a_cell(network, plan),
+        *_too_close_between_cells(network, plan),
+        *exposure.overloads,
+    ]
+    return Audit(
+        network=network,
+        assignment=dict(zip(network.names, plan, strict=True)),
+        violations=violations,
+        co_received=exposure.co,
+        adjacent_received=exposure.adjacent,
+    )
+
+
+def _by_cell(network: Network, assignment: Mapping[str, Sequence[int]] | None) -> Plan:
+    if assignment is None and (assignment := network.current_plan) is None:
+        raise InputError(f"{network.name}: There is no plan to check. Fill in `channels`, or name a plan.")
+    plan: Plan = [[] for _ in network.cells]
+    if unknown := [name for name in assignment if values.text(name) not in network.index]:
+        raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
+    for name, channels in assignment.items():
+        try:
+            plan[network.index[values.text(name)]] = list(values.channel_list(channels))
+        except values.BadValue as error:
+            raise InputError(f"The plan for cell {name}: {error}") from None
+    return plan
+
+
+def _wrong_counts(network: Network, plan: Plan, allow_short: bool) -> Iterator[Violation]:
+    for name, channels, demand in zip(network.names, plan, network.known_demand, strict=True):
+        if demand is None:
+            continue
+        if len(channels) > demand or (len(channels) < demand and not allow_short):
+            message = f"Cell {name} has {counted(len(channels), 'channel')} and needs {demand}."
+            yield Violation("demand", [name], channels, message)
+
+
+def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
+    band, bcch_band = set(network.settings.band or ()), set(network.settings.bcch_band or ())
+    has_roles = network.has_roles
+    for cell, channels in zip(network.cells, plan, strict=True):
+        found = []
+        for channel in channels:
+            if channel not in band if band else channel < 1:
+                found.append(("band", channel, "is outside the band"))
+            if channel in cell.blocked:
+                found.append(("blocked", channel, "is blocked there"))
+        if bcch_band and channels and channels[0] not in bcch_band:
+            found.append(("BCCH band", channels[0], "is its BCCH, and outside the BCCH band"))
+        for channel in cell.frozen:
+            if channel not in channels:
+                found.append(("frozen", channel, "is frozen, and missing from the plan"))
+            elif has_roles and channel == cell.frozen_bcch and channel != channels[0]:
+                found.append(("frozen", channel, "is its frozen BCCH, and must stay first"))
+        for rule, channel, fault in found:
+            yield Violation(rule, [cell.name], [channel], f"Channel {channel} of cell {cell.name} {fault}.")
+
+
+class _Transceivers(NamedTuple):
+    """A plan in one row: cell c has the channels at `start[c]` and the next `count[c]` − 1."""
+
+    channel: Ints
+    start: Ints
+    count: Ints
+
+    @classmethod
+    def of(cls, plan: Plan) -> "_Transceivers":
+        count = np.array([len(channels) for channels in plan])
+        channel = np.array([channel for channels in plan for channel in channels], dtype=np.int64)
+        return cls(channel, np.cumsum(count) - count, count)
+
+    def pairs(self, first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """In batches, (k, i, j) for the i-th channel of cell first[k] and the j-th of cell second[k]."""
+        rows = np.repeat(np.arange(len(first)), self.count[first])
+        nth = _count_up(self.count[first])
+        widths = self.count[second[rows]]
+        cuts = np.flatnonzero(np.diff(np.cumsum(widths) // _LISTED_PAIRS)) + 1
+        for k, i, width in zip(np.split(rows, cuts), np.split(nth, cuts), np.split(widths, cuts), strict=True):
+            yield np.repeat(k, width), np.repeat(i, width), _count_up(width)
+
+
+def _count_up(counts: Ints) -> Ints:
+    """0 … counts[0] − 1, then 0 … counts[1] − 1, and so on."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:
+    radios = _Transceivers.of(plan)
+    cells = np.arange(len(plan))
+    for cell, i, j in radios.pairs(cells, cells):
+        one, other = radios.channel[radios.start[cell] + i], radios.channel[radios.start[cell] + j]
+        gap = network.separations.co_cell[cell]
+        for n in np.flatnonzero((i < j) & (network.spectrum.distance(one, other) < gap)):
+            name = network.names[cell[n]]
+            message = f"Channels {one[n]} and {other[n]} of cell {name} must be at least {gap[n]} apart."
+            yield Violation("co-cell separation", [name], [int(one[n]), int(other[n])], message)
+
+
+def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation]:
+    radios, rules = _Transceivers.of(plan), network.separations
+    for k, i, j in radios.pairs(rules.first, rules.second):
+        one = radios.channel[radios.start[rules.first[k]] + i]
+        other = radios.channel[radios.start[rules.second[k]] + j]
+        roles = (k, np.minimum(i, 1), np.minimum(j, 1))
+        gap, rule = rules.gap[roles], rules.rule[roles]
+        for n in np.flatnonzero(network.spectrum.distance(one, other) < gap):
+            names = [network.names[rules.first[k[n]]], network.names[rules.second[k[n]]]]
+            message = (
+                f"Channel {one[n]} of cell {names[0]} and channel {other[n]} of cell {names[1]} "
+                f"must be at least {gap[n]} apart."
+            )
+            yield Violation(RULES[rule[n]], names, [int(one[n]), int(other[n])], message)
+
+
+class _Exposure(NamedTuple):
+    """The interference that each cell receives, and the places where it is over the threshold."""
+
+    co: Floats
+    adjacent: Floats
+    overloads: list[Violation]
+
+
+def _exposure(network: Network, plan: Plan) -> _Exposure:
+    exposure = _Exposure(np.zeros(len(plan)), np.zeros(len(plan)), [])
+    if (coupling := network.coupling) is None:
+        return exposure
+    users: dict[int, Counter[int]] = defaultdict(Counter)
+    beside: dict[int, Counter[int]] = defaultdict(Counter)
+    for cell, channels in enumerate(plan):
+        for channel in channels:
+            users[channel][cell] += 1
+    for channel in list(users):
+        above = network.spectrum.above(channel)
+        beside[above].update(users[channel])
+        beside[channel].update(users.get(above, {}))
+
+    for channel in sorted(users):
+        on, next_to = users[channel], beside[channel]
+        others = np.array([*on, *next_to])
+        times, times_next_to = np.array(list(on.values())), np.array(list(next_to.values()))
+        for rows in in_blocks(np.arange(len(on)), len(others)):
+            victims = others[rows]
+            co, adjacent = coupling.between(victims, others)
+            co, adjacent = co[:, : len(on)] * times, adjacent[:, len(on) :] * times_next_to
+            load = co.sum(axis=1)
+            exposure.co[victims] += times[rows] * load
+            exposure.adjacent[victims] += times[rows] * adjacent.sum(axis=1)
+            if math.isfinite(network.threshold):
+                for n in np.flatnonzero(load > network.load_limit):
+                    exposure.overloads.append(_overload(network, victims[n], channel, others, co[n]))
+    return exposure
+
+
+def _overload(network: Network, victim: int, channel: int, others: Ints, terms: Floats) -> Violation:
+    strongest = np.argsort(-terms, kind="stable")[:_LISTED_INTERFERERS]
+    sources = [network.names[others[n]] for n in strongest if terms[n] > 0]
+    message = (
+        f"On channel {channel}, cell {network.names[victim]} receives {terms.sum():.4g} from "
+        f"{listed(sources, 4)}, and the threshold is {network.threshold:.4g}."
+    )
+    return Violation("threshold", [network.names[victim], *sources], [channel], message)

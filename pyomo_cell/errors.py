@@ -1,0 +1,46 @@
+"""The one error that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input or the request cannot be used. Each of `faults` names a place and the fix."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` may be a misspelling of."""
+    by_lower_case = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known word, or else all of them."""
+    names = list(known)
+    match = closest(word, names)
+    return f"Did you mean '{match}'?" if match else f"Choose from: {', '.join(names)}."
+
+
+def require_choice(what: str, word: str, known: Iterable[str]) -> None:
+    if word not in known:
+        raise InputError(f"There is no {what} '{word}'. {suggest(str(word), known)}")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """'A, B and C', cut short when there are many."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,99 @@
+"""The data that fills a model. Cells, sets and states are numbered from 1, cells in the network's order."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats
+from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.formulations.ilp import ilp
+from pyomo_cell.formulations.lp1 import lp1
+from pyomo_cell.formulations.lp2 import lp2
+from pyomo_cell.formulations.lp3 import lp3
+from pyomo_cell.formulations.lp4 import lp4
+from pyomo_cell.network.network import Network
+from pyomo_cell.reuse import listing
+from pyomo_cell.reuse.rules import Reuse
+
+Data = dict[str, dict[Any, Any]]
+
+MODELS: dict[str, Callable[[], Any]] = {"lp1": lp1, "lp2": lp2, "lp3": lp3, "lp4": lp4, "ilp": ilp}
+MOST_HYPERSTATES = 1_000_000
+_MOST_STATES = 20_000
+
+
+class TooLarge(InputError):
+    """The network has too many sets or hyperstates for a model that lists them all."""
+
+
+def instance(model: str, network: Network, load: float | None = None) -> Any:
+    """One of 'lp1' … 'lp4' or 'ilp', filled from a network and ready to solve. LP1 and LP3 take a load."""
+    return filled(model, model_data(model, network, load))
+
+
+def filled(model: str, data: Data) -> Any:
+    return MODELS[model]().create_instance({None: data})
+
+
+def model_data(model: str, network: Network, load: float | None = None) -> Data:
+    """The data for `create_instance({None: data})`. It is counted first, and refused if it will not fit."""
+    require_choice("model", model, MODELS)
+    if (load is None) == (model in ("lp1", "lp3")):
+        need = "needs an offered load. Give one, such as --load 2" if load is None else "takes no load"
+        raise InputError(f"{model.upper()} {need}.")
+    if load is not None and not 0 <= load < math.inf:
+        raise InputError(f"The load is {load}. Give Erlangs per channel, 0 or more.")
+    reuse = Reuse.of_traffic_channels(network)
+    if model in ("lp3", "lp4"):
+        data = _hyperstate_data(network, reuse)
+    else:
+        data = set_data(maximal_sets(network, reuse, instead="exact"))
+    if model == "ilp":
+        return data | {"demand": numbered(network.demand)}
+    data["share"] = numbered(network.traffic_shares)
+    return data if load is None else data | {"offered_load": {None: load}}
+
+
+def maximal_sets(network: Network, reuse: Reuse, instead: str) -> Bools:
+    try:
+        return listing.maximal_sets(reuse)
+    except listing.TooMany:
+        raise TooLarge(
+            f"{network.name}: There are too many independent sets to list (the limit is "
+            f"{listing.MOST_SETS:,} maximal ones). Use --method {instead}, which needs no such list."
+        ) from None
+
+
+def numbered(values: Any) -> dict[int, Any]:
+    return dict(enumerate(values.tolist(), start=1))
+
+
+def set_data(sets: Bools, name: str = "SETS") -> Data:
+    return {
+        "CELLS": {None: list(range(1, sets.shape[1] + 1))},
+        name: {None: list(range(1, len(sets) + 1))},
+        "MEMBERS": {j: (np.flatnonzero(members) + 1).tolist() for j, members in enumerate(sets, start=1)},
+    }
+
+
+def values_of(variable: Any) -> Floats:
+    return np.array([item.value for item in variable.values()], dtype=float)
+
+
+def _hyperstate_data(network: Network, reuse: Reuse) -> Data:
+    if reuse.widest > 2:
+        raise InputError(
+            f"{network.name}: LP3 and LP4 know separations up to 2, and there is one of {reuse.widest}. "
+            'Use --method exact, or narrow it, as with --set "co-cell separation=2".'
+        )
+    try:
+        states = listing.states(reuse, _MOST_STATES)
+        pairs = listing.hyperstates(reuse, states, MOST_HYPERSTATES) + 1
+    except listing.TooMany:
+        raise TooLarge(
+            f"{network.name}: LP3 and LP4 would have over {_MOST_STATES:,} states or {MOST_HYPERSTATES:,} "
+            "variables. Use --method exact, which gives the same values without listing them."
+        ) from None
+    return set_data(states, "STATES") | {"HYPERSTATES": {None: list(map(tuple, pairs.tolist()))}}

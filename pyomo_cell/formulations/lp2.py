@@ -1,0 +1,16 @@
+"""LP2: the capacity r0 under the co-channel constraints.
+
+    maximise r   subject to   Σ_j X_j a_ij ≥ p_i r,   Σ X_j = 1,   X_j ≥ 0
+"""
+
+from typing import Any
+
+from pyomo_cell.formulations import parts
+
+
+def lp2() -> Any:
+    model = parts.over_maximal_sets("LP2")
+    parts.add_traffic_pattern(model)
+    parts.add_spectrum_shares(model)
+    parts.add_capacity(model)
+    return model

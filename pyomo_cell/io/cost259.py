@@ -1,0 +1,174 @@
+"""COST 259 scenarios (.scen) and plans (.ass): reading."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pyomo_cell.errors import InputError
+from pyomo_cell.io.faults import Findings
+from pyomo_cell.network import values
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.settings import SETTINGS, Settings
+from pyomo_cell.network.values import BadValue, Number, shown
+
+SETTING_KEYS = {
+    "CO_SITE_SEPARATION": "co-site separation",
+    "DEFAULT_CO_CELL_SEPARATION": "co-cell separation",
+    "HANDOVER_SEPARATION": "neighbour separation",
+    "MINIMAL_SIGNIFICANT_INTERFERENCE": "minimal interference",
+}
+_DESCRIPTIVE_KEYS = {"SCENARIO_ID", "ANNOTATION", "NETWORK_TYPE", "SITE_LOCATIONS", "DEMAND_MODEL"}
+_INTERFERENCE = Number(0)
+
+
+class _Block(NamedTuple):
+    """`head { statement; statement; }`, and the line on which it opens."""
+
+    head: list[str]
+    statements: list[list[str]]
+    line: int
+
+
+def _sections(text: str, name: str) -> dict[str, list[_Block]]:
+    """The blocks inside each section. A section without any is its own one block."""
+    text = re.sub(r"\|[^|]*\||#[^\n]*", lambda match: " " + "\n" * match[0].count("\n"), text)
+    sections: dict[str, list[_Block]] = {}
+    section, head, line, depth = "", "", 1, 0
+    pieces = re.split(r"([{}])", text)
+    for words, brace in zip(pieces[::2], pieces[1::2], strict=False):
+        opened, line = line, line + words.count("\n")
+        depth += 1 if brace == "{" else -1
+        if brace == "{" and depth == 1:
+            section, head = words.strip().upper(), ""
+            sections.setdefault(section, [])
+        elif brace == "{" and depth == 2:
+            head = words
+        elif brace == "{" or depth < 0:
+            raise InputError(f"{name}, line {line}: The braces do not match. Look for a missing or extra one.")
+        elif depth == 1 or words.strip():
+            parts = re.sub(r"[(),]", " ", words).split(";")
+            statements = [tokens for part in parts if (tokens := part.split())]
+            sections[section].append(_Block(head.split() if depth else [], statements, opened))
+    if depth:
+        raise InputError(f"{name}, line {line}: The file ends inside {shown(section)}. Is it whole?")
+    return sections
+
+
+def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_Block]:
+    if not sections.get(title):
+        raise InputError(f"{name}: There is no {title} section, or it is empty. Is this a COST 259 file?")
+    return sections[title]
+
+
+def read_scenario(text: str, name: str) -> Network:
+    sections, findings = _sections(text, name), Findings()
+    general = _section(sections, "GENERAL_INFORMATION", name)[0]
+    settings, tolerable = _settings(general, f"{name}, GENERAL_INFORMATION", findings)
+    cells: dict[str, Cell] = {}
+    for block in _section(sections, "CELLS", name):
+        with findings.at(f"{name}, line {block.line}"):
+            cell = _cell(block)
+            if cells.setdefault(cell.name, cell) is not cell:
+                raise BadValue(f"Cell {cell.name} is given twice. Remove one.")
+    findings.raise_any()
+    index = {cell: number for number, cell in enumerate(cells)}
+    rows: dict[str, dict[tuple[int, int], Any]] = {"H": {}, "S": {}, "DA": {}}
+    for block in sections.get("CELL_RELATIONS", ()):
+        try:
+            for kind, pair, numbers in _relations(block, index):
+                rows[kind][pair] = numbers
+        except BadValue as error:
+            findings.fault(f"{name}, line {block.line}", error)
+    findings.raise_any()
+    if any(max(terms) > tolerable for terms in rows["DA"].values()):
+        findings.note(name, "Interference above MAXIMAL_TOLERABLE_INTERFERENCE counts as cost, not as a rule.")
+    return Network(
+        tuple(cells.values()),
+        settings,
+        Pairs.symmetric((*pair, gap) for pair, (gap,) in rows["S"].items()),
+        Pairs.of(((*pair, *terms) for pair, terms in rows["DA"].items()), 2),
+        Pairs.of(rows["H"], 0),
+        name=name,
+        notes=tuple(findings.notes),
+    )
+
+
+def _settings(general: _Block, place: str, findings: Findings) -> tuple[Settings, float]:
+    """The settings, and the most interference that the file calls tolerable."""
+    stated: dict[str, Any] = {}
+    spectrum, blocked, tolerable = None, set(), float("inf")
+    for key, *words in general.statements:
+        key = key.upper()
+        with findings.at(f"{place}, {key}"):
+            if key in SETTING_KEYS:
+                setting = SETTINGS[SETTING_KEYS[key]]
+                stated[setting.attribute] = setting.parse(" ".join(words))
+            elif key == "SPECTRUM" and len(words) == 2:
+                spectrum = values.channel_list("-".join(words))
+            elif key == "GLOBALLY_BLOCKED_CHANNELS":
+                blocked.update(values.channel_list(words))
+            elif key == "MAXIMAL_TOLERABLE_INTERFERENCE":
+                tolerable = _INTERFERENCE(" ".join(words))
+            elif key == "DEMAND_MODEL" and words != ["ABSOLUTE"]:
+                raise BadValue("Only ABSOLUTE demands are read. Give each cell its number of transceivers.")
+            elif key not in _DESCRIPTIVE_KEYS:
+                findings.note(place, f"{shown(key)} is not used.")
+    band = tuple(channel for channel in spectrum or () if channel not in blocked)
+    if not band:
+        findings.fault(place, "No channel is on offer. Add or mend 'SPECTRUM (lowest, highest);'.")
+    return Settings(band=band or None, **stated), tolerable
+
+
+def _cell(block: _Block) -> Cell:
+    if len(block.head) != 1 or len(block.statements) < 3:
+        raise BadValue("A cell is 'id { site; sector; demand; }'. Add what is missing.")
+    site, _, demand, *options = block.statements
+    more: dict[str, Any] = {}
+    for key, *words in options:
+        if key.upper() == "LOC" and len(words) == 2:
+            more["x"], more["y"] = map(Number(), words)
+        elif key.upper() == "LBC":
+            more["blocked"] = values.channel_set(words)
+        else:
+            raise BadValue(f"{shown(key)} is not 'LOC (x, y)' or 'LBC channels'. Mend it.")
+    return Cell(block.head[0], " ".join(site), demand=values.demand(" ".join(demand)), **more)
+
+
+def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tuple[int, int], tuple[float, ...]]]:
+    if len(block.head) != 2 or not (block.head[0] in index and block.head[1] in index):
+        raise BadValue(f"{shown(' '.join(block.head))} is not two cells of the CELLS section. Mend it.")
+    pair = index[block.head[0]], index[block.head[1]]
+    for key, *words in block.statements:
+        key = key.upper()
+        if key == "S" and len(words) == 1:
+            yield key, pair, (values.separation(words[0]),)
+        elif pair[0] == pair[1]:
+            raise BadValue("A cell can have a separation from itself, and nothing else. Remove the rest.")
+        elif key == "DA" and len(words) in (1, 2):
+            yield key, pair, (_INTERFERENCE(words[0]), _INTERFERENCE(words[1]) if words[1:] else 0.0)
+        elif key == "H" and len(words) == 1:
+            if values.number(words[0]):
+                yield key, pair, ()
+        else:
+            raise BadValue(f"{shown(key)} is not 'H 1', 'S separation' or 'DA co adjacent'. Mend it.")
+
+
+def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
+    """The plan, and the channels that it marks as fixed."""
+    findings = Findings()
+    plan: Assignment = {}
+    fixed: Assignment = {}
+    for block in _section(_sections(text, name), "CELLS", name):
+        with findings.at(f"{name}, line {block.line}"):
+            words = [word for statement in block.statements for word in statement]
+            if len(block.head) != 1 or len(words) % 2 or not set(words[1::2]) <= set("+0-"):
+                raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -. Mend it.")
+            if (cell := block.head[0]) in plan:
+                raise BadValue(f"Cell {cell} is given twice. Remove one.")
+            radios = list(zip(words[::2], words[1::2], strict=True))
+            plan[cell] = [values.channel(word) for word, flag in radios if flag != "-"]
+            fixed[cell] = [values.channel(word) for word, flag in radios if flag == "0"]
+    findings.raise_any()
+    return plan, fixed

@@ -1,0 +1,1 @@
+"""What a network is: its cells, its rules, and the interference between them."""

@@ -1,0 +1,97 @@
+"""One cell, as the planner describes it: a row of the Cells sheet."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo_cell.network import limits, values
+from pyomo_cell.network.fields import described
+from pyomo_cell.network.values import Number, Parser, Whole
+
+_AXIAL = Whole(-(10**6), 10**6)
+_DEGREES = "°|deg"
+
+
+def _column(name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None) -> Any:
+    return field(default=default, metadata=described(name, parse, meaning, synonyms))
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    name: str = _column(
+        "cell",
+        values.text,
+        "The cell's name, always text. Row numbers serve where there is no such column.",
+        "cell name, cell id, sector id, sector name, sector, name, id, CI, BTS name",
+        default="",
+    )
+    site: str | None = _column(
+        "site",
+        values.text,
+        "Cells of one site share a mast. Default: the cells at one position.",
+        "site id, site name, site code, mast, base station",
+    )
+    x: float | None = _column("x", Number(), "Position on a plane, eastwards, in any unit.", "easting")
+    y: float | None = _column("y", Number(), "Position on a plane, northwards.", "northing")
+    lat: float | None = _column("lat", Number(-90, 90, _DEGREES), "WGS 84 latitude.", "latitude")
+    lon: float | None = _column(
+        "lon", Number(-180, 180, _DEGREES), "WGS 84 longitude.", "longitude, long, lng"
+    )
+    q: int | None = _column("q", _AXIAL, "Axial hexagon coordinate, along a row, at unit spacing.")
+    r: int | None = _column("r", _AXIAL, "Axial hexagon coordinate: the row.")
+    azimuth: float | None = _column(
+        "azimuth",
+        Number(-360, 360, _DEGREES),
+        "A sector's direction, in degrees clockwise from north. Empty: omnidirectional.",
+        "azimut, ant direction, antenna direction, antenna azimuth, direction, bearing, orientation",
+    )
+    beamwidth: float | None = _column(
+        "beamwidth",
+        Number(1, 360, _DEGREES),
+        "A sector's half-power width in degrees. Default: 65.",
+        "horizontal beamwidth, ant beamwidth, HBW, HPBW",
+    )
+    spacing: float | None = _column(
+        "spacing",
+        Number(1e-9),
+        "The distance d0 at which interference is 1 (km for lat/lon). Default: to the nearest other site.",
+        "inter-site distance, ISD",
+    )
+    traffic: float | None = _column(
+        "traffic",
+        Number(0, limits.TRAFFIC, "erlangs?|erl"),
+        "Offered traffic in Erlang.",
+        "erlang, erlangs, erl, offered traffic, busy hour traffic, BH traffic, TCH traffic",
+    )
+    demand: int | None = _column(
+        "demand",
+        values.demand,
+        "Channels needed. Empty: from traffic by Erlang B, else the count of channels, else the setting.",
+        "TRX, TRXs, no. of TRX, no. of TRXs, number of TRX, number of TRXs, TRX count, num TRX, nb TRX, "
+        "transceivers, channels needed, required channels",
+    )
+    channels: tuple[int, ...] = _column(
+        "channels",
+        values.channel_list,
+        "Today's plan, BCCH first. Columns BCCH, TCH1, TCH2, ... or BCCH and TCH list serve too.",
+        "channel, channel list, ARFCN, ARFCNs, frequencies, current channels",
+        default=(),
+    )
+    frozen: tuple[int, ...] = _column(
+        "frozen",
+        values.yes_or_channels,
+        "The channels that must stay: yes for all of today's, or a list.",
+        "fixed, locked, frozen channels",
+        default=(),
+    )
+    blocked: tuple[int, ...] = _column(
+        "blocked",
+        values.channel_set,
+        "Channels that this cell may not use, such as 5, 9-12.",
+        "blocked channels, forbidden, forbidden channels, barred channels, LBC",
+        default=(),
+    )
+
+    @property
+    def frozen_bcch(self) -> int | None:
+        """Today's BCCH, if it is frozen."""
+        return self.channels[0] if self.channels and self.channels[0] in self.frozen else None

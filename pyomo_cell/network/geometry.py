@@ -1,0 +1,51 @@
+"""Where the cells are. Every kind of position becomes a point in space, so that distance is Euclidean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pyomo_cell.arrays import Floats
+from pyomo_cell.network.cell import Cell
+
+EARTH_RADIUS_KM = 6371.0088
+POSITION_COLUMNS = {"hexagons": ("q", "r"), "globe": ("lat", "lon"), "plane": ("x", "y")}
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """`points` has a row a cell; `east` and `north` are the unit vectors there."""
+
+    kind: Literal["hexagons", "globe", "plane"]
+    points: Floats
+    east: Floats
+    north: Floats
+
+    def flat(self, points: Floats) -> Floats:
+        """Points as seen from above the middle of the network, for maps."""
+        if self.kind != "globe":
+            return points
+        middle = np.linalg.norm(self.points - self.points.mean(axis=0), axis=1).argmin()
+        return (points - self.points[middle]) @ np.column_stack([self.east[middle], self.north[middle]])
+
+
+def geometry_of(cells: Sequence[Cell]) -> Geometry | None:
+    """From the first kind of position that every cell has."""
+
+    def coordinates(kind: str) -> Floats | None:
+        table = np.array([[getattr(cell, name) for cell in cells] for name in POSITION_COLUMNS[kind]], float)
+        return None if np.isnan(table).any() else table
+
+    east, north = np.tile([1.0, 0.0], (len(cells), 1)), np.tile([0.0, 1.0], (len(cells), 1))
+    if (axial := coordinates("hexagons")) is not None:
+        q, r = axial
+        return Geometry("hexagons", np.column_stack([q + r / 2, -r * np.sqrt(3) / 2]), east, north)
+    if (degrees := coordinates("globe")) is not None:
+        lat, lon = np.radians(degrees)
+        up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(cells))])
+        return Geometry("globe", EARTH_RADIUS_KM * up, east, np.cross(up, east))
+    if (plane := coordinates("plane")) is not None:
+        return Geometry("plane", np.ascontiguousarray(plane.T), east, north)
+    return None

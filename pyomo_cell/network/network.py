@@ -1,0 +1,215 @@
+"""The Network: what the planner stated, and everything that follows from it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.network import erlang, limits
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.geometry import Geometry, geometry_of
+from pyomo_cell.network.interference import Coupling, Measured, Modelled, NearField
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.separations import Separations, gather
+from pyomo_cell.network.settings import Settings
+from pyomo_cell.network.spectrum import Spectrum
+
+Assignment = dict[str, list[int]]
+
+DEFAULT_MIN_CI = 12.0
+TOLERANCE = 1e-9
+"""Thresholds such as 6/16 are exact ties, so a load may exceed its threshold by this share."""
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """Cells and the rules between them. It never changes: the `with_` methods return a new one.
+
+    Get one from `read`, `from_frames` or `hexagonal`. Its arrays follow the order of `cells`.
+    """
+
+    cells: tuple[Cell, ...]
+    settings: Settings = field(default_factory=Settings)
+    stated_separations: Pairs = field(default_factory=lambda: Pairs.of([], 1))
+    measured: Pairs | None = None
+    neighbours: Pairs = field(default_factory=lambda: Pairs.of([], 0))
+    name: str = field(default="network", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the reader assumed, for the user to see."""
+    source: object = field(default=None, compare=False)
+    """The planner's own sheets, which a writer carries over."""
+
+    def __post_init__(self) -> None:
+        if faults := list(self._faults()):
+            raise InputError(*(f"{self.name}: {fault}" for fault in faults))
+
+    def _faults(self) -> Iterable[str]:
+        settings = self.settings
+        if not 0 < len(self) <= limits.CELLS:
+            yield f"There are {len(self):,} cells. Give from 1 to {limits.CELLS:,}."
+            return
+        if np.bincount(self.sites).max() > limits.CELLS_OF_A_SITE:
+            yield f"Over {limits.CELLS_OF_A_SITE:,} cells share one site. Check the sites and positions."
+        stated = settings.threshold is not None or settings.min_ci is not None
+        if self.measured is not None and settings.band is None and not stated:
+            yield (
+                "There is an Interference sheet, but no threshold and no band. Add the setting 'threshold' "
+                "(the most that co may sum to at a cell, or none), or a 'band' to plan in."
+            )
+        if math.isfinite(self.threshold) and self.measured is None and self.geometry is None:
+            yield "A threshold needs positions or an Interference sheet. Add either, or set it to none."
+        if settings.adjacent_distance and self.geometry is None:
+            yield "Setting 'adjacent distance' needs positions. Add them, or set it to 0."
+        if settings.band and settings.bcch_band and not set(settings.band) & set(settings.bcch_band):
+            yield "Setting 'BCCH band' has no channel of the band. Give channels that are in both."
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r} of {len(self):,} cells>"
+
+    def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
+        """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
+        return replace(self, settings=self.settings.changed({**(settings or {}), **named}))
+
+    def with_demand(self, demand: int | Iterable[int]) -> "Network":
+        """With one demand for all cells, or one for each."""
+        counts = list(demand) if isinstance(demand, Iterable) else [demand] * len(self)
+        if len(counts) != len(self) or not all(0 <= n <= limits.DEMAND and n == int(n) for n in counts):
+            raise InputError(f"Give one demand or {len(self)}, each a whole number up to {limits.DEMAND:,}.")
+        cells = (replace(cell, demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
+        return replace(self, cells=tuple(cells))
+
+    def with_channels(self, assignment: Mapping[str, Sequence[int]]) -> "Network":
+        """With `assignment` as today's plan."""
+        cells = (replace(cell, channels=tuple(assignment.get(cell.name, ()))) for cell in self.cells)
+        return replace(self, cells=tuple(cells))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(cell.name for cell in self.cells)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    @property
+    def current_plan(self) -> Assignment | None:
+        if not any(cell.channels for cell in self.cells):
+            return None
+        return {cell.name: list(cell.channels) for cell in self.cells}
+
+    @cached_property
+    def offered_traffic(self) -> Floats:
+        """Erlangs by cell, NaN where not given."""
+        return np.array([cell.traffic for cell in self.cells], dtype=float)
+
+    @property
+    def knows_traffic(self) -> bool:
+        return not np.isnan(self.offered_traffic).all()
+
+    @cached_property
+    def known_demand(self) -> tuple[int | None, ...]:
+        """Channels needed by cell: as stated, or from traffic, today's channels or the setting."""
+        needed = erlang.channels_needed(self.offered_traffic, self.settings).tolist()
+
+        def demand_of(cell: Cell, for_its_traffic: int) -> int | None:
+            if cell.demand is not None:
+                return cell.demand
+            return for_its_traffic if cell.traffic is not None else len(cell.channels) or self.settings.demand
+
+        return tuple(map(demand_of, self.cells, needed))
+
+    @cached_property
+    def demand(self) -> Ints:
+        if unknown := [name for name, n in zip(self.names, self.known_demand, strict=True) if n is None]:
+            raise InputError(
+                f"{self.name}: There is no demand, traffic or channels for cell {listed(unknown, 4)}. "
+                'Add a demand or traffic column, or give one demand for all with --set "demand=2".'
+            )
+        demand = np.array(self.known_demand, dtype=np.int64)
+        if demand.sum() > limits.TOTAL_DEMAND:
+            raise InputError(
+                f"{self.name}: The demands sum to {demand.sum():,} channels, and the limit is "
+                f"{limits.TOTAL_DEMAND:,}. Check the demand and traffic columns."
+            )
+        return demand
+
+    @cached_property
+    def traffic_shares(self) -> Floats:
+        """The paper's p_i: by traffic, else by demand, else equal."""
+        if not np.isnan(self.offered_traffic).any():
+            weights = self.offered_traffic
+        elif all(demand is None for demand in self.known_demand):
+            weights = np.ones(len(self))
+        else:
+            weights = self.demand.astype(float)
+        if not weights.any():
+            raise InputError(f"{self.name}: Every cell's traffic is 0. Give some cell traffic or a demand.")
+        return weights / weights.sum()  # type: ignore[no-any-return]
+
+    @cached_property
+    def geometry(self) -> Geometry | None:
+        return geometry_of(self.cells)
+
+    @cached_property
+    def sites(self) -> Ints:
+        """A number for each cell, equal within a site."""
+        places = self.geometry.points.tolist() if self.geometry else [[n] for n in range(len(self))]
+        numbers: dict[object, int] = {}
+        keys = (cell.site or tuple(place) for cell, place in zip(self.cells, places, strict=True))
+        return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.settings.band)
+
+    @cached_property
+    def separations(self) -> Separations:
+        return gather(self.settings, self.sites, self.geometry, self.neighbours, self.stated_separations)
+
+    @property
+    def has_roles(self) -> bool:
+        """Whether it matters which of a cell's channels is its BCCH."""
+        return self.settings.bcch_band is not None or self.separations.depend_on_role
+
+    @cached_property
+    def coupling(self) -> Coupling | None:
+        if self.measured is not None:
+            return Measured(self.measured, len(self), self.settings)
+        return Modelled(self.cells, self.geometry, self.sites, self.settings) if self.geometry else None
+
+    @cached_property
+    def near_field(self) -> NearField:
+        return (self.coupling or Measured(Pairs.of([], 2), len(self), self.settings)).near(self.threshold)
+
+    @property
+    def min_ci(self) -> float | None:
+        """The C/I in dB that sets the threshold, where one does."""
+        settings = self.settings
+        unstated = settings.threshold is None and settings.min_ci is None
+        by_default = unstated and settings.band is None and self.measured is None and self.geometry
+        return DEFAULT_MIN_CI if by_default else settings.min_ci
+
+    @property
+    def threshold(self) -> float:
+        """The most that co-channel interference may sum to at a cell; infinite where there is no rule."""
+        if self.min_ci is None:
+            return math.inf if self.settings.threshold is None else self.settings.threshold
+        at_the_edge = 1.0 if self.measured is not None else 3 ** (self.settings.path_loss_exponent / 2)
+        return float(at_the_edge / 10 ** (self.min_ci / 10))
+
+    @property
+    def load_limit(self) -> float:
+        """The threshold with its tolerance: what every comparison uses."""
+        return self.threshold * (1 + TOLERANCE)
+
+    def settings_used(self) -> dict[str, str | float | None]:
+        """Every setting's value, with the threshold that is in force."""
+        threshold = self.threshold if math.isfinite(self.threshold) else "none"
+        return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci}

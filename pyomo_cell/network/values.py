@@ -1,0 +1,159 @@
+"""Values as people type them. Each parser returns the value, or raises `BadValue` with the fix."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from pyomo_cell.network import limits
+
+Parser = Callable[[object], object]
+
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
+_SIGNS = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-", "’": "'"}
+    | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
+)
+_YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai"}
+_NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux"}
+
+
+class BadValue(ValueError):
+    """One value is unusable. Whoever catches this knows the place, and adds it."""
+
+
+def simplified(name: str) -> str:
+    """A name without its case, spacing and punctuation, for matching."""
+    return "".join(letter for letter in name.casefold() if letter.isalnum())
+
+
+def text(value: object) -> str:
+    """A name as typed. A spreadsheet stores 101 as 101.0, and that is still '101'."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def shown(value: object) -> str:
+    """A value quoted for a message."""
+    words = text(value)
+    return repr(words if len(words) <= 40 else words[:37] + "...")
+
+
+def is_ambiguous(value: object) -> bool:
+    """Whether the comma in text such as 1,250 could mark either decimals or thousands."""
+    return isinstance(value, str) and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", value.strip()) is not None
+
+
+def _decimal(words: str) -> float:
+    words = words.strip()
+    grouped = _GROUPED.fullmatch(words)
+    if grouped and (grouped[1] in " '" or grouped[2] or grouped[3]):
+        words = words.replace(grouped[1], "")
+    words = words.replace(",", ".")
+    return float(words) if _DECIMAL.fullmatch(words) else math.nan
+
+
+def number(value: object) -> float:
+    """A number, or text such as '4', '0,5', '1 250.5', '2%' or '2/3'."""
+    if isinstance(value, bool):
+        result = math.nan
+    elif not isinstance(value, str) and isinstance(value, numbers.Real):
+        result = float(value) if abs(value) < 1e300 else math.inf  # type: ignore[operator]
+    elif _DECIMAL.fullmatch(str(value)):
+        result = float(str(value))
+    else:
+        words = str(value).translate(_SIGNS).strip().lstrip("'")
+        if words.endswith("%"):
+            words = words[:-1] + "/100"
+        top, slash, bottom = words.partition("/")
+        result = _decimal(top) / (_decimal(bottom) or math.nan) if slash else _decimal(top)
+    if not math.isfinite(result):
+        raise BadValue(f"{shown(value)} is not a number. Type one, such as 4 or 2.5.")
+    return result
+
+
+@dataclass(frozen=True)
+class Number:
+    """A parser for numbers in a range, perhaps typed with their unit."""
+
+    lowest: float = -limits.MAGNITUDE
+    highest: float = limits.MAGNITUDE
+    unit: str = ""
+
+    def __call__(self, value: object) -> float:
+        if self.unit and isinstance(value, str):
+            value = re.sub(rf"(?<=\d)\s*({self.unit})\s*$", "", value, flags=re.IGNORECASE)
+        result = number(value)
+        if not self.lowest <= result <= self.highest:
+            raise BadValue(
+                f"{shown(value)} is out of range. Give a value from {self.lowest:,g} to {self.highest:,g}."
+            )
+        return result
+
+
+@dataclass(frozen=True)
+class Whole:
+    """A parser for whole numbers in a range. 4.0 is 4."""
+
+    lowest: int
+    highest: int
+
+    def __call__(self, value: object) -> int:
+        result = Number(self.lowest, self.highest)(value)
+        if not result.is_integer():
+            raise BadValue(f"{shown(value)} is not a whole number. Round it.")
+        return int(result)
+
+
+channel = Whole(0, limits.CHANNEL)
+separation = Whole(0, limits.SEPARATION)
+demand = Whole(0, limits.DEMAND)
+
+
+def channel_list(value: object) -> tuple[int, ...]:
+    """Channels in the order typed: '5, 9-12', '5;7', '5 7', '[5|7]', '9 to 12'."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(channel(item) for item in value)
+    if isinstance(value, float) and not value.is_integer():
+        raise BadValue(
+            f"{shown(value)} is a decimal number, perhaps a list that the spreadsheet converted. "
+            "Format the cell as text and retype it with spaces, such as '5 9'."
+        )
+    words = text(value).translate(_SIGNS).lower().strip("[](){}' ")
+    if words in _NO:
+        return ()
+    channels: list[int] = []
+    for item in re.findall(r"[^\s,;|/+&]+", re.sub(r"\s*(-|\.\.+|…|\bto\b)\s*", "-", words)):
+        match = re.fullmatch(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?", item, re.ASCII)
+        if not match:
+            raise BadValue(f"{shown(value)} is not a list of channels. Type one such as '5, 9-12'.")
+        first, last = channel(match[1]), channel(match[2] or match[1])
+        if last < first:
+            raise BadValue(f"The range {shown(item)} runs backwards. Type it as '{last}-{first}'.")
+        if len(channels) + last - first >= limits.CHANNELS_IN_A_LIST:
+            raise BadValue(f"The list has over {limits.CHANNELS_IN_A_LIST:,} channels. Shorten it.")
+        channels.extend(range(first, last + 1))
+    return tuple(channels)
+
+
+def channel_set(value: object) -> tuple[int, ...]:
+    return tuple(sorted(set(channel_list(value))))
+
+
+def yes_or_channels(value: object) -> bool | tuple[int, ...]:
+    return True if text(value).lower() in _YES else channel_set(value)
+
+
+def as_list(channels: Iterable[int]) -> str:
+    return ", ".join(map(str, channels))
+
+
+def as_ranges(channels: Iterable[int]) -> str:
+    """The shortest text for a set of channels: '5, 9-12'."""
+    runs = groupby(enumerate(sorted(channels)), key=lambda pair: pair[1] - pair[0])
+    spans = [[channel for _, channel in run] for _, run in runs]
+    return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 2 else as_list(span) for span in spans)

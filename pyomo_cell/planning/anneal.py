@@ -1,0 +1,342 @@
+"""Simulated annealing for the least interference, or the most carried traffic.
+
+A visit redraws one transceiver's slot from its Boltzmann distribution, then tries to swap it with
+transceivers of closely tied cells. Separations between groups are penalties that adapt pair by pair, so
+the search can pass through plans that break them. The threshold and the retune limit are never worsened.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Bits, Floats, Ints
+from pyomo_cell.compiled import below, helper, kernel, random_state
+from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
+from pyomo_cell.planning.terms import Partners, Terms
+
+_BARRED = 1e30
+_NOISE_TABLE = 8192
+_SWAP_PARTNERS = 2
+_SWAP_TRIES = 6
+
+
+class Climate(NamedTuple):
+    """A broken pair's penalty rises by the share `rise` at each review, and any other falls by `fall`."""
+
+    temperature: float
+    rise: float = 0.0
+    fall: float = 0.0
+    least_penalty: float = 0.0
+
+
+class Worth(NamedTuple):
+    """`gain[cell_start[c] + n]` is what the n + 1-th transceiver of cell c is worth; empty if none may be
+    switched off. A cell's `bcch` transceiver, if it has one, is the first on and the last off."""
+
+    gain: Floats
+    bcch: Ints
+
+
+# The entries of `_State.total` and of `_State.tally`.
+_COST, _BEST, _PRICE = range(3)
+_AT_HOME, _KEPT, _VIOLATIONS = range(3)
+
+
+class _State(NamedTuple):
+    """A transceiver of group g in cell c would cost `soft[c, f] + hard[g, f]` on slot f.
+
+    `soft` is interference. `hard` is the penalties, less the price of a retune on a home slot.
+    `total[_COST]` is the interference plus the worth switched off; `best` is the valid plan with the least.
+    """
+
+    slot: Ints
+    on_air: Ints
+    load: Floats
+    soft: Floats
+    hard: Floats
+    penalty: Floats
+    total: Floats
+    tally: Ints
+    best: Ints
+    row: Floats
+    noise: Floats
+    random: Bits
+
+
+class _Rules(NamedTuple):
+    groups: Groups
+    links: Links
+    loads: Loads
+    terms: Terms
+    partners: Partners
+    worth: Worth
+
+
+class Annealer:
+    def __init__(
+        self, problem: Problem, terms: Terms, partners: Partners, worth: Worth, generator: np.random.Generator
+    ) -> None:
+        groups, count, cells = problem.groups, problem.transceivers, len(problem.network)
+        slots = groups.allowed.shape[1]
+        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, worth)
+        self.movable = np.flatnonzero(~problem.is_frozen[groups.group_of])
+        self._state = _State(
+            slot=np.full(count, OFF),
+            on_air=np.zeros(cells, np.int64),
+            load=np.zeros(count),
+            soft=np.zeros((cells, slots)),
+            hard=np.zeros(groups.allowed.shape),
+            penalty=np.zeros(len(problem.links.to) // 2),
+            total=np.array([0.0, np.inf, 0.0]),
+            tally=np.array([0, problem.kept, 0]),
+            best=np.full(count, OFF),
+            row=np.zeros(slots),
+            noise=-generator.gumbel(size=_NOISE_TABLE + slots),
+            random=random_state(generator),
+        )
+
+    @property
+    def slots(self) -> Ints:
+        """In order within each group, as Repair needs them."""
+        return self._state.slot[np.lexsort((self._state.slot, self._rules.groups.group_of))]
+
+    @property
+    def cost(self) -> float:
+        return float(self._state.total[_COST])
+
+    @property
+    def valid(self) -> bool:
+        tally = self._state.tally
+        return bool(tally[_VIOLATIONS] == 0 and tally[_AT_HOME] >= tally[_KEPT])
+
+    @property
+    def best(self) -> tuple[float, Ints]:
+        return float(self._state.total[_BEST]), self._state.best.copy()
+
+    def paid(self) -> Floats:
+        """The interference that each transceiver causes and receives."""
+        groups = self._rules.groups
+        return self._state.soft[groups.cell[groups.group_of], self._state.slot]
+
+    def start(self, slots: Ints, penalty: float, price: float, allowed_slots: slice = slice(None)) -> None:
+        """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
+        groups, state = self._rules.groups, self._state
+        state.slot[:], state.on_air[:], state.load[:], state.soft[:] = OFF, 0, 0, 0
+        state.hard[:] = _BARRED
+        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home[groups.cell], _BARRED)[:, allowed_slots]
+        state.penalty[:] = penalty
+        state.total[[_COST, _PRICE]] = self._rules.worth.gain.sum(), price
+        state.tally[_AT_HOME] = 0
+        _start(self._rules, state, slots)
+        self.run(Climate(0.0), rounds=1, sweeps=0)
+
+    def run(self, climate: Climate, rounds: int, sweeps: int, among: Ints | None = None) -> None:
+        """`rounds` times, visit each transceiver `sweeps` times, and review the penalties."""
+        _run(self._rules, self._state, climate, self.movable if among is None else among, rounds, sweeps)
+
+
+@kernel
+def _start(rules: _Rules, state: _State, slots: Ints) -> None:
+    for t in range(len(slots)):
+        if slots[t] != OFF:
+            _move(rules, state, t, slots[t])
+
+
+@kernel
+def _run(rules: _Rules, state: _State, climate: Climate, among: Ints, rounds: int, sweeps: int) -> None:
+    for _ in range(rounds):
+        for _ in range(sweeps):
+            for t in among:
+                _redraw(rules, state, t, climate.temperature)
+                _swap(rules, state, t, climate.temperature)
+        _review_penalties(rules.groups, rules.links, state, climate)
+        if state.tally[_KEPT] and climate.rise:
+            _review_price(rules.groups, state, climate)
+        valid = state.tally[_VIOLATIONS] == 0 and state.tally[_AT_HOME] >= state.tally[_KEPT]
+        if valid and state.total[_COST] < state.total[_BEST]:
+            state.total[_BEST] = state.total[_COST]
+            for t in range(len(state.slot)):
+                state.best[t] = state.slot[t]
+
+
+@helper
+def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
+    """The cheapest slot after adding Gumbel noise is a draw from the Boltzmann distribution."""
+    groups, now = rules.groups, state.slot[t]
+    g = groups.group_of[t]
+    cell, row = groups.cell[g], state.row
+    if state.tally[_AT_HOME] <= state.tally[_KEPT] and groups.home[cell, now]:
+        return
+    soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
+    for f in range(len(row)):
+        row[f] = soft[f] + hard[f] + temperature * noise[f]
+    for sibling in range(groups.start[g], groups.start[g + 1]):
+        if sibling != t and state.slot[sibling] != OFF:
+            for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
+                row[np.uintp(f)] = _BARRED
+    if len(rules.worth.gain):  # OFF indexes the last slot, a filler.
+        bcch, others = rules.worth.bcch[cell], state.on_air[cell] - (now != OFF)
+        if bcch not in (-1, t) and state.slot[bcch] == OFF:
+            return
+        if bcch != t or others == 0:
+            row[OFF] = rules.worth.gain[groups.cell_start[cell] + others] + temperature * noise[len(row) - 1]
+    cheapest = _cheapest(row)
+    if row[cheapest] < row[now] and row[cheapest] < _BARRED / 2:
+        cheapest = OFF if cheapest == len(row) - 1 else cheapest
+        if _keeps_threshold(rules, state, t, cheapest, t):
+            _move(rules, state, t, cheapest)
+
+
+@helper
+def _cheapest(row: Floats) -> int:
+    """Read as integers, floats are in order but for the negative ones, and an integer minimum vectorises.
+    The index rides in the low bits."""
+    bits, least = row.view(np.int64), np.int64(2**63 - 1)
+    for f in range(len(bits)):
+        ordered = bits[f] ^ ((bits[f] >> 63) & (2**63 - 1))
+        least = min(least, (ordered & ~0xFFFFF) | f)
+    return least & 0xFFFFF  # type: ignore[return-value]
+
+
+@helper
+def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
+    groups, partners, slot = rules.groups, rules.partners, state.slot
+    g = groups.group_of[t]
+    cell, choices = groups.cell[g], partners.start[g + 1] - partners.start[g]
+    soft, hard = state.soft[cell], state.hard[g]
+    for _ in range(_SWAP_PARTNERS if choices and slot[t] != OFF else 0):
+        k = partners.start[g] + below(state.random, choices)
+        other, link = partners.to[k], partners.link[k]
+        their_soft, their_hard = state.soft[groups.cell[other]], state.hard[other]
+        gap, penalty = 0, 0.0
+        if link >= 0:
+            gap, penalty = rules.links.gap[link], state.penalty[rules.links.pair[link]]
+        first, end = groups.start[other], groups.start[other + 1]
+        if end - first > _SWAP_TRIES:
+            first += below(state.random, end - first - _SWAP_TRIES + 1)
+            end = first + _SWAP_TRIES
+        # −log of a uniform number is the exponential of the table's noise.
+        allowance = temperature * np.exp(state.noise[below(state.random, _NOISE_TABLE)])
+        for s in range(first, end):
+            f, h = slot[t], slot[s]
+            if h in (f, OFF):
+                continue
+            apart = abs(f - h)
+            # The tables count the pair as if each were to join the other, so take that out.
+            mutual = partners.adjacent[k] * (apart == 1) - partners.co[k] - penalty * (apart >= gap)
+            change = (soft[h] - soft[f] + their_soft[f] - their_soft[h]) + 2 * mutual
+            change += hard[h] - hard[f] + their_hard[f] - their_hard[h]
+            if change < allowance - 1e-12 * partners.co[k] and _may_swap(rules, state, t, s):
+                _move(rules, state, t, h)
+                _move(rules, state, s, f)
+                break
+
+
+@helper
+def _may_swap(rules: _Rules, state: _State, t: int, s: int) -> bool:
+    groups, at_home = rules.groups, state.tally[_AT_HOME]
+    for mover, other in ((t, s), (s, t)):
+        g, f = groups.group_of[mover], state.slot[other]
+        for sibling in range(groups.start[g], groups.start[g + 1]):
+            if sibling != mover and state.slot[sibling] != OFF and abs(state.slot[sibling] - f) < groups.spacing[g]:
+                return False
+        if not _keeps_threshold(rules, state, mover, f, other):
+            return False
+        home = groups.home[groups.cell[g]]
+        at_home += np.int64(home[f]) - np.int64(home[state.slot[mover]])
+    return at_home >= min(state.tally[_KEPT], state.tally[_AT_HOME])  # type: ignore[no-any-return]
+
+
+@helper
+def _keeps_threshold(rules: _Rules, state: _State, t: int, f: int, leaving: int) -> bool:
+    """Whether transceiver t can join slot f, once `leaving` has left it."""
+    groups, loads = rules.groups, rules.loads
+    cell, load = groups.cell[groups.group_of[t]], 0.0
+    for k in range(loads.start[cell], loads.start[cell + 1] if f != OFF else 0):
+        other = loads.to[k]
+        for s in range(groups.cell_start[other], groups.cell_start[other + 1]):
+            if state.slot[s] == f and s != leaving:
+                load += loads.received[k]
+                if load > loads.limit[cell] or state.load[s] + loads.caused[k] > loads.limit[other]:
+                    return False
+    return True
+
+
+@kernel
+def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
+    groups, terms, links, loads = rules.groups, rules.terms, rules.links, rules.loads
+    g, old = groups.group_of[t], state.slot[t]
+    cell = groups.cell[g]
+    state.tally[_AT_HOME] += np.int64(groups.home[cell, new]) - np.int64(groups.home[cell, old])
+    state.slot[t], state.load[t] = new, 0.0
+    for f, sign in ((old, -1), (new, 1)):
+        if f == OFF:
+            state.on_air[cell] -= sign
+            if len(rules.worth.gain):
+                last = groups.cell_start[cell] + state.on_air[cell] - (sign < 0)
+                state.total[_COST] += sign * rules.worth.gain[last]
+            continue
+        state.total[_COST] += sign * state.soft[cell, f]
+        lower, centre, upper = np.uintp(f - 1), np.uintp(f), np.uintp(f + 1)
+        for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
+            other, co, adjacent = terms.to[k], sign * terms.co[k], sign * terms.adjacent[k]
+            state.soft[other, lower] += adjacent
+            state.soft[other, centre] += co
+            state.soft[other, upper] += adjacent
+        for k in range(links.start[g], links.start[g + 1]):
+            _spread(state.hard[links.to[k]], f, links.gap[k], sign * state.penalty[links.pair[k]])
+        for k in range(loads.start[cell], loads.start[cell + 1]):
+            for s in range(groups.cell_start[loads.to[k]], groups.cell_start[loads.to[k] + 1]):
+                if state.slot[s] == f:
+                    state.load[s] += sign * loads.caused[k]
+                    state.load[t] += loads.received[k] * (sign > 0)
+
+
+@helper
+def _spread(row: Floats, centre: int, gap: int, amount: float) -> None:
+    """Add to the slots closer than `gap`, in a loop that the compiler does not try to vectorise."""
+    row[np.uintp(centre)] += amount
+    for step in range(1, gap):
+        row[np.uintp(centre - step)] += amount
+        row[np.uintp(centre + step)] += amount
+
+
+@helper
+def _review_penalties(groups: Groups, links: Links, state: _State, climate: Climate) -> None:
+    """Count the violations, and adapt each pair's penalty."""
+    state.tally[_VIOLATIONS] = 0
+    for g in range(len(groups.cell)):
+        own = state.slot[groups.start[g] : groups.start[g + 1]]
+        for k in range(links.start[g], links.start[g + 1]):
+            other, gap, pair = links.to[k], links.gap[k], links.pair[k]
+            if other < g:
+                continue
+            theirs, broken = state.slot[groups.start[other] : groups.start[other + 1]], 0
+            for f in own:
+                for h in theirs:
+                    broken += (abs(f - h) < gap) & (f != OFF) & (h != OFF)
+            state.tally[_VIOLATIONS] += broken
+            old = state.penalty[pair]
+            new = min(old * (1 + climate.rise), 1e4 * climate.least_penalty) if broken else old * (1 - climate.fall)
+            new = max(new, climate.least_penalty)
+            if climate.rise and new != old:
+                state.penalty[pair] = new
+                for slots, row in ((own, state.hard[other]), (theirs, state.hard[g])):
+                    for f in slots:
+                        if f != OFF:
+                            _spread(row, f, gap, new - old)
+
+
+@helper
+def _review_price(groups: Groups, state: _State, climate: Climate) -> None:
+    """Steer the price of a retune so that the limit is reached about half the time."""
+    old = state.total[_PRICE]
+    if state.tally[_AT_HOME] <= state.tally[_KEPT]:
+        new = min(old + (old + climate.temperature) * climate.rise, 1e2 * climate.least_penalty)
+    else:
+        new = old / (1 + climate.rise)
+    state.total[_PRICE] = new
+    for g in range(len(groups.cell)):
+        hard, home = state.hard[g], groups.home[groups.cell[g]]
+        for f in range(len(hard)):
+            hard[f] -= (new - old) * home[f]

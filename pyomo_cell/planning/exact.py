@@ -1,0 +1,104 @@
+"""The exact step: the whole problem as an integer program on a ChannelBlock, for small networks."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from pyomo_cell.clock import Deadline
+from pyomo_cell.formulations.block import ChannelBlock
+from pyomo_cell.network import erlang
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.solvers import Solver
+
+_SCALED = 1e3  # The objective's size, so that the solvers' absolute tolerances do not matter.
+
+
+class Exactly(NamedTuple):
+    """`bound` is on the cost of any plan on the channels given; it is infinite if there is none."""
+
+    bound: float
+    plan: Assignment | None
+
+
+def solve_exactly(
+    network: Network,
+    objective: str,
+    channels: Sequence[int],
+    max_retunes: int | None,
+    solver: Solver,
+    deadline: Deadline,
+    node_limit: int | None,
+) -> Exactly:
+    model = pyo.ConcreteModel()
+    model.radio = ChannelBlock()
+    flexible = [cell.name for cell in network.cells if objective == "traffic" and cell.traffic is not None]
+    model.radio.build(network, channels, dict.fromkeys(flexible))
+    model.rules = pyo.ConstraintList()
+    if max_retunes is not None:
+        current = [(cell.name, f) for cell in network.cells for f in set(cell.channels)]
+        kept = [model.radio.use[pair] for pair in current if pair in model.radio.use]
+        if kept:
+            model.rules.add(pyo.quicksum(kept) >= len(current) - max_retunes)
+    cost, unit = {"span": _width, "interference": _interference, "traffic": _lost_traffic}[objective](model, network)
+    model.cost = pyo.Objective(expr=cost / unit)
+    outcome = solver.solve(model, deadline, node_limit)
+    if outcome.status == "infeasible":
+        return Exactly(math.inf, None)
+    bound = -math.inf if outcome.bound is None else outcome.bound * unit
+    if objective == "span" and outcome.bound is not None:
+        bound = math.ceil(bound - 1e-6)
+    return Exactly(bound, model.radio.assignment() if outcome.solved else None)
+
+
+def _width(model: Any, network: Network) -> tuple[Any, float]:
+    """The step from one channel to the next counts where some channel is used at or before it, and after."""
+    radio = model.radio
+    channels = list(radio.CHANNELS)
+    model.before = pyo.Var(channels, within=pyo.Binary)
+    model.after = pyo.Var(channels, within=pyo.Binary)
+    for (_, f), use in radio.use.items():
+        model.rules.add(use <= model.before[f])
+        model.rules.add(use <= model.after[f])
+    width = 1
+    steps = np.diff(network.spectrum.positions(channels)).tolist()
+    for low, high, step in zip(channels, channels[1:], steps, strict=False):
+        model.rules.add(model.before[low] <= model.before[high])
+        model.rules.add(model.after[high] <= model.after[low])
+        model.rules.add(model.before[low] + model.after[high] >= 1)
+        width += step * (model.before[low] + model.after[high] - 1)
+    return width, 1.0
+
+
+def _interference(model: Any, network: Network) -> tuple[Any, float]:
+    radio, near = model.radio, network.near_field
+    model.both = pyo.VarList(bounds=(0, 1))
+    same = [(f, f) for f in radio.CHANNELS]
+    above = [(f, network.spectrum.above(f)) for f in radio.CHANNELS if network.spectrum.above(f) in radio.CHANNELS]
+    terms = []
+    for matrix, pairs in ((near.co, same), (near.adjacent, above + [(g, f) for f, g in above])):
+        mutual = sparse.triu(matrix + matrix.T, k=1)
+        for u, v, value in zip(mutual.row, mutual.col, mutual.data.tolist(), strict=True):
+            for f, g in pairs:
+                both = model.both.add()
+                model.rules.add(both >= radio.use[network.names[u], f] + radio.use[network.names[v], g] - 1)
+                terms.append(value * both)
+    return pyo.quicksum(terms), (max(near.co.max(), near.adjacent.max()) or 1.0) / _SCALED
+
+
+def _lost_traffic(model: Any, network: Network) -> tuple[Any, float]:
+    """Minus the carried traffic. A cell's channels are switched on in order."""
+    model.on_air = pyo.VarList(within=pyo.Binary)
+    curves = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
+    terms = []
+    for cell, curve in zip(network.cells, curves, strict=True):
+        if cell.traffic is not None:
+            on_air = [model.on_air.add() for _ in curve[1:]]
+            model.rules.add(model.radio.count[cell.name] == sum(on_air))
+            for earlier, later in zip(on_air, on_air[1:], strict=False):
+                model.rules.add(later <= earlier)
+            terms += [-gain * on for gain, on in zip(np.diff(curve).tolist(), on_air, strict=True)]
+    return pyo.quicksum(terms), (max(curve[-1] for curve in curves) or 1.0) / _SCALED

@@ -1,0 +1,182 @@
+"""The three objectives: how each scores a plan, and which searches and proofs race for it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.audit import Audit, Violation
+from pyomo_cell.bounds.carried import carried_bounds
+from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
+from pyomo_cell.check import check
+from pyomo_cell.clock import Deadline
+from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Assignment
+from pyomo_cell.planning import cooling, span
+from pyomo_cell.planning.obstacles import shortfall, usable
+from pyomo_cell.planning.problem import Problem
+from pyomo_cell.planning.race import Race, Task
+from pyomo_cell.planning.terms import terms_and_partners
+from pyomo_cell.reuse import listing
+from pyomo_cell.reuse.rules import Reuse
+
+_SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
+_SMALL_ILP = 6_000  # maximal sets
+_SMALL_PROGRAM = 15_000  # rows
+_EXACT_NODES = 2_000
+
+
+class Entrants(NamedTuple):
+    problem: Problem
+    searches: list[Task]
+    proof: Task
+
+
+def audit_of(race: Race, objective: str, plan: Assignment) -> Audit:
+    """The checker's verdict, with the one rule that belongs to the run and not to the network."""
+    audit = check(race.network, plan, allow_short=objective == "traffic")
+    if race.max_retunes is not None and audit.retune_count > race.max_retunes:
+        message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {race.max_retunes}."
+        audit.violations.append(Violation("max retunes", [], [], message))
+    for cell, demand in zip(race.network.cells, race.network.demand, strict=True):
+        if objective == "traffic" and cell.traffic is None and len(plan[cell.name]) < demand:
+            message = f"Cell {cell.name} has no traffic to go by, so it must keep its demand of {demand}."
+            audit.violations.append(Violation("demand", [cell.name], plan[cell.name], message))
+    return audit
+
+
+def cost_of(audit: Audit, objective: str) -> float:
+    if objective == "span":
+        return audit.channels
+    return (audit.interference or 0.0) if objective == "interference" else -(audit.carried_traffic or 0.0)
+
+
+def offer_if_valid(race: Race, objective: str, plan: Assignment) -> Audit:
+    audit = audit_of(race, objective, plan)
+    if audit.valid:
+        race.offer(cost_of(audit, objective), lambda: plan)
+    return audit
+
+
+def first_bound(race: Race, objective: str) -> float:
+    if objective == "traffic":
+        return -next(carried_bounds(race.network, race.solver, race.deadline))
+    return widest_cell(race.network) if objective == "span" else 0.0
+
+
+def entrants(race: Race, objective: str) -> Entrants:
+    network, workers = race.network, range(race.workers)
+    if objective == "span":
+        problem = span.span_problem(network, race.max_retunes)
+        _ = problem.links, problem.loads  # Built once, before the threads share them.
+        return Entrants(problem, [span.search(race, problem, n) for n in workers], _prove_span(race))
+    problem = Problem(network, network.settings.band or (), race.max_retunes)
+    _ = problem.links, problem.loads
+    tables = terms_and_partners(problem, with_interference=objective == "interference")
+    if objective == "interference":
+        searches = [cooling.least_interference(race, problem, *tables, n) for n in workers]
+        return Entrants(problem, searches, _prove_interference(race))
+    return Entrants(problem, [cooling.most_traffic(race, problem, *tables, n) for n in workers], _prove_traffic(race))
+
+
+def _prove_span(race: Race) -> Task:
+    yield from _window_bounds(race, 32, race.allowance(0.3), on_width=True)
+    yield from _constructions(race)
+    yield from _exact_step(race, "span")
+    for size in (64, 128):
+        if len(race.network) > size // 2:
+            yield from _window_bounds(race, size, race.allowance(0.15), on_width=True)
+
+
+def _prove_interference(race: Race) -> Task:
+    """The only bounds worth their time are the exact one, and those that show the band to be too small."""
+    yield from _exact_step(race, "interference")
+    for size in (32, 64):
+        if race.plan is None:
+            for _ in _window_bounds(race, size, race.allowance(0.3), on_width=False):
+                yield
+                if race.plan is not None:
+                    return
+
+
+def _prove_traffic(race: Race) -> Task:
+    for bound in carried_bounds(race.network, race.solver, race.allowance(0.5)):
+        race.prove(-bound)
+        yield
+    yield from _exact_step(race, "traffic")
+
+
+def _window_bounds(race: Race, size: int, deadline: Deadline, on_width: bool) -> Task:
+    network, band = race.network, race.network.settings.band
+
+    def known(cells: Ints, length: int) -> float:
+        in_the_band = windows_on(usable(network, cells), length) if band else math.inf
+        return min(in_the_band, race.bound + length - 1 if on_width else math.inf)
+
+    for need in needs(network, size, known, race.solver, deadline):
+        if need and band and race.plan is None:
+            race.impossible = race.impossible or shortfall(network, need)
+        if need and on_width:
+            race.prove(need.channels)
+        yield
+
+
+def _constructions(race: Race) -> Task:
+    """Plans for small networks that are built, not searched for: tilings, and the paper's."""
+    network = race.network
+    if len(network) > _SMALL_NETWORK:
+        return
+    from pyomo_cell.planning.paper import beyond_the_paper, from_the_lowest, paper_plans
+    from pyomo_cell.planning.tiling import tilings
+    from pyomo_cell.tsp.layout import width_of
+
+    if beyond_the_paper(network, None):
+        return
+    if network.demand.mean() >= 4 and network.separations.widest <= 10:
+        for channels in tilings(network, race.solver, race.allowance(0.1), race.seed):
+            if channels and width_of(channels) < race.best:
+                offer_if_valid(race, "span", from_the_lowest(network, channels))
+            yield
+    try:
+        listing.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
+    except listing.TooMany:
+        return
+    for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
+        race.prove(found.lower_bound)
+        if found.width < race.best:
+            offer_if_valid(race, "span", found.assignment)
+        yield
+
+
+def _exact_step(race: Race, objective: str) -> Task:
+    network, channels = race.network, _channels_of_a_better_plan(race, objective)
+    pairs = len(network) + len(network.separations.first) * (4 if network.has_roles else 1)
+    if objective == "interference" or np.isfinite(network.threshold):
+        pairs += 2 * network.near_field.co.nnz if network.near_field.complete else _SMALL_PROGRAM
+    if pairs * len(channels) > _SMALL_PROGRAM:
+        return
+    from pyomo_cell.planning.exact import solve_exactly
+
+    yield
+    best, nodes = race.best, _EXACT_NODES if race.repeatable else None
+    found = solve_exactly(network, objective, channels, race.max_retunes, race.solver, race.allowance(0.3), nodes)
+    if found.plan:
+        offer_if_valid(race, objective, found.plan)
+    if min(best, found.bound) < math.inf:
+        race.prove(min(race.best, found.bound))
+    elif race.plan is None:
+        limit = "" if race.max_retunes is None else f" within {counted(race.max_retunes, 'retune')}"
+        race.impossible = f"An exhaustive search shows that no plan keeps every rule{limit}."
+    yield
+
+
+def _channels_of_a_better_plan(race: Race, objective: str) -> Sequence[int]:
+    """Channels that hold a copy of every plan that beats the best."""
+    network, band = race.network, race.network.settings.band
+    if objective != "span" or band:
+        return band or ()
+    width = race.best - 1 if race.plan else network.demand.sum() * network.separations.widest
+    tied = race.max_retunes is not None or any(cell.frozen or cell.blocked for cell in network.cells)
+    return range(1, int(width) + 1 + (span.highest_named_channel(network) if tied else 0))

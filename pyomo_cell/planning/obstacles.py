@@ -1,0 +1,144 @@
+"""Reasons why no valid plan exists that need no search, in the planner's terms."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.bounds.crowds import row_of
+from pyomo_cell.bounds.fewest import Need, windows_on
+from pyomo_cell.check import check
+from pyomo_cell.errors import counted, listed
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.separations import BCCH
+
+_CLIQUE_SEEDS = 150
+
+
+def obstacles(network: Network, max_retunes: int | None, demand_is_firm: bool) -> Iterator[str]:
+    yield from _frozen_channels(network)
+    if max_retunes is not None:
+        yield from _forced_retunes(network, max_retunes)
+    if demand_is_firm and network.settings.band:
+        yield from _crowded_cells(network)
+        yield from _crowded_cliques(network)
+
+
+def usable(network: Network, cells: Ints, band: tuple[int, ...] | None = None) -> Ints:
+    """The positions of the band's channels that are open to any of these cells, in order."""
+    barred = set.intersection(*(set(network.cells[cell].blocked) for cell in cells))
+    channels = set(network.settings.band or ()).intersection(band or network.settings.band or ()) - barred
+    return np.sort(network.spectrum.positions(channels))
+
+
+def shortfall(network: Network, need: Need) -> str | None:
+    """What a window bound says, if the band is too small for it."""
+    positions = usable(network, need.cells)
+    if need.windows <= windows_on(positions, need.length):
+        return None
+    names = listed(network.names[cell] for cell in need.cells)
+    if need.length == 1:
+        return f"Cells {names} need {need.channels} channels between them, {_on_offer(network, positions)}."
+    return (
+        f"With their separations, cells {names} need the room of {need.channels} consecutive channels, "
+        f"{_on_offer(network, positions)}."
+    )
+
+
+def _on_offer(network: Network, positions: Ints) -> str:
+    if len(positions) == len(network.settings.band or ()):
+        return f"and the band has {len(positions)}"
+    return f"and only {len(positions)} of the band are open to them"
+
+
+def _frozen_channels(network: Network) -> Iterator[str]:
+    if not any(cell.frozen for cell in network.cells):
+        return
+    for cell, demand in zip(network.cells, network.demand, strict=True):
+        if len(cell.frozen) > demand:
+            yield f"Cell {cell.name} has {len(cell.frozen)} frozen channels, and its demand is {demand}."
+    # A frozen channel that may yet be either BCCH or TCH breaks only the rules that bind both.
+    plan = {cell.name: sorted(cell.frozen, key=lambda f: f != cell.frozen_bcch) for cell in network.cells}
+    lenient = network.with_settings(neighbour_separation=min(network.settings.neighbour_separation), bcch_band="")
+    settled = {cell.name for cell in network.cells if cell.frozen_bcch is not None}
+    for violation in check(lenient, plan, allow_short=True).violations:
+        yield f"The frozen channels break a rule by themselves. {violation.message}"
+    for violation in check(network, plan, allow_short=True).violations if network.has_roles else ():
+        if settled.issuperset(violation.cells):
+            yield f"The frozen channels break a rule by themselves. {violation.message}"
+
+
+def _forced_retunes(network: Network, max_retunes: int) -> Iterator[str]:
+    forced = {}
+    for cell, demand in zip(network.cells, network.demand.tolist(), strict=True):
+        current = np.array(sorted(set(cell.channels) - set(cell.blocked)), dtype=np.int64)
+        if lost := len(set(cell.channels)) - min(demand, int(network.spectrum.offers(current).sum())):
+            forced[cell.name] = lost
+    if sum(forced.values()) > max_retunes:
+        yield (
+            f"{counted(sum(forced.values()), 'current channel')} must go (outside the band, blocked or no "
+            f"longer needed, in cell {listed(forced, 5)}), and the limit is {counted(max_retunes, 'retune')}."
+        )
+
+
+def _room(positions: Ints, gap: int) -> int:
+    """The most of these sorted positions that can be `gap` apart."""
+    count, free = 0, -np.inf
+    for position in positions.tolist():
+        if position >= free:
+            count, free = count + 1, position + gap
+    return count
+
+
+def _crowded_cells(network: Network) -> Iterator[str]:
+    seen = set()
+    for n, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
+        gap = int(network.separations.co_cell[n])
+        if demand and (cell.blocked, demand, gap) not in seen:
+            seen.add((cell.blocked, demand, gap))
+            if demand > (room := _room(usable(network, np.array([n])), gap)):
+                yield (
+                    f"Cell {cell.name} needs {counted(demand, 'channel')} at least {gap} apart, and the "
+                    f"channels open to it hold {room}."
+                )
+            if not len(usable(network, np.array([n]), network.settings.bcch_band)):
+                yield f"Cell {cell.name} has every channel of the BCCH band blocked."
+
+
+def _crowded_cliques(network: Network) -> Iterator[str]:
+    """Cells that must all differ, with more channels between them than they can use."""
+    rules, demand = network.separations, network.demand
+    clashing = network.near_field.co > network.load_limit
+    kinds = [("channels", rules.least(), demand, None)]
+    if network.settings.bcch_band:
+        kinds.append(("BCCHs", rules.matrix(rules.gap[:, BCCH, BCCH]), np.sign(demand), network.settings.bcch_band))
+    for noun, gaps, wanted, band in kinds:
+        gaps = gaps.maximum(clashing + clashing.T).tocsr()
+        blocked = np.array([len(cell.blocked) for cell in network.cells])
+        pressure = ((gaps > 0) @ wanted) * (wanted > 0) / np.maximum(1, len(network.settings.band or ()) - blocked)
+        for seed in np.argsort(-pressure, kind="stable")[: min(_CLIQUE_SEEDS, np.count_nonzero(pressure))]:
+            for gap in (1, 2):
+                cells = _clique(network, gaps, gap, wanted, int(seed))
+                positions, total = usable(network, cells, band), int(wanted[cells].sum())
+                if len(cells) > 1 and total > _room(positions, gap):
+                    apart = ", no two adjacent" if gap > 1 else ""
+                    offer = f"and {len(positions)} of the BCCH band are open" if band else _on_offer(network, positions)
+                    names = listed(network.names[cell] for cell in cells)
+                    yield f"Cells {names} need {total} {noun} between them{apart}, {offer}."
+
+
+def _clique(network: Network, gaps: sparse.csr_array, gap: int, wanted: Ints, seed: int) -> Ints:
+    """Greedily, cells that keep `gap` from each other and have no channel that the seed lacks."""
+    cells, barred = [seed], set(network.cells[seed].blocked)
+    candidates = None
+    while True:
+        others, values = row_of(gaps, cells[-1])
+        others = others[(values >= gap) & (others != cells[-1]) & (wanted[others] > 0)]
+        if candidates is None:
+            fitting = [barred.issubset(network.cells[other].blocked) for other in others]
+            candidates = others[(network.separations.co_cell[others] >= gap) & np.array(fitting, dtype=bool)]
+        candidates = np.intersect1d(candidates, others, assume_unique=True)
+        if not len(candidates) or network.separations.co_cell[seed] < gap:
+            return np.sort(cells)
+        cells.append(int(candidates[wanted[candidates].argmax()]))

@@ -1,0 +1,133 @@
+"""The paper's method, Sections III and VI: the ILP for the co-channel rules, then a tour for the rest."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from pyomo_cell.arrays import Bools, Ints
+from pyomo_cell.clock import Deadline
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.formulations.data import filled, maximal_sets, numbered, set_data, values_of
+from pyomo_cell.formulations.vertices import other_optima
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.planning.result import Tour
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
+from pyomo_cell.tsp.cycles import shortest_cycle
+from pyomo_cell.tsp.graphs import obeys_triangle_inequality, set_distances
+from pyomo_cell.tsp.layout import lay_out, width_of
+
+_LARGEST_ILP = 6_000  # sets; beyond it the relaxation is rounded up
+_NODES = 2_000
+_SET_TRIES = 3_000  # Smaller models get more tries: this many sets in all.
+_LAYOUT_STEPS = 20_000
+
+
+class PaperPlan(NamedTuple):
+    assignment: Assignment
+    width: int
+    lower_bound: int
+    tour: Tour
+
+
+@dataclass
+class _Optima:
+    """Solutions W of the ILP, and a proven bound on their sum."""
+
+    solutions: list[Ints] = field(default_factory=list)
+    bound: int = 0
+    rounded: bool = False
+    complete: bool = False
+
+
+def beyond_the_paper(network: Network, max_retunes: int | None) -> list[str]:
+    """The rules of this network that the method cannot honour."""
+    band = network.settings.band
+    rules = {
+        "frozen channels": any(cell.frozen for cell in network.cells),
+        "blocked channels": any(cell.blocked for cell in network.cells),
+        "a band with gaps": band is not None and network.spectrum.width(band) > len(band),
+        "a BCCH band": network.settings.bcch_band is not None,
+        "a neighbour separation that depends on BCCH and TCH": network.separations.depend_on_role,
+        "--max-retunes": max_retunes is not None,
+    }
+    return [rule for rule, present in rules.items() if present]
+
+
+def paper_plans(
+    network: Network, max_retunes: int | None, solver: Solver, deadline: Deadline, seed: int
+) -> Iterator[PaperPlan]:
+    """A plan for each of several optimal solutions of the ILP. It may be wider than the band."""
+    if rules := beyond_the_paper(network, max_retunes):
+        raise InputError(f"{network.name}: The paper's method cannot honour {listed(rules)}. Use --method best.")
+    reuse = Reuse.of_traffic_channels(network)
+    sets = maximal_sets(network, reuse, instead="best")
+    optima = _remembered(reuse.cochannel, tuple(network.demand.tolist()), solver, seed)
+    if not optima.complete:
+        _solve_ilp(optima, sets, network.demand, solver, deadline.share(0.6), seed)
+    for n, counts in enumerate(optima.solutions):
+        if n == 0 or not deadline.passed:
+            yield _plan(network, reuse, sets[counts > 0], counts[counts > 0], optima, solver, deadline)
+
+
+@lru_cache(maxsize=16)
+def _remembered(cochannel: Reuse, demand: tuple[int, ...], solver: Solver, seed: int) -> _Optima:
+    """The ILP knows nothing of adjacent channels, so its solutions outlive a change of separations."""
+    return _Optima()
+
+
+def _solve_ilp(optima: _Optima, sets: Bools, demand: Ints, solver: Solver, deadline: Deadline, seed: int) -> None:
+    model = filled("ilp", set_data(sets) | {"demand": numbered(demand)})
+    optima.rounded = len(sets) > _LARGEST_ILP
+    if optima.rounded or not (outcome := solver.solve(model, deadline.share(0.5), _NODES)).solved:
+        optima.rounded = True
+        model.W.domain = pyo.NonNegativeReals
+        outcome = solver.solve(model, deadline)
+    if outcome.solved:
+        tries = min(12, _SET_TRIES // len(sets))
+        optima.bound = math.ceil((outcome.bound or 0) - 1e-6)
+        optima.solutions = [
+            np.ceil(values_of(model.W) - 1e-6).astype(np.int64)
+            for _ in other_optima(model, model.W, tries, solver, deadline, seed)
+        ]
+        optima.complete = not deadline.passed
+
+
+def _plan(
+    network: Network, reuse: Reuse, sets: Bools, counts: Ints, optima: _Optima, solver: Solver, deadline: Deadline
+) -> PaperPlan:
+    q = math.gcd(*counts.tolist())
+    distances = set_distances(sets, reuse.gap)
+    cycle = shortest_cycle(distances, counts // q, solver, deadline.share(0.5))
+    tour = np.array(cycle.tour())
+    # The edge that is left out at the end should be a heavy one, so start after each of the heaviest.
+    starts = np.argsort(-distances[np.roll(tour, 1), tour], kind="stable")[: 1 + _LAYOUT_STEPS // 12 // counts.sum()]
+    orders = [np.roll(tour, -start)[::direction] for start in starts for direction in (1, -1)]
+    layouts = [lay_out(sets[np.tile(order, q)], reuse.gap, network.demand) for order in orders]
+    order, channels = min(zip(orders, layouts, strict=True), key=lambda pair: width_of(pair[1]))
+    details = Tour(
+        n=int(counts.sum()),
+        q=q,
+        p=cycle.added_edges if distances.max() <= 2 else None,
+        weight=cycle.weight,
+        sets=[[network.names[cell] for cell in np.flatnonzero(members)] for members in sets],
+        order=order.tolist(),
+        rounded=optima.rounded,
+        triangle_inequality=obeys_triangle_inequality(distances),
+    )
+    return PaperPlan(from_the_lowest(network, channels), width_of(channels), optima.bound, details)
+
+
+def from_the_lowest(network: Network, channels: list[list[int]]) -> Assignment:
+    """A layout that counts from 0, moved to the lowest channel on offer."""
+    spectrum = network.spectrum
+    lowest = spectrum.positions(spectrum.band or [1]).min()
+    return {
+        name: spectrum.channels(lowest + np.array(own, dtype=np.int64)).tolist()
+        for name, own in zip(network.names, channels, strict=True)
+    }

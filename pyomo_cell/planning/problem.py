@@ -1,0 +1,228 @@
+"""A network as the searches see it: groups of transceivers to be put on slots.
+
+A *slot* is a channel's index in frequency order. Filler slots stand for the band's gaps and pad both ends.
+A *group* is some transceivers of one cell that obey the same rules. A BCCH with rules of its own and each
+frozen channel form groups by themselves, so the searches know nothing of roles or of freezing.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.errors import InputError
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.separations import BCCH, TCH
+
+OFF = -1
+"""The slot of a transceiver that has none."""
+
+_LARGEST_GROUP = 512  # Re-planning a group takes its size times the band's width.
+_LARGEST_TABLE = 60_000_000
+
+
+class Groups(NamedTuple):
+    """Group g has the transceivers `start[g]:start[g + 1]`, and cell c those in `cell_start` likewise.
+
+    A group keeps `spacing` within itself, and stays on its `allowed` slots. `home` marks each cell's
+    current channels.
+    """
+
+    start: Ints
+    cell: Ints
+    spacing: Ints
+    cell_start: Ints
+    group_of: Ints
+    allowed: Bools
+    home: Bools
+
+
+class Links(NamedTuple):
+    """For k in `start[g]:start[g + 1]`, group g keeps `gap[k]` from group `to[k]`. Both directions of a
+    link have the same `pair`."""
+
+    start: Ints
+    to: Ints
+    gap: Ints
+    pair: Ints
+
+
+class Loads(NamedTuple):
+    """For k in `start[c]:start[c + 1]`, on a shared channel cell c adds `caused[k]` to the load at cell
+    `to[k]`, and `received[k]` to its own. No load may pass `limit`."""
+
+    start: Ints
+    to: Ints
+    caused: Floats
+    received: Floats
+    limit: Floats
+
+
+class _Group(NamedTuple):
+    cell: int
+    role: int
+    size: int
+    frozen: int | None = None
+
+
+class Problem:
+    """The network on the channels `offered`. `kept` channels of the current plan must stay."""
+
+    def __init__(self, network: Network, offered: Sequence[int], max_retunes: int | None) -> None:
+        self.network = network
+        self._groups = list(_split(network))
+        cell, self.role, size = np.array([group[:3] for group in self._groups], np.int64).reshape(-1, 3).T
+        self.is_frozen = np.array([group.frozen is not None for group in self._groups], dtype=bool)
+        self.membership = sparse.csr_array(
+            (np.ones(len(cell), np.int64), (np.arange(len(cell)), cell)), shape=(len(cell), len(network))
+        )
+        self.position, self.channel = _slots(network, offered)
+        if len(network) * len(self.channel) > _LARGEST_TABLE:
+            raise InputError(
+                f"{network.name}: {len(network):,} cells on {len(offered):,} channels are more than the "
+                f"{_LARGEST_TABLE:,} choices that can be searched. Narrow the band, or lower the demands."
+            )
+        self._slot_of = {channel: slot for slot, channel in enumerate(self.channel.tolist()) if channel >= 0}
+        self.groups = Groups(
+            start=np.append(0, np.cumsum(size)),
+            cell=cell.copy(),
+            spacing=network.separations.co_cell[cell],
+            cell_start=np.append(0, np.cumsum(network.demand)),
+            group_of=np.repeat(np.arange(len(cell)), size),
+            allowed=self._allowed(),
+            home=self._marked([cell.channels for cell in network.cells]),
+        )
+        current = sum(len(set(cell.channels)) for cell in network.cells)
+        self.kept = 0 if max_retunes is None else max(0, current - max_retunes)
+
+    @property
+    def transceivers(self) -> int:
+        return len(self.groups.group_of)
+
+    @cached_property
+    def gaps(self) -> sparse.csr_array:
+        """The separations between groups, with 1 where two alone would exceed the threshold."""
+        rules, size = self.network.separations, len(self.network)
+        clashing = self.network.near_field.co > self.network.load_limit
+        least = (clashing + clashing.T).astype(np.int64) + sparse.diags_array(rules.co_cell, dtype=np.int64)
+        by_role = {role: self.membership.multiply((self.role == role)[:, None]) for role in (BCCH, TCH)}
+        gaps = sparse.csr_array((len(self.role),) * 2, dtype=np.int64)
+        for a, b in product(np.unique(self.role), repeat=2):
+            ends = np.append(rules.first, rules.second), np.append(rules.second, rules.first)
+            stated = sparse.csr_array((np.append(rules.gap[:, a, b], rules.gap[:, b, a]), ends), (size, size))
+            gaps = gaps + by_role[a] @ stated.maximum(least) @ by_role[b].T
+        gaps = (sparse.triu(gaps, k=1) + sparse.tril(gaps, k=-1)).tocsr()
+        gaps.eliminate_zeros()
+        gaps.sort_indices()
+        return gaps
+
+    @cached_property
+    def links(self) -> Links:
+        start, to = self.gaps.indptr.astype(np.int64), self.gaps.indices.astype(np.int64)
+        source = np.repeat(np.arange(len(start) - 1), np.diff(start))
+        _, pair = np.unique(np.minimum(source, to) * len(start) + np.maximum(source, to), return_inverse=True)
+        return Links(start, to, self.gaps.data.astype(np.int64), pair)
+
+    @cached_property
+    def loads(self) -> Loads:
+        network, size = self.network, len(self.network)
+        # Loads are kept by adding and subtracting, so leave room for their rounding.
+        limit = network.load_limit * (1 - 1e-11) - network.near_field.margin
+        weak = network.near_field.co.copy() if np.isfinite(network.threshold) else sparse.csr_array((size, size))
+        weak.data[weak.data > network.load_limit] = 0
+        both = (weak + 1j * weak.T).tocsr()  # One complex matrix aligns the two directions.
+        to = both.indices.astype(np.int32, copy=False)
+        return Loads(both.indptr.astype(np.int64), to, both.data.imag.copy(), both.data.real.copy(), limit)
+
+    def width(self, slots: Ints) -> int:
+        return int(np.ptp(self.position[slots[slots != OFF]])) + 1
+
+    def assignment(self, slots: Ints) -> Assignment:
+        """BCCH first. Where any channel may be the BCCH, today's order is kept."""
+        channels = np.where(slots == OFF, OFF, self.channel[slots]).tolist()
+        starts, has_roles = self.groups.cell_start.tolist(), self.network.has_roles
+        plan = {}
+        for cell, first, end in zip(self.network.cells, starts, starts[1:], strict=False):
+            own = [channel for channel in channels[first:end] if channel != OFF]
+            lead = own[: int(has_roles)]
+            plan[cell.name] = lead + in_todays_order(own[len(lead) :], cell.channels[len(lead) :])
+        return plan
+
+    def slots(self, assignment: Mapping[str, Sequence[int]]) -> Ints:
+        """The slots of a plan, in order within each group. What breaks a group's own rules is left OFF."""
+        groups = self.groups
+        slots = np.full(self.transceivers, OFF)
+        waiting: list[int] = []
+        for g, group in enumerate(self._groups):
+            cell = self.network.cells[group.cell]
+            if groups.start[g] == groups.cell_start[group.cell]:
+                waiting = [channel for channel in assignment.get(cell.name, ()) if channel not in cell.frozen]
+            taken: list[int] = []
+            for channel in list(waiting) if group.frozen is None else [group.frozen]:
+                slot = self._slot_of.get(channel, 0)
+                apart = all(abs(slot - other) >= groups.spacing[g] for other in taken)
+                if groups.allowed[g, slot] and apart and len(taken) < group.size:
+                    taken.append(slot)
+                    if group.frozen is None:
+                        waiting.remove(channel)
+            slots[groups.start[g] : groups.start[g] + len(taken)] = sorted(taken)
+        return slots
+
+    def _marked(self, channels: Sequence[Sequence[int]]) -> Bools:
+        marks = np.zeros((len(channels), len(self.channel)), dtype=bool)
+        for row, own in enumerate(channels):
+            marks[row, [self._slot_of[channel] for channel in own if channel in self._slot_of]] = True
+        return marks
+
+    def _allowed(self) -> Bools:
+        cells, bcch_band = self.network.cells, self.network.settings.bcch_band
+        allowed = ~self._marked([cells[group.cell].blocked for group in self._groups]) & (self.channel >= 0)
+        if bcch_band:
+            allowed[self.role == BCCH] &= np.isin(self.channel, bcch_band)
+        allowed[self.is_frozen] &= self._marked([[g.frozen] for g in self._groups if g.frozen is not None])
+        return allowed  # type: ignore[no-any-return]
+
+
+def in_todays_order(channels: Sequence[int], today: Sequence[int]) -> list[int]:
+    """Channels that stay keep their places, and new ones take the places of those that went."""
+    new = sorted(set(channels) - set(today), reverse=True)
+    if len(set(channels)) < len(channels):
+        return sorted(channels)
+    placed = []
+    for channel in dict.fromkeys(today):
+        if channel in channels or new:
+            placed.append(channel if channel in channels else new.pop())
+    return placed + new[::-1]
+
+
+def _split(network: Network) -> Iterator[_Group]:
+    has_roles, bcch_band = network.has_roles, network.settings.bcch_band
+    for index, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
+        frozen = list(cell.frozen[:demand])
+        free = demand - len(frozen)
+        if has_roles and demand:
+            if cell.frozen_bcch in frozen or not free:
+                lead = min(frozen, key=lambda f: (f != cell.frozen_bcch, f not in (bcch_band or ())))
+                frozen.remove(lead)
+                yield _Group(index, BCCH, 1, lead)
+            else:
+                free -= 1
+                yield _Group(index, BCCH, 1)
+        yield from (_Group(index, TCH, 1, channel) for channel in frozen)
+        yield from (_Group(index, TCH, min(left, _LARGEST_GROUP)) for left in range(free, 0, -_LARGEST_GROUP))
+
+
+def _slots(network: Network, offered: Sequence[int]) -> tuple[Ints, Ints]:
+    """Each slot's position in frequency, and its channel, which is −1 for a filler."""
+    spectrum, reach = network.spectrum, max(2, network.separations.widest)
+    real = np.sort(spectrum.positions(offered))
+    if spectrum.wraps:  # A band that is nearly a full circle gives up the channels where its ends meet.
+        real = real[(real - real[0] < reach) | (spectrum.distance(real, real[:1]) >= reach)]
+    run_ends = real[np.diff(real, append=real[-1] + 2) > 1]
+    fillers = [real[0] - 1 - np.arange(reach), (run_ends[:, None] + np.arange(reach)).ravel()]
+    position = np.unique(np.concatenate([real, *fillers, real[-1] + reach + np.arange(2)]))
+    return position, np.where(np.isin(position, real), spectrum.channels(position), -1)

@@ -1,0 +1,179 @@
+"""Searches and proofs side by side, until the best plan meets the bound or the time is up.
+
+Each is a generator that yields after a slice of work. They run in threads, since the kernels release the
+GIL. With an iteration limit they take turns in one thread instead, so that the run repeats exactly.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pyomo_cell import clock
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.planning.result import Progress
+from pyomo_cell.solvers import Solver
+
+Task = Iterator[None]
+
+_SLICE_SECONDS = 0.03
+_LEAST_PROOF_STEPS = 300
+
+
+@dataclass
+class Race:
+    """What the tasks share. Every objective is a cost to be lowered: for traffic, minus the Erlangs."""
+
+    network: Network
+    deadline: Deadline
+    solver: Solver
+    seed: int
+    workers: int
+    max_iterations: int | None
+    max_retunes: int | None
+    best: float = math.inf
+    bound: float = -math.inf
+    plan: Callable[[], Assignment] | None = None
+    """The best plan, built only when it is wanted."""
+    nearest_miss: tuple[int, Assignment] | None = None
+    impossible: str | None = None
+    """Why no valid plan exists, once that is proven."""
+    interrupted: bool = False
+    history: list[Progress] = field(default_factory=list)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def repeatable(self) -> bool:
+        return self.max_iterations is not None
+
+    @property
+    def decided(self) -> bool:
+        return self.impossible is not None or meets(self.best, self.bound)
+
+    @property
+    def over(self) -> bool:
+        return self.decided or self.deadline.passed
+
+    def offer(self, cost: float, plan: Callable[[], Assignment]) -> None:
+        with self._lock:
+            if cost < self.best - 1e-12 * abs(cost):
+                self.best, self.plan = cost, plan
+                self._note()
+
+    def offer_miss(self, faults: int, plan: Callable[[], Assignment]) -> None:
+        with self._lock:
+            if self.plan is None and (self.nearest_miss is None or faults < self.nearest_miss[0]):
+                self.nearest_miss = faults, plan()
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._note()
+
+    def _note(self) -> None:
+        self.history.append(self.progress())
+        if self.decided:
+            self.deadline.stop()
+
+    def progress(self) -> Progress:
+        return Progress(self.deadline.elapsed, self.best if self.plan else None, self.bound)
+
+    def allowance(self, share: float) -> Deadline:
+        """A share of the time left. A run that must repeat cannot depend on the clock."""
+        return self.deadline if self.repeatable else self.deadline.share(share)
+
+    def generator(self, worker: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, worker])
+
+    def run(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
+        """Ctrl-C ends the race, and leaves its results standing."""
+        try:
+            if self.repeatable:
+                self._take_turns(searches, proof, watch)
+            else:
+                self._side_by_side(searches, proof, watch)
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def _take_turns(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
+        running, proving, turns = list(searches), [proof], 0
+        while running or (proving and turns < _LEAST_PROOF_STEPS and not self.over):
+            for tasks in (running, proving):
+                tasks[:] = [task for task in tasks if next(task, False) is None]
+            turns += 1
+            watch()
+
+    def _side_by_side(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
+        errors: list[BaseException] = []
+
+        def work(task: Task) -> None:
+            try:
+                for _ in task:
+                    if task is proof and self.over:
+                        return
+            except BaseException as error:
+                errors.append(error)
+                self.deadline.stop()
+
+        *searchers, prover = (threading.Thread(target=work, args=(t,), daemon=True) for t in (*searches, proof))
+        try:
+            for thread in (*searchers, prover):
+                thread.start()
+            for thread in (*searchers, prover):
+                while thread.is_alive() and not self.over:
+                    thread.join(0.05)
+                    watch()
+        finally:
+            self.deadline.stop()
+            for thread in filter(threading.Thread.is_alive, searchers):
+                thread.join()
+            # Another program's solver cannot be interrupted. It ends by its own limit, and is not waited for.
+            grace = Deadline(0.5 if self.solver.name != "highs" else 1.0)
+            while prover.is_alive() and not grace.passed:
+                prover.join(0.05)
+        if errors:
+            raise errors[0]
+
+
+def meets(cost: float, bound: float) -> bool:
+    """Whether a bound proves a cost optimal, to the solvers' tolerance."""
+    return math.isfinite(cost) and cost <= bound + 1e-9 + 2e-7 * abs(cost)
+
+
+class Effort:
+    """One worker's budget, by the clock or by the count of iterations, and the size of its next slice."""
+
+    def __init__(self, race: Race) -> None:
+        self._race = race
+        self._budget = None if race.max_iterations is None else math.ceil(race.max_iterations / race.workers)
+        self._began, self._seconds = clock.now(), race.deadline.left
+        self._slice_began, self._slice = self._began, 1_000 if race.repeatable else 20
+        self.iterations = 0
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is used."""
+        if self._budget is not None:
+            return self.iterations / self._budget if self._budget else 1.0
+        return (clock.now() - self._began) / self._seconds if self._seconds else 1.0
+
+    @property
+    def remains(self) -> bool:
+        return self.spent < 1 and not self._race.over
+
+    def next_slice(self) -> int:
+        self._slice_began = clock.now()
+        if self._budget is None:
+            return self._slice
+        return max(1, min(max(self._slice, self._budget // 2_000), 100_000, self._budget - self.iterations))
+
+    def count(self, iterations: int) -> None:
+        """Record the work done since `next_slice`."""
+        self.iterations += iterations
+        if self._budget is None and iterations >= self._slice // 2:
+            seconds = max(clock.now() - self._slice_began, 1e-6)
+            self._slice = max(1, int(iterations * min(4.0, _SLICE_SECONDS / seconds)))

@@ -1,0 +1,48 @@
+"""Undo the changes to the current plan that gain nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network.network import Assignment
+from pyomo_cell.planning.anneal import Annealer, Climate
+from pyomo_cell.planning.cooling import NO_WORTH
+from pyomo_cell.planning.problem import OFF, Problem
+from pyomo_cell.planning.terms import terms_and_partners
+
+_MOST_TRIALS = 40
+
+
+def restored(
+    problem: Problem, objective: str, plan: Assignment, as_good: Callable[[Assignment], bool], deadline: Deadline
+) -> Assignment:
+    """`plan` with transceivers, then whole regions, back on their current channels wherever it is `as_good`."""
+    network = problem.network
+    if as_good(candidate := _one_by_one(problem, objective, plan)):
+        plan = candidate
+    changed = np.array([list(cell.channels) != plan[cell.name] for cell in network.cells])
+    ties = network.separations.most()
+    if objective == "interference":
+        ties = ties + (network.near_field.co > 0.01 * network.near_field.co.max())
+    count, region = connected_components(ties[changed][:, changed], directed=False)
+    for n in range(min(count, _MOST_TRIALS)):
+        cells = [network.cells[cell] for cell in np.flatnonzero(changed)[region == n]]
+        candidate = plan | {cell.name: list(cell.channels) for cell in cells}
+        if not deadline.passed and as_good(candidate):
+            plan = candidate
+    return plan
+
+
+def _one_by_one(problem: Problem, objective: str, plan: Assignment) -> Assignment:
+    """Descend, with a price on each retune that is far below any real gain."""
+    terms, partners = terms_and_partners(problem, with_interference=objective == "interference")
+    annealer = Annealer(problem, terms, partners, NO_WORTH, np.random.default_rng(0))
+    slots, scale = problem.slots(plan), float(terms.co.max(initial=0)) or 1.0
+    on_air = slots != OFF
+    within = slice(slots[on_air].min(), slots.max() + 1) if objective == "span" else slice(None)
+    annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)
+    sweeps = int(np.clip(100_000 // len(slots), 2, 100))
+    annealer.run(Climate(0.0), 1, sweeps, among=annealer.movable[on_air[annealer.movable]])
+    return problem.assignment(annealer.slots)

@@ -1,0 +1,143 @@
+"""What `plan` returns."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from pyomo_cell.audit import Audit, Violation, frame
+from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Assignment, Network
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Progress(NamedTuple):
+    """The objective's value in the best plan so far, if there is one, and the bound on it."""
+
+    seconds: float
+    best: float | None
+    bound: float
+
+
+@dataclass(frozen=True)
+class Tour:
+    """The paper's quantities. The ILP takes `n` channels, in `q` rounds of `order`, an index into `sets`.
+
+    `weight` is L. `p` is the number of added edges, where no separation is above 2. `rounded` says that the
+    ILP's relaxation was rounded up.
+    """
+
+    n: int
+    q: int
+    p: int | None
+    weight: int
+    sets: list[list[str]]
+    order: list[int]
+    rounded: bool
+    triangle_inequality: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A checked plan and a proven bound.
+
+    `optimal` and `feasible` come with a valid plan, `infeasible` with a `reason` and no plan, and `unknown`
+    with the nearest miss, if there was one. `audit` is the checker's verdict on the plan, and `before` on the
+    network's current plan.
+    """
+
+    network: Network
+    objective: str
+    method: str
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    audit: Audit | None
+    bound: float | None
+    runtime: float
+    seed: int = 0
+    before: Audit | None = None
+    reason: str | None = None
+    tour: Tour | None = None
+    history: list[Progress] = field(default_factory=list)
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.verdict}>"
+
+    @property
+    def valid(self) -> bool:
+        return self.audit is not None and self.audit.valid
+
+    @property
+    def assignment(self) -> Assignment | None:
+        """Cell name → channels, BCCH first."""
+        return None if self.audit is None else self.audit.assignment
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [] if self.audit is None else self.audit.violations
+
+    @property
+    def channels(self) -> int | None:
+        """Highest − lowest + 1."""
+        return None if self.audit is None else self.audit.channels
+
+    @property
+    def interference(self) -> float | None:
+        return None if self.audit is None else self.audit.interference
+
+    @property
+    def carried_traffic(self) -> float | None:
+        return None if self.audit is None else self.audit.carried_traffic
+
+    @property
+    def retunes(self) -> int | None:
+        """Channels of the current plan that this one lacks."""
+        return None if self.audit is None or self.before is None else self.audit.retune_count
+
+    @property
+    def value(self) -> float | None:
+        """The objective's value."""
+        values = {"span": self.channels, "interference": self.interference, "traffic": self.carried_traffic}
+        return values[self.objective]
+
+    @property
+    def lower_bound(self) -> float | None:
+        return None if self.objective == "traffic" else self.bound
+
+    @property
+    def upper_bound(self) -> float | None:
+        return self.bound if self.objective == "traffic" else None
+
+    @property
+    def verdict(self) -> str:
+        if self.status == "infeasible":
+            return f"No valid plan exists. {self.reason}"
+        if self.status == "unknown":
+            miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
+            return f"No valid plan was found, though one may exist.{miss if self.audit is not None else ''}"
+        achieved, limit = {
+            "span": (counted(self.channels or 0, "channel"), f"No plan can take fewer than {self.bound:,.0f}."),
+            "interference": (f"Interference {self.value:.6g}", f"No plan can have less than {self.bound:.6g}."),
+            "traffic": (f"{self.value:,.6g} Erlangs carried", f"No plan can carry more than {self.bound:,.6g}."),
+        }[self.objective]
+        if self.status == "optimal":
+            return f"{achieved}, optimal."
+        return f"{achieved}, valid. {limit}" if self.bound else f"{achieved}, valid."
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plan, a row a cell."""
+        return frame([] if self.audit is None else self.audit.by_cell())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `plan --json` prints."""
+        names = (
+            "status objective channels lower_bound upper_bound interference carried_traffic retunes "
+            "assignment runtime method seed valid reason"
+        )
+        return {name: getattr(self, name) for name in names.split()} | {
+            "violations": [asdict(violation) for violation in self.violations],
+            "interference_before": None if self.before is None else self.before.interference,
+            "changes": None if self.audit is None or self.before is None else self.audit.retunes(),
+            "paper": self.tour and asdict(self.tour),
+            "settings": self.network.settings_used(),
+        }

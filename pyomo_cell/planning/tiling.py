@@ -1,0 +1,36 @@
+"""Plans that repeat a short pattern. With large, even demands they are hard for a local search to find."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_cell.bounds.columns import Columns, Uses
+from pyomo_cell.bounds.exact import periodic_shapes
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
+from pyomo_cell.tsp.layout import lay_out, width_of
+
+_ROUNDS = 30
+
+
+def tilings(network: Network, solver: Solver, deadline: Deadline, seed: int) -> Iterator[list[list[int]] | None]:
+    """Layouts from channel 0, and None after each step of work.
+
+    The periodic LP turns up patterns that serve the cells in proportion to their demands. Any that holds
+    every cell is repeated until the demands are met.
+    """
+    reuse, demand = Reuse.of_traffic_channels(network), network.demand
+    program = Columns(periodic_shapes(reuse), Uses.in_proportion(demand / demand.sum()), solver, seed)
+    narrowest, seen = np.inf, 0
+    for _ in zip(range(_ROUNDS), program.rounds(deadline), strict=False):
+        yield None
+        for filling in program.fillings[seen:]:
+            if (supply := filling.sum(axis=0)[demand > 0]).all():
+                repeats = int(np.ceil(demand[demand > 0] / supply).max())
+                channels = lay_out(np.tile(filling, (repeats, 1)), reuse.gap, demand)
+                if width_of(channels) < narrowest:
+                    narrowest = width_of(channels)
+                    yield channels
+        seen = len(program.fillings)

@@ -1,0 +1,88 @@
+"""The depth-first walk over a window's fillings, which listing and branch and bound both take.
+
+An *item* is one cell on one channel. Items are chosen in increasing order, so each filling is met once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.compiled import helper
+from pyomo_cell.reuse.rules import Window
+
+
+class Descent(NamedTuple):
+    """At depth d, the items `chosen[:d]` are a valid filling.
+
+    `candidates[d, :count[d]]` are the later items that could join it, and `cursor[d]` is the next to try.
+    `load[d, item]` is the interference at a chosen or candidate item from the chosen ones.
+    """
+
+    channel: Ints
+    cell: Ints
+    chosen: Ints
+    candidates: Ints
+    count: Ints
+    cursor: Ints
+    load: Floats
+
+    @classmethod
+    def over(cls, channel: Ints, cell: Ints) -> "Descent":
+        items, depths = len(cell), len(cell) + 2
+        descent = cls(
+            channel.astype(np.int64),
+            cell.astype(np.int64),
+            chosen=np.zeros(depths, np.int64),
+            candidates=np.zeros((depths, items), np.int64),
+            count=np.zeros(depths, np.int64),
+            cursor=np.zeros(depths, np.int64),
+            load=np.zeros((depths, items)),
+        )
+        descent.restart(0, items)
+        return descent
+
+    def restart(self, first: int, end: int) -> None:
+        """Go back to the empty filling, with the items first … end − 1 on offer."""
+        self.candidates[0, : end - first] = np.arange(first, end)
+        self.count[0], self.cursor[0] = end - first, 0
+
+
+@helper
+def descend(window: Window, descent: Descent, depth: int) -> int:
+    """Choose the next candidate at `depth`, set up the depth below, and return the item."""
+    channel, cell, load = descent.channel, descent.cell, descent.load
+    item = descent.candidates[depth, descent.cursor[depth]]
+    descent.cursor[depth] += 1
+    descent.chosen[depth] = item
+    load[depth + 1, item] = load[depth, item]
+    first = depth
+    while first and channel[descent.chosen[first - 1]] == channel[item]:
+        first -= 1
+        member = descent.chosen[first]
+        load[depth + 1, member] = load[depth, member] + window.co[cell[member], cell[item]]
+
+    count = 0
+    for k in range(descent.cursor[depth], descent.count[depth]):
+        other = descent.candidates[depth, k]
+        if window.distance[channel[item], channel[other]] < window.gap[cell[item], cell[other]]:
+            continue
+        load[depth + 1, other] = load[depth, other]
+        if channel[other] == channel[item]:
+            load[depth + 1, other] += window.co[cell[other], cell[item]]
+            if load[depth + 1, other] > window.limit or overloads(window, descent, first, depth + 1, other):
+                continue
+        descent.candidates[depth + 1, count] = other
+        count += 1
+    descent.count[depth + 1], descent.cursor[depth + 1] = count, 0
+    return item  # type: ignore[no-any-return]
+
+
+@helper
+def overloads(window: Window, descent: Descent, first: int, depth: int, item: int) -> bool:
+    """Whether `item` would push one of `chosen[first:depth]` over the threshold."""
+    for k in range(depth - 1, first - 1, -1):
+        member = descent.chosen[k]
+        if descent.load[depth, member] + window.co[descent.cell[member], descent.cell[item]] > window.limit:
+            return True
+    return False
