@@ -1,0 +1,79 @@
+"""Radio channels for cells: checked plans, proven bounds, and the Pyomo models behind them."""
+
+import importlib
+import logging
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from pyomo_cell.audit import Audit, Violation
+    from pyomo_cell.bounds.capacity import capacity, carried_traffic
+    from pyomo_cell.bounds.results import Bracket, Capacity, TrafficCurve
+    from pyomo_cell.checker import check
+    from pyomo_cell.errors import InputError
+    from pyomo_cell.examples import example
+    from pyomo_cell.experiments.sweep import sweep
+    from pyomo_cell.formulations.block import ChannelBlock
+    from pyomo_cell.io.read import from_frames, read
+    from pyomo_cell.io.report.figures import figures
+    from pyomo_cell.io.write import write
+    from pyomo_cell.network.hexagons import hexagonal
+    from pyomo_cell.network.network import Network
+    from pyomo_cell.planning.plan import plan
+    from pyomo_cell.planning.result import Result
+
+__all__ = [
+    "Audit",
+    "Bracket",
+    "Capacity",
+    "ChannelBlock",
+    "InputError",
+    "Network",
+    "Result",
+    "TrafficCurve",
+    "Violation",
+    "capacity",
+    "carried_traffic",
+    "check",
+    "example",
+    "figures",
+    "from_frames",
+    "hexagonal",
+    "plan",
+    "read",
+    "sweep",
+    "write",
+]
+
+# Each name is imported on first use, so that `--help` and the `pyomo` command do not wait for NumPy.
+_HOMES = {
+    "audit": ("Audit", "Violation"),
+    "bounds.capacity": ("capacity", "carried_traffic"),
+    "bounds.results": ("Bracket", "Capacity", "TrafficCurve"),
+    "checker": ("check",),
+    "errors": ("InputError",),
+    "examples": ("example",),
+    "experiments.sweep": ("sweep",),
+    "formulations.block": ("ChannelBlock",),
+    "io.read": ("from_frames", "read"),
+    "io.report.figures": ("figures",),
+    "io.write": ("write",),
+    "network.hexagons": ("hexagonal",),
+    "network.network": ("Network",),
+    "planning.plan": ("plan",),
+    "planning.result": ("Result",),
+}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -105,10 +105,10 @@ def _run(highs: Any, deadline: Deadline) -> Any:
 
 def _solve_with_highs(model: Any, deadline: Deadline, node_limit: int | None, priced: Any) -> Outcome:
     from pyomo.common.errors import InfeasibleConstraintException
-    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
     try:
-        form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
     if not form.columns:

@@ -73,7 +73,7 @@ class Exact:
 
 
 def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> list[float]:
-    """The loads at which T or T_A bends, from 0 up.
+    """The loads at which T or T_A bends, from 0 up, and one beyond the last.
 
     Both are concave and piecewise linear, and the prices at a load give a tangent there. Where two
     tangents cross, the curve either touches them, which is a breakpoint, or lies below and gives a third.
@@ -100,7 +100,7 @@ def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> list[float]
                 pending += [(left, middle), (middle, right)]
             elif all(abs(load - other) > 10 * _BEND * load for other in loads):
                 loads.append(_tidy(load))
-    return sorted(loads)
+    return sorted([*loads, _tidy(1.25 * max(loads))]) if max(loads) else loads
 
 
 def _tidy(load: float) -> float:

@@ -101,6 +101,13 @@ class TrafficCurve:
     points: list[TrafficPoint]
     runtime: float = 0.0
 
+    @property
+    def verdict(self) -> str:
+        if not self.points:
+            return "No load was given."
+        last = max(self.points, key=lambda point: point.load)
+        return f"Of {last.load:.6g} Erlangs offered per channel, {last.adjacent} can be carried under all rules."
+
     def by_load(self) -> Rows:
         return [
             {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,6 +72,10 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r} of {len(self):,} cells>"
+
+    def __getstate__(self) -> dict[str, object]:
+        """What was stated travels to another process; what follows from it is worked out again there."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""

@@ -11,7 +11,7 @@ from pyomo_cell.network import limits
 
 Parser = Callable[[object], object]
 
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
 _SIGNS = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-", "’": "'"}
@@ -19,6 +19,14 @@ _SIGNS = str.maketrans(
 )
 _YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux"}
+_DATE = re.compile(
+    r"\d{1,2}([./-])\d{1,2}\1(19|20)\d\d\b.*|(19|20)\d\d([./-])\d\d\4\d\d\b.*"
+    r"|(\d+[-./ ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*([-./ ]+\d+)?"
+)
+TURNED_INTO_A_DATE = (
+    "{} is a date. The spreadsheet may have made it from a range such as 1-12, or from a fraction. Format the "
+    "cell as text and retype it."
+)
 
 
 class BadValue(ValueError):
@@ -43,18 +51,13 @@ def shown(value: object) -> str:
     return repr(words if len(words) <= 40 else words[:37] + "...")
 
 
-def is_ambiguous(value: object) -> bool:
-    """Whether the comma in text such as 1,250 could mark either decimals or thousands."""
-    return isinstance(value, str) and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", value.strip()) is not None
-
-
 def _decimal(words: str) -> float:
     words = words.strip()
     grouped = _GROUPED.fullmatch(words)
     if grouped and (grouped[1] in " '" or grouped[2] or grouped[3]):
         words = words.replace(grouped[1], "")
     words = words.replace(",", ".")
-    return float(words) if _DECIMAL.fullmatch(words) else math.nan
+    return float(words) if DECIMAL.fullmatch(words) else math.nan
 
 
 def number(value: object) -> float:
@@ -63,7 +66,7 @@ def number(value: object) -> float:
         result = math.nan
     elif not isinstance(value, str) and isinstance(value, numbers.Real):
         result = float(value) if abs(value) < 1e300 else math.inf  # type: ignore[operator]
-    elif _DECIMAL.fullmatch(str(value)):
+    elif DECIMAL.fullmatch(str(value)):
         result = float(str(value))
     else:
         words = str(value).translate(_SIGNS).strip().lstrip("'")
@@ -117,7 +120,7 @@ demand = Whole(0, limits.DEMAND)
 def channel_list(value: object) -> tuple[int, ...]:
     """Channels in the order typed: '5, 9-12', '5;7', '5 7', '[5|7]', '9 to 12'."""
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return tuple(channel(item) for item in value)
+        return tuple(item if type(item) is int and 0 <= item <= limits.CHANNEL else channel(item) for item in value)
     if isinstance(value, float) and not value.is_integer():
         raise BadValue(
             f"{shown(value)} is a decimal number, perhaps a list that the spreadsheet converted. "
@@ -126,6 +129,8 @@ def channel_list(value: object) -> tuple[int, ...]:
     words = text(value).translate(_SIGNS).lower().strip("[](){}' ")
     if words in _NO:
         return ()
+    if _DATE.fullmatch(words):
+        raise BadValue(TURNED_INTO_A_DATE.format(shown(value)))
     channels: list[int] = []
     for item in re.findall(r"[^\s,;|/+&]+", re.sub(r"\s*(-|\.\.+|…|\bto\b)\s*", "-", words)):
         match = re.fullmatch(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?", item, re.ASCII)

@@ -10,7 +10,7 @@ from pyomo_cell.arrays import Ints
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.bounds.carried import carried_bounds
 from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
-from pyomo_cell.check import check
+from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment

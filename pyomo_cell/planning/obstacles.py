@@ -8,7 +8,7 @@ from scipy import sparse
 from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.bounds.fewest import Need, windows_on
-from pyomo_cell.check import check
+from pyomo_cell.checker import check
 from pyomo_cell.errors import counted, listed
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH

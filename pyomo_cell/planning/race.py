@@ -119,7 +119,8 @@ class Race:
                 errors.append(error)
                 self.deadline.stop()
 
-        *searchers, prover = (threading.Thread(target=work, args=(t,), daemon=True) for t in (*searches, proof))
+        searchers = [threading.Thread(target=work, args=(task,), daemon=True) for task in searches]
+        prover = threading.Thread(target=work, args=(proof,), daemon=True, name="proof")
         try:
             for thread in (*searchers, prover):
                 thread.start()

@@ -1,6 +1,7 @@
 """Plans that repeat a short pattern. With large, even demands they are hard for a local search to find."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -18,19 +19,20 @@ _ROUNDS = 30
 def tilings(network: Network, solver: Solver, deadline: Deadline, seed: int) -> Iterator[list[list[int]] | None]:
     """Layouts from channel 0, and None after each step of work.
 
-    The periodic LP turns up patterns that serve the cells in proportion to their demands. Any that holds
+    The LP for each period turns up patterns that serve the cells in proportion to their demands. Any that holds
     every cell is repeated until the demands are met.
     """
     reuse, demand = Reuse.of_traffic_channels(network), network.demand
-    program = Columns(periodic_shapes(reuse), Uses.in_proportion(demand / demand.sum()), solver, seed)
-    narrowest, seen = np.inf, 0
-    for _ in zip(range(_ROUNDS), program.rounds(deadline), strict=False):
-        yield None
-        for filling in program.fillings[seen:]:
+    uses, narrowest = Uses.in_proportion(demand / demand.sum()), np.inf
+    for shape in periodic_shapes(reuse):
+        program = Columns([shape], uses, solver, seed)
+        yield from islice(program.rounds(deadline, effort=1), _ROUNDS)
+        for filling in program.fillings:
             if (supply := filling.sum(axis=0)[demand > 0]).all():
                 repeats = int(np.ceil(demand[demand > 0] / supply).max())
                 channels = lay_out(np.tile(filling, (repeats, 1)), reuse.gap, demand)
                 if width_of(channels) < narrowest:
                     narrowest = width_of(channels)
                     yield channels
-        seen = len(program.fillings)
+        if deadline.passed:
+            return

@@ -1,0 +1,3 @@
+from pyomo_cell.cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""The command line. Each command imports the library only when it runs, so that `--help` is quick."""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from pyomo_cell import __version__
+from pyomo_cell.cli import capacity, check, export, new, plan, sweep, terminal, traffic
+from pyomo_cell.errors import InputError
+
+app = typer.Typer(
+    help="Assign radio channels to cells: checked plans, proven bounds and Pyomo models.",
+    epilog="Start with:  pyomo-cell new city -o city.xlsx  and  pyomo-cell plan city.xlsx -o plan.xlsx",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (plan.plan, check.check, capacity.capacity, traffic.traffic, export.export, sweep.sweep, new.new):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pyomo-cell {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def run(arguments: Sequence[str], program: str = "pyomo-cell") -> int:
+    """Run a command, and return its exit status."""
+    try:
+        app(traffic.with_each_load_flagged(arguments), prog_name=program)
+    except InputError as error:
+        for fault in error.faults:
+            terminal.tell(f"error: {fault}")
+        return 2
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None, program: str = "pyomo-cell") -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = run(sys.argv[1:] if arguments is None else arguments, program)
+    if any(thread.name == "proof" for thread in threading.enumerate()):
+        # A solver that is still winding down would be torn apart by the interpreter's exit.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from pyomo_cell import clock
+from pyomo_cell.cli import options, terminal
+from pyomo_cell.errors import InputError
+
+if TYPE_CHECKING:
+    from pyomo_cell.planning.result import Progress
+
+
+def plan(
+    network_file: options.NetworkFile,
+    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .ass")] = None,
+    objective: options.Objective = None,
+    method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
+    max_retunes: options.MaxRetunes = None,
+    current: Annotated[Path | None, Option(metavar="PLAN", help="Take the current plan from this file.")] = None,
+    unit_demand: options.UnitDemand = False,
+    solver: options.SolverName = "highs",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    max_iterations: options.MaxIterations = None,
+    workers: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")] = None,
+    scheduler: options.Scheduler = None,
+    seeds: Annotated[int | None, Option(min=1, metavar="N", help="Runs on the scheduler. Default: one a thread.")] = None,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Assign channels: the fewest, the least interference, or the most traffic.
+
+    Ctrl-C ends the search and writes the best plan so far.
+    """
+    import pyomo_cell as pc
+    from pyomo_cell.cli import delivery
+
+    if seeds and not scheduler:
+        raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
+    network = options.network_at(network_file, sets, columns, encoding, quiet, current, unit_demand)
+    delivery.prepare(pc.Result, network, output)
+    search = pc.plan  # Its import is part of starting up.
+    if time_limit is None and max_iterations is None:
+        time_limit = clock.DEFAULT_TIME_LIMIT
+    seconds = delivery.time_for_work(time_limit, network, output)
+    choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
+    choices |= {"solver": solver, "time_limit": seconds, "seed": seed}
+    choices |= {"max_iterations": max_iterations, "workers": workers}
+    with terminal.status_line(quiet, "Planning") as show:
+        if scheduler:
+            from pyomo_cell.experiments.seeds import plan_on_cluster
+
+            result = plan_on_cluster(network, scheduler, seeds, **choices)
+        else:
+            result = search(network, progress=lambda step: show(_line(step, seconds)), **choices)
+    delivery.deliver(result, output, as_json, quiet)
+    raise Exit(0 if result.valid else 1)
+
+
+def _line(step: "Progress", seconds: float | None) -> str:
+    best = "no valid plan yet" if step.best is None else f"best plan {step.best:,.6g}"
+    time = f"{step.seconds:.0f} s" if seconds is None else f"{max(0, seconds - step.seconds):.0f} s left"
+    return f"{best}   bound {step.bound:,.6g}   {time}   (Ctrl-C keeps the best so far)"

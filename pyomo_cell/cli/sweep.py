@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pyomo_cell.cli import options, terminal
+
+
+def sweep(
+    network_files: Annotated[list[Path], Argument(metavar="NETWORK...", help="One or more networks.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The table, .csv or .xlsx. It resumes.")],
+    run: Annotated[str, Option(metavar="plan|capacity", help="The command to run.")] = "plan",
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=V1,V2", help="A setting or an option, and its values; between lists, use ';'. May repeat."),
+    ] = None,
+    seeds: Annotated[int, Option(min=1, metavar="N", help="Seeds for each combination.")] = 1,
+    scheduler: options.Scheduler = None,
+    workers: Annotated[int | None, Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="As for the command that is run.")] = None,
+    objective: options.Objective = None,
+    max_retunes: options.MaxRetunes = None,
+    unit_demand: options.UnitDemand = False,
+    solver: options.SolverName = "highs",
+    time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="For each run. Default: 30.")] = None,
+    seed: options.Seed = 0,
+    max_iterations: options.MaxIterations = None,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run a grid of networks, settings, solvers, methods and seeds into one table."""
+    import pyomo_cell as pc
+    from pyomo_cell.cli import delivery
+
+    networks = [options.network_at(path, sets, columns, encoding, quiet, None, unit_demand) for path in network_files]
+    axes = {
+        name: [word.strip() for word in words.split(";" if ";" in words else ",") if word.strip()]
+        for name, words in options.assignments("--vary", vary).items()
+    }
+    with terminal.status_line(quiet, "Sweeping") as show:
+        table = pc.sweep(
+            networks,
+            run=run,
+            vary=axes,
+            seeds=seeds,
+            output=output,
+            scheduler=scheduler,
+            processes=workers,
+            progress=lambda done, total: show(f"{done:,} of {total:,} runs done   (Ctrl-C keeps them)"),
+            method=method,
+            objective=objective,
+            max_retunes=max_retunes,
+            solver=solver,
+            time_limit=time_limit,
+            seed=seed,
+            max_iterations=max_iterations,
+        )
+    for error, count in table["error"].value_counts().items():
+        terminal.tell(f"warning: {count} of the runs failed: {error}")
+    if as_json:
+        print(f'{{"runs": {table.to_json(orient="records", double_precision=15)}}}')
+    else:
+        counts = [{"status": status, "runs": count} for status, count in table["status"].value_counts().items()]
+        print(delivery.table(str(output), counts, None))

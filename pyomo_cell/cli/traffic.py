@@ -1,0 +1,47 @@
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from pyomo_cell.cli import options, terminal
+
+
+def traffic(
+    network_file: options.NetworkFile,
+    loads: Annotated[
+        list[str] | None, Option("--load", metavar="R ...", help="Offered Erlangs per channel. Default: the whole curve.")
+    ] = None,
+    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .json, .png or .svg")] = None,
+    method: options.BoundMethod = "exact",
+    solver: options.SolverName = "highs",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """The most traffic that can be carried at each offered load: T, T_A and T_AL."""
+    import pyomo_cell as pc
+    from pyomo_cell.cli import delivery
+
+    numbers = [options.load_value(word) for word in loads] if loads else None
+    network = options.network_at(network_file, sets, columns, encoding, quiet)
+    delivery.prepare(pc.TrafficCurve, network, output)
+    seconds = delivery.time_for_work(time_limit, network, output)
+    with terminal.status_line(quiet, "Working out the carried traffic"):
+        curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
+    delivery.deliver(curve, output, as_json, quiet)
+
+
+def with_each_load_flagged(arguments: Sequence[str]) -> list[str]:
+    """`--load 2 3` as `--load 2 --load 3`, since the parser gives an option one value."""
+    flagged: list[str] = []
+    for word in arguments:
+        if flagged[-2:-1] == ["--load"] and re.fullmatch(r"[\d.][\d./e+-]*", word):
+            flagged.append("--load")
+        flagged.append(word)
+    return flagged

@@ -1,0 +1,82 @@
+"""Where runs take place. A run that fails, or whose process dies, gives its error in place of a result."""
+
+import signal
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent import futures
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import loky
+
+from pyomo_cell.errors import InputError
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+
+
+def locally(
+    work: Callable[[Job], Answer], jobs: Sequence[Job], processes: int
+) -> Generator[tuple[Job, Answer | BaseException], None, None]:
+    """Each process has a pool of its own, so that its death takes only its own job along."""
+    waiting = list(reversed(jobs))
+    running: dict[futures.Future[Answer], tuple[Job, Any]] = {}
+    idle: list[Any] = []
+    try:
+        while waiting or running:
+            while waiting and len(running) < processes:
+                job, pool = waiting.pop(), idle.pop() if idle else _new_pool()
+                running[pool.submit(work, job)] = job, pool
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                job, pool = running.pop(future)
+                if not isinstance(future.exception(), loky.BrokenProcessPool):
+                    idle.append(pool)
+                yield job, future.exception() or future.result()
+    finally:
+        for pool in (*idle, *(pool for _, pool in running.values())):
+            pool.shutdown(kill_workers=True)
+
+
+def _new_pool() -> Any:
+    """Unlike the standard library's, these processes do not run the user's script again as they start."""
+    return loky.ProcessPoolExecutor(1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Any]:
+    """A client of the Dask scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install this package with its extra: pip install ".[dask]".') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Start one, or check the address.") from None
+    with client:
+        yield client
+
+
+def on_cluster(
+    work: Callable[[Job], Answer], jobs: Sequence[Job], client: Any
+) -> Generator[tuple[Job, Answer | BaseException], None, None]:
+    """Dask runs a lost worker's jobs again on another."""
+    from distributed import as_completed
+
+    submitted = {client.submit(_call, work, _Opaque(job), pure=False): job for job in jobs}
+    for future in as_completed(list(submitted), loop=client.loop):
+        try:
+            answer = future.result()
+        except (Exception, futures.CancelledError) as error:
+            answer = error
+        yield submitted.pop(future), answer
+
+
+class _Opaque:
+    """Keeps Dask from taking a job apart to look for its own objects inside."""
+
+    def __init__(self, job: Any) -> None:
+        self.job = job
+
+
+def _call(work: Callable[[Any], Answer], wrapped: _Opaque) -> Answer:
+    return work(wrapped.job)

@@ -1,0 +1,53 @@
+"""One plan from many seeds: a run on each thread of a Dask cluster, and the best of them."""
+
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
+
+from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.errors import InputError
+from pyomo_cell.experiments import pools
+from pyomo_cell.network.network import Network
+from pyomo_cell.planning.plan import plan
+from pyomo_cell.planning.race import meets
+from pyomo_cell.planning.result import Result
+
+
+def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **options: Any) -> Result:
+    """It ends early with a run that is optimal. Each run has the time limit to itself."""
+    elapsed, results, errors = Deadline(DEFAULT_TIME_LIMIT), [], []
+    with pools.cluster(scheduler) as client:
+        if not (threads := sum(client.nthreads().values())):
+            raise InputError(f"The scheduler at '{scheduler}' has no workers. Start one with `dask worker ADDRESS`.")
+        light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
+        jobs = [(light, shared | {"seed": options["seed"] + n}) for n in range(seeds or threads)]
+        with closing(pools.on_cluster(_plan, jobs, client)) as finished, suppress(KeyboardInterrupt):
+            for _, outcome in finished:
+                if isinstance(outcome, BaseException):
+                    errors.append(outcome)
+                    continue
+                results.append(outcome)
+                if outcome.status in ("optimal", "infeasible"):
+                    break
+    if not results:
+        raise errors[0] if errors else KeyboardInterrupt
+    return replace(_best_of(results), network=network, runtime=elapsed.elapsed)
+
+
+def _plan(job: tuple[Network, dict[str, Any]]) -> Result:
+    return plan(job[0], **job[1])
+
+
+def _best_of(results: list[Result]) -> Result:
+    """The best plan, with the best bound that any run proved."""
+    sign = -1 if results[0].objective == "traffic" else 1
+
+    def rank(result: Result) -> tuple[object, ...]:
+        quality = sign * (result.value or 0) if result.valid else len(result.violations)
+        return result.status != "infeasible", not result.valid, result.audit is None, quality, result.seed
+
+    best = min(results, key=rank)
+    bound = max((result.bound or 0 for result in results), key=lambda value: sign * value)
+    if best.valid and meets(sign * (best.value or 0), sign * bound):
+        return replace(best, status="optimal", bound=best.value)
+    return replace(best, bound=bound)

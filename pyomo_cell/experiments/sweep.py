@@ -1,0 +1,123 @@
+"""`sweep`: networks × settings × solvers × methods × seeds, into one table."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyomo_cell.audit import frame
+from pyomo_cell.bounds import capacity
+from pyomo_cell.errors import InputError, require_choice, suggest
+from pyomo_cell.experiments import pools
+from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
+from pyomo_cell.io import sweep_table
+from pyomo_cell.io.read import PathLike, read
+from pyomo_cell.network import values
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import SETTINGS, setting_named
+from pyomo_cell.network.values import BadValue, Number, Parser, Whole
+from pyomo_cell.planning import plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COUNT = Whole(0, 2**53)
+_SHARED: dict[str, Parser] = {"solver": values.text, "method": values.text, "seed": _COUNT, "time_limit": Number(0)}
+OPTIONS: dict[str, dict[str, Parser]] = {
+    "capacity": _SHARED,
+    "plan": _SHARED | {"objective": values.text, "max_iterations": _COUNT, "max_retunes": _COUNT, "workers": Whole(1, 1024)},
+}
+_MOST_RUNS = 1_000_000
+
+
+def sweep(
+    networks: Iterable[Network | PathLike] | Network | PathLike,
+    *,
+    run: str = "plan",
+    vary: Mapping[str, Iterable[object]] | None = None,
+    seeds: int = 1,
+    output: PathLike | None = None,
+    scheduler: str | None = None,
+    processes: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Run "plan" or "capacity" for every network, combination of `vary` and seed. Returns a row for each run.
+
+    `vary` maps settings, or options such as solver, method and time_limit, to their values. Other keywords
+    are options for all runs. With an `output` file, each row is saved as it ends, and runs that the file
+    already has are not repeated. `progress` gets the number of runs done, and of all.
+    """
+    require_choice("command to sweep", run, RESULT_COLUMNS)
+    if isinstance(networks, Network | str | os.PathLike):
+        networks = [networks]
+    runs = list(_runs([n if isinstance(n, Network) else read(n) for n in networks], run, vary or {}, seeds, options))
+    stored = [] if output is None else sweep_table.load(Path(output))
+    rows = {str(row["key"] or n): row for n, row in enumerate(stored)}
+    place = {item.key: n for n, item in enumerate(runs)}
+    pending = [item for item in runs if rows.get(item.key, {}).get("status", "error") == "error"]
+    with ExitStack() as stack:
+        if scheduler is None:
+            finished = pools.locally(perform, pending, processes or plan.cores())
+        else:
+            finished = pools.on_cluster(perform, pending, stack.enter_context(pools.cluster(scheduler)))
+        for done, (item, outcome) in enumerate(stack.enter_context(closing(finished)), len(runs) - len(pending) + 1):
+            rows[item.key] = item.row(outcome)
+            if output is not None:
+                sweep_table.save([rows[key] for key in sorted(rows, key=lambda k: place.get(k, -1))], Path(output))
+            if progress:
+                progress(done, len(runs))
+    return frame([rows[item.key] for item in runs])
+
+
+def _runs(
+    networks: list[Network], command: str, vary: Mapping[str, Iterable[object]], seeds: int, given: Row
+) -> Iterator[Run]:
+    defaults: Row = {"solver": "highs", "method": "best" if command == "plan" else "exact", "seed": 0}
+    defaults |= {"workers": 1} if command == "plan" else {}
+    axes = {name: [value] for name, value in defaults.items()}
+    for name, choices in [*((n, [v]) for n, v in given.items() if v is not None), *vary.items()]:
+        name, checked = _axis(command, name, choices)
+        axes[name] = checked
+    if not networks or seeds < 1 or len(networks) * seeds * math.prod(map(len, axes.values())) > _MOST_RUNS:
+        raise InputError(f"A sweep has from 1 to {_MOST_RUNS:,} runs. Check the networks, values and seeds.")
+    axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
+    seen = set()
+    for network in networks:
+        light, identity = replace(network, source=None), network_fingerprint(network)
+        for combination in product(*axes.values()):
+            chosen = dict(zip(axes, combination, strict=True))
+            options = {name: value for name, value in chosen.items() if name in OPTIONS[command]}
+            settings = {name: value for name, value in chosen.items() if name not in options}
+            key = "k" + fingerprint(command, Path(network.name).name, identity, sorted(chosen.items()))
+            if key not in seen:
+                seen.add(key)
+                yield Run(command, light, settings, options, {"network": network.name, **settings, **options}, key)
+
+
+def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list[Any]]:
+    """The proper name of an option or a setting, and its values, each of which is checked now."""
+    if isinstance(choices, str) or not isinstance(choices, Iterable) or not (listed := list(choices)):
+        raise InputError(f"'{name}' needs a list of values to vary over. Give one or more.")
+    option = next((known for known in OPTIONS[command] if values.simplified(known) == values.simplified(name)), None)
+    try:
+        if option is not None:
+            parsed = [OPTIONS[command][option](choice) for choice in listed]
+            known = {"method": plan.METHODS if command == "plan" else capacity.METHODS, "objective": plan.OBJECTIVES}
+            for choice in parsed if option in known else ():
+                require_choice(option, str(choice), known[option])
+            return option, parsed
+        try:
+            setting = setting_named(name)
+        except BadValue:
+            raise BadValue(f"There is no such setting or option. {suggest(name, [*SETTINGS, *OPTIONS[command]])}") from None
+        for choice in listed:
+            setting.parse(choice)
+    except BadValue as error:
+        raise InputError(f"'{name}': {error}") from None
+    words = (values.as_list(choice) if isinstance(choice, list | tuple | range) else str(choice) for choice in listed)
+    return setting.name, [sweep_table.as_number(word) for word in words]

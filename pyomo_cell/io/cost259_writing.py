@@ -1,0 +1,109 @@
+"""COST 259 scenarios (.scen) and plans (.ass): writing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.separations import RULES
+
+
+def _is_word(name: str) -> bool:
+    return re.fullmatch(r"[^\s{}();,|#]+", name) is not None
+
+
+def require_cost259_names(network: Network) -> None:
+    if unfit := [repr(name) for name in network.names if not _is_word(name)]:
+        raise InputError(
+            f"COST 259 files cannot hold the name of cell {listed(unfit, 4)}. Use names without spaces, brackets "
+            "or any of ;,|# or write another format."
+        )
+
+
+def _cost259(kind: str, network: Network, general: Mapping[str, object], **sections: list[str]) -> bytes:
+    scenario = re.sub(r"\W+", "_", re.split(r"[/\\]", network.name)[-1].rsplit(".", 1)[0]) or "network"
+    entries = {"SCENARIO_ID": scenario, **general}
+    blocks = {
+        "FORMAT": [f"TYPE {kind};", "VERSION 1.0;"],
+        "GENERAL_INFORMATION": [f"{key} {value};" for key, value in entries.items() if value != ""],
+        **sections,
+    }
+    lines = (line for title, body in blocks.items() for line in (f"{title} {{", *(f"  {x}" for x in body), "}"))
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def assignment_bytes(audit: Audit) -> bytes:
+    cells = []
+    for cell in audit.network.cells:
+        radios = (f"({f}, {'0' if f in cell.frozen else '+'})" for f in audit.assignment[cell.name])
+        cells.append(f"{cell.name} {{ {' '.join(radios)}; }}")
+    return _cost259("ASSIGNMENT", audit.network, {"NAME": "|pyomo-cell|", "ANNOTATION": f"|{audit.verdict}|"}, CELLS=cells)
+
+
+def scenario_bytes(network: Network) -> bytes:
+    """Interference from positions is written out pair by pair, and an adjacent distance as separations."""
+    settings, band = network.settings, network.settings.band
+    lacks = {
+        "a network without a band": band is None,
+        "a threshold": np.isfinite(network.threshold),
+        "a BCCH band": settings.bcch_band is not None,
+        "a band that runs from 1023 to 0": network.spectrum.wraps,
+        "interference from positions for over 1,000 cells": not network.near_field.complete,
+    }
+    if band is None or any(lacks.values()):
+        unfit = listed(what for what, present in lacks.items() if present)
+        raise InputError(f"{network.name}: A COST 259 scenario cannot hold {unfit}. Write a workbook instead.")
+    planar = all(cell.x is not None and cell.y is not None for cell in network.cells)
+    general = {
+        "NETWORK_TYPE": "GSM900" if band[-1] <= 124 else "GSM1800",
+        "SPECTRUM": f"({band[0]}, {band[-1]})",
+        "GLOBALLY_BLOCKED_CHANNELS": _spaced(sorted(set(range(band[0], band[-1])) - set(band))),
+        "CO_SITE_SEPARATION": settings.co_site_separation,
+        "DEFAULT_CO_CELL_SEPARATION": settings.co_cell_separation,
+        "HANDOVER_SEPARATION": _spaced(settings.neighbour_separation),
+        "MINIMAL_SIGNIFICANT_INTERFERENCE": settings.minimal_interference,
+        "DEMAND_MODEL": "ABSOLUTE",
+        "SITE_LOCATIONS": int(planar),
+    }
+    named = all(cell.site and _is_word(cell.site) for cell in network.cells)
+    cells, sectors = [], defaultdict[int, int](int)
+    for cell, site, demand in zip(network.cells, network.sites.tolist(), network.demand.tolist(), strict=True):
+        sectors[site] += 1
+        place = f" LOC ({cell.x}, {cell.y});" if planar else ""
+        blocked = f" LBC {_spaced(cell.blocked)};" if cell.blocked else ""
+        cells.append(f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}")
+    return _cost259("SCENARIO", network, general, CELLS=cells, CELL_RELATIONS=_relations(network))
+
+
+def _relations(network: Network) -> list[str]:
+    said: dict[tuple[int, int], dict[str, str]] = defaultdict(dict)
+    for one, other in zip(network.neighbours.first, network.neighbours.second, strict=True):
+        said[one, other]["H"] = "1"
+    rules, stated = network.separations, network.stated_separations
+    if network.settings.adjacent_distance:
+        by_distance = (rules.rule == RULES.index("adjacent distance")).any(axis=(1, 2))
+        for one, other, gap in zip(rules.first[by_distance], rules.second[by_distance], rules.gap[by_distance], strict=True):
+            said[one, other]["S"] = str(gap.max())
+    for one, other, (gap,) in zip(stated.first, stated.second, stated.values, strict=True):
+        said[one, other]["S"] = said[other, one]["S"] = str(int(gap))
+    if network.measured is not None:
+        terms: Any = zip(network.measured.first, network.measured.second, *network.measured.values.T.tolist(), strict=True)
+    else:
+        near = (network.near_field.co + 1j * network.near_field.adjacent).tocoo()
+        terms = zip(near.row, near.col, near.data.real.tolist(), near.data.imag.tolist(), strict=True)
+    for one, other, co, adjacent in terms:
+        said[one, other]["DA"] = f"{co} {adjacent}"
+    names = network.names
+    return [
+        f"{names[one]} {names[other]} {{ {' '.join(f'{key} {value};' for key, value in entries.items())} }}"
+        for (one, other), entries in sorted(said.items())
+    ]
+
+
+def _spaced(items: Iterable[object]) -> str:
+    return " ".join(map(str, items))

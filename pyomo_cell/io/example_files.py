@@ -1,0 +1,23 @@
+"""The template and the examples as files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from pyomo_cell.examples import ABOUT, example
+from pyomo_cell.io.files import replace_atomically
+from pyomo_cell.io.network_sheets import Page, network_pages, template_pages
+from pyomo_cell.io.schema import ABOUT_TITLE
+from pyomo_cell.io.sheet import Sheet
+from pyomo_cell.io.write import require_output, write
+from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.network.network import Network
+
+
+def write_example(name: str, settings: Mapping[str, object], path: Path) -> None:
+    network = example(name).with_settings(settings)
+    if path.suffix.lower() != ".xlsx":
+        return write(network, path)
+    require_output(Network, network, path)
+    pages = template_pages(network) if name == "template" else network_pages(network)
+    about = Page(Sheet("", ABOUT_TITLE, [[line] for line in ABOUT[name].splitlines()]), header=None)
+    return replace_atomically(path, workbook_bytes([*pages, about]))

@@ -1,0 +1,59 @@
+"""Putting bytes in a file safely."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+from pyomo_cell.errors import InputError
+
+
+def require_writable(path: Path) -> None:
+    """Notice now what would make a later write fail."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: The folder {path.parent} does not exist. Create it, or choose another.")
+    if path.is_dir():
+        raise InputError(f"{path}: This is a folder. Name a file.")
+    # Excel drops the first one or two letters of a long name from its lock file.
+    locks = [*(f"~${path.name[cut:]}" for cut in range(3)), f".~lock.{path.name}#"]
+    for lock in map(path.with_name, locks if path.exists() else ()):
+        if lock.exists():
+            raise InputError(
+                f"{path}: It is open in Excel or LibreOffice. Close it, or choose another name. If it is not open, "
+                f"delete {lock.name}."
+            )
+    try:
+        if path.exists():
+            path.open("r+b").close()
+        probe = _beside(path)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def replace_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was or complete, whenever the process ends."""
+    target = path.resolve()
+    draft = _beside(target)
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if draft.parent.is_dir():
+            draft.unlink(missing_ok=True)
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: It cannot be written ({error.strerror}). Close it if it is open, or choose another place.")

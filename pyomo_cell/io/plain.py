@@ -1,0 +1,49 @@
+"""Tables as CSV, and plans as GeoJSON."""
+
+import csv
+import io
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pyomo_cell.audit import Audit, Rows
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.io.sheet import Damaged
+from pyomo_cell.io.textfiles import as_inert_text
+from pyomo_cell.network.network import Network
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    def entry(value: object) -> object:
+        if isinstance(value, str) and re.fullmatch(r"-\d+([.,]\d+)?", value):
+            return value
+        return as_inert_text(value) if isinstance(value, str) else value.text if isinstance(value, Damaged) else value
+
+    table = [list(map(entry, row)) for row in rows]
+    width, text = max(map(len, table), default=0), io.StringIO()
+    csv.writer(text).writerows(row + [None] * (width - len(row)) for row in table)
+    # Excel takes UTF-8 for the local code page unless it is marked.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def rows_as_csv(rows: Rows) -> bytes:
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return csv_bytes([columns, *([row.get(name) for name in columns] for row in rows)])
+
+
+def geojson_bytes(network: Network, rows: Rows) -> bytes:
+    """A point for each cell. Positions on a plane are written as they are, for the GIS to place."""
+    assert network.geometry is not None
+    features = []
+    for cell, point, row in zip(network.cells, network.geometry.points.tolist(), rows, strict=True):
+        position = [cell.lon, cell.lat] if network.geometry.kind == "globe" else point
+        properties = row | {"site": cell.site, "azimuth": cell.azimuth, "beamwidth": cell.beamwidth}
+        geometry = {"type": "Point", "coordinates": position}
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()
+
+

@@ -1,0 +1,134 @@
+"""The report's figures, as Plotly figures."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.bounds.results import Capacity, TrafficCurve
+from pyomo_cell.errors import listed
+from pyomo_cell.io.report.curves import lines
+from pyomo_cell.io.report.map import cell_map
+from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure
+from pyomo_cell.io.summaries import Outcome, audit_in
+from pyomo_cell.planning.result import Result
+
+_NAMED_UP_TO = 45  # cells on an axis
+
+
+def figures(outcome: Outcome) -> dict[str, go.Figure]:
+    """The figures that apply to a result, by name.
+
+    They are "map", "cells by channel", "channel use", "worst cells", "before and after" and "progress" for a
+    plan or an audit, "map" and "limiting cells" for a capacity, and "carried traffic" for a traffic curve.
+    """
+    found: dict[str, go.Figure | None] = {}
+    network = outcome.network
+    if isinstance(outcome, TrafficCurve):
+        found["carried traffic"] = _carried_traffic(outcome)
+    elif isinstance(outcome, Capacity):
+        shares = np.array([100 * outcome.limiting_cells.get(name, 0.0) for name in network.names])
+        details = [f"limiting share {share:.1f}%" for share in shares]
+        found["map"] = network.geometry and cell_map(network, "limiting share, %", shares, details, set())
+        found["limiting cells"] = _ranking(list(outcome.limiting_cells.items())[:15], "share of the limit", ".0%")
+    elif (audit := audit_in(outcome)) is not None:
+        before = outcome.before if isinstance(outcome, Result) else None
+        found["map"] = network.geometry and _plan_map(audit)
+        found["cells by channel"] = _cells_by_channel(audit, before)
+        found["channel use"] = _channel_use(audit)
+        found["worst cells"] = _ranking([(row["cell"], row["interference"]) for row in audit.worst_cells(12)], "interference received")
+        if before is not None and before.interference:
+            found["before and after"] = _before_and_after(before, audit)
+        if isinstance(outcome, Result):
+            found["progress"] = _progress(outcome)
+    return {name: figure for name, figure in found.items() if figure is not None}
+
+
+def _received(audit: Audit) -> Any:
+    return audit.co_received + audit.adjacent_received
+
+
+def _plan_map(audit: Audit) -> go.Figure:
+    details = [f"channels {listed(channels, 12)}" for channels in audit.assignment.values()]
+    faulty = {name for violation in audit.violations for name in violation.cells}
+    if audit.interference and (audit.network.settings.band or np.isfinite(audit.network.threshold)):
+        return cell_map(audit.network, "interference received", _received(audit), details, faulty)
+    counts = np.array([len(channels) for channels in audit.assignment.values()])
+    return cell_map(audit.network, "channels", counts, details, faulty)
+
+
+def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
+    names = audit.network.names
+    broken = {(name, f) for v in audit.violations for name in v.cells for f in v.channels}
+    kinds: dict[str, list[tuple[int, int]]] = {"channel": [], "new channel": [], "breaks a rule": []}
+    for row, (name, channels) in enumerate(audit.assignment.items()):
+        for f in channels:
+            is_new = before is not None and f not in before.assignment[name]
+            kinds["breaks a rule" if (name, f) in broken else "new channel" if is_new else "channel"].append((f, row))
+    height = int(np.clip(120 + 18 * len(names), 220, 620))
+    axis: dict[str, object] = {"autorange": "reversed", "title": "cell, by row"}
+    if len(names) <= _NAMED_UP_TO:
+        axis |= {"tickvals": list(range(1, len(names) + 1)), "ticktext": [*map(label, names)], "title": "cell"}
+    figure = new_figure(height, "channel", yaxis=axis, showlegend=sum(map(bool, kinds.values())) > 1)
+    size = float(np.clip(min((height - 80) / len(names), 900 / max(1, audit.channels)), 3, 12))
+    for (kind, points), colour in zip(kinds.items(), (BLUE, AMBER, RED), strict=True):
+        if points:
+            figure.add_scatter(
+                x=[f for f, _ in points],
+                y=[row + 1 for _, row in points],
+                customdata=[row for _, row in points],
+                text=[label(names[row]) for _, row in points],
+                name=kind,
+                mode="markers",
+                marker={"symbol": "square", "size": size + 3 * (colour == RED), "color": colour},
+                hovertemplate="%{text}: channel %{x}<extra></extra>",
+            )
+    return figure
+
+
+def _channel_use(audit: Audit) -> go.Figure:
+    rows = audit.by_channel()
+    return new_figure(300, "channel", "cells that use it", bargap=0.1 if len(rows) < 150 else 0).add_bar(
+        x=[row["channel"] for row in rows],
+        y=[row["uses"] for row in rows],
+        marker={"color": BLUE, "line": {"width": 0}},
+        hovertemplate="channel %{x}: %{y} cells<extra></extra>",
+    )
+
+
+def _ranking(entries: list[tuple[str, float]], measure: str, number_format: str = "") -> go.Figure | None:
+    if not entries:
+        return None
+    places = list(range(len(entries)))
+    axis = {"tickvals": places, "ticktext": [label(name) for name, _ in entries], "autorange": "reversed"}
+    figure = new_figure(300, measure, yaxis=axis, xaxis_tickformat=number_format)
+    return figure.add_bar(x=[value for _, value in entries], y=places, orientation="h", marker_color=BLUE, hoverinfo="x")
+
+
+def _before_and_after(before: Audit, after: Audit) -> go.Figure:
+    figure = new_figure(300, "cells, worst first", "interference received")
+    for name, audit, colour in (("before", before, GREY), ("after", after, BLUE)):
+        received = np.sort(_received(audit))[::-1].round(6).tolist()
+        figure.add_scatter(x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour)
+    return figure
+
+
+def _progress(result: Result) -> go.Figure | None:
+    steps = [step for step in result.history if step.best is not None]
+    if not steps:
+        return None
+    seconds = [*(step.seconds for step in steps), result.runtime]
+    measure = {"span": "channels", "interference": "interference", "traffic": "Erlangs carried"}[result.objective]
+    figure = new_figure(300, "seconds", measure)
+    curves = (("best plan", [s.best for s in steps], result.value, BLUE), ("proven bound", [s.bound for s in steps], result.bound, GREEN))
+    for name, values, last, colour in curves:
+        figure.add_scatter(x=seconds, y=[*values, last], name=name, mode="lines", line={"shape": "hv", "color": colour})
+    return figure
+
+
+def _carried_traffic(curve: TrafficCurve) -> go.Figure:
+    figure = new_figure(400, "offered load r, Erlangs per channel", "carried, Erlangs per channel")
+    for name, loads, values, colour in lines(curve):
+        figure.add_scatter(x=loads, y=values, name=name, line_color=colour)
+    return figure

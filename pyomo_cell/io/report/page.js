@@ -1,0 +1,67 @@
+// Draws the figures, and lights up the co- and adjacent-channel users of a picked cell or channel.
+"use strict";
+
+const { figures, names, outlines, channels } = JSON.parse(document.getElementById("data").textContent);
+const [cellInput, channelInput, message] = ["cell", "channel", "picked"].map((id) => document.getElementById(id));
+const map = document.querySelector('[data-figure="map"]');
+const HINT = "Pick a cell or a channel, here or in a chart, to see who uses the same and the adjacent channels.";
+
+function usersOf(channelIndices, except) {
+  return [...new Set(channelIndices.flatMap((k) => channels[k].cells))].filter((cell) => !except.has(cell));
+}
+
+function listed(items) {
+  return items.length > 40 ? `${items.slice(0, 40).join(", ")} and ${items.length - 40} more` : items.join(", ") || "none";
+}
+
+// `highlights` maps the name of a trace on the map to its cells.
+function light(highlights) {
+  if (!map) return;
+  const traces = Object.keys(highlights).map((name) => map.data.findIndex((trace) => trace.name === name));
+  const along = (axis) =>
+    Object.values(highlights).map((cells) => cells.flatMap((cell) => [...outlines[cell].map((point) => point[axis]), null]));
+  Plotly.restyle(map, { x: along(0), y: along(1) }, traces);
+}
+
+function show(heading, picked, own) {
+  const same = usersOf(own, new Set(picked));
+  const adjacent = usersOf(own.flatMap((k) => channels[k].beside), new Set([...picked, ...same]));
+  light({ picked, "same channel": same, "adjacent channel": adjacent });
+  const named = (cells) => listed(cells.map((cell) => names[cell]));
+  message.textContent = heading ? `${heading}\nSame channel: ${named(same)}\nAdjacent channel: ${named(adjacent)}` : HINT;
+}
+
+function pickCell(cell) {
+  const own = [...channels.keys()].filter((k) => channels[k].cells.includes(cell));
+  [cellInput.value, channelInput.value] = [names[cell], ""];
+  show(`Cell ${names[cell]} is on ${listed(own.map((k) => channels[k].label))}.`, [cell], own);
+}
+
+function pickChannel(k) {
+  [cellInput.value, channelInput.value] = ["", k];
+  show(`Channel ${channels[k].label}.`, [], [k]);
+}
+
+function clearPick() {
+  [cellInput.value, channelInput.value] = ["", ""];
+  show(null, [], []);
+}
+
+for (const element of document.querySelectorAll("[data-figure]")) {
+  const name = element.dataset.figure;
+  const config = { responsive: true, displaylogo: false, scrollZoom: name === "map", modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
+  Plotly.newPlot(element, figures[name].data, figures[name].layout, config);
+  element.on("plotly_click", ({ points: [point] }) => {
+    if (name === "channel use") pickChannel(point.pointIndex);
+    else if (point.customdata !== undefined) pickCell(point.customdata);
+  });
+}
+
+if (channels.length) {
+  for (const name of names) document.getElementById("names").append(new Option(name, name));
+  channels.forEach((channel, k) => channelInput.append(new Option(channel.label, k)));
+  cellInput.addEventListener("input", () => names.includes(cellInput.value) && pickCell(names.indexOf(cellInput.value)));
+  channelInput.addEventListener("change", () => (channelInput.value ? pickChannel(Number(channelInput.value)) : clearPick()));
+  document.getElementById("clear").addEventListener("click", clearPick);
+  message.textContent = HINT;
+}

@@ -1,0 +1,140 @@
+"""A result in words and tables. The terminal, the workbook and the report all show these."""
+
+from dataclasses import replace
+
+from pyomo_cell.audit import Audit, Rows
+from pyomo_cell.bounds.results import Capacity, Pattern, TrafficCurve
+from pyomo_cell.network.network import Network
+from pyomo_cell.planning.result import Result
+
+Outcome = Result | Audit | Capacity | TrafficCurve
+Facts = dict[str, object]
+
+SHARES = ("blocking", "share", "traffic share", "limiting share")
+"""The columns that are shown as percentages."""
+
+
+def as_text(value: object, column: str = "") -> str:
+    if isinstance(value, float):
+        return f"{value:.2%}" if column in SHARES else f"{value:,.6g}"
+    return "" if value is None else str(value)
+
+
+def audit_in(outcome: Outcome) -> Audit | None:
+    if isinstance(outcome, Result):
+        return outcome.audit
+    return outcome if isinstance(outcome, Audit) else None
+
+
+def is_good(outcome: Outcome) -> bool:
+    return outcome.valid if isinstance(outcome, Result | Audit) else True
+
+
+def facts(outcome: Outcome) -> Facts:
+    """The headline figures that apply."""
+    if isinstance(outcome, Result):
+        found = _plan_facts(outcome)
+    elif isinstance(outcome, Audit):
+        found = {"valid": "yes" if outcome.valid else "no"} | _audit_facts(outcome)
+    elif isinstance(outcome, Capacity):
+        found = {"method": outcome.method}
+        for name, bracket in (("r0, co-channel rules", outcome.cochannel), ("r0A, all rules", outcome.adjacent)):
+            ends = {f"{name}, at least": bracket.lower, f"{name}, at most": bracket.upper}
+            found |= {name: bracket.lower} if bracket.exact else ends
+        found["r0AL, the paper's bound"] = outcome.paper_bound
+    else:
+        found = {"method": outcome.method}
+    found["cells"] = len(outcome.network)
+    if not isinstance(outcome, Audit):
+        found["seconds"] = round(outcome.runtime, 2)
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _audit_facts(audit: Audit) -> Facts:
+    knows_traffic = audit.network.knows_traffic
+    return {
+        "channels": audit.channels,
+        "violations": len(audit.violations) or None,
+        "interference": audit.interference,
+        "offered traffic": sum(cell.traffic or 0.0 for cell in audit.network.cells) if knows_traffic else None,
+        "carried traffic": audit.carried_traffic,
+        "transceivers": sum(map(len, audit.assignment.values())),
+    }
+
+
+def _plan_facts(result: Result) -> Facts:
+    found: Facts = {"status": result.status, "objective": result.objective}
+    found |= {"lower bound": result.lower_bound, "upper bound": result.upper_bound}
+    if result.audit is not None:
+        found |= _audit_facts(result.audit)
+    if (before := result.before) is not None:
+        found["retunes"] = result.retunes
+        found["channels before"] = before.channels if result.objective == "span" else None
+        found |= {"violations before": len(before.violations), "interference before": before.interference}
+    if tour := result.tour:
+        found["n, from the rounded relaxation" if tour.rounded else "n, from the ILP"] = tour.n
+        found |= {"q, rounds of the tour": tour.q, "p, edges added": tour.p, "L, the tour's weight": tour.weight}
+        found["triangle inequality"] = "holds" if tour.triangle_inequality else "fails"
+    return found | {"method": result.method, "seed": result.seed, "interrupted": "yes" if result.interrupted else None}
+
+
+def tables(outcome: Outcome) -> dict[str, Rows]:
+    """The tables that apply, by title. The first is the main one."""
+    found: dict[str, Rows] = {}
+    if isinstance(outcome, Capacity):
+        found = {"By cell": outcome.by_cell(), "Patterns": _pattern_rows(outcome.patterns)}
+    elif isinstance(outcome, TrafficCurve):
+        found["Traffic"] = outcome.by_load()
+        found["Limiting cells"] = [
+            {"load": point.load, "cell": cell, "limiting share": share}
+            for point in outcome.points
+            for cell, share in point.limiting_cells.items()
+        ]
+        found["Patterns"] = [{"load": p.load} | row for p in outcome.points for row in _pattern_rows(p.patterns)]
+    elif (audit := audit_in(outcome)) is not None:
+        found = {"Plan": audit.by_cell(), "By channel": audit.by_channel(), "Violations": audit.violation_rows()}
+        if isinstance(outcome, Result) and outcome.before is not None:
+            found["Changes"] = audit.retunes()
+            for row, old in zip(found["Plan"], outcome.before.by_cell(), strict=True):
+                row |= {f"{name} before": old[name] for name in ("channels", "interference") if name in old}
+        if audit.interference:
+            found |= {"Worst cells": audit.worst_cells(20), "Worst pairs": audit.worst_pairs(20)}
+        if isinstance(outcome, Result) and (tour := outcome.tour):
+            found["Tour"] = [
+                {"step": step, "set": j + 1, "cells": ", ".join(tour.sets[j])}
+                for step, j in enumerate(tour.order, start=1)
+            ]
+    return {title: rows for title, rows in found.items() if rows}
+
+
+def _pattern_rows(patterns: list[Pattern]) -> Rows:
+    return [
+        {"pattern": number, "share": pattern.share, "channel": position, "cells": ", ".join(cells)}
+        for number, pattern in enumerate(patterns, start=1)
+        for position, cells in enumerate(pattern.channels, start=1)
+    ]
+
+
+def cell_marks(outcome: Outcome) -> dict[str, str]:
+    """The cells to highlight: 'violation' or 'changed'."""
+    if (audit := audit_in(outcome)) is None:
+        return {}
+    replanned = isinstance(outcome, Result) and outcome.before is not None
+    changed = {row["cell"]: "changed" for row in audit.retunes()} if replanned else {}
+    return changed | {name: "violation" for violation in audit.violations for name in violation.cells}
+
+
+def planned_network(outcome: Result | Audit) -> Network:
+    """The network with the plan as its current one, and with demands that say what the plan was made for."""
+    network, audit = outcome.network, audit_in(outcome)
+    if audit is None:
+        return network
+    planned = network.with_channels(audit.assignment)
+    wanted = list(network.known_demand)
+    if isinstance(outcome, Result) and outcome.objective == "traffic" and outcome.valid:
+        wanted = [len(channels) for channels in audit.assignment.values()]
+    cells = tuple(
+        cell if implied == demand else replace(cell, demand=demand)
+        for cell, implied, demand in zip(planned.cells, planned.known_demand, wanted, strict=True)
+    )
+    return replace(planned, cells=cells)

@@ -1,0 +1,48 @@
+"""A sweep's table on disk, as CSV or a workbook. It is also the record that a stopped sweep resumes from."""
+
+from pathlib import Path
+
+from pyomo_cell.audit import Rows
+from pyomo_cell.errors import InputError
+from pyomo_cell.io.faults import Findings
+from pyomo_cell.io.files import replace_atomically, require_writable
+from pyomo_cell.io.plain import rows_as_csv
+from pyomo_cell.io.read import sheets_in
+from pyomo_cell.io.workbook import table_page
+from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.network import values
+
+_TEXT_COLUMNS = ("network", "key", "error", "version")
+
+
+def load(path: Path) -> Rows:
+    """The rows already there, if any."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: The ending picks the format. Use .csv or .xlsx.")
+    require_writable(path)
+    sheets = [sheet for sheet in sheets_in(path, None, Findings()) if sheet.rows] if path.exists() else []
+    if not sheets:
+        return []
+    header, *rows = sheets[0].rows
+    if len(sheets) > 1 or not {"key", "status"} <= set(header):
+        raise InputError(f"{path}: It holds something other than a sweep's table. Choose another name.")
+    return [
+        {str(name): _typed(str(name), sheets[0].get(r, c)) for c, name in enumerate(header)}
+        for r in range(1, len(rows) + 1)
+    ]
+
+
+def save(rows: Rows, path: Path) -> None:
+    data = rows_as_csv(rows) if path.suffix.lower() == ".csv" else workbook_bytes([table_page("Sweep", rows)])
+    replace_atomically(path, data)
+
+
+def _typed(column: str, value: object) -> object:
+    return as_number(value) if isinstance(value, str) and not column.endswith(_TEXT_COLUMNS) else value
+
+
+def as_number(word: str) -> object:
+    """Plain numbers become numbers. A fraction, a percentage or a band stays as it was typed."""
+    if not values.DECIMAL.fullmatch(word):
+        return word
+    return int(word) if word.lstrip("+-").isdigit() else float(word)

@@ -1,0 +1,86 @@
+"""Writing networks and results. The file's ending picks the format."""
+
+import json
+from pathlib import Path
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.bounds.results import Capacity, TrafficCurve
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.io import cost259_writing, plain
+from pyomo_cell.io.files import replace_atomically, require_writable
+from pyomo_cell.io.network_sheets import network_pages
+from pyomo_cell.io.read import PathLike
+from pyomo_cell.io.summaries import Outcome, audit_in, tables
+from pyomo_cell.io.workbook import result_pages
+from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.network.network import Network
+from pyomo_cell.planning.result import Result
+
+_FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".ass")
+ENDINGS: dict[type, tuple[str, ...]] = {
+    Result: _FOR_PLANS,
+    Audit: _FOR_PLANS,
+    Capacity: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
+    TrafficCurve: (".xlsx", ".csv", ".json", ".png", ".svg"),
+    Network: (".xlsx", ".scen", ""),
+}
+
+
+def write(subject: Outcome | Network, path: PathLike) -> None:
+    """Write a result or a network, atomically. A network goes to a folder of CSV files if there is no ending."""
+    path = Path(path)
+    if type(subject) not in ENDINGS:
+        raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
+    if isinstance(subject, Network) and not path.suffix:
+        return _write_folder(subject, path)
+    require_output(type(subject), subject if isinstance(subject, Network) else subject.network, path)
+    return replace_atomically(path, as_bytes(subject, path.suffix.lower()))
+
+
+def require_output(kind: type, network: Network, path: Path) -> None:
+    """Refuse, before any work is done, an output that could not be written."""
+    ending = path.suffix.lower()
+    if ending not in ENDINGS[kind]:
+        raise InputError(f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}.")
+    if ending == ".geojson" and network.geometry is None:
+        raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
+    if ending in (".ass", ".scen"):
+        cost259_writing.require_cost259_names(network)
+    require_writable(path)
+
+
+def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
+    if isinstance(subject, Network):
+        return cost259_writing.scenario_bytes(subject) if ending == ".scen" else workbook_bytes(network_pages(subject))
+    if ending == ".xlsx":
+        return workbook_bytes(result_pages(subject))
+    if ending == ".json":
+        return json.dumps(subject.to_dict()).encode()
+    if ending == ".html":
+        from pyomo_cell.io.report.page import report_html  # The plotting libraries are slow to import.
+
+        return report_html(subject).encode()
+    if isinstance(subject, Capacity | TrafficCurve):
+        if ending == ".csv":
+            return plain.rows_as_csv(next(iter(tables(subject).values()), []))
+        from pyomo_cell.io.report.curves import curves_image
+
+        return curves_image(subject, ending)
+    if (audit := audit_in(subject)) is None:
+        raise InputError(f"There is no plan to write as {ending}. A workbook, a report or JSON can say why.")
+    if ending == ".ass":
+        return cost259_writing.assignment_bytes(audit)
+    rows = audit.by_cell()
+    return plain.rows_as_csv(rows) if ending == ".csv" else plain.geojson_bytes(audit.network, rows)
+
+
+def _write_folder(network: Network, folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: The folder cannot be made ({error.strerror}). Choose another place.") from None
+    files = {f"{page.sheet.title.lower()}.csv": page for page in network_pages(network)}
+    if others := [file.name for file in folder.glob("*.csv") if file.name not in files]:
+        raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
+    for name, page in files.items():
+        replace_atomically(folder / name, plain.csv_bytes(page.sheet.rows))
