@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package passes around."""
+"""Names for the kinds of array that the package passes around, and one idiom."""
 
 from typing import Any
 
@@ -9,3 +9,8 @@ Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
+
+
+def count_up(counts: Ints) -> Ints:
+    """0 … counts[0] − 1, then 0 … counts[1] − 1, and so on."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.arrays import Floats, Ints, count_up
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.errors import InputError, counted, listed
 from pyomo_cell.network import values
@@ -106,16 +106,11 @@ class _Transceivers(NamedTuple):
     def pairs(self, first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
         """In batches, (k, i, j) for the i-th channel of cell first[k] and the j-th of cell second[k]."""
         rows = np.repeat(np.arange(len(first)), self.count[first])
-        nth = _count_up(self.count[first])
+        nth = count_up(self.count[first])
         widths = self.count[second[rows]]
         cuts = np.flatnonzero(np.diff(np.cumsum(widths) // _LISTED_PAIRS)) + 1
         for k, i, width in zip(np.split(rows, cuts), np.split(nth, cuts), np.split(widths, cuts), strict=True):
-            yield np.repeat(k, width), np.repeat(i, width), _count_up(width)
-
-
-def _count_up(counts: Ints) -> Ints:
-    """0 … counts[0] − 1, then 0 … counts[1] − 1, and so on."""
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            yield np.repeat(k, width), np.repeat(i, width), count_up(width)
 
 
 def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:

@@ -12,7 +12,6 @@ log = logging.getLogger(__name__)
 DEFAULT_TIME_LIMIT = 30.0
 
 _lock = threading.Lock()
-_imported_at = time.monotonic()
 _pauses = 0
 _paused_at = 0.0
 _time_lost = 0.0
@@ -21,11 +20,6 @@ _time_lost = 0.0
 def now() -> float:
     with _lock:
         return (_paused_at if _pauses else time.monotonic()) - _time_lost
-
-
-def since_start() -> float:
-    """The time since this module was imported, which a command does first."""
-    return now() - _imported_at
 
 
 def pause() -> None:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pyomo_cell import clock
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.cli import terminal
@@ -28,8 +27,8 @@ def prepare(kind: type, network: Network, paths: list[Path] | None) -> None:
         require_output(kind, network, path)
 
 
-def time_for_work(limit: float | None, network: Network, paths: list[Path] | None) -> float | None:
-    """What is left of the command's limit, after starting, reading, and an allowance for writing."""
+def time_for_work(limit: float | None, spent: float, network: Network, paths: list[Path] | None) -> float | None:
+    """What is left of the command's limit, after the time spent on starting and reading, and an allowance for writing."""
     if limit is None:
         return None
     endings = [path.suffix.lower() for path in paths or ()]
@@ -39,7 +38,7 @@ def time_for_work(limit: float | None, network: Network, paths: list[Path] | Non
     writing = endings.count(".xlsx") * values * _SECONDS_A_VALUE
     writing += len(network) * sum(_SECONDS_A_CELL.get(ending, 0.0) for ending in endings)
     # A command may overrun by two seconds. Short limits need them, or starting up would leave nothing.
-    return max(limit - clock.since_start() - writing, min(limit, 0.3))
+    return max(limit - spent - writing, min(limit, 0.3))
 
 
 @contextmanager
@@ -91,6 +90,7 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
         found["Plan"] = [{"cell": row["cell"], "channels": row["channels"]} for row in found.get("Plan", ())]
     elif isinstance(outcome, Audit):
         shown |= {"Worst cells": 5, "Worst pairs": 5, "Highest blocking": 5}
+        found["Worst pairs"] = [dict(list(row.items())[:3]) for row in found.get("Worst pairs", ())]
         known = [row for row in found["Plan"] if row.get("blocking") is not None]
         worst = sorted(known, key=lambda row: -row["blocking"])
         found["Highest blocking"] = [{name: row[name] for name in ("cell", "traffic", "blocking")} for row in worst]

@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from pyomo_cell import clock
 from pyomo_cell.cli import options, terminal
+from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def plan(
 
     Ctrl-C ends the search and writes the best plan so far.
     """
+    stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.cli import delivery
 
@@ -45,8 +46,8 @@ def plan(
     delivery.prepare(pc.Result, network, output)
     search = pc.plan  # Its import is part of starting up.
     if time_limit is None and max_iterations is None:
-        time_limit = clock.DEFAULT_TIME_LIMIT
-    seconds = delivery.time_for_work(time_limit, network, output)
+        time_limit = DEFAULT_TIME_LIMIT
+    seconds = delivery.time_for_work(time_limit, stopwatch.elapsed, network, output)
     choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
     choices |= {"solver": solver, "time_limit": seconds, "seed": seed}
     choices |= {"max_iterations": max_iterations, "workers": workers}

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from pyomo_cell.cli import options, terminal
+from pyomo_cell.clock import Deadline
 
 
 def traffic(
@@ -25,13 +26,14 @@ def traffic(
     quiet: options.Quiet = False,
 ) -> None:
     """The most traffic that can be carried at each offered load: T, T_A and T_AL."""
+    stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.cli import delivery
 
     numbers = [options.load_value(word) for word in loads] if loads else None
     network = options.network_at(network_file, sets, columns, encoding, quiet)
     delivery.prepare(pc.TrafficCurve, network, output)
-    seconds = delivery.time_for_work(time_limit, network, output)
+    seconds = delivery.time_for_work(time_limit, stopwatch.elapsed, network, output)
     with terminal.status_line(quiet, "Working out the carried traffic"):
         curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
     delivery.deliver(curve, output, as_json, quiet)

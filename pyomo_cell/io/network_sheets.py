@@ -19,11 +19,15 @@ LONGEST_TEXT = 32_000  # Excel cuts a cell's text off a little above this.
 
 @dataclass
 class Page:
-    """A sheet to be written. `header` is the row to freeze and filter; `marks` highlight cells by a style."""
+    """A sheet to be written. `header` is the row to freeze and filter; `marks` highlight cells by a style.
+
+    `banner` is a row whose one sentence runs across the page.
+    """
 
     sheet: Sheet
     header: int | None = 0
     marks: dict[Address, str] = field(default_factory=dict)
+    banner: int | None = None
 
 
 def new_page(title: str, rows: list[list[object]]) -> Page:

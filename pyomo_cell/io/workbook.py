@@ -33,9 +33,9 @@ def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> P
 
 
 def _summary(outcome: Outcome) -> Page:
-    page = Page(Sheet("", "Summary", [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]), header=None)
+    page = Page(Sheet("", "Summary", [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]), header=None, banner=1)
     page.marks[0, 0] = "title"
-    page.marks |= {(1, c): "good" if is_good(outcome) else "violation" for c in range(6)}
+    page.marks[1, 0] = "good banner" if is_good(outcome) else "bad banner"
     sections = {
         "result": facts(outcome),
         "settings used": outcome.network.settings_used(),
@@ -46,7 +46,7 @@ def _summary(outcome: Outcome) -> Page:
         rows += [[], [title, None]]
         page.marks |= {(len(rows) - 1, c): "header" for c in (0, 1)}
         for name, value in entries.items():
-            if isinstance(value, float):
+            if title == "result" and isinstance(value, float) and not value.is_integer():
                 page.sheet.number_formats[len(rows), 1] = "#,##0.0###"
             page.marks[len(rows), 1] = "left"
             rows.append([name, value])

@@ -110,7 +110,8 @@ class Modelled:
                     kept = self._isotropic(victims, distance**2).sum(axis=1)
                     margin[victims] = np.maximum(total[victims] - kept, 0) * (1 + 1e-6) * (count < size)
                 enough = margin[victims] <= _MARGIN_SHARE * threshold
-                victims, nearest = victims[enough], nearest[enough].astype(np.int32)
+                # Sorted, or SciPy would sort in place the indices that the two matrices share.
+                victims, nearest = victims[enough], np.sort(nearest[enough].astype(np.int32))
                 terms = self._co(victims[:, None], nearest)
                 rows.update(zip(victims.tolist(), zip(nearest, terms, strict=True), strict=True))
             pending = pending[margin[pending] > _MARGIN_SHARE * threshold]

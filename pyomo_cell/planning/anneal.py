@@ -78,6 +78,7 @@ class Annealer:
     ) -> None:
         groups, count, cells = problem.groups, problem.transceivers, len(problem.network)
         slots = groups.allowed.shape[1]
+        self._problem = problem
         self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, worth)
         self.movable = np.flatnonzero(~problem.is_frozen[groups.group_of])
         self._state = _State(
@@ -98,7 +99,7 @@ class Annealer:
     @property
     def slots(self) -> Ints:
         """In order within each group, as Repair needs them."""
-        return self._state.slot[np.lexsort((self._state.slot, self._rules.groups.group_of))]
+        return self._problem.in_order(self._state.slot)
 
     @property
     def cost(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from pyomo_cell.planning import cooling, span
 from pyomo_cell.planning.obstacles import shortfall, usable
 from pyomo_cell.planning.problem import Problem
 from pyomo_cell.planning.race import Race, Task
+from pyomo_cell.planning.satisfying import Satisfying
 from pyomo_cell.planning.terms import terms_and_partners
 from pyomo_cell.reuse import listing
 from pyomo_cell.reuse.rules import Reuse
@@ -25,7 +27,7 @@ from pyomo_cell.reuse.rules import Reuse
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
 _SMALL_ILP = 6_000  # maximal sets
 _SMALL_PROGRAM = 15_000  # rows
-_EXACT_NODES = 2_000
+_EXACT_NODES = 500
 
 
 class Entrants(NamedTuple):
@@ -71,7 +73,9 @@ def entrants(race: Race, objective: str) -> Entrants:
     if objective == "span":
         problem = span.span_problem(network, race.max_retunes)
         _ = problem.links, problem.loads  # Built once, before the threads share them.
-        return Entrants(problem, [span.search(race, problem, n) for n in workers], _prove_span(race))
+        satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
+        searches = [span.search(race, problem, satisfying, n) for n in workers]
+        return Entrants(problem, searches, _prove_span(race, satisfying))
     problem = Problem(network, network.settings.band or (), race.max_retunes)
     _ = problem.links, problem.loads
     tables = terms_and_partners(problem, with_interference=objective == "interference")
@@ -81,9 +85,12 @@ def entrants(race: Race, objective: str) -> Entrants:
     return Entrants(problem, [cooling.most_traffic(race, problem, *tables, n) for n in workers], _prove_traffic(race))
 
 
-def _prove_span(race: Race) -> Task:
-    yield from _window_bounds(race, 32, race.allowance(0.3), on_width=True)
+def _prove_span(race: Race, satisfying: Satisfying | None) -> Task:
+    yield from _window_bounds(race, 32, race.allowance(0.15), on_width=True)
     yield from _constructions(race)
+    if satisfying and satisfying.is_complete(race.best - 1):
+        yield from satisfying.bounding(race.allowance(0.15))
+        return
     yield from _exact_step(race, "span")
     for size in (64, 128):
         if len(race.network) > size // 2:
@@ -92,13 +99,11 @@ def _prove_span(race: Race) -> Task:
 
 def _prove_interference(race: Race) -> Task:
     """The only bounds worth their time are the exact one, and those that show the band to be too small."""
-    yield from _exact_step(race, "interference")
     for size in (32, 64):
-        if race.plan is None:
-            for _ in _window_bounds(race, size, race.allowance(0.3), on_width=False):
-                yield
-                if race.plan is not None:
-                    return
+        if race.plan is None and (size == 32 or len(race.network) > size // 2):
+            steps = _window_bounds(race, size, race.allowance(0.3), on_width=False)
+            yield from takewhile(lambda _: race.plan is None, steps)
+    yield from _exact_step(race, "interference")
 
 
 def _prove_traffic(race: Race) -> Task:
@@ -135,7 +140,7 @@ def _constructions(race: Race) -> Task:
     if beyond_the_paper(network, None):
         return
     if network.demand.mean() >= 4 and network.separations.widest <= 10:
-        for channels in tilings(network, race.solver, race.allowance(0.1), race.seed):
+        for channels in tilings(network, race.solver, race.allowance(0.3), race.seed):
             if channels and width_of(channels) < race.best:
                 offer_if_valid(race, "span", from_the_lowest(network, channels))
             yield
@@ -155,7 +160,7 @@ def _exact_step(race: Race, objective: str) -> Task:
     pairs = len(network) + len(network.separations.first) * (4 if network.has_roles else 1)
     if objective == "interference" or np.isfinite(network.threshold):
         pairs += 2 * network.near_field.co.nnz if network.near_field.complete else _SMALL_PROGRAM
-    if pairs * len(channels) > _SMALL_PROGRAM:
+    if pairs * len(channels) > _SMALL_PROGRAM / (8 if race.repeatable else 1):  # No clock would stop it.
         return
     from pyomo_cell.planning.exact import solve_exactly
 

@@ -138,6 +138,20 @@ class Problem:
         to = both.indices.astype(np.int32, copy=False)
         return Loads(both.indptr.astype(np.int64), to, both.data.imag.copy(), both.data.real.copy(), limit)
 
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether a plan stays valid when it is shifted or mirrored: one run of slots, open to all."""
+        real = np.flatnonzero(self.channel >= 0)
+        whole_band = len(real) == len(self.network.settings.band or real)
+        return bool(whole_band and np.ptp(real) < len(real) and self.groups.allowed[:, real].all() and not self.kept)
+
+    def mirrored(self, slots: Ints) -> Ints:
+        return self.in_order(slots.min() + slots.max() - slots)
+
+    def in_order(self, slots: Ints) -> Ints:
+        """Sorted within each group."""
+        return slots[np.lexsort((slots, self.groups.group_of))]
+
     def width(self, slots: Ints) -> int:
         return int(np.ptp(self.position[slots[slots != OFF]])) + 1
 

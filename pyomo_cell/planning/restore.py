@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
-from pyomo_cell.network.network import Assignment
+from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.planning.anneal import Annealer, Climate
 from pyomo_cell.planning.cooling import NO_WORTH
-from pyomo_cell.planning.problem import OFF, Problem
+from pyomo_cell.planning.problem import OFF, Problem, in_todays_order
 from pyomo_cell.planning.terms import terms_and_partners
 
 _MOST_TRIALS = 40
@@ -22,6 +23,8 @@ def restored(
     network = problem.network
     if as_good(candidate := _one_by_one(problem, objective, plan)):
         plan = candidate
+    if network.has_roles and as_good(candidate := _with_todays_bcchs(network, plan, deadline)):
+        plan = candidate
     changed = np.array([list(cell.channels) != plan[cell.name] for cell in network.cells])
     ties = network.separations.most()
     if objective == "interference":
@@ -32,6 +35,21 @@ def restored(
         candidate = plan | {cell.name: list(cell.channels) for cell in cells}
         if not deadline.passed and as_good(candidate):
             plan = candidate
+    return plan
+
+
+def _with_todays_bcchs(network: Network, plan: Assignment, deadline: Deadline) -> Assignment:
+    """Make today's BCCH the BCCH again in every cell that still has it, but for those that then break a rule."""
+    returned = {
+        cell.name: in_todays_order(plan[cell.name], cell.channels)
+        for cell in network.cells
+        if cell.channels and cell.channels[0] in plan[cell.name][1:]
+    }
+    while returned and not deadline.passed:
+        violations = check(network, plan | returned, allow_short=True).violations
+        if not (culprits := returned.keys() & {name for violation in violations for name in violation.cells}):
+            return plan | returned
+        returned = {name: channels for name, channels in returned.items() if name not in culprits}
     return plan
 
 

@@ -83,7 +83,9 @@ class Result:
 
     @property
     def interference(self) -> float | None:
-        return None if self.audit is None else self.audit.interference
+        if self.audit is None:
+            return None
+        return self.audit.interference or 0.0 if self.objective == "interference" else self.audit.interference
 
     @property
     def carried_traffic(self) -> float | None:

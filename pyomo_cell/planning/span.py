@@ -10,9 +10,12 @@ from pyomo_cell.planning.feasibility import first_valid_plan, hardest_first, men
 from pyomo_cell.planning.problem import OFF, Problem
 from pyomo_cell.planning.race import Effort, Race, Task
 from pyomo_cell.planning.repair import LOOSE, STEADY, Repair
+from pyomo_cell.planning.satisfying import Satisfying
 
 _PATIENCE = 100  # moves for each group, before a width is first given up
 _RANGES_TRIED = 200
+_HEAD_START = 0.002
+_FAVOUR = 6
 
 
 def highest_named_channel(network: Network) -> int:
@@ -32,8 +35,32 @@ def span_problem(network: Network, max_retunes: int | None) -> Problem:
     return Problem(network, range(1, top + 1), max_retunes)
 
 
-def search(race: Race, problem: Problem, worker: int) -> Task:
+def search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: int) -> Task:
     effort, generator = Effort(race), race.generator(worker)
+    repairing = _repairing(race, problem, effort, generator, worker)
+    if satisfying is None:
+        return repairing
+    return _by_merit(race, effort, [repairing, satisfying.narrowing(effort, generator)])
+
+
+def _by_merit(race: Race, effort: Effort, tasks: list[Task]) -> Task:
+    """Share a worker between searches. The last to improve the plan gets most of it, the first at the start."""
+    debts, favourite = dict.fromkeys(tasks, 0.0), tasks[0]
+    debts[tasks[1]] = _HEAD_START
+    while debts and (effort.remains or race.plan is None):
+        task = min(debts, key=debts.__getitem__) if race.plan else tasks[0]
+        spent, improvements = effort.spent, race.improvements()
+        if next(task, False) is not None:
+            if race.plan is None:
+                return
+            del debts[task]
+            continue
+        favourite = task if race.improvements() > improvements else favourite
+        debts[task] += (effort.spent - spent + 1e-6) / (_FAVOUR if task is favourite else 1)
+        yield
+
+
+def _repairing(race: Race, problem: Problem, effort: Effort, generator: np.random.Generator, worker: int) -> Task:
     repair = Repair(problem, generator)
     if not repair.has_room(0, len(problem.channel)):
         return
@@ -89,12 +116,11 @@ def _range(
     possible = inside(groups.home.sum(axis=0)) >= problem.kept
     possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == len(frozen)
     usable = inside(groups.allowed.sum(axis=0))
-    uneven = problem.kept or len(frozen) or not groups.allowed[:, lows].all() or np.ptp(lows) >= len(lows)
-    if generator is not None and uneven:
+    if generator is not None and not problem.is_uniform:
         score = usable * generator.uniform(0.7, 1, len(lows))
     else:
         placed = np.bincount(slots[slots != OFF], minlength=len(problem.channel))
-        score = usable + inside(placed) / (len(slots) + 1) * bool(uneven)
+        score = usable + inside(placed) / (len(slots) + 1) * (not problem.is_uniform)
     ranked = np.argsort(-score, kind="stable")
     for n in ranked[possible[ranked]][:_RANGES_TRIED]:
         if repair.has_room(int(lows[n]), int(highs[n])):

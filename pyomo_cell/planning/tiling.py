@@ -13,7 +13,7 @@ from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 from pyomo_cell.tsp.layout import lay_out, width_of
 
-_ROUNDS = 30
+_ROUNDS = 15
 
 
 def tilings(network: Network, solver: Solver, deadline: Deadline, seed: int) -> Iterator[list[list[int]] | None]:

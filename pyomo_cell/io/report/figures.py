@@ -71,7 +71,10 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
     if len(names) <= _NAMED_UP_TO:
         axis |= {"tickvals": list(range(1, len(names) + 1)), "ticktext": [*map(label, names)], "title": "cell"}
     figure = new_figure(height, "channel", yaxis=axis, showlegend=sum(map(bool, kinds.values())) > 1)
-    size = float(np.clip(min((height - 80) / len(names), 900 / max(1, audit.channels)), 3, 12))
+    # A mark is a dash along whichever axis has more room.
+    tall, wide = (height - 80) / len(names), 1000 / max(1, audit.channels)
+    shape = {"symbol": "line-ns" if tall > wide else "line-ew", "size": float(np.clip(0.6 * max(tall, wide), 3, 14))}
+    thickness = float(np.clip(0.8 * min(tall, wide), 1.5, 10))
     for (kind, points), colour in zip(kinds.items(), (BLUE, AMBER, RED), strict=True):
         if points:
             figure.add_scatter(
@@ -81,7 +84,7 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
                 text=[label(names[row]) for _, row in points],
                 name=kind,
                 mode="markers",
-                marker={"symbol": "square", "size": size + 3 * (colour == RED), "color": colour},
+                marker=shape | {"color": colour, "line": {"color": colour, "width": thickness + 2 * (colour != BLUE)}},
                 hovertemplate="%{text}: channel %{x}<extra></extra>",
             )
     return figure

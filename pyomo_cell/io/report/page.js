@@ -11,7 +11,7 @@ function usersOf(channelIndices, except) {
 }
 
 function listed(items) {
-  return items.length > 40 ? `${items.slice(0, 40).join(", ")} and ${items.length - 40} more` : items.join(", ") || "none";
+  return items.length > 14 ? `${items.slice(0, 14).join(", ")} and ${items.length - 14} more` : items.join(", ") || "none";
 }
 
 // `highlights` maps the name of a trace on the map to its cells.
@@ -27,7 +27,7 @@ function show(heading, picked, own) {
   const same = usersOf(own, new Set(picked));
   const adjacent = usersOf(own.flatMap((k) => channels[k].beside), new Set([...picked, ...same]));
   light({ picked, "same channel": same, "adjacent channel": adjacent });
-  const named = (cells) => listed(cells.map((cell) => names[cell]));
+  const named = (cells) => listed(cells.toSorted((a, b) => a - b).map((cell) => names[cell]));
   message.textContent = heading ? `${heading}\nSame channel: ${named(same)}\nAdjacent channel: ${named(adjacent)}` : HINT;
 }
 

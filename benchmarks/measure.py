@@ -1,0 +1,49 @@
+"""What the benchmark scripts share: running a whole command, and printing a table."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+
+class Measured(NamedTuple):
+    answer: dict
+    seconds: float
+    mebibytes: float
+
+
+def run(command, text=""):
+    """The JSON that a process prints, its wall-clock time and its peak memory."""
+    began = time.monotonic()
+    process = subprocess.Popen([*map(str, command)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    with process.stdin, process.stdout:
+        process.stdin.write(text)
+        process.stdin.close()
+        printed = process.stdout.read()
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return Measured(json.loads(printed), time.monotonic() - began, usage.ru_maxrss / 1024)
+
+
+def pyomo_cell(*arguments):
+    return run([sys.executable, "-m", "pyomo_cell", *arguments, "--json", "--quiet"])
+
+
+def compile_kernels():
+    """So that no measured run pays for it."""
+    import pyomo_cell as pc
+
+    pc.plan(pc.example("hex7-case2"), max_iterations=1000)
+    pc.plan(pc.example("hex7-case2"), method="paper")
+    pc.plan(pc.example("city"), max_iterations=1000)
+    pc.capacity(pc.example("hex19"))
+
+
+def header(*titles):
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def row(*entries):
+    print("| " + " | ".join(map(str, entries)) + " |", flush=True)

@@ -1,0 +1,43 @@
+"""The narrowest plan for each .col file in a folder: pyomo-cell beside CP-SAT, at equal time and cores.
+
+Each runs alone, in its own process. pyomo-cell's time is that of the whole command; CP-SAT's clock starts
+after its imports. Both plans go through the checker.
+"""
+
+import argparse
+import json
+import re
+import sys
+from pathlib import Path
+
+import measure
+
+import pyomo_cell as pc
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("folder", type=Path)
+parser.add_argument("--time-limit", type=float, default=30)
+parser.add_argument("--workers", type=int, default=2)
+parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--unit-demand", action="store_true")
+parser.add_argument("--ortools-python", default=sys.executable, help="A Python with ortools and networkx.")
+given = parser.parse_args()
+
+
+def in_natural_order(path):
+    return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", path.stem)]
+
+
+measure.compile_kernels()
+measure.header("Instance", "Plan", "Bound", "Seconds", "CP-SAT plan", "CP-SAT bound", "CP-SAT seconds")
+for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
+    network = pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
+    options = ["--time-limit", given.time_limit, "--workers", given.workers, "--seed", given.seed]
+    ours = measure.pyomo_cell("plan", path, *options, *["--unit-demand"] * given.unit_demand)
+    task = {"demand": network.demand.tolist(), "gap": network.separations.most().toarray().tolist()}
+    task |= {"seconds": given.time_limit, "workers": given.workers, "seed": given.seed}
+    peer = measure.run([given.ortools_python, Path(__file__).with_name("cpsat.py")], json.dumps(task)).answer
+    theirs = {name: [f + 1 for f in own] for name, own in zip(network.names, peer["channels"], strict=True)}
+    audits = [pc.check(network, plan) for plan in (ours.answer["assignment"], theirs)]
+    plans = [audit.channels if audit.valid else "invalid" for audit in audits]
+    measure.row(path.stem, plans[0], ours.answer["lower_bound"], f"{ours.seconds:.1f}", plans[1], peer["bound"], f"{peer['seconds']:.1f}")

@@ -1,0 +1,108 @@
+"""The span objective by satisfiability: narrower plans near the best one, and widths that are too narrow."""
+
+from functools import partial
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints, count_up
+from pyomo_cell.clock import Deadline
+from pyomo_cell.planning.clauses import Clauses, Spacings
+from pyomo_cell.planning.problem import OFF, Problem
+from pyomo_cell.planning.race import Effort, Race, Task
+
+_MOST_PAIRS = 60_000
+_MOST_CLAUSES = 500_000
+_CONFLICTS = 1_000
+_MOVES_A_CONFLICT = 20  # for a run that is measured in iterations
+_FIRST_PATIENCE = 100  # slices, before the clauses are built anew
+
+
+class Satisfying:
+    def __init__(self, race: Race, problem: Problem) -> None:
+        self._race, self._problem, self._spacings = race, problem, Spacings.of(problem)
+        groups = problem.groups
+        size = np.diff(groups.start)
+        self._room_below = count_up(size) * groups.spacing[groups.group_of]
+        self._room_above = ((size - 1) * groups.spacing)[groups.group_of] - self._room_below
+        alone = size[groups.group_of] == 1
+        self._mirror_pairs = np.flatnonzero(alone[self._spacings.first] & alone[self._spacings.second])
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        """The clauses know nothing of summed loads or of retunes."""
+        return not len(problem.loads.to) and not problem.kept and Spacings.count(problem) <= _MOST_PAIRS
+
+    def is_complete(self, width: float) -> bool:
+        """Whether the clauses for this width fit whole, and speak for every plan of that width."""
+        whole = np.isfinite(width) and self._spacings.clause_count(*self._limits(0, int(width))) <= _MOST_CLAUSES
+        return bool(whole and self._problem.is_uniform)
+
+    def _limits(self, low: int, end: int) -> tuple[Ints, Ints]:
+        return low + self._room_below, end - 1 - self._room_above
+
+    def _best_slots(self) -> Ints | None:
+        slots = self._problem.slots(self._race.plan()) if self._race.plan else None
+        return None if slots is None or (slots == OFF).any() else slots
+
+    def narrowing(self, effort: Effort, generator: np.random.Generator) -> Task:
+        """Again and again, look for a plan that does without the best plan's highest slot.
+
+        Where all clauses would be too many, each transceiver stays within a reach of its place.
+        """
+        race, problem, patience, reach = self._race, self._problem, _FIRST_PATIENCE, len(self._problem.channel)
+        while effort.remains:
+            if (slots := self._best_slots()) is None:
+                yield
+                continue
+            if problem.is_uniform and generator.random() < 0.5:
+                slots = problem.mirrored(slots)
+            first, end, width = int(slots.min()), int(slots.max()), problem.width(slots)
+            low, high = self._limits(first, end)
+            if (low > high).any():
+                return
+            centre, whole = np.clip(slots, low, high), self.is_complete(width - 1)
+            reach = end - first if whole else min(reach, end - first)
+            while reach > 1 and self._spacings.clause_count(np.maximum(low, centre - reach), np.minimum(high, centre + reach)) > _MOST_CLAUSES:
+                reach = reach * 4 // 5
+            clauses = Clauses(self._spacings, np.maximum(low, centre - reach), np.minimum(high, centre + reach))
+            yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])
+            if whole and len(self._mirror_pairs):
+                clauses.keep_order(self._mirror_pairs[self._spacings.gap[self._mirror_pairs].argmax()], slots)
+            clauses.guide(slots)
+            fruitless = 0
+            while effort.remains and fruitless < patience and (whole or race.best >= width):
+                if race.best < width and (better := self._best_slots()) is not None:
+                    slots, width, fruitless = better - better.min() + first, problem.width(better), 0
+                    clauses.keep_below(int(slots.max()))
+                    clauses.guide(slots)
+                answer = clauses.solve(_CONFLICTS)
+                effort.iterations += _CONFLICTS * _MOVES_A_CONFLICT
+                if answer:
+                    found = clauses.slots()
+                    race.offer(problem.width(found), partial(problem.assignment, found))
+                elif answer is not None:
+                    if whole:
+                        race.prove(width)
+                    elif reach >= end - first:
+                        return
+                    reach += 1 + reach // 4
+                    break
+                fruitless += 1
+                yield
+            if fruitless >= patience:
+                patience, reach = (2 * patience, reach) if whole else (patience, max(2, reach * 3 // 4))
+
+    def bounding(self, deadline: Deadline) -> Task:
+        """Refute ever larger widths, in steps that shrink as they near the best plan's."""
+        race = self._race
+        while race.bound < race.best - 1 and self.is_complete(race.best - 1):
+            width = int(race.bound + (race.best - 1 - race.bound) // 4)
+            clauses, answer = Clauses(self._spacings, *self._limits(0, width)), None
+            yield from clauses.build(None)
+            while answer is None and not deadline.passed and race.bound <= width:
+                answer = clauses.solve(_CONFLICTS)
+                yield
+            if answer is False:
+                race.prove(width + 1)
+            elif race.bound <= width:
+                return

@@ -1,0 +1,150 @@
+"""Tiny random networks, and their optima by enumeration.
+
+The rules are written here a second time, straight from their definitions, and use nothing that the package
+derives from a network.
+"""
+
+import math
+import random
+from itertools import combinations, permutations, product
+
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.settings import Settings
+
+
+def random_network(seed, *, band=True, operator=True, size=None):
+    """With `operator`: a current plan, frozen and blocked channels, and rules for the BCCH."""
+    chance = random.Random(seed)
+    size = size or chance.randint(3, 4)
+    channels = sorted(chance.sample(range(1, 11), chance.randint(6, 8)))
+    cells = []
+    for n in range(size):
+        demand, extras = chance.choice([1, 1, 2]), {}
+        if operator:
+            current = tuple(chance.sample(channels, chance.choice([demand, demand, demand - 1])))
+            extras["channels"] = current
+            extras["frozen"] = (chance.choice(current),) if current and chance.random() < 0.2 else ()
+            extras["blocked"] = (chance.choice(channels),) if chance.random() < 0.3 else ()
+        cells.append(Cell(f"c{n}", f"s{chance.randint(0, size + 1)}", traffic=chance.randint(2, 30) / 10, demand=demand, **extras))
+    ordered = list(permutations(range(size), 2))
+    settings = {
+        "threshold": chance.choice(["none", 0.5, 0.7]),
+        "co-cell separation": chance.randint(1, 3),
+        "co-site separation": chance.randint(1, 2),
+        "neighbour separation": chance.choice(["2 1 2 1", "2 2 0 1", 1] if operator else [1, 2]),
+        "band": channels if band else "",
+        "BCCH band": channels[:-2] if operator and band and chance.random() < 0.3 else "",
+    }
+    return Network(
+        tuple(cells),
+        Settings().changed(settings),
+        Pairs.symmetric((u, v, chance.randint(0, 3)) for u, v in combinations(range(size), 2) if chance.random() < 0.3),
+        Pairs.of(((u, v, chance.randint(0, 6) / 10, chance.randint(0, 3) / 100) for u, v in ordered), 2),
+        Pairs.of((pair for pair in ordered if chance.random() < 0.25), 0),
+    )
+
+
+def _table(pairs):
+    return {} if pairs is None else dict(zip(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True), pairs.values.tolist(), strict=True))
+
+
+class Rules:
+    def __init__(self, network):
+        self.cells, self.settings = network.cells, network.settings
+        self.stated, self.terms, self.neighbours = map(_table, (network.stated_separations, network.measured, network.neighbours))
+        pairs = combinations(range(len(self.cells)), 2)
+        self.roles = bool(self.settings.bcch_band) or any(
+            len({self.gap(u, a, v, b) for a, b in product((0, 1), repeat=2)}) > 1 for u, v in pairs
+        )
+
+    def gap(self, u, role_u, v, role_v):
+        if (pair := (min(u, v), max(u, v))) in self.stated:
+            return self.stated[pair][0]
+        four = self.settings.neighbour_separation
+        return max(
+            self.settings.co_site_separation * (self.cells[u].site == self.cells[v].site),
+            four[2 * role_u + role_v] * ((u, v) in self.neighbours),
+            four[2 * role_v + role_u] * ((v, u) in self.neighbours),
+        )
+
+    def suits(self, u, own):
+        cell, settings = self.cells[u], self.settings
+        frozen_bcch = self.roles and cell.channels and cell.channels[0] in cell.frozen
+        return (
+            all(f in settings.band if settings.band else f >= 1 for f in own)
+            and not set(own) & set(cell.blocked)
+            and set(own) >= set(cell.frozen)
+            and not (frozen_bcch and own[0] != cell.channels[0])
+            and not (own and settings.bcch_band and own[0] not in settings.bcch_band)
+            and all(abs(f - g) >= max(1, settings.co_cell_separation) for f, g in combinations(own, 2))
+        )
+
+    def fits_the_earlier(self, plan):
+        v = len(plan) - 1
+        apart = all(
+            abs(f - g) >= self.gap(u, min(i, 1), v, min(j, 1))
+            for u in range(v)
+            for (i, f), (j, g) in product(enumerate(plan[u]), enumerate(plan[v]))
+        )
+        return apart and all(
+            sum(self.terms.get((u, w), [0])[0] for w in range(v + 1) if f in plan[w]) <= self.settings.threshold + 1e-9
+            for u in range(v + 1)
+            for f in plan[u]
+        )
+
+    def valid(self, plan, short=False):
+        return all(
+            (len(own) <= cell.demand if short else len(own) == cell.demand) and self.suits(u, own) and self.fits_the_earlier(plan[: u + 1])
+            for u, (cell, own) in enumerate(zip(self.cells, plan, strict=True))
+        )
+
+    def retunes(self, plan):
+        return sum(len(set(cell.channels) - set(own)) for cell, own in zip(self.cells, plan, strict=False))
+
+    def span(self, plan):
+        used = [f for own in plan for f in own]
+        return max(used) - min(used) + 1 if used else 0
+
+    def interference(self, plan):
+        return sum(
+            terms[abs(f - g)]
+            for (u, v), terms in self.terms.items()
+            if max(u, v) < len(plan)
+            for f, g in product(plan[u], plan[v])
+            if abs(f - g) < 2
+        )
+
+    def traffic(self, plan):
+        """Minus the carried Erlangs; cells not yet planned count at their demand."""
+        counts = [*map(len, plan), *(cell.demand for cell in self.cells[len(plan) :])]
+        return -sum(cell.traffic * (1 - erlang_b(cell.traffic, n)) for cell, n in zip(self.cells, counts, strict=True))
+
+    def optimum(self, objective, max_retunes=None, channels=None):
+        """The least cost of a valid plan, or infinity. Each cost only grows as cells are added."""
+        cost, best, channels = getattr(self, objective), math.inf, channels or self.settings.band
+        choose = permutations if self.roles else combinations
+        options = [
+            [own for n in range(cell.demand, -1 if objective == "traffic" else cell.demand - 1, -1) for own in choose(channels, n) if self.suits(u, own)]
+            for u, cell in enumerate(self.cells)
+        ]
+
+        def extend(plan):
+            nonlocal best
+            if len(plan) == len(self.cells):
+                best = cost(plan)
+                return
+            for own in options[len(plan)]:
+                longer = [*plan, own]
+                within = max_retunes is None or self.retunes(longer) <= max_retunes
+                if within and cost(longer) < best and self.fits_the_earlier(longer):
+                    extend(longer)
+
+        extend([])
+        return best
+
+
+def erlang_b(offered, circuits):
+    terms = [offered**k / math.factorial(k) for k in range(circuits + 1)]
+    return terms[-1] / sum(terms)

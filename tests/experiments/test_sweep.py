@@ -1,0 +1,82 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import pyomo_cell as pc
+from pyomo_cell.experiments import pools
+
+R0 = {0.1: 3.102041, 0.2: 4.222222, 0.3: 4.653061, 0.5: 5.7}
+
+
+@pytest.mark.parametrize("ending", [".csv", ".xlsx"])
+def test_a_stopped_sweep_resumes(tmp_path, ending):
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    grid = {"run": "capacity", "vary": {"threshold": list(R0)}, "output": tmp_path / f"table{ending}", "processes": 1}
+    with pytest.raises(KeyboardInterrupt):
+        pc.sweep(pc.example("hex19"), progress=stop, **grid)
+    counts = []
+    table = pc.sweep(pc.example("hex19"), progress=lambda done, _: counts.append(done), **grid)
+    assert counts == [2, 3, 4]
+    assert dict(zip(table["threshold"], table["cochannel_lower"], strict=True)) == pytest.approx(R0)
+    stored = pd.read_csv(grid["output"]) if ending == ".csv" else pd.read_excel(grid["output"], engine="openpyxl")
+    assert stored["value"].tolist() == pytest.approx(table["value"].tolist())
+
+
+def test_the_command_gives_a_row_for_each_run_failed_or_not(command):
+    ran = command("sweep", "data/hex7.xlsx", "data/line3.xlsx", "--vary", "method=best,paper", "--vary", "band=1-30;1-20, 25", "--objective", "span", "--seeds", 2, "-o", "t.csv")
+    table = pd.read_csv("t.csv")
+    assert (ran.status, len(table)) == (0, 16)
+    failed = table["status"] == "error"
+    assert failed.tolist() == ((table["method"] == "paper") & (table["band"] != "1-30")).tolist()
+    assert table["error"][failed].str.contains("band with gaps").all()
+    assert table[~failed].groupby("network")["channels"].unique().map(list).tolist() == [[16], [9]]
+    assert {"objective", "bound", "runtime", "version", "pyomo_version", "seed", "solver"} <= set(table)
+
+
+def test_a_sweep_does_not_overwrite_another_file(command):
+    before = Path("data/hex19.xlsx").read_bytes()
+    assert command("sweep", "data/hex7.xlsx", "-o", "data/hex19.xlsx").status == 2
+    assert Path("data/hex19.xlsx").read_bytes() == before
+
+
+def test_a_process_that_dies_takes_only_its_own_job():
+    answers = dict(pools.locally(lambda job: os._exit(1) if job == 1 else job, [0, 1, 2, 3], processes=2))
+    assert isinstance(answers.pop(1), Exception)
+    assert answers == {0: 0, 2: 2, 3: 3}
+
+
+@pytest.fixture
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+        yield running
+
+
+def test_a_sweep_on_dask_survives_the_loss_of_a_worker(cluster):
+    with Client(cluster, set_as_default=False) as client:
+        pids = client.run(os.getpid)
+        lost = []
+
+        def kill_a_busy_worker(done, total):
+            if not lost:
+                lost.append(next(worker for worker, tasks in client.processing().items() if tasks))
+                os.kill(pids[lost[0]], 9)
+
+        grid = {"run": "capacity", "vary": {"threshold": list(R0)}, "seeds": 8}
+        table = pc.sweep(pc.example("hex19"), scheduler=cluster.scheduler_address, progress=kill_a_busy_worker, **grid)
+        assert lost[0] not in client.nthreads()
+    assert len(table) == 32
+    assert table["cochannel_lower"].tolist() == pytest.approx(table["threshold"].map(R0).tolist())
+
+
+def test_plan_spreads_its_seeds_over_a_cluster(cluster, command):
+    options = ["data/city.xlsx", "--max-iterations", 20_000, "--workers", 1, "--json"]
+    spread = command("plan", *options, "--scheduler", cluster.scheduler_address, "--seeds", 3, "-o", "best.xlsx")
+    alone = [command("plan", *options, "--seed", seed).json["interference"] for seed in range(3)]
+    assert spread.json["interference"] == min(alone)
+    assert command("check", "best.xlsx").status == 0

@@ -1,0 +1,83 @@
+"""The report, driven in headless Chromium."""
+
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import pyomo_cell as pc
+from pyomo_cell.examples.city import city
+from pyomo_cell.network.cell import Cell
+from tests.conftest import program
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+HOSTILE = "</script><script>alert(1)</script><b>x"
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Opens an outcome's report. Afterwards, there must have been no error, dialog or request."""
+    troubles = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=QUIET)
+
+        def open_report(outcome):
+            pc.write(outcome, path := tmp_path / "report.html")
+            page = browser.new_context(offline=True, viewport={"width": 1280, "height": 1100}).new_page()
+            page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+            page.on("pageerror", troubles.append)
+            page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request.url))
+            page.goto(path.as_uri())
+            return page
+
+        yield open_report
+        browser.close()
+    assert troubles == []
+
+
+def lit(page):
+    """For each highlight on the map, the cells whose outlines it draws."""
+    return page.evaluate("""() => Object.fromEntries(["picked", "same channel", "adjacent channel"].map((name) => {
+        const trace = map.data.find((trace) => trace.name === name);
+        const drawn = trace.x.map((x, n) => [x, trace.y[n]]).join(";");
+        return [name, names.filter((_, cell) => drawn.includes(outlines[cell].join(";")))];
+    }))""")
+
+
+def test_picking_lights_up_the_right_cells(opened):
+    network = pc.hexagonal(7, threshold=0.15)
+    page = opened(pc.check(network, {1: [1], 2: [2], 3: [4], 4: [1], 5: [2], 6: [4], 7: [5]}))
+    assert page.inner_text("h1") == "The plan is valid, and takes 5 channels."
+    box = page.locator('[data-figure="map"] .textpoint text', has_text="1").bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    page.wait_for_function("cellInput.value === '1'")
+    assert lit(page) == {"picked": ["1"], "same channel": ["4"], "adjacent channel": ["2", "5"]}
+    page.select_option("#channel", label="4")
+    assert lit(page) == {"picked": [], "same channel": ["3", "6"], "adjacent channel": ["7"]}
+    page.click("#clear")
+    assert lit(page) == {"picked": [], "same channel": [], "adjacent channel": []}
+
+
+def test_a_repair_shows_every_figure_and_names_stay_text(opened):
+    network = city(8)
+    network = replace(network, cells=(replace(network.cells[0], name=HOSTILE), *network.cells[1:]), name=HOSTILE)
+    page = opened(pc.plan(network, max_iterations=20_000))
+    assert page.locator(".js-plotly-plot").count() == 6
+    assert page.locator('[data-figure="map"] .textpoint text').first.text_content() == HOSTILE
+    page.fill("#cell", HOSTILE)
+    assert page.inner_text("#picked").startswith(f"Cell {HOSTILE} is on")
+
+
+def test_without_positions_there_is_no_map(opened):
+    page = opened(pc.plan(pc.Network((Cell("A", "s", demand=1), Cell("B", "s", demand=1)))))
+    assert page.locator('[data-figure="map"]').count() == 0
+    page.fill("#cell", "A")
+    assert "Same channel: none" in page.inner_text("#picked")
+
+
+def test_the_reports_of_a_capacity_and_of_no_plan(opened):
+    page = opened(pc.capacity(pc.example("hex19")))
+    page.select_option("#channel", label="1.1")
+    assert lit(page)["same channel"]
+    assert opened(pc.plan(pc.example("hex7").with_settings(band="1-9"))).inner_text("h1").startswith("No valid plan exists")

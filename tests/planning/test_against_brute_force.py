@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+
+import pyomo_cell as pc
+from pyomo_cell.examples.city import city
+from pyomo_cell.planning import objectives
+from pyomo_cell.planning.anneal import Annealer, Climate
+from pyomo_cell.planning.cooling import NO_WORTH
+from pyomo_cell.planning.feasibility import hardest_first
+from pyomo_cell.planning.problem import Problem
+from pyomo_cell.planning.repair import STEADY, Repair
+from pyomo_cell.planning.terms import terms_and_partners
+from tests.brute import Rules, random_network
+
+
+def cost_and_bound(result):
+    sign = -1 if result.objective == "traffic" else 1
+    return sign * result.value, sign * result.bound
+
+
+def assert_sound(result, rules, optimum, max_retunes=None):
+    """bound ≤ optimum ≤ plan, and the plan is valid by the definitions."""
+    if not result.valid:
+        assert result.status == "unknown" or optimum == math.inf
+        return
+    plan = list(result.assignment.values())
+    cost, bound = cost_and_bound(result)
+    assert rules.valid(plan, short=result.objective == "traffic")
+    assert max_retunes is None or rules.retunes(plan) <= max_retunes
+    assert cost == pytest.approx(getattr(rules, result.objective)(plan))
+    assert bound - 1e-6 <= optimum <= cost + 1e-6
+
+
+@pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
+@pytest.mark.parametrize("seed", range(30))
+def test_each_objective_is_solved_with_proof(seed, objective):
+    network, max_retunes = random_network(seed), [None, 1, 2][seed % 3]
+    max_retunes = max_retunes if network.current_plan else None
+    rules = Rules(network)
+    optimum = rules.optimum(objective, max_retunes)
+    result = pc.plan(network, objective=objective, max_retunes=max_retunes, max_iterations=20_000, seed=seed)
+    assert_sound(result, rules, optimum, max_retunes)
+    assert result.status == ("optimal" if optimum < math.inf else "infeasible")
+
+
+@pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
+def test_the_searches_and_bounds_hold_without_the_exact_step(objective, monkeypatch):
+    monkeypatch.setattr(objectives, "_SMALL_PROGRAM", -1)
+    solvable = reached = 0
+    for seed in range(200, 240):
+        network, max_retunes = random_network(seed), [None, 2][seed % 2]
+        max_retunes = max_retunes if network.current_plan else None
+        rules = Rules(network)
+        optimum = rules.optimum(objective, max_retunes)
+        result = pc.plan(network, objective=objective, max_retunes=max_retunes, max_iterations=40_000)
+        assert_sound(result, rules, optimum, max_retunes)
+        solvable += optimum < math.inf
+        reached += result.valid and cost_and_bound(result)[0] <= optimum + 1e-9
+    assert reached >= 0.9 * solvable > 10
+
+
+@pytest.mark.parametrize("operator", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_span_without_a_band(seed, operator):
+    network = random_network(seed, band=False, operator=operator, size=3 if operator else 5)
+    rules = Rules(network)
+    result = pc.plan(network, max_iterations=20_000)
+    reach = (10 if operator else 0) + (result.channels or 12)
+    assert_sound(result, rules, rules.optimum("span", channels=range(1, reach + 1)))
+    assert result.status in ("optimal", "infeasible")
+    if not operator:
+        by_the_paper = pc.plan(network, method="paper")
+        assert_sound(by_the_paper, rules, result.channels)
+        assert by_the_paper.valid
+
+
+@pytest.mark.parametrize("threshold", ["none", 0.12])
+def test_the_incrementally_kept_state_equals_the_checkers(threshold):
+    network = city(12).with_settings(threshold=threshold)
+    problem, generator = Problem(network, network.settings.band, None), np.random.default_rng(0)
+    repair = Repair(problem, generator)
+    repair.start(problem.slots({}), 0, len(problem.channel), hardest_first(problem), None)
+    repair.run(10**5, STEADY)
+    assert repair.valid
+    annealer = Annealer(problem, *terms_and_partners(problem, True), NO_WORTH, generator)
+    annealer.start(repair.slots, penalty=0.01, price=0.0)
+    verdicts = set()
+    for temperature, least_penalty in ((0.1, 0.01), (0.01, 0.01), (0.001, 1.0), (0.0, 10.0)):
+        annealer.run(Climate(temperature, 0.1, 0.01, least_penalty), rounds=20, sweeps=5)
+        audit = pc.check(network, problem.assignment(annealer.slots))
+        assert annealer.cost == pytest.approx(audit.interference, rel=1e-9)
+        assert annealer.valid == audit.valid
+        assert "threshold" not in {violation.rule for violation in audit.violations}
+        verdicts.add(audit.valid)
+    assert verdicts == {True, False}
