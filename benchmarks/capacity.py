@@ -27,7 +27,9 @@ with tempfile.TemporaryDirectory() as folder:
         for distance, barred in enumerate(["the cell", "its neighbours too"]):
             runs = {}
             for threshold in thresholds:
-                pc.write(pc.hexagonal(cells, threshold=threshold, adjacent_distance=distance), path := Path(folder, "n.xlsx"))
+                pc.write(
+                    pc.hexagonal(cells, threshold=threshold, adjacent_distance=distance), path := Path(folder, "n.xlsx")
+                )
                 runs[threshold] = measure.pyomo_cell("capacity", path, "--time-limit", limit)
             threshold, run = max(runs.items(), key=lambda item: item[1].seconds)
             which = f"{threshold} (slowest of {len(runs)})" if len(runs) > 1 else threshold

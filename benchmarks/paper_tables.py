@@ -40,7 +40,16 @@ TABLE_V = {
 
 def sizes(title, printed, distance):
     print(f"\n### {title}\n")
-    measure.header("Cells", "Threshold", "LP4 variables, printed", "Hyperstates", "LP4 rows, printed", "Ours", "LP2 variables, printed", "Ours")
+    measure.header(
+        "Cells",
+        "Threshold",
+        "LP4 variables, printed",
+        "Hyperstates",
+        "LP4 rows, printed",
+        "Ours",
+        "LP2 variables, printed",
+        "Ours",
+    )
     for (cells, threshold), (variables, rows, small) in printed.items():
         reuse = Reuse.of_traffic_channels(pc.hexagonal(cells, threshold=threshold, adjacent_distance=distance))
         states = listing.states(reuse)
@@ -52,12 +61,16 @@ def sizes(title, printed, distance):
 
 def capacities(title, printed, distance, second):
     print(f"\n### {title}\n")
-    measure.header("Cells", "Threshold", "Traffic", "r0AL, printed", "r0AL, ours", f"{second}, printed", "r0A, exact", "r0, exact")
+    measure.header(
+        "Cells", "Threshold", "Traffic", "r0AL, printed", "r0AL, ours", f"{second}, printed", "r0A, exact", "r0, exact"
+    )
     for (cells, threshold), figures in printed.items():
         for traffic, r0al, other in zip(("uniform", "rings"), figures[::2], figures[1::2], strict=False):
             network = pc.hexagonal(cells, threshold=threshold, traffic=traffic, adjacent_distance=distance)
             ours, exact = pc.capacity(network, method="paper"), pc.capacity(network)
-            measure.row(cells, threshold, traffic, r0al, f"{ours.paper_bound:.6g}", other, exact.adjacent, exact.cochannel)
+            measure.row(
+                cells, threshold, traffic, r0al, f"{ours.paper_bound:.6g}", other, exact.adjacent, exact.cochannel
+            )
 
 
 sizes("Table II: sizes, with adjacent channels barred in a cell", TABLE_II, 0)

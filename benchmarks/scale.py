@@ -38,7 +38,12 @@ with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
             pc.write(make(size), path := Path(folder, "network.xlsx"))
             first = measure.run([sys.executable, "-c", FIRST_PLAN, path])
-            entries = [make.__name__, f"{size:,}", f"{first.seconds:.1f}" if first.answer["valid"] else "none", f"{first.mebibytes:.0f}"]
+            entries = [
+                make.__name__,
+                f"{size:,}",
+                f"{first.seconds:.1f}" if first.answer["valid"] else "none",
+                f"{first.mebibytes:.0f}",
+            ]
             if size == sizes[-1]:
                 run = measure.pyomo_cell("plan", path, "--time-limit", 30, "-o", Path(folder, "plan.xlsx"))
                 value = run.answer["channels" if run.answer["objective"] == "span" else "interference"]

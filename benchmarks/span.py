@@ -40,4 +40,12 @@ for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
     theirs = {name: [f + 1 for f in own] for name, own in zip(network.names, peer["channels"], strict=True)}
     audits = [pc.check(network, plan) for plan in (ours.answer["assignment"], theirs)]
     plans = [audit.channels if audit.valid else "invalid" for audit in audits]
-    measure.row(path.stem, plans[0], ours.answer["lower_bound"], f"{ours.seconds:.1f}", plans[1], peer["bound"], f"{peer['seconds']:.1f}")
+    measure.row(
+        path.stem,
+        plans[0],
+        ours.answer["lower_bound"],
+        f"{ours.seconds:.1f}",
+        plans[1],
+        peer["bound"],
+        f"{peer['seconds']:.1f}",
+    )

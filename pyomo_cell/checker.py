@@ -91,11 +91,11 @@ def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
 
 
 class _Transceivers(NamedTuple):
-    """A plan in one row: cell c has the channels at `start[c]` and the next `count[c]` − 1."""
+    """A plan in one row: cell c has the channels at `start[c]` and the next `size[c]` − 1."""
 
     channel: Ints
     start: Ints
-    count: Ints
+    size: Ints
 
     @classmethod
     def of(cls, plan: Plan) -> "_Transceivers":
@@ -105,9 +105,9 @@ class _Transceivers(NamedTuple):
 
     def pairs(self, first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
         """In batches, (k, i, j) for the i-th channel of cell first[k] and the j-th of cell second[k]."""
-        rows = np.repeat(np.arange(len(first)), self.count[first])
-        nth = count_up(self.count[first])
-        widths = self.count[second[rows]]
+        rows = np.repeat(np.arange(len(first)), self.size[first])
+        nth = count_up(self.size[first])
+        widths = self.size[second[rows]]
         cuts = np.flatnonzero(np.diff(np.cumsum(widths) // _LISTED_PAIRS)) + 1
         for k, i, width in zip(np.split(rows, cuts), np.split(nth, cuts), np.split(widths, cuts), strict=True):
             yield np.repeat(k, width), np.repeat(i, width), count_up(width)

@@ -27,7 +27,11 @@ def random_network(seed, *, band=True, operator=True, size=None):
             extras["channels"] = current
             extras["frozen"] = (chance.choice(current),) if current and chance.random() < 0.2 else ()
             extras["blocked"] = (chance.choice(channels),) if chance.random() < 0.3 else ()
-        cells.append(Cell(f"c{n}", f"s{chance.randint(0, size + 1)}", traffic=chance.randint(2, 30) / 10, demand=demand, **extras))
+        cells.append(
+            Cell(
+                f"c{n}", f"s{chance.randint(0, size + 1)}", traffic=chance.randint(2, 30) / 10, demand=demand, **extras
+            )
+        )
     ordered = list(permutations(range(size), 2))
     settings = {
         "threshold": chance.choice(["none", 0.5, 0.7]),
@@ -47,13 +51,21 @@ def random_network(seed, *, band=True, operator=True, size=None):
 
 
 def _table(pairs):
-    return {} if pairs is None else dict(zip(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True), pairs.values.tolist(), strict=True))
+    return (
+        {}
+        if pairs is None
+        else dict(
+            zip(zip(pairs.first.tolist(), pairs.second.tolist(), strict=True), pairs.values.tolist(), strict=True)
+        )
+    )
 
 
 class Rules:
     def __init__(self, network):
         self.cells, self.settings = network.cells, network.settings
-        self.stated, self.terms, self.neighbours = map(_table, (network.stated_separations, network.measured, network.neighbours))
+        self.stated, self.terms, self.neighbours = map(
+            _table, (network.stated_separations, network.measured, network.neighbours)
+        )
         pairs = combinations(range(len(self.cells)), 2)
         self.roles = bool(self.settings.bcch_band) or any(
             len({self.gap(u, a, v, b) for a, b in product((0, 1), repeat=2)}) > 1 for u, v in pairs
@@ -96,7 +108,9 @@ class Rules:
 
     def valid(self, plan, short=False):
         return all(
-            (len(own) <= cell.demand if short else len(own) == cell.demand) and self.suits(u, own) and self.fits_the_earlier(plan[: u + 1])
+            (len(own) <= cell.demand if short else len(own) == cell.demand)
+            and self.suits(u, own)
+            and self.fits_the_earlier(plan[: u + 1])
             for u, (cell, own) in enumerate(zip(self.cells, plan, strict=True))
         )
 
@@ -126,7 +140,12 @@ class Rules:
         cost, best, channels = getattr(self, objective), math.inf, channels or self.settings.band
         choose = permutations if self.roles else combinations
         options = [
-            [own for n in range(cell.demand, -1 if objective == "traffic" else cell.demand - 1, -1) for own in choose(channels, n) if self.suits(u, own)]
+            [
+                own
+                for n in range(cell.demand, -1 if objective == "traffic" else cell.demand - 1, -1)
+                for own in choose(channels, n)
+                if self.suits(u, own)
+            ]
             for u, cell in enumerate(self.cells)
         ]
 

@@ -70,7 +70,15 @@ def test_a_load_that_ties_with_the_threshold_passes():
 
 
 def test_the_papers_plans_for_example_iii_1_pass():
-    case_1 = [[1, 7, 9, 15], [3, 8, 11, 16], [1, 4, 9, 12], [3, 5, 11, 13], [4, 7, 12, 15], [5, 8, 13, 16], [2, 6, 10, 14]]
+    case_1 = [
+        [1, 7, 9, 15],
+        [3, 8, 11, 16],
+        [1, 4, 9, 12],
+        [3, 5, 11, 13],
+        [4, 7, 12, 15],
+        [5, 8, 13, 16],
+        [2, 6, 10, 14],
+    ]
     plan = dict(enumerate(case_1, start=1))
     assert pc.check(pc.example("hex7"), plan).valid
     assert not pc.check(pc.example("hex7-case2"), plan).valid
@@ -79,7 +87,9 @@ def test_the_papers_plans_for_example_iii_1_pass():
 def test_1023_and_0_are_adjacent_in_e_gsm():
     cells = pd.DataFrame({"cell": ["A", "B"], "site": "s", "demand": 1})
     terms = pd.DataFrame({"victim": ["A"], "interferer": ["B"], "co": [1.0], "adjacent": [0.25]})
-    audit = pc.check(pc.from_frames(cells, interference=terms, settings={"band": "0-5, 1020-1023"}), {"A": [1023], "B": [0]})
+    audit = pc.check(
+        pc.from_frames(cells, interference=terms, settings={"band": "0-5, 1020-1023"}), {"A": [1023], "B": [0]}
+    )
     assert ([v.rule for v in audit.violations], audit.interference, audit.channels) == (["co-site separation"], 0.25, 2)
     assert audit.worst_pairs()[0]["interference"] == 0.25
 

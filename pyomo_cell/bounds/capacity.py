@@ -106,9 +106,7 @@ def carried_traffic(
     return TrafficCurve(network, method, points, deadline.elapsed)
 
 
-def _by_the_paper(
-    network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int
-) -> list[Pair]:
+def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int) -> list[Pair]:
     """T_AL, raised as in Section V: all of a load up to r0AL is carried, and a higher load carries no less."""
     from pyomo_cell.bounds.paper import paper_bound
 

@@ -92,7 +92,7 @@ def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> list[float]
         pending = [((0.0, 1.0), tangent(2 * saturating, adjacent))]
         while pending:
             left, right = pending.pop(0)
-            if left[1] - right[1] < _BEND or not 0 < (load := (right[0] - left[0]) / (left[1] - right[1])):
+            if left[1] - right[1] < _BEND or not (load := (right[0] - left[0]) / (left[1] - right[1])) > 0:
                 continue
             middle = left if deadline.passed else tangent(load, adjacent)
             below = middle[0] + middle[1] * load < (left[0] + left[1] * load) * (1 - _BEND)

@@ -3,6 +3,9 @@
 Slide a window of L channels over a plan, from where its last position meets the plan's first channel to
 where its first meets the last. Each position sees every channel once, so these K + L − 1 windows are a
 solution of the LP that covers every demand in every position. If that takes z windows, K ≥ z − (L − 1).
+
+The L − 1 windows at each end hang over the plan's edge, so they hold less than the others. Weighing them by
+themselves, under the LP's prices, adds a few channels to the bound.
 """
 
 import math
@@ -12,29 +15,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.bounds.columns import Columns, Shape, Uses
 from pyomo_cell.bounds.crowds import Crowds
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.heaviest import heaviest
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 
-_LONGEST_WINDOW = 12
+_LONGEST_WINDOW = 14
 _NEIGHBOURHOODS = 3
 _PROOF_EFFORT = 50
 
 
 class Need(NamedTuple):
-    """These cells need at least so many windows of this length."""
+    """These cells need at least so many windows of this length, and so many consecutive channels."""
 
     cells: Ints
     length: int
     windows: int
-
-    @property
-    def channels(self) -> int:
-        return self.windows - (self.length - 1)
+    channels: int
 
 
 def widest_cell(network: Network) -> int:
@@ -57,14 +58,31 @@ def needs(
     """
     for cells in islice(Crowds(network).busiest(size), _NEIGHBOURHOODS):
         reuse, demand = Reuse.among(network, cells), network.demand[cells]
-        for length in range(1, min(2 * reuse.widest - 1, _LONGEST_WINDOW) + 1):
+        for length in _lengths(reuse.widest):
             if deadline.passed:
                 return
-            program = Columns([Shape.straight(reuse, length)], Uses.in_proportion(demand / demand.sum()), solver)
+            shape = Shape.straight(reuse, length)
+            program = Columns([shape], Uses.in_proportion(demand / demand.sum()), solver)
             for _ in program.rounds(deadline, _PROOF_EFFORT):
                 yield None
                 if demand.sum() <= program.lower * (known(cells, length) + 1e-6):
                     break
             if program.certificate:
-                priced = program.certificate.prices.any(axis=0)
-                yield Need(cells[priced], length, math.ceil(demand.sum() / program.upper - 1e-7))
+                prices, full = program.certificate
+                windows = math.ceil(demand.sum() / program.upper - 1e-7)
+                channels = _channels(reuse, shape.fold.T @ prices, full, demand, deadline)
+                yield Need(cells[prices.any(axis=0)], length, windows, max(channels, windows - length + 1))
+
+
+def _lengths(widest: int) -> list[int]:
+    """Short windows are cheap and give plain reasons. Those that span the widest separation bound best."""
+    lengths = {1, 2, 3, widest, widest + 2} if widest > 1 else {1}
+    return sorted({min(length, _LONGEST_WINDOW) for length in lengths})
+
+
+def _channels(reuse: Reuse, weights: Floats, full: float, demand: Ints, deadline: Deadline) -> int:
+    """The bound when no window weighs over `full`, and those at the two ends are weighed by themselves."""
+    ends = range(1, len(weights))
+    overhanging = sum(heaviest(reuse.window(k), weights[:k], 0.0, deadline, _PROOF_EFFORT).bound for k in ends)
+    whole_windows = math.ceil((float((weights * demand).sum()) - 2 * overhanging) / full - 1e-7)
+    return whole_windows + len(ends) if whole_windows > 0 else 0

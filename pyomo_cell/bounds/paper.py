@@ -51,9 +51,7 @@ def paper_bound(
     return cochannel, min(best, cochannel.upper)
 
 
-def _spread(
-    sets: Bools, shares: list[Fraction], reuse: Reuse, uses: Uses, solver: Solver, deadline: Deadline
-) -> float:
+def _spread(sets: Bools, shares: list[Fraction], reuse: Reuse, uses: Uses, solver: Solver, deadline: Deadline) -> float:
     """The value that these sets really achieve when they are laid out by their shortest cycle."""
     distances = set_distances(sets, reuse.gap)
     if obeys_triangle_inequality(distances):

@@ -28,7 +28,7 @@ def prepare(kind: type, network: Network, paths: list[Path] | None) -> None:
 
 
 def time_for_work(limit: float | None, spent: float, network: Network, paths: list[Path] | None) -> float | None:
-    """What is left of the command's limit, after the time spent on starting and reading, and an allowance for writing."""
+    """What is left of the command's limit after starting and reading, less an allowance for writing."""
     if limit is None:
         return None
     endings = [path.suffix.lower() for path in paths or ()]
@@ -100,12 +100,15 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
     elif isinstance(outcome, TrafficCurve):
         shown = {"Traffic": None}
         found["Traffic"] = [
-            {"load": p.load, "T": p.cochannel, "T_A": p.adjacent} | ({"T_AL": p.paper_bound} if outcome.method == "paper" else {})
+            {"load": p.load, "T": p.cochannel, "T_A": p.adjacent}
+            | ({"T_AL": p.paper_bound} if outcome.method == "paper" else {})
             for p in outcome.points
         ]
     if "Violations" in found:
         found["Violations"] = [{"rule": row["rule"], "what": row["what"]} for row in found["Violations"]]
-    return "\n\n".join([*parts, *(table(title, found[title], most) for title, most in shown.items() if found.get(title))])
+    return "\n\n".join(
+        [*parts, *(table(title, found[title], most) for title, most in shown.items() if found.get(title))]
+    )
 
 
 def table(title: str, rows: Rows, most: int | None) -> str:

@@ -9,8 +9,12 @@ from pyomo_cell.errors import InputError
 
 def export(
     network_file: options.NetworkFile,
-    output: Annotated[list[Path], options.outputs("a model as .dat, .lp or .mps, or the network as .xlsx, .scen or a folder")],
-    model: Annotated[str | None, Option(metavar="lp1|lp2|lp3|lp4|ilp", help="The model. None: the network itself.")] = None,
+    output: Annotated[
+        list[Path], options.outputs("a model as .dat, .lp or .mps, or the network as .xlsx, .scen or a folder")
+    ],
+    model: Annotated[
+        str | None, Option(metavar="lp1|lp2|lp3|lp4|ilp", help="The model. None: the network itself.")
+    ] = None,
     load: Annotated[str | None, Option(metavar="R", help="The offered load, for lp1 and lp3.")] = None,
     unit_demand: options.UnitDemand = False,
     sets: options.Sets = None,
@@ -28,12 +32,18 @@ def export(
     network = options.network_at(network_file, sets, columns, encoding, quiet, unit_demand=unit_demand)
     for path in output:
         if (path.suffix.lower() in MODEL_ENDINGS) != (model is not None):
-            raise InputError(f"{path}: A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither.")
+            raise InputError(
+                f"{path}: A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither."
+            )
         if model is not None:
             require_writable(path)
         elif path.suffix:
             require_output(pc.Network, network, path)
-    data = None if model is None else model_data(model.lower(), network, None if load is None else options.load_value(load))
+    data = (
+        None
+        if model is None
+        else model_data(model.lower(), network, None if load is None else options.load_value(load))
+    )
     for path in output:
         if model is None or data is None:
             pc.write(network, path)

@@ -7,7 +7,9 @@ from pyomo_cell.cli import options, terminal
 
 
 def new(
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The .xlsx file, or a folder for CSV files.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The .xlsx file, or a folder for CSV files.")
+    ],
     example: Annotated[
         str, Argument(help="template, city, philadelphia, line3, hex7, hex7-case2, hex19 or hex37.")
     ] = "template",

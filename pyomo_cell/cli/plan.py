@@ -25,7 +25,9 @@ def plan(
     max_iterations: options.MaxIterations = None,
     workers: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")] = None,
     scheduler: options.Scheduler = None,
-    seeds: Annotated[int | None, Option(min=1, metavar="N", help="Runs on the scheduler. Default: one a thread.")] = None,
+    seeds: Annotated[
+        int | None, Option(min=1, metavar="N", help="Runs on the scheduler. Default: one a thread.")
+    ] = None,
     sets: options.Sets = None,
     columns: options.Columns = None,
     encoding: options.Encoding = None,

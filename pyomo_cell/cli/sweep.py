@@ -12,7 +12,9 @@ def sweep(
     run: Annotated[str, Option(metavar="plan|capacity", help="The command to run.")] = "plan",
     vary: Annotated[
         list[str] | None,
-        Option(metavar="NAME=V1,V2", help="A setting or an option, and its values; between lists, use ';'. May repeat."),
+        Option(
+            metavar="NAME=V1,V2", help="A setting or an option, and its values; between lists, use ';'. May repeat."
+        ),
     ] = None,
     seeds: Annotated[int, Option(min=1, metavar="N", help="Seeds for each combination.")] = 1,
     scheduler: options.Scheduler = None,

@@ -12,7 +12,8 @@ from pyomo_cell.clock import Deadline
 def traffic(
     network_file: options.NetworkFile,
     loads: Annotated[
-        list[str] | None, Option("--load", metavar="R ...", help="Offered Erlangs per channel. Default: the whole curve.")
+        list[str] | None,
+        Option("--load", metavar="R ...", help="Offered Erlangs per channel. Default: the whole curve."),
     ] = None,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .json, .png or .svg")] = None,
     method: options.BoundMethod = "exact",

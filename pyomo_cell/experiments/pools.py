@@ -47,11 +47,15 @@ def cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install this package with its extra: pip install ".[dask]".') from None
+        raise InputError(
+            '--scheduler needs Dask. Install this package with its extra: pip install ".[dask]".'
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Start one, or check the address.") from None
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' ({error}). Start one, or check the address."
+        ) from None
     with client:
         yield client
 

@@ -15,9 +15,10 @@ from pyomo_cell.planning.plan import plan
 
 Row = dict[str, Any]
 
+_ALWAYS = "status objective value bound"
 RESULT_COLUMNS = {
-    "plan": "status objective value bound channels lower_bound upper_bound interference carried_traffic retunes",
-    "capacity": "status objective value bound cochannel_lower cochannel_upper adjacent_lower adjacent_upper paper_bound",
+    "plan": f"{_ALWAYS} channels lower_bound upper_bound interference carried_traffic retunes",
+    "capacity": f"{_ALWAYS} cochannel_lower cochannel_upper adjacent_lower adjacent_upper paper_bound",
 }
 
 

@@ -29,7 +29,8 @@ _COUNT = Whole(0, 2**53)
 _SHARED: dict[str, Parser] = {"solver": values.text, "method": values.text, "seed": _COUNT, "time_limit": Number(0)}
 OPTIONS: dict[str, dict[str, Parser]] = {
     "capacity": _SHARED,
-    "plan": _SHARED | {"objective": values.text, "max_iterations": _COUNT, "max_retunes": _COUNT, "workers": Whole(1, 1024)},
+    "plan": _SHARED
+    | {"objective": values.text, "max_iterations": _COUNT, "max_retunes": _COUNT, "workers": Whole(1, 1024)},
 }
 _MOST_RUNS = 1_000_000
 
@@ -114,7 +115,9 @@ def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list
         try:
             setting = setting_named(name)
         except BadValue:
-            raise BadValue(f"There is no such setting or option. {suggest(name, [*SETTINGS, *OPTIONS[command]])}") from None
+            raise BadValue(
+                f"There is no such setting or option. {suggest(name, [*SETTINGS, *OPTIONS[command]])}"
+            ) from None
         for choice in listed:
             setting.parse(choice)
     except BadValue as error:

@@ -1,6 +1,6 @@
 """The ILP: the fewest channels n that meet every demand under the co-channel constraints.
 
-    minimise Σ W_j   subject to   Σ_j W_j a_ij ≥ n_i,   W_j ≥ 0 and integer
+minimise Σ W_j   subject to   Σ_j W_j a_ij ≥ n_i,   W_j ≥ 0 and integer
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """LP1: the most traffic T(r) that can be carried under the co-channel constraints.
 
-    maximise Σ x_i   subject to   x_i ≤ Σ_j X_j a_ij,   x_i ≤ p_i r,   Σ X_j = 1,   X_j ≥ 0
+maximise Σ x_i   subject to   x_i ≤ Σ_j X_j a_ij,   x_i ≤ p_i r,   Σ X_j = 1,   X_j ≥ 0
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """LP2: the capacity r0 under the co-channel constraints.
 
-    maximise r   subject to   Σ_j X_j a_ij ≥ p_i r,   Σ X_j = 1,   X_j ≥ 0
+maximise r   subject to   Σ_j X_j a_ij ≥ p_i r,   Σ X_j = 1,   X_j ≥ 0
 """
 
 from typing import Any

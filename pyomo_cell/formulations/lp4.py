@@ -1,7 +1,7 @@
 """LP4: the capacity r0A under adjacent-channel constraints as well.
 
-    maximise r   subject to   Σ_ω d_iω s_ω ≥ p_i r,   Σ s_ω = 1,   s_ω ≥ 0,
-    and for each state η,   Σ_(ω in Ω_U(η)) s_ω = Σ_(ω in Ω_L(η)) s_ω
+maximise r   subject to   Σ_ω d_iω s_ω ≥ p_i r,   Σ s_ω = 1,   s_ω ≥ 0,
+and for each state η,   Σ_(ω in Ω_U(η)) s_ω = Σ_(ω in Ω_L(η)) s_ω
 """
 
 from typing import Any

@@ -66,7 +66,9 @@ def _table(sheet: Sheet, choices: Choices, findings: Findings) -> Table:
     header = header_row(sheet, CELLS, choices)
     if header is None:
         first = next(filled_rows(sheet), None)
-        found = "it is empty" if first is None else f"row {first + 1} has {listed(map(values.shown, sheet.rows[first]), 5)}"
+        found = (
+            "it is empty" if first is None else f"row {first + 1} has {listed(map(values.shown, sheet.rows[first]), 5)}"
+        )
         raise InputError(
             *findings.faults,
             f"{sheet.name}: No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "

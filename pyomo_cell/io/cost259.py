@@ -98,7 +98,7 @@ def read_scenario(text: str, name: str) -> Network:
 def _settings(general: _Block, place: str, findings: Findings) -> tuple[Settings, float]:
     """The settings, and the most interference that the file calls tolerable."""
     stated: dict[str, Any] = {}
-    spectrum, blocked, tolerable = None, set(), float("inf")
+    spectrum, blocked, tolerable = None, set[int](), float("inf")
     for key, *words in general.statements:
         key = key.upper()
         with findings.at(f"{place}, {key}"):

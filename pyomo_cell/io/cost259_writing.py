@@ -42,7 +42,9 @@ def assignment_bytes(audit: Audit) -> bytes:
     for cell in audit.network.cells:
         radios = (f"({f}, {'0' if f in cell.frozen else '+'})" for f in audit.assignment[cell.name])
         cells.append(f"{cell.name} {{ {' '.join(radios)}; }}")
-    return _cost259("ASSIGNMENT", audit.network, {"NAME": "|pyomo-cell|", "ANNOTATION": f"|{audit.verdict}|"}, CELLS=cells)
+    return _cost259(
+        "ASSIGNMENT", audit.network, {"NAME": "|pyomo-cell|", "ANNOTATION": f"|{audit.verdict}|"}, CELLS=cells
+    )
 
 
 def scenario_bytes(network: Network) -> bytes:
@@ -76,7 +78,9 @@ def scenario_bytes(network: Network) -> bytes:
         sectors[site] += 1
         place = f" LOC ({cell.x}, {cell.y});" if planar else ""
         blocked = f" LBC {_spaced(cell.blocked)};" if cell.blocked else ""
-        cells.append(f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}")
+        cells.append(
+            f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}"
+        )
     return _cost259("SCENARIO", network, general, CELLS=cells, CELL_RELATIONS=_relations(network))
 
 
@@ -87,12 +91,16 @@ def _relations(network: Network) -> list[str]:
     rules, stated = network.separations, network.stated_separations
     if network.settings.adjacent_distance:
         by_distance = (rules.rule == RULES.index("adjacent distance")).any(axis=(1, 2))
-        for one, other, gap in zip(rules.first[by_distance], rules.second[by_distance], rules.gap[by_distance], strict=True):
+        for one, other, gap in zip(
+            rules.first[by_distance], rules.second[by_distance], rules.gap[by_distance], strict=True
+        ):
             said[one, other]["S"] = str(gap.max())
     for one, other, (gap,) in zip(stated.first, stated.second, stated.values, strict=True):
         said[one, other]["S"] = said[other, one]["S"] = str(int(gap))
     if network.measured is not None:
-        terms: Any = zip(network.measured.first, network.measured.second, *network.measured.values.T.tolist(), strict=True)
+        terms: Any = zip(
+            network.measured.first, network.measured.second, *network.measured.values.T.tolist(), strict=True
+        )
     else:
         near = (network.near_field.co + 1j * network.near_field.adjacent).tocoo()
         terms = zip(near.row, near.col, near.data.real.tolist(), near.data.imag.tolist(), strict=True)

@@ -56,4 +56,6 @@ def _beside(path: Path) -> Path:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: It cannot be written ({error.strerror}). Close it if it is open, or choose another place.")
+    return InputError(
+        f"{path}: It cannot be written ({error.strerror}). Close it if it is open, or choose another place."
+    )

@@ -69,8 +69,10 @@ def network_pages(network: Network, marked: dict[str, str] | None = None) -> lis
 
 
 def settings_page(network: Network) -> Page:
-    rows = [[name, value, SETTINGS[name].meaning] for name, value in network.settings.as_typed().items()]
-    return new_page("Settings", [["setting", "value", "meaning"], *map(list, rows)])
+    typed = network.settings.as_typed().items()
+    return new_page(
+        "Settings", [["setting", "value", "meaning"], *([name, value, SETTINGS[name].meaning] for name, value in typed)]
+    )
 
 
 def _amended_settings(source: Source, network: Network) -> Page:

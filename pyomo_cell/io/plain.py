@@ -4,14 +4,9 @@ import csv
 import io
 import json
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
-import numpy as np
-
-from pyomo_cell.audit import Audit, Rows
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.audit import Rows
 from pyomo_cell.io.sheet import Damaged
 from pyomo_cell.io.textfiles import as_inert_text
 from pyomo_cell.network.network import Network
@@ -45,5 +40,3 @@ def geojson_bytes(network: Network, rows: Rows) -> bytes:
         geometry = {"type": "Point", "coordinates": position}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()
-
-

@@ -192,8 +192,15 @@ def report_columns(table: Table, layout: Layout) -> None:
     table.findings.note(sheet.name, f"Read {', '.join(taken)}." + (f" Not used: {listed(unused, 40)}." * bool(unused)))
 
 
-def report_unused_choices(choices: Choices, sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings) -> None:
-    names = {simplified(prefix + column.name): column.name for layout in layouts for column in layout.columns for prefix in ("", layout.title)}
+def report_unused_choices(
+    choices: Choices, sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings
+) -> None:
+    names = {
+        simplified(prefix + column.name): column.name
+        for layout in layouts
+        for column in layout.columns
+        for prefix in ("", layout.title)
+    }
     for key, header in choices.headers.items():
         if key not in names:
             findings.fault("--column", f"There is no column '{key}'. {suggest(key, dict.fromkeys(names.values()))}")

@@ -97,7 +97,11 @@ def _sorted_out(sheets: list[Sheet], name: str, choices: Choices, findings: Find
             found[layout.title] = titled[0]
         if len(titled) > 1:
             findings.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. Rename one of them.")
-    others = [s for s in filled if s.title not in (HELP_TITLE, ABOUT_TITLE) and not any(s is taken for taken in found.values())]
+    others = [
+        s
+        for s in filled
+        if s.title not in (HELP_TITLE, ABOUT_TITLE) and not any(s is taken for taken in found.values())
+    ]
     for sheet in list(others):
         if near := closest(sheet.title, [layout.title for layout in LAYOUTS if layout.title not in found], 0.75):
             findings.fault(sheet.name, f"Did you mean '{near}'? Rename it so, or to something quite different.")
@@ -120,6 +124,8 @@ def _only_cell_list(sheets: list[Sheet], name: str, choices: Choices, findings: 
     likely = list(filter(looks_like_cells, sheets))
     if len(likely) != 1:
         there = f"There are {listed(repr(sheet.title) for sheet in sheets)}. " if sheets else ""
-        raise InputError(*findings.faults, f"{name}: No sheet is named Cells. {there}Give that name to the list of cells.")
+        raise InputError(
+            *findings.faults, f"{name}: No sheet is named Cells. {there}Give that name to the list of cells."
+        )
     findings.note(likely[0].name, "Taken as the Cells sheet.")
     return likely[0]

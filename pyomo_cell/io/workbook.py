@@ -1,5 +1,7 @@
 """The result workbook: a summary, the result's tables, and for a plan the network's own sheets."""
 
+from collections.abc import Mapping
+
 from pyomo_cell import __version__
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.io.network_sheets import Page, network_pages, new_page
@@ -26,7 +28,9 @@ def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> P
         mark = (marks or {}).get(row["cell"]) if title == "Plan" else "violation" if title == "Violations" else None
         for c, name in enumerate(columns):
             if isinstance(row.get(name), float):
-                page.sheet.number_formats[r, c] = "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
+                page.sheet.number_formats[r, c] = (
+                    "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
+                )
             if mark:
                 page.marks[r, c] = mark
     return page
@@ -36,7 +40,7 @@ def _summary(outcome: Outcome) -> Page:
     page = Page(Sheet("", "Summary", [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]), header=None, banner=1)
     page.marks[0, 0] = "title"
     page.marks[1, 0] = "good banner" if is_good(outcome) else "bad banner"
-    sections = {
+    sections: dict[str, Mapping[str, object]] = {
         "result": facts(outcome),
         "settings used": outcome.network.settings_used(),
         "written by": {f"{MARK} version": __version__, "workbook format": FORMAT_VERSION},

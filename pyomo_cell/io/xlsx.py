@@ -74,7 +74,9 @@ def _write(target: Any, page: Page, style: Any) -> None:
                 target.write_datetime(r, c, value, style(mark, number_format or "yyyy-mm-dd"))
             elif value is not None:
                 over_numbers = r == page.header and _is_number(sheet.get(r + 1, c))
-                target.write_string(r, c, _as_text(value), style(mark, "@" if len(str(value)) < 250 else "", over_numbers))
+                target.write_string(
+                    r, c, _as_text(value), style(mark, "@" if len(str(value)) < 250 else "", over_numbers)
+                )
             elif mark:
                 target.write_blank(r, c, None, style(mark))
     if page.banner is not None:

@@ -33,9 +33,7 @@ class Cell:
     x: float | None = _column("x", Number(), "Position on a plane, eastwards, in any unit.", "easting")
     y: float | None = _column("y", Number(), "Position on a plane, northwards.", "northing")
     lat: float | None = _column("lat", Number(-90, 90, _DEGREES), "WGS 84 latitude.", "latitude")
-    lon: float | None = _column(
-        "lon", Number(-180, 180, _DEGREES), "WGS 84 longitude.", "longitude, long, lng"
-    )
+    lon: float | None = _column("lon", Number(-180, 180, _DEGREES), "WGS 84 longitude.", "longitude, long, lng")
     q: int | None = _column("q", _AXIAL, "Axial hexagon coordinate, along a row, at unit spacing.")
     r: int | None = _column("r", _AXIAL, "Axial hexagon coordinate: the row.")
     azimuth: float | None = _column(

@@ -33,7 +33,7 @@ def blocking(offered: Floats, channels: Ints, settings: Settings) -> Floats:
         cells = cells[circuits[cells] >= count]
         lost = offered[cells] * blocked[cells]
         blocked[cells] = lost / (count + lost)
-    return blocked  # type: ignore[no-any-return]
+    return blocked
 
 
 def carried_by_count(offered: Floats, most: Ints, settings: Settings) -> list[Floats]:

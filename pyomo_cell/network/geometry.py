@@ -27,7 +27,8 @@ class Geometry:
         if self.kind != "globe":
             return points
         middle = np.linalg.norm(self.points - self.points.mean(axis=0), axis=1).argmin()
-        return (points - self.points[middle]) @ np.column_stack([self.east[middle], self.north[middle]])
+        axes = np.column_stack([self.east[middle], self.north[middle]])
+        return np.asarray((points - self.points[middle]) @ axes)
 
 
 def geometry_of(cells: Sequence[Cell]) -> Geometry | None:

@@ -12,9 +12,7 @@ from pyomo_cell.network.settings import Settings
 _AROUND = [(0, -1), (1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0)]
 
 
-def hexagonal(
-    cells: int, *, traffic: str = "uniform", demand: int | Iterable[int] = 1, **settings: object
-) -> Network:
+def hexagonal(cells: int, *, traffic: str = "uniform", demand: int | Iterable[int] = 1, **settings: object) -> Network:
     """A hexagon of 1, 7, 19, 37, … cells, or the paper's line of 3, numbered as in the paper.
 
     `traffic` is "uniform" (1 Erlang a cell) or "rings" (1/(k+1) in ring k). Other keywords are settings,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -57,8 +57,7 @@ class Measured:
     def __init__(self, pairs: Pairs, size: int, settings: Settings) -> None:
         significant = np.where(pairs.values < settings.minimal_interference, 0.0, pairs.values)
         self._co, self._adjacent = (
-            sparse.csr_array((column, (pairs.first, pairs.second)), shape=(size, size))
-            for column in significant.T
+            sparse.csr_array((column, (pairs.first, pairs.second)), shape=(size, size)) for column in significant.T
         )
 
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
@@ -119,7 +118,7 @@ class Modelled:
         interferers, values = (np.concatenate([rows[u][part] for u in range(size)]) for part in (0, 1))
         starts = np.cumsum([0, *(len(rows[u][0]) for u in range(size))], dtype=np.int32)
         co, adjacent = (
-            sparse.csr_array((self._significant(values * share), interferers, starts), shape=(size, size))
+            sparse.csr_array((self._significant(np.multiply(values, share)), interferers, starts), shape=(size, size))
             for share in (1.0, self._leak)
         )
         return NearField(co, adjacent, margin, complete=len(values) == size * size)
@@ -147,7 +146,7 @@ class Modelled:
     def _co(self, u: Ints, v: Ints) -> Floats:
         """The terms for index arrays that broadcast together."""
         offset = [axis[v] - axis[u] for axis in self._points.T]
-        squared = sum(step * step for step in offset)
+        squared: Any = sum(step * step for step in offset)
         together = np.nonzero((squared == 0) | (self._sites[u] == self._sites[v]))
         here, there = (np.broadcast_to(cells, squared.shape)[together] for cells in (u, v))
         squared[together] = self.spacing[here] ** 2 / 3

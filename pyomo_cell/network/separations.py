@@ -53,9 +53,7 @@ class Separations:
         return self.matrix(self.gap.max(axis=(1, 2), initial=0))
 
 
-def gather(
-    settings: Settings, sites: Ints, geometry: Geometry | None, neighbours: Pairs, stated: Pairs
-) -> Separations:
+def gather(settings: Settings, sites: Ints, geometry: Geometry | None, neighbours: Pairs, stated: Pairs) -> Separations:
     """The widest of what the settings ask for each pair, unless the Separations sheet replaces it."""
     size = len(sites)
     own = stated.first == stated.second
@@ -80,9 +78,7 @@ def gather(
     binding = asked.any(axis=(0, 2, 3))
     first, second = np.divmod(pairs[binding], size)
     asked = asked[:, binding]
-    return Separations(
-        np.maximum(co_cell, 1), first, second, asked.max(axis=0).astype(np.int64), asked.argmax(axis=0)
-    )
+    return Separations(np.maximum(co_cell, 1), first, second, asked.max(axis=0).astype(np.int64), asked.argmax(axis=0))
 
 
 def _same_site(sites: Ints) -> tuple[Ints, Ints]:

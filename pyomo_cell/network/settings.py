@@ -72,12 +72,8 @@ class Settings:
     minimal_interference: float = _setting(
         "minimal interference", 0.0, Number(0), "Interference values below this count as 0."
     )
-    co_cell_separation: int = _setting(
-        "co-cell separation", 3, values.separation, "Between the channels of one cell."
-    )
-    co_site_separation: int = _setting(
-        "co-site separation", 2, values.separation, "Between the cells of one site."
-    )
+    co_cell_separation: int = _setting("co-cell separation", 3, values.separation, "Between the channels of one cell.")
+    co_site_separation: int = _setting("co-site separation", 2, values.separation, "Between the cells of one site.")
     neighbour_separation: tuple[int, ...] = _setting(
         "neighbour separation",
         (2, 2, 2, 2),
@@ -95,9 +91,7 @@ class Settings:
     control_circuits: int = _setting(
         "control circuits", 0, Whole(0, 64), "Circuits that each cell spends on signalling."
     )
-    demand: int | None = _setting(
-        "demand", None, values.demand, "For cells that give no demand, traffic or channels."
-    )
+    demand: int | None = _setting("demand", None, values.demand, "For cells that give no demand, traffic or channels.")
     band: tuple[int, ...] | None = _setting(
         "band", None, _band, "The channels on offer, such as 1-24, 40-62. Without it, channels start at 1."
     )

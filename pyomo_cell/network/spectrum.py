@@ -41,8 +41,10 @@ class Spectrum:
 
     def distance(self, one: Ints, other: Ints) -> Ints:
         """How far apart two channels are."""
-        apart = np.abs(one - other)
-        return np.minimum(apart, np.abs(_ARFCNS - apart)) if self.wraps else apart
+        apart: Ints = np.abs(one - other)
+        if self.wraps:
+            apart = np.minimum(apart, np.abs(_ARFCNS - apart))
+        return apart
 
     def above(self, channel: int) -> int:
         """The next channel up in frequency."""

@@ -92,9 +92,7 @@ class Number:
             value = re.sub(rf"(?<=\d)\s*({self.unit})\s*$", "", value, flags=re.IGNORECASE)
         result = number(value)
         if not self.lowest <= result <= self.highest:
-            raise BadValue(
-                f"{shown(value)} is out of range. Give a value from {self.lowest:,g} to {self.highest:,g}."
-            )
+            raise BadValue(f"{shown(value)} is out of range. Give a value from {self.lowest:,g} to {self.highest:,g}.")
         return result
 
 

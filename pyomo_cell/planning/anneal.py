@@ -124,7 +124,9 @@ class Annealer:
         groups, state = self._rules.groups, self._state
         state.slot[:], state.on_air[:], state.load[:], state.soft[:] = OFF, 0, 0, 0
         state.hard[:] = _BARRED
-        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home[groups.cell], _BARRED)[:, allowed_slots]
+        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home[groups.cell], _BARRED)[
+            :, allowed_slots
+        ]
         state.penalty[:] = penalty
         state.total[[_COST, _PRICE]] = self._rules.worth.gain.sum(), price
         state.tally[_AT_HOME] = 0

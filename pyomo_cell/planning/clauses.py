@@ -49,7 +49,10 @@ class Spacings(NamedTuple):
         slot of the lower that pushes the upper, and the number of such slots."""
         first, second, gap = self.first, self.second, self.gap
         live = (high[first] + gap > low[second]) & (self.ordered | (high[second] + gap > low[first]))
-        for k, below, above in ((np.flatnonzero(live), first, second), (np.flatnonzero(live & ~self.ordered), second, first)):
+        for k, below, above in (
+            (np.flatnonzero(live), first, second),
+            (np.flatnonzero(live & ~self.ordered), second, first),
+        ):
             a, b = below[k], above[k]
             start = np.maximum(low[a], low[b] - gap[k] + 1)
             yield k, a, b, start, np.maximum(1, np.minimum(high[a], high[b] - gap[k] + 1) - start + 1)
@@ -93,7 +96,9 @@ class Clauses:
             self._ordering = k
             k, a, b, slot = (np.repeat(column, count) for column in (k, a, b, start))
             slot += count_up(count)
-            yield from self._add(-sign * self._order[k], -self._at_least(a, slot), self._at_least(b, slot + self._spacings.gap[k]))
+            yield from self._add(
+                -sign * self._order[k], -self._at_least(a, slot), self._at_least(b, slot + self._spacings.gap[k])
+            )
 
     def keep_below(self, end: int) -> None:
         everyone = np.arange(len(self._low))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.network import erlang
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.planning.anneal import Annealer, Climate, Worth
@@ -70,8 +70,8 @@ def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners,
     cell = groups.cell[groups.group_of]
     rank = np.arange(len(gain)) - groups.cell_start[cell]
 
-    def on_air(slots: Ints) -> Ints:
-        return rank < np.bincount(cell, slots != OFF, len(network))[cell]  # type: ignore[no-any-return]
+    def on_air(slots: Ints) -> Bools:
+        return rank < np.bincount(cell, slots != OFF, len(network))[cell]
 
     def report() -> None:
         cost, slots = annealer.best
@@ -90,7 +90,7 @@ def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners,
         yield from _quench(annealer, annealer.slots, scale, effort, report)
 
 
-def _gains(problem: Problem) -> tuple[Floats, Ints]:
+def _gains(problem: Problem) -> tuple[Floats, Bools]:
     """For each transceiver in order, the Erlangs that it adds, and whether its cell can do without it."""
     network = problem.network
     carried = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,7 +99,7 @@ def _lost_traffic(model: Any, network: Network) -> tuple[Any, float]:
         if cell.traffic is not None:
             on_air = [model.on_air.add() for _ in curve[1:]]
             model.rules.add(model.radio.count[cell.name] == sum(on_air))
-            for earlier, later in zip(on_air, on_air[1:], strict=False):
+            for earlier, later in pairwise(on_air):
                 model.rules.add(later <= earlier)
             terms += [-gain * on for gain, on in zip(np.diff(curve).tolist(), on_air, strict=True)]
     return pyo.quicksum(terms), (max(curve[-1] for curve in curves) or 1.0) / _SCALED

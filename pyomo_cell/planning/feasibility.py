@@ -37,7 +37,7 @@ def first_valid_plan(race: Race, repair: Repair, effort: Effort, until: float = 
     moves, temperament = _PATIENCE * len(problem.groups.cell), CAREFUL
     while not repair.valid and effort.remains and effort.spent < until:
         yield from mend(repair, effort, moves, temperament, until)
-        moves, temperament = moves * 1.5, LOOSE if temperament is STEADY else STEADY
+        moves, temperament = moves * 3 // 2, LOOSE if temperament is STEADY else STEADY
     if not repair.valid:
         faults, slots = repair.nearest_miss
         race.offer_miss(faults, partial(problem.assignment, slots))

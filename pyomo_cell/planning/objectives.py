@@ -118,7 +118,7 @@ def _window_bounds(race: Race, size: int, deadline: Deadline, on_width: bool) ->
 
     def known(cells: Ints, length: int) -> float:
         in_the_band = windows_on(usable(network, cells), length) if band else math.inf
-        return min(in_the_band, race.bound + length - 1 if on_width else math.inf)
+        return min(in_the_band, race.bound + (length - 1) // 2 if on_width else math.inf)
 
     for need in needs(network, size, known, race.solver, deadline):
         if need and band and race.plan is None:

@@ -110,7 +110,9 @@ def _crowded_cliques(network: Network) -> Iterator[str]:
     """Cells that must all differ, with more channels between them than they can use."""
     rules, demand = network.separations, network.demand
     clashing = network.near_field.co > network.load_limit
-    kinds = [("channels", rules.least(), demand, None)]
+    kinds: list[tuple[str, sparse.csr_array, Ints, tuple[int, ...] | None]] = [
+        ("channels", rules.least(), demand, None)
+    ]
     if network.settings.bcch_band:
         kinds.append(("BCCHs", rules.matrix(rules.gap[:, BCCH, BCCH]), np.sign(demand), network.settings.bcch_band))
     for noun, gaps, wanted, band in kinds:

@@ -198,7 +198,7 @@ class Problem:
         if bcch_band:
             allowed[self.role == BCCH] &= np.isin(self.channel, bcch_band)
         allowed[self.is_frozen] &= self._marked([[g.frozen] for g in self._groups if g.frozen is not None])
-        return allowed  # type: ignore[no-any-return]
+        return allowed
 
 
 def in_todays_order(channels: Sequence[int], today: Sequence[int]) -> list[int]:

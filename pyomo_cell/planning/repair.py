@@ -99,7 +99,10 @@ class Repair:
             np.ones(pairs), np.ones(len(problem.network)), np.zeros((size, slots), np.float32), np.zeros(1)
         )
         self._scratch = _Scratch(
-            *np.zeros((4, slots + 2)),
+            cost=np.zeros(slots + 2),
+            step=np.zeros(slots + 2),
+            bend=np.zeros(slots + 2),
+            load=np.zeros(slots + 2),
             change=np.zeros(slots, np.int64),
             table=np.zeros(largest * slots),
             chosen=np.zeros(largest, np.int64),

@@ -62,7 +62,11 @@ class Satisfying:
                 return
             centre, whole = np.clip(slots, low, high), self.is_complete(width - 1)
             reach = end - first if whole else min(reach, end - first)
-            while reach > 1 and self._spacings.clause_count(np.maximum(low, centre - reach), np.minimum(high, centre + reach)) > _MOST_CLAUSES:
+            while (
+                reach > 1
+                and self._spacings.clause_count(np.maximum(low, centre - reach), np.minimum(high, centre + reach))
+                > _MOST_CLAUSES
+            ):
                 reach = reach * 4 // 5
             clauses = Clauses(self._spacings, np.maximum(low, centre - reach), np.minimum(high, centre + reach))
             yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])

@@ -38,7 +38,9 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
         directed = network.near_field.co + 1j * network.near_field.adjacent
         both = (directed + directed.T).tocsr()
         both.sort_indices()
-    terms = Terms(both.indptr.astype(np.int64), both.indices.astype(np.uint32), both.data.real.copy(), both.data.imag.copy())
+    terms = Terms(
+        both.indptr.astype(np.int64), both.indices.astype(np.uint32), both.data.real.copy(), both.data.imag.copy()
+    )
 
     strongest = both.astype(bool)
     strength = terms.co + 2 * terms.adjacent

@@ -15,7 +15,7 @@ from pyomo_cell.reuse.rules import Window
 class Descent(NamedTuple):
     """At depth d, the items `chosen[:d]` are a valid filling.
 
-    `candidates[d, :count[d]]` are the later items that could join it, and `cursor[d]` is the next to try.
+    `candidates[d, :offered[d]]` are the later items that could join it, and `cursor[d]` is the next to try.
     `load[d, item]` is the interference at a chosen or candidate item from the chosen ones.
     """
 
@@ -23,7 +23,7 @@ class Descent(NamedTuple):
     cell: Ints
     chosen: Ints
     candidates: Ints
-    count: Ints
+    offered: Ints
     cursor: Ints
     load: Floats
 
@@ -35,7 +35,7 @@ class Descent(NamedTuple):
             cell.astype(np.int64),
             chosen=np.zeros(depths, np.int64),
             candidates=np.zeros((depths, items), np.int64),
-            count=np.zeros(depths, np.int64),
+            offered=np.zeros(depths, np.int64),
             cursor=np.zeros(depths, np.int64),
             load=np.zeros((depths, items)),
         )
@@ -45,7 +45,7 @@ class Descent(NamedTuple):
     def restart(self, first: int, end: int) -> None:
         """Go back to the empty filling, with the items first … end − 1 on offer."""
         self.candidates[0, : end - first] = np.arange(first, end)
-        self.count[0], self.cursor[0] = end - first, 0
+        self.offered[0], self.cursor[0] = end - first, 0
 
 
 @helper
@@ -63,7 +63,7 @@ def descend(window: Window, descent: Descent, depth: int) -> int:
         load[depth + 1, member] = load[depth, member] + window.co[cell[member], cell[item]]
 
     count = 0
-    for k in range(descent.cursor[depth], descent.count[depth]):
+    for k in range(descent.cursor[depth], descent.offered[depth]):
         other = descent.candidates[depth, k]
         if window.distance[channel[item], channel[other]] < window.gap[cell[item], cell[other]]:
             continue
@@ -74,7 +74,7 @@ def descend(window: Window, descent: Descent, depth: int) -> int:
                 continue
         descent.candidates[depth + 1, count] = other
         count += 1
-    descent.count[depth + 1], descent.cursor[depth + 1] = count, 0
+    descent.offered[depth + 1], descent.cursor[depth + 1] = count, 0
     return item  # type: ignore[no-any-return]
 
 

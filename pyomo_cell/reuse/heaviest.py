@@ -90,7 +90,7 @@ class _Search:
         return Proof(float(max(bounds.best[0], open_branches)), filling if len(items) else None, complete)
 
     def _nest_dolls(self) -> None:
-        bounds, done = self._bounds, {}
+        bounds, done = self._bounds, dict[bytes, Floats]()
         for channel, weights in enumerate(self._weights):
             first, end = np.searchsorted(self._descent.channel, [channel, channel + 1])
             if weights.tobytes() in done:
@@ -140,15 +140,15 @@ def _branch(
     while depth >= 0 and (work < most_work or depth == 0):
         k = descent.cursor[depth]
         reach = bounds.carried[depth] + bounds.rest[depth, k]
-        if mirrored and k < descent.count[depth]:
+        if mirrored and k < descent.offered[depth]:
             item = descent.candidates[depth, k]
             more = bounds.doll[item] if descent.channel[item] == 0 else 0.0
             reach = min(reach, 2 * (bounds.carried_first[depth] + more))
-        if k == descent.count[depth] or reach <= bounds.best[0]:
+        if k == descent.offered[depth] or reach <= bounds.best[0]:
             depth -= 1
             continue
         item = descend(window, descent, depth)
-        work += 4 + descent.count[depth] - k
+        work += 4 + descent.offered[depth] - k
         depth += 1
         bounds.carried[depth] = bounds.carried[depth - 1] + bounds.weight[item]
         on_first = descent.channel[item] == 0
@@ -168,9 +168,9 @@ def _branch(
 @helper
 def _is_hopeless(descent: Descent, bounds: _Bounds, depth: int, mirrored: bool) -> bool:
     """The cheap test, by the dolls alone."""
-    if descent.count[depth] == 0:
+    if descent.offered[depth] == 0:
         return True
-    first, last = descent.candidates[depth, 0], descent.candidates[depth, descent.count[depth] - 1]
+    first, last = descent.candidates[depth, 0], descent.candidates[depth, descent.offered[depth] - 1]
     reach = bounds.carried[depth] + bounds.doll[first]
     if descent.channel[first] == descent.channel[last]:
         return reach <= bounds.best[0]  # type: ignore[no-any-return]
@@ -180,7 +180,7 @@ def _is_hopeless(descent: Descent, bounds: _Bounds, depth: int, mirrored: bool) 
 @helper
 def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int) -> None:
     """Fill `rest[depth]`, covering the candidates by cliques from the last to the first."""
-    count, words = descent.count[depth], bounds.clashes.shape[1]
+    count, words = descent.offered[depth], bounds.clashes.shape[1]
     cliques, cover, later_channels = 0, 0.0, 0.0
     bounds.rest[depth, count] = 0.0
     for k in range(count - 1, -1, -1):

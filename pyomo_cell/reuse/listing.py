@@ -66,16 +66,16 @@ def _list(window: Window, descent: Descent, maximal: bool, found: Bools, steps: 
     """Fill the rows of `found`, and return how many there are, or −1 if they or the steps run out."""
     depth = count = 0
     for _ in range(steps):
-        while descent.cursor[depth] >= descent.count[depth]:
+        while descent.cursor[depth] >= descent.offered[depth]:
             depth -= 1
             if depth < 0:
                 return count
-        offered = descent.count[depth] - descent.cursor[depth]
+        left = descent.offered[depth] - descent.cursor[depth]
         descend(window, descent, depth)
-        if maximal and window.limit == np.inf and descent.count[depth + 1] == offered - 1:
-            descent.cursor[depth] = descent.count[depth]  # It clashes with nothing left, so must be in.
+        if maximal and window.limit == np.inf and descent.offered[depth + 1] == left - 1:
+            descent.cursor[depth] = descent.offered[depth]  # It clashes with nothing left, so must be in.
         depth += 1
-        if not maximal or (descent.count[depth] == 0 and _is_maximal(window, descent, depth)):
+        if not maximal or (descent.offered[depth] == 0 and _is_maximal(window, descent, depth)):
             if count == len(found):
                 break
             for k in range(depth):

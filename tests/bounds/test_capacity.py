@@ -107,7 +107,10 @@ def test_the_paper_method_reaches_table_v(cells, threshold, traffic, r0al):
     assert pc.capacity(network, method="paper").paper_bound >= r0al - 0.005
 
 
-@pytest.mark.parametrize(("cells", "threshold", "traffic"), [(3, 0.5, "uniform"), (7, 0.15, "uniform"), (19, 0.2, "rings"), (19, 0.375, "uniform")])
+@pytest.mark.parametrize(
+    ("cells", "threshold", "traffic"),
+    [(3, 0.5, "uniform"), (7, 0.15, "uniform"), (19, 0.2, "rings"), (19, 0.375, "uniform")],
+)
 def test_the_paper_method_reaches_table_iiis_ratio_of_one(cells, threshold, traffic):
     found = pc.capacity(pc.hexagonal(cells, threshold=threshold, traffic=traffic), method="paper")
     assert found.paper_bound == pytest.approx(found.cochannel.upper)
@@ -133,7 +136,9 @@ def test_carried_traffic_with_neighbours_barred(cells, threshold, traffic, carri
     network = pc.hexagonal(cells, threshold=threshold, traffic=traffic, adjacent_distance=1)
     assert ends(*(p.adjacent for p in pc.carried_traffic(network, carried).points)) == exactly(*carried.values())
     curve = pc.carried_traffic(network).to_frame()
-    assert np.interp(list(carried), curve["load"], curve["adjacent lower"]) == pytest.approx(list(carried.values()), abs=1e-5)
+    assert np.interp(list(carried), curve["load"], curve["adjacent lower"]) == pytest.approx(
+        list(carried.values()), abs=1e-5
+    )
 
 
 def test_example_v_1(solver):

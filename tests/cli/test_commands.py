@@ -11,7 +11,18 @@ import pyomo_cell as pc
 from pyomo_cell.cli import delivery
 from tests.conftest import ROOT
 
-PLAN_KEYS = {"status", "objective", "channels", "lower_bound", "upper_bound", "interference", "carried_traffic", "retunes", "assignment", "runtime"}
+PLAN_KEYS = {
+    "status",
+    "objective",
+    "channels",
+    "lower_bound",
+    "upper_bound",
+    "interference",
+    "carried_traffic",
+    "retunes",
+    "assignment",
+    "runtime",
+}
 
 
 def test_philadelphia_from_workbook_to_workbook(command):
@@ -107,7 +118,9 @@ def test_capacity_and_traffic(command):
     assert ran.json["paper_bound"] is None
     assert openpyxl.load_workbook("c.xlsx").sheetnames == ["Summary", "By cell", "Patterns"]
     assert "T_{AL}" in Path("c.svg").read_text()
-    ran = command("traffic", "--load", 1, 3, "data/hex7.xlsx", "--method", "paper", "--json", "-o", "t.png", "-o", "t.xlsx")
+    ran = command(
+        "traffic", "--load", 1, 3, "data/hex7.xlsx", "--method", "paper", "--json", "-o", "t.png", "-o", "t.xlsx"
+    )
     assert [(point["load"], point["paper_bound"]) for point in ran.json["points"]] == [(1, 1), (3, pytest.approx(2))]
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
 
@@ -141,5 +154,6 @@ def test_pyomo_cell_is_a_pyomo_command():
 
 @pytest.mark.parametrize("module", ["pyomo_cell.plugin", "pyomo_cell.cli"])
 def test_starting_up_imports_nothing_heavy(module):
-    code = f"import sys, {module}; print(*sorted({{'numba', 'pandas', 'highspy', 'pyomo_cell.network'}} & set(sys.modules)))"
+    heavy = {"numba", "pandas", "highspy", "pyomo_cell.network"}
+    code = f"import sys, {module}; print(*{heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

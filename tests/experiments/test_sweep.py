@@ -28,7 +28,21 @@ def test_a_stopped_sweep_resumes(tmp_path, ending):
 
 
 def test_the_command_gives_a_row_for_each_run_failed_or_not(command):
-    ran = command("sweep", "data/hex7.xlsx", "data/line3.xlsx", "--vary", "method=best,paper", "--vary", "band=1-30;1-20, 25", "--objective", "span", "--seeds", 2, "-o", "t.csv")
+    ran = command(
+        "sweep",
+        "data/hex7.xlsx",
+        "data/line3.xlsx",
+        "--vary",
+        "method=best,paper",
+        "--vary",
+        "band=1-30;1-20, 25",
+        "--objective",
+        "span",
+        "--seeds",
+        2,
+        "-o",
+        "t.csv",
+    )
     table = pd.read_csv("t.csv")
     assert (ran.status, len(table)) == (0, 16)
     failed = table["status"] == "error"

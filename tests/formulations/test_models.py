@@ -44,7 +44,10 @@ def test_plain_pyomo_solves_the_model_files(model, tmp_path):
 @pytest.mark.parametrize("model", OPTIMA)
 def test_exported_files_hold_the_model(model, command):
     load = ["--load", 2] if load_for(model) else []
-    assert command("export", "data/hex7.xlsx", "--model", model, *load, "-o", "m.dat", "-o", "m.lp", "-o", "m.mps").status == 0
+    assert (
+        command("export", "data/hex7.xlsx", "--model", model, *load, "-o", "m.dat", "-o", "m.lp", "-o", "m.mps").status
+        == 0
+    )
     assert Path("m.dat").read_text() == Path(f"data/hex7-{model}.dat").read_text()
     for file, sign in (("m.lp", 1), ("m.mps", 1 if model == "ilp" else -1)):
         highs = highspy.Highs()

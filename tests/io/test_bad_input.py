@@ -26,7 +26,8 @@ def faults_of(path, **options):
 @pytest.mark.parametrize(
     ("sheets", "place", "advice"),
     [
-        ({"Cells": [["cell", "blocked"], ["A", datetime.datetime(2026, 1, 12)]]}, "sheet Cells, cell B2", "range such as 1-12"),
+        ({"Cells": [["cell", "blocked"], ["A", datetime.datetime(2026, 1, 12)]]}, "cell B2",
+         "range such as 1-12"),
         ({"Cells": [["cell", "demand"], ["A", "=1+1"]]}, "cell B2", "no stored value"),
         ({"Cells": [["cell", "traffic"], ["A", "#N/A"]]}, "cell B2", "#N/A"),
         ({"Cells": [["cell", "lat", "lon"], ["A", 95, 0]]}, "cell B2", "from -90 to 90"),
@@ -39,10 +40,13 @@ def faults_of(path, **options):
         ({"Cells": [["cell", "traffic"], ["A", "1,250"]]}, "cell B2", "1250 or 1.25"),
         ({"Cells": [["cell", "Traffic (mErl)"], ["A", 1]]}, "cell B1", "to Erlang"),
         ({"Cells": [["Cell Name", "Cell_ID"], ["A", 1]]}, "cell B1", '--column "cell=Cell Name"'),
-        ({"Cells": TWO, "Settings": [["setting", "value"], ["treshold", 1]]}, "sheet Settings, cell A2", "Did you mean 'threshold'"),
+        ({"Cells": TWO, "Settings": [["setting", "value"], ["treshold", 1]]}, "sheet Settings, cell A2",
+         "Did you mean 'threshold'"),
         ({"Cells": TWO, "Settings": [["band", "1-9"], ["Band", "1-5"]]}, "cell A2", "also in row 1"),
-        ({"Cells": TWO, "Seperations": [["cell", "other", "separation"]]}, "sheet Seperations", "Did you mean 'Separations'"),
-        ({"Cells": TWO, "Neighbours": [["cell", "neighbour"], ["A", "b"]]}, "sheet Neighbours, cell B2", "Did you mean 'B'"),
+        ({"Cells": TWO, "Seperations": [["cell", "other", "separation"]]}, "sheet Seperations",
+         "Did you mean 'Separations'"),
+        ({"Cells": TWO, "Neighbours": [["cell", "neighbour"], ["A", "b"]]}, "sheet Neighbours, cell B2",
+         "Did you mean 'B'"),
         ({"Cells": TWO, "Separations": [["cell", "other"], ["A", "B"]]}, "sheet Separations", "no column separation"),
         ({"Cells": [*TWO, ["A", 2]], "Neighbours": [["cell", "neighbour"], ["A", "B"]]}, "cell A2", "rows 2 and 4"),
     ],
@@ -119,7 +123,11 @@ def test_what_number_formats_give_away(tmp_path):
 def mangled(draw, text):
     for _ in range(draw(st.integers(1, 4))):
         start = draw(st.integers(0, len(text)))
-        filler = draw(st.sampled_from(["", "{", "}", ";", "|", "#", "\n", " ", "-1", "0", "9" * 30, "1e999", "nan", "é", "e", "p"]))
+        filler = draw(
+            st.sampled_from(
+                ["", "{", "}", ";", "|", "#", "\n", " ", "-1", "0", "9" * 30, "1e999", "nan", "é", "e", "p"]
+            )
+        )
         text = text[:start] + filler + text[start + draw(st.integers(0, 12)) :]
     return text
 

@@ -80,4 +80,8 @@ def test_the_reports_of_a_capacity_and_of_no_plan(opened):
     page = opened(pc.capacity(pc.example("hex19")))
     page.select_option("#channel", label="1.1")
     assert lit(page)["same channel"]
-    assert opened(pc.plan(pc.example("hex7").with_settings(band="1-9"))).inner_text("h1").startswith("No valid plan exists")
+    assert (
+        opened(pc.plan(pc.example("hex7").with_settings(band="1-9")))
+        .inner_text("h1")
+        .startswith("No valid plan exists")
+    )

@@ -26,7 +26,17 @@ OTHER_SHEETS = {
     "Neighbours": [["cell", "neighbour"], ["NA", "101"]],
 }
 EXPECTED = (
-    Cell("007", "Köln-Süd", lat=50.9, lon=6.95, azimuth=0, traffic=2.5, demand=2, channels=(3, 9), blocked=(5, 20, 21, 22)),
+    Cell(
+        "007",
+        "Köln-Süd",
+        lat=50.9,
+        lon=6.95,
+        azimuth=0,
+        traffic=2.5,
+        demand=2,
+        channels=(3, 9),
+        blocked=(5, 20, 21, 22),
+    ),
     Cell("NA", "Köln-Süd", lat=50.9, lon=6.95, azimuth=120, traffic=12.25, demand=2, channels=(6, 12)),
     Cell("101", "Bonn", lat=50.73, lon=7.1, azimuth=240, traffic=4, demand=1, channels=(1,)),
 )
@@ -40,14 +50,22 @@ def each_header(change):
     return lambda rows: [[change(header) for header in rows[0]], *rows[1:]]
 
 
-SYNONYMS = {"site": "SITE_ID", "lat": "Latitude (°)", "lon": "lng", "azimuth": "ANT_DIRECTION", "traffic": "Traffic (Erl)"}
+SYNONYMS = {
+    "site": "SITE_ID",
+    "lat": "Latitude (°)",
+    "lon": "lng",
+    "azimuth": "ANT_DIRECTION",
+    "traffic": "Traffic (Erl)",
+}
 SYNONYMS |= {"demand": "No. of TRX", "cell": "Cell Name", "neighbour": "Target", "victim": "Source"}
 TYPINGS = {
     "clean": lambda rows: rows,
     "upper-case headers": each_header(str.upper),
     "synonyms and units": each_header(lambda header: SYNONYMS.get(header, header)),
     "spaces around values": each_value(lambda value: f" {value}\xa0" if isinstance(value, str) else value),
-    "title rows": lambda rows: [["Cell export, north region"], ["Site", "all"], [], *rows] if rows is CELLS else [["Export"], [], *rows],
+    "title rows": lambda rows: (
+        [["Cell export, north region"], ["Site", "all"], [], *rows] if rows is CELLS else [["Export"], [], *rows]
+    ),
     "blank rows": lambda rows: [rows[0], [], *rows[1:], [None] * len(rows[0])],
     "blank columns": lambda rows: [[None, row[0], None, *row[1:], None] for row in rows],
     "an extra column": lambda rows: [[*row, "remark" if row is rows[0] else "ok; 1,5"] for row in rows],
@@ -79,7 +97,9 @@ def save(sheets, path):
     elif path.suffix == ".ods":
         with pd.ExcelWriter(path, engine="odf") as writer:
             for title, rows in sheets.items():
-                pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(writer, sheet_name=title, header=False, index=False)
+                pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
+                    writer, sheet_name=title, header=False, index=False
+                )
     elif path.suffix:
         book = openpyxl.Workbook()
         book.remove(book.active)
@@ -146,10 +166,15 @@ def test_matrices_and_settings_without_a_header(tmp_path):
 
 @pytest.mark.parametrize("dimension", ["A1", "A1:XFD1048576"])
 def test_a_sheet_that_declares_the_wrong_size(dimension, tmp_path):
-    with zipfile.ZipFile(save({"Cells": CELLS}, tmp_path / "a.xlsx")) as source, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as target:
+    with (
+        zipfile.ZipFile(save({"Cells": CELLS}, tmp_path / "a.xlsx")) as source,
+        zipfile.ZipFile(tmp_path / "b.xlsx", "w") as target,
+    ):
         for name in source.namelist():
             data = re.sub(rb'<dimension ref="[^"]*"', f'<dimension ref="{dimension}"'.encode(), source.read(name))
-            target.writestr(name, data.replace(b"</sheetData>", b'<row r="1048576"><c r="A1048576"/></row></sheetData>'))
+            target.writestr(
+                name, data.replace(b"</sheetData>", b'<row r="1048576"><c r="A1048576"/></row></sheetData>')
+            )
     assert pc.read(tmp_path / "b.xlsx").cells == EXPECTED
 
 

@@ -19,7 +19,22 @@ from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 from tests.conftest import ROOT
 
-AWKWARD = ["=1+1", "+49", "-1", "@x", "'=y", "007", "1e3", "NA", "Köln-Süd", "<script>", 'a,"b";c', "1-12", "TRUE", "x\ny"]
+AWKWARD = [
+    "=1+1",
+    "+49",
+    "-1",
+    "@x",
+    "'=y",
+    "007",
+    "1e3",
+    "NA",
+    "Köln-Süd",
+    "<script>",
+    'a,"b";c',
+    "1-12",
+    "TRUE",
+    "x\ny",
+]
 NAMES = st.sampled_from(AWKWARD) | st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=6)
 CHANNELS = st.lists(st.integers(1, 40), max_size=4, unique=True).map(tuple)
 SETS = CHANNELS.map(lambda channels: tuple(sorted(channels)))
@@ -31,7 +46,16 @@ def networks(draw):
         return draw(st.none() | values)
 
     names = draw(st.lists(NAMES, min_size=1, max_size=5, unique=True))
-    place = draw(st.sampled_from([{}, dict.fromkeys("xy", st.floats(-1e6, 1e6)), dict.fromkeys("qr", st.integers(-9, 9)), dict.fromkeys(["lat", "lon"], st.floats(-90, 90))]))
+    place = draw(
+        st.sampled_from(
+            [
+                {},
+                dict.fromkeys("xy", st.floats(-1e6, 1e6)),
+                dict.fromkeys("qr", st.integers(-9, 9)),
+                dict.fromkeys(["lat", "lon"], st.floats(-90, 90)),
+            ]
+        )
+    )
     cells = tuple(
         Cell(
             name,
@@ -59,7 +83,9 @@ def networks(draw):
         cells,
         Settings().changed(settings),
         Pairs.symmetric((*pair, draw(st.integers(0, 5))) for pair in draw(pairs)),
-        None if terms is None else Pairs.of([(*pair, draw(st.floats(0, 9)), draw(st.floats(0, 1))) for pair in terms], 2),
+        None
+        if terms is None
+        else Pairs.of([(*pair, draw(st.floats(0, 9)), draw(st.floats(0, 1))) for pair in terms], 2),
         Pairs.of(draw(distinct), 0),
     )
 
@@ -76,7 +102,10 @@ def test_any_network_written_and_read_back_is_equal(network, ending):
 
 def test_cost259_files_read_back(tmp_path):
     network = city(6).with_settings(bcch_band="")
-    network = replace(network, cells=(replace(network.cells[0], blocked=(4, 5), frozen=network.cells[0].channels[:1]), *network.cells[1:]))
+    network = replace(
+        network,
+        cells=(replace(network.cells[0], blocked=(4, 5), frozen=network.cells[0].channels[:1]), *network.cells[1:]),
+    )
     audit = pc.check(network)
     pc.write(network, tmp_path / "a.scen")
     pc.write(audit, tmp_path / "a.ass")
@@ -99,7 +128,10 @@ def test_cost259_rules_by_hand(tmp_path):
     network = pc.read(tmp_path / "s.scen")
     audit = pc.check(network, {3: [1, 4], 7: [2], 12: [6, 2]})
     assert (audit.valid, audit.interference) == (True, 0.375)
-    assert [v.rule for v in pc.check(network, {3: [1, 4], 7: [8], 12: [5, 2]}).violations] == ["band", "neighbour separation"]
+    assert [v.rule for v in pc.check(network, {3: [1, 4], 7: [8], 12: [5, 2]}).violations] == [
+        "band",
+        "neighbour separation",
+    ]
 
 
 def test_dimacs_files_as_they_are_found(tmp_path):
@@ -117,7 +149,12 @@ def test_the_workbooks_in_data_are_the_examples(name):
 def test_the_result_keeps_the_planners_own_sheet(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "mine.xlsx") as book:
         sheet = book.add_worksheet("Export")
-        rows = [["North region"], ["Name", "ID", "Site", "TRX", "BCCH", "TCH1", "Owner", "fixed"], ["A", 1, "s", 3, 5, 9, "Ops", "yes"], ["B", 2, "s", 1, 5, 0]]
+        rows = [
+            ["North region"],
+            ["Name", "ID", "Site", "TRX", "BCCH", "TCH1", "Owner", "fixed"],
+            ["A", 1, "s", 3, 5, 9, "Ops", "yes"],
+            ["B", 2, "s", 1, 5, 0],
+        ]
         for r, row in enumerate(rows):
             sheet.write_row(r, 0, row)
         sheet.write_formula("G4", "=G3", None, "Ops")
@@ -125,11 +162,21 @@ def test_the_result_keeps_the_planners_own_sheet(tmp_path):
     result = pc.plan(pc.read(tmp_path / "mine.xlsx", columns={"cell": "Name"}, settings={"band": "1-12"}))
     pc.write(result, tmp_path / "out.xlsx")
     again = pc.read(tmp_path / "out.xlsx")
-    assert (again.current_plan, again.settings.band, again.cells[0].frozen) == (result.assignment, tuple(range(1, 13)), (5, 9))
+    assert (again.current_plan, again.settings.band, again.cells[0].frozen) == (
+        result.assignment,
+        tuple(range(1, 13)),
+        (5, 9),
+    )
     pc.write(pc.plan(again), tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     cells = book["Cells"]
-    assert [cells[a].value for a in ("A1", "G3", "G4", "J2", "E4")] == ["North region", "Ops", "=G3", "TCH2", result.assignment["B"][0]]
+    assert [cells[a].value for a in ("A1", "G3", "G4", "J2", "E4")] == [
+        "North region",
+        "Ops",
+        "=G3",
+        "TCH2",
+        result.assignment["B"][0],
+    ]
     assert (cells.freeze_panes, book["Summary (2)"]["A1"].value) == ("B3", "my notes")
     assert book.sheetnames == ["Summary", "Plan", "By channel", "Cells", "Summary (2)", "Settings"]
 

@@ -29,7 +29,13 @@ def test_gsm_timeslots():
 
 
 def test_where_demand_comes_from():
-    network = cells({"demand": 9}, cell=list("abcd"), demand=[2, None, None, None], traffic=[2.9, 2.9, None, None], channels=["1", "1", "1 5 9", None])
+    network = cells(
+        {"demand": 9},
+        cell=list("abcd"),
+        demand=[2, None, None, None],
+        traffic=[2.9, 2.9, None, None],
+        channels=["1", "1", "1 5 9", None],
+    )
     assert network.demand.tolist() == [2, 7, 3, 9]
 
 
@@ -106,7 +112,11 @@ def test_a_network_survives_pickling():
 
 @pytest.mark.parametrize(
     ("settings", "complaint"),
-    [({"treshold": 1}, "Did you mean 'threshold'"), ({"blocking": 2}, "2% or 0.02"), ({"threshold": 1, "min C/I": 9}, "Keep one")],
+    [
+        ({"treshold": 1}, "Did you mean 'threshold'"),
+        ({"blocking": 2}, "2% or 0.02"),
+        ({"threshold": 1, "min C/I": 9}, "Keep one"),
+    ],
 )
 def test_bad_settings(settings, complaint):
     with pytest.raises(pc.InputError, match=complaint):

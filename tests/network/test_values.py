@@ -21,7 +21,9 @@ def test_what_is_not_a_number(typed):
         values.number(typed)
 
 
-@pytest.mark.parametrize("typed", ["5, 9-11", "5;9;10;11", "5 9 10 11", "[5|9 – 11]", "5/9 to 11", "5\n9..11", [5.0, 9, "10", 11]])
+@pytest.mark.parametrize(
+    "typed", ["5, 9-11", "5;9;10;11", "5 9 10 11", "[5|9 – 11]", "5/9 to 11", "5\n9..11", [5.0, 9, "10", 11]]
+)
 def test_channel_lists_as_typed(typed):
     assert values.channel_list(typed) == (5, 9, 10, 11)
 

@@ -14,11 +14,19 @@ def one_site(settings, **columns):
 
 
 def test_the_papers_examples_by_its_method(solver):
-    case_1, case_2, line = (pc.plan(pc.example(name), method="paper", solver=solver) for name in ("hex7", "hex7-case2", "line3"))
+    case_1, case_2, line = (
+        pc.plan(pc.example(name), method="paper", solver=solver) for name in ("hex7", "hex7-case2", "line3")
+    )
     assert (case_1.status, case_1.channels, case_1.tour.n, case_1.tour.p) == ("optimal", 16, 16, 0)
     assert case_2.valid
     assert case_2.lower_bound == 16 <= case_2.channels <= 19
-    assert (line.valid, line.channels, line.tour.q, line.tour.weight, line.tour.triangle_inequality) == (True, 9, 2, 5, False)
+    assert (line.valid, line.channels, line.tour.q, line.tour.weight, line.tour.triangle_inequality) == (
+        True,
+        9,
+        2,
+        5,
+        False,
+    )
 
 
 @pytest.mark.parametrize(("name", "channels"), [("hex7", 16), ("hex7-case2", 16), ("line3", 9), ("philadelphia", 427)])
@@ -40,7 +48,9 @@ def test_a_large_ilp_is_relaxed_and_rounded():
 
 def test_changing_only_the_separations_reuses_the_ilp(monkeypatch):
     solved, solve = [], Solver.solve
-    monkeypatch.setattr(Solver, "solve", lambda self, model, *a, **k: solved.append(model.name) or solve(self, model, *a, **k))
+    monkeypatch.setattr(
+        Solver, "solve", lambda self, model, *a, **k: solved.append(model.name) or solve(self, model, *a, **k)
+    )
     paper._remembered.cache_clear()
     pc.plan(pc.example("hex7"), method="paper")
     first = solved.count("ILP")
@@ -69,7 +79,8 @@ def test_the_paper_method_refuses_by_name(settings, columns, rule):
          "Cells A, B and C need 23 channels between them, and the band has 19."),
         ({"band": "1-10"}, {"demand": 2}, {}, "need 6 channels between them, no two adjacent"),
         ({"band": "1-20"}, {"demand": [8, 1, 1]}, {}, "Cell A needs 8 channels at least 3 apart"),
-        ({"band": "1-20"}, {"demand": 1, "frozen": ["5", "6", None]}, {}, "Channel 5 of cell A and channel 6 of cell B"),
+        ({"band": "1-20"}, {"demand": 1, "frozen": ["5", "6", None]}, {},
+         "Channel 5 of cell A and channel 6 of cell B"),
         ({"band": "1-20", "BCCH band": "1-2"}, {"demand": 1}, {}, "need 3 BCCHs"),
         ({"band": "1-20"}, {"channels": ["30", "40", "5"]}, {"max_retunes": 1}, "2 current channels must go"),
     ],

@@ -40,7 +40,18 @@ def test_the_counts_of_states_sets_and_hyperstates(cells, threshold, counts):
 
 def test_the_maximal_sets_of_example_iii_1():
     sets = listing.maximal_sets(Reuse.of_traffic_channels(pc.example("hex7")))
-    assert ["".join(map(str, np.flatnonzero(row) + 1)) for row in sets] == ["13", "14", "15", "24", "25", "26", "35", "36", "46", "7"]
+    assert ["".join(map(str, np.flatnonzero(row) + 1)) for row in sets] == [
+        "13",
+        "14",
+        "15",
+        "24",
+        "25",
+        "26",
+        "35",
+        "36",
+        "46",
+        "7",
+    ]
 
 
 def every_filling(window):

@@ -52,7 +52,11 @@ def curves_image(subject: Capacity | TrafficCurve, ending: str) -> bytes:
     figure = Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.subplots()
     for name, loads, values, colour in _all_three(subject):
-        style = {GREY: {"linewidth": 5, "alpha": 0.6}, BLUE: {"marker": "o", "markersize": 4}, AMBER: {"linestyle": "--"}}
+        style = {
+            GREY: {"linewidth": 5, "alpha": 0.6},
+            BLUE: {"marker": "o", "markersize": 4},
+            AMBER: {"linestyle": "--"},
+        }
         symbol, meaning = name.split(":")
         symbol = symbol.replace("_AL", "_{AL}")
         axes.plot(loads, values, color=colour, label=f"${symbol}(r)$:{meaning}", **style[colour])  # type: ignore[arg-type]

@@ -37,7 +37,9 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
         found["map"] = network.geometry and _plan_map(audit)
         found["cells by channel"] = _cells_by_channel(audit, before)
         found["channel use"] = _channel_use(audit)
-        found["worst cells"] = _ranking([(row["cell"], row["interference"]) for row in audit.worst_cells(12)], "interference received")
+        found["worst cells"] = _ranking(
+            [(row["cell"], row["interference"]) for row in audit.worst_cells(12)], "interference received"
+        )
         if before is not None and before.interference:
             found["before and after"] = _before_and_after(before, audit)
         if isinstance(outcome, Result):
@@ -106,14 +108,18 @@ def _ranking(entries: list[tuple[str, float]], measure: str, number_format: str 
     places = list(range(len(entries)))
     axis = {"tickvals": places, "ticktext": [label(name) for name, _ in entries], "autorange": "reversed"}
     figure = new_figure(300, measure, yaxis=axis, xaxis_tickformat=number_format)
-    return figure.add_bar(x=[value for _, value in entries], y=places, orientation="h", marker_color=BLUE, hoverinfo="x")
+    return figure.add_bar(
+        x=[value for _, value in entries], y=places, orientation="h", marker_color=BLUE, hoverinfo="x"
+    )
 
 
 def _before_and_after(before: Audit, after: Audit) -> go.Figure:
     figure = new_figure(300, "cells, worst first", "interference received")
     for name, audit, colour in (("before", before, GREY), ("after", after, BLUE)):
         received = np.sort(_received(audit))[::-1].round(6).tolist()
-        figure.add_scatter(x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour)
+        figure.add_scatter(
+            x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour
+        )
     return figure
 
 
@@ -124,7 +130,10 @@ def _progress(result: Result) -> go.Figure | None:
     seconds = [*(step.seconds for step in steps), result.runtime]
     measure = {"span": "channels", "interference": "interference", "traffic": "Erlangs carried"}[result.objective]
     figure = new_figure(300, "seconds", measure)
-    curves = (("best plan", [s.best for s in steps], result.value, BLUE), ("proven bound", [s.bound for s in steps], result.bound, GREEN))
+    curves = (
+        ("best plan", [s.best for s in steps], result.value, BLUE),
+        ("proven bound", [s.bound for s in steps], result.bound, GREEN),
+    )
     for name, values, last, colour in curves:
         figure.add_scatter(x=seconds, y=[*values, last], name=name, mode="lines", line={"shape": "hv", "color": colour})
     return figure

@@ -80,7 +80,9 @@ def cell_map(network: Network, measure: str, values: Floats, details: list[str],
         ends = dict.fromkeys(f"{value:.3g}" for value in (values[members].min(), values[members].max()))
         figure.add_trace(polygons((shapes[cell] for cell in members), " to ".join(ends), SHADES[shade], "#7d8fa3", 0.4))
     if faulty:
-        figure.add_trace(polygons((shapes[network.index[name]] for name in sorted(faulty)), "breaks a rule", "rgba(0,0,0,0)", RED, 2))
+        figure.add_trace(
+            polygons((shapes[network.index[name]] for name in sorted(faulty)), "breaks a rule", "rgba(0,0,0,0)", RED, 2)
+        )
     middles = np.array([shape[:-1].mean(axis=0) for shape in shapes])
     figure.add_scatter(
         x=middles[:, 0].tolist(),

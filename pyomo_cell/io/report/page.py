@@ -48,7 +48,8 @@ def report_html(outcome: Outcome) -> str:
 
 def _channels(outcome: Outcome) -> list[dict[str, Any]]:
     """Each channel in use: its label, its cells, and the indices of the channels next to it."""
-    index, channels = outcome.network.index, []
+    index = outcome.network.index
+    channels: list[dict[str, Any]] = []
     if isinstance(outcome, Capacity):
         for number, pattern in enumerate(outcome.patterns, start=1):
             first, period = len(channels), len(pattern.channels)
