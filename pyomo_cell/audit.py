@@ -12,6 +12,7 @@ from scipy import sparse
 from pyomo_cell.arrays import Floats
 from pyomo_cell.errors import counted
 from pyomo_cell.network import erlang
+from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.values import as_list
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rows = list[dict[str, Any]]
+
+_WORST_CELLS, _WORST_PARTNERS = 300, 20
 
 
 def frame(rows: Rows) -> "pd.DataFrame":
@@ -138,41 +141,40 @@ class Audit:
         ]
 
     def worst_pairs(self, count: int = 10) -> Rows:
-        """The pairs that disturb each other most, both directions together."""
-        first, second, totals = self._pairs
+        """The pairs that disturb each other most, both directions together, around the 300 worst cells."""
         names = self.network.names
         return [
             {
-                "cell": names[first[n]],
-                "other": names[second[n]],
-                "interference": float(totals[n]),
-                "channels": as_list(self.assignment[names[first[n]]]),
-                "other's channels": as_list(self.assignment[names[second[n]]]),
+                "cell": names[one],
+                "other": names[other],
+                "interference": total,
+                "channels": as_list(self.assignment[names[one]]),
+                "other's channels": as_list(self.assignment[names[other]]),
             }
-            for n in np.argsort(-totals, kind="stable")[:count]
-            if totals[n] > 0
+            for (one, other), total in self._pairs.most_common(count)
         ]
 
     @cached_property
-    def _pairs(self) -> tuple[Any, Any, Floats]:
-        """Interference by pair, over the near field: far pairs are never among the worst."""
-        network = self.network
+    def _pairs(self) -> Counter[tuple[int, int]]:
+        network, totals = self.network, dict[tuple[int, int], Any]()
         cells = [n for n, channels in enumerate(self.assignment.values()) for _ in channels]
         numbers = [channel for channels in self.assignment.values() for channel in channels]
-        shape = (len(network), max(numbers, default=0) + 2)
+        shape, everyone = (len(network), max(numbers, default=0) + 2), np.arange(len(network))
         on, above = (
             sparse.csr_array((np.ones(len(cells)), (cells, columns)), shape=shape)
             for columns in (numbers, [network.spectrum.above(channel) for channel in numbers])
         )
-        near = network.near_field
-        both_ways = []
-        for terms, sharing in ((near.co, [(on, on)]), (near.adjacent, [(on, above), (above, on)])):
-            for rows in np.array_split(np.arange(len(network)), len(network) // 500 + 1):
-                both_ways.append(sum(terms[rows].multiply(a[rows] @ b.T) for a, b in sharing))
-        half = len(both_ways) // 2
-        directed = sparse.vstack(both_ways[:half]) + sparse.vstack(both_ways[half:])
-        pairs = sparse.triu(directed + directed.T, k=1)
-        return pairs.row, pairs.col, pairs.data
+        worst = np.argsort(-self.co_received - self.adjacent_received, kind="stable")[:_WORST_CELLS]
+        for rows in in_blocks(worst, len(network) // 4) if network.coupling else ():
+            assert network.coupling is not None
+            received, caused = network.coupling.between(rows, everyone), network.coupling.between(everyone, rows)
+            same, beside = on[rows] @ on.T, on[rows] @ above.T + above[rows] @ on.T
+            mutual = (received[0] + caused[0].T) * same.toarray() + (received[1] + caused[1].T) * beside.toarray()
+            for cell, row in zip(rows.tolist(), mutual, strict=True):
+                others = np.flatnonzero(row)
+                for other in others[np.argsort(-row[others])[:_WORST_PARTNERS]].tolist():
+                    totals[min(cell, other), max(cell, other)] = float(row[other])
+        return Counter(totals)
 
     def retunes(self) -> Rows:
         """The changes from the network's current plan: a row for each channel lost or gained."""

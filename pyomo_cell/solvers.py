@@ -66,6 +66,11 @@ class Solver:
         if self.name != "highs":
             _external(self.name)
 
+    @property
+    def precision(self) -> float:
+        """The relative error in the values that it hands back. Others do so in text files of few digits."""
+        return 1e-11 if self.name == "highs" else 2e-8
+
     def solve(self, model: Any, deadline: Deadline, node_limit: int | None = None, priced: Any = None) -> Outcome:
         """Solve a linear or integer Pyomo model, with the duals of the constraint `priced`.
 
@@ -216,7 +221,12 @@ def _solve_externally(name: str, model: Any, deadline: Deadline, node_limit: int
         variable.set_value(variable.value or 0, skip_validation=True)
     if condition == ended.optimal:
         objective = next(model.component_data_objects(pyo.Objective, active=True))
-        return Outcome("optimal", pyo.value(objective), _prices(priced, getattr(model, "dual", {}).items()))
+        bound = pyo.value(objective)
+        if name not in _INSTALL and any(v.is_integer() for v in model.component_data_objects(pyo.Var)):
+            # Other solvers call an integer program optimal within a gap of their own.
+            bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
+            bound = bound if bound is not None and math.isfinite(bound) else None
+        return Outcome("optimal", bound, _prices(priced, getattr(model, "dual", {}).items()))
     return Outcome("feasible" if _holds_a_solution(model) else "unknown")
 
 

@@ -49,7 +49,7 @@ def capacity(
         from pyomo_cell.bounds.paper import paper_bound
 
         cochannel, r0al = paper_bound(network, None, engine, deadline, seed)
-        adjacent = replace(cochannel, lower=r0al)
+        adjacent = replace(cochannel, lower=r0al, mixture=[])
     adjacent = adjacent.tightened(cochannel.ceiling())
     return Capacity(
         network,
@@ -74,8 +74,8 @@ def carried_traffic(
 ) -> TrafficCurve:
     """The most traffic per channel that can be carried at each offered load: T, T_A and with `paper` T_AL.
 
-    Without loads, the points are the breakpoints of T and T_A, which are straight between them and level
-    after the last.
+    Without loads, the points are the breakpoints of T and T_A. If all were found, the result's `whole` says
+    so: the curves are then straight between the points, and level after the last.
     """
     deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
     exact = Exact(Reuse.of_traffic_channels(network), Uses.up_to(shares), engine, seed)
@@ -83,7 +83,7 @@ def carried_traffic(
         from pyomo_cell.bounds import full
 
         lp1, lp3 = full.models(network, True, deadline)
-    wanted = breakpoints(exact, shares, deadline.share(0.5)) if loads is None else _checked(loads)
+    wanted, whole = breakpoints(exact, shares, deadline.share(0.7)) if loads is None else (_checked(loads), False)
 
     def at(load: float, time: Deadline) -> Pair:
         if method == "full":
@@ -103,7 +103,7 @@ def carried_traffic(
         t_al = adjacent.bracket().lower if method == "paper" else None
         details = adjacent.limiting_cells(network), adjacent.patterns(network)
         points.append(TrafficPoint(load, cochannel.bracket(), adjacent.bracket(), t_al, *details))
-    return TrafficCurve(network, method, points, deadline.elapsed)
+    return TrafficCurve(network, method, points, deadline.elapsed, whole and method != "paper")
 
 
 def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int) -> list[Pair]:
@@ -117,7 +117,7 @@ def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline
         if load > r0al:
             cochannel, t_al = paper_bound(network, load, solver, deadline.share(1 / (len(loads) - n)), seed)
         best = max(best, t_al, min(load, r0al))
-        found[load] = cochannel, replace(cochannel, lower=best)
+        found[load] = cochannel, replace(cochannel, lower=best, mixture=[])
     return [found[load] for load in loads]
 
 

@@ -72,18 +72,20 @@ class Exact:
         return Estimate(program.lower, program.upper, prices, program.mixture).tightened(known)
 
 
-def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> list[float]:
-    """The loads at which T or T_A bends, from 0 up, and one beyond the last.
+def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> tuple[list[float], bool]:
+    """The loads at which T or T_A bends, from 0 up, and one beyond the last; and whether that is all.
 
     Both are concave and piecewise linear, and the prices at a load give a tangent there. Where two
     tangents cross, the curve either touches them, which is a breakpoint, or lies below and gives a third.
     """
+    closed: list[bool] = []
     saturating = 1 / shares[shares > 0].min()
 
     def tangent(load: float, adjacent: bool) -> tuple[float, float]:
         exact.set_most(shares * load)
         found = exact.cochannel(deadline.share(0.2))
         found = exact.adjacent(found, deadline.share(0.2)) if adjacent else found
+        closed.append(found.bracket().exact)
         slope = 0.0 if found.prices is None else float(shares @ np.maximum(0, 1 - found.prices))
         return found.upper - slope * load, slope
 
@@ -100,7 +102,7 @@ def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> list[float]
                 pending += [(left, middle), (middle, right)]
             elif all(abs(load - other) > 10 * _BEND * load for other in loads):
                 loads.append(_tidy(load))
-    return sorted([*loads, _tidy(1.25 * max(loads))]) if max(loads) else loads
+    return sorted([*loads, _tidy(1.25 * max(loads) or saturating)]), all(closed) and not deadline.passed
 
 
 def _tidy(load: float) -> float:

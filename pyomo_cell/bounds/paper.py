@@ -41,7 +41,7 @@ def paper_bound(
         return cochannel, 0.0
     uses = Uses.in_proportion(shares) if load is None else Uses.up_to(shares * load)
     best = 0.0
-    for _ in other_optima(model, model.X, min(40, _SET_TRIES // len(sets)), solver, deadline, seed):
+    for _ in other_optima(model, model.X, min(40, 3 + _SET_TRIES // len(sets)), solver, deadline, seed):
         vertex = values_of(model.X)
         used = vertex > _TIGHT
         rational = rational_vertex(sets[used], vertex[used], shares, load)

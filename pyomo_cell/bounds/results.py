@@ -96,10 +96,13 @@ class TrafficPoint:
 
 @dataclass(frozen=True)
 class TrafficCurve:
+    """With `whole`, T and T_A are proven straight between the points, and level after the last."""
+
     network: Network
     method: str
     points: list[TrafficPoint]
     runtime: float = 0.0
+    whole: bool = False
 
     @property
     def verdict(self) -> str:
@@ -128,6 +131,7 @@ class TrafficCurve:
         """What `traffic --json` prints."""
         return {
             "points": [asdict(point) for point in self.points],
+            "whole": self.whole,
             "method": self.method,
             "runtime": self.runtime,
             "settings": self.network.settings_used(),

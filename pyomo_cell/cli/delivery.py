@@ -17,8 +17,8 @@ from pyomo_cell.io.write import require_output, write
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-_SECONDS_A_VALUE = 6e-6
-_SECONDS_A_CELL = {".xlsx": 2e-4, ".html": 3e-4}
+_SECONDS_A_VALUE = 1.2e-5
+_SECONDS_A_CELL = {".xlsx": 2.5e-4, ".html": 3e-4}
 _ROWS_SHOWN = 12
 
 

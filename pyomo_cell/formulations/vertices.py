@@ -22,7 +22,7 @@ def other_optima(
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     best = pyo.value(objective)
     seen = {values_of(variable).round(6).tobytes()}
-    model.as_good = pyo.Constraint(expr=int(objective.sense) * (objective.expr - best) <= 1e-8 * abs(best))
+    model.as_good = pyo.Constraint(expr=int(objective.sense) * (objective.expr - best) <= solver.precision * abs(best))
     model.tie_break = pyo.Objective(expr=0)
     objective.deactivate()
     generator = np.random.default_rng(seed)

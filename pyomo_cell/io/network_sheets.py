@@ -69,10 +69,9 @@ def network_pages(network: Network, marked: dict[str, str] | None = None) -> lis
 
 
 def settings_page(network: Network) -> Page:
-    typed = network.settings.as_typed().items()
-    return new_page(
-        "Settings", [["setting", "value", "meaning"], *([name, value, SETTINGS[name].meaning] for name, value in typed)]
-    )
+    page = new_page("Settings", [["setting", "value", "meaning"]])
+    page.sheet.rows += [[name, value, SETTINGS[name].meaning] for name, value in network.settings.as_typed().items()]
+    return page
 
 
 def _amended_settings(source: Source, network: Network) -> Page:

@@ -43,7 +43,7 @@ def facts(outcome: Outcome) -> Facts:
             found |= {name: bracket.lower} if bracket.exact else ends
         found["r0AL, the paper's bound"] = outcome.paper_bound
     else:
-        found = {"method": outcome.method}
+        found = {"method": outcome.method, "straight between the loads": "yes" if outcome.whole else "not proven"}
     found["cells"] = len(outcome.network)
     if not isinstance(outcome, Audit):
         found["seconds"] = round(outcome.runtime, 2)

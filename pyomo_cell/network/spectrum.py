@@ -9,6 +9,7 @@ import numpy as np
 from pyomo_cell.arrays import Bools, Ints
 
 _ARFCNS = 1024
+_LOWEST_E_GSM = 975
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,9 @@ class Spectrum:
 
     @cached_property
     def _lowest_wrapped(self) -> int:
-        """The numbering restarts in the band's widest gap."""
+        """The numbering restarts in the band's widest gap, or if it has none, where E-GSM starts."""
         band = np.array(self.band)
-        return int(band[np.diff(band).argmax() + 1])
+        return int(band[np.diff(band).argmax() + 1]) if len(band) < _ARFCNS else _LOWEST_E_GSM
 
     def positions(self, channels: Iterable[int]) -> Ints:
         numbers = np.fromiter(channels, dtype=np.int64)

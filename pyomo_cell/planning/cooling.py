@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network import erlang
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.planning.anneal import Annealer, Climate, Worth
@@ -37,9 +37,11 @@ def least_interference(race: Race, problem: Problem, terms: Terms, partners: Par
 
     def report() -> None:
         cost, slots = annealer.best
-        race.offer(max(cost, 0.0), partial(problem.assignment, slots))
+        # Less than the smallest term is what rounding has left of none.
+        race.offer(cost if cost > smallest / 2 else 0.0, partial(problem.assignment, slots))
 
     largest = float(max(terms.co.max(initial=0), terms.adjacent.max(initial=0))) or 1.0
+    smallest = min(values.min(where=values > 0, initial=largest) for values in (terms.co, terms.adjacent))
     yield from _quench(annealer, repair.slots, largest, effort, report)
     for end in _cycle_ends(effort):
         scale = _interference_scale(annealer, largest)
@@ -68,7 +70,7 @@ def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners,
     worth = Worth(np.where(optional, gain, 100 * gain.max() + 1), bcch)
     annealer = Annealer(problem, terms, partners, worth, generator)
     cell = groups.cell[groups.group_of]
-    rank = np.arange(len(gain)) - groups.cell_start[cell]
+    rank = count_up(network.demand)
 
     def on_air(slots: Ints) -> Bools:
         return rank < np.bincount(cell, slots != OFF, len(network))[cell]
@@ -94,11 +96,13 @@ def _gains(problem: Problem) -> tuple[Floats, Bools]:
     """For each transceiver in order, the Erlangs that it adds, and whether its cell can do without it."""
     network = problem.network
     carried = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
-    optional = []
-    for cell, demand in zip(network.cells, network.demand.tolist(), strict=True):
-        lacks_bcch = network.has_roles and bool(cell.frozen) and cell.frozen_bcch is None
-        optional.append(np.arange(demand) >= (demand if cell.traffic is None else len(cell.frozen) + lacks_bcch))
-    return np.concatenate([np.diff(curve) for curve in carried]), np.concatenate(optional)
+    cell, frozen = problem.groups.cell, problem.is_frozen
+    firm = np.bincount(cell[frozen], minlength=len(network))
+    with_a_free_bcch = cell[~frozen & (problem.role == BCCH)]
+    firm[with_a_free_bcch] += firm[with_a_free_bcch] > 0  # A frozen TCH needs its BCCH on the air.
+    firm = np.where(np.isnan(network.offered_traffic), network.demand, firm)
+    optional = count_up(network.demand) >= np.repeat(firm, network.demand)
+    return np.concatenate([np.diff(curve) for curve in carried]), optional
 
 
 def _cycle_ends(effort: Effort) -> Iterator[float]:

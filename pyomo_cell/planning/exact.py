@@ -15,7 +15,8 @@ from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers import Solver
 
-_SCALED = 1e3  # The objective's size, so that the solvers' absolute tolerances do not matter.
+_TOLERANCE = 2e-5  # The solvers' tolerances are absolute. This much is taken off their bounds,
+_SCALED = 1e4  # and the largest term is scaled to this, beside which it is little.
 
 
 class Exactly(NamedTuple):
@@ -33,7 +34,9 @@ def solve_exactly(
     solver: Solver,
     deadline: Deadline,
     node_limit: int | None,
+    best: float = math.inf,
 ) -> Exactly:
+    """`best` is the cost of a known plan."""
     model = pyo.ConcreteModel()
     model.radio = ChannelBlock()
     flexible = [cell.name for cell in network.cells if objective == "traffic" and cell.traffic is not None]
@@ -44,18 +47,24 @@ def solve_exactly(
         kept = [model.radio.use[pair] for pair in current if pair in model.radio.use]
         if kept:
             model.rules.add(pyo.quicksum(kept) >= len(current) - max_retunes)
-    cost, unit = {"span": _width, "interference": _interference, "traffic": _lost_traffic}[objective](model, network)
+    if objective == "span":
+        cost, unit = _width(model, network), 1.0
+    else:
+        cost, unit = (
+            _interference(model, network, best) if objective == "interference" else _lost_traffic(model, network)
+        )
     model.cost = pyo.Objective(expr=cost / unit)
     outcome = solver.solve(model, deadline, node_limit)
     if outcome.status == "infeasible":
         return Exactly(math.inf, None)
-    bound = -math.inf if outcome.bound is None else outcome.bound * unit
-    if objective == "span" and outcome.bound is not None:
-        bound = math.ceil(bound - 1e-6)
-    return Exactly(bound, model.radio.assignment() if outcome.solved else None)
+    plan = model.radio.assignment() if outcome.solved else None
+    if outcome.bound is None:
+        return Exactly(-math.inf, plan)
+    bound = (outcome.bound - _TOLERANCE) * unit
+    return Exactly(math.ceil(bound) if objective == "span" else bound, plan)
 
 
-def _width(model: Any, network: Network) -> tuple[Any, float]:
+def _width(model: Any, network: Network) -> Any:
     """The step from one channel to the next counts where some channel is used at or before it, and after."""
     radio = model.radio
     channels = list(radio.CHANNELS)
@@ -71,11 +80,13 @@ def _width(model: Any, network: Network) -> tuple[Any, float]:
         model.rules.add(model.after[high] <= model.after[low])
         model.rules.add(model.before[low] + model.after[high] >= 1)
         width += step * (model.before[low] + model.after[high] - 1)
-    return width, 1.0
+    return width
 
 
-def _interference(model: Any, network: Network) -> tuple[Any, float]:
+def _interference(model: Any, network: Network, best: float) -> tuple[Any, float]:
+    """No better plan pays a term above `best`, so such terms are capped, and cannot drown the small ones."""
     radio, near = model.radio, network.near_field
+    cap = 2 * min(best, max(near.co.max(), near.adjacent.max())) or 1.0
     model.both = pyo.VarList(bounds=(0, 1))
     same = [(f, f) for f in radio.CHANNELS]
     above = [(f, network.spectrum.above(f)) for f in radio.CHANNELS if network.spectrum.above(f) in radio.CHANNELS]
@@ -86,8 +97,8 @@ def _interference(model: Any, network: Network) -> tuple[Any, float]:
             for f, g in pairs:
                 both = model.both.add()
                 model.rules.add(both >= radio.use[network.names[u], f] + radio.use[network.names[v], g] - 1)
-                terms.append(value * both)
-    return pyo.quicksum(terms), (max(near.co.max(), near.adjacent.max()) or 1.0) / _SCALED
+                terms.append(min(value, cap) * both)
+    return pyo.quicksum(terms), cap / _SCALED
 
 
 def _lost_traffic(model: Any, network: Network) -> tuple[Any, float]:

@@ -88,7 +88,7 @@ def entrants(race: Race, objective: str) -> Entrants:
 def _prove_span(race: Race, satisfying: Satisfying | None) -> Task:
     yield from _window_bounds(race, 32, race.allowance(0.15), on_width=True)
     yield from _constructions(race)
-    if satisfying and satisfying.is_complete(race.best - 1):
+    if satisfying and not race.over and satisfying.is_complete(race.best - 1):
         yield from satisfying.bounding(race.allowance(0.15))
         return
     yield from _exact_step(race, "span")
@@ -156,32 +156,35 @@ def _constructions(race: Race) -> Task:
 
 
 def _exact_step(race: Race, objective: str) -> Task:
-    network, channels = race.network, _channels_of_a_better_plan(race, objective)
+    network, best = race.network, race.best
+    channels = _channels_of_a_better_plan(race, objective, best)
     pairs = len(network) + len(network.separations.first) * (4 if network.has_roles else 1)
     if objective == "interference" or np.isfinite(network.threshold):
         pairs += 2 * network.near_field.co.nnz if network.near_field.complete else _SMALL_PROGRAM
-    if pairs * len(channels) > _SMALL_PROGRAM / (8 if race.repeatable else 1):  # No clock would stop it.
+    if race.over or pairs * len(channels) > _SMALL_PROGRAM / (8 if race.repeatable else 1):  # No clock would stop it.
         return
     from pyomo_cell.planning.exact import solve_exactly
 
-    yield
-    best, nodes = race.best, _EXACT_NODES if race.repeatable else None
-    found = solve_exactly(network, objective, channels, race.max_retunes, race.solver, race.allowance(0.3), nodes)
+    nodes = _EXACT_NODES if race.repeatable else None
+    found = solve_exactly(network, objective, channels, race.max_retunes, race.solver, race.allowance(0.3), nodes, best)
     if found.plan:
         offer_if_valid(race, objective, found.plan)
-    if min(best, found.bound) < math.inf:
-        race.prove(min(race.best, found.bound))
+    if (bound := min(best, found.bound) if objective == "span" else found.bound) < math.inf:
+        race.prove(bound)
     elif race.plan is None:
         limit = "" if race.max_retunes is None else f" within {counted(race.max_retunes, 'retune')}"
         race.impossible = f"An exhaustive search shows that no plan keeps every rule{limit}."
     yield
+    if objective == "interference" and race.best < best / 10:  # The program is more precise with a better plan.
+        yield from _exact_step(race, objective)
 
 
-def _channels_of_a_better_plan(race: Race, objective: str) -> Sequence[int]:
-    """Channels that hold a copy of every plan that beats the best."""
+def _channels_of_a_better_plan(race: Race, objective: str, best: float) -> Sequence[int]:
+    """Channels that hold a copy of every plan that beats `best`."""
     network, band = race.network, race.network.settings.band
     if objective != "span" or band:
         return band or ()
-    width = race.best - 1 if race.plan else network.demand.sum() * network.separations.widest
-    tied = race.max_retunes is not None or any(cell.frozen or cell.blocked for cell in network.cells)
+    width = best - 1 if best < math.inf else network.demand.sum() * network.separations.widest
+    tied = race.max_retunes is not None or network.settings.bcch_band is not None
+    tied = tied or any(cell.frozen or cell.blocked for cell in network.cells)
     return range(1, int(width) + 1 + (span.highest_named_channel(network) if tied else 0))

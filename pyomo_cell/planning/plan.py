@@ -53,8 +53,8 @@ def plan(
     if max_iterations is None and time_limit == math.inf:
         raise InputError("The search needs an end. Give a finite time limit, or a number of iterations.")
     overall = Deadline(time_limit)
-    checks = 1 + 3 * (network.current_plan is not None)
-    checking = checks * len(network) ** 2 / _CHECKED_PAIRS_A_SECOND if network.geometry else 0.0
+    # Kept back for the end: one check, and with a current plan three more to undo needless changes.
+    checking = _seconds_a_check(network) * (1 if network.current_plan is None else 4)
     race = Race(
         network,
         overall.within(overall.left - min(checking, overall.left / 3)),
@@ -156,14 +156,20 @@ def _final_plan(
         nonlocal audit
         if plan == audit.assignment:
             return False
-        other = audit_of(race, objective, plan)
-        if other.valid and cost_of(other, objective) <= cost_of(audit, objective) + 1e-12:
+        other, cost = audit_of(race, objective, plan), cost_of(audit, objective)
+        if other.valid and cost_of(other, objective) - cost <= 1e-12 * abs(cost):
             audit = other
         return audit is other
 
-    if problem and audit.valid:
-        restored(problem, objective, found, as_good, Deadline(None if race.repeatable else min(deadline.left, 1) + 0.3))
+    spare = math.inf if race.repeatable else min(deadline.left + 0.5, 5) - _seconds_a_check(race.network)
+    if problem and audit.valid and spare > 0:
+        restored(problem, objective, found, as_good, Deadline(spare))
     return audit
+
+
+def _seconds_a_check(network: Network) -> float:
+    """A rough figure. Only interference from positions takes long, as it has a term for every pair."""
+    return len(network) ** 2 / _CHECKED_PAIRS_A_SECOND if network.geometry and network.measured is None else 0.0
 
 
 def _judged(result: Result, race: Race) -> Result:

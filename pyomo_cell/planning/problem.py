@@ -217,9 +217,10 @@ def _split(network: Network) -> Iterator[_Group]:
     has_roles, bcch_band = network.has_roles, network.settings.bcch_band
     for index, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         frozen = list(cell.frozen[:demand])
-        free = demand - len(frozen)
+        free, gap = demand - len(frozen), network.separations.co_cell[index]
         if has_roles and demand:
-            if cell.frozen_bcch in frozen or not free:
+            room = (f for f in bcch_band or () if f not in cell.blocked and all(abs(f - g) >= gap for g in frozen))
+            if cell.frozen_bcch in frozen or not free or (frozen and bcch_band and next(room, None) is None):
                 lead = min(frozen, key=lambda f: (f != cell.frozen_bcch, f not in (bcch_band or ())))
                 frozen.remove(lead)
                 yield _Group(index, BCCH, 1, lead)

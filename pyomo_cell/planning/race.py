@@ -149,7 +149,7 @@ class Race:
 
 def meets(cost: float, bound: float) -> bool:
     """Whether a bound proves a cost optimal, to the solvers' tolerance."""
-    return math.isfinite(cost) and cost <= bound + 1e-9 + 2e-7 * abs(cost)
+    return math.isfinite(cost) and cost <= bound + 2e-7 * abs(cost)
 
 
 class Effort:

@@ -23,7 +23,7 @@ def restored(
     network = problem.network
     if as_good(candidate := _one_by_one(problem, objective, plan)):
         plan = candidate
-    if network.has_roles and as_good(candidate := _with_todays_bcchs(network, plan, deadline)):
+    if network.has_roles and not deadline.passed and as_good(candidate := _with_todays_bcchs(network, plan, deadline)):
         plan = candidate
     changed = np.array([list(cell.channels) != plan[cell.name] for cell in network.cells])
     ties = network.separations.most()

@@ -99,8 +99,8 @@ class Satisfying:
     def bounding(self, deadline: Deadline) -> Task:
         """Refute ever larger widths, in steps that shrink as they near the best plan's."""
         race = self._race
-        while race.bound < race.best - 1 and self.is_complete(race.best - 1):
-            width = int(race.bound + (race.best - 1 - race.bound) // 4)
+        while (bound := race.bound) < (narrower := race.best - 1) and self.is_complete(narrower):
+            width = int(bound + (narrower - bound) // 4)
             clauses, answer = Clauses(self._spacings, *self._limits(0, width)), None
             yield from clauses.build(None)
             while answer is None and not deadline.passed and race.bound <= width:

@@ -19,7 +19,9 @@ _FAVOUR = 6
 
 
 def highest_named_channel(network: Network) -> int:
-    return max((f for cell in network.cells for f in (*cell.channels, *cell.frozen, *cell.blocked)), default=0)
+    """Above this, all channels are alike."""
+    named = (f for cell in network.cells for f in (*cell.channels, *cell.frozen, *cell.blocked))
+    return max([0, *named, *(network.settings.bcch_band or ())])
 
 
 def span_problem(network: Network, max_retunes: int | None) -> Problem:

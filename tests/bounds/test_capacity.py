@@ -143,7 +143,9 @@ def test_carried_traffic_with_neighbours_barred(cells, threshold, traffic, carri
 
 def test_example_v_1(solver):
     network = pc.example("hex7-case2")
-    points = pc.carried_traffic(network, solver=solver).points
+    curve = pc.carried_traffic(network, solver=solver)
+    points = curve.points
+    assert (curve.whole, pc.carried_traffic(network, time_limit=0).whole) == (True, False)
     assert [point.load for point in points[:3]] == [0, 7 / 4, 7 / 3]
     assert ends(*(point.adjacent for point in points)) == exactly(0, 7 / 4, 2, 2)
     printed = {1: 1, 1.5: 7 / 5, 2: 13 / 8, 3: 2}

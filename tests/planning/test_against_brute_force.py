@@ -5,6 +5,9 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.examples.city import city
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.settings import Settings
 from pyomo_cell.planning import objectives
 from pyomo_cell.planning.anneal import Annealer, Climate
 from pyomo_cell.planning.cooling import NO_WORTH
@@ -95,3 +98,17 @@ def test_the_incrementally_kept_state_equals_the_checkers(threshold):
         assert "threshold" not in {violation.rule for violation in audit.violations}
         verdicts.add(audit.valid)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_huge_term_does_not_drown_the_bound(seed):
+    generator = np.random.default_rng(seed)
+    terms = [(u, v, generator.integers(1, 100) / 1e4, 0) for u in range(5) for v in range(5) if u != v]
+    network = pc.Network(
+        tuple(Cell(str(n), str(n), demand=1) for n in range(5)),
+        Settings().changed({"band": "1-3", "threshold": "none"}),
+        measured=Pairs.of([(0, 1, 1e9, 0), *terms[1:]], 2),
+    )
+    result = pc.plan(network, max_iterations=0)
+    assert_sound(result, Rules(network), Rules(network).optimum("interference"))
+    assert result.status == "optimal"

@@ -170,3 +170,29 @@ def test_the_library_is_silent(capfd):
     pc.plan(pc.example("line3"))
     pc.capacity(pc.example("hex7"), method="paper")
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("bcch_band", ["50-60", "1, 4, 50, 51"])
+def test_a_bcch_band_without_a_band(bcch_band):
+    cells = pd.DataFrame({"site": ["s", "s"], "demand": 1})
+    result = pc.plan(pc.from_frames(cells, settings={"co-site separation": 1, "BCCH band": bcch_band}))
+    assert (result.status, result.channels) == ("optimal", 2)
+
+
+def test_tiny_interference_is_not_taken_for_none():
+    terms = pd.DataFrame({"victim": [1], "interferer": [2], "co": [4e-12]})
+    network = pc.from_frames(pd.DataFrame({"channels": ["1", "1"]}), interference=terms, settings={"band": "1-5"})
+    result = pc.plan(network)
+    assert (result.status, result.interference, result.retunes) == ("optimal", 0, 1)
+
+
+def test_a_frozen_channel_is_the_bcch_where_no_other_can_be(monkeypatch):
+    monkeypatch.setattr(objectives, "_SMALL_PROGRAM", -1)
+    network = pc.from_frames(
+        pd.DataFrame({"demand": [2], "frozen": ["1"]}), settings={"band": "1-4", "BCCH band": "1-2"}
+    )
+    assert pc.plan(network, max_iterations=100).assignment == {"1": [1, 4]}
+
+
+def test_a_band_of_all_1024_channels_counts_widths_as_usual():
+    assert pc.check(one_site({"band": "0-1023"}, channels=["0", "3", "1021"])).channels == 7
