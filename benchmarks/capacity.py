@@ -11,7 +11,7 @@ import pyomo_cell as pc
 SYSTEMS = [
     (37, [0.1, 0.12, 0.125, 0.39, 0.4, 0.5, 0.6, 0.7, 0.74], 30),
     (61, [0.1], 30),
-    (91, [0.1], 110),
+    (91, [0.1], 100),
     (127, [0.1], 10),
 ]
 
@@ -39,6 +39,7 @@ with tempfile.TemporaryDirectory() as folder:
 print()
 measure.header("19 cells at 0.2", "r0A", "Seconds")
 pc.capacity(pc.hexagonal(7, threshold=0.2), method="full")  # Imports Pyomo, which is part of starting up.
+pc.capacity(pc.hexagonal(7, threshold=0.2))
 for method in ("exact", "full"):
     began = time.perf_counter()
     found = pc.capacity(pc.hexagonal(19, threshold=0.2), method=method)

@@ -30,14 +30,18 @@ def pyomo_cell(*arguments):
     return run([sys.executable, "-m", "pyomo_cell", *arguments, "--json", "--quiet"])
 
 
-def compile_kernels():
-    """So that no measured run pays for it."""
-    import pyomo_cell as pc
+_EVERY_KERNEL = """
+import pyomo_cell as pc
+pc.plan(pc.example("hex7-case2"), method="paper")
+pc.plan(pc.example("city"), max_iterations=1000)
+pc.capacity(pc.example("hex19"))
+print("{}")
+"""
 
-    pc.plan(pc.example("hex7-case2"), max_iterations=1000)
-    pc.plan(pc.example("hex7-case2"), method="paper")
-    pc.plan(pc.example("city"), max_iterations=1000)
-    pc.capacity(pc.example("hex19"))
+
+def compile_kernels():
+    """So that no measured run pays for it. A child's peak memory starts from its parent's, so not in this process."""
+    return run([sys.executable, "-c", _EVERY_KERNEL]).seconds
 
 
 def header(*titles):

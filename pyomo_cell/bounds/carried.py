@@ -28,7 +28,7 @@ def carried_bounds(network: Network, solver: Solver, deadline: Deadline) -> Iter
     curves = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
     yield sum(curve[-1] for curve in curves)
     band = np.sort(network.spectrum.positions(network.settings.band or ()))
-    parts = list(Crowds(network).partition(_NEIGHBOURHOOD))
+    parts = list(Crowds.of(network).partition(_NEIGHBOURHOOD))
     bounds = [sum(curves[cell][-1] for cell in cells) for cells in parts]
     for length in range(1, min(network.separations.widest, _LONGEST_WINDOW) + 1):
         windows = windows_on(band, length)

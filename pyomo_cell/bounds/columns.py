@@ -24,7 +24,7 @@ from scipy import sparse
 from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.clock import Deadline
 from pyomo_cell.reuse.climbing import climb
-from pyomo_cell.reuse.heaviest import heaviest
+from pyomo_cell.reuse.heaviest import Proof, heaviest
 from pyomo_cell.reuse.rules import Reuse, Window, is_valid
 from pyomo_cell.solvers import Solver
 
@@ -33,7 +33,9 @@ CLOSED = 2e-7
 
 _SMOOTHING = 0.7
 _STARTS = 12
-_STEPS = (20, 150, 1_000)
+_FIRST_STEPS, _FIRST_EFFORT = 150, 0.06  # A search and a proof of about equal time.
+_UNPROVEN_EFFORT = 0.5
+_ITEM_STEPS = 1_000_000  # in one climb, which cannot be interrupted
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,13 @@ class Uses:
     def up_to(cls, offered: Floats) -> "Uses":
         """Each cell carries what it can of its offered traffic."""
         return cls.by_cell(np.arange(len(offered)), np.ones(len(offered)), offered)
+
+    def among(self, cells: Ints) -> "Uses":
+        """The same for some of the cells, in rising order."""
+        if self.cell is None:
+            return Uses.in_proportion(self.amount[cells])
+        kept = np.isin(self.cell, cells)
+        return Uses.by_cell(np.searchsorted(cells, self.cell[kept]), self.value[kept], self.most[kept])
 
     def matrix(self, cells: int) -> sparse.csc_array:
         if self.cell is None:
@@ -124,6 +133,7 @@ class Columns:
         self._generator = np.random.default_rng(seed)
         self._grid = (len(shapes[0].fold), len(shapes[0].window.gap))
         self._smoothed = np.zeros(self._grid)
+        self._longest_climb = max(20, _ITEM_STEPS // (self._grid[1] * shapes[-1].fold.shape[1]))
         folds, cells = self._grid
         self._lp = solver.growing_lp(np.append(np.zeros(folds * cells), 1.0))
         takes = sparse.vstack([uses.matrix(cells)] * folds + [sparse.csc_array((1, len(uses.value)))])
@@ -141,7 +151,7 @@ class Columns:
         self.lower, self.upper = 0.0, np.inf
         self._realise(self._shares)
         if self.certificate:
-            self._accept(self.certificate)
+            self.accept(self.certificate)
 
     def add(self, fillings: Sequence[Bools]) -> int:
         """Add those of the fillings that are new, and return how many."""
@@ -160,13 +170,21 @@ class Columns:
         return count
 
     def solve(self, deadline: Deadline, enough: float = np.inf) -> None:
-        """Close the bracket, or reach `enough`. Near the deadline, turn to proving what can be proven."""
-        searching = deadline.share(0.8)
-        for _ in self.rounds(searching):
+        """Close the bracket, or reach `enough`. Failing that, spend the last of the time on proofs, which are
+        the quicker the more they leave open."""
+        searching = deadline.share(0.6)
+        for _ in self.rounds(searching if len(self.shapes) == 1 else deadline):
             if self.lower * (1 + CLOSED) >= enough:
                 return
-        if not self.closed and searching.passed and self.lower * (1 + CLOSED) < enough:
-            self._prove(self._smoothed if self._smoothed.any() else np.ones(self._grid), 0.0, deadline, np.inf)
+        prices = self._smoothed if self._smoothed.any() else np.ones(self._grid)
+        floor = max(supply @ prices.ravel() for supply in self._supply)
+        for margin in (0.05, 0.004, 0.0) if len(self.shapes) == 1 and searching.passed else ():
+            if self.closed or self.lower * (1 + CLOSED) >= enough:
+                return
+            if not self._prove(prices, floor * (1 + margin), deadline, np.inf).complete:
+                return
+        for _ in self.rounds(deadline) if searching.passed else ():
+            pass
 
     def rounds(self, deadline: Deadline, effort: float = np.inf) -> Iterator[None]:
         """Improve the bracket, pausing after each round, until it closes or a proof outgrows `effort`."""
@@ -177,8 +195,7 @@ class Columns:
             self._realise(shares)
             if self.closed or deadline.passed:
                 return
-            floor *= 1 + CLOSED / 4
-            if not self._climb(prices, floor, deadline) and not self._prove(prices, floor, deadline, effort):
+            if not self._price(prices, floor * (1 + CLOSED / 4), deadline, effort):
                 return
             yield
 
@@ -207,18 +224,39 @@ class Columns:
             if value >= self.lower:
                 self.lower, self.mixture = value, list(zip(shares.tolist(), self._basis, strict=True))
 
-    def _climb(self, prices: Floats, floor: float, deadline: Deadline) -> bool:
-        """Add fillings that beat `floor`, by ever longer local searches. The first is at smoothed prices,
-        which swing less than the LP's own and so lead to its optimum in fewer rounds."""
+    def _price(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> bool:
+        """Add fillings that beat `floor`, or prove that there are none. Returns whether any were added.
+
+        The first search is at smoothed prices, which swing less than the LP's own and so lead to its optimum in
+        fewer rounds. Then ever longer searches and proofs take turns, so neither wastes more than the other.
+        """
         self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * prices
-        attempts = [(self._smoothed, _STEPS[1]), *((prices, steps) for steps in _STEPS)]
-        for guide, steps in attempts:
+        steps, slices = min(_FIRST_STEPS, 2 * prices.size), _FIRST_EFFORT
+        if self._climb(self._smoothed, prices, floor, steps, deadline):
+            return True
+        while not deadline.passed:
+            if self._climb(prices, prices, floor, steps, deadline):
+                return True
+            if len(self.shapes) == 1:
+                proof = self._prove(prices, floor, deadline, min(slices, effort))
+                if proof.filling is not None and self.add([proof.filling]):
+                    return True
+                if proof.complete:
+                    return False
+            if slices >= (effort if len(self.shapes) == 1 else _UNPROVEN_EFFORT):
+                return False
+            steps, slices = 4 * steps, 4 * slices
+        return False
+
+    def _climb(self, guide: Floats, prices: Floats, floor: float, steps: int, deadline: Deadline) -> bool:
+        """Search under the prices `guide`, and add what beats `floor` under the true ones."""
+        for _ in range(max(1, steps // self._longest_climb)):
             better = []
             for shape in self.shapes:
                 if deadline.passed:
                     return False
-                starts, steps = self._starts(shape), min(steps, 10 * guide.size)
-                found = climb(shape.window, shape.fold.T @ guide, starts, steps, self._generator)
+                weights, length = shape.fold.T @ guide, min(steps, self._longest_climb)
+                found = climb(shape.window, weights, self._starts(shape), length, self._generator)
                 better += list(found[(found * (shape.fold.T @ prices)).sum(axis=(1, 2)) > floor])
             if self.add(better):
                 return True
@@ -232,16 +270,13 @@ class Columns:
             starts[start] = basis[pick]
         return starts
 
-    def _prove(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> bool:
-        """Bound the heaviest filling. Returns whether that turned up one to add."""
-        if len(self.shapes) > 1:
-            return False
+    def _prove(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> Proof:
         window, fold = self.shapes[0]
         proof = heaviest(window, fold.T @ prices, floor, deadline, effort)
-        self._accept(Certificate(prices, proof.bound))
-        return proof.filling is not None and self.add([proof.filling]) > 0
+        self.accept(Certificate(prices, proof.bound))
+        return proof
 
-    def _accept(self, certificate: Certificate) -> None:
+    def accept(self, certificate: Certificate) -> None:
         bound = self.uses.bound(certificate.prices.sum(axis=0), certificate.weight)
         if bound < self.upper:
             self.upper, self.certificate = bound, certificate

@@ -7,18 +7,29 @@ from scipy import sparse
 
 from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.network.network import Network
+from pyomo_cell.reuse.rules import Reuse
 
 
 class Crowds:
-    def __init__(self, network: Network) -> None:
-        self._demand = network.demand
-        self._ties = network.separations.least().astype(float)
+    """`ties` say how much of the spectrum a channel of one cell bars from another."""
+
+    def __init__(self, ties: sparse.csr_array, demand: Ints | Floats) -> None:
+        self._ties, self._demand = ties, demand
+        self.pressure: Floats = (ties @ demand) * (demand > 0)
+
+    @classmethod
+    def of(cls, network: Network) -> "Crowds":
+        ties = network.separations.least().astype(float)
         if np.isfinite(network.threshold):
             shares = network.near_field.co / max(network.load_limit, 1e-300)
             shares.data[shares.data < 0.01] = 0
             shares.eliminate_zeros()
-            self._ties = self._ties.maximum(shares.minimum(1.0)).tocsr()
-        self.pressure: Floats = (self._ties @ self._demand) * (self._demand > 0)
+            ties = ties.maximum(shares.minimum(1.0)).tocsr()
+        return cls(ties, network.demand)
+
+    @classmethod
+    def under(cls, reuse: Reuse, shares: Floats) -> "Crowds":
+        return cls(sparse.csr_array(reuse.gap + reuse.co / max(reuse.limit, 1e-300)), shares)
 
     def busiest(self, size: int) -> Iterator[Ints]:
         """Neighbourhoods of up to `size` cells, each around the busiest cell that none before it held."""

@@ -6,17 +6,20 @@ value from above and periodic patterns from below.
 """
 
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
 from pyomo_cell.arrays import Floats
-from pyomo_cell.bounds.columns import CLOSED, Columns, Shape, Uses
+from pyomo_cell.bounds.columns import CLOSED, Certificate, Columns, Shape, Uses
+from pyomo_cell.bounds.crowds import Crowds
 from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.clock import Deadline
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 
 _LONGEST_WINDOW = 12
+_PROVEN_WHOLE, _PART = 70, 50  # cells
 _MOST_ITEMS = 6_000
 _BEND = 1e-5  # A curve that bends less than this is straight, within the solvers' digits.
 
@@ -67,9 +70,24 @@ class Exact:
             self._programs[length] = Columns(shapes, self._uses, self._solver, self._seed)
         program = self._programs[length]
         program.set_most(self._most)
+        if length and length <= 2 and len(self._reuse) > _PROVEN_WHOLE and program.certificate is None:
+            program.accept(self._by_parts(program.uses, length, deadline.share(0.25)))
         program.solve(deadline, enough=known.upper)
         prices = program.certificate.prices.sum(axis=0) if program.certificate else None
         return Estimate(program.lower, program.upper, prices, program.mixture).tightened(known)
+
+    def _by_parts(self, uses: Uses, length: int, deadline: Deadline) -> Certificate:
+        """A first bound for a network that may be too large to prove whole. Prices that are proven on disjoint
+        neighbourhoods hold together, as dropping the rules between those only allows more."""
+        shares = uses.amount if uses.cell is None else self._uses.most
+        parts = Crowds.under(self._reuse, shares).partition(_PART)
+        prices, weight = np.zeros((1, len(self._reuse))), 0.0
+        for cells in islice(parts, 1 if uses.cell is None else None):  # The busiest alone limits a capacity.
+            part = Columns([Shape.straight(self._reuse.restricted(cells), length)], uses.among(cells), self._solver)
+            part.solve(deadline)
+            if part.certificate:
+                prices[:, cells], weight = part.certificate.prices, weight + part.certificate.weight
+        return Certificate(prices, weight)
 
 
 def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> tuple[list[float], bool]:

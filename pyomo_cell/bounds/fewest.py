@@ -26,7 +26,7 @@ from pyomo_cell.solvers import Solver
 
 _LONGEST_WINDOW = 14
 _NEIGHBOURHOODS = 3
-_PROOF_EFFORT = 50
+_PROOF_EFFORT = 15
 
 
 class Need(NamedTuple):
@@ -56,7 +56,7 @@ def needs(
     `known(cells, length)` is the number of windows that a need must pass to be news. An LP is dropped as
     soon as it is seen to take no more.
     """
-    for cells in islice(Crowds(network).busiest(size), _NEIGHBOURHOODS):
+    for cells in islice(Crowds.of(network).busiest(size), _NEIGHBOURHOODS):
         reuse, demand = Reuse.among(network, cells), network.demand[cells]
         for length in _lengths(reuse.widest):
             if deadline.passed:

@@ -26,7 +26,7 @@ def tilings(network: Network, solver: Solver, deadline: Deadline, seed: int) -> 
     uses, narrowest = Uses.in_proportion(demand / demand.sum()), np.inf
     for shape in periodic_shapes(reuse):
         program = Columns([shape], uses, solver, seed)
-        yield from islice(program.rounds(deadline, effort=1), _ROUNDS)
+        yield from islice(program.rounds(deadline, effort=0.05), _ROUNDS)
         for filling in program.fillings:
             if (supply := filling.sum(axis=0)[demand > 0]).all():
                 repeats = int(np.ceil(demand[demand > 0] / supply).max())

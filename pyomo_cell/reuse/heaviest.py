@@ -109,7 +109,8 @@ class _Search:
         """Whether the search ended before the time and the effort did."""
         depth = 0
         while True:
-            depth, work = _branch(self._window, self._descent, self._bounds, mirrored, depth, _WORK_A_SLICE)
+            most_work = int(max(1, min(self._work_left, _WORK_A_SLICE)))
+            depth, work = _branch(self._window, self._descent, self._bounds, mirrored, depth, most_work)
             self._work_left = 0 if self._deadline.passed else self._work_left - work
             if depth < 0 or self._work_left <= 0:
                 return depth < 0

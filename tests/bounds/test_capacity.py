@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
+from pyomo_cell.bounds import exact as exact_method
+from pyomo_cell.bounds.columns import Uses
 from pyomo_cell.bounds.paper import multiplicities, rational_vertex
+from pyomo_cell.clock import Deadline
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.solvers import Solver
 from tests.brute import random_network
 
 # Cells, threshold, traffic; r0, r0A with adjacent channels barred in a cell, and in its neighbours too.
@@ -151,3 +156,12 @@ def test_example_v_1(solver):
     printed = {1: 1, 1.5: 7 / 5, 2: 13 / 8, 3: 2}
     for point in pc.carried_traffic(network, printed, method="paper", solver=solver).points:
         assert printed[point.load] - 1e-6 <= point.paper_bound <= point.cochannel.upper
+
+
+def test_the_bound_from_parts_of_a_network_holds(monkeypatch):
+    monkeypatch.setattr(exact_method, "_PART", 7)
+    network = pc.hexagonal(19, threshold=0.1, adjacent_distance=1)
+    reuse, shares = Reuse.of_traffic_channels(network), network.traffic_shares
+    for uses, value in ((Uses.in_proportion(shares), 2.375), (Uses.up_to(4 * shares), 3)):
+        prices, weight = exact_method.Exact(reuse, uses, Solver(), 0)._by_parts(uses, 2, Deadline())
+        assert value <= uses.bound(prices[0], weight) + 1e-9 < 4.01
