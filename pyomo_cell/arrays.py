@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
+Indices = NDArray[np.uint32]  # Numba tests a signed index for wrapping round at every use.
 Bits = NDArray[np.uint64]
 
 

@@ -12,7 +12,9 @@ from pyomo_cell.arrays import Bits
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Kernels allocate nothing, so reference counting is off. It would cost two atomic operations for each array in
+# each named tuple that is passed, which is more than most helpers' own work.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
@@ -24,12 +26,8 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It must allocate nothing.
-
-    Reference counting is off: it would cost two atomic operations for each array in each named tuple
-    passed, which is more than most helpers' own work.
-    """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    """Compile a function that only kernels call."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
 
 

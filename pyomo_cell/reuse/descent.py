@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.arrays import Floats, Indices, Ints
 from pyomo_cell.compiled import helper
 from pyomo_cell.reuse.rules import Window
 
@@ -19,10 +19,10 @@ class Descent(NamedTuple):
     `load[d, item]` is the interference at a chosen or candidate item from the chosen ones.
     """
 
-    channel: Ints
-    cell: Ints
-    chosen: Ints
-    candidates: Ints
+    channel: Indices
+    cell: Indices
+    chosen: Indices
+    candidates: Indices
     offered: Ints
     cursor: Ints
     load: Floats
@@ -31,10 +31,10 @@ class Descent(NamedTuple):
     def over(cls, channel: Ints, cell: Ints) -> "Descent":
         items, depths = len(cell), len(cell) + 2
         descent = cls(
-            channel.astype(np.int64),
-            cell.astype(np.int64),
-            chosen=np.zeros(depths, np.int64),
-            candidates=np.zeros((depths, items), np.int64),
+            channel.astype(np.uint32),
+            cell.astype(np.uint32),
+            chosen=np.zeros(depths, np.uint32),
+            candidates=np.zeros((depths, items), np.uint32),
             offered=np.zeros(depths, np.int64),
             cursor=np.zeros(depths, np.int64),
             load=np.zeros((depths, items)),
@@ -49,30 +49,34 @@ class Descent(NamedTuple):
 
 
 @helper
-def descend(window: Window, descent: Descent, depth: int) -> int:
-    """Choose the next candidate at `depth`, set up the depth below, and return the item."""
-    channel, cell, load = descent.channel, descent.cell, descent.load
+def descend(window: Window, descent: Descent, depth: int, promise: Floats, needed: float) -> int:
+    """Choose the next candidate at `depth`, set up the depth below, and return the item.
+
+    Nothing is offered below if the first item that could be has a `promise` of no more than is `needed`.
+    """
+    channel, cell, load, new_load = descent.channel, descent.cell, descent.load[depth], descent.load[depth + 1]
     item = descent.candidates[depth, descent.cursor[depth]]
     descent.cursor[depth] += 1
     descent.chosen[depth] = item
-    load[depth + 1, item] = load[depth, item]
+    new_load[item], here, source = load[item], channel[item], cell[item]
     first = depth
-    while first and channel[descent.chosen[first - 1]] == channel[item]:
+    while first and channel[descent.chosen[first - 1]] == here:
         first -= 1
         member = descent.chosen[first]
-        load[depth + 1, member] = load[depth, member] + window.co[cell[member], cell[item]]
+        new_load[member] = load[member] + window.co[cell[member], source]
 
-    count = 0
-    for k in range(descent.cursor[depth], descent.offered[depth]):
-        other = descent.candidates[depth, k]
-        if window.distance[channel[item], channel[other]] < window.gap[cell[item], cell[other]]:
+    count, distance, gap, offers = 0, window.distance[here], window.gap[source], descent.candidates[depth + 1]
+    for other in descent.candidates[depth, descent.cursor[depth] : descent.offered[depth]]:
+        if count == 0 and promise[other] <= needed:
+            break
+        if distance[channel[other]] < gap[cell[other]]:
             continue
-        load[depth + 1, other] = load[depth, other]
-        if channel[other] == channel[item]:
-            load[depth + 1, other] += window.co[cell[other], cell[item]]
-            if load[depth + 1, other] > window.limit or overloads(window, descent, first, depth + 1, other):
+        new_load[other] = load[other]
+        if channel[other] == here:
+            new_load[other] += window.co[cell[other], source]
+            if new_load[other] > window.limit or overloads(window, descent, first, depth + 1, other):
                 continue
-        descent.candidates[depth + 1, count] = other
+        offers[count] = other
         count += 1
     descent.offered[depth + 1], descent.cursor[depth + 1] = count, 0
     return item  # type: ignore[no-any-return]

@@ -47,6 +47,13 @@ class _Bounds(NamedTuple):
     best_items: Ints
 
 
+class _Pruning(NamedTuple):
+    """With `mirrored`, the two channels can be exchanged, so the first is taken to be the heavier."""
+
+    mirrored: bool
+    covers: bool
+
+
 def heaviest(window: Window, weights: Floats, floor: float, deadline: Deadline, effort: float) -> Proof:
     """Search above `floor`, for at most `effort` slices of some milliseconds each."""
     return _Search(window, weights, deadline, effort).run(floor)
@@ -82,12 +89,20 @@ class _Search:
             self._nest_dolls()
         descent.restart(0, len(descent.cell))
         bounds.best[0], bounds.best_items[0] = floor, -1
-        complete = self._explore(mirrored=len(weights) == 2 and np.array_equal(weights[0], weights[1]))
+        mirrored = len(weights) == 2 and np.array_equal(weights[0], weights[1])
+        complete = self._explore(_Pruning(mirrored, covers=self._covers_pay()))
         open_branches = 0.0 if complete else bounds.rest[0, max(0, descent.cursor[0] - 1)]
         items = bounds.best_items[: np.argmax(bounds.best_items < 0)]
         filling = np.zeros(weights.shape, dtype=bool)
         filling[descent.channel[items], descent.cell[items]] = True
         return Proof(float(max(bounds.best[0], open_branches)), filling if len(items) else None, complete)
+
+    def _covers_pay(self) -> bool:
+        """A cover costs several times a step, so it is used only where it rivals the dolls at the root."""
+        descent, bounds = self._descent, self._bounds
+        firsts = np.flatnonzero(np.diff(descent.channel.astype(int), prepend=-1))
+        _bound_the_rest(descent, bounds._replace(doll=np.full(len(bounds.doll), np.inf)), 0, True)
+        return bool(bounds.rest[0, 0] < 1.2 * bounds.doll[firsts].sum())
 
     def _nest_dolls(self) -> None:
         bounds, done = self._bounds, dict[bytes, Floats]()
@@ -101,16 +116,16 @@ class _Search:
             for item in range(end - 1, first - 1, -1):
                 bounds.best[0], bounds.doll[item] = inner, inner + bounds.weight[item]
                 self._descent.restart(item, end)
-                if self._work_left > 0 and self._explore(mirrored=False):
+                if self._work_left > 0 and self._explore(_Pruning(mirrored=False, covers=False)):
                     bounds.doll[item] = bounds.best[0]
                 inner = bounds.doll[item]
 
-    def _explore(self, mirrored: bool) -> bool:
+    def _explore(self, pruning: _Pruning) -> bool:
         """Whether the search ended before the time and the effort did."""
         depth = 0
         while True:
             most_work = int(max(1, min(self._work_left, _WORK_A_SLICE)))
-            depth, work = _branch(self._window, self._descent, self._bounds, mirrored, depth, most_work)
+            depth, work = _branch(self._window, self._descent, self._bounds, pruning, depth, most_work)
             self._work_left = 0 if self._deadline.passed else self._work_left - work
             if depth < 0 or self._work_left <= 0:
                 return depth < 0
@@ -129,27 +144,24 @@ def _sweep(window: Window, cells: Ints) -> Ints:
 
 @kernel
 def _branch(
-    window: Window, descent: Descent, bounds: _Bounds, mirrored: bool, depth: int, most_work: int
+    window: Window, descent: Descent, bounds: _Bounds, pruning: _Pruning, depth: int, most_work: int
 ) -> tuple[int, int]:
-    """Carry on from `depth`. Returns the depth reached, −1 at the end, and the work done.
-
-    With `mirrored`, the two channels can be exchanged, so the first is taken to be the heavier.
-    """
+    """Carry on from `depth`. Returns the depth reached, −1 at the end, and the work done."""
     if depth == 0:
-        _bound_the_rest(descent, bounds, 0)
+        _bound_the_rest(descent, bounds, depth, pruning.covers)
     work = 0
     while depth >= 0 and (work < most_work or depth == 0):
         k = descent.cursor[depth]
         reach = bounds.carried[depth] + bounds.rest[depth, k]
-        if mirrored and k < descent.offered[depth]:
+        if pruning.mirrored and k < descent.offered[depth]:
             item = descent.candidates[depth, k]
             more = bounds.doll[item] if descent.channel[item] == 0 else 0.0
             reach = min(reach, 2 * (bounds.carried_first[depth] + more))
         if k == descent.offered[depth] or reach <= bounds.best[0]:
             depth -= 1
             continue
-        item = descend(window, descent, depth)
-        work += 4 + descent.offered[depth] - k
+        item = descend(window, descent, depth, bounds.doll, _still_needed(descent, bounds, depth, pruning.mirrored))
+        work += 8 + 2 * descent.offered[depth + 1]
         depth += 1
         bounds.carried[depth] = bounds.carried[depth - 1] + bounds.weight[item]
         on_first = descent.channel[item] == 0
@@ -159,36 +171,34 @@ def _branch(
             for level in range(depth):
                 bounds.best_items[level] = descent.chosen[level]
             bounds.best_items[depth] = -1
-        if _is_hopeless(descent, bounds, depth, mirrored):
+        if descent.offered[depth] == 0:
             depth -= 1
         else:
-            _bound_the_rest(descent, bounds, depth)
+            _bound_the_rest(descent, bounds, depth, pruning.covers)
     return depth, work
 
 
 @helper
-def _is_hopeless(descent: Descent, bounds: _Bounds, depth: int, mirrored: bool) -> bool:
-    """The cheap test, by the dolls alone."""
-    if descent.offered[depth] == 0:
-        return True
-    first, last = descent.candidates[depth, 0], descent.candidates[depth, descent.offered[depth] - 1]
-    reach = bounds.carried[depth] + bounds.doll[first]
-    if descent.channel[first] == descent.channel[last]:
-        return reach <= bounds.best[0]  # type: ignore[no-any-return]
-    return mirrored and 2 * reach <= bounds.best[0]
+def _still_needed(descent: Descent, bounds: _Bounds, depth: int, mirrored: bool) -> float:
+    """What the next candidate's own channel must go on to add, for that choice to beat the best."""
+    item, last = descent.candidates[depth, descent.cursor[depth]], descent.candidates[depth, descent.offered[depth] - 1]
+    carried: float = bounds.carried[depth] + bounds.weight[item]
+    if descent.channel[item] == descent.channel[last]:
+        return bounds.best[0] - carried  # type: ignore[no-any-return]
+    return bounds.best[0] / 2 - carried if mirrored else -np.inf
 
 
-@helper
-def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int) -> None:
-    """Fill `rest[depth]`, covering the candidates by cliques from the last to the first."""
+@kernel
+def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int, covers: bool) -> None:
+    """Fill `rest[depth]`, from the last candidate to the first."""
     count, words = descent.offered[depth], bounds.clashes.shape[1]
     cliques, cover, later_channels = 0, 0.0, 0.0
     bounds.rest[depth, count] = 0.0
     for k in range(count - 1, -1, -1):
         item = descent.candidates[depth, k]
-        word, bit = item >> 6, np.uint64(1) << np.uint64(item & 63)
+        word, bit = np.int64(item >> 6), np.uint64(1) << np.uint64(item & 63)
         uncovered = bounds.weight[item]
-        for clique in range(cliques):
+        for clique in range(cliques if covers else 0):
             if bounds.shared[clique, word] & bit:
                 for w in range(word + 1):
                     bounds.shared[clique, w] &= bounds.clashes[item, w]
@@ -196,7 +206,7 @@ def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int) -> None:
                 if uncovered <= 0:
                     break
         if uncovered > 0:
-            for w in range(words):
+            for w in range(words if covers else 0):
                 bounds.shared[cliques, w] = bounds.clashes[item, w]
             bounds.clique_weight[cliques] = uncovered
             cliques += 1

@@ -71,7 +71,7 @@ def _list(window: Window, descent: Descent, maximal: bool, found: Bools, steps: 
             if depth < 0:
                 return count
         left = descent.offered[depth] - descent.cursor[depth]
-        descend(window, descent, depth)
+        descend(window, descent, depth, descent.load[0], -np.inf)
         if maximal and window.limit == np.inf and descent.offered[depth + 1] == left - 1:
             descent.cursor[depth] = descent.offered[depth]  # It clashes with nothing left, so must be in.
         depth += 1
