@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pyomo_cell.io.schema import LAYOUTS, SETTINGS_SHEET
 from pyomo_cell.network.settings import SETTINGS, Settings
+from pyomo_cell.network.values import text
 
 PAGE = Path(__file__).with_name("workbook.md")
 
@@ -17,7 +18,7 @@ def reference():
     sections = []
     for layout in LAYOUTS:
         if layout is SETTINGS_SHEET:
-            defaults = {name: "" if value is None else f"{value:g}" for name, value in Settings().as_typed().items()}
+            defaults = {name: "" if value is None else text(value) for name, value in Settings().as_typed().items()}
             rows = ([f"`{name}`", defaults[name], setting.meaning] for name, setting in SETTINGS.items())
             body = "Its columns are `setting` and `value`.\n\n" + table(["Setting", "Default", "Meaning"], rows)
         else:
@@ -27,8 +28,8 @@ def reference():
     return "\n".join(sections)
 
 
-def updated(text):
-    return re.sub(r"(?s)(?<=<!-- reference -->\n).*(?=<!-- end of reference -->)", lambda _: reference(), text)
+def updated(page):
+    return re.sub(r"(?s)(?<=<!-- reference -->\n).*(?=<!-- end of reference -->)", lambda _: reference(), page)
 
 
 if __name__ == "__main__":

@@ -10,9 +10,8 @@ import numpy as np
 from pyomo_cell.arrays import Floats, Ints, count_up
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.errors import InputError, counted, listed
-from pyomo_cell.network import values
 from pyomo_cell.network.interference import in_blocks
-from pyomo_cell.network.network import Network
+from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
 
 Plan = list[list[int]]
@@ -22,13 +21,18 @@ _LISTED_PAIRS = 1_000_000
 
 
 def check(
-    network: Network, assignment: Mapping[str, Sequence[int]] | None = None, *, allow_short: bool = False
+    network: Network, assignment: Mapping[str, Sequence[int]] | None = None, *, allow_short: bool | None = None
 ) -> Audit:
     """Audit a plan (cell name → channels, BCCH first), by default the network's current one.
 
     With `allow_short`, a cell may have fewer channels than its demand, as under the traffic objective.
+    It defaults to the setting of that name.
     """
-    plan = _by_cell(network, assignment)
+    require_network(network)
+    if assignment is None and (assignment := network.current_plan) is None:
+        raise InputError(f"{network.name}: There is no plan to check. Fill in `channels`, or name a plan.")
+    plan = network.by_cell(assignment)
+    allow_short = network.settings.allow_short if allow_short is None else allow_short
     exposure = _exposure(network, plan)
     violations = [
         *_wrong_counts(network, plan, allow_short),
@@ -44,20 +48,6 @@ def check(
         co_received=exposure.co,
         adjacent_received=exposure.adjacent,
     )
-
-
-def _by_cell(network: Network, assignment: Mapping[str, Sequence[int]] | None) -> Plan:
-    if assignment is None and (assignment := network.current_plan) is None:
-        raise InputError(f"{network.name}: There is no plan to check. Fill in `channels`, or name a plan.")
-    plan: Plan = [[] for _ in network.cells]
-    if unknown := [name for name in assignment if values.text(name) not in network.index]:
-        raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
-    for name, channels in assignment.items():
-        try:
-            plan[network.index[values.text(name)]] = list(values.channel_list(channels))
-        except values.BadValue as error:
-            raise InputError(f"The plan for cell {name}: {error}") from None
-    return plan
 
 
 def _wrong_counts(network: Network, plan: Plan, allow_short: bool) -> Iterator[Violation]:

@@ -1,6 +1,5 @@
 """Capacity and carried traffic, by any of the three methods."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -10,7 +9,8 @@ from pyomo_cell.bounds.exact import Exact, breakpoints
 from pyomo_cell.bounds.results import Capacity, TrafficCurve, TrafficPoint
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
-from pyomo_cell.network.network import Network
+from pyomo_cell.network.network import Network, require_network
+from pyomo_cell.network.values import BadValue, Number
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 
@@ -33,6 +33,7 @@ def capacity(
 
     The time limit defaults to 30 s, and to none for `full`.
     """
+    require_network(network)
     deadline, engine = _deadline(method, time_limit), Solver(solver)
     r0al = None
     if method == "exact":
@@ -77,6 +78,7 @@ def carried_traffic(
     Without loads, the points are the breakpoints of T and T_A. If all were found, the result's `whole` says
     so: the curves are then straight between the points, and level after the last.
     """
+    require_network(network)
     deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
     exact = Exact(Reuse.of_traffic_channels(network), Uses.up_to(shares), engine, seed)
     if method == "full":
@@ -132,8 +134,7 @@ def _deadline(method: str, time_limit: float | None) -> Deadline:
 
 
 def _checked(loads: Iterable[float] | float) -> list[float]:
-    listed = [float(load) for load in (loads if isinstance(loads, Iterable) else [loads])]
-    for load in listed:
-        if not 0 <= load < math.inf:
-            raise InputError(f"The load is {load}. Give Erlangs per channel, 0 or more.")
-    return listed
+    try:
+        return list(map(Number(0), loads if isinstance(loads, Iterable) and not isinstance(loads, str) else [loads]))
+    except BadValue as error:
+        raise InputError(f"The load: {error}") from None

@@ -177,7 +177,7 @@ class Columns:
             if self.lower * (1 + CLOSED) >= enough:
                 return
         prices = self._smoothed if self._smoothed.any() else np.ones(self._grid)
-        floor = max(supply @ prices.ravel() for supply in self._supply)
+        floor = max(float(supply @ prices.ravel()) for supply in self._supply)
         for margin in (0.05, 0.005, 0.0) if len(self.shapes) == 1 and searching.passed else ():
             if self.closed or self.lower * (1 + CLOSED) >= enough:
                 return

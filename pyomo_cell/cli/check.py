@@ -26,6 +26,6 @@ def check(
 
     network = options.network_at(network_file, sets, columns, encoding, quiet, plan_file, unit_demand)
     delivery.prepare(pc.Audit, network, output)
-    audit = pc.check(network, (network.current_plan or {}) if plan_file else None, allow_short=allow_short)
+    audit = pc.check(network, (network.current_plan or {}) if plan_file else None, allow_short=allow_short or None)
     delivery.deliver(audit, output, as_json, quiet)
     raise Exit(0 if audit.valid else 1)

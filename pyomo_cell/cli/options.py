@@ -50,6 +50,8 @@ def assignments(flag: str, items: list[str] | None) -> dict[str, str]:
         name, equals, value = item.partition("=")
         if not equals or not name.strip():
             raise InputError(f'{flag} {item}: Give a name and a value, as in {flag} "NAME=VALUE".')
+        if flag == "--vary" and name.strip() in pairs:
+            raise InputError(f"{flag} {item}: '{name}' is varied twice. List all its values in one --vary.")
         pairs[name.strip()] = value.strip()
     return pairs
 

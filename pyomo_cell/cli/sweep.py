@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from pyomo_cell.cli import options, terminal
 
@@ -67,3 +67,4 @@ def sweep(
     else:
         counts = [{"status": status, "runs": count} for status, count in table["status"].value_counts().items()]
         print(delivery.table(str(output), counts, None))
+    raise Exit(int((table["status"] == "error").all()))

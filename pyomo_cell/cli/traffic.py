@@ -15,7 +15,7 @@ def traffic(
         list[str] | None,
         Option("--load", metavar="R ...", help="Offered Erlangs per channel. Default: the whole curve."),
     ] = None,
-    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .json, .png or .svg")] = None,
+    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .png or .svg")] = None,
     method: options.BoundMethod = "exact",
     solver: options.SolverName = "highs",
     time_limit: options.TimeLimit = None,

@@ -32,7 +32,9 @@ def locally(
                     idle.append(pool)
                 yield job, future.exception() or future.result()
     finally:
-        for pool in (*idle, *(pool for _, pool in running.values())):
+        for pool in idle:
+            pool.shutdown()
+        for _, pool in running.values():
             pool.shutdown(kill_workers=True)
 
 

@@ -1,5 +1,6 @@
 """The Cells sheet, read into cells."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,7 @@ from pyomo_cell.network.geometry import POSITION_COLUMNS
 from pyomo_cell.network.settings import Settings
 
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt"}
+_KILOMETRES = {"km": 1.0, "m": 1e-3, "metres": 1e-3, "meters": 1e-3, "ft": 3.048e-4, "mi": 1.609344}
 
 
 @dataclass
@@ -35,11 +37,14 @@ def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Fin
         last = sheet.get(rows[-1], table.columns["cell"])
         if isinstance(last, str) and values.simplified(last) in _TOTALS:
             findings.note(sheet.name, f"Row {rows.pop() + 1} is taken for a total, not a cell.")
+    if not rows:
+        findings.raise_any()
     if not 0 < len(rows) <= limits.CELLS:
         wanted = f"There are {len(rows):,} cells under the header in row {table.header + 1}."
         raise InputError(*findings.faults, f"{sheet.name}: {wanted} Give from 1 to {limits.CELLS:,}.")
     holds_zero = 0 in (settings.band or ())
     cells = [_cell(table, row, number, holds_zero) for number, row in enumerate(rows, start=1)]
+    cells = _in_one_unit(table, _with_flags_read(table, rows, cells))
     _require_positions(table, rows)
     _compare_channel_columns(table, rows, cells, holds_zero)
     repeated = _number_repeats(table, rows, cells)
@@ -106,12 +111,33 @@ def _cell(table: Table, row: int, number: int, holds_zero: bool) -> Cell:
         if not given["channels"]:
             place = table.sheet.place(row, table.columns["frozen"])
             table.findings.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
-    elif given.get("frozen") == (0,) and not holds_zero:
-        del given["frozen"]
-    elif given.get("frozen") == (1,) and given["channels"] and 1 not in given["channels"]:
-        place = table.sheet.place(row, table.columns["frozen"])
-        table.findings.note(place, "1 is read as channel 1, which the cell lacks today. To freeze all, type yes.")
     return Cell(**given)
+
+
+def _with_flags_read(table: Table, rows: list[int], cells: list[Cell]) -> list[Cell]:
+    """A frozen column of 0 and 1 means no and yes, if those are not the cells' channels."""
+    if "frozen" not in table.columns:
+        return cells
+    typed = (table.sheet.get(row, table.columns["frozen"]) for row in rows)
+    if any(word is not None and not re.fullmatch(r"[01]([.,]0+)?", values.text(word)) for word in typed):
+        return cells
+    if all(set(c.frozen) <= set(c.channels) or (c.frozen == (1,) and not c.channels) for c in cells):
+        return cells
+    place = table.sheet.place(table.header, table.columns["frozen"])
+    table.findings.note(place, "0 and 1 are read as no and yes. For channel 1 alone, type [1].")
+    return [replace(cell, frozen=tuple(sorted(set(cell.channels))) if cell.frozen == (1,) else ()) for cell in cells]
+
+
+def _in_one_unit(table: Table, cells: list[Cell]) -> list[Cell]:
+    """Where headers give units of length, y and spacing are converted to that of x, or to km for lat/lon."""
+    headers = {name: str(table.sheet.get(table.header, c)) for name, c in table.columns.items()}
+    units = {name: _KILOMETRES.get(values.split_unit(headers.get(name, ""))[1]) for name in ("x", "y", "spacing")}
+    for name, base in (("y", units["x"]), ("spacing", 1.0 if "lat" in headers else units["x"])):
+        if (unit := units[name]) and base and unit != base:
+            table.findings.note(table.sheet.name, f"{values.shown(headers[name])} is multiplied by {unit / base:g}.")
+            scaled: list[dict[str, Any]] = [{name: getattr(c, name) and getattr(c, name) * unit / base} for c in cells]
+            cells = [replace(cell, **change) for cell, change in zip(cells, scaled, strict=True)]
+    return cells
 
 
 def _bcch_and_tchs(table: Table, row: int, holds_zero: bool) -> tuple[int, ...]:

@@ -111,11 +111,17 @@ def _amend_cells(
             elif name == "channels" and value and sheet.get(row, columns.get(name, width)) is None:
                 put(row, name, as_list(value))
             elif value != getattr(old, column.attribute) or (name == "frozen" and _yes_would_change(old, new)):
-                put(row, name, (as_ranges(value) or None) if isinstance(value, tuple) else value)
+                put(row, name, _as_typed(value))
     if "channels" in columns:
         for row, cell in zip(rows, network.cells, strict=True):
             if cell.name in marked:
                 page.marks[row, columns["channels"]] = marked[cell.name]
+
+
+def _as_typed(value: object) -> object:
+    if value in ((0,), (1,)):  # Bare, these could be taken for no and yes.
+        return f"[{as_ranges(value)}]"
+    return (as_ranges(value) or None) if isinstance(value, tuple) else value
 
 
 def _yes_would_change(old: Cell, new: Cell) -> bool:

@@ -67,6 +67,7 @@ def from_frames(
 def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
     import pandas as pd
 
+    frame = pd.DataFrame(frame)
     headers: list[object] = list(frame.columns)
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     is_matrix = title != "Cells" and list(frame.index) == headers

@@ -33,7 +33,7 @@ class Layout:
 
 def header_key(header: object) -> str:
     """A header without its case, spacing, or unit in brackets."""
-    return simplified(re.sub(r"[(\[].*?[)\]]", "", header)) if isinstance(header, str) else ""
+    return values.split_unit(header)[0] if isinstance(header, str) else ""
 
 
 def _column(name: str, parse: Parser, meaning: str, synonyms: str) -> Field:

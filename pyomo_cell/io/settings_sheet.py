@@ -1,5 +1,6 @@
 """The Settings sheet, read into settings and choices of column."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,12 +40,23 @@ def read_settings(sheet: Sheet, findings: Findings) -> SettingsSheet:
             setting = setting_named(name)
             if read.rows.setdefault(setting.name, row) != row:
                 raise values.BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}. Keep one.")
+            _require_one_value(table, row)
             stated[setting.name] = table.value(row, table.columns["value"], setting.parse)
     try:
         read.settings = Settings().changed(stated)
     except InputError as error:
         findings.fault(table.sheet.place(read.rows.get("min C/I", 0), table.columns["value"]), error)
     return read
+
+
+def _require_one_value(table: Table, row: int) -> None:
+    """Numbers that spill into the next column, which has no header, are a list that would be cut short."""
+    column = table.columns["value"] + 1
+    spilt = table.sheet.get(row, column)
+    unheaded = table.header < 0 or table.sheet.get(table.header, column) is None
+    if spilt is not None and unheaded and re.fullmatch(r"[\d\s,.;-]+", values.text(spilt)):
+        advice = "Put all of a setting's numbers in one cell; in CSV, in quotation marks."
+        table.findings.fault(table.sheet.place(row, column), f"The value goes on here. {advice}")
 
 
 def _table(sheet: Sheet, findings: Findings) -> Table:
@@ -59,8 +71,5 @@ def _table(sheet: Sheet, findings: Findings) -> Table:
         rows = [r for r in range(start, len(sheet.rows)) if any(word is not None for word in sheet.rows[r])]
         table = Table(sheet, -1, findings, {"setting": left, "value": left + 1})
         table.rows = rows
-        for row in rows if sheet.delimiter else ():
-            if any(word is not None for word in sheet.rows[row][left + 2 :]):
-                findings.fault(sheet.place(row, left + 2), "The row has a third value. Put a list in quotation marks.")
         return table
     return matched(sheet, header, SETTINGS_SHEET, Choices(), findings)

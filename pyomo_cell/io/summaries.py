@@ -125,16 +125,15 @@ def cell_marks(outcome: Outcome) -> dict[str, str]:
 
 
 def planned_network(outcome: Result | Audit) -> Network:
-    """The network with the plan as its current one, and with demands that say what the plan was made for."""
+    """The network with the plan as its current one, and the demands that it had before."""
     network, audit = outcome.network, audit_in(outcome)
     if audit is None:
         return network
     planned = network.with_channels(audit.assignment)
-    wanted = list(network.known_demand)
-    if isinstance(outcome, Result) and outcome.objective == "traffic" and outcome.valid:
-        wanted = [len(channels) for channels in audit.assignment.values()]
+    if isinstance(outcome, Result):
+        planned = planned.with_settings(allow_short=outcome.objective == "traffic")
     cells = tuple(
         cell if implied == demand else replace(cell, demand=demand)
-        for cell, implied, demand in zip(planned.cells, planned.known_demand, wanted, strict=True)
+        for cell, implied, demand in zip(planned.cells, planned.known_demand, network.known_demand, strict=True)
     )
     return replace(planned, cells=cells)

@@ -59,6 +59,11 @@ def plan_from(sheets: list[Sheet], name: str, network: Network, findings: Findin
     table = read.table
     if not {"channels", "BCCH"} & table.columns.keys():
         findings.fault(table.sheet.place(table.header, 0), "A plan needs a column `channels` or `BCCH`. Add one.")
+    for repeated, (first, again, *_) in read.repeated.items():
+        if f"{repeated} (2)" not in network.index:
+            advice = "Put all of a cell's channels in one row."
+            findings.fault(table.sheet.place(again, table.columns["cell"]), f"It repeats row {first + 1}. {advice}")
+    findings.raise_any()
     named = "cell" in table.columns or len(read.cells) != len(network)
     names = [cell.name for cell in read.cells] if named else network.names
     for cell_name, row in zip(names, read.rows, strict=True):

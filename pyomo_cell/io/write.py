@@ -8,9 +8,10 @@ from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.io import cost259_writing, plain
 from pyomo_cell.io.files import replace_atomically, require_writable
-from pyomo_cell.io.network_sheets import network_pages
+from pyomo_cell.io.network_sheets import Page, network_pages
 from pyomo_cell.io.read import PathLike
-from pyomo_cell.io.summaries import Outcome, audit_in, tables
+from pyomo_cell.io.summaries import Outcome, audit_in, planned_network, tables
+from pyomo_cell.io.tables import Source
 from pyomo_cell.io.workbook import result_pages
 from pyomo_cell.io.xlsx import workbook_bytes
 from pyomo_cell.network.network import Network
@@ -21,7 +22,7 @@ ENDINGS: dict[type, tuple[str, ...]] = {
     Result: _FOR_PLANS,
     Audit: _FOR_PLANS,
     Capacity: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
-    TrafficCurve: (".xlsx", ".csv", ".json", ".png", ".svg"),
+    TrafficCurve: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
     Network: (".xlsx", ".scen", ""),
 }
 
@@ -34,7 +35,19 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
     if isinstance(subject, Network) and not path.suffix:
         return _write_folder(subject, path)
     require_output(type(subject), subject if isinstance(subject, Network) else subject.network, path)
+    if isinstance(subject, Result | Audit) and (cells := _input_at(path, subject)):
+        return replace_atomically(path, plain.csv_bytes(cells.sheet.rows))
     return replace_atomically(path, as_bytes(subject, path.suffix.lower()))
+
+
+def _input_at(path: Path, subject: Result | Audit) -> Page | None:
+    """A plan that is written over its own CSV file goes into it, so that the file's other columns stay."""
+    source = subject.network.source
+    if not isinstance(source, Source) or path.suffix.lower() != ".csv":
+        return None
+    if Path(source.cells.table.sheet.file).resolve() != path.resolve():
+        return None
+    return next(page for page in network_pages(planned_network(subject)) if page.sheet.title == "Cells")
 
 
 def require_output(kind: type, network: Network, path: Path) -> None:

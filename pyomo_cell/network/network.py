@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.errors import InputError, listed
-from pyomo_cell.network import erlang, limits
+from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.geometry import Geometry, geometry_of
 from pyomo_cell.network.interference import Coupling, Measured, Modelled, NearField
@@ -81,8 +81,13 @@ class Network:
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
         return replace(self, settings=self.settings.changed({**(settings or {}), **named}))
 
-    def with_demand(self, demand: int | Iterable[int]) -> "Network":
-        """With one demand for all cells, or one for each."""
+    def with_demand(self, demand: int | Iterable[int] | Mapping[str, int]) -> "Network":
+        """With one demand for all cells, or one for each: in their order, or by name."""
+        if hasattr(demand, "items"):
+            by_name = {values.text(name): count for name, count in demand.items()}
+            if by_name.keys() != self.index.keys():
+                raise InputError(f"Give a demand for each of the cells {listed(self.names)}, and for no other.")
+            demand = [by_name[name] for name in self.names]
         counts = list(demand) if isinstance(demand, Iterable) else [demand] * len(self)
         if len(counts) != len(self) or not all(0 <= n <= limits.DEMAND and n == int(n) for n in counts):
             raise InputError(f"Give one demand or {len(self)}, each a whole number up to {limits.DEMAND:,}.")
@@ -91,8 +96,24 @@ class Network:
 
     def with_channels(self, assignment: Mapping[str, Sequence[int]]) -> "Network":
         """With `assignment` as today's plan."""
-        cells = (replace(cell, channels=tuple(assignment.get(cell.name, ()))) for cell in self.cells)
+        plan = self.by_cell(assignment)
+        cells = (replace(cell, channels=tuple(channels)) for cell, channels in zip(self.cells, plan, strict=True))
         return replace(self, cells=tuple(cells))
+
+    def by_cell(self, assignment: Mapping[str, Sequence[int]]) -> list[list[int]]:
+        """A plan's channels in the order of the cells. A cell that it does not name has none."""
+        if not hasattr(assignment, "items") or hasattr(assignment, "columns"):
+            raise InputError("A plan maps each cell's name to its channels, as a result's `assignment` does.")
+        plan: list[list[int]] = [[] for _ in self.cells]
+        given = {values.text(name): channels for name, channels in assignment.items()}
+        if unknown := [name for name in given if name not in self.index]:
+            raise InputError(f"The plan has cell {listed(unknown)}, which {self.name} lacks. Match the names.")
+        for name, channels in given.items():
+            try:
+                plan[self.index[name]] = list(values.channel_list(channels))
+            except values.BadValue as error:
+                raise InputError(f"The plan for cell {name}: {error}") from None
+        return plan
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -166,7 +187,8 @@ class Network:
         """A number for each cell, equal within a site."""
         places = self.geometry.points.tolist() if self.geometry else [[n] for n in range(len(self))]
         numbers: dict[object, int] = {}
-        keys = (cell.site or tuple(place) for cell, place in zip(self.cells, places, strict=True))
+        named = {tuple(place): cell.site for cell, place in zip(self.cells, places, strict=True) if cell.site}
+        keys = (c.site or named.get(tuple(p), tuple(p)) for c, p in zip(self.cells, places, strict=True))
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
     @cached_property
@@ -217,3 +239,8 @@ class Network:
         """Every setting's value, with the threshold that is in force."""
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
         return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci}
+
+
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(f"A {type(network).__name__} is not a network. Get one from `read` or `from_frames`.")

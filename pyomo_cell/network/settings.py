@@ -99,6 +99,13 @@ class Settings:
         "BCCH band", None, _band, "The channels that a BCCH may use. Default: the whole band."
     )
 
+    allow_short: bool = _setting(
+        "allow short",
+        False,
+        values.yes_or_no,
+        "Whether `check` accepts fewer channels than the demand. The workbook of a traffic plan says yes.",
+    )
+
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """With some settings replaced, by name. An empty value brings back the default."""
         parsed: dict[str, Any] = {}
@@ -125,6 +132,7 @@ class Settings:
         return typed | {
             "threshold": "none" if self.threshold == math.inf else self.threshold,
             "neighbour separation": four[0] if len(set(four)) == 1 else " ".join(map(str, four)),
+            "allow short": "yes" if self.allow_short else "no",
             "band": values.as_ranges(self.band or ()) or None,
             "BCCH band": values.as_ranges(self.bcch_band or ()) or None,
         }
@@ -138,9 +146,14 @@ def _is_empty(value: object) -> bool:
 
 
 def setting_named(name: str) -> Field:
-    """The setting that `name` means, in any case or spacing and with any unit in brackets."""
-    key = simplified(re.sub(r"[(\[].*?[)\]]", "", name))
+    """The setting that `name` means, in any case or spacing. A unit in brackets must be the setting's own."""
+    key, unit = values.split_unit(name)
     for setting in SETTINGS.values():
         if key in map(simplified, (setting.name, *setting.synonyms)):
+            if unit in ("%", "m", "ft", "mi") or (unit == "db" and setting.name == "threshold"):
+                raise BadValue(
+                    f"The unit in {shown(name)} is not read. Remove it, and give a share as 2% or 0.02, a distance in "
+                    "the unit of the positions (km for lat/lon), and dB as 'min C/I'."
+                )
             return setting
     raise BadValue(f"There is no setting {shown(name)}. {suggest(name, SETTINGS)}")

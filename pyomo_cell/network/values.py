@@ -38,6 +38,12 @@ def simplified(name: str) -> str:
     return "".join(letter for letter in name.casefold() if letter.isalnum())
 
 
+def split_unit(name: str) -> tuple[str, str]:
+    """'Traffic (Erl)' as its simplified name and its unit: 'traffic' and 'erl'."""
+    brackets = r"[(\[](.*?)[)\]]"
+    return simplified(re.sub(brackets, "", name)), " ".join(re.findall(brackets, name)).strip().lower()
+
+
 def text(value: object) -> str:
     """A name as typed. A spreadsheet stores 101 as 101.0, and that is still '101'."""
     if isinstance(value, float) and value.is_integer():
@@ -145,6 +151,12 @@ def channel_list(value: object) -> tuple[int, ...]:
 
 def channel_set(value: object) -> tuple[int, ...]:
     return tuple(sorted(set(channel_list(value))))
+
+
+def yes_or_no(value: object) -> bool:
+    if (word := text(value).lower()) not in _YES | _NO | {"0", "1"}:
+        raise BadValue(f"{shown(value)} is neither yes nor no. Type one of them.")
+    return word in _YES or word == "1"
 
 
 def yes_or_channels(value: object) -> bool | tuple[int, ...]:

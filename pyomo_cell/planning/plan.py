@@ -9,7 +9,7 @@ from numbers import Integral
 from pyomo_cell.audit import Audit
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
-from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.network import Assignment, Network, require_network
 from pyomo_cell.planning.objectives import audit_of, cost_of, entrants, first_bound, offer_if_valid
 from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.problem import Problem
@@ -45,9 +45,11 @@ def plan(
     `max_iterations` there is no default limit, and the run repeats exactly. `progress` is called many times
     a second. A KeyboardInterrupt ends the search, and the best plan so far is returned.
     """
+    require_network(network)
     objective = objective or ("interference" if network.settings.band and method != "paper" else "span")
     _require_sense(network, objective, method, max_retunes)
     _require_counts(seed=seed, max_iterations=max_iterations, max_retunes=max_retunes, workers=workers)
+    seed = int(seed or 0)
     if max_iterations is None and time_limit is None:
         time_limit = DEFAULT_TIME_LIMIT
     if max_iterations is None and time_limit == math.inf:

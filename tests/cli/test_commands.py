@@ -157,3 +157,16 @@ def test_starting_up_imports_nothing_heavy(module):
     heavy = {"numba", "pandas", "highspy", "pyomo_cell.network"}
     code = f"import sys, {module}; print(*{heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_a_traffic_plan_keeps_the_demands(command):
+    Path("cells.csv").write_text("cell,site,traffic\nA,s,2.9\n")
+    command("plan", "cells.csv", "--objective", "traffic", "--set", "band=1-4", "-o", "out.xlsx")
+    assert (pc.read("out.xlsx").demand.tolist(), pc.read("out.xlsx").current_plan) == ([7], {"A": [1, 4]})
+
+
+def test_the_users_own_files_are_not_lost(command):
+    Path("cells.csv").write_text("Name,Owner,TRX\nA,Ops,2\n")
+    assert command("plan", "cells.csv", "-o", "cells.csv").status == 0
+    assert Path("cells.csv").read_text() == 'Name,Owner,TRX,channels\nA,Ops,2,"1, 4"\n'
+    assert [command("new", "-o", name).status for name in ("a.xlsx", "a.xlsx", "data/city.xlsx")] == [0, 0, 2]

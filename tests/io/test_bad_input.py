@@ -42,6 +42,8 @@ def faults_of(path, **options):
         ({"Cells": [["Cell Name", "Cell_ID"], ["A", 1]]}, "cell B1", '--column "cell=Cell Name"'),
         ({"Cells": TWO, "Settings": [["setting", "value"], ["treshold", 1]]}, "sheet Settings, cell A2",
          "Did you mean 'threshold'"),
+        ({"Cells": TWO, "Settings": [["blocking (%)", 0.5]]}, "cell A1", "2% or 0.02"),
+        ({"Cells": TWO, "Settings": [["setting", "value"], ["band", "1-5", "8-12"]]}, "cell C2", "in one cell"),
         ({"Cells": TWO, "Settings": [["band", "1-9"], ["Band", "1-5"]]}, "cell A2", "also in row 1"),
         ({"Cells": TWO, "Seperations": [["cell", "other", "separation"]]}, "sheet Seperations",
          "Did you mean 'Separations'"),

@@ -189,3 +189,17 @@ def test_a_sheet_that_declares_the_wrong_size(dimension, tmp_path):
 def test_bcch_and_tch_columns(text, band, channels, tmp_path):
     (path := tmp_path / "cells.csv").write_text(text)
     assert pc.read(path, settings={"band": band}).cells == (Cell("A", channels=channels),)
+
+
+@pytest.mark.parametrize(
+    ("text", "attribute", "expected"),
+    [
+        ("lat,lon,ISD (m)\n48,11,500\n", "spacing", [0.5]),
+        ("x (m),y (km)\n5,2\n", "y", [2000]),
+        ("channels,frozen\n1 9,1\n12 16,0\n", "frozen", [(1, 9), ()]),
+        ("channels,frozen\n1 9,1\n12 16,\n", "frozen", [(1,), ()]),
+    ],
+)
+def test_units_and_flags(text, attribute, expected, tmp_path):
+    (path := tmp_path / "cells.csv").write_text(text)
+    assert [getattr(cell, attribute) for cell in pc.read(path).cells] == expected

@@ -121,3 +121,11 @@ def test_a_network_survives_pickling():
 def test_bad_settings(settings, complaint):
     with pytest.raises(pc.InputError, match=complaint):
         pc.hexagonal(7).with_settings(settings)
+
+
+def test_a_cell_without_a_site_joins_the_one_at_its_position():
+    assert cells(site=["S1", None, None], x=[0, 0, 1], y=[0, 0, 0]).sites.tolist() == [0, 0, 1]
+
+
+def test_demands_by_name():
+    assert cells(cell=list("AB")).with_demand(pd.Series({"B": 2, "A": 1})).demand.tolist() == [1, 2]

@@ -1,0 +1,33 @@
+"""Files as version 0.1 wrote them. They must open whole in every later version, so never write them anew."""
+
+import shutil
+
+import pytest
+
+import pyomo_cell as pc
+from pyomo_cell.network.cell import Cell
+from tests.conftest import ROOT
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_a_network():
+    network = pc.read(STORED / "network.xlsx")
+    assert network.settings.band == tuple(range(1, 31))
+    assert network.cells[0] == Cell(
+        "007", "Köln", lat=50.9, lon=6.95, azimuth=0, traffic=1, channels=(3, 9), frozen=(3,), blocked=(20, 21, 22)
+    )
+
+
+@pytest.mark.parametrize("name", ["result.xlsx", "plan.csv", "plan.json", "plan.ass"])
+def test_a_plan(name):
+    audit = pc.check(pc.read(STORED / "network.xlsx", plan=STORED / name))
+    assert audit.valid
+    assert audit.assignment == pc.read(STORED / "result.xlsx").current_plan
+
+
+def test_a_sweep_resumes_with_nothing_to_do(tmp_path):
+    ran = []
+    grid = {"run": "capacity", "vary": {"threshold": [0.15]}, "output": shutil.copy(STORED / "sweep.csv", tmp_path)}
+    table = pc.sweep(ROOT / "data" / "hex7.xlsx", progress=lambda *step: ran.append(step), **grid)
+    assert (ran, table["value"].tolist()) == ([], pytest.approx([1.75]))
