@@ -24,7 +24,7 @@ _MOST_ITEMS = 6_000
 _BEND = 1e-5  # A curve that bends less than this is straight, within the solvers' digits.
 
 
-def periodic_shapes(reuse: Reuse) -> list[Shape]:
+def _periodic_shapes(reuse: Reuse) -> list[Shape]:
     """Patterns that can follow themselves, in a range of periods."""
     periods = np.unique(np.linspace(reuse.widest, 2 * reuse.widest + 3, 10).round().astype(int))
     return [Shape.periodic(reuse, period) for period in periods.tolist()]
@@ -66,7 +66,7 @@ class Exact:
     def _solve(self, length: int | None, known: Estimate, deadline: Deadline) -> Estimate:
         """Windows of a length, or periodic patterns for None, until they pin the value or reach `known`."""
         if length not in self._programs:
-            shapes = [Shape.straight(self._reuse, length)] if length else periodic_shapes(self._reuse)
+            shapes = [Shape.straight(self._reuse, length)] if length else _periodic_shapes(self._reuse)
             self._programs[length] = Columns(shapes, self._uses, self._solver, self._seed)
         program = self._programs[length]
         program.set_most(self._most)

@@ -19,10 +19,10 @@ def hardest_first(problem: Problem) -> Ints:
     return np.lexsort((-(problem.gaps @ size + 2 * size * groups.spacing), ~problem.is_frozen))
 
 
-def mend(repair: Repair, effort: Effort, moves: float, temperament: Temperament, until: float = 1.0) -> Task:
+def mend(repair: Repair, effort: Effort, moves: int, temperament: Temperament, until: float = 1.0) -> Task:
     """Repair until the plan is valid, or the moves are made, or the share `until` of the effort is spent."""
     while not repair.valid and moves > 0 and effort.remains and effort.spent < until:
-        made = repair.run(int(min(effort.next_slice(), moves)), temperament)
+        made = repair.run(min(effort.next_slice(), moves), temperament)
         effort.count(made)
         moves -= made
         yield

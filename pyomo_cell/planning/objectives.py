@@ -17,12 +17,15 @@ from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment
 from pyomo_cell.planning import cooling, span
 from pyomo_cell.planning.obstacles import shortfall, usable
+from pyomo_cell.planning.plain_band import beyond_a_layout, from_the_lowest
 from pyomo_cell.planning.problem import Problem
 from pyomo_cell.planning.race import Race, Task
 from pyomo_cell.planning.satisfying import Satisfying
 from pyomo_cell.planning.terms import terms_and_partners
+from pyomo_cell.planning.tiling import tilings
 from pyomo_cell.reuse import listing
 from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.tsp.layout import width_of
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
 _SMALL_ILP = 6_000  # maximal sets
@@ -133,21 +136,18 @@ def _constructions(race: Race) -> Task:
     network = race.network
     if len(network) > _SMALL_NETWORK:
         return
-    from pyomo_cell.planning.paper import beyond_the_paper, from_the_lowest, paper_plans
-    from pyomo_cell.planning.tiling import tilings
-    from pyomo_cell.tsp.layout import width_of
-
-    if beyond_the_paper(network, None):
+    if beyond_a_layout(network, None):
         return
-    if network.demand.mean() >= 4 and network.separations.widest <= 10:
-        for channels in tilings(network, race.solver, race.allowance(0.3), race.seed):
-            if channels and width_of(channels) < race.best:
-                offer_if_valid(race, "span", from_the_lowest(network, channels))
-            yield
+    for channels in tilings(network, race.best, race.generator(race.workers)) if network.demand.max() > 2 else ():
+        if channels and width_of(channels) < race.best:
+            offer_if_valid(race, "span", from_the_lowest(network, channels))
+        yield
     try:
         listing.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
     except listing.TooMany:
         return
+    from pyomo_cell.planning.paper import paper_plans  # Pyomo is slow to import.
+
     for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
         race.prove(found.lower_bound)
         if found.width < race.best:

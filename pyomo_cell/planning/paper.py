@@ -15,6 +15,7 @@ from pyomo_cell.errors import InputError, listed
 from pyomo_cell.formulations.data import filled, maximal_sets, numbered, set_data, values_of
 from pyomo_cell.formulations.vertices import other_optima
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.planning.plain_band import beyond_a_layout, from_the_lowest
 from pyomo_cell.planning.result import Tour
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
@@ -45,25 +46,11 @@ class _Optima:
     complete: bool = False
 
 
-def beyond_the_paper(network: Network, max_retunes: int | None) -> list[str]:
-    """The rules of this network that the method cannot honour."""
-    band = network.settings.band
-    rules = {
-        "frozen channels": any(cell.frozen for cell in network.cells),
-        "blocked channels": any(cell.blocked for cell in network.cells),
-        "a band with gaps": band is not None and network.spectrum.width(band) > len(band),
-        "a BCCH band": network.settings.bcch_band is not None,
-        "a neighbour separation that depends on BCCH and TCH": network.separations.depend_on_role,
-        "--max-retunes": max_retunes is not None,
-    }
-    return [rule for rule, present in rules.items() if present]
-
-
 def paper_plans(
     network: Network, max_retunes: int | None, solver: Solver, deadline: Deadline, seed: int
 ) -> Iterator[PaperPlan]:
     """A plan for each of several optimal solutions of the ILP. It may be wider than the band."""
-    if rules := beyond_the_paper(network, max_retunes):
+    if rules := beyond_a_layout(network, max_retunes):
         raise InputError(f"{network.name}: The paper's method cannot honour {listed(rules)}. Use --method best.")
     reuse = Reuse.of_traffic_channels(network)
     sets = maximal_sets(network, reuse, instead="best")
@@ -121,13 +108,3 @@ def _plan(
         triangle_inequality=obeys_triangle_inequality(distances),
     )
     return PaperPlan(from_the_lowest(network, channels), width_of(channels), optima.bound, details)
-
-
-def from_the_lowest(network: Network, channels: list[list[int]]) -> Assignment:
-    """A layout that counts from 0, moved to the lowest channel on offer."""
-    spectrum = network.spectrum
-    lowest = spectrum.positions(spectrum.band or [1]).min()
-    return {
-        name: spectrum.channels(lowest + np.array(own, dtype=np.int64)).tolist()
-        for name, own in zip(network.names, channels, strict=True)
-    }

@@ -6,7 +6,6 @@ GIL. With an iteration limit they take turns in one thread instead, so that the 
 
 import math
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -44,7 +43,6 @@ class Race:
     """Why no valid plan exists, once that is proven."""
     interrupted: bool = False
     history: list[Progress] = field(default_factory=list)
-    _improvers: Counter[int] = field(default_factory=Counter)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
@@ -63,12 +61,7 @@ class Race:
         with self._lock:
             if cost < self.best - 1e-12 * abs(cost):
                 self.best, self.plan = cost, plan
-                self._improvers[threading.get_ident()] += 1
                 self._note()
-
-    def improvements(self) -> int:
-        """How often this thread has improved the plan."""
-        return self._improvers[threading.get_ident()]
 
     def offer_miss(self, faults: int, plan: Callable[[], Assignment]) -> None:
         with self._lock:

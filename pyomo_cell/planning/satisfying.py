@@ -1,5 +1,6 @@
 """The span objective by satisfiability: narrower plans near the best one, and widths that are too narrow."""
 
+from collections.abc import Generator
 from functools import partial
 
 import numpy as np
@@ -11,15 +12,16 @@ from pyomo_cell.planning.problem import OFF, Problem
 from pyomo_cell.planning.race import Effort, Race, Task
 
 _MOST_PAIRS = 60_000
-_MOST_CLAUSES = 500_000
+_MOST_CLAUSES = 500_000  # for the whole problem; half of that for a part
 _CONFLICTS = 1_000
 _MOVES_A_CONFLICT = 20  # for a run that is measured in iterations
-_FIRST_PATIENCE = 100  # slices, before the clauses are built anew
+_PATIENCE = 20  # slices, before the clauses are built anew
 
 
 class Satisfying:
     def __init__(self, race: Race, problem: Problem) -> None:
         self._race, self._problem, self._spacings = race, problem, Spacings.of(problem)
+        self.fits_whole = False
         groups = problem.groups
         size = np.diff(groups.start)
         self._room_below = count_up(size) * groups.spacing[groups.group_of]
@@ -49,52 +51,58 @@ class Satisfying:
 
         Where all clauses would be too many, each transceiver stays within a reach of its place.
         """
-        race, problem, patience, reach = self._race, self._problem, _FIRST_PATIENCE, len(self._problem.channel)
-        while effort.remains:
-            if (slots := self._best_slots()) is None:
-                yield
-                continue
-            if problem.is_uniform and generator.random() < 0.5:
-                slots = problem.mirrored(slots)
-            first, end, width = int(slots.min()), int(slots.max()), problem.width(slots)
-            low, high = self._limits(first, end)
+        race, problem, patience, reach = self._race, self._problem, 5 * _PATIENCE, len(self._problem.channel)
+        while effort.remains and (slots := self._best_slots()) is not None:
+            slots = problem.mirrored(slots) if problem.is_uniform and generator.random() < 0.5 else slots
+            low, high = self._limits(int(slots.min()), int(slots.max()))
             if (low > high).any():
                 return
-            centre, whole = np.clip(slots, low, high), self.is_complete(width - 1)
-            reach = end - first if whole else min(reach, end - first)
-            while (
-                reach > 1
-                and self._spacings.clause_count(np.maximum(low, centre - reach), np.minimum(high, centre + reach))
-                > _MOST_CLAUSES
-            ):
-                reach = reach * 4 // 5
-            clauses = Clauses(self._spacings, np.maximum(low, centre - reach), np.minimum(high, centre + reach))
+            width, full_reach = problem.width(slots), int(np.ptp(slots))
+            self.fits_whole = whole = self._spacings.clause_count(low, high) <= _MOST_CLAUSES
+            reach = full_reach if whole else self._affordable(min(reach, full_reach), slots, low, high)
+            clauses = Clauses(self._spacings, *_within(reach, slots, low, high))
             yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])
-            if whole and len(self._mirror_pairs):
+            if whole and problem.is_uniform and len(self._mirror_pairs):
                 clauses.keep_order(self._mirror_pairs[self._spacings.gap[self._mirror_pairs].argmax()], slots)
-            clauses.guide(slots)
-            fruitless = 0
-            while effort.remains and fruitless < patience and (whole or race.best >= width):
-                if race.best < width and (better := self._best_slots()) is not None:
-                    slots, width, fruitless = better - better.min() + first, problem.width(better), 0
-                    clauses.keep_below(int(slots.max()))
-                    clauses.guide(slots)
-                answer = clauses.solve(_CONFLICTS)
-                effort.iterations += _CONFLICTS * _MOVES_A_CONFLICT
-                if answer:
-                    found = clauses.slots()
-                    race.offer(problem.width(found), partial(problem.assignment, found))
-                elif answer is not None:
-                    if whole:
-                        race.prove(width)
-                    elif reach >= end - first:
-                        return
-                    reach += 1 + reach // 4
+            refuted = yield from self._search(clauses, slots, effort, patience if whole else _PATIENCE, whole)
+            if refuted and whole:
+                if problem.is_uniform:
+                    race.prove(refuted)
+                return
+            if refuted:
+                reach += 1 + reach // 4
+            elif race.best >= width:
+                patience, reach = patience * (1 + whole), max(2, reach * 3 // 4)
+
+    def _affordable(self, reach: int, slots: Ints, low: Ints, high: Ints) -> int:
+        while reach > 1 and self._spacings.clause_count(*_within(reach, slots, low, high)) > _MOST_CLAUSES / 2:
+            reach = reach * 4 // 5
+        return reach
+
+    def _search(
+        self, clauses: Clauses, slots: Ints, effort: Effort, patience: int, whole: bool
+    ) -> Generator[None, None, int | None]:
+        """Returns the width that these clauses cannot beat, if that is shown. Whole ones follow the best plan down."""
+        race, problem = self._race, self._problem
+        first, width, fruitless = int(slots.min()), problem.width(slots), 0
+        clauses.guide(slots)
+        while effort.remains and fruitless < patience:
+            if race.best < width:
+                if not (whole and problem.is_uniform) or (better := self._best_slots()) is None:
                     break
-                fruitless += 1
-                yield
-            if fruitless >= patience:
-                patience, reach = (2 * patience, reach) if whole else (patience, max(2, reach * 3 // 4))
+                slots, width, fruitless = better - better.min() + first, problem.width(better), 0
+                clauses.keep_below(int(slots.max()))
+                clauses.guide(slots)
+            answer = clauses.solve(_CONFLICTS)
+            effort.iterations += _CONFLICTS * _MOVES_A_CONFLICT
+            if answer is False:
+                return width
+            if answer:
+                found = clauses.slots()
+                race.offer(problem.width(found), partial(problem.assignment, found))
+            fruitless += 1
+            yield
+        return None
 
     def bounding(self, deadline: Deadline) -> Task:
         """Refute ever larger widths, in steps that shrink as they near the best plan's."""
@@ -110,3 +118,8 @@ class Satisfying:
                 race.prove(width + 1)
             elif race.bound <= width:
                 return
+
+
+def _within(reach: int, slots: Ints, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+    centre = np.clip(slots, low, high)
+    return np.maximum(low, centre - reach), np.minimum(high, centre + reach)

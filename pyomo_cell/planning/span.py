@@ -1,6 +1,8 @@
 """The search for the narrowest plan: repair a plan into a range just narrower than the best, again and again."""
 
+from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -9,13 +11,13 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.planning.feasibility import first_valid_plan, hardest_first, mend
 from pyomo_cell.planning.problem import OFF, Problem
 from pyomo_cell.planning.race import Effort, Race, Task
-from pyomo_cell.planning.repair import LOOSE, STEADY, Repair
+from pyomo_cell.planning.repair import LOOSE, STEADY, Repair, Temperament
 from pyomo_cell.planning.satisfying import Satisfying
 
-_PATIENCE = 100  # moves for each group, before a width is first given up
+_PATIENCE = 400  # moves for each group, before the first descent is given up
+_ENDLESS = 10**15
 _RANGES_TRIED = 200
-_HEAD_START = 0.002
-_FAVOUR = 6
+_HEAD_START = 0.002  # of the effort, for the repairs to reach a plan worth starting from
 
 
 def highest_named_channel(network: Network) -> int:
@@ -42,71 +44,85 @@ def search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: 
     repairing = _repairing(race, problem, effort, generator, worker)
     if satisfying is None:
         return repairing
-    return _by_merit(race, effort, [repairing, satisfying.narrowing(effort, generator)])
+
+    def clauses_share() -> float:
+        return (0.9 if worker else 0.7) if satisfying.fits_whole else 0.5
+
+    return _shared(race, effort, repairing, satisfying.narrowing(effort, generator), clauses_share)
 
 
-def _by_merit(race: Race, effort: Effort, tasks: list[Task]) -> Task:
-    """Share a worker between searches. The last to improve the plan gets most of it, the first at the start."""
-    debts, favourite = dict.fromkeys(tasks, 0.0), tasks[0]
-    debts[tasks[1]] = _HEAD_START
-    while debts and (effort.remains or race.plan is None):
-        task = min(debts, key=debts.__getitem__) if race.plan else tasks[0]
-        spent, improvements = effort.spent, race.improvements()
+def _shared(race: Race, effort: Effort, first: Task, second: Task, share: Callable[[], float]) -> Task:
+    """Once the first search has given a plan, the second gets a share of the worker, for as long as it runs."""
+    credit = -_HEAD_START
+    while effort.remains or race.plan is None:
+        spent, task = effort.spent, second if credit > 0 and race.plan else first
         if next(task, False) is not None:
-            if race.plan is None:
-                return
-            del debts[task]
-            continue
-        favourite = task if race.improvements() > improvements else favourite
-        debts[task] += (effort.spent - spent + 1e-6) / (_FAVOUR if task is favourite else 1)
+            yield from first
+            return
+        credit += (effort.spent - spent + 1e-6) * (share() - (task is second))
         yield
 
 
 def _repairing(race: Race, problem: Problem, effort: Effort, generator: np.random.Generator, worker: int) -> Task:
+    """Descents, each more patient than the last, and by turns in each temperament.
+
+    Large demands settle their pattern early and need new starts. Irregular networks reward persistence, so every
+    second worker makes one descent only, unless there are other ranges of the band to try.
+    """
     repair = Repair(problem, generator)
     if not repair.has_room(0, len(problem.channel)):
         return
     yield from first_valid_plan(race, repair, effort)
-    order, patience = hardest_first(problem), _PATIENCE * len(problem.groups.cell)
-    temperaments = [STEADY, LOOSE] if worker % 2 else [LOOSE, STEADY]
-    stride, failures = 1.0, 0
-    while True:
-        if repair.valid:
-            slots = repair.slots
-            race.offer(problem.width(slots), partial(problem.assignment, slots))
-        if not effort.remains or race.plan is None:
+    if not repair.valid:
+        return
+    first, patience = repair.slots, _PATIENCE * len(problem.groups.cell)
+    race.offer(problem.width(first), partial(problem.assignment, first))
+    for descent in count(worker):
+        temperament = (LOOSE, STEADY)[descent % 2]
+        patience = _ENDLESS if worker % 2 and problem.is_uniform else patience
+        yield from _descend(race, repair, first, patience, temperament, effort, generator if descent > worker else None)
+        if not effort.remains:
             return
-        width = int(max(race.bound, race.best - stride))
-        if (low_high := _range(problem, repair, width, generator if failures else None)) is None:
-            if stride < 2:
-                return
-            stride = 1.0
-            continue
-        repair.start(repair.slots, *low_high, order, temperaments[0])
+        repair, patience = Repair(problem, generator), min(2 * patience, _ENDLESS)
+
+
+def _descend(
+    race: Race,
+    repair: Repair,
+    slots: Ints,
+    patience: int,
+    temperament: Temperament,
+    effort: Effort,
+    generator: np.random.Generator | None,
+) -> Task:
+    """Narrow a valid plan, in strides while that is easy, until one step takes more moves than `patience`."""
+    problem, stride = repair.problem, 1.0
+    order, reached = hardest_first(problem), problem.width(slots)
+    while effort.remains:
+        width = int(max(race.bound, reached - stride))
         effort.count(1)
-        for _ in mend(repair, effort, patience / 10 if stride >= 2 else patience, temperaments[0]):
-            yield
-            if race.best <= width:
-                break
-        if repair.valid:
-            stride, failures = min(stride * 1.5, 1 + (width - race.bound) / 8), 0
+        if low_high := _range(problem, repair, slots, width, generator):
+            repair.start(slots, *low_high, order, temperament)
+            yield from mend(repair, effort, 40 * len(order) if stride >= 2 else patience, temperament)
+            slots = repair.slots
+        yield
+        if low_high and repair.valid:
+            reached, stride = problem.width(slots), min(stride * 1.5, 1 + (width - race.bound) / 8)
+            race.offer(reached, partial(problem.assignment, slots))
         elif stride >= 2:
             stride = max(stride / 4, 1.0)
-        elif race.best > width:
-            failures += 1
-            patience = int(patience * 1.2)
-            temperaments.reverse()
-        yield
+        else:
+            return
 
 
 def _range(
-    problem: Problem, repair: Repair, width: int, generator: np.random.Generator | None
+    problem: Problem, repair: Repair, slots: Ints, width: int, generator: np.random.Generator | None
 ) -> tuple[int, int] | None:
     """Slots low … high − 1 within `width` channels, on which each group has room.
 
     It is the range with the most usable slots and transceivers in it, or with a generator a good one.
     """
-    groups, slots = problem.groups, repair.slots
+    groups = problem.groups
     lows = np.flatnonzero(problem.channel >= 0)
     highs = np.searchsorted(problem.position, problem.position[lows] + width)
 

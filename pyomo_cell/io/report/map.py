@@ -72,7 +72,9 @@ def cell_map(network: Network, measure: str, values: Floats, details: list[str],
     shapes = outlines(network)
     hidden = {"visible": False}
     figure = new_figure(620, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, dragmode="pan")
-    figure.update_layout(legend={"title": measure}, showlegend=True, hoverdistance=40)
+    figure.update_layout(
+        legend={"title": measure, "orientation": "v", "x": 1, "yanchor": "top"}, showlegend=True, hoverdistance=40
+    )
     tops = np.unique(np.quantile(values, np.linspace(0, 1, len(SHADES) + 1)[1:], method="lower"))
     grade = np.searchsorted(tops, values)
     for n, shade in enumerate(np.linspace(1 if len(tops) < 4 else 0, len(SHADES) - 1, len(tops)).round().astype(int)):
