@@ -5,6 +5,7 @@ than one channel then bring in the separations, as LP3 does.
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -18,24 +19,23 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 
-_NEIGHBOURHOOD = 40
-_LONGEST_WINDOW = 3
+_NEIGHBOURHOODS = (12, 40)  # cells
+_LENGTHS = (2, 1, 3)  # Most networks are limited by their adjacent-channel rules.
 _PROOF_EFFORT = 20
 
 
 def carried_bounds(network: Network, solver: Solver, deadline: Deadline) -> Iterator[float]:
-    """Ever tighter upper bounds, the first at once."""
+    """Upper bounds, the first at once, and then one after each step of work."""
     curves = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
     yield sum(curve[-1] for curve in curves)
     band = np.sort(network.spectrum.positions(network.settings.band or ()))
-    parts = list(Crowds.of(network).partition(_NEIGHBOURHOOD))
-    bounds = [sum(curves[cell][-1] for cell in cells) for cells in parts]
-    for length in range(1, min(network.separations.widest, _LONGEST_WINDOW) + 1):
-        windows = windows_on(band, length)
-        for n, cells in enumerate(parts):
+    for size in _NEIGHBOURHOODS if len(network) > _NEIGHBOURHOODS[0] else _NEIGHBOURHOODS[:1]:
+        parts = list(Crowds.of(network).partition(size))
+        bounds = [sum(curves[cell][-1] for cell in cells) for cells in parts]
+        for length, (n, cells) in product(_LENGTHS, enumerate(parts)):
             if deadline.passed:
                 return
-            shape = Shape.straight(Reuse.among(network, cells), length)
+            shape, windows = Shape.straight(Reuse.among(network, cells), length), windows_on(band, length)
             program = Columns([shape], _uses(curves, cells, windows), solver)
             for _ in program.rounds(deadline, _PROOF_EFFORT):
                 yield sum(bounds)

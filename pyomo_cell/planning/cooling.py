@@ -18,6 +18,7 @@ from pyomo_cell.planning.terms import Partners, Terms
 # Temperatures and penalties are multiples of a scale that each network gives: see `_interference_scale`.
 _HOT, _COLD = 2.4, 0.22
 _FIRST_PENALTY, _LEAST_PENALTY = 15 * _HOT, 8.0
+_OF_A_GAIN = 1 / 6
 _STIFF = 1e5
 _TIE_BREAK = 1e-7
 _CYCLE_ENDS = (0.004, 0.03, 0.97)
@@ -87,7 +88,7 @@ def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners,
         slots = slots if np.isfinite(cost) else bare
         # The scale is set by the transceivers at the margin: the first that each cell goes without.
         marginal = gain[~on_air(slots) & (np.roll(on_air(slots), 1) | (rank == 0)) & optional]
-        scale = float(marginal.mean()) / 6 if marginal.any() else scale
+        scale = float(marginal.mean()) * _OF_A_GAIN if marginal.any() else scale
         yield from _cool(annealer, slots, scale, effort, end, report)
         yield from _quench(annealer, annealer.slots, scale, effort, report)
 

@@ -89,14 +89,16 @@ def entrants(race: Race, objective: str) -> Entrants:
 
 
 def _prove_span(race: Race, satisfying: Satisfying | None) -> Task:
-    yield from _window_bounds(race, 32, race.allowance(0.15), on_width=True)
+    first_bounds = race.allowance(0.15)
+    yield from _window_bounds(race, 32, first_bounds, on_width=True)
+    race.first_bounds_done, cut_short = True, first_bounds.passed
     yield from _constructions(race)
     if satisfying and not race.over and satisfying.is_complete(race.best - 1):
         yield from satisfying.bounding(race.allowance(0.15))
         return
     yield from _exact_step(race, "span")
-    for size in (64, 128):
-        if len(race.network) > size // 2:
+    for size in (32, 64, 128):
+        if cut_short if size == 32 else len(race.network) > size // 2:
             yield from _window_bounds(race, size, race.allowance(0.15), on_width=True)
 
 

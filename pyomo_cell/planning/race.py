@@ -41,6 +41,7 @@ class Race:
     nearest_miss: tuple[int, Assignment] | None = None
     impossible: str | None = None
     """Why no valid plan exists, once that is proven."""
+    first_bounds_done: bool = False
     interrupted: bool = False
     history: list[Progress] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -120,7 +121,7 @@ class Race:
                 self.deadline.stop()
 
         searchers = [threading.Thread(target=work, args=(task,), daemon=True) for task in searches]
-        prover = threading.Thread(target=work, args=(proof,), daemon=True, name="proof")
+        prover = threading.Thread(target=work, args=(proof,), name="proof")
         try:
             for thread in (*searchers, prover):
                 thread.start()
@@ -132,8 +133,8 @@ class Race:
             self.deadline.stop()
             for thread in filter(threading.Thread.is_alive, searchers):
                 thread.join()
-            # Another program's solver cannot be interrupted. It ends by its own limit, and is not waited for.
-            grace = Deadline(0.5 if self.solver.name != "highs" else 1.0)
+            # An import or another program's solver cannot be interrupted. It ends by itself, and is not waited for.
+            grace = Deadline(0.3)
             while prover.is_alive() and not grace.passed:
                 prover.join(0.05)
         if errors:

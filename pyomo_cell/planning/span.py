@@ -17,7 +17,6 @@ from pyomo_cell.planning.satisfying import Satisfying
 _PATIENCE = 400  # moves for each group, before the first descent is given up
 _ENDLESS = 10**15
 _RANGES_TRIED = 200
-_HEAD_START = 0.002  # of the effort, for the repairs to reach a plan worth starting from
 
 
 def highest_named_channel(network: Network) -> int:
@@ -52,14 +51,18 @@ def search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: 
 
 
 def _shared(race: Race, effort: Effort, first: Task, second: Task, share: Callable[[], float]) -> Task:
-    """Once the first search has given a plan, the second gets a share of the worker, for as long as it runs."""
-    credit = -_HEAD_START
+    """The second search gets a share of the worker for as long as it runs.
+
+    It waits for a plan, and for the first bounds, which it would starve of the GIL while it builds its clauses.
+    """
+    credit = 0.0
     while effort.remains or race.plan is None:
-        spent, task = effort.spent, second if credit > 0 and race.plan else first
+        is_ready = race.plan is not None and (race.first_bounds_done or race.repeatable)
+        spent, task = effort.spent, second if is_ready and credit > 0 else first
         if next(task, False) is not None:
             yield from first
             return
-        credit += (effort.spent - spent + 1e-6) * (share() - (task is second))
+        credit += is_ready * (effort.spent - spent + 1e-6) * (share() - (task is second))
         yield
 
 

@@ -70,11 +70,9 @@ def polygons(shapes: Iterable[Floats], name: str, fill: str, edge: str = "white"
 def cell_map(network: Network, measure: str, values: Floats, details: list[str], faulty: set[str]) -> go.Figure:
     """Cells shaded by `values`, with the `faulty` ones outlined."""
     shapes = outlines(network)
-    hidden = {"visible": False}
+    hidden, legend = {"visible": False}, {"title": measure, "orientation": "v", "x": 1, "yanchor": "top"}
     figure = new_figure(620, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, dragmode="pan")
-    figure.update_layout(
-        legend={"title": measure, "orientation": "v", "x": 1, "yanchor": "top"}, showlegend=True, hoverdistance=40
-    )
+    figure.update_layout(legend=legend, showlegend=True, hoverdistance=40)
     tops = np.unique(np.quantile(values, np.linspace(0, 1, len(SHADES) + 1)[1:], method="lower"))
     grade = np.searchsorted(tops, values)
     for n, shade in enumerate(np.linspace(1 if len(tops) < 4 else 0, len(SHADES) - 1, len(tops)).round().astype(int)):
