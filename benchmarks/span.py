@@ -20,6 +20,7 @@ parser.add_argument("--time-limit", type=float, default=30)
 parser.add_argument("--workers", type=int, default=2)
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--unit-demand", action="store_true")
+parser.add_argument("--alone", action="store_true", help="Leave CP-SAT out.")
 parser.add_argument("--ortools-python", default=sys.executable, help="A Python with ortools and networkx.")
 given = parser.parse_args()
 
@@ -28,24 +29,28 @@ def in_natural_order(path):
     return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", path.stem)]
 
 
-measure.compile_kernels()
-measure.header("Instance", "Plan", "Bound", "Seconds", "CP-SAT plan", "CP-SAT bound", "CP-SAT seconds")
-for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
-    network = pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
+def width(network, plan):
+    audit = pc.check(network, plan)
+    return audit.channels if audit.valid else "invalid"
+
+
+def ours(path, network):
     options = ["--time-limit", given.time_limit, "--workers", given.workers, "--seed", given.seed]
-    ours = measure.pyomo_cell("plan", path, *options, *["--unit-demand"] * given.unit_demand)
+    run = measure.pyomo_cell("plan", path, *options, *["--unit-demand"] * given.unit_demand)
+    return width(network, run.answer["assignment"]), run.answer["lower_bound"], f"{run.seconds:.1f}"
+
+
+def cp_sat(network):
     task = {"demand": network.demand.tolist(), "gap": network.separations.most().toarray().tolist()}
     task |= {"seconds": given.time_limit, "workers": given.workers, "seed": given.seed}
     peer = measure.run([given.ortools_python, Path(__file__).with_name("cpsat.py")], json.dumps(task)).answer
-    theirs = {name: [f + 1 for f in own] for name, own in zip(network.names, peer["channels"], strict=True)}
-    audits = [pc.check(network, plan) for plan in (ours.answer["assignment"], theirs)]
-    plans = [audit.channels if audit.valid else "invalid" for audit in audits]
-    measure.row(
-        path.stem,
-        plans[0],
-        ours.answer["lower_bound"],
-        f"{ours.seconds:.1f}",
-        plans[1],
-        peer["bound"],
-        f"{peer['seconds']:.1f}",
-    )
+    plan = {name: [f + 1 for f in own] for name, own in zip(network.names, peer["channels"], strict=True)}
+    return width(network, plan), peer["bound"], f"{peer['seconds']:.1f}"
+
+
+measure.compile_kernels()
+peer_columns = [] if given.alone else ["CP-SAT plan", "CP-SAT bound", "CP-SAT seconds"]
+measure.header("Instance", "Plan", "Bound", "Seconds", *peer_columns)
+for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
+    network = pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
+    measure.row(path.stem, *ours(path, network), *([] if given.alone else cp_sat(network)))

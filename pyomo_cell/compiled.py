@@ -5,7 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 
 from pyomo_cell import clock
 from pyomo_cell.arrays import Bits
@@ -73,3 +75,28 @@ def below(state: Bits, limit: int) -> int:
 def uniform(state: Bits) -> float:
     """A random number strictly between 0 and 1."""
     return (random_bits(state) + 0.5) / 4294967296.0
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def add_four(_: Any, table: Any, row: Any, column: Any, amounts: Any, k: Any, sign: Any) -> Any:
+    """`table[row, column:column + 4] += sign * amounts[k]` on doubles, as one vector instruction.
+
+    Numba leaves so short a slice to scalar code, and annealing spends most of a move on this.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        four = ir.VectorType(ir.DoubleType(), 4)
+
+        def pointer(array: int, *indices: Any) -> Any:
+            kind = signature.args[array]
+            view = context.make_array(kind)(context, builder, arguments[array])
+            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, view, indices), four.as_pointer())
+
+        target, source = pointer(0, *arguments[1:3]), pointer(3, arguments[4], context.get_constant(numba.intp, 0))
+        signs = ir.Constant(four, None)
+        for lane in range(4):
+            signs = builder.insert_element(signs, arguments[5], ir.Constant(ir.IntType(32), lane))
+        added = builder.fmul(signs, builder.load(source, align=8))
+        builder.store(builder.fadd(builder.load(target, align=8), added), target, align=8)
+
+    return numba.void(table, numba.intp, numba.intp, amounts, numba.intp, numba.float64), generate

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.arrays import Bits, Floats, Ints
-from pyomo_cell.compiled import below, helper, kernel, random_state
+from pyomo_cell.compiled import add_four, below, helper, kernel, random_state
 from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
 from pyomo_cell.planning.terms import Partners, Terms
 
@@ -60,6 +60,7 @@ class _State(NamedTuple):
     best: Ints
     row: Floats
     noise: Floats
+    exponential: Floats
     random: Bits
 
 
@@ -93,6 +94,7 @@ class Annealer:
             best=np.full(count, OFF),
             row=np.zeros(slots),
             noise=-generator.gumbel(size=_NOISE_TABLE + slots),
+            exponential=generator.exponential(size=_NOISE_TABLE),
             random=random_state(generator),
         )
 
@@ -151,7 +153,8 @@ def _run(rules: _Rules, state: _State, climate: Climate, among: Ints, rounds: in
         for _ in range(sweeps):
             for t in among:
                 _redraw(rules, state, t, climate.temperature)
-                _swap(rules, state, t, climate.temperature)
+                for _ in range(_SWAP_PARTNERS):
+                    _swap(rules, state, t, climate.temperature)
         _review_penalties(rules.groups, rules.links, state, climate)
         if state.tally[_KEPT] and climate.rise:
             _review_price(rules.groups, state, climate)
@@ -203,36 +206,33 @@ def _cheapest(row: Floats) -> int:
 
 @helper
 def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
-    groups, partners, slot = rules.groups, rules.partners, state.slot
-    g = groups.group_of[t]
-    cell, choices = groups.cell[g], partners.start[g + 1] - partners.start[g]
-    soft, hard = state.soft[cell], state.hard[g]
-    for _ in range(_SWAP_PARTNERS if choices and slot[t] != OFF else 0):
-        k = partners.start[g] + below(state.random, choices)
-        other, link = partners.to[k], partners.link[k]
-        their_soft, their_hard = state.soft[groups.cell[other]], state.hard[other]
-        gap, penalty = 0, 0.0
-        if link >= 0:
-            gap, penalty = rules.links.gap[link], state.penalty[rules.links.pair[link]]
-        first, end = groups.start[other], groups.start[other + 1]
-        if end - first > _SWAP_TRIES:
-            first += below(state.random, end - first - _SWAP_TRIES + 1)
-            end = first + _SWAP_TRIES
-        # −log of a uniform number is the exponential of the table's noise.
-        allowance = temperature * np.exp(state.noise[below(state.random, _NOISE_TABLE)])
-        for s in range(first, end):
-            f, h = slot[t], slot[s]
-            if h in (f, OFF):
-                continue
-            apart = abs(f - h)
-            # The tables count the pair as if each were to join the other, so take that out.
-            mutual = partners.adjacent[k] * (apart == 1) - partners.co[k] - penalty * (apart >= gap)
-            change = (soft[h] - soft[f] + their_soft[f] - their_soft[h]) + 2 * mutual
-            change += hard[h] - hard[f] + their_hard[f] - their_hard[h]
-            if change < allowance - 1e-12 * partners.co[k] and _may_swap(rules, state, t, s):
-                _move(rules, state, t, h)
-                _move(rules, state, s, f)
-                break
+    """Offer transceiver t's slot to those of one partner, and take the first exchange that is accepted."""
+    groups, partners, soft, hard = rules.groups, rules.partners, state.soft, state.hard
+    g = np.uintp(groups.group_of[t])
+    choices = np.int64(partners.start[g + np.uintp(1)]) - np.int64(partners.start[g])
+    if choices == 0 or state.slot[t] == OFF:
+        return
+    k = np.uintp(partners.start[g] + below(state.random, choices))
+    other, f = partners.to[k], np.uintp(state.slot[t])
+    cell, their_cell = np.uintp(groups.cell[g]), np.uintp(groups.cell[other])
+    first, end = groups.start[other], groups.start[other + np.uint32(1)]
+    if end - first > _SWAP_TRIES:
+        first += below(state.random, end - first - _SWAP_TRIES + 1)
+        end = first + _SWAP_TRIES
+    # The tables count the pair as if each were to join the other, so that is taken out.
+    penalty = state.penalty[partners.pair[k]] if partners.gap[k] else 0.0
+    on_f = (soft[their_cell, f] + hard[other, f]) - (soft[cell, f] + hard[g, f]) - 2 * partners.co[k]
+    allowance = temperature * state.exponential[np.uintp(below(state.random, _NOISE_TABLE))] - 1e-12 * partners.co[k]
+    for s in range(first, end):
+        there = state.slot[np.uintp(s)]
+        if there != OFF:
+            h, apart = np.uintp(there), abs(there - np.int64(f))
+            on_h = (soft[cell, h] + hard[g, h]) - (soft[their_cell, h] + hard[other, h])
+            mutual = partners.adjacent[k] * (apart == 1) - penalty * (apart >= partners.gap[k])
+            if on_f + on_h + 2 * mutual < allowance and apart and _may_swap(rules, state, t, s):
+                _move(rules, state, s, state.slot[t])
+                _move(rules, state, t, there)
+                return
 
 
 @helper
@@ -280,12 +280,8 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
                 state.total[_COST] += sign * rules.worth.gain[last]
             continue
         state.total[_COST] += sign * state.soft[cell, f]
-        lower, centre, upper = np.uintp(f - 1), np.uintp(f), np.uintp(f + 1)
         for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
-            other, co, adjacent = terms.to[k], sign * terms.co[k], sign * terms.adjacent[k]
-            state.soft[other, lower] += adjacent
-            state.soft[other, centre] += co
-            state.soft[other, upper] += adjacent
+            add_four(state.soft, terms.to[k], f - 1, terms.cost, k, sign)
         for k in range(links.start[g], links.start[g + 1]):
             _spread(state.hard[links.to[k]], f, links.gap[k], sign * state.penalty[links.pair[k]])
         for k in range(loads.start[cell], loads.start[cell + 1]):

@@ -16,7 +16,7 @@ from pyomo_cell.planning.repair import CAREFUL, Repair
 from pyomo_cell.planning.terms import Partners, Terms
 
 # Temperatures and penalties are multiples of a scale that each network gives: see `_interference_scale`.
-_HOT, _COLD = 2.4, 0.22
+_HOT, _COLD = 2.5, 0.2
 _FIRST_PENALTY, _LEAST_PENALTY = 15 * _HOT, 8.0
 _OF_A_GAIN = 1 / 6
 _STIFF = 1e5
@@ -41,8 +41,8 @@ def least_interference(race: Race, problem: Problem, terms: Terms, partners: Par
         # Less than the smallest term is what rounding has left of none.
         race.offer(cost if cost > smallest / 2 else 0.0, partial(problem.assignment, slots))
 
-    largest = float(max(terms.co.max(initial=0), terms.adjacent.max(initial=0))) or 1.0
-    smallest = min(values.min(where=values > 0, initial=largest) for values in (terms.co, terms.adjacent))
+    largest = float(terms.cost.max(initial=0)) or 1.0
+    smallest = terms.cost.min(where=terms.cost > 0, initial=largest)
     yield from _quench(annealer, repair.slots, largest, effort, report)
     for end in _cycle_ends(effort):
         scale = _interference_scale(annealer, largest)

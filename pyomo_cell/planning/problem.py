@@ -22,6 +22,7 @@ OFF = -1
 """The slot of a transceiver that has none."""
 
 _LARGEST_GROUP = 512  # Re-planning a group takes its size times the band's width.
+_VECTOR = 8  # Rows of slots are padded to whole vector instructions.
 _LARGEST_TABLE = 60_000_000
 
 
@@ -240,4 +241,5 @@ def _slots(network: Network, offered: Sequence[int]) -> tuple[Ints, Ints]:
     run_ends = real[np.diff(real, append=real[-1] + 2) > 1]
     fillers = [real[0] - 1 - np.arange(reach), (run_ends[:, None] + np.arange(reach)).ravel()]
     position = np.unique(np.concatenate([real, *fillers, real[-1] + reach + np.arange(2)]))
+    position = np.append(position, position[-1] + 1 + np.arange(-len(position) % _VECTOR))
     return position, np.where(np.isin(position, real), spectrum.channels(position), -1)

@@ -57,7 +57,7 @@ def _one_by_one(problem: Problem, objective: str, plan: Assignment) -> Assignmen
     """Descend, with a price on each retune that is far below any real gain."""
     terms, partners = terms_and_partners(problem, with_interference=objective == "interference")
     annealer = Annealer(problem, terms, partners, NO_WORTH, np.random.default_rng(0))
-    slots, scale = problem.slots(plan), float(terms.co.max(initial=0)) or 1.0
+    slots, scale = problem.slots(plan), float(terms.cost.max(initial=0)) or 1.0
     on_air = slots != OFF
     within = slice(slots[on_air].min(), slots.max() + 1) if objective == "span" else slice(None)
     annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)

@@ -5,30 +5,30 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.arrays import Floats, Indices, Ints
 from pyomo_cell.planning.problem import Problem
 
 _PARTNERS = 20
 
 
 class Terms(NamedTuple):
-    """For k in `start[c]:start[c + 1]`, a transceiver of cell c and one of cell `to[k]` cost `co[k]` on one
-    slot and `adjacent[k]` one slot apart, both directions together."""
+    """For k in `start[c]:start[c + 1]`, a transceiver of cell c on slot f costs one of cell `to[k]` `cost[k]` on the
+    slots f − 1 … f + 2, both directions together: adjacent, co, adjacent and 0."""
 
-    start: Ints
-    to: Ints
-    co: Floats
-    adjacent: Floats
+    start: Indices
+    to: Indices
+    cost: Floats
 
 
 class Partners(NamedTuple):
-    """The same by group, for its links and its strongest terms. `link[k]` indexes Links, or is −1."""
+    """For a group, its links and its strongest terms. `pair[k]` is the link's, and `gap[k]` is 0 if there is none."""
 
-    start: Ints
-    to: Ints
+    start: Indices
+    to: Indices
     co: Floats
     adjacent: Floats
-    link: Ints
+    gap: Indices
+    pair: Indices
 
 
 def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms, Partners]:
@@ -38,12 +38,11 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
         directed = network.near_field.co + 1j * network.near_field.adjacent
         both = (directed + directed.T).tocsr()
         both.sort_indices()
-    terms = Terms(
-        both.indptr.astype(np.int64), both.indices.astype(np.uint32), both.data.real.copy(), both.data.imag.copy()
-    )
+    co, adjacent = both.data.real, both.data.imag
+    terms = Terms(_indices(both.indptr), _indices(both.indices), np.column_stack([adjacent, co, adjacent, 0 * co]))
 
     strongest = both.astype(bool)
-    strength = terms.co + 2 * terms.adjacent
+    strength = co + 2 * adjacent
     for first, end in zip(terms.start[:-1].tolist(), terms.start[1:].tolist(), strict=True):
         strongest.data[first + np.argsort(-strength[first:end], kind="stable")[_PARTNERS:]] = False
     strongest.eliminate_zeros()
@@ -53,5 +52,11 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
     cell = problem.groups.cell
     ends = np.repeat(cell, np.diff(pairs.indptr)), cell[pairs.indices]
     mutual = both[ends] if pairs.nnz else np.empty(0, complex)
-    start, to = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int64)
-    return terms, Partners(start, to, mutual.real.copy(), mutual.imag.copy(), pairs.data.astype(np.int64) - 2)
+    gap, pair = (_indices(np.append(0, column)[pairs.data - 1]) for column in (problem.links.gap, problem.links.pair))
+    return terms, Partners(
+        _indices(pairs.indptr), _indices(pairs.indices), mutual.real.copy(), mutual.imag.copy(), gap, pair
+    )
+
+
+def _indices(values: Ints) -> Indices:
+    return values.astype(np.uint32)
