@@ -68,7 +68,11 @@ class Audit:
         """Co- plus adjacent-channel interference over all pairs of transceivers, where it is known."""
         if self.network.coupling is None:
             return None
-        return float(self.co_received.sum() + self.adjacent_received.sum())
+        return float(self.received.sum())
+
+    @cached_property
+    def received(self) -> Floats:
+        return self.co_received + self.adjacent_received
 
     @cached_property
     def blocking(self) -> Floats:
@@ -103,7 +107,7 @@ class Audit:
                 row["blocking"] = None if offered is None else lost
                 row["carried traffic"] = None if offered is None else offered * (1 - lost)
             if network.coupling is not None:
-                row["interference"] = float(self.co_received[n] + self.adjacent_received[n])
+                row["interference"] = float(self.received[n])
             if self.violations:
                 row["violations"] = faults[name]
         return rows
@@ -128,7 +132,7 @@ class Audit:
 
     def worst_cells(self, count: int = 10) -> Rows:
         """The cells that receive the most interference."""
-        total = self.co_received + self.adjacent_received
+        total = self.received
         return [
             {
                 "cell": self.network.names[n],
@@ -164,7 +168,7 @@ class Audit:
             sparse.csr_array((np.ones(len(cells)), (cells, columns)), shape=shape)
             for columns in (numbers, [network.spectrum.above(channel) for channel in numbers])
         )
-        worst = np.argsort(-self.co_received - self.adjacent_received, kind="stable")[:_WORST_CELLS]
+        worst = np.argsort(-self.received, kind="stable")[:_WORST_CELLS]
         for rows in in_blocks(worst, len(network) // 4) if network.coupling else ():
             assert network.coupling is not None
             received, caused = network.coupling.between(rows, everyone), network.coupling.between(everyone, rows)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pyomo_cell.bounds.columns import Uses
 from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.bounds.exact import Exact, breakpoints
 from pyomo_cell.bounds.results import Capacity, TrafficCurve, TrafficPoint
+from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network

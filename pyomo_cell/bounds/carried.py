@@ -10,9 +10,10 @@ from itertools import product
 import numpy as np
 
 from pyomo_cell.arrays import Floats, Ints
-from pyomo_cell.bounds.columns import Columns, Shape, Uses
+from pyomo_cell.bounds.columns import Columns, Shape
 from pyomo_cell.bounds.crowds import Crowds
 from pyomo_cell.bounds.fewest import windows_on
+from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Network

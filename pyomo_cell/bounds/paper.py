@@ -10,9 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.bounds.columns import Uses
 from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.bounds.full import solved
+from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.clock import Deadline
 from pyomo_cell.formulations.data import instance, maximal_sets, values_of
 from pyomo_cell.formulations.vertices import other_optima

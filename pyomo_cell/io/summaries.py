@@ -94,7 +94,7 @@ def tables(outcome: Outcome) -> dict[str, Rows]:
     elif (audit := audit_in(outcome)) is not None:
         found = {"Plan": audit.by_cell(), "By channel": audit.by_channel(), "Violations": audit.violation_rows()}
         if isinstance(outcome, Result) and outcome.before is not None:
-            found["Changes"] = audit.retunes()
+            found["Changes"] = outcome.changes or []
             for row, old in zip(found["Plan"], outcome.before.by_cell(), strict=True):
                 row |= {f"{name} before": old[name] for name in ("channels", "interference") if name in old}
         if audit.interference:

@@ -5,7 +5,7 @@ transceivers of closely tied cells. Separations between groups are penalties tha
 the search can pass through plans that break them. The threshold and the retune limit are never worsened.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -209,7 +209,7 @@ def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     """Offer transceiver t's slot to those of one partner, and take the first exchange that is accepted."""
     groups, partners, soft, hard = rules.groups, rules.partners, state.soft, state.hard
     g = np.uintp(groups.group_of[t])
-    choices = np.int64(partners.start[g + np.uintp(1)]) - np.int64(partners.start[g])
+    choices: Any = np.int64(partners.start[g + np.uintp(1)]) - np.int64(partners.start[g])
     if choices == 0 or state.slot[t] == OFF:
         return
     k = np.uintp(partners.start[g] + below(state.random, choices))

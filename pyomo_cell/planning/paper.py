@@ -106,5 +106,6 @@ def _plan(
         order=order.tolist(),
         rounded=optima.rounded,
         triangle_inequality=obeys_triangle_inequality(distances),
+        distances=distances.tolist(),
     )
     return PaperPlan(from_the_lowest(network, channels), width_of(channels), optima.bound, details)

@@ -10,9 +10,11 @@ from pyomo_cell.audit import Audit
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
 from pyomo_cell.network.network import Assignment, Network, require_network
-from pyomo_cell.planning.objectives import audit_of, cost_of, entrants, first_bound, offer_if_valid
+from pyomo_cell.planning.entrants import entrants
+from pyomo_cell.planning.objectives import audit_of, cost_of, offer_if_valid
 from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.problem import Problem
+from pyomo_cell.planning.proofs import first_bound
 from pyomo_cell.planning.race import Race, meets
 from pyomo_cell.planning.restore import restored
 from pyomo_cell.planning.result import Progress, Result, Tour

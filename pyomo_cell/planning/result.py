@@ -3,7 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from pyomo_cell.audit import Audit, Violation, frame
+import numpy as np
+
+from pyomo_cell.audit import Audit, Rows, Violation, frame
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 
@@ -24,7 +26,7 @@ class Tour:
     """The paper's quantities. The ILP takes `n` channels, in `q` rounds of `order`, an index into `sets`.
 
     `weight` is L. `p` is the number of added edges, where no separation is above 2. `rounded` says that the
-    ILP's relaxation was rounded up.
+    ILP's relaxation was rounded up. `distances` are the weights w between the sets.
     """
 
     n: int
@@ -35,6 +37,18 @@ class Tour:
     order: list[int]
     rounded: bool
     triangle_inequality: bool
+    distances: list[list[int]]
+
+    def graphs(self) -> dict[str, Any]:
+        """F, F' and D in networkx. A vertex of F is an index into `sets`, and one of the others is (index, copy)."""
+        from pyomo_cell.tsp import graphs
+
+        distances, multiplicities = np.array(self.distances), np.bincount(self.order)
+        return {
+            "F": graphs.graph_f(distances),
+            "F'": graphs.graph_f_prime(distances, multiplicities),
+            "D": graphs.graph_d(distances, multiplicities),
+        }
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +111,18 @@ class Result:
         return None if self.audit is None or self.before is None else self.audit.retune_count
 
     @property
+    def changes(self) -> Rows | None:
+        """Each change from the current plan, with the interference that its cell receives before and after."""
+        if self.audit is None or self.before is None:
+            return None
+        rows = self.audit.retunes()
+        for row in rows if self.network.coupling else ():
+            cell = self.network.index[row["cell"]]
+            row["interference before"] = float(self.before.received[cell])
+            row["interference after"] = float(self.audit.received[cell])
+        return rows
+
+    @property
     def value(self) -> float | None:
         """The objective's value."""
         values = {"span": self.channels, "interference": self.interference, "traffic": self.carried_traffic}
@@ -139,7 +165,7 @@ class Result:
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],
             "interference_before": None if self.before is None else self.before.interference,
-            "changes": None if self.audit is None or self.before is None else self.audit.retunes(),
+            "changes": self.changes,
             "paper": self.tour and asdict(self.tour),
             "settings": self.network.settings_used(),
         }

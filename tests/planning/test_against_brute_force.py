@@ -8,7 +8,7 @@ from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.planning import objectives
+from pyomo_cell.planning import proofs
 from pyomo_cell.planning.anneal import Annealer, Climate
 from pyomo_cell.planning.cooling import NO_WORTH
 from pyomo_cell.planning.feasibility import hardest_first
@@ -50,7 +50,7 @@ def test_each_objective_is_solved_with_proof(seed, objective):
 
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_the_searches_and_bounds_hold_without_the_exact_step(objective, monkeypatch):
-    monkeypatch.setattr(objectives, "_SMALL_PROGRAM", -1)
+    monkeypatch.setattr(proofs, "_SMALL_PROGRAM", -1)
     solvable = reached = 0
     for seed in range(200, 240):
         network, max_retunes = random_network(seed), [None, 2][seed % 2]

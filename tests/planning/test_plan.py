@@ -5,7 +5,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.examples.city import city
-from pyomo_cell.planning import objectives, paper
+from pyomo_cell.planning import paper, proofs
 from pyomo_cell.solvers import Solver
 
 
@@ -99,7 +99,7 @@ def test_the_window_bound_proves_a_band_too_small():
 
 def test_without_a_proof_the_nearest_miss_is_offered(monkeypatch):
     """Example VI.1 needs 9 channels."""
-    monkeypatch.setattr(objectives, "_prove_interference", lambda _: iter(()))
+    monkeypatch.setattr(proofs, "prove_interference", lambda _: iter(()))
     result = pc.plan(pc.example("line3").with_settings(band="1-8"), max_iterations=2_000)
     assert (result.status, result.valid) == ("unknown", False)
     assert result.violations
@@ -187,7 +187,7 @@ def test_tiny_interference_is_not_taken_for_none():
 
 
 def test_a_frozen_channel_is_the_bcch_where_no_other_can_be(monkeypatch):
-    monkeypatch.setattr(objectives, "_SMALL_PROGRAM", -1)
+    monkeypatch.setattr(proofs, "_SMALL_PROGRAM", -1)
     network = pc.from_frames(
         pd.DataFrame({"demand": [2], "frozen": ["1"]}), settings={"band": "1-4", "BCCH band": "1-2"}
     )
@@ -196,3 +196,9 @@ def test_a_frozen_channel_is_the_bcch_where_no_other_can_be(monkeypatch):
 
 def test_a_band_of_all_1024_channels_counts_widths_as_usual():
     assert pc.check(one_site({"band": "0-1023"}, channels=["0", "3", "1021"])).channels == 7
+
+
+def test_the_graphs_of_example_vi_1():
+    graphs = pc.plan(pc.example("line3"), method="paper").tour.graphs()
+    assert sorted(weight for *_, weight in graphs["D"].edges(data="weight")) == [1, 2, 2]
+    assert (list(graphs["F"].edges), list(graphs["F'"].edges)) == ([(0, 2)], [((0, 0), (2, 0))])

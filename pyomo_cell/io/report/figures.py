@@ -1,7 +1,5 @@
 """The report's figures, as Plotly figures."""
 
-from typing import Any
-
 import numpy as np
 import plotly.graph_objects as go
 
@@ -47,15 +45,11 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
     return {name: figure for name, figure in found.items() if figure is not None}
 
 
-def _received(audit: Audit) -> Any:
-    return audit.co_received + audit.adjacent_received
-
-
 def _plan_map(audit: Audit) -> go.Figure:
     details = [f"channels {listed(channels, 12)}" for channels in audit.assignment.values()]
     faulty = {name for violation in audit.violations for name in violation.cells}
     if audit.interference and (audit.network.settings.band or np.isfinite(audit.network.threshold)):
-        return cell_map(audit.network, "interference received", _received(audit), details, faulty)
+        return cell_map(audit.network, "interference received", audit.received, details, faulty)
     counts = np.array([len(channels) for channels in audit.assignment.values()])
     return cell_map(audit.network, "channels", counts, details, faulty)
 
@@ -116,7 +110,7 @@ def _ranking(entries: list[tuple[str, float]], measure: str, number_format: str 
 def _before_and_after(before: Audit, after: Audit) -> go.Figure:
     figure = new_figure(300, "cells, worst first", "interference received")
     for name, audit, colour in (("before", before, GREY), ("after", after, BLUE)):
-        received = np.sort(_received(audit))[::-1].round(6).tolist()
+        received = np.sort(audit.received)[::-1].round(6).tolist()
         figure.add_scatter(
             x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour
         )

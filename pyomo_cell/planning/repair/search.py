@@ -1,0 +1,155 @@
+"""The loop of moves, and its driver."""
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.compiled import helper, kernel, random_state
+from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
+from pyomo_cell.planning.repair.choosing import choose, pick, price_loads, price_separations, price_slots
+from pyomo_cell.planning.repair.keeping import learn, retune
+from pyomo_cell.planning.repair.state import (
+    AT_HOME,
+    FAULTS,
+    FEWEST,
+    HIGH,
+    KEPT,
+    LOW,
+    NOISE_TABLE,
+    Scratch,
+    State,
+    Temperament,
+    Weights,
+)
+
+STEADY = Temperament(0.1, 0.15, 0.12, 0.015, 8e-5, 7e-4, 0.05)
+LOOSE = Temperament(0.35, 0.4, 0.08, 0.04, 8e-5, 1.6e-4, 0.04)
+CAREFUL = STEADY._replace(wandering=0.0, homesickness=0.4)
+_FIRST_FIT = Temperament(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+class Repair:
+    def __init__(self, problem: Problem, generator: np.random.Generator) -> None:
+        self.problem = problem
+        groups, count = problem.groups, problem.transceivers
+        size, slots = groups.allowed.shape
+        pairs, largest = len(problem.links.to) // 2, int(np.diff(groups.start).max())
+        self._state = State(
+            slot=np.full(count, OFF),
+            load=np.zeros(count),
+            clashes=np.zeros(pairs, np.int64),
+            trouble=np.zeros(size, np.int64),
+            troubled=np.zeros(size, np.int64),
+            place=np.zeros(size, np.int64),
+            tally=np.array([0, slots, 0, 0, 0, problem.kept, 0, -1, 2**62]),
+            nearest=np.full(count, OFF),
+            random=random_state(generator),
+        )
+        self._weights = Weights(
+            np.ones(pairs), np.ones(len(problem.network)), np.zeros((size, slots), np.float32), np.zeros(1)
+        )
+        self._scratch = Scratch(
+            cost=np.zeros(slots + 2),
+            step=np.zeros(slots + 2),
+            bend=np.zeros(slots + 2),
+            load=np.zeros(slots + 2),
+            change=np.zeros(slots, np.int64),
+            table=np.zeros(largest * slots),
+            chosen=np.zeros(largest, np.int64),
+            noise=-generator.gumbel(size=NOISE_TABLE + slots),
+        )
+
+    @property
+    def slots(self) -> Ints:
+        return self._state.slot.copy()
+
+    @property
+    def valid(self) -> bool:
+        return bool(_faults(self._state.tally) == 0)
+
+    @property
+    def nearest_miss(self) -> tuple[int, Ints]:
+        """The fewest faults met since the range was set, and the slots that had them."""
+        return int(self._state.tally[FEWEST]), self._state.nearest.copy()
+
+    def has_room(self, low: int, high: int) -> bool:
+        """Whether each group by itself fits on the slots low … high − 1."""
+        return _has_room(self.problem.groups, low, high)
+
+    def start(self, slots: Ints, low: int, high: int, order: Ints, temperament: Temperament | None) -> None:
+        """Take these slots and this range. Groups that are OFF or outside it are then placed in `order`:
+        on the lowest free slots without a temperament."""
+        groups, state = self.problem.groups, self._state
+        outside = np.bincount(groups.group_of, (slots < low) | (slots >= high), len(groups.cell)) > 0
+        state.tally[[LOW, HIGH, FEWEST]] = low, high, 2**62
+        first_fit = _FIRST_FIT._replace(tilt=0.1 / high, homesickness=0.3 * bool(self.problem.kept))
+        target = np.where(outside[groups.group_of], OFF, slots)
+        self._run(target, order[outside[order]], 0, temperament or first_fit)
+
+    def run(self, moves: int, temperament: Temperament) -> int:
+        """Move until the plan is valid, at most `moves` times. Returns how many it took."""
+        return self._run(np.empty(0, np.int64), np.empty(0, np.int64), moves, temperament)
+
+    def _run(self, target: Ints, unplaced: Ints, moves: int, temperament: Temperament) -> int:
+        rules = self.problem.groups, self.problem.links, self.problem.loads
+        return _run(*rules, self._state, self._weights, self._scratch, temperament, target, unplaced, moves)
+
+
+@kernel
+def _has_room(groups: Groups, low: int, high: int) -> bool:
+    for g in range(len(groups.cell)):
+        wanted, slot = groups.start[g + 1] - groups.start[g], low
+        while wanted and slot < high:
+            wanted -= groups.allowed[g, slot]
+            slot += groups.spacing[g] if groups.allowed[g, slot] else 1
+        if wanted:
+            return False
+    return True
+
+
+@kernel
+def _faults(tally: Ints) -> int:
+    return tally[FAULTS] + max(0, tally[KEPT] - tally[AT_HOME])  # type: ignore[no-any-return]
+
+
+@kernel
+def _run(
+    groups: Groups,
+    links: Links,
+    loads: Loads,
+    state: State,
+    weights: Weights,
+    scratch: Scratch,
+    temperament: Temperament,
+    target: Ints,
+    unplaced: Ints,
+    moves: int,
+) -> int:
+    """Take the `target` slots if there are any, place the `unplaced` groups, then move."""
+    given = len(groups.cell) if len(target) else 0
+    for turn in range(-given - len(unplaced), moves + 1):
+        if turn < -len(unplaced):
+            g = turn + len(unplaced) + given
+            for t in range(groups.start[g], groups.start[g + 1]):
+                scratch.chosen[t - groups.start[g]] = target[t]
+        else:
+            if turn >= 0 and (_note_progress(state) == 0 or turn == moves):
+                return turn
+            g = unplaced[turn + len(unplaced)] if turn < 0 else pick(groups, loads, state, temperament)
+            price_separations(groups, links, state, weights, scratch, temperament, g)
+            price_loads(groups, loads, state, weights, scratch, g)
+            price_slots(groups, state, weights, scratch, temperament, g)
+            choose(groups, state, scratch, g)
+        retune(groups, links, loads, state, scratch, g)
+        if turn >= 0:
+            learn(groups, links, loads, state, weights, temperament, g)
+    return moves
+
+
+@helper
+def _note_progress(state: State) -> int:
+    faults = _faults(state.tally)
+    if faults < state.tally[FEWEST]:
+        state.tally[FEWEST] = faults
+        for t in range(len(state.slot)):
+            state.nearest[t] = state.slot[t]
+    return faults
