@@ -126,7 +126,7 @@ class Columns:
         prices = self._smoothed if self._smoothed.any() else np.ones(self._grid)
         floor = max(float(supply @ prices.ravel()) for supply in self._supply)
         for margin in (0.05, 0.005, 0.0) if len(self.shapes) == 1 and searching.passed else ():
-            if self.closed or self.lower * (1 + CLOSED) >= enough:
+            if self.closed or self.lower * (1 + CLOSED) >= enough or (deadline.passed and self.certificate):
                 return
             is_news = self.uses.bound(prices.sum(axis=0), floor * (1 + margin)) < min(self.upper, enough)
             if is_news and not self._prove(prices, floor * (1 + margin), deadline, np.inf).complete:

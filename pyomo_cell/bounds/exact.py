@@ -53,6 +53,8 @@ class Exact:
         padding = ((0, widest - 1), (0, 0))
         spread = [(share, np.pad(filling, padding)) for share, filling in cochannel.mixture]
         known = cochannel.ceiling().tightened(Estimate(cochannel.lower / widest, np.inf, None, spread))
+        if deadline.passed:
+            return known
         if widest == 2:
             return self._solve(2, known, deadline)
         if widest * len(self._reuse) <= _MOST_ITEMS:

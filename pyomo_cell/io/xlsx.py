@@ -26,8 +26,9 @@ _STYLES: dict[str, dict[str, object]] = {
     "bad banner": _BANNER | {"font_color": "#8B1A1A", "bg_color": "#FBDADA"},
     "changed": {"bg_color": "#FFF2C2"},
     "violation": {"font_color": "#8B1A1A", "bg_color": "#FBDADA"},
-    "left": {"align": "left", "indent": 0},
+    "left": {"align": "left", "indent": 1},
 }
+_LEFT = {"align": "left", "indent": 1}
 _RIGHT = {"align": "right", "indent": 2}  # clear of the filter's button, and of the text in the next column
 # Excel would turn 1-12 into a date, and 007 into 7, as the planner types in these columns.
 _TEXT_COLUMNS = {"cell", "site", "channels", "frozen", "blocked", "other", "victim", "interferer", "neighbour", "value"}
@@ -39,7 +40,7 @@ def workbook_bytes(pages: Sequence[Page]) -> bytes:
 
         @cache
         def style(name: str, number_format: str = "", numeric: bool = False) -> Any:
-            return book.add_format((_RIGHT if numeric else {}) | _STYLES[name] | {"num_format": number_format})
+            return book.add_format((_RIGHT if numeric else _LEFT) | _STYLES[name] | {"num_format": number_format})
 
         titles: set[str] = set()
         for page in pages:

@@ -85,3 +85,11 @@ def test_the_reports_of_a_capacity_and_of_no_plan(opened):
         .inner_text("h1")
         .startswith("No valid plan exists")
     )
+
+
+def test_a_large_map_can_be_clicked_too(opened):
+    page = opened(pc.plan(pc.hexagonal(169, threshold=0.2), max_iterations=0))
+    box = page.locator('[data-figure="map"] .nsewdrag').bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
+    page.wait_for_function("cellInput.value === '85'")
+    assert lit(page)["picked"] == ["85"]
