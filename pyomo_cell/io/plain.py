@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from pyomo_cell.audit import Rows
 from pyomo_cell.io.sheet import Damaged
@@ -25,9 +26,14 @@ def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def rows_as_csv(rows: Rows) -> bytes:
+def as_grid(rows: Rows) -> list[list[Any]]:
+    """A header with every name that any row has, and the rows under it."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    return csv_bytes([columns, *([row.get(name) for name in columns] for row in rows)])
+    return [columns, *([row.get(name) for name in columns] for row in rows)]
+
+
+def rows_as_csv(rows: Rows) -> bytes:
+    return csv_bytes(as_grid(rows))
 
 
 def geojson_bytes(network: Network, rows: Rows) -> bytes:

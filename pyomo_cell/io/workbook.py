@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pyomo_cell import __version__
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.io.network_sheets import Page, network_pages, new_page
+from pyomo_cell.io.plain import as_grid
 from pyomo_cell.io.schema import MARK
 from pyomo_cell.io.sheet import Sheet
 from pyomo_cell.io.summaries import SHARES, Outcome, cell_marks, facts, is_good, planned_network, tables
@@ -22,8 +23,8 @@ def result_pages(outcome: Outcome) -> list[Page]:
 
 
 def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> Page:
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    page = new_page(title, [list(columns), *([row.get(name) for name in columns] for row in rows)])
+    grid = as_grid(rows)
+    columns, page = grid[0], new_page(title, grid)
     for r, row in enumerate(rows, start=1):
         mark = (marks or {}).get(row["cell"]) if title == "Plan" else "violation" if title == "Violations" else None
         for c, name in enumerate(columns):
