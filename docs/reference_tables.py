@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pyomo_cell.io.schema import LAYOUTS, SETTINGS_SHEET
+from pyomo_cell.io.reading.schema import LAYOUTS, SETTINGS_SHEET
 from pyomo_cell.network.settings import SETTINGS, Settings
 from pyomo_cell.network.values import text
 

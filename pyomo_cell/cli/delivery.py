@@ -11,9 +11,9 @@ from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.cli import terminal
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.summaries import Outcome, as_text, audit_in, facts, tables
-from pyomo_cell.io.tables import Source
+from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.write import require_output, write
+from pyomo_cell.io.writing.summaries import Outcome, as_text, audit_in, facts, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 

@@ -26,7 +26,7 @@ def export(
     import pyomo_cell as pc
     from pyomo_cell.formulations import model_data
     from pyomo_cell.io.files import replace_atomically, require_writable
-    from pyomo_cell.io.models import MODEL_ENDINGS, model_bytes
+    from pyomo_cell.io.formats.models import MODEL_ENDINGS, model_bytes
     from pyomo_cell.io.write import require_output
 
     network = options.network_at(network_file, sets, columns, encoding, quiet, unit_demand=unit_demand)

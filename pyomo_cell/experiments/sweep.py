@@ -14,8 +14,8 @@ from pyomo_cell.bounds import capacity
 from pyomo_cell.errors import InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
-from pyomo_cell.io import sweep_table
 from pyomo_cell.io.read import PathLike, read
+from pyomo_cell.io.writing import sweep_table
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyomo_cell.errors import InputError, closest, listed
-from pyomo_cell.io import cost259, dimacs, spreadsheets, textfiles
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import CELLS
-from pyomo_cell.io.sheet import Sheet
-from pyomo_cell.io.tables import network_from, plan_from
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading.network import network_from, plan_from
+from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.network import Assignment, Network
 
@@ -93,7 +93,7 @@ def _bytes(path: Path) -> bytes:
 
 
 def _text(path: Path, encoding: str | None, findings: Findings) -> str:
-    text = textfiles.decoded(_bytes(path), str(path), encoding, findings)
+    text = text_tables.decoded(_bytes(path), str(path), encoding, findings)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -104,10 +104,10 @@ def sheets_in(path: Path, encoding: str | None, findings: Findings) -> list[Shee
             raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
         return [sheet for file in files if file.name[0] not in ".~" for sheet in sheets_in(file, encoding, findings)]
     data = _bytes(path)
-    if spreadsheets.is_workbook(data):
-        sheets = spreadsheets.read_workbook(data, str(path))
+    if workbooks.is_workbook(data):
+        sheets = workbooks.read_workbook(data, str(path))
     else:
-        sheets = [textfiles.delimited(textfiles.decoded(data, str(path), encoding, findings), str(path), path.stem)]
+        sheets = [text_tables.delimited(text_tables.decoded(data, str(path), encoding, findings), str(path), path.stem)]
     return sheets
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.errors import InputError, listed
-from pyomo_cell.io import cost259_writing, plain
 from pyomo_cell.io.files import replace_atomically, require_writable
-from pyomo_cell.io.network_sheets import Page, network_pages
+from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson
+from pyomo_cell.io.formats.xlsx_writing import workbook_bytes
 from pyomo_cell.io.read import PathLike
-from pyomo_cell.io.summaries import Outcome, audit_in, planned_network, tables
-from pyomo_cell.io.tables import Source
-from pyomo_cell.io.workbook import result_pages
-from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.writing.network_sheets import Page, network_pages
+from pyomo_cell.io.writing.result_workbook import result_pages
+from pyomo_cell.io.writing.summaries import Outcome, audit_in, planned_network, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
@@ -36,7 +36,7 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
         return _write_folder(subject, path)
     require_output(type(subject), subject if isinstance(subject, Network) else subject.network, path)
     if isinstance(subject, Result | Audit) and (cells := _input_at(path, subject)):
-        return replace_atomically(path, plain.csv_bytes(cells.sheet.rows))
+        return replace_atomically(path, csv_writing.csv_bytes(cells.sheet.rows))
     return replace_atomically(path, as_bytes(subject, path.suffix.lower()))
 
 
@@ -75,7 +75,7 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
         return report_html(subject).encode()
     if isinstance(subject, Capacity | TrafficCurve):
         if ending == ".csv":
-            return plain.rows_as_csv(next(iter(tables(subject).values()), []))
+            return csv_writing.rows_as_csv(next(iter(tables(subject).values()), []))
         from pyomo_cell.io.report.curves import curves_image
 
         return curves_image(subject, ending)
@@ -84,7 +84,7 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
     if ending == ".ass":
         return cost259_writing.assignment_bytes(audit)
     rows = audit.by_cell()
-    return plain.rows_as_csv(rows) if ending == ".csv" else plain.geojson_bytes(audit.network, rows)
+    return csv_writing.rows_as_csv(rows) if ending == ".csv" else geojson.geojson_bytes(audit.network, rows)
 
 
 def _write_folder(network: Network, folder: Path) -> None:
@@ -96,4 +96,4 @@ def _write_folder(network: Network, folder: Path) -> None:
     if others := [file.name for file in folder.glob("*.csv") if file.name not in files]:
         raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
     for name, page in files.items():
-        replace_atomically(folder / name, plain.csv_bytes(page.sheet.rows))
+        replace_atomically(folder / name, csv_writing.csv_bytes(page.sheet.rows))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyomo_cell as pc
-from pyomo_cell.io import cost259, dimacs
+from pyomo_cell.io.formats import cost259, dimacs
 from pyomo_cell.io.write import as_bytes
 from pyomo_cell.network import limits
 from tests.brute import random_network

@@ -9,7 +9,7 @@ from pyomo_cell.errors import listed
 from pyomo_cell.io.report.curves import lines
 from pyomo_cell.io.report.map import cell_map
 from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure
-from pyomo_cell.io.summaries import Outcome, audit_in
+from pyomo_cell.io.writing.summaries import Outcome, audit_in
 from pyomo_cell.planning.result import Result
 
 _NAMED_UP_TO = 45  # cells on an axis

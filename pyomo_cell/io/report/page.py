@@ -12,7 +12,7 @@ from pyomo_cell.bounds.results import Capacity
 from pyomo_cell.io.report.figures import figures
 from pyomo_cell.io.report.map import outlines, polygons
 from pyomo_cell.io.report.style import AMBER, GREEN
-from pyomo_cell.io.summaries import Outcome, as_text, audit_in, facts, is_good, tables
+from pyomo_cell.io.writing.summaries import Outcome, as_text, audit_in, facts, is_good, tables
 
 _ROWS_SHOWN = 500
 _HIGHLIGHTS = {"adjacent channel": AMBER, "same channel": "#d6336c", "picked": GREEN}

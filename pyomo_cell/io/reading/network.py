@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pyomo_cell.errors import InputError, closest, listed
-from pyomo_cell.io.cells_sheet import CellsSheet, read_cells, require_demands
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.pair_sheets import PairReader
-from pyomo_cell.io.schema import ABOUT_TITLE, CELLS, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES
-from pyomo_cell.io.settings_sheet import SettingsSheet, read_settings
-from pyomo_cell.io.sheet import Sheet
-from pyomo_cell.io.table import Choices, header_row, known_headers, report_unused_choices
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
+from pyomo_cell.io.reading.pairs import PairReader
+from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES
+from pyomo_cell.io.reading.settings import SettingsSheet, read_settings
+from pyomo_cell.io.reading.table import Choices, header_row, known_headers, report_unused_choices
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.values import simplified

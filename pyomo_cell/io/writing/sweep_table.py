@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pyomo_cell.audit import Rows
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.faults import Findings
 from pyomo_cell.io.files import replace_atomically, require_writable
-from pyomo_cell.io.plain import rows_as_csv
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.csv_writing import rows_as_csv
+from pyomo_cell.io.formats.xlsx_writing import workbook_bytes
 from pyomo_cell.io.read import sheets_in
-from pyomo_cell.io.workbook import table_page
-from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.io.writing.result_workbook import table_page
 from pyomo_cell.network import values
 
 _TEXT_COLUMNS = ("network", "key", "error", "version")

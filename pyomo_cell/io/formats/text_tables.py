@@ -7,9 +7,9 @@ import re
 from itertools import islice
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import LAYOUTS
-from pyomo_cell.io.sheet import ERROR_VALUES, Damaged, Sheet
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet
+from pyomo_cell.io.reading.schema import LAYOUTS
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.sheet import Damaged, Sheet
+from pyomo_cell.io.formats.sheet import Damaged, Sheet
 from pyomo_cell.network import limits
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pyomo_cell.errors import InputError, counted, listed
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import CELLS, CONTINUED_CHANNELS, NUMBERED_TCH
-from pyomo_cell.io.sheet import Sheet
-from pyomo_cell.io.table import Choices, Table, filled_rows, header_row, matched, report_columns
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading.schema import CELLS, CONTINUED_CHANNELS, NUMBERED_TCH
+from pyomo_cell.io.reading.table import Choices, Table, filled_rows, header_row, matched, report_columns
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of

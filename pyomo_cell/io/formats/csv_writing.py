@@ -1,16 +1,14 @@
-"""Tables as CSV, and plans as GeoJSON."""
+"""Tables as CSV."""
 
 import csv
 import io
-import json
 import re
 from collections.abc import Iterable
 from typing import Any
 
 from pyomo_cell.audit import Rows
-from pyomo_cell.io.sheet import Damaged
-from pyomo_cell.io.textfiles import as_inert_text
-from pyomo_cell.network.network import Network
+from pyomo_cell.io.formats.sheet import Damaged
+from pyomo_cell.io.formats.text_tables import as_inert_text
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
@@ -34,15 +32,3 @@ def as_grid(rows: Rows) -> list[list[Any]]:
 
 def rows_as_csv(rows: Rows) -> bytes:
     return csv_bytes(as_grid(rows))
-
-
-def geojson_bytes(network: Network, rows: Rows) -> bytes:
-    """A point for each cell. Positions on a plane are written as they are, for the GIS to place."""
-    assert network.geometry is not None
-    features = []
-    for cell, point, row in zip(network.cells, network.geometry.points.tolist(), rows, strict=True):
-        position = [cell.lon, cell.lat] if network.geometry.kind == "globe" else point
-        properties = row | {"site": cell.site, "azimuth": cell.azimuth, "beamwidth": cell.beamwidth}
-        geometry = {"type": "Point", "coordinates": position}
-        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyomo_cell.errors import closest, listed
-from pyomo_cell.io.cells_sheet import CellsSheet
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
-from pyomo_cell.io.sheet import Address, Sheet
-from pyomo_cell.io.table import Choices, Table, filled_rows, header_row, matched, report_columns
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Address, Sheet
+from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
+from pyomo_cell.io.reading.table import Choices, Table, filled_rows, header_row, matched, report_columns
 from pyomo_cell.network import values
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.values import shown

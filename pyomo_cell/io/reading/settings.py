@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import COLUMN_SETTING, SETTINGS_SHEET
-from pyomo_cell.io.sheet import Sheet
-from pyomo_cell.io.table import Choices, Table, filled_rows, header_row, known_headers, matched
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading.schema import COLUMN_SETTING, SETTINGS_SHEET
+from pyomo_cell.io.reading.table import Choices, Table, filled_rows, header_row, known_headers, matched
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import Settings, setting_named
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from pyomo_cell.errors import InputError
 from pyomo_cell.examples import ABOUT, example
 from pyomo_cell.io.files import replace_atomically
-from pyomo_cell.io.network_sheets import Page, network_pages, template_pages
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.formats.xlsx_writing import workbook_bytes
 from pyomo_cell.io.read import read
-from pyomo_cell.io.schema import ABOUT_TITLE
-from pyomo_cell.io.sheet import Sheet
+from pyomo_cell.io.reading.schema import ABOUT_TITLE
 from pyomo_cell.io.write import require_output, write
-from pyomo_cell.io.xlsx import workbook_bytes
+from pyomo_cell.io.writing.network_sheets import Page, network_pages, template_pages
 from pyomo_cell.network.network import Network
 
 

@@ -9,9 +9,9 @@ from itertools import islice
 from typing import Any
 
 from pyomo_cell.errors import closest, listed, suggest
-from pyomo_cell.io.faults import Findings
-from pyomo_cell.io.schema import Layout, header_key
-from pyomo_cell.io.sheet import Damaged, Sheet, column_letters, is_blank
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Damaged, Sheet, column_letters, is_blank
+from pyomo_cell.io.reading.schema import Layout, header_key
 from pyomo_cell.network import values
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown, simplified
 

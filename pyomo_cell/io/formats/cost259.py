@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.faults import Findings
+from pyomo_cell.io.findings import Findings
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network

@@ -11,9 +11,9 @@ from typing import Any
 import xlsxwriter
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.network_sheets import LONGEST_TEXT, Page
-from pyomo_cell.io.schema import header_key
-from pyomo_cell.io.sheet import Damaged
+from pyomo_cell.io.formats.sheet import Damaged
+from pyomo_cell.io.reading.schema import header_key
+from pyomo_cell.io.writing.network_sheets import LONGEST_TEXT, Page
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _WIDEST = 70

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from pyomo_cell import __version__
 from pyomo_cell.audit import Audit, Rows
-from pyomo_cell.io.network_sheets import Page, network_pages, new_page
-from pyomo_cell.io.plain import as_grid
-from pyomo_cell.io.schema import MARK
-from pyomo_cell.io.sheet import Sheet
-from pyomo_cell.io.summaries import SHARES, Outcome, cell_marks, facts, is_good, planned_network, tables
+from pyomo_cell.io.formats.csv_writing import as_grid
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading.schema import MARK
+from pyomo_cell.io.writing.network_sheets import Page, network_pages, new_page
+from pyomo_cell.io.writing.summaries import SHARES, Outcome, cell_marks, facts, is_good, planned_network, tables
 from pyomo_cell.planning.result import Result
 
 FORMAT_VERSION = 1

@@ -3,10 +3,10 @@
 import textwrap
 from dataclasses import dataclass, field
 
-from pyomo_cell.io import schema
-from pyomo_cell.io.schema import COLUMN_SETTING, Layout
-from pyomo_cell.io.sheet import Address, Sheet
-from pyomo_cell.io.tables import Source
+from pyomo_cell.io.formats.sheet import Address, Sheet
+from pyomo_cell.io.reading import schema
+from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.reading.schema import COLUMN_SETTING, Layout
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
