@@ -93,6 +93,10 @@ class Audit:
         kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
         return f"The plan is not valid: {counted(len(self.violations), 'violation')} ({kinds})."
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.network.warnings)
+
     def by_cell(self) -> Rows:
         network = self.network
         faults = Counter(name for violation in self.violations for name in set(violation.cells))
@@ -215,5 +219,7 @@ class Audit:
             "blocking": {name: share for name, share in blocking if not np.isnan(share)},
             "worst_cells": self.worst_cells(),
             "worst_pairs": self.worst_pairs(),
-            "settings": self.network.settings_used(),
+            "assignment": self.assignment,
+            "interference_source": self.network.interference_source,
+            **self.network.context(),
         }

@@ -11,6 +11,7 @@ from pyomo_cell.arrays import Floats, Ints, count_up
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.errors import InputError, counted, listed
 from pyomo_cell.network.interference import in_blocks
+from pyomo_cell.network.layers import ANY, LAYERS, layer_of
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
 
@@ -37,6 +38,7 @@ def check(
     violations = [
         *_wrong_counts(network, plan, allow_short),
         *_barred_channels(network, plan),
+        *_changed_layers(network, plan),
         *_too_close_in_a_cell(network, plan),
         *_too_close_between_cells(network, plan),
         *exposure.overloads,
@@ -60,7 +62,7 @@ def _wrong_counts(network: Network, plan: Plan, allow_short: bool) -> Iterator[V
 
 
 def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
-    band, bcch_band = set(network.settings.band or ()), set(network.settings.bcch_band or ())
+    band, bcch_band = set(network.spectrum.band or ()), set(network.settings.bcch_band or ())
     has_roles = network.has_roles
     for cell, channels in zip(network.cells, plan, strict=True):
         found = []
@@ -78,6 +80,20 @@ def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
                 found.append(("frozen", channel, "is its frozen BCCH, and must stay first"))
         for rule, channel, fault in found:
             yield Violation(rule, [cell.name], [channel], f"Channel {channel} of cell {cell.name} {fault}.")
+
+
+def _changed_layers(network: Network, plan: Plan) -> Iterator[Violation]:
+    for name, channels, own in zip(network.names, plan, network.layers, strict=True):
+        room = Counter(own)
+        for n, channel in enumerate(channels if own else ()):
+            layer = layer_of(channel)
+            fits = layer == own[0] if n == 0 or len(room) == 1 else room[layer] > 0
+            if fits and len(room) > 1:
+                room[layer] -= 1
+            if not fits and layer != ANY:
+                home = LAYERS[own[0] if n == 0 else room.most_common(1)[0][0]].name
+                message = f"Channel {channel} of cell {name} is in {LAYERS[layer].name}, and its radio is for {home}."
+                yield Violation("layer", [name], [channel], message)
 
 
 class _Transceivers(NamedTuple):

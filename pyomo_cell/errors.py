@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -44,3 +45,9 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def examples(items: Iterable[object]) -> str:
+    """The first three, and dots for any more."""
+    words = [str(item) for item in islice(items, 4)]
+    return ", ".join(words if len(words) < 4 else [*words[:3], "…"])

@@ -6,6 +6,9 @@ derives from a network.
 
 import math
 import random
+import re
+from collections import Counter
+from dataclasses import replace
 from itertools import combinations, permutations, product
 
 from pyomo_cell.network.cell import Cell
@@ -50,6 +53,24 @@ def random_network(seed, *, band=True, operator=True, size=None):
     )
 
 
+def two_band_network(seed):
+    """A random network on ARFCNs: across the join of 1023 and 0, and in a second band that 124 lies close to."""
+    chance = random.Random(seed)
+    network = random_network(seed, size=3)
+    low = chance.choice([[1022, 1023, 1, 2, 3], [1021, 1022, 0, 1, 2], [120, 121, 122, 123, 124]])
+    high = [128, 129, 130, 132] if low[0] == 120 else [512, 513, 514, 516]
+    cells = []
+    for cell in network.cells:
+        pool = chance.choice([low, high, low + high])
+        today = tuple(chance.sample(pool, chance.choice([cell.demand, cell.demand, cell.demand - 1])))
+        layer = "GSM900" if pool is low else "GSM850" if high[0] == 128 else "DCS1800"
+        frozen = (chance.choice(today),) if today and chance.random() < 0.2 else ()
+        cells.append(replace(cell, channels=today, frozen=frozen, blocked=(), layer=layer))
+    settings = {"band": low + high, "BCCH band": low[1:] + high[:3] if chance.random() < 0.3 else ""}
+    wide = Pairs.symmetric([(0, 1, 5)] if chance.random() < 0.3 else [])
+    return replace(network, cells=tuple(cells), settings=network.settings.changed(settings), stated_separations=wide)
+
+
 def _table(pairs):
     return (
         {}
@@ -67,9 +88,24 @@ class Rules:
             _table, (network.stated_separations, network.measured, network.neighbours)
         )
         pairs = combinations(range(len(self.cells)), 2)
+        self.gsm = any(cell.layer for cell in self.cells)
         self.roles = bool(self.settings.bcch_band) or any(
             len({self.gap(u, a, v, b) for a, b in product((0, 1), repeat=2)}) > 1 for u, v in pairs
         )
+        self.roles |= any(len(set(self.bands(cell))) > 1 for cell in self.cells)
+
+    def band_of(self, f):
+        return 0 if not self.gsm else 850 if 128 <= f <= 251 else 1800 if 512 <= f <= 885 else 900
+
+    def bands(self, cell):
+        new = int(re.sub(r"\D", "", cell.layer)) if self.gsm else 0
+        return [*map(self.band_of, cell.channels), *[new] * cell.demand][: cell.demand]
+
+    def place(self, f):
+        return f - 1024 if self.gsm and f >= 940 else f
+
+    def apart(self, f, g):
+        return abs(self.place(f) - self.place(g)) if self.band_of(f) == self.band_of(g) else math.inf
 
     def gap(self, u, role_u, v, role_v):
         if (pair := (min(u, v), max(u, v))) in self.stated:
@@ -86,17 +122,19 @@ class Rules:
         frozen_bcch = self.roles and cell.channels and cell.channels[0] in cell.frozen
         return (
             all(f in settings.band if settings.band else f >= 1 for f in own)
+            and not (self.gsm and Counter(map(self.band_of, own)) - Counter(self.bands(cell)))
+            and not (own and self.band_of(own[0]) != self.bands(cell)[0])
             and not set(own) & set(cell.blocked)
             and set(own) >= set(cell.frozen)
             and not (frozen_bcch and own[0] != cell.channels[0])
             and not (own and settings.bcch_band and own[0] not in settings.bcch_band)
-            and all(abs(f - g) >= max(1, settings.co_cell_separation) for f, g in combinations(own, 2))
+            and all(self.apart(f, g) >= max(1, settings.co_cell_separation) for f, g in combinations(own, 2))
         )
 
     def fits_the_earlier(self, plan):
         v = len(plan) - 1
         apart = all(
-            abs(f - g) >= self.gap(u, min(i, 1), v, min(j, 1))
+            self.apart(f, g) >= self.gap(u, min(i, 1), v, min(j, 1))
             for u in range(v)
             for (i, f), (j, g) in product(enumerate(plan[u]), enumerate(plan[v]))
         )
@@ -119,15 +157,16 @@ class Rules:
 
     def span(self, plan):
         used = [f for own in plan for f in own]
-        return max(used) - min(used) + 1 if used else 0
+        by_band = [[self.place(f) for f in used if self.band_of(f) == band] for band in set(map(self.band_of, used))]
+        return sum(max(places) - min(places) + 1 for places in by_band)
 
     def interference(self, plan):
         return sum(
-            terms[abs(f - g)]
+            terms[self.apart(f, g)]
             for (u, v), terms in self.terms.items()
             if max(u, v) < len(plan)
             for f, g in product(plan[u], plan[v])
-            if abs(f - g) < 2
+            if self.apart(f, g) < 2
         )
 
     def traffic(self, plan):

@@ -29,7 +29,7 @@ def carried_bounds(network: Network, solver: Solver, deadline: Deadline) -> Iter
     """Upper bounds, the first at once, and then one after each step of work."""
     curves = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
     yield sum(curve[-1] for curve in curves)
-    band = np.sort(network.spectrum.positions(network.settings.band or ()))
+    band = np.sort(network.spectrum.positions(network.spectrum.band or ()))
     for size in _NEIGHBOURHOODS if len(network) > _NEIGHBOURHOODS[0] else _NEIGHBOURHOODS[:1]:
         parts = list(Crowds.of(network).partition(size))
         bounds = [sum(curves[cell][-1] for cell in cells) for cells in parts]

@@ -58,6 +58,10 @@ class Capacity:
             "without the adjacent-channel rules."
         )
 
+    @property
+    def warnings(self) -> list[str]:
+        return _warnings(self.network)
+
     def by_cell(self) -> Rows:
         shares = zip(self.network.names, self.network.traffic_shares.tolist(), strict=True)
         return [
@@ -78,7 +82,8 @@ class Capacity:
             "patterns": [asdict(pattern) for pattern in self.patterns],
             "method": self.method,
             "runtime": self.runtime,
-            "settings": self.network.settings_used(),
+            **self.network.context(),
+            "warnings": self.warnings,
         }
 
 
@@ -111,6 +116,10 @@ class TrafficCurve:
         last = max(self.points, key=lambda point: point.load)
         return f"Of {last.load:.6g} Erlangs offered per channel, {last.adjacent} can be carried under all rules."
 
+    @property
+    def warnings(self) -> list[str]:
+        return _warnings(self.network)
+
     def by_load(self) -> Rows:
         return [
             {
@@ -134,5 +143,13 @@ class TrafficCurve:
             "whole": self.whole,
             "method": self.method,
             "runtime": self.runtime,
-            "settings": self.network.settings_used(),
+            **self.network.context(),
+            "warnings": self.warnings,
         }
+
+
+def _warnings(network: Network) -> list[str]:
+    found = list(network.warnings)
+    if len({layer for own in network.layers for layer in own}) > 1:
+        found.append("The cells are in several layers, and this counts them as one. Choose a layer with --where.")
+    return found

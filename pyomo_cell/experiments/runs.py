@@ -9,6 +9,7 @@ from typing import Any
 
 from pyomo_cell import __version__
 from pyomo_cell.bounds.capacity import capacity
+from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.planning.plan import plan
@@ -48,7 +49,8 @@ def fingerprint(*parts: object) -> str:
 def network_fingerprint(network: Network) -> str:
     """Changes when the network does. Values left at their defaults stay out of it, so that a table still
     resumes when a later version knows more columns and settings."""
-    cells = [{name: value for name, value in asdict(cell).items() if value not in (None, ())} for cell in network.cells]
+    blank = asdict(Cell())
+    cells = [{name: value for name, value in asdict(cell).items() if value != blank[name]} for cell in network.cells]
     settings = {name: value for name, value in vars(network.settings).items() if value != getattr(Settings, name)}
     tables = (network.stated_separations, network.measured, network.neighbours)
     pairs = [None if t is None else (t.first.tolist(), t.second.tolist(), t.values.tolist()) for t in tables]

@@ -11,7 +11,7 @@ between the roles that it names. The objective and the solver are the user's.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.network import values
+from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH, TCH
 
@@ -32,7 +33,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     """`model.radio = ChannelBlock()`, then `model.radio.build(network)`.
 
     Components: CELLS, CHANNELS, use[cell, channel], count[cell], and the constraints demand, separation,
-    threshold and roles.
+    threshold, layers and roles.
     """
 
     def build(
@@ -55,6 +56,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         )
         self._add_demand(demand or {})
         self._fix_channels()
+        self._add_layers(demand or {})
         if self._has_roles:
             self._add_roles()
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
@@ -94,18 +96,34 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
                 if f in self.CHANNELS:
                     self.use[cell.name, f].fix(int(f in cell.frozen))
 
+    def _add_layers(self, given: Mapping[str, Any]) -> None:
+        self.layers = pyo.ConstraintList(doc="A cell of several layers keeps its transceivers in each")
+        for cell, own in zip(self._network.cells, self._network.layers, strict=True):
+            c = cell.name
+            if c in given and not own and self._network.spectrum.gsm:
+                own = transceiver_layers(cell.channels, cell.frozen, cell.layer, 1)
+            for layer, channels in groupby(self.CHANNELS, layer_of) if own else ():
+                uses = [self.use[c, f] for f in channels]
+                if layer not in own:
+                    for use in uses:
+                        use.setub(0)
+                elif len(set(own)) > 1 and given.get(c) is None:
+                    self.layers.add(pyo.quicksum(uses) <= own.count(layer))
+                elif len(set(own)) > 1 and layer != own[0]:  # A demand of the user's changes the BCCH's layer alone.
+                    self.layers.add(pyo.quicksum(uses) == own.count(layer))
+
     def _add_roles(self) -> None:
         self.bcch = pyo.Var(self.CELLS, self.CHANNELS, within=pyo.Binary, doc="The channel is its BCCH")
         self.on_air = pyo.Var(self.CELLS, bounds=(0, 1), doc="The cell has a BCCH")
         self.roles = pyo.ConstraintList(doc="A cell with any channel has one BCCH among them")
         band = set(self._network.settings.bcch_band or self.CHANNELS)
-        for cell in self._network.cells:
+        for cell, own in zip(self._network.cells, self._network.layers, strict=True):
             c = cell.name
             self.roles.add(pyo.quicksum(self.bcch[c, f] for f in self.CHANNELS) == self.on_air[c])
             for f in self.CHANNELS:
                 self.roles.add(self.bcch[c, f] <= self.use[c, f])
                 self.roles.add(self.use[c, f] <= self.on_air[c])
-                if f not in band:
+                if f not in band or (own and layer_of(f) != own[0]):
                     self.bcch[c, f].setub(0)
             if cell.frozen_bcch is not None:
                 self.roles.add(self.bcch[c, cell.frozen_bcch] == 1)
@@ -123,7 +141,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             run = [first]
             for _ in range(length - 1):
                 run.append(spectrum.above(run[-1]))
-            yield [f for f in run if f in self.CHANNELS]
+            yield [f for f in run if f in self.CHANNELS and (not spectrum.gsm or layer_of(f) == layer_of(first))]
 
     def _cliques(self) -> Iterator[list[Any]]:
         rules = self._network.separations
@@ -175,7 +193,7 @@ ChannelBlock: Any
 def _on_offer(network: Network, channels: Iterable[int] | str | None) -> list[int]:
     """The channels in order of frequency."""
     try:
-        wanted = np.array(values.channel_set(channels) if channels is not None else network.settings.band or ())
+        wanted = np.array(values.channel_set(channels) if channels is not None else network.spectrum.band or ())
     except values.BadValue as error:
         raise InputError(f"`channels`: {error}") from None
     offered = wanted[network.spectrum.offers(wanted)]

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_cell.network import limits, values
+from pyomo_cell.network.degrees import Degrees
 from pyomo_cell.network.fields import described
+from pyomo_cell.network.layers import layer_name
 from pyomo_cell.network.values import Number, Parser, Whole
 
 _AXIAL = Whole(-(10**6), 10**6)
@@ -32,8 +34,10 @@ class Cell:
     )
     x: float | None = _column("x", Number(), "Position on a plane, eastwards, in any unit.", "easting")
     y: float | None = _column("y", Number(), "Position on a plane, northwards.", "northing")
-    lat: float | None = _column("lat", Number(-90, 90, _DEGREES), "WGS 84 latitude.", "latitude")
-    lon: float | None = _column("lon", Number(-180, 180, _DEGREES), "WGS 84 longitude.", "longitude, long, lng")
+    lat: float | None = _column("lat", Degrees(-90, 90, hemispheres="NS"), "WGS 84 latitude.", "latitude")
+    lon: float | None = _column(
+        "lon", Degrees(-180, 180, hemispheres="EW"), "WGS 84 longitude.", "longitude, long, lng"
+    )
     q: int | None = _column("q", _AXIAL, "Axial hexagon coordinate, along a row, at unit spacing.")
     r: int | None = _column("r", _AXIAL, "Axial hexagon coordinate: the row.")
     azimuth: float | None = _column(
@@ -87,6 +91,19 @@ class Cell:
         "Channels that this cell may not use, such as 5, 9-12.",
         "blocked channels, forbidden, forbidden channels, barred channels, LBC",
         default=(),
+    )
+    layer: str | None = _column(
+        "layer",
+        layer_name,
+        "The cell's frequency band, such as GSM900, E-GSM, DCS1800 or 1800.",
+        "band, frequency band",
+    )
+    indoor: bool = _column(
+        "indoor",
+        values.is_indoor,
+        "Yes: from positions, the wall loss is taken off what the cell sends and receives.",
+        "site type, cell type",
+        default=False,
     )
 
     @property

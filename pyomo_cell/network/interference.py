@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
+from scipy.special import ndtr
 
 from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
@@ -67,8 +68,15 @@ class Measured:
         return NearField(self._co, self._adjacent, np.zeros(self._co.shape[0]), complete=True)
 
 
+def from_readings(readings: Pairs, target: float) -> Pairs:
+    """co = samples × P(C/I < target), from rows of a normal C/I's mean and deviation, samples, and `adjacent`."""
+    mean, deviation, samples, adjacent = readings.values.T
+    below = np.where(deviation > 0, ndtr((target - mean) / np.maximum(deviation, 1e-300)), mean < target)
+    return Pairs(readings.first, readings.second, np.column_stack([samples * below, adjacent])).summed()
+
+
 class Modelled:
-    """co(u, v) = (d(u, v) / d0(u))^−exponent, times the gain of each antenna towards the other.
+    """co(u, v) = (d(u, v) / d0(u))^−exponent, times the gain of each antenna towards the other, less any walls.
 
     Cells of one site have no distance or bearing between them. There the interferer stands one cell
     radius, d0/√3, from the victim's users, who lie along the victim's azimuth.
@@ -80,6 +88,7 @@ class Modelled:
         self._exponent = settings.path_loss_exponent
         self._leak = 10 ** (-settings.adjacent_channel_rejection / 10)
         self._minimal = settings.minimal_interference
+        self._walls = np.array([10 ** (-settings.wall_loss / 10) if cell.indoor else 1.0 for cell in cells])
         self._tree = KDTree(self._points)
         self.spacing = spacings(cells, geometry, sites)
 
@@ -162,6 +171,8 @@ class Modelled:
             loss[together] = np.where(self._roll_off[here] > 0, self._loss(there, alignment), 0.0)
             co *= np.exp(loss * (-np.log(10) / 10))
         co[together] *= here != there
+        if self._walls.min() < 1:
+            co *= self._walls[u] * self._walls[v]
         return co
 
     def _loss(self, cells: Ints, cosine: Floats) -> Floats:

@@ -11,11 +11,13 @@ from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.doubts import doubts
 from pyomo_cell.network.geometry import Geometry, geometry_of
-from pyomo_cell.network.interference import Coupling, Measured, Modelled, NearField
+from pyomo_cell.network.interference import Coupling, Measured, Modelled, NearField, from_readings
+from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_like_arfcns, transceiver_layers
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.separations import Separations, gather
-from pyomo_cell.network.settings import Settings
+from pyomo_cell.network.settings import CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum
 
 Assignment = dict[str, list[int]]
@@ -42,10 +44,23 @@ class Network:
     """What the reader assumed, for the user to see."""
     source: object = field(default=None, compare=False)
     """The planner's own sheets, which a writer carries over."""
+    reader_warnings: tuple[str, ...] = field(default=(), compare=False)
+    headed_as_gsm: bool = field(default=False, compare=False)
+    """Whether the channels stood under a header such as BCCH or ARFCN."""
+    readings: Pairs | None = field(default=None, compare=False)
+    """The measurements of C/I that `measured` was worked out from."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", self._with_current_bands(self.settings))
         if faults := list(self._faults()):
             raise InputError(*(f"{self.name}: {fault}" for fault in faults))
+
+    def _with_current_bands(self, settings: Settings) -> Settings:
+        if settings.band == CURRENT:
+            settings = replace(settings, band=tuple(sorted({f for cell in self.cells for f in cell.channels})))
+        if settings.bcch_band == CURRENT:
+            settings = replace(settings, bcch_band=tuple(sorted({f for cell in self.cells for f in cell.channels[:1]})))
+        return settings
 
     def _faults(self) -> Iterable[str]:
         settings = self.settings
@@ -66,6 +81,14 @@ class Network:
             yield "Setting 'adjacent distance' needs positions. Add them, or set it to 0."
         if settings.band and settings.bcch_band and not set(settings.band) & set(settings.bcch_band):
             yield "Setting 'BCCH band' has no channel of the band. Give channels that are in both."
+        if self.spectrum.gsm and not self.spectrum.band:
+            yield "Setting 'band' has no GSM channel. Give some ARFCNs, or set 'numbering' to plain."
+
+    def with_bands_known(self) -> "Network":
+        """Itself, unless a band still waits for today's plan."""
+        if CURRENT in (self.settings.band, self.settings.bcch_band):
+            raise InputError(f"{self.name}: The band 'current' needs a current plan. Add one, or list the channels.")
+        return self
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -79,7 +102,9 @@ class Network:
 
     def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
-        return replace(self, settings=self.settings.changed({**(settings or {}), **named}))
+        changed = self.settings.changed({**(settings or {}), **named})
+        measured = self.measured if self.readings is None else from_readings(self.readings, changed.ci_target)
+        return replace(self, settings=changed, measured=measured).with_bands_known()
 
     def with_demand(self, demand: int | Iterable[int] | Mapping[str, int]) -> "Network":
         """With one demand for all cells, or one for each: in their order, or by name."""
@@ -193,16 +218,53 @@ class Network:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        return Spectrum(self.settings.band)
+        """The band. In GSM numbering, it is the band's ARFCNs, or without one, the whole of each layer in use."""
+        band = self.settings.band or None
+        if not self._is_gsm():
+            return Spectrum(band)
+        if band is None:
+            used = {layer_named(cell.layer) for cell in self.cells}
+            used |= {layer_of(f) for cell in self.cells for f in (*cell.channels, *cell.frozen)}
+            band = tuple(sorted(f for n in used - {ANY} or {0} for f in LAYERS[n].channels))
+        return Spectrum(tuple(f for f in band if layer_of(f) != ANY), gsm=True)
+
+    def _is_gsm(self) -> bool:
+        if self.settings.numbering is not None:
+            return self.settings.numbering == "GSM"
+        today = [f for cell in self.cells for f in cell.channels]
+        is_stated = any(cell.layer for cell in self.cells)
+        return is_stated or look_like_arfcns(today, self.settings.band or (), self.headed_as_gsm)
+
+    @cached_property
+    def layers(self) -> tuple[tuple[int, ...], ...]:
+        """For each cell, the layer of each transceiver, BCCH first; empty where the cell is bound to none."""
+        if not self.spectrum.gsm:
+            return ((),) * len(self)
+        return tuple(
+            transceiver_layers(cell.channels, cell.frozen, cell.layer, 1 if demand is None else demand)
+            for cell, demand in zip(self.cells, self.known_demand, strict=True)
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Why a result for this network may not mean what the planner thinks."""
+        return (*self.reader_warnings, *doubts(self))
 
     @cached_property
     def separations(self) -> Separations:
         return gather(self.settings, self.sites, self.geometry, self.neighbours, self.stated_separations)
 
-    @property
+    @cached_property
     def has_roles(self) -> bool:
         """Whether it matters which of a cell's channels is its BCCH."""
-        return self.settings.bcch_band is not None or self.separations.depend_on_role
+        has_a_cell_of_two_layers = any(len(set(own)) > 1 for own in self.layers)
+        return self.settings.bcch_band is not None or self.separations.depend_on_role or has_a_cell_of_two_layers
+
+    @property
+    def interference_source(self) -> str | None:
+        if self.measured is not None:
+            return "the Interference sheet"
+        return "modelled from positions" if self.geometry else None
 
     @cached_property
     def coupling(self) -> Coupling | None:
@@ -238,7 +300,12 @@ class Network:
     def settings_used(self) -> dict[str, str | float | None]:
         """Every setting's value, with the threshold that is in force."""
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
-        return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci}
+        numbering = "GSM" if self.spectrum.gsm else "plain"
+        return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci, "numbering": numbering}
+
+    def context(self) -> dict[str, object]:
+        """What every command's JSON says of its network."""
+        return {"settings": self.settings_used(), "notes": list(self.notes), "warnings": list(self.warnings)}
 
 
 def require_network(network: object) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +20,37 @@ class Pairs:
     def of(cls, rows: Iterable[Sequence[float]], width: int) -> "Pairs":
         """From rows (first, second, and `width` values)."""
         table = np.array(list(rows), dtype=float).reshape(-1, 2 + width)
-        table = table[np.lexsort((table[:, 1], table[:, 0]))]
-        return cls(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2:])
+        return cls.sorting(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2:])
+
+    @classmethod
+    def sorting(cls, first: Ints, second: Ints, values: Floats) -> "Pairs":
+        order = np.argsort(pair_keys(first, second), kind="stable")
+        return cls(first[order], second[order], values[order])
 
     @classmethod
     def symmetric(cls, rows: Iterable[tuple[int, int, int]]) -> "Pairs":
-        """One row for each unordered pair, with the largest value given for it."""
-        largest: dict[tuple[int, int], int] = {}
-        for one, other, value in rows:
-            pair = (min(one, other), max(one, other))
-            largest[pair] = max(value, largest.get(pair, value))
-        return cls.of(((*pair, value) for pair, value in largest.items()), 1)
+        return cls.of(rows, 1).unordered()
+
+    def unordered(self) -> "Pairs":
+        """One row for each unordered pair, with the largest values given for it."""
+        ends = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
+        return Pairs.sorting(*ends, self.values)._merged(np.maximum)
+
+    def summed(self) -> "Pairs":
+        """One row for each pair, with the sums of its values."""
+        return self._merged(np.add)
+
+    def _merged(self, combine: np.ufunc) -> "Pairs":
+        starts = np.flatnonzero(np.diff(pair_keys(self.first, self.second), prepend=-1))
+        values = combine.reduceat(self.values, starts) if self.values.size else self.values[starts]
+        return Pairs(self.first[starts], self.second[starts], values)
+
+    def where(self, kept: Bools) -> "Pairs":
+        return Pairs(self.first[kept], self.second[kept], self.values[kept])
+
+    def column(self, k: int, default: float) -> Floats:
+        """The k-th values. A table may end before its optional columns."""
+        return self.values[:, k] if k < self.values.shape[1] else np.full(len(self), default)
 
     def __len__(self) -> int:
         return len(self.first)
@@ -42,3 +62,8 @@ class Pairs:
             and np.array_equal(self.second, other.second)
             and np.array_equal(self.values, other.values)
         )
+
+
+def pair_keys(first: Ints, second: Ints) -> Ints:
+    """One number for each pair, in the order of the pairs."""
+    return (first.astype(np.int64) << 32) + second

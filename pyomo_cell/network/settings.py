@@ -35,8 +35,22 @@ def _neighbour_separation(value: object) -> tuple[int, ...]:
     return tuple(values.separation(item) for item in items) * (4 // len(items))
 
 
+CURRENT: tuple[int, ...] = ()
+"""The band of today's plan, until a Network fills it in."""
+
+
 def _band(value: object) -> tuple[int, ...] | None:
-    return values.channel_set(value) or None
+    return CURRENT if values.text(value).lower() == "current" else values.channel_set(value) or None
+
+
+def _typed_band(band: tuple[int, ...] | None) -> str | None:
+    return "current" if band == CURRENT else values.as_ranges(band or ()) or None
+
+
+def _numbering(value: object) -> str:
+    if (word := {"gsm": "GSM", "arfcn": "GSM", "plain": "plain"}.get(values.text(value).lower())) is None:
+        raise BadValue(f"{shown(value)} is not a numbering. Type GSM or plain.")
+    return word
 
 
 def _setting(name: str, default: object, parse: Parser, meaning: str, synonyms: str = "") -> Any:
@@ -93,17 +107,28 @@ class Settings:
     )
     demand: int | None = _setting("demand", None, values.demand, "For cells that give no demand, traffic or channels.")
     band: tuple[int, ...] | None = _setting(
-        "band", None, _band, "The channels on offer, such as 1-24, 40-62. Without it, channels start at 1."
+        "band",
+        None,
+        _band,
+        "The channels on offer, such as 1-24, 40-62, or current for those in use. Without it, channels start at 1.",
     )
     bcch_band: tuple[int, ...] | None = _setting(
-        "BCCH band", None, _band, "The channels that a BCCH may use. Default: the whole band."
+        "BCCH band", None, _band, "The channels that a BCCH may use, or current. Default: the whole band."
     )
-
     allow_short: bool = _setting(
         "allow short",
         False,
         values.yes_or_no,
         "Whether `check` accepts fewer channels than the demand. The workbook of a traffic plan says yes.",
+    )
+    numbering: str | None = _setting(
+        "numbering", None, _numbering, "GSM for ARFCNs, which have layers, or plain. Default: as the channels look."
+    )
+    wall_loss: float = _setting(
+        "wall loss", 20.0, Number(0, 200, "dB"), "From positions, the dB that the walls of an indoor cell take off."
+    )
+    ci_target: float = _setting(
+        "C/I target", 9.0, Number(-60, 100, "dB"), "A measured C/I under this many dB counts as interference."
     )
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
@@ -133,8 +158,8 @@ class Settings:
             "threshold": "none" if self.threshold == math.inf else self.threshold,
             "neighbour separation": four[0] if len(set(four)) == 1 else " ".join(map(str, four)),
             "allow short": "yes" if self.allow_short else "no",
-            "band": values.as_ranges(self.band or ()) or None,
-            "BCCH band": values.as_ranges(self.bcch_band or ()) or None,
+            "band": _typed_band(self.band),
+            "BCCH band": _typed_band(self.bcch_band),
         }
 
 

@@ -17,8 +17,10 @@ _SIGNS = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{EM DASH}": "-", "’": "'"}
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}", " ")
 )
-_YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai"}
-_NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux"}
+_YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai", "да", "是"}
+_NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux", "нет", "否"}
+_INDOOR = re.compile(r"indoor|in-?building|\b(ibs|ibc|das|femto)\b|innen|int[eé]rieur|interior|помещ|внутр|室内|室分")
+_OUTDOOR = re.compile(r"outdoor|ma[ck]ro|mi[ck]ro|pico|roof|au(ss|ß)en|ext[eé]rieur|exterior|улич|внешн|室外|宏|微")
 _DATE = re.compile(
     r"\d{1,2}([./-])\d{1,2}\1(19|20)\d\d\b.*|(19|20)\d\d([./-])\d\d\4\d\d\b.*"
     r"|(\d+[-./ ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*([-./ ]+\d+)?"
@@ -157,6 +159,12 @@ def yes_or_no(value: object) -> bool:
     if (word := text(value).lower()) not in _YES | _NO | {"0", "1"}:
         raise BadValue(f"{shown(value)} is neither yes nor no. Type one of them.")
     return word in _YES or word == "1"
+
+
+def is_indoor(value: object) -> bool:
+    """Yes or no, or a kind of site."""
+    words = text(value).lower()
+    return bool(_INDOOR.search(words)) or (not _OUTDOOR.search(words) and yes_or_no(value))
 
 
 def yes_or_channels(value: object) -> bool | tuple[int, ...]:

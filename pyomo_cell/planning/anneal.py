@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bits, Floats, Ints
+from pyomo_cell.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.compiled import add_four, below, helper, kernel, random_state
 from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
 from pyomo_cell.planning.terms import Partners, Terms
@@ -121,7 +121,7 @@ class Annealer:
         groups = self._rules.groups
         return self._state.soft[groups.cell[groups.group_of], self._state.slot]
 
-    def start(self, slots: Ints, penalty: float, price: float, allowed_slots: slice = slice(None)) -> None:
+    def start(self, slots: Ints, penalty: float, price: float, allowed_slots: Bools | slice = slice(None)) -> None:
         """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
         groups, state = self._rules.groups, self._state
         state.slot[:], state.on_air[:], state.load[:], state.soft[:] = OFF, 0, 0, 0

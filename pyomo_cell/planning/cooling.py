@@ -30,7 +30,7 @@ NO_WORTH = Worth(np.empty(0), np.empty(0, np.int64))
 def least_interference(race: Race, problem: Problem, terms: Terms, partners: Partners, worker: int) -> Task:
     effort, generator = Effort(race), race.generator(worker)
     repair, annealer = Repair(problem, generator), Annealer(problem, terms, partners, NO_WORTH, generator)
-    if not repair.has_room(0, len(problem.channel)):
+    if not repair.has_room(problem.everywhere):
         return
     yield from first_valid_plan(race, repair, effort)
     if not repair.valid:
@@ -48,7 +48,7 @@ def least_interference(race: Race, problem: Problem, terms: Terms, partners: Par
         scale = _interference_scale(annealer, largest)
         yield from _cool(annealer, annealer.best[1], scale, effort, end, report)
         if not annealer.valid:
-            repair.start(annealer.slots, 0, len(problem.channel), hardest_first(problem), CAREFUL)
+            repair.start(annealer.slots, problem.everywhere, hardest_first(problem), CAREFUL)
             yield from mend(repair, effort, 50 * problem.transceivers, CAREFUL)
         if annealer.valid or repair.valid:
             yield from _quench(annealer, annealer.slots if annealer.valid else repair.slots, scale, effort, report)
@@ -59,7 +59,7 @@ def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners,
     effort, generator, network = Effort(race), race.generator(worker), problem.network
     gain, optional = _gains(problem)
     repair = Repair(problem, generator)
-    fits = repair.has_room(0, len(problem.channel))
+    fits = repair.has_room(problem.everywhere)
     if fits:
         yield from first_valid_plan(race, repair, effort, until=0.1)
     if fits and repair.valid:

@@ -23,7 +23,7 @@ def entrants(race: Race, objective: str) -> Entrants:
         satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
         searches = [span.search(race, problem, satisfying, n) for n in workers]
         return Entrants(problem, searches, proofs.prove_span(race, satisfying))
-    problem = Problem(network, network.settings.band or (), race.max_retunes)
+    problem = Problem(network, network.spectrum.band or (), race.max_retunes)
     _ = problem.links, problem.loads
     tables = terms_and_partners(problem, with_interference=objective == "interference")
     if objective == "interference":

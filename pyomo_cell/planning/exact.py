@@ -73,13 +73,15 @@ def _width(model: Any, network: Network) -> Any:
     for (_, f), use in radio.use.items():
         model.rules.add(use <= model.before[f])
         model.rules.add(use <= model.after[f])
-    width = 1
-    steps = np.diff(network.spectrum.positions(channels)).tolist()
-    for low, high, step in zip(channels, channels[1:], steps, strict=False):
-        model.rules.add(model.before[low] <= model.before[high])
-        model.rules.add(model.after[high] <= model.after[low])
-        model.rules.add(model.before[low] + model.after[high] >= 1)
-        width += step * (model.before[low] + model.after[high] - 1)
+    positions = network.spectrum.positions(channels)
+    layers, steps = network.spectrum.layers(positions), np.diff(positions).tolist()
+    width = len({layer for own in network.layers for layer in own}) or 1
+    for low, high, step, jump in zip(channels, channels[1:], steps, np.diff(layers), strict=False):
+        if not jump:
+            model.rules.add(model.before[low] <= model.before[high])
+            model.rules.add(model.after[high] <= model.after[low])
+            model.rules.add(model.before[low] + model.after[high] >= 1)
+            width += step * (model.before[low] + model.after[high] - 1)
     return width
 
 

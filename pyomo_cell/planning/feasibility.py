@@ -33,7 +33,7 @@ def first_valid_plan(race: Race, repair: Repair, effort: Effort, until: float = 
     problem = repair.problem
     current = problem.network.current_plan
     start = problem.slots(current or {})
-    repair.start(start, 0, len(problem.channel), hardest_first(problem), CAREFUL if current else None)
+    repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current else None)
     moves, temperament = _PATIENCE * len(problem.groups.cell), CAREFUL
     while not repair.valid and effort.remains and effort.spent < until:
         yield from mend(repair, effort, moves, temperament, until)

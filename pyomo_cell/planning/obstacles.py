@@ -8,8 +8,10 @@ from scipy import sparse
 from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.bounds.fewest import Need, windows_on
+from pyomo_cell.bounds.layers import by_layer
 from pyomo_cell.checker import check
-from pyomo_cell.errors import counted, listed
+from pyomo_cell.errors import counted, examples, listed
+from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
 
@@ -20,15 +22,20 @@ def obstacles(network: Network, max_retunes: int | None, demand_is_firm: bool) -
     yield from _frozen_channels(network)
     if max_retunes is not None:
         yield from _forced_retunes(network, max_retunes)
-    if demand_is_firm and network.settings.band:
-        yield from _crowded_cells(network)
-        yield from _crowded_cliques(network)
+    if demand_is_firm and network.spectrum.band:
+        yield from _layers_without_channels(network)
+        parts = by_layer(network)
+        for part in parts if len(parts) == 1 else [*parts, network]:
+            yield from _crowded_cells(part)
+            yield from _crowded_cliques(part)
 
 
 def usable(network: Network, cells: Ints, band: tuple[int, ...] | None = None) -> Ints:
     """The positions of the band's channels that are open to any of these cells, in order."""
     barred = set.intersection(*(set(network.cells[cell].blocked) for cell in cells))
-    channels = set(network.settings.band or ()).intersection(band or network.settings.band or ()) - barred
+    layers = {layer for cell in cells for layer in network.layers[cell] or network.spectrum.by_layer}
+    offered = {f for layer in layers for f in network.spectrum.by_layer.get(layer, ())}
+    channels = offered.intersection(band or offered) - barred
     return np.sort(network.spectrum.positions(channels))
 
 
@@ -47,9 +54,24 @@ def shortfall(network: Network, need: Need) -> str | None:
 
 
 def _on_offer(network: Network, positions: Ints) -> str:
-    if len(positions) == len(network.settings.band or ()):
+    if len(positions) == len(network.spectrum.band or ()):
         return f"and the band has {len(positions)}"
     return f"and only {len(positions)} of the band are open to them"
+
+
+def _layers_without_channels(network: Network) -> Iterator[str]:
+    bcch_layers = {layer_of(f) for f in network.settings.bcch_band or network.spectrum.band or ()}
+    for n, layer in enumerate(LAYERS):
+        if n not in network.spectrum.by_layer:
+            band, stranded = "band", [name for name, own in zip(network.names, network.layers, strict=True) if n in own]
+        else:
+            leads = zip(network.names, network.layers, strict=True)
+            band, stranded = "BCCH band", [name for name, own in leads if n in own[:1] and n not in bcch_layers]
+        if stranded:
+            yield (
+                f"The {band} has no channel in {layer.name}, the layer of {counted(len(stranded), 'cell')} "
+                f"({examples(stranded)}). Add some, or leave those cells out with --where."
+            )
 
 
 def _frozen_channels(network: Network) -> Iterator[str]:
@@ -63,7 +85,9 @@ def _frozen_channels(network: Network) -> Iterator[str]:
     lenient = network.with_settings(neighbour_separation=min(network.settings.neighbour_separation), bcch_band="")
     settled = {cell.name for cell in network.cells if cell.frozen_bcch is not None}
     for violation in check(lenient, plan, allow_short=True).violations:
-        yield f"The frozen channels break a rule by themselves. {violation.message}"
+        is_about_the_bcch = violation.rule in ("layer", "frozen")
+        if not is_about_the_bcch:
+            yield f"The frozen channels break a rule by themselves. {violation.message}"
     for violation in check(network, plan, allow_short=True).violations if network.has_roles else ():
         if settled.issuperset(violation.cells):
             yield f"The frozen channels break a rule by themselves. {violation.message}"
@@ -95,8 +119,8 @@ def _crowded_cells(network: Network) -> Iterator[str]:
     seen = set()
     for n, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         gap = int(network.separations.co_cell[n])
-        if demand and (cell.blocked, demand, gap) not in seen:
-            seen.add((cell.blocked, demand, gap))
+        if demand and (cell.blocked, network.layers[n], demand, gap) not in seen:
+            seen.add((cell.blocked, network.layers[n], demand, gap))
             if demand > (room := _room(usable(network, np.array([n])), gap)):
                 yield (
                     f"Cell {cell.name} needs {counted(demand, 'channel')} at least {gap} apart, and the "
@@ -118,7 +142,7 @@ def _crowded_cliques(network: Network) -> Iterator[str]:
     for noun, gaps, wanted, band in kinds:
         gaps = gaps.maximum(clashing + clashing.T).tocsr()
         blocked = np.array([len(cell.blocked) for cell in network.cells])
-        pressure = ((gaps > 0) @ wanted) * (wanted > 0) / np.maximum(1, len(network.settings.band or ()) - blocked)
+        pressure = ((gaps > 0) @ wanted) * (wanted > 0) / np.maximum(1, len(network.spectrum.band or ()) - blocked)
         for seed in np.argsort(-pressure, kind="stable")[: min(_CLIQUE_SEEDS, np.count_nonzero(pressure))]:
             for gap in (1, 2):
                 cells = _clique(network, gaps, gap, wanted, int(seed))

@@ -7,11 +7,12 @@ from pyomo_cell.network.network import Assignment, Network
 
 def beyond_a_layout(network: Network, max_retunes: int | None) -> list[str]:
     """The rules of this network that such a plan cannot honour."""
-    band = network.settings.band
+    band = network.spectrum.band
     rules = {
         "frozen channels": any(cell.frozen for cell in network.cells),
         "blocked channels": any(cell.blocked for cell in network.cells),
         "a band with gaps": band is not None and network.spectrum.width(band) > len(band),
+        "several layers": len(network.spectrum.by_layer) > 1,
         "a BCCH band": network.settings.bcch_band is not None,
         "a neighbour separation that depends on BCCH and TCH": network.separations.depend_on_role,
         "--max-retunes": max_retunes is not None,
@@ -23,7 +24,9 @@ def from_the_lowest(network: Network, channels: list[list[int]]) -> Assignment:
     """A layout that counts from 0, moved to the lowest channel on offer."""
     spectrum = network.spectrum
     lowest = spectrum.positions(spectrum.band or [1]).min()
+    positions = [lowest + np.array(own, dtype=np.int64) for own in channels]
+    # What runs off the end of a layer has no ARFCN, and the checker finds the cell short.
     return {
-        name: spectrum.channels(lowest + np.array(own, dtype=np.int64)).tolist()
-        for name, own in zip(network.names, channels, strict=True)
+        name: [f for f in spectrum.channels(own).tolist() if f >= 0]
+        for name, own in zip(network.names, positions, strict=True)
     }

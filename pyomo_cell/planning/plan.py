@@ -16,7 +16,7 @@ from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.problem import Problem
 from pyomo_cell.planning.proofs import first_bound
 from pyomo_cell.planning.race import Race, meets
-from pyomo_cell.planning.restore import restored
+from pyomo_cell.planning.restore import restored, slid_home
 from pyomo_cell.planning.result import Progress, Result, Tour
 from pyomo_cell.solvers import Solver
 
@@ -94,8 +94,14 @@ def _require_sense(network: Network, objective: str, method: str, max_retunes: i
         fault = "The objective 'traffic' needs each cell's offered traffic. Add a traffic column."
     elif max_retunes is not None and network.current_plan is None and method != "paper":
         fault = "A limit on retunes needs a current plan. Fill in the channels column."
+    elif objective == "span" and len(network.spectrum.by_layer) > 1 and not _all_have_layers(network):
+        fault = "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
     if fault:
         raise InputError(f"{network.name}: {fault}")
+
+
+def _all_have_layers(network: Network) -> bool:
+    return all(len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
 
 
 def _require_counts(**counts: int | None) -> None:
@@ -133,7 +139,7 @@ def _by_the_paper(race: Race) -> Tour | None:
                 break
     except KeyboardInterrupt:
         race.interrupted = True
-    if (band := network.settings.band) and race.bound > len(band):
+    if (band := network.spectrum.band) and race.bound > len(band):
         race.impossible = f"The cells need {race.bound:.0f} channels, and the band has {len(band)}."
     if best is None:
         return None
@@ -150,6 +156,8 @@ def _final_plan(
         miss = race.nearest_miss
         return audit_of(race, objective, miss[1]) if miss and not race.impossible else None
     found = race.plan()
+    if objective == "span" and (before is None or found != before.assignment):
+        found = slid_home(race.network, found, lambda plan: audit_of(race, objective, plan).valid)
     audit = before if before is not None and found == before.assignment else audit_of(race, objective, found)
     if before is None or audit is before:
         return audit

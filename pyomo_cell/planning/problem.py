@@ -5,6 +5,7 @@ A *group* is some transceivers of one cell that obey the same rules. A BCCH with
 frozen channel form groups by themselves, so the searches know nothing of roles or of freezing.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
@@ -15,6 +16,7 @@ from scipy import sparse
 
 from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.errors import InputError
+from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH, TCH
 
@@ -67,6 +69,7 @@ class _Group(NamedTuple):
     cell: int
     role: int
     size: int
+    layer: int
     frozen: int | None = None
 
 
@@ -87,6 +90,7 @@ class Problem:
                 f"{network.name}: {len(network):,} cells on {len(offered):,} channels are more than the "
                 f"{_LARGEST_TABLE:,} choices that can be searched. Narrow the band, or lower the demands."
             )
+        self.layer = network.spectrum.layers(self.position)
         self._slot_of = {channel: slot for slot, channel in enumerate(self.channel.tolist()) if channel >= 0}
         self.groups = Groups(
             start=np.append(0, np.cumsum(size)),
@@ -103,6 +107,11 @@ class Problem:
     @property
     def transceivers(self) -> int:
         return len(self.groups.group_of)
+
+    @property
+    def everywhere(self) -> Bools:
+        """The window that holds every slot."""
+        return np.ones(len(self.channel), dtype=bool)
 
     @cached_property
     def gaps(self) -> sparse.csr_array:
@@ -143,7 +152,7 @@ class Problem:
     def is_uniform(self) -> bool:
         """Whether a plan stays valid when it is shifted or mirrored: one run of slots, open to all."""
         real = np.flatnonzero(self.channel >= 0)
-        whole_band = len(real) == len(self.network.settings.band or real)
+        whole_band = len(real) == len(self.network.spectrum.band or real)
         return bool(whole_band and np.ptp(real) < len(real) and self.groups.allowed[:, real].all() and not self.kept)
 
     def mirrored(self, slots: Ints) -> Ints:
@@ -154,17 +163,25 @@ class Problem:
         return slots[np.lexsort((slots, self.groups.group_of))]
 
     def width(self, slots: Ints) -> int:
-        return int(np.ptp(self.position[slots[slots != OFF]])) + 1
+        return self.network.spectrum.extent(self.position[slots[slots != OFF]])
+
+    def hull(self, slots: Ints) -> Bools:
+        """Marks the slots from the lowest to the highest of these, in each layer."""
+        used, marks = slots[slots != OFF], np.zeros(len(self.channel), dtype=bool)
+        for layer in np.unique(self.layer[used]):
+            own = used[self.layer[used] == layer]
+            marks[own.min() : own.max() + 1] = True
+        return marks
 
     def assignment(self, slots: Ints) -> Assignment:
         """BCCH first. Where any channel may be the BCCH, today's order is kept."""
         channels = np.where(slots == OFF, OFF, self.channel[slots]).tolist()
         starts, has_roles = self.groups.cell_start.tolist(), self.network.has_roles
-        plan = {}
+        plan, gsm = {}, self.network.spectrum.gsm
         for cell, first, end in zip(self.network.cells, starts, starts[1:], strict=False):
             own = [channel for channel in channels[first:end] if channel != OFF]
             lead = own[: int(has_roles)]
-            plan[cell.name] = lead + in_todays_order(own[len(lead) :], cell.channels[len(lead) :])
+            plan[cell.name] = lead + in_todays_order(own[len(lead) :], cell.channels[len(lead) :], gsm)
         return plan
 
     def slots(self, assignment: Mapping[str, Sequence[int]]) -> Ints:
@@ -198,38 +215,53 @@ class Problem:
         allowed = ~self._marked([cells[group.cell].blocked for group in self._groups]) & (self.channel >= 0)
         if bcch_band:
             allowed[self.role == BCCH] &= np.isin(self.channel, bcch_band)
+        layer = np.array([group.layer for group in self._groups], dtype=np.int64)[:, None]
+        allowed &= (layer == ANY) | (layer == self.layer)
         allowed[self.is_frozen] &= self._marked([[g.frozen] for g in self._groups if g.frozen is not None])
         return allowed
 
 
-def in_todays_order(channels: Sequence[int], today: Sequence[int]) -> list[int]:
-    """Channels that stay keep their places, and new ones take the places of those that went."""
-    new = sorted(set(channels) - set(today), reverse=True)
+def in_todays_order(channels: Sequence[int], today: Sequence[int], gsm: bool) -> list[int]:
+    """Channels that stay keep their places, and new ones take the places of those that went from their layer."""
     if len(set(channels)) < len(channels):
         return sorted(channels)
-    placed = []
+    new, placed = sorted(set(channels) - set(today)), []
     for channel in dict.fromkeys(today):
-        if channel in channels or new:
-            placed.append(channel if channel in channels else new.pop())
-    return placed + new[::-1]
+        heirs = (f for f in new if not gsm or layer_of(channel) in (layer_of(f), ANY))
+        if channel in channels:
+            placed.append(channel)
+        elif (heir := next(heirs, None)) is not None:
+            new.remove(heir)
+            placed.append(heir)
+    return placed + new
 
 
 def _split(network: Network) -> Iterator[_Group]:
-    has_roles, bcch_band = network.has_roles, network.settings.bcch_band
     for index, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
-        frozen = list(cell.frozen[:demand])
-        free, gap = demand - len(frozen), network.separations.co_cell[index]
-        if has_roles and demand:
-            room = (f for f in bcch_band or () if f not in cell.blocked and all(abs(f - g) >= gap for g in frozen))
-            if cell.frozen_bcch in frozen or not free or (frozen and bcch_band and next(room, None) is None):
-                lead = min(frozen, key=lambda f: (f != cell.frozen_bcch, f not in (bcch_band or ())))
-                frozen.remove(lead)
-                yield _Group(index, BCCH, 1, lead)
+        layers, frozen = network.layers[index] or (ANY,) * demand, list(cell.frozen[:demand])
+        free = Counter(layers)
+        for channel in frozen:
+            free[layer_of(channel) if free[layer_of(channel)] > 0 else layers[0]] -= 1
+        if network.has_roles and demand:
+            lead = _frozen_lead(network, index, frozen, can_be_free=free[layers[0]] > 0)
+            yield _Group(index, BCCH, 1, layers[0], lead)
+            if lead is None:
+                free[layers[0]] -= 1
             else:
-                free -= 1
-                yield _Group(index, BCCH, 1)
-        yield from (_Group(index, TCH, 1, channel) for channel in frozen)
-        yield from (_Group(index, TCH, min(left, _LARGEST_GROUP)) for left in range(free, 0, -_LARGEST_GROUP))
+                frozen.remove(lead)
+        yield from (_Group(index, TCH, 1, ANY, channel) for channel in frozen)
+        for layer, count in free.items():
+            yield from (_Group(index, TCH, min(n, _LARGEST_GROUP), layer) for n in range(count, 0, -_LARGEST_GROUP))
+
+
+def _frozen_lead(network: Network, index: int, frozen: list[int], can_be_free: bool) -> int | None:
+    """The frozen channel that has to be the cell's BCCH, if any."""
+    cell, bcch_band, gap = network.cells[index], network.settings.bcch_band or (), network.separations.co_cell[index]
+    room = (f for f in bcch_band if f not in cell.blocked and all(abs(f - g) >= gap for g in frozen))
+    if not frozen or (cell.frozen_bcch not in frozen and can_be_free and (not bcch_band or any(True for _ in room))):
+        return None
+    own = network.layers[index][:1]
+    return min(frozen, key=lambda f: (f != cell.frozen_bcch, layer_of(f) not in own, f not in bcch_band))
 
 
 def _slots(network: Network, offered: Sequence[int]) -> tuple[Ints, Ints]:

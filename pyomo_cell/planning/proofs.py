@@ -9,8 +9,10 @@ import numpy as np
 from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.carried import carried_bounds
 from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
+from pyomo_cell.bounds.layers import by_layer
 from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Network
 from pyomo_cell.planning import span
 from pyomo_cell.planning.objectives import offer_if_valid
 from pyomo_cell.planning.obstacles import shortfall, usable
@@ -31,7 +33,7 @@ _EXACT_NODES = 500
 def first_bound(race: Race, objective: str) -> float:
     if objective == "traffic":
         return -next(carried_bounds(race.network, race.solver, race.deadline))
-    return widest_cell(race.network) if objective == "span" else 0.0
+    return sum(map(widest_cell, by_layer(race.network))) if objective == "span" else 0.0
 
 
 def prove_span(race: Race, satisfying: Satisfying | None) -> Task:
@@ -65,18 +67,24 @@ def prove_traffic(race: Race) -> Task:
 
 
 def _window_bounds(race: Race, size: int, deadline: Deadline, on_width: bool) -> Task:
-    network, band = race.network, race.network.settings.band
+    """The widths that the layers need add up."""
+    parts = by_layer(race.network)
+    widths = [widest_cell(part) for part in parts]
+    for n, part in enumerate(parts):
+        others = sum(widths) - widths[n]
 
-    def known(cells: Ints, length: int) -> float:
-        in_the_band = windows_on(usable(network, cells), length) if band else math.inf
-        return min(in_the_band, race.bound + (length - 1) // 2 if on_width else math.inf)
+        def known(cells: Ints, length: int, part: Network = part, n: int = n) -> float:
+            in_the_band = windows_on(usable(part, cells), length) if part.spectrum.band else math.inf
+            width = race.bound if len(parts) == 1 else widths[n]
+            return min(in_the_band, width + (length - 1) // 2 if on_width else math.inf)
 
-    for need in needs(network, size, known, race.solver, deadline):
-        if need and band and race.plan is None:
-            race.impossible = race.impossible or shortfall(network, need)
-        if need and on_width:
-            race.prove(need.channels)
-        yield
+        for need in needs(part, size, known, race.solver, deadline):
+            if need and part.spectrum.band and race.plan is None:
+                race.impossible = race.impossible or shortfall(part, need)
+            if need and on_width:
+                widths[n] = max(widths[n], need.channels)
+                race.prove(others + widths[n])
+            yield
 
 
 def _constructions(race: Race) -> Task:
@@ -127,7 +135,7 @@ def _exact_step(race: Race, objective: str) -> Task:
 
 def _channels_of_a_better_plan(race: Race, objective: str, best: float) -> Sequence[int]:
     """Channels that hold a copy of every plan that beats `best`."""
-    network, band = race.network, race.network.settings.band
+    network, band = race.network, race.network.spectrum.band
     if objective != "span" or band:
         return band or ()
     width = best - 1 if best < math.inf else network.demand.sum() * network.separations.widest

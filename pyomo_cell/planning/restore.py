@@ -41,7 +41,7 @@ def restored(
 def _with_todays_bcchs(network: Network, plan: Assignment, deadline: Deadline) -> Assignment:
     """Make today's BCCH the BCCH again in every cell that still has it, but for those that then break a rule."""
     returned = {
-        cell.name: in_todays_order(plan[cell.name], cell.channels)
+        cell.name: in_todays_order(plan[cell.name], cell.channels, network.spectrum.gsm)
         for cell in network.cells
         if cell.channels and cell.channels[0] in plan[cell.name][1:]
     }
@@ -59,8 +59,25 @@ def _one_by_one(problem: Problem, objective: str, plan: Assignment) -> Assignmen
     annealer = Annealer(problem, terms, partners, NO_WORTH, np.random.default_rng(0))
     slots, scale = problem.slots(plan), float(terms.cost.max(initial=0)) or 1.0
     on_air = slots != OFF
-    within = slice(slots[on_air].min(), slots.max() + 1) if objective == "span" else slice(None)
+    within = problem.hull(slots) if objective == "span" else slice(None)
     annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)
     sweeps = int(np.clip(100_000 // len(slots), 2, 100))
     annealer.run(Climate(0.0), 1, sweeps, among=annealer.movable[on_air[annealer.movable]])
     return problem.assignment(annealer.slots)
+
+
+def slid_home(network: Network, plan: Assignment, is_valid: Callable[[Assignment], bool]) -> Assignment:
+    """Where a layer's whole range is on offer, its channels slide to where today's start, or else to its primary band.
+
+    The search treats the extensions of GSM 900 like any other channels, but few networks are licensed for them.
+    """
+    spectrum = network.spectrum
+    for channels in spectrum.by_layer.values() if network.settings.band is None else ():
+        place = {channel: n for n, channel in enumerate(channels)}
+        used = [place[f] for own in plan.values() for f in own if f in place]
+        today = [place[f] for cell in network.cells for f in cell.channels if f in place]
+        if used:
+            step = min(min(today, default=place.get(1, 0)) - min(used), len(channels) - 1 - max(used))
+            slid = {name: [channels[place[f] + step] if f in place else f for f in own] for name, own in plan.items()}
+            plan = slid if step and is_valid(slid) else plan
+    return plan

@@ -148,9 +148,16 @@ class Result:
             "interference": (f"Interference {self.value:.6g}", f"No plan can have less than {self.bound:.6g}."),
             "traffic": (f"{self.value:,.6g} Erlangs carried", f"No plan can carry more than {self.bound:,.6g}."),
         }[self.objective]
-        if self.status == "optimal":
-            return f"{achieved}, optimal."
-        return f"{achieved}, valid. {limit}" if self.bound else f"{achieved}, valid."
+        sentences = [f"{achieved}, {'optimal' if self.status == 'optimal' else 'valid'}."]
+        if self.status != "optimal" and self.bound:
+            sentences.append(limit)
+        if self.objective == "interference" and self.network.measured is None and self.network.geometry:
+            sentences.append("The interference is modelled from positions, not measured.")
+        return " ".join(sentences)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.network.warnings)
 
     def to_frame(self) -> "pd.DataFrame":
         """The plan, a row a cell."""
@@ -167,5 +174,6 @@ class Result:
             "interference_before": None if self.before is None else self.before.interference,
             "changes": self.changes,
             "paper": self.tour and asdict(self.tour),
-            "settings": self.network.settings_used(),
+            "interference_source": self.network.interference_source,
+            **self.network.context(),
         }

@@ -31,8 +31,9 @@ class Satisfying:
 
     @staticmethod
     def suits(problem: Problem) -> bool:
-        """The clauses know nothing of summed loads or of retunes."""
-        return not len(problem.loads.to) and not problem.kept and Spacings.count(problem) <= _MOST_PAIRS
+        """The clauses know nothing of summed loads, retunes or layers."""
+        is_plain = not len(problem.loads.to) and not problem.kept and len(problem.network.spectrum.by_layer) <= 1
+        return is_plain and Spacings.count(problem) <= _MOST_PAIRS
 
     def is_complete(self, width: float) -> bool:
         """Whether the clauses for this width fit whole, and speak for every plan of that width."""

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.feasibility import first_valid_plan, hardest_first, mend
 from pyomo_cell.planning.problem import OFF, Problem
@@ -27,8 +27,8 @@ def highest_named_channel(network: Network) -> int:
 
 def span_problem(network: Network, max_retunes: int | None) -> Problem:
     """On the band; without one, on more channels than the other cells can bar from any one."""
-    if network.settings.band:
-        return Problem(network, network.settings.band, max_retunes)
+    if network.spectrum.band:
+        return Problem(network, network.spectrum.band, max_retunes)
     crowd = network.separations.most() @ network.demand * 2
     if np.isfinite(network.threshold):
         shares = network.near_field.co.copy()
@@ -73,17 +73,23 @@ def _repairing(race: Race, problem: Problem, effort: Effort, generator: np.rando
     second worker makes one descent only, unless there are other ranges of the band to try.
     """
     repair = Repair(problem, generator)
-    if not repair.has_room(0, len(problem.channel)):
+    if not repair.has_room(problem.everywhere):
         return
     yield from first_valid_plan(race, repair, effort)
     if not repair.valid:
         return
     first, patience = repair.slots, _PATIENCE * len(problem.groups.cell)
     race.offer(problem.width(first), partial(problem.assignment, first))
+    layers = np.unique(problem.layer[first])
     for descent in count(worker):
         temperament = (LOOSE, STEADY)[descent % 2]
         patience = _ENDLESS if worker % 2 and problem.is_uniform else patience
-        yield from _descend(race, repair, first, patience, temperament, effort, generator if descent > worker else None)
+        chance = generator if descent > worker else None
+        for layer in np.roll(layers, descent).tolist():
+            # Each layer is narrowed in the best plan, so that what the others have gained is kept.
+            start = problem.slots(race.plan()) if len(layers) > 1 and race.plan else first
+            start = first if (start == OFF).any() else start
+            yield from _descend(race, repair, start, layer, patience, temperament, effort, chance)
         if not effort.remains:
             return
         repair, patience = Repair(problem, generator), min(2 * patience, _ENDLESS)
@@ -93,23 +99,27 @@ def _descend(
     race: Race,
     repair: Repair,
     slots: Ints,
+    layer: int,
     patience: int,
     temperament: Temperament,
     effort: Effort,
     generator: np.random.Generator | None,
 ) -> Task:
-    """Narrow a valid plan, in strides while that is easy, until one step takes more moves than `patience`."""
+    """Narrow one layer of a valid plan, in strides while that is easy, until a step takes over `patience` moves."""
     problem, stride = repair.problem, 1.0
     order, reached = hardest_first(problem), problem.width(slots)
+    elsewhere = slots[problem.layer[slots] != layer]
+    others_width, others_hull = problem.width(elsewhere), problem.hull(elsewhere)
     while effort.remains:
         width = int(max(race.bound, reached - stride))
         effort.count(1)
-        if low_high := _range(problem, repair, slots, width, generator):
-            repair.start(slots, *low_high, order, temperament)
+        window = _window(repair, slots, layer, width - others_width, others_hull, generator)
+        if window is not None:
+            repair.start(slots, window, order, temperament)
             yield from mend(repair, effort, 40 * len(order) if stride >= 2 else patience, temperament)
             slots = repair.slots
         yield
-        if low_high and repair.valid:
+        if window is not None and repair.valid:
             reached, stride = problem.width(slots), min(stride * 1.5, 1 + (width - race.bound) / 8)
             race.offer(reached, partial(problem.assignment, slots))
         elif stride >= 2:
@@ -118,15 +128,15 @@ def _descend(
             return
 
 
-def _range(
-    problem: Problem, repair: Repair, slots: Ints, width: int, generator: np.random.Generator | None
-) -> tuple[int, int] | None:
-    """Slots low … high − 1 within `width` channels, on which each group has room.
+def _window(
+    repair: Repair, slots: Ints, layer: int, width: int, elsewhere: Bools, generator: np.random.Generator | None
+) -> Bools | None:
+    """The slots `elsewhere`, and a range of `width` channels of the layer, such that each group has room.
 
     It is the range with the most usable slots and transceivers in it, or with a generator a good one.
     """
-    groups = problem.groups
-    lows = np.flatnonzero(problem.channel >= 0)
+    problem, groups = repair.problem, repair.problem.groups
+    lows = np.flatnonzero((problem.channel >= 0) & (problem.layer == layer))
     highs = np.searchsorted(problem.position, problem.position[lows] + width)
 
     def inside(counts: Ints) -> Ints:
@@ -134,8 +144,9 @@ def _range(
         return total[highs] - total[lows]  # type: ignore[no-any-return]
 
     frozen = slots[problem.is_frozen[groups.group_of]]
-    possible = inside(groups.home.sum(axis=0)) >= problem.kept
-    possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == len(frozen)
+    at_home = groups.home.sum(axis=0)
+    possible = inside(at_home) + at_home[elsewhere].sum() >= problem.kept
+    possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == (problem.layer[frozen] == layer).sum()
     usable = inside(groups.allowed.sum(axis=0))
     if generator is not None and not problem.is_uniform:
         score = usable * generator.uniform(0.7, 1, len(lows))
@@ -144,6 +155,8 @@ def _range(
         score = usable + inside(placed) / (len(slots) + 1) * (not problem.is_uniform)
     ranked = np.argsort(-score, kind="stable")
     for n in ranked[possible[ranked]][:_RANGES_TRIED]:
-        if repair.has_room(int(lows[n]), int(highs[n])):
-            return int(lows[n]), int(highs[n])
+        window = elsewhere.copy()
+        window[lows[n] : highs[n]] = True
+        if repair.has_room(window):
+            return window
     return None

@@ -84,7 +84,7 @@ def test_the_incrementally_kept_state_equals_the_checkers(threshold):
     network = city(12).with_settings(threshold=threshold)
     problem, generator = Problem(network, network.settings.band, None), np.random.default_rng(0)
     repair = Repair(problem, generator)
-    repair.start(problem.slots({}), 0, len(problem.channel), hardest_first(problem), None)
+    repair.start(problem.slots({}), problem.everywhere, hardest_first(problem), None)
     repair.run(10**5, STEADY)
     assert repair.valid
     annealer = Annealer(problem, *terms_and_partners(problem, True), NO_WORTH, generator)

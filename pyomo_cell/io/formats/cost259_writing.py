@@ -54,7 +54,9 @@ def scenario_bytes(network: Network) -> bytes:
         "a network without a band": band is None,
         "a threshold": np.isfinite(network.threshold),
         "a BCCH band": settings.bcch_band is not None,
-        "a band that runs from 1023 to 0": network.spectrum.wraps,
+        "a band that runs from 1023 to 0": network.spectrum.wraps
+        or (network.spectrum.gsm and _crosses_the_join(band or ())),
+        "several layers": len(network.spectrum.by_layer) > 1,
         "interference from positions for over 1,000 cells": not network.near_field.complete,
     }
     if band is None or any(lacks.values()):
@@ -82,6 +84,10 @@ def scenario_bytes(network: Network) -> bytes:
             f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}"
         )
     return _cost259("SCENARIO", network, general, CELLS=cells, CELL_RELATIONS=_relations(network))
+
+
+def _crosses_the_join(band: tuple[int, ...]) -> bool:
+    return bool(band) and band[0] <= 124 and band[-1] >= 940
 
 
 def _relations(network: Network) -> list[str]:

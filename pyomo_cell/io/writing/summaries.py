@@ -56,6 +56,7 @@ def _audit_facts(audit: Audit) -> Facts:
         "channels": audit.channels,
         "violations": len(audit.violations) or None,
         "interference": audit.interference,
+        "interference source": audit.network.interference_source,
         "offered traffic": sum(cell.traffic or 0.0 for cell in audit.network.cells) if knows_traffic else None,
         "carried traffic": audit.carried_traffic,
         "transceivers": sum(map(len, audit.assignment.values())),
@@ -130,6 +131,8 @@ def planned_network(outcome: Result | Audit) -> Network:
     if audit is None:
         return network
     planned = network.with_channels(audit.assignment)
+    if planned.spectrum.gsm != network.spectrum.gsm:
+        planned = planned.with_settings(numbering="GSM" if network.spectrum.gsm else "plain")
     if isinstance(outcome, Result):
         planned = planned.with_settings(allow_short=outcome.objective == "traffic")
     cells = tuple(

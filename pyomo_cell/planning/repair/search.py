@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.compiled import helper, kernel, random_state
 from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
 from pyomo_cell.planning.repair.choosing import choose, pick, price_loads, price_separations, price_slots
@@ -29,7 +29,7 @@ _FIRST_FIT = Temperament(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 class Repair:
     def __init__(self, problem: Problem, generator: np.random.Generator) -> None:
-        self.problem = problem
+        self.problem, self._groups = problem, problem.groups
         groups, count = problem.groups, problem.transceivers
         size, slots = groups.allowed.shape
         pairs, largest = len(problem.links.to) // 2, int(np.diff(groups.start).max())
@@ -71,26 +71,33 @@ class Repair:
         """The fewest faults met since the range was set, and the slots that had them."""
         return int(self._state.tally[FEWEST]), self._state.nearest.copy()
 
-    def has_room(self, low: int, high: int) -> bool:
-        """Whether each group by itself fits on the slots low … high − 1."""
-        return _has_room(self.problem.groups, low, high)
+    def has_room(self, window: Bools) -> bool:
+        """Whether each group by itself fits on the slots that are marked."""
+        return bool(window.any()) and _has_room(*self._confined(window))
 
-    def start(self, slots: Ints, low: int, high: int, order: Ints, temperament: Temperament | None) -> None:
-        """Take these slots and this range. Groups that are OFF or outside it are then placed in `order`:
+    def start(self, slots: Ints, window: Bools, order: Ints, temperament: Temperament | None) -> None:
+        """Take these slots, and keep within the window. Groups that are OFF or outside it are then placed in `order`:
         on the lowest free slots without a temperament."""
-        groups, state = self.problem.groups, self._state
-        outside = np.bincount(groups.group_of, (slots < low) | (slots >= high), len(groups.cell)) > 0
+        self._groups, low, high = self._confined(window)
+        groups, state = self._groups, self._state
+        outside = np.bincount(groups.group_of, (slots == OFF) | ~window[slots], len(groups.cell)) > 0
         state.tally[[LOW, HIGH, FEWEST]] = low, high, 2**62
         first_fit = _FIRST_FIT._replace(tilt=0.1 / high, homesickness=0.3 * bool(self.problem.kept))
         target = np.where(outside[groups.group_of], OFF, slots)
         self._run(target, order[outside[order]], 0, temperament or first_fit)
+
+    def _confined(self, window: Bools) -> tuple[Groups, int, int]:
+        """The kernels keep to the slots low … high − 1. Any holes in the window are taken off the groups' own."""
+        groups, marked = self.problem.groups, np.flatnonzero(window)
+        low, high = int(marked[0]), int(marked[-1]) + 1
+        return (groups if len(marked) == high - low else groups._replace(allowed=groups.allowed & window)), low, high
 
     def run(self, moves: int, temperament: Temperament) -> int:
         """Move until the plan is valid, at most `moves` times. Returns how many it took."""
         return self._run(np.empty(0, np.int64), np.empty(0, np.int64), moves, temperament)
 
     def _run(self, target: Ints, unplaced: Ints, moves: int, temperament: Temperament) -> int:
-        rules = self.problem.groups, self.problem.links, self.problem.loads
+        rules = self._groups, self.problem.links, self.problem.loads
         return _run(*rules, self._state, self._weights, self._scratch, temperament, target, unplaced, moves)
 
 

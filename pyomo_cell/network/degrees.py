@@ -1,0 +1,40 @@
+"""Latitudes and longitudes as people write them: 47.1, N47.1, 47°06'00"N, 47N06'00" or 470600N."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pyomo_cell.network.values import BadValue, Number, number, shown
+
+_PART = r"\d+(?:[.,]\d+)?"
+_MARKS = re.compile(r"degrees?|deg|[\s°º˚d:'′’´`\"″”度分秒m_-]")
+_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)")
+
+
+@dataclass(frozen=True)
+class Degrees(Number):
+    """`hemispheres` are the letters of the positive and of the negative one."""
+
+    hemispheres: str = "NS"
+
+    def __call__(self, value: object) -> float:
+        with suppress(BadValue):
+            value = number(value)
+        return super().__call__(self._sexagesimal(value) if isinstance(value, str) else value)
+
+    def _sexagesimal(self, typed: str) -> float:
+        positive, negative = self.hemispheres[0].lower(), self.hemispheres[1].lower()
+        words = typed.strip().lower().replace("\N{MINUS SIGN}", "-")
+        words = re.sub(rf"(m\s*{_PART})s", r"\1", words)  # These are seconds, not the south.
+        letters = _MARKS.sub("", re.sub(_PART, "", words)).lstrip("+")
+        parts = re.findall(_PART, words)
+        if letters and len(parts) == 1 and (packed := _PACKED.fullmatch(parts[0])):
+            parts = list(packed.groups())
+        amounts = [float(part.replace(",", ".")) for part in parts]
+        is_in_order = all(amount.is_integer() for amount in amounts[:-1]) and all(n <= 60 for n in amounts[1:])
+        has_one_sign = letters in (("", negative) if words.startswith("-") else ("", positive, negative))
+        if not (1 <= len(amounts) <= 3 and is_in_order and has_one_sign):
+            letter = self.hemispheres[0]
+            raise BadValue(f"{shown(typed)} is not a coordinate. Type one such as 47.1 or 47°06'00\"{letter}.")
+        degrees = round(sum(amount / 60**n for n, amount in enumerate(amounts)), 10)
+        return -degrees if letters == negative or words.startswith("-") else degrees

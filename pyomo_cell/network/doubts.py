@@ -1,0 +1,66 @@
+"""Reasons, found in the network itself, why a result may not mean what the planner thinks."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pyomo_cell.errors import counted, examples
+from pyomo_cell.network.layers import ANY, layer_named, layer_of
+
+if TYPE_CHECKING:
+    from pyomo_cell.network.network import Network
+
+
+def doubts(network: "Network") -> Iterator[str]:
+    yield from _unlinked_sites(network)
+    yield from _shared_positions(network)
+    yield from _layers(network)
+
+
+def _unlinked_sites(network: "Network") -> Iterator[str]:
+    sites = network.sites
+    tables = (network.neighbours, network.stated_separations, network.measured)
+    is_listed = any(pairs is not None and (sites[pairs.first] != sites[pairs.second]).any() for pairs in tables)
+    is_modelled = network.geometry is not None and network.measured is None
+    if sites.max() > 0 and not is_listed and not is_modelled and not network.settings.adjacent_distance:
+        yield (
+            f"Nothing links the {sites.max() + 1:,} sites: no positions, neighbours, separations or interference "
+            "were read between them, so all may use the same channels. Add one of those, or name it with --column "
+            "or --sheet."
+        )
+
+
+def _shared_positions(network: "Network") -> Iterator[str]:
+    if network.geometry is None:
+        return
+    sites_at: dict[tuple[float, ...], dict[str, None]] = defaultdict(dict)
+    for cell, point in zip(network.cells, network.geometry.points.tolist(), strict=True):
+        if cell.site:
+            sites_at[tuple(point)][cell.site] = None
+    if shared := [" = ".join(list(sites)[:3]) for sites in sites_at.values() if len(sites) > 1]:
+        yield (
+            f"Different sites share one position, in {counted(len(shared), 'place')} ({examples(shared)}). No co-site "
+            'separation holds between them. Mend the positions, or if they share a mast, add --column "site=".'
+        )
+
+
+def _layers(network: "Network") -> Iterator[str]:
+    if not network.spectrum.gsm:
+        return
+    astray = [
+        cell.name
+        for cell in network.cells
+        if cell.channels and layer_named(cell.layer) not in (ANY, *map(layer_of, cell.channels))
+    ]
+    if astray:
+        yield (
+            f"The layer of {counted(len(astray), 'cell')} is not the band of their channels ({examples(astray)}). "
+            "They stay in the band of their channels."
+        )
+    needy = (demand != 0 for demand in network.known_demand)
+    unbound = [name for name, own, needs in zip(network.names, network.layers, needy, strict=True) if needs and not own]
+    if unbound and len(network.spectrum.by_layer) > 1:
+        yield (
+            f"No layer and no channels say which band is meant for {counted(len(unbound), 'cell')} "
+            f"({examples(unbound)}), so they may get channels in any. Fill in a column `layer`."
+        )
