@@ -6,7 +6,9 @@ from typer import Argument, Exit, Option
 from pyomo_cell.cli import options
 
 
+@options.reads_a_network
 def check(
+    reading: options.Reading,
     network_file: options.NetworkFile,
     plan_file: Annotated[
         Path | None, Argument(metavar="[PLAN]", help="A table, .ass or .json. Default: the network's own channels.")
@@ -14,18 +16,17 @@ def check(
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .ass")] = None,
     allow_short: Annotated[bool, Option("--allow-short", help="A cell may have less than its demand.")] = False,
     unit_demand: options.UnitDemand = False,
-    sets: options.Sets = None,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
     as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Audit a plan: its violations, interference and blocking."""
     import pyomo_cell as pc
     from pyomo_cell.cli import delivery
+    from pyomo_cell.io.read import plan_to_check
 
-    network = options.network_at(network_file, sets, columns, encoding, quiet, plan_file, unit_demand)
+    network, plan = reading.network(network_file, unit_demand=unit_demand), None
+    if plan_file is not None:
+        network, plan = plan_to_check(network, plan_file, reading.encoding)
     delivery.prepare(pc.Audit, network, output)
-    audit = pc.check(network, (network.current_plan or {}) if plan_file else None, allow_short=allow_short or None)
-    delivery.deliver(audit, output, as_json, quiet)
+    audit = pc.check(network, plan, allow_short=allow_short or None)
+    delivery.deliver(audit, output, as_json, reading.quiet)
     raise Exit(0 if audit.valid else 1)

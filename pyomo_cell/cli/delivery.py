@@ -34,7 +34,7 @@ def time_for_work(limit: float | None, spent: float, network: Network, paths: li
     endings = [path.suffix.lower() for path in paths or ()]
     values = 4 * sum(len(pairs or ()) for pairs in (network.measured, network.stated_separations, network.neighbours))
     if isinstance(network.source, Source):
-        values = sum(len(row) for sheet in network.source.sheets for row in sheet.rows)
+        values = sum(sheet.grid.size for sheet in network.source.sheets)
     writing = endings.count(".xlsx") * values * _SECONDS_A_VALUE
     writing += len(network) * sum(_SECONDS_A_CELL.get(ending, 0.0) for ending in endings)
     # A command may overrun by two seconds. Short limits need them, or starting up would leave nothing.
@@ -56,6 +56,8 @@ def deliver(outcome: Outcome, paths: list[Path] | None, as_json: bool, quiet: bo
         for path in paths or ():
             if (written := _saved(outcome, path)) and not quiet:
                 terminal.tell(f"Wrote {written}.")
+    for warning in outcome.warnings if as_json else ():
+        terminal.tell(f"warning: {warning}")
     print(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths))
 
 
@@ -82,7 +84,8 @@ def _saved(outcome: Outcome, path: Path) -> Path | None:
 def _in_words(outcome: Outcome, in_full: bool) -> str:
     """With no file to hold it, the whole plan is printed."""
     found = tables(outcome)
-    parts = [outcome.verdict, _aligned([[name, as_text(value)] for name, value in facts(outcome).items()])]
+    verdict = "\n".join([outcome.verdict, *(f"warning: {warning}" for warning in outcome.warnings)])
+    parts = [verdict, _aligned([[name, as_text(value)] for name, value in facts(outcome).items()])]
     shown: dict[str, int | None] = {"Violations": None if in_full else _ROWS_SHOWN}
     if isinstance(outcome, Result):
         shown |= {"Tour": _ROWS_SHOWN * 2, "Changes": None if in_full else _ROWS_SHOWN}

@@ -7,7 +7,9 @@ from pyomo_cell.cli import options, terminal
 from pyomo_cell.errors import InputError
 
 
+@options.reads_a_network
 def export(
+    reading: options.Reading,
     network_file: options.NetworkFile,
     output: Annotated[
         list[Path], options.outputs("a model as .dat, .lp or .mps, or the network as .xlsx, .scen or a folder")
@@ -17,10 +19,6 @@ def export(
     ] = None,
     load: Annotated[str | None, Option(metavar="R", help="The offered load, for lp1 and lp3.")] = None,
     unit_demand: options.UnitDemand = False,
-    sets: options.Sets = None,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
-    quiet: options.Quiet = False,
 ) -> None:
     """Write one of the paper's models for a network, or convert the network."""
     import pyomo_cell as pc
@@ -29,7 +27,9 @@ def export(
     from pyomo_cell.io.formats.models import MODEL_ENDINGS, model_bytes
     from pyomo_cell.io.write import require_output
 
-    network = options.network_at(network_file, sets, columns, encoding, quiet, unit_demand=unit_demand)
+    network = reading.network(network_file, unit_demand=unit_demand)
+    for warning in network.warnings:
+        terminal.tell(f"warning: {warning}")
     for path in output:
         if (path.suffix.lower() in MODEL_ENDINGS) != (model is not None):
             raise InputError(
@@ -49,5 +49,5 @@ def export(
             pc.write(network, path)
         else:
             replace_atomically(path, model_bytes(model.lower(), data, network, path.suffix.lower()))
-        if not quiet:
+        if not reading.quiet:
             terminal.tell(f"Wrote {path}.")

@@ -1,7 +1,11 @@
 """The arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -12,12 +16,22 @@ if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
 
 NetworkFile = Annotated[
-    Path, Argument(metavar="NETWORK", help="A workbook, a CSV file or folder, a .col file or a .scen file.")
+    Path, Argument(metavar="NETWORK", help="A workbook, a text table, a folder of them, a .col file or a .scen file.")
 ]
 Sets = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a setting. May repeat.")]
 Columns = Annotated[
     list[str] | None,
-    Option("--column", metavar="NAME=HEADER", help="Say which header holds a column; none ignores it. May repeat."),
+    Option(
+        "--column", metavar="NAME=HEADER", help="Say which header, or A+B, holds a column; none ignores it. May repeat."
+    ),
+]
+Sheets = Annotated[
+    list[str] | None,
+    Option("--sheet", metavar="NAME=TITLE", help="Say which sheet or other file is Cells, Neighbours, … May repeat."),
+]
+Wheres = Annotated[
+    list[str] | None,
+    Option("--where", metavar="HEADER=A,B", help="Keep only those rows of Cells; != leaves them out. May repeat."),
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")]
 UnitDemand = Annotated[bool, Option("--unit-demand", help="One channel for every cell.")]
@@ -56,24 +70,48 @@ def assignments(flag: str, items: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def network_at(
-    path: Path,
-    sets: list[str] | None,
-    columns: list[str] | None,
-    encoding: str | None,
-    quiet: bool,
-    plan: Path | None = None,
-    unit_demand: bool = False,
-) -> "Network":
-    """Read the network, and tell the user what was assumed."""
-    from pyomo_cell.io.read import read
+@dataclass(frozen=True)
+class Reading:
+    """The options of every command that reads a network."""
 
-    terminal.show_log(not quiet)
-    settings = assignments("--set", sets)
-    network = read(path, settings=settings, columns=assignments("--column", columns), plan=plan, encoding=encoding)
-    for note in () if quiet else network.notes:
-        terminal.tell(note)
-    return network.with_demand(1) if unit_demand else network
+    sets: Sets = None
+    columns: Columns = None
+    sheets: Sheets = None
+    where: Wheres = None
+    encoding: Encoding = None
+    quiet: Quiet = False
+
+    def network(self, path: Path, plan: Path | None = None, unit_demand: bool = False) -> "Network":
+        """Read the network, and tell the user what was assumed."""
+        from pyomo_cell.io.read import read
+
+        terminal.show_log(not self.quiet)
+        network = read(
+            path,
+            settings=assignments("--set", self.sets),
+            columns=assignments("--column", self.columns),
+            sheets=assignments("--sheet", self.sheets),
+            where=self.where,
+            plan=plan,
+            encoding=self.encoding,
+        )
+        for note in () if self.quiet else network.notes:
+            terminal.tell(note)
+        return network.with_demand(1) if unit_demand else network
+
+
+def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of `Reading` as options, and hand them to the command as its first argument."""
+    shared = inspect.signature(Reading).parameters
+
+    @wraps(command)
+    def with_reading(**given: Any) -> None:
+        command(Reading(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
+    with_reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_reading.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_reading
 
 
 def load_value(word: str) -> float:

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from pyomo_cell.planning.result import Progress
 
 
+@options.reads_a_network
 def plan(
+    reading: options.Reading,
     network_file: options.NetworkFile,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .ass")] = None,
     objective: options.Objective = None,
@@ -28,11 +30,7 @@ def plan(
     seeds: Annotated[
         int | None, Option(min=1, metavar="N", help="Runs on the scheduler. Default: one a thread.")
     ] = None,
-    sets: options.Sets = None,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
     as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Assign channels: the fewest, the least interference, or the most traffic.
 
@@ -44,7 +42,7 @@ def plan(
 
     if seeds and not scheduler:
         raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
-    network = options.network_at(network_file, sets, columns, encoding, quiet, current, unit_demand)
+    network = reading.network(network_file, current, unit_demand)
     delivery.prepare(pc.Result, network, output)
     search = pc.plan  # Its import is part of starting up.
     if time_limit is None and max_iterations is None:
@@ -53,14 +51,14 @@ def plan(
     choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
     choices |= {"solver": solver, "time_limit": seconds, "seed": seed}
     choices |= {"max_iterations": max_iterations, "workers": workers}
-    with terminal.status_line(quiet, "Planning") as show:
+    with terminal.status_line(reading.quiet, "Planning") as show:
         if scheduler:
             from pyomo_cell.experiments.seeds import plan_on_cluster
 
             result = plan_on_cluster(network, scheduler, seeds, **choices)
         else:
             result = search(network, progress=lambda step: show(_line(step, seconds)), **choices)
-    delivery.deliver(result, output, as_json, quiet)
+    delivery.deliver(result, output, as_json, reading.quiet)
     raise Exit(0 if result.valid else 1)
 
 

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -6,7 +7,9 @@ from typer import Argument, Exit, Option
 from pyomo_cell.cli import options, terminal
 
 
+@options.reads_a_network
 def sweep(
+    reading: options.Reading,
     network_files: Annotated[list[Path], Argument(metavar="NETWORK...", help="One or more networks.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The table, .csv or .xlsx. It resumes.")],
     run: Annotated[str, Option(metavar="plan|capacity", help="The command to run.")] = "plan",
@@ -27,22 +30,18 @@ def sweep(
     time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="For each run. Default: 30.")] = None,
     seed: options.Seed = 0,
     max_iterations: options.MaxIterations = None,
-    sets: options.Sets = None,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
     as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Run a grid of networks, settings, solvers, methods and seeds into one table."""
     import pyomo_cell as pc
     from pyomo_cell.cli import delivery
 
-    networks = [options.network_at(path, sets, columns, encoding, quiet, None, unit_demand) for path in network_files]
+    networks = [reading.network(path, None, unit_demand) for path in network_files]
     axes = {
         name: [word.strip() for word in words.split(";" if ";" in words else ",") if word.strip()]
         for name, words in options.assignments("--vary", vary).items()
     }
-    with terminal.status_line(quiet, "Sweeping") as show:
+    with terminal.status_line(reading.quiet, "Sweeping") as show:
         table = pc.sweep(
             networks,
             run=run,
@@ -60,10 +59,14 @@ def sweep(
             seed=seed,
             max_iterations=max_iterations,
         )
-    for error, count in table["error"].value_counts().items():
-        terminal.tell(f"warning: {count} of the runs failed: {error}")
+    warnings = [warning for network in networks for warning in network.warnings]
+    warnings += [f"{count} of the runs failed: {error}" for error, count in table["error"].value_counts().items()]
+    for warning in warnings:
+        terminal.tell(f"warning: {warning}")
     if as_json:
-        print(f'{{"runs": {table.to_json(orient="records", double_precision=15)}}}')
+        runs = json.loads(table.to_json(orient="records", double_precision=15))
+        notes = [note for network in networks for note in network.notes]
+        print(json.dumps({"runs": runs, "notes": notes, "warnings": warnings}))
     else:
         counts = [{"status": status, "runs": count} for status, count in table["status"].value_counts().items()]
         print(delivery.table(str(output), counts, None))

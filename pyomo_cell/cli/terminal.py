@@ -12,7 +12,7 @@ def tell(message: str) -> None:
 
 class _Teller(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        tell(f"warning: {record.getMessage()}" if record.levelno >= logging.WARNING else record.getMessage())
 
 
 _TELLER = _Teller()
@@ -21,7 +21,7 @@ _TELLER = _Teller()
 def show_log(wanted: bool) -> None:
     logger = logging.getLogger("pyomo_cell")
     logger.addHandler(_TELLER)
-    logger.setLevel(logging.INFO if wanted else logging.ERROR)
+    logger.setLevel(logging.INFO if wanted else logging.WARNING)
 
 
 @contextmanager

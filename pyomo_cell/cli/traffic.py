@@ -9,7 +9,9 @@ from pyomo_cell.cli import options, terminal
 from pyomo_cell.clock import Deadline
 
 
+@options.reads_a_network
 def traffic(
+    reading: options.Reading,
     network_file: options.NetworkFile,
     loads: Annotated[
         list[str] | None,
@@ -20,11 +22,7 @@ def traffic(
     solver: options.SolverName = "highs",
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
-    sets: options.Sets = None,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
     as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """The most traffic that can be carried at each offered load: T, T_A and T_AL."""
     stopwatch = Deadline()
@@ -32,12 +30,12 @@ def traffic(
     from pyomo_cell.cli import delivery
 
     numbers = [options.load_value(word) for word in loads] if loads else None
-    network = options.network_at(network_file, sets, columns, encoding, quiet)
+    network = reading.network(network_file)
     delivery.prepare(pc.TrafficCurve, network, output)
     seconds = delivery.time_for_work(time_limit, stopwatch.elapsed, network, output)
-    with terminal.status_line(quiet, "Working out the carried traffic"):
+    with terminal.status_line(reading.quiet, "Working out the carried traffic"):
         curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
-    delivery.deliver(curve, output, as_json, quiet)
+    delivery.deliver(curve, output, as_json, reading.quiet)
 
 
 def with_each_load_flagged(arguments: Sequence[str]) -> list[str]:

@@ -32,6 +32,13 @@ def require_writable(path: Path) -> None:
         raise _unwritable(path, error) from None
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: The folder cannot be made ({error.strerror}). Choose another place.") from None
+
+
 def replace_atomically(path: Path, data: bytes) -> None:
     """The file is either as it was or complete, whenever the process ends."""
     target = path.resolve()

@@ -2,17 +2,22 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pyomo_cell.errors import InputError, closest, listed
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
-from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading.network import network_from, plan_from
-from pyomo_cell.io.reading.schema import CELLS
+from pyomo_cell.io.formats.encodings import decoded
+from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
+from pyomo_cell.io.reading.choices import Choices, Where
+from pyomo_cell.io.reading.header import known_headers
+from pyomo_cell.io.reading.network import Input, network_from, plan_from
+from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.network import Assignment, Network
 
@@ -22,7 +27,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 _FORMATS = {".col": dimacs.read_dimacs, ".scen": cost259.read_scenario}
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".cel")
 
 
 def read(
@@ -32,21 +37,29 @@ def read(
     columns: Mapping[str, str] | None = None,
     plan: PathLike | None = None,
     encoding: str | None = None,
+    sheets: Mapping[str, PathLike] | None = None,
+    where: Where = None,
 ) -> Network:
-    """Read a workbook, a CSV file or folder, a DIMACS .col file or a COST 259 .scen file.
+    """Read a workbook, a text table, a folder of them, a DIMACS .col file or a COST 259 .scen file.
 
-    `settings` override the file's. `columns` says which header holds a column, as {"cell": "Sector ID"}.
-    `plan` names a file with the current plan: a table, a COST 259 .ass file or a result in JSON.
-    What the reader assumed is in the network's `notes`.
+    `settings` override the file's. `columns` says which header holds a column, as {"cell": "LAC+CI"}, and `sheets`
+    which sheet or other file is one of ours, as {"Neighbours": "adjacencies.txt"}. `where` keeps some rows of Cells,
+    as ["radio=GSM"]. `plan` names a file with the current plan: a table, a COST 259 .ass file or a result in JSON.
+    What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
     """
-    path, findings = Path(path), Findings()
+    path, findings, choices = Path(path), Findings(), Choices.given(columns, sheets, where)
     if reader := _FORMATS.get(path.suffix.lower()):
-        network = reader(_text(path, encoding, findings), str(path)).with_settings(settings)
+        if choices.sheets or choices.where:
+            raise InputError(f"{path}: --sheet and --where are for tables. Convert it first, with `export`.")
+        network = reader(_text(path, encoding, findings), str(path))
+        network = replace(network, settings=network.settings.changed(settings or {}))
     elif path.suffix.lower() in (".ass", ".json"):
         raise InputError(f"{path}: This is a plan, not a network. Name the network first, and then the plan.")
     else:
-        network = network_from(sheets_in(path, encoding, findings), str(path), settings or {}, columns or {}, findings)
-    return network if plan is None else _with_plan(network, Path(plan), encoding)
+        network = network_from(_opened(path, encoding, findings), settings or {}, choices)
+    if plan is not None:  # The settings are given again, as a band may be that of this plan.
+        network = with_plan(network, Path(plan), encoding).with_settings(settings)
+    return network.with_bands_known()
 
 
 def from_frames(
@@ -57,11 +70,13 @@ def from_frames(
     neighbours: "pd.DataFrame | None" = None,
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Where = None,
 ) -> Network:
     """A network from DataFrames with the columns of the workbook's sheets. A matrix has names on both axes."""
     frames = {"Cells": cells, "Separations": separations, "Interference": interference, "Neighbours": neighbours}
     sheets = [_sheet_of(frame, title) for title, frame in frames.items() if frame is not None]
-    return network_from(sheets, "network", settings or {}, columns or {}, Findings())
+    opened = Input("network", sheets, Findings())
+    return network_from(opened, settings or {}, Choices.given(columns, None, where)).with_bands_known()
 
 
 def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
@@ -69,13 +84,13 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
 
     frame = pd.DataFrame(frame)
     headers: list[object] = list(frame.columns)
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    body = frame.astype(object).where(frame.notna(), None).to_numpy()
     is_matrix = title != "Cells" and list(frame.index) == headers
     if is_matrix or frame.index.name or not pd.api.types.is_integer_dtype(frame.index):
-        has_names = any(CELLS.column_for(header) is CELLS.columns[0] for header in headers)
+        has_names = any(CELLS.meaning_of(str(header)) == "cell" for header in headers)
         headers.insert(0, frame.index.name or ("cell" if title == "Cells" and not has_names else None))
-        rows = [[label, *row] for label, row in zip(frame.index.tolist(), rows, strict=True)]
-    return Sheet("DataFrames", title, [headers, *rows])
+        body = np.hstack([grid_of([frame.index.tolist()]).T, body])
+    return Sheet("DataFrames", title, tidied(np.vstack([grid_of([headers]), body])))
 
 
 def _bytes(path: Path) -> bytes:
@@ -93,25 +108,36 @@ def _bytes(path: Path) -> bytes:
 
 
 def _text(path: Path, encoding: str | None, findings: Findings) -> str:
-    text = text_tables.decoded(_bytes(path), str(path), encoding, findings)
+    text = decoded(_bytes(path), str(path), encoding, findings).text
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _opened(path: Path, encoding: str | None, findings: Findings) -> Input:
+    def opener(name: str) -> list[Sheet] | None:
+        places = (Path(name), (path if path.is_dir() else path.parent) / name)
+        return next((sheets_in(place, encoding, findings) for place in places if place.is_file()), None)
+
+    if not path.is_dir():
+        return Input(str(path), sheets_in(path, encoding, findings), findings, opener)
+    files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
+    if not (tables := [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]):
+        raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
+    sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, findings)]
+    return Input(str(path), sheets, findings, opener, [file for file in files if file not in tables])
+
+
 def sheets_in(path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
-    if path.is_dir():
-        files = sorted(file for file in path.iterdir() if file.suffix.lower() in _TABLE_ENDINGS and file.is_file())
-        if not files:
-            raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
-        return [sheet for file in files if file.name[0] not in ".~" for sheet in sheets_in(file, encoding, findings)]
     data = _bytes(path)
     if workbooks.is_workbook(data):
-        sheets = workbooks.read_workbook(data, str(path))
-    else:
-        sheets = [text_tables.delimited(text_tables.decoded(data, str(path), encoding, findings), str(path), path.stem)]
-    return sheets
+        return workbooks.read_workbook(data, str(path))
+    return [text_tables.read_text_table(data, str(path), path.stem, encoding, findings, _known_in_any_sheet)]
 
 
-def _with_plan(network: Network, path: Path, encoding: str | None) -> Network:
+def _known_in_any_sheet(row: Sequence[object]) -> int:
+    return max(known_headers(row, layout) for layout in LAYOUTS)
+
+
+def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     """The plan's channels become today's. The demands stay as the network had them."""
     findings = Findings()
     fixed: Assignment = {}
@@ -120,7 +146,7 @@ def _with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     elif path.suffix.lower() == ".json":
         plan = _json_plan(_text(path, encoding, findings), path)
     else:
-        plan = plan_from(sheets_in(path, encoding, findings), str(path), network, findings)
+        plan = plan_from(_opened(path, encoding, findings), network)
     if unknown := [name for name in plan if name not in network.index]:
         raise InputError(f"{path}: {network.name} has no cell {listed(unknown)}. Is it this network's plan?")
     cells = tuple(
@@ -132,7 +158,18 @@ def _with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         for cell, demand in zip(network.cells, network.known_demand, strict=True)
     )
-    return replace(network, cells=cells, notes=(*network.notes, *findings.notes))
+    warnings = (*network.reader_warnings, *findings.warnings)
+    return replace(network, cells=cells, notes=(*network.notes, *findings.notes), reader_warnings=warnings)
+
+
+def plan_to_check(network: Network, path: Path, encoding: str | None) -> tuple[Network, Assignment]:
+    """The plan in a file, and the network to check it against, whose own channels say which layers are its."""
+    planned = with_plan(network, path, encoding)
+    plan = planned.current_plan or {}
+    if any(network.layers):
+        pairs = zip(network.cells, planned.cells, strict=True)
+        planned = replace(planned, cells=tuple(replace(new, channels=old.channels) for old, new in pairs))
+    return planned, plan
 
 
 def _json_plan(text: str, path: Path) -> Assignment:

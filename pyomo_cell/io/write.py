@@ -6,17 +6,16 @@ from pathlib import Path
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.errors import InputError, listed
-from pyomo_cell.io.files import replace_atomically, require_writable
+from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson
-from pyomo_cell.io.formats.xlsx_writing import workbook_bytes
 from pyomo_cell.io.read import PathLike
-from pyomo_cell.io.reading.network import Source
-from pyomo_cell.io.writing.network_sheets import Page, network_pages
-from pyomo_cell.io.writing.result_workbook import result_pages
+from pyomo_cell.io.writing.own_sheets import export_bytes, network_pages, open_book, put_network, source_of
+from pyomo_cell.io.writing.result_workbook import result_workbook
 from pyomo_cell.io.writing.summaries import Outcome, audit_in, planned_network, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
+_OF_AN_EXPORT = (".txt", ".cel", ".tsv")
 _FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".ass")
 ENDINGS: dict[type, tuple[str, ...]] = {
     Result: _FOR_PLANS,
@@ -35,26 +34,34 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
     if isinstance(subject, Network) and not path.suffix:
         return _write_folder(subject, path)
     require_output(type(subject), subject if isinstance(subject, Network) else subject.network, path)
-    if isinstance(subject, Result | Audit) and (cells := _input_at(path, subject)):
-        return replace_atomically(path, csv_writing.csv_bytes(cells.sheet.rows))
+    if isinstance(subject, Result | Audit) and _is_the_export(path, subject.network):
+        _plan_in(subject, path.suffix)
+        return replace_atomically(path, export_bytes(planned_network(subject)))
     return replace_atomically(path, as_bytes(subject, path.suffix.lower()))
 
 
-def _input_at(path: Path, subject: Result | Audit) -> Page | None:
-    """A plan that is written over its own CSV file goes into it, so that the file's other columns stay."""
-    source = subject.network.source
-    if not isinstance(source, Source) or path.suffix.lower() != ".csv":
-        return None
-    if Path(source.cells.table.sheet.file).resolve() != path.resolve():
-        return None
-    return next(page for page in network_pages(planned_network(subject)) if page.sheet.title == "Cells")
+def _is_the_export(path: Path, network: Network) -> bool:
+    """Whether the output is the text table that the cells came from, or has its ending, which is not .csv."""
+    if (source := source_of(network)) is None or not (sheet := source.cells.table.sheet).delimiter:
+        return False
+    has_its_ending = path.suffix.lower() == Path(sheet.file).suffix.lower() and path.suffix.lower() in _OF_AN_EXPORT
+    return has_its_ending or path.resolve() == Path(sheet.file).resolve()
+
+
+def _plan_in(subject: Result | Audit, ending: str) -> Audit:
+    if (audit := audit_in(subject)) is None:
+        raise InputError(f"There is no plan to write as {ending}. A workbook, a report or JSON can say why.")
+    return audit
 
 
 def require_output(kind: type, network: Network, path: Path) -> None:
     """Refuse, before any work is done, an output that could not be written."""
-    ending = path.suffix.lower()
-    if ending not in ENDINGS[kind]:
-        raise InputError(f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}.")
+    ending, is_for_a_plan = path.suffix.lower(), ENDINGS[kind] is _FOR_PLANS
+    if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
+        export = f", or the input's own if it is a text table ({', '.join(_OF_AN_EXPORT)})" if is_for_a_plan else ""
+        raise InputError(
+            f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}{export}."
+        )
     if ending == ".geojson" and network.geometry is None:
         raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
     if ending in (".ass", ".scen"):
@@ -64,9 +71,12 @@ def require_output(kind: type, network: Network, path: Path) -> None:
 
 def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
     if isinstance(subject, Network):
-        return cost259_writing.scenario_bytes(subject) if ending == ".scen" else workbook_bytes(network_pages(subject))
+        if ending == ".scen":
+            return cost259_writing.scenario_bytes(subject)
+        put_network(book := open_book(subject), subject, {})
+        return book.as_bytes()
     if ending == ".xlsx":
-        return workbook_bytes(result_pages(subject))
+        return result_workbook(subject)
     if ending == ".json":
         return json.dumps(subject.to_dict()).encode()
     if ending == ".html":
@@ -79,8 +89,7 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
         from pyomo_cell.io.report.curves import curves_image
 
         return curves_image(subject, ending)
-    if (audit := audit_in(subject)) is None:
-        raise InputError(f"There is no plan to write as {ending}. A workbook, a report or JSON can say why.")
+    audit = _plan_in(subject, ending)
     if ending == ".ass":
         return cost259_writing.assignment_bytes(audit)
     rows = audit.by_cell()
@@ -88,12 +97,9 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
 
 
 def _write_folder(network: Network, folder: Path) -> None:
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: The folder cannot be made ({error.strerror}). Choose another place.") from None
-    files = {f"{page.sheet.title.lower()}.csv": page for page in network_pages(network)}
+    make_folder(folder)
+    files = {f"{page.title.lower()}.csv": page for page in network_pages(network)}
     if others := [file.name for file in folder.glob("*.csv") if file.name not in files]:
         raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
     for name, page in files.items():
-        replace_atomically(folder / name, csv_writing.csv_bytes(page.sheet.rows))
+        replace_atomically(folder / name, csv_writing.csv_bytes(page.grid.tolist()))

@@ -13,8 +13,10 @@ _AXIAL = Whole(-(10**6), 10**6)
 _DEGREES = "°|deg"
 
 
-def _column(name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None) -> Any:
-    return field(default=default, metadata=described(name, parse, meaning, synonyms))
+def _column(
+    name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None, guessed: bool = False
+) -> Any:
+    return field(default=default, metadata=described(name, parse, meaning, synonyms, guessed))
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +99,7 @@ class Cell:
         layer_name,
         "The cell's frequency band, such as GSM900, E-GSM, DCS1800 or 1800.",
         "band, frequency band",
+        guessed=True,
     )
     indoor: bool = _column(
         "indoor",
@@ -104,6 +107,7 @@ class Cell:
         "Yes: from positions, the wall loss is taken off what the cell sends and receives.",
         "site type, cell type",
         default=False,
+        guessed=True,
     )
 
     @property

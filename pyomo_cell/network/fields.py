@@ -13,7 +13,10 @@ from pyomo_cell.network.values import Parser
 
 @dataclass(frozen=True)
 class Field:
-    """A column or a setting. `name` is what users type; `attribute` is its name in Python."""
+    """A column or a setting. `name` is what users type; `attribute` is its name in Python.
+
+    A `guessed` column has a header that exports also use for other things, so it is read only if its values fit.
+    """
 
     name: str
     parse: Parser
@@ -21,11 +24,12 @@ class Field:
     synonyms: tuple[str, ...] = ()
     attribute: str = ""
     default: object = None
+    guessed: bool = False
 
 
-def described(name: str, parse: Parser, meaning: str, synonyms: str = "") -> dict[str, Field]:
+def described(name: str, parse: Parser, meaning: str, synonyms: str = "", guessed: bool = False) -> dict[str, Field]:
     """The metadata of a dataclass field. `synonyms` are separated by commas."""
-    return {"field": Field(name, parse, meaning, tuple(filter(None, synonyms.split(", "))))}
+    return {"field": Field(name, parse, meaning, tuple(filter(None, synonyms.split(", "))), guessed=guessed)}
 
 
 @cache

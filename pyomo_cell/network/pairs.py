@@ -45,6 +45,9 @@ class Pairs:
         values = combine.reduceat(self.values, starts) if self.values.size else self.values[starts]
         return Pairs(self.first[starts], self.second[starts], values)
 
+    def where_distinct(self) -> "Pairs":
+        return self.where(self.first != self.second)
+
     def where(self, kept: Bools) -> "Pairs":
         return Pairs(self.first[kept], self.second[kept], self.values[kept])
 

@@ -19,6 +19,7 @@ _SIGNS = str.maketrans(
 )
 _YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai", "да", "是"}
 _NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux", "нет", "否"}
+_PLACEHOLDERS = {"-", "--", "---", "/", "null", "<null>", "(null)", "n/a", "na", "nan", "nil", "none", "\\n", "无"}
 _INDOOR = re.compile(r"indoor|in-?building|\b(ibs|ibc|das|femto)\b|innen|int[eé]rieur|interior|помещ|внутр|室内|室分")
 _OUTDOOR = re.compile(r"outdoor|ma[ck]ro|mi[ck]ro|pico|roof|au(ss|ß)en|ext[eé]rieur|exterior|улич|внешн|室外|宏|微")
 _DATE = re.compile(
@@ -51,6 +52,11 @@ def text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value).strip()
+
+
+def is_placeholder(value: object) -> bool:
+    """Whether this is one of the ways in which exports say that there is no value."""
+    return isinstance(value, str) and value.strip().lower() in _PLACEHOLDERS
 
 
 def shown(value: object) -> str:

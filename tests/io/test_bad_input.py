@@ -39,7 +39,8 @@ def faults_of(path, **options):
         ({"Cells": [["cell", "demand"], [None, 1]]}, "cell A2", "name is missing"),
         ({"Cells": [["cell", "traffic"], ["A", "1,250"]]}, "cell B2", "1250 or 1.25"),
         ({"Cells": [["cell", "Traffic (mErl)"], ["A", 1]]}, "cell B1", "to Erlang"),
-        ({"Cells": [["Cell Name", "Cell_ID"], ["A", 1]]}, "cell B1", '--column "cell=Cell Name"'),
+        ({"Cells": [["cell", "bearing", "direction"], ["A", None, 9], ["B", 5, 9]]}, "cell B1",
+         '--column "azimuth=direction"'),
         ({"Cells": TWO, "Settings": [["setting", "value"], ["treshold", 1]]}, "sheet Settings, cell A2",
          "Did you mean 'threshold'"),
         ({"Cells": TWO, "Settings": [["blocking (%)", 0.5]]}, "cell A1", "2% or 0.02"),
@@ -47,7 +48,7 @@ def faults_of(path, **options):
         ({"Cells": TWO, "Settings": [["band", "1-9"], ["Band", "1-5"]]}, "cell A2", "also in row 1"),
         ({"Cells": TWO, "Seperations": [["cell", "other", "separation"]]}, "sheet Seperations",
          "Did you mean 'Separations'"),
-        ({"Cells": TWO, "Neighbours": [["cell", "neighbour"], ["A", "b"]]}, "sheet Neighbours, cell B2",
+        ({"Cells": TWO, "Neighbours": [["cell", "neighbour"], ["A", "BB"]]}, "sheet Neighbours, cell B2",
          "Did you mean 'B'"),
         ({"Cells": TWO, "Separations": [["cell", "other"], ["A", "B"]]}, "sheet Separations", "no column separation"),
         ({"Cells": [*TWO, ["A", 2]], "Neighbours": [["cell", "neighbour"], ["A", "B"]]}, "cell A2", "rows 2 and 4"),
@@ -95,6 +96,20 @@ def test_a_workbook_that_unpacks_too_large_is_refused(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2**21))
     assert "unpacks to 2 MiB" in faults_of(tmp_path / "big.xlsx")[0]
+
+
+def test_one_cause_gives_one_message(tmp_path):
+    (fault,) = faults_of(
+        save({"Cells": [["cell", "demand"], *([n, f"x{n}"] for n in range(300))]}, tmp_path / "a.xlsx")
+    )
+    assert fault.endswith("300 places: cell B2, cell B3, cell B4, …")
+
+
+def test_a_stray_value_far_away_is_refused_before_it_fills_the_memory(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "cell", 1
+    book.save(tmp_path / "far.xlsx")
+    assert "XFD1000000" in faults_of(tmp_path / "far.xlsx")[0]
 
 
 def test_two_candidates_are_settled_by_the_exact_name_or_by_choice(tmp_path):

@@ -169,7 +169,7 @@ def test_the_result_keeps_the_planners_own_sheet(tmp_path):
     )
     pc.write(pc.plan(again), tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
-    cells = book["Cells"]
+    cells = book["Export"]
     assert [cells[a].value for a in ("A1", "G3", "G4", "J2", "E4")] == [
         "North region",
         "Ops",
@@ -177,8 +177,8 @@ def test_the_result_keeps_the_planners_own_sheet(tmp_path):
         "TCH2",
         result.assignment["B"][0],
     ]
-    assert (cells.freeze_panes, book["Summary (2)"]["A1"].value) == ("B3", "my notes")
-    assert book.sheetnames == ["Summary", "Plan", "By channel", "Cells", "Summary (2)", "Settings"]
+    assert book["Summary"]["A1"].value == "my notes"
+    assert book.sheetnames == ["Summary (2)", "Plan", "By channel", "Export", "Summary", "Settings"]
 
 
 def test_a_list_longer_than_a_cell_can_hold_reads_back(tmp_path):

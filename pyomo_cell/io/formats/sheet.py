@@ -1,9 +1,20 @@
 """A sheet as it lies in a file: a grid of values, whatever the format."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_cell.arrays import Bools
+from pyomo_cell.errors import InputError
+from pyomo_cell.network import limits
 
 Address = tuple[int, int]
 """Row and column, from 0."""
+
+Values = NDArray[np.object_]
 
 ERROR_VALUES = frozenset(
     ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#NV", "#WERT!", "#BEZUG!"]
@@ -16,62 +27,128 @@ class Damaged:
 
     text: str
 
+    def __str__(self) -> str:
+        return self.text
+
     @property
     def complaint(self) -> str:
         if self.text.startswith("="):
             return (
-                f"The formula {self.text[:40]} has no stored value. Open the file in a spreadsheet program and "
+                f"The formula {self.text[:40]!r} has no stored value. Open the file in a spreadsheet program and "
                 "save it, or type the value."
             )
         return f"The cell holds the error {self.text}. Mend the formula or lookup behind it, or type the value."
 
 
-@dataclass
+@dataclass(frozen=True)
+class TextFile:
+    """What it takes to hand a text table back as it came. `mark` is its byte-order mark, if any."""
+
+    data: bytes = field(repr=False)
+    encoding: str
+    mark: bytes
+    delimiter: str
+    first_widths: tuple[int, ...]
+    """How many fields each of the first rows has, with any empty ones at its end."""
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """The file that a sheet came from. Only an .xlsx file can be amended, and only its `data` is kept."""
+
+    data: bytes | None = field(repr=False)
+    may_have_formulas: bool
+
+
+@dataclass(eq=False)
 class Sheet:
-    """`rows` are ragged, with None for an empty cell. `delimiter` is set for text files."""
+    """`grid` has None for an empty cell. `number_formats` has only those that change how a value is read."""
 
     file: str
     title: str
-    rows: list[list[object]]
-    formulas: dict[Address, str] = field(default_factory=dict)
+    grid: Values
+    origin: TextFile | Workbook | None = None
     number_formats: dict[Address, str] = field(default_factory=dict)
-    delimiter: str | None = None
 
-    def __post_init__(self) -> None:
-        for row in self.rows:
-            for column, value in enumerate(row):
-                if isinstance(value, str) and not value.strip():
-                    row[column] = None
-            while self.delimiter is None and row and row[-1] is None:
-                row.pop()
-        while self.rows and is_blank(self.rows[-1]):
-            self.rows.pop()
+    @property
+    def height(self) -> int:
+        return len(self.grid)
+
+    @property
+    def width(self) -> int:
+        return int(self.grid.shape[1])
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.origin.delimiter if isinstance(self.origin, TextFile) else None
 
     def get(self, row: int, column: int) -> object:
-        return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else None
-
-    def put(self, row: int, column: int, value: object) -> None:
-        self.rows += [[] for _ in range(row + 1 - len(self.rows))]
-        self.rows[row] += [None] * (column + 1 - len(self.rows[row]))
-        self.rows[row][column] = value
-        self.formulas.pop((row, column), None)
-        self.number_formats.pop((row, column), None)
-
-    def copy(self) -> "Sheet":
-        rows = [list(row) for row in self.rows]
-        return Sheet(self.file, self.title, rows, dict(self.formulas), dict(self.number_formats), self.delimiter)
+        return self.grid[row, column] if 0 <= row < self.height and column < self.width else None
 
     @property
     def name(self) -> str:
         return self.file if self.delimiter else f"{self.file}, sheet {self.title}"
 
     def place(self, row: int, column: int) -> str:
-        return f"{self.name}, cell {column_letters(column)}{row + 1}"
+        return f"{self.name}, cell {reference(row, column)}"
 
 
-def is_blank(row: list[object]) -> bool:
-    return all(value is None for value in row)
+def require_room(height: int, width: int, name: str) -> None:
+    if height * width > limits.VALUES_OF_A_SHEET:
+        raise InputError(
+            f"{name}: A sheet reaches to cell {reference(height - 1, width - 1)}, and so spans over "
+            f"{limits.VALUES_OF_A_SHEET:,} cells. Remove what is not needed."
+        )
+
+
+def is_filled(values: Values) -> Bools:
+    return np.not_equal(values, None)  # type: ignore[call-overload, no-any-return]
+
+
+def grid_of(rows: Iterable[Sequence[object]]) -> Values:
+    """Ragged rows as a grid."""
+    rows = list(rows)
+    grid = np.full((len(rows), max(map(len, rows), default=0)), None, dtype=object)
+    for r, row in enumerate(rows):
+        grid[r, : len(row)] = np.fromiter(row, dtype=object, count=len(row))
+    return grid
+
+
+def tidied(grid: Values) -> Values:
+    """With None for blank text, and without the blank rows and columns at the end."""
+    return trimmed(mapped(_unless_blank, grid))
+
+
+def _unless_blank(value: object) -> object:
+    return None if type(value) is str and not value.strip() else value
+
+
+def trimmed(grid: Values) -> Values:
+    height, width = grid.shape
+    while height and not is_filled(grid[height - 1]).any():
+        height -= 1
+    while width and not is_filled(grid[:height, width - 1]).any():
+        width -= 1
+    return grid[:height, :width]
+
+
+def with_changes(grid: Values, changes: dict[Address, object]) -> Values:
+    """A copy, grown where the changes lie outside it."""
+    height, width = np.max([grid.shape, *((r + 1, c + 1) for r, c in changes)], axis=0)
+    changed = np.full((height, width), None, dtype=object)
+    changed[: grid.shape[0], : grid.shape[1]] = grid
+    for address, value in changes.items():
+        changed[address] = value
+    return changed
 
 
 def column_letters(column: int) -> str:
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def reference(row: int, column: int) -> str:
+    return f"{column_letters(column)}{row + 1}"
+
+
+def mapped(change: Callable[[Any], object], grid: Values) -> Values:
+    return cast(Values, np.frompyfunc(change, 1, 1)(grid))

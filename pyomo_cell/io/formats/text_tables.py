@@ -1,90 +1,109 @@
-"""Text files as they are saved in the wild: any common encoding, and for tables any common delimiter."""
+"""Reading text tables, with any common delimiter."""
 
-import codecs
 import csv
 import io
 import re
+from collections.abc import Callable, Sequence
 from itertools import islice
+
+import numpy as np
 
 from pyomo_cell.errors import InputError
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet
-from pyomo_cell.io.reading.schema import LAYOUTS
+from pyomo_cell.io.formats.encodings import decoded
+from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, mapped, require_room, trimmed
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+KnownHeaders = Callable[[Sequence[object]], int]
+
+DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_DELIMITERS = ",;\t|"
+_NOT_TABLES = {
+    r"\s*<(\?xml|!doctype|html|table)": "This is a web page or XML. Open it in Excel and save it as .xlsx.",
+    r"(?s);\s*#NetworkData|.{0,2000}^GSM_Site\t": (
+        "This is an Actix cellrefs file, whose site and cell rows have no headers. Save its GSM_Cell rows as a table "
+        "under headers such as site, cell, azimuth and BCCH, with each site's lat and lon beside them."
+    ),
+}
 
 
-def decoded(data: bytes, name: str, encoding: str | None, findings: Findings) -> str:
-    chosen = next((marked for mark, marked in _MARKS.items() if data.startswith(mark)), encoding)
-    start = data[:400]
-    if chosen is None and start.count(0) > len(start) / 4:
-        chosen = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f"There is no encoding '{encoding}'. Give one such as utf-8 or cp1250.") from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(f"{name}: The text is not valid {chosen}. Save it again as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
-        example = re.search(r"[^\s,;]*[^\x00-\x7f][^\s,;]*", text)
-        findings.note(
-            name,
-            f"It is not UTF-8, so it was read as Windows-1252, which gives {example[0][:40] if example else ''!r}. "
-            "If that is wrong, name the code page, as with --encoding cp1250.",
-        )
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name}: This is neither text nor a known workbook. Save it as .xlsx or CSV.")
-    return text.replace("\ufeff", "").rstrip("\0\x1a")
-
-
-def delimited(text: str, name: str, title: str) -> Sheet:
-    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        raise InputError(f"{name}: This is a web page or XML. Open it in Excel and save it as .xlsx.")
-    if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text, re.IGNORECASE):
+def read_text_table(
+    data: bytes, name: str, title: str, encoding: str | None, findings: Findings, known: KnownHeaders
+) -> Sheet:
+    """`known` counts the headers that it knows in a row. That settles doubts about code page and delimiter."""
+    text, encoding, mark = decoded(data, name, encoding, findings, lambda start: _known_anywhere(start, known))
+    for pattern, complaint in _NOT_TABLES.items():
+        if re.match(pattern, text[:3000], re.IGNORECASE | re.MULTILINE):
+            raise InputError(f"{name}: {complaint}")
+    if declared := DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = max(",;\t|", key=lambda candidate: _plausibility(text[:100_000], candidate))
-    records = csv.reader(io.StringIO(text + "\n\0", newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[object]] = []
-    try:
-        rows.extend([_value(word) for word in record] for record in records)
-        closed = rows.pop() == ["\0"]
-    except csv.Error:
-        closed = False
-    if not closed:
-        raise InputError(f"{name}, row {len(rows) + 1}: A quotation mark is never closed. Close or remove it.")
-    return Sheet(name, title, rows, delimiter=delimiter)
+        delimiter = max(_DELIMITERS, key=lambda candidate: _plausibility(text, candidate, known))
+    grid = _split(text, delimiter, name)
+    grid[grid == ""] = None
+    if not text.isascii() or any(sign in text for sign in "#'\t\"".replace(delimiter, "")):
+        grid = mapped(_value, grid)
+    widths = tuple(map(len, _first_rows(text, delimiter)))
+    return Sheet(name, title, trimmed(grid), TextFile(data, encoding, mark, delimiter, widths))
 
 
-def _value(word: str) -> object:
-    if word in ERROR_VALUES:
+def _split(text: str, delimiter: str, name: str) -> Values:
+    import pandas as pd  # Slow to import, and a workbook of examples does without.
+
+    width = max(map(len, _first_rows(text, delimiter)), default=0)
+    lines = max(text.count("\n"), text.count("\r")) + 1
+    while text.strip():
+        require_room(lines, width, name)
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(text.encode()),
+                sep=delimiter,
+                names=range(max(width, 1)),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+            return frame.to_numpy(dtype=object, copy=True)
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):
+                width = int(wider[1])
+            else:
+                row = re.search(r"starting at row (\d+)", str(error))
+                place = f"{name}, row {int(row[1]) + 1}" if row else name
+                raise InputError(f"{place}: A quotation mark is never closed. Close or remove it.") from None
+    return np.empty((0, 0), dtype=object)
+
+
+def _value(word: str | None) -> object:
+    if word is None or word.isspace():
+        return None
+    if word[0] == "#" and word in ERROR_VALUES:
         return Damaged(word)
-    return word[1:] if word.startswith("'") and _FORMULA.match(word) else word
+    return word[1:] if word[0] == "'" and _FORMULA.match(word) else word
 
 
 def as_inert_text(word: str) -> str:
-    """Text that a spreadsheet will not run as a formula when it opens a CSV file. `delimited` undoes it."""
+    """Text that a spreadsheet will not run as a formula when it opens a CSV file. Reading undoes it."""
     return f"'{word}" if _FORMULA.match(word) else word
 
 
-def _plausibility(text: str, delimiter: str) -> tuple[int, int, int]:
-    """A good delimiter shows known headers, few rows that are longer than theirs, and many as long."""
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    start = io.StringIO(text[:120_000], newline="")
     try:
-        rows = list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), 100))
+        return list(islice(csv.reader(start, delimiter=delimiter, skipinitialspace=True), 100))
     except csv.Error:
-        return 0, 0, 0
+        return []
 
-    def known(row: list[str]) -> int:
-        return max(sum(layout.column_for(word) is not None for word in row[:300]) for layout in LAYOUTS)
 
+def _known_anywhere(text: str, known: KnownHeaders) -> int:
+    return sum(known(re.split(f"[{_DELIMITERS}]", line)) for line in text.splitlines()[:5])
+
+
+def _plausibility(text: str, delimiter: str, known: KnownHeaders) -> tuple[int, int, int]:
+    """A good delimiter shows known headers, few rows that are longer than theirs, and many as long."""
+    rows = _first_rows(text, delimiter)
     header = max(rows, key=lambda row: (known(row), len(row)), default=[])
     too_long = sum(len(row) > len(header) for row in rows)
     return known(header), -too_long, sum(len(row) == len(header) > 1 for row in rows)

@@ -1,139 +1,201 @@
-"""The sheets that relate cells: Separations, Interference and Neighbours, as lists or as matrices."""
+"""The sheets that relate cells, as lists: which columns they have, and their rows as arrays."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
-from pyomo_cell.errors import closest, listed
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.errors import counted, examples, listed
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import Address, Sheet
-from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
-from pyomo_cell.io.reading.table import Choices, Table, filled_rows, header_row, matched, report_columns
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.reading import ends, vocabulary
+from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.columns import candidates, refuse_other_units, report_columns, take_chosen, take_likeliest
+from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Columns, Directory, End
+from pyomo_cell.io.reading.header import Header, filled_rows, find_header, known_headers
+from pyomo_cell.io.reading.schema import NEIGHBOURS, SEPARATIONS, Layout, Rank
+from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
-from pyomo_cell.network.pairs import Pairs
-from pyomo_cell.network.values import shown
+from pyomo_cell.network.values import Number, Whole, shown
 
-Entry = tuple[int, int, tuple[Any, ...], Address]
-"""Two cells, their values, and where those stand."""
-
-_SUGGESTIONS = 10
+_MOST = 0.5
 
 
-class PairReader:
-    def __init__(self, cells: CellsSheet, choices: Choices, findings: Findings) -> None:
-        self._cells, self._choices, self._findings = cells, choices, findings
-        self._index = {cell.name: n for n, cell in enumerate(cells.cells)}
-        self._refused: set[tuple[str, str]] = set()
-        self.header_rows: dict[str, int] = {}
+class Listing(NamedTuple):
+    """Entry k relates the cells `first[k]` and `second[k]`, and stands in row `rows[k]` of the sheet.
 
-    def separations(self, sheet: Sheet) -> Pairs:
-        given = self._unique(sheet, SEPARATIONS)
-        for (one, other), ((gap,), address) in given.items():
-            if (mirror := given.get((other, one))) and 0 < mirror[0][0] < gap:
-                self._findings.note(
-                    sheet.place(*address),
-                    f"The separation is {gap} here and {mirror[0][0]} the other way round. Wherever the two "
-                    "directions differ, the larger holds.",
-                )
-                break
-        return Pairs.symmetric((*pair, gap) for pair, ((gap,), _) in given.items())
+    `values` has the columns that the sheet has, by name, with NaN where one is empty.
+    """
 
-    def interference(self, sheet: Sheet) -> Pairs | None:
-        given = self._unique(sheet, INTERFERENCE)
-        if not given:  # As in the template.
-            return None
-        return Pairs.of(((*pair, *terms) for pair, (terms, _) in given.items() if pair[0] != pair[1]), 2)
+    table: Table
+    first: Ints
+    second: Ints
+    rows: Ints
+    values: dict[str, Floats]
 
-    def neighbours(self, sheet: Sheet) -> Pairs:
-        return Pairs.of((pair for pair in self._unique(sheet, NEIGHBOURS) if pair[0] != pair[1]), 0)
+    def only(self, kept: Bools | Ints) -> "Listing":
+        numbers = {name: column[kept] for name, column in self.values.items()}
+        return Listing(self.table, self.first[kept], self.second[kept], self.rows[kept], numbers)
 
-    def _unique(self, sheet: Sheet, layout: Layout) -> dict[tuple[int, int], tuple[tuple[Any, ...], Address]]:
-        given: dict[tuple[int, int], tuple[tuple[Any, ...], Address]] = {}
-        for one, other, numbers, address in self._entries(sheet, layout):
-            earlier, where = given.setdefault((one, other), (numbers, address))
-            if earlier != numbers:
-                message = f"This pair has another value in row {where[0] + 1}. Keep one of the two."
-                self._findings.fault(sheet.place(*address), message)
-        return given
 
-    def _entries(self, sheet: Sheet, layout: Layout) -> Iterator[Entry]:
-        if not sheet.rows:
-            return
-        header = header_row(sheet, layout, self._choices)
-        required = [column.name for column in layout.columns[: layout.required]]
-        table = Table(sheet, 0, self._findings)
-        if header is not None:
-            table = matched(sheet, header, layout, self._choices, self._findings)
-        if not (missing := [name for name in required if name not in table.columns]):
-            self.header_rows[sheet.title] = table.header
-            report_columns(table, layout)
-            yield from self._listed(table, layout)
-        elif layout is not NEIGHBOURS and len(table.columns) < 2 and (top := self._matrix_header(sheet)) is not None:
-            self.header_rows[sheet.title] = top
-            self._findings.note(sheet.name, "Read as a matrix.")
-            yield from self._matrix(Table(sheet, top, self._findings), layout)
-        else:
-            self._findings.fault(
-                sheet.place(table.header, 0),
-                f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}, or name "
-                f'one with --column "{layout.title} {missing[0]}=HEADER".',
+def pairs_table(
+    sheet: Sheet, layout: Layout, directory: Directory, choices: Choices, findings: Findings
+) -> tuple[Table, list[Columns]]:
+    """The table, and the columns of each far end. There are several where a row lists a cell's neighbours."""
+    header = find_header(sheet, layout, list(choices.columns.values())) or _unknown_header(sheet, directory)
+    table = Table.under(sheet, header, findings)
+    settled = take_chosen(table, layout, choices)
+    found_for = candidates(table, layout)
+    near, far = (column.name for column in layout.columns[:2])
+    for column in layout.columns[2:]:
+        if column.name not in settled:
+            take_likeliest(table, column, found_for[column.name])
+    if near not in settled:
+        plain = [*ends.options(table, vocabulary.SOURCE)[0], *ends.options(table, "")[0]]
+        _take_end(table, near, found_for[near], plain, directory)
+    far_ends = []
+    if far not in settled:
+        far_ends = numbered_ends(table, directory) if layout is NEIGHBOURS else []
+        if not far_ends:
+            _take_end(table, far, found_for[far], ends.options(table, vocabulary.TARGET)[0], directory)
+    if far_ends:
+        table.columns[far] = tuple(c for columns in far_ends for c in columns)
+    elif far in table.columns:
+        far_ends = [table.columns[far]]
+    refuse_other_units(table)
+    return table, far_ends
+
+
+def has_a_list_header(sheet: Sheet, layout: Layout, choices: Choices) -> bool:
+    chosen = list(choices.columns.values())
+    return any(known_headers(sheet.grid[r].tolist(), layout, chosen) >= 2 for r in filled_rows(sheet))
+
+
+def _unknown_header(sheet: Sheet, directory: Directory) -> Header:
+    """The first row, unless it names a cell. The values must then tell the columns apart."""
+    first = next(filled_rows(sheet))
+    words = ["" if word is None else values.text(word) for word in sheet.grid[first]]
+    if any(word in directory.by_name for word in words):
+        return Header.none(sheet)
+    return Header(first, first, [[word] if word else [] for word in words])
+
+
+def _take_end(table: Table, name: str, named: dict[int, Rank], others: list[Columns], directory: Directory) -> None:
+    """The columns whose values name the most cells: among those with a fitting header, or else the first of any."""
+    fitting = [*((c,) for c in sorted(named, key=lambda c: -named[c])), *others]
+    shares = {columns: directory.likelihood(table, columns) for columns in fitting if table.taken.isdisjoint(columns)}
+    exact = [(c,) for c, rank in named.items() if rank == Rank.EXACT and shares.get((c,), 0) > _MOST]
+    best = next(iter(exact), None) or max(shares, key=shares.__getitem__, default=None)
+    if best is None and table.sheet.width <= 20:
+        free = ((c,) for c in range(table.sheet.width) if c not in table.taken)
+        best = next((columns for columns in free if directory.share_known(table, columns) > _MOST), None)
+    if best is not None:
+        table.columns[name] = best
+
+
+def numbered_ends(table: Table, directory: Directory) -> list[Columns]:
+    """Series such as NCELL1, NCELL2, … or LAC_N_1 and CI_N_1, LAC_N_2 and CI_N_2, …"""
+    series = [
+        [key for key in keys if table.taken.isdisjoint(key)] for keys in ends.options(table, vocabulary.TARGET)[1]
+    ]
+    if not (series := [keys for keys in series if keys]):
+        return []
+    shares = [directory.likelihood(table, columns) for columns in series[0]]
+    best = int(np.argmax(shares))
+    return [keys[best] for keys in series if best < len(keys)] if shares[best] > 0 else []
+
+
+def listing(table: Table, layout: Layout, near: End, far_ends: list[Columns], directory: Directory) -> Listing:
+    """The rows whose two cells are in the network."""
+    numbers = {}
+    for column in layout.columns[2:]:
+        for c in table.columns.get(column.name, ()):
+            if isinstance(column.parse, Number | Whole):
+                numbers[column.name] = table.numbers(c, column.parse, values.is_placeholder)
+            else:
+                numbers[column.name] = np.array(table.parsed(c, column.parse), dtype=float)
+    pieces = [piece for columns in far_ends for piece in _far_pieces(table, columns, directory, layout is NEIGHBOURS)]
+    if layout is not NEIGHBOURS:
+        for end in (near, *pieces):
+            table.fault(
+                ~table.filled(end.columns), end.columns[0], "The cell's name is missing. Fill it in, or remove the row."
             )
+    _account_for_strangers(table, layout, near, pieces, directory)
+    known = [np.flatnonzero((near.cells >= 0) & (far.cells >= 0)) for far in pieces]
+    at = np.concatenate(known)
+    second = np.concatenate([far.cells[rows] for far, rows in zip(pieces, known, strict=True)])
+    return Listing(
+        table, near.cells[at], second, table.rows[at], {name: column[at] for name, column in numbers.items()}
+    )
 
-    def _listed(self, table: Table, layout: Layout) -> Iterator[Entry]:
-        ends = [table.columns[column.name] for column in layout.columns[:2]]
-        numbers = [
-            (table.columns.get(column.name), column.parse, column.name if n < layout.required else None)
-            for n, column in enumerate(layout.columns[2:], start=2)
-        ]
-        for row in table.rows:
-            one, other = self._cell(table, row, ends[0]), self._cell(table, row, ends[1])
-            found = tuple(table.value(row, *number) or 0 for number in numbers)
-            if one is not None and other is not None:
-                yield one, other, found, (row, (numbers[0][0] if numbers else 0) or 0)
 
-    def _matrix_header(self, sheet: Sheet) -> int | None:
-        """The first row that is mostly names of cells, after its corner."""
-        for r in filled_rows(sheet):
-            words = [values.text(word) for word in sheet.rows[r][1:] if word is not None]
-            if 2 * sum(word in self._index for word in words) >= len(words) > 0:
-                return r
-        return None
+def _far_pieces(table: Table, columns: Columns, directory: Directory, may_list: bool) -> list[End]:
+    """The end itself, or where it holds lists of names, an end for each place in them."""
+    end = directory.end(table, columns)
+    if not may_list or not (end.cells == UNKNOWN).any():
+        return [end]
+    lists = [directory.split(name) if name else [] for name in end.names]
+    if (longest := max(map(len, lists))) == 1:
+        return [end]
+    flat = [[own[k] if k < len(own) else None for own in lists] for k in range(longest)]
+    cells = directory.cells_named(table, columns, [name for names in flat for name in names]).reshape(longest, -1)
+    return [End(columns, names, end.codes, own[end.codes]) for names, own in zip(flat, cells, strict=True)]
 
-    def _matrix(self, table: Table, layout: Layout) -> Iterator[Entry]:
-        sheet, padding = table.sheet, (0,) * (len(layout.columns) - 3)
-        edge = min((next(c for c, word in enumerate(sheet.rows[r]) if word is not None) for r in table.rows), default=0)
-        if sheet.get(table.header, edge) is not None and values.text(sheet.get(table.header, edge)) in self._index:
-            message = "A matrix needs the cells' names along its top and down its left edge. Add what is missing."
-            self._findings.fault(sheet.place(table.header, edge), message)
-            return
-        filled = {c for r in (table.header, *table.rows) for c, word in enumerate(sheet.rows[r]) if word is not None}
-        others = {c: self._cell(table, table.header, c) for c in sorted(filled) if c > edge}
-        for row in table.rows:
-            one = self._cell(table, row, edge)
-            for c, other in others.items():
-                if one is None or other is None or sheet.get(row, c) == "-":
-                    continue
-                number = table.value(row, c, layout.columns[2].parse)
-                if number is not None and (number or one == other or layout is SEPARATIONS):
-                    yield one, other, (number, *padding), (row, c)
 
-    def _cell(self, table: Table, row: int, column: int) -> int | None:
-        name = table.value(row, column, values.text, required="cell's name")
-        if name in self._index and name not in self._cells.repeated:
-            return self._index[name]
-        if name is not None and (table.sheet.title, name) not in self._refused:
-            self._refused.add((table.sheet.title, name))
-            self._findings.fault(table.sheet.place(row, column), self._complaint(name))
-        return None
+def _account_for_strangers(table: Table, layout: Layout, near: End, far: list[End], directory: Directory) -> None:
+    """An export may point at cells outside it. If it mostly does, the key is wrong; and a separation never may."""
+    given = sum(int(((near.cells != EMPTY) & (end.cells != EMPTY)).sum()) for end in far)
+    skipped = sum(int(((near.cells == UNKNOWN) | (end.cells == UNKNOWN))[end.cells != EMPTY].sum()) for end in far)
+    for end in (near, *far):
+        for kind in (AMBIGUOUS, UNKNOWN) if layout is SEPARATIONS else (AMBIGUOUS,):
+            for code in np.unique(end.codes[end.cells == kind])[:20].tolist():
+                table.fault(end.codes == code, end.columns[0], directory.complaint(end.names[code] or "", kind))
+    if not skipped or layout is SEPARATIONS:
+        return
+    strangers = [(end, n) for end in (near, *far) for n in np.flatnonzero(end.cells == UNKNOWN)[:50].tolist()]
+    names = list(dict.fromkeys(end.names[end.codes[n]] or "" for end, n in strangers))
+    if skipped > _MOST * given and not _covers_the_network(near, far, directory):
+        end, n = strangers[0]
+        column = layout.columns[0 if end is near else 1].name
+        table.findings.fault(
+            table.sheet.place(int(table.rows[n]), end.columns[0]),
+            f"{directory.complaint(names[0], UNKNOWN)} {skipped:,} of {counted(given, 'pair')} name unknown cells "
+            f"({examples(map(shown, names))}), so the key seems wrong. Name its columns, as with --column "
+            '"cell=LAC+CI" '
+            f'or --column "{layout.title} {column}=HEADER".',
+        )
+    else:
+        table.findings.note(
+            table.sheet.name,
+            f"Skipped {counted(skipped, 'row')} of {given:,}, for cells outside the export "
+            f"({examples(map(shown, names))}).",
+        )
 
-    def _complaint(self, name: str) -> str:
-        cells = self._cells.table.sheet.name
-        if name in self._cells.repeated:
-            rows = listed(row + 1 for row in self._cells.repeated[name])
-            return f"{shown(name)} could be any of rows {rows} of {cells}. Give each of those its own name."
-        near = None
-        if len(self._refused) <= _SUGGESTIONS:
-            near = next((known for known in self._index if known.lstrip("0") == name.lstrip("0")), None)
-            near = near or closest(name, self._index)
-        advice = f"Did you mean {shown(near)}?" if near else "Add it there, or remove it here."
-        return f"There is no cell {shown(name)} in {cells}. {advice}"
+
+def _covers_the_network(near: End, far: list[End], directory: Directory) -> bool:
+    """Whether this is a larger network's list, which has nearly all of our cells and mostly pairs them up."""
+    ours = near.cells >= 0
+    paired = sum(int((ours & (end.cells >= 0)).sum()) for end in far)
+    strayed = sum(int((ours & (end.cells == UNKNOWN)).sum()) for end in far)
+    cells = {cell for cell in directory.by_name.values() if cell >= 0}
+    return paired > strayed and len(np.unique(near.cells[ours])) >= 0.8 * len(cells)
+
+
+def read_list(table: Table, layout: Layout, far_ends: list[Columns], directory: Directory) -> Listing:
+    report_columns(table, layout)
+    table = table.only(table.filled(sorted(table.taken)))
+    return listing(table, layout, directory.end(table, table.columns[layout.columns[0].name]), far_ends, directory)
+
+
+def missing_columns(table: Table, layout: Layout) -> list[str]:
+    required = [column.name for column in layout.columns[: layout.required]]
+    return [name for name in required if name not in table.columns and not (name == "co" and "C/I" in table.columns)]
+
+
+def refuse_list(table: Table, layout: Layout) -> None:
+    missing, required = missing_columns(table, layout), [column.name for column in layout.columns[: layout.required]]
+    table.findings.fault(
+        table.place(0),
+        f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}, or name "
+        f'one with --column "{layout.title} {missing[0]}=HEADER".',
+    )

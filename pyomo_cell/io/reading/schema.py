@@ -1,59 +1,107 @@
 """The sheets and their columns. The reader, the template and the docs' reference all follow this."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cache, cached_property
 
+from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import Field, fields_of
 from pyomo_cell.network.values import Number, Parser, simplified
 
 
-@dataclass(frozen=True)
+class Rank(IntEnum):
+    """How well a header suits a column."""
+
+    CONTAINS = 1
+    KNOWN = 2
+    SYNONYM = 3
+    EXACT = 4
+
+
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """One kind of sheet. The first `required` columns must be there."""
+    """One kind of sheet. The first `required` columns must be there.
+
+    `patterns` are further headers for its columns, and `telling_words` may stand anywhere in one. `other_headers`
+    mark a row as the header, though no one column goes by them.
+    """
 
     title: str
     meaning: str
     columns: tuple[Field, ...]
     required: int
     other_titles: tuple[str, ...]
+    patterns: dict[str, str] = field(default_factory=dict)
+    telling_words: dict[str, str] = field(default_factory=dict)
+    other_headers: dict[str, str] = field(default_factory=dict)
 
     @cached_property
-    def _by_header(self) -> dict[str, Field]:
-        return {simplified(word): column for column in self.columns for word in (*column.synonyms, column.name)}
+    def _named(self) -> dict[str, dict[str, Rank]]:
+        named = {vocabulary.key(word): {c.name: Rank.SYNONYM} for c in self.columns for word in c.synonyms}
+        return named | {vocabulary.key(column.name): {column.name: Rank.EXACT} for column in self.columns}
 
-    def column_for(self, header: object) -> Field | None:
-        return self._by_header.get(header_key(header))
+    def ranks(self, header: str) -> dict[str, Rank]:
+        """The columns that a header may be, by name."""
+        key = vocabulary.key(header)
+        if not key or key.isdigit() or len(key) > _LONGEST_HEADER:
+            return {}
+        words = vocabulary.words(header)
+        found = {
+            name: Rank.CONTAINS
+            for name, pattern in self.telling_words.items()
+            if any(re.fullmatch(pattern, word) for word in words)
+        }
+        found |= {name: Rank.KNOWN for name, pattern in self.patterns.items() if re.fullmatch(pattern, key)}
+        return found | self._named.get(key, {})
+
+    @cache  # noqa: B019  The layouts live as long as the process.
+    def meaning_of(self, header: str) -> str | None:
+        """What a header most likely is, if it is surely one of this layout's."""
+        ranks = {name: rank for name, rank in self.ranks(header).items() if rank >= Rank.KNOWN}
+        others = (name for name, pattern in self.other_headers.items() if re.fullmatch(pattern, vocabulary.key(header)))
+        return max(ranks, key=ranks.__getitem__) if ranks else next(others, None)
+
+    def column_named(self, name: str | None) -> Field | None:
+        return next((column for column in self.columns if column.name == name), None)
 
     def is_titled(self, title: str) -> bool:
         return simplified(title) in map(simplified, (self.title, *self.other_titles))
 
 
-def header_key(header: object) -> str:
-    """A header without its case, spacing, or unit in brackets."""
-    return values.split_unit(header)[0] if isinstance(header, str) else ""
+def _column(name: str, parse: Parser, meaning: str, synonyms: str = "", guessed: bool = False) -> Field:
+    return Field(name, parse, meaning, tuple(filter(None, synonyms.split(", "))), guessed=guessed)
 
 
-def _column(name: str, parse: Parser, meaning: str, synonyms: str) -> Field:
-    return Field(name, parse, meaning, tuple(synonyms.split(", ")))
-
-
+_LONGEST_HEADER = 40
+_END = "|".join(vocabulary.END_PARTS.values())
+_ENDS = {
+    "far end": rf"(?:{vocabulary.TARGET}(?:{_END})|(?:{_END}){vocabulary.TARGET})\d*",
+    "near end": f"{vocabulary.SOURCE}?(?:{_END})|(?:{_END}){vocabulary.SOURCE}",
+}
 _FROM = "source, source cell, serving cell, from, cell name, cell id, sector id"
 _TO = "target, target cell, to"
 
-BCCH_COLUMN = _column("BCCH", values.channel, "Today's BCCH.", "BCCHNO, BCCH ARFCN, BCCH channel, BCCH frequency")
-TCH_LIST_COLUMN = _column("TCH list", values.channel_list, "Today's other channels.", "TCH, TCHs, DCHNO")
-NUMBERED_TCH = re.compile(r"(?:tch|dchno)(\d+)")
-CONTINUED_CHANNELS = re.compile(r"channelscontinued(\d+)")
-
 CELLS = Layout(
     "Cells",
-    "One row a cell. This is the only sheet that is required.",
-    (*fields_of(Cell).values(), BCCH_COLUMN, TCH_LIST_COLUMN),
+    "One row a cell, or one a transceiver. This is the only sheet that is required.",
+    (
+        *fields_of(Cell).values(),
+        _column("BCCH", values.channel, "Today's BCCH.", "BCCHNO, BCCH ARFCN, BCCH channel, BCCH frequency"),
+        _column(
+            "TCH list", values.channel_list, "Today's other channels. It may hold the BCCH too.", "TCH, TCHs, DCHNO"
+        ),
+        _column("is BCCH", kinds.is_bcch, "Where a row is one transceiver: whether it is the BCCH.", guessed=True),
+        _column("status", kinds.status, "Rows that are not on air are left out.", "state, active", guessed=True),
+        _column("technology", kinds.technology, "Rows that are not GSM are left out.", "tech, RAT", guessed=True),
+    ),
     0,
     ("Cell", "Sectors"),
+    vocabulary.OF_CELLS,
+    vocabulary.ANYWHERE_IN_CELLS,
+    {"numbered": vocabulary.NUMBERED_CHANNEL.pattern},
 )
 SEPARATIONS = Layout(
     "Separations",
@@ -70,6 +118,7 @@ SEPARATIONS = Layout(
     ),
     3,
     ("Separation", "Separation matrix", "Compatibility matrix"),
+    other_headers=_ENDS,
 )
 INTERFERENCE = Layout(
     "Interference",
@@ -84,19 +133,31 @@ INTERFERENCE = Layout(
             "The interference on adjacent channels. Default: 0.",
             "adj, adjacent channel, adjacent-channel interference",
         ),
+        _column(
+            "C/I", Number(-200, 200, "dB"), "In place of co, the mean C/I in dB. Then co = samples × P(C/I < target)."
+        ),
+        _column("C/I deviation", Number(0, 200, "dB"), "Its standard deviation in dB. Default: 6."),
+        _column("samples", Number(0), "How many measurements it comes from. Default: 1."),
     ),
     3,
     ("Interferences", "Interference matrix"),
+    {name: vocabulary.OF_PAIRS[name] for name in ("co", "adjacent", "C/I", "C/I deviation", "samples")},
+    other_headers=_ENDS,
 )
 NEIGHBOURS = Layout(
     "Neighbours",
     "Handover pairs, which keep the neighbour separation.",
     (
-        _column("cell", values.text, "The cell that hands over.", _FROM),
-        _column("neighbour", values.text, "Its neighbour.", f"{_TO}, neighbor, neighbour cell, neighbor cell, ncell"),
+        _column("cell", values.text, "The cell that hands over.", f"{_FROM}, cell A"),
+        _column(
+            "neighbour", values.text, "Its neighbour.", f"{_TO}, neighbor, neighbour cell, neighbor cell, ncell, cell B"
+        ),
+        _column("handovers", Number(0), "How much the pair is used. Default: 1.", guessed=True),
     ),
     2,
     ("Neighbors", "Neighbour", "Neighbor", "Neighbour list", "Neighbor list", "Handovers", "Handover"),
+    {"handovers": vocabulary.OF_PAIRS["handovers"], "cell": "cell1", "neighbour": "cell2"},
+    other_headers=_ENDS,
 )
 SETTINGS_SHEET = Layout(
     "Settings",
@@ -109,9 +170,6 @@ SETTINGS_SHEET = Layout(
     ("Setting",),
 )
 LAYOUTS = (CELLS, SETTINGS_SHEET, SEPARATIONS, INTERFERENCE, NEIGHBOURS)
-
-COLUMN_SETTING = "column "
-"""The setting 'column NAME' does what --column does."""
 
 MARK = "pyomo-cell"
 RESULT_TITLES = ("Summary", "Plan", "By channel", "Changes", "Violations", "Worst cells", "Worst pairs", "Tour")

@@ -1,72 +1,164 @@
-"""The one reader of tables: it finds the header, matches columns to the schema, and parses values."""
+"""A sheet under its header, parsed a column at a time."""
 
 import datetime
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
-from pyomo_cell.errors import closest, listed, suggest
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import Damaged, Sheet, column_letters, is_blank
-from pyomo_cell.io.reading.schema import Layout, header_key
+from pyomo_cell.io.formats.sheet import Damaged, Sheet, TextFile, Values, is_filled
+from pyomo_cell.io.reading.header import Header
 from pyomo_cell.network import values
-from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown, simplified
+from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown
 
-_HEADER_WITHIN = 100  # rows that are not blank
-_OTHER_UNITS = {"traffic": r"\bm\s?erl|\bmE\b|ccs", "azimuth": r"\brad", "co": r"\bdB", "adjacent": r"\bdB"}
-
-
-@dataclass
-class Choices:
-    """What --column says: column name → header. `used` are the names that some sheet had a use for."""
-
-    headers: dict[str, str] = field(default_factory=dict)
-    used: set[str] = field(default_factory=set)
+_SAMPLE = 400  # rows, to see whether a column's values suit a parser
+_DECIMAL_SAMPLE = 20_000  # values, to see which decimal mark a sheet uses
+_LISTS = ("cell", "site", "channels", "blocked", "frozen", "TCH list")
+_DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
 
 
 @dataclass
 class Table:
-    """`columns` maps the schema's names to indices. `rows` are the indices of the rows that hold data."""
+    """`rows` are the sheet's rows that hold data. `columns` says which of its columns each of the schema's is in.
+
+    Methods that read a column give one entry for each of `rows`, and record what is wrong in `findings`.
+    """
 
     sheet: Sheet
-    header: int
+    header: Header
     findings: Findings
-    columns: dict[str, int] = field(default_factory=dict)
+    rows: Ints
+    columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    whole: "Table | None" = None
+    """The table that these rows were chosen from."""
 
-    @cached_property
-    def rows(self) -> list[int]:
-        sheet, header = self.sheet, self.sheet.rows[self.header]
-        rows = []
-        for r, row in enumerate(sheet.rows[self.header + 1 :], start=self.header + 1):
-            if sheet.delimiter and not is_blank(row[len(header) :]):
-                self.findings.fault(
-                    sheet.place(r, len(header)),
-                    f"The row has more values than the header. Put quotation marks around any value with a "
-                    f"{sheet.delimiter!r} in it, such as a list or a decimal comma.",
-                )
-            elif row != header and any(sheet.get(r, c) is not None for c in self.columns.values() or range(len(row))):
-                rows.append(r)
-        return rows
+    @classmethod
+    def under(cls, sheet: Sheet, header: Header, findings: Findings) -> "Table":
+        """Every row below the header but blank ones and the header's repeats."""
+        body = sheet.grid[header.last + 1 :]
+        filled = is_filled(body)
+        kept = np.asarray(filled.any(axis=1))
+        if header.row >= 0:
+            top = sheet.grid[header.row]
+            first = int(is_filled(top).argmax())
+            for r in np.flatnonzero(body[:, first] == top[first]):
+                kept[r] = body[r].tolist() != top.tolist()
+        table = cls(sheet, header, findings, header.last + 1 + np.flatnonzero(kept))
+        return table.only(~table._too_long(filled[kept]))
 
-    def numbered(self, pattern: re.Pattern[str]) -> list[int]:
-        """The columns such as TCH1, TCH2, …, in the order of their numbers."""
-        matches = ((pattern.fullmatch(header_key(header)), c) for c, header in enumerate(self.sheet.rows[self.header]))
-        return [c for _, c in sorted((int(match[1]), c) for match, c in matches if match)]
+    def _too_long(self, filled: Bools) -> Bools:
+        origin, too_long = self.sheet.origin, np.zeros(len(self.rows), dtype=bool)
+        if isinstance(origin, TextFile) and 0 <= self.header.row < len(origin.first_widths):
+            width = max(origin.first_widths[self.header.row : self.header.last + 1])
+            too_long[:] = filled[:, width:].any(axis=1)
+            advice = (
+                f"Put quotation marks around any value with a {origin.delimiter!r} in it, such as a list or a decimal "
+                "comma."
+            )
+            self.fault(too_long, width, f"The row has more values than the header. {advice}")
+        return too_long
 
-    def value(self, row: int, column: int | None, parse: Parser, required: str | None = None) -> Any:
-        """The parsed value; None if the cell is empty or faulty. `required` names what must be there."""
-        raw = None if column is None else self.sheet.get(row, column)
-        try:
-            if raw is not None:
-                return parse(self._as_typed(raw, self.sheet.number_formats.get((row, column or 0), ""), parse))
-            if required:
-                raise BadValue(f"The {required} is missing. Fill it in, or remove the row.")
-        except BadValue as error:
-            self.findings.fault(self.sheet.place(row, column or 0), error)
-        return None
+    def only(self, kept: Bools) -> "Table":
+        return replace(self, rows=self.rows[kept], whole=self.whole or self)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def taken(self) -> set[int]:
+        return {c for columns in self.columns.values() for c in columns}
+
+    def title(self, name: str) -> str:
+        return "+".join(self.header.title(c) for c in self.columns[name])
+
+    def place(self, column: int) -> str:
+        """Where the column's header is."""
+        return self.sheet.place(max(self.header.row, 0), column)
+
+    def fault(self, where: Bools, column: int, message: object) -> None:
+        rows = self.rows[where]
+        for n, row in enumerate(rows[:4].tolist()):
+            self.findings.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3)
+
+    def raw(self, column: int) -> Values:
+        return self.sheet.grid[:, column][self.rows]
+
+    def filled(self, columns: Sequence[int]) -> Bools:
+        """Whether a row has a value in any of the columns."""
+        return is_filled(self.sheet.grid[np.ix_(self.rows, np.array(columns, dtype=np.int64))]).any(axis=1)  # type: ignore[return-value]
+
+    def fit(self, column: int, parse: Parser) -> float:
+        """The share of the column's values that the parser takes; 0 if it has none."""
+        raw = self.raw(column)
+        raw = raw[is_filled(raw)]
+        sample = [value for value in raw[:: 1 + len(raw) // _SAMPLE] if not values.is_placeholder(value)]
+        return sum(_takes(parse, value) for value in sample) / max(1, len(sample))
+
+    def parsed(self, column: int, parse: Parser, is_blank: Callable[[object], bool] | None = None) -> list[Any]:
+        """The values; None where the cell is empty or faulty. Each distinct value is parsed once."""
+        known: dict[object, object] = {}
+        found: list[Any] = []
+        for row, raw in zip(self.rows.tolist(), self.raw(column).tolist(), strict=True):
+            number_format = self.sheet.number_formats.get((row, column), "")
+            key = (
+                raw
+                if type(raw) is str
+                else (type(raw), repr(raw) if isinstance(raw, float | int) else id(raw), number_format)
+            )
+            if key not in known:
+                try:
+                    is_empty = raw is None or (is_blank is not None and is_blank(raw))
+                    known[key] = None if is_empty else parse(self._as_typed(raw, number_format, parse))
+                except BadValue as error:
+                    known[key] = error
+            if isinstance(value := known[key], BadValue):
+                self.findings.fault(self.sheet.place(row, column), value)
+            found.append(None if isinstance(value, BadValue) else value)
+        return found
+
+    def quietly(self, column: int, parse: Parser) -> list[Any]:
+        """As `parsed`, with no faults recorded."""
+
+        def lenient(value: object) -> object:
+            return parse(value) if _takes(parse, value) else None
+
+        return self.parsed(column, lenient, lambda raw: not isinstance(raw, str | int | float))
+
+    def texts(self, columns: Sequence[int]) -> list[str | None]:
+        """Names, from one column or from several joined by dashes."""
+        parts = [self.parsed(c, values.text) for c in columns]
+        return (
+            parts[0]
+            if len(parts) == 1
+            else [None if None in row else "-".join(row) for row in zip(*parts, strict=True)]
+        )
+
+    def numbers(self, column: int, parse: Number | Whole, is_blank: Callable[[object], bool] | None = None) -> Floats:
+        """The values, with NaN where there is none. A column of plain numbers is converted at once."""
+        raw = self.raw(column)
+        filled, found = is_filled(raw), np.full(len(raw), np.nan)
+        with suppress(ValueError, TypeError, OverflowError):
+            found[filled] = plain = self._plain(raw[filled].tolist())
+            is_whole = isinstance(parse, Number) or (plain == plain.round()).all()
+            if is_whole and ((plain >= parse.lowest) & (plain <= parse.highest)).all():
+                return found
+        return np.array(self.parsed(column, parse, is_blank), dtype=float)
+
+    def _plain(self, given: list[Any]) -> Floats:
+        """Raises an error unless all are numbers, or all are text that can mean only one."""
+        kinds = set(map(type, given))
+        if kinds <= {int, float}:
+            return np.array(given, dtype=float)
+        text = "\n".join(given)
+        if self._decimal_marks == {","}:
+            given = text.replace(".", "?").replace(",", ".").split("\n")
+        return np.array(given if text.isascii() and "_" not in text else ["?"], dtype=object).astype(float)
 
     def _as_typed(self, raw: object, number_format: str, parse: Parser) -> object:
         """Undo what the spreadsheet did to the value where that is safe, and refuse where it is not."""
@@ -79,8 +171,8 @@ class Table:
         if isinstance(raw, int | float) and number_format:
             if parse is values.text and re.fullmatch("0+", number_format):
                 return values.text(raw).zfill(len(number_format))
-            if parse is not values.text and "#,#" in number_format and raw >= 1000:
-                raise BadValue(f"{raw:,} is one number, perhaps once a list. Format the cell as text and retype it.")
+            if parse is not values.text and "#,#" in number_format and raw >= 1024:
+                raise BadValue(f"{raw:,.0f} is one number, perhaps once a list. Format the cell as text and retype it.")
         return raw
 
     def _unambiguous(self, raw: str, parse: Number | Whole) -> str:
@@ -101,111 +193,19 @@ class Table:
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks in numbers that can only be decimals. Lists of channels are no evidence."""
-        lists = {self.columns.get(name) for name in ("cell", "site", "channels", "blocked", "frozen", "TCH list")}
-        used = set(self.columns.values() or range(len(self.sheet.rows[self.header]))) - lists
-        decimal = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
-        words = (row[c] for row in self.sheet.rows[self.header + 1 :] for c in used if c < len(row))
-        matches = (decimal.fullmatch(word.strip()) for word in words if isinstance(word, str))
+        if self.whole is not None:
+            return self.whole._decimal_marks
+        lists = {c for name in _LISTS for c in self.columns.get(name, ())}
+        used = sorted((self.taken or set(range(self.sheet.width))) - lists)
+        step = 1 + len(self.rows) * len(used) // _DECIMAL_SAMPLE
+        words = self.sheet.grid[self.rows[::step]][:, used].ravel()
+        matches = (_DECIMAL.fullmatch(word.strip()) for word in words if isinstance(word, str))
         return {match[match.lastindex or 0] for match in matches if match}
 
 
-def filled_rows(sheet: Sheet) -> Iterator[int]:
-    return islice((r for r, row in enumerate(sheet.rows) if not is_blank(row)), _HEADER_WITHIN)
-
-
-def known_headers(row: list[object], layout: Layout, choices: Choices) -> int:
-    chosen = {simplified(header) for header in choices.headers.values() if header}
-    names = {column.name for header in row if (column := layout.column_for(header))}
-    return len(names) + sum(isinstance(header, str) and simplified(header) in chosen for header in row)
-
-
-def header_row(sheet: Sheet, layout: Layout, choices: Choices) -> int | None:
-    """The first row with the most headers that the layout knows, if it knows any."""
-    best = max(filled_rows(sheet), key=lambda r: known_headers(sheet.rows[r], layout, choices), default=None)
-    return best if best is not None and known_headers(sheet.rows[best], layout, choices) else None
-
-
-def matched(sheet: Sheet, header: int, layout: Layout, choices: Choices, findings: Findings) -> Table:
-    """The table under a header row. It says which column it took for what, and asks where two would do."""
-    table, headers = Table(sheet, header, findings), sheet.rows[header]
-    settled = set()
-    for column in layout.columns:
-        for key in (simplified(layout.title + column.name), simplified(column.name)):
-            if key in choices.headers and column.name not in settled:
-                wanted = choices.headers[key]
-                found = _headed(headers, wanted)
-                if found is not None or not wanted:
-                    settled.add(column.name)
-                    choices.used.add(key)
-                if found is not None:
-                    table.columns[column.name] = found
-    taken = set(table.columns.values())
-    for column in layout.columns:
-        candidates = [c for c, word in enumerate(headers) if layout.column_for(word) is column and c not in taken]
-        exact = [c for c in candidates if header_key(headers[c]) == simplified(column.name)]
-        if column.name in settled or not (candidates := exact or candidates):
-            continue
-        table.columns[column.name] = candidates[0]
-        if len(candidates) > 1:
-            options = " or ".join(f"{shown(headers[c])} (column {column_letters(c)})" for c in candidates)
-            findings.fault(
-                sheet.place(header, candidates[1]),
-                f"Which column is '{column.name}': {options}? Rename one, or choose with "
-                f'--column "{column.name}={values.text(headers[candidates[0]])}".',
-            )
-    _refuse_other_units(table)
-    return table
-
-
-def _headed(headers: list[object], wanted: str) -> int | None:
-    """The column with this header: as typed, or else in any case and spacing, or else by its letter."""
-    words = ["" if header is None else values.text(header) for header in headers]
-    letters = [column_letters(c) for c in range(len(headers))]
-    for known, word in ((words, wanted), ([*map(simplified, words)], simplified(wanted)), (letters, wanted)):
-        if word and word in known:
-            return known.index(word)
-    return None
-
-
-def _refuse_other_units(table: Table) -> None:
-    for name, pattern in _OTHER_UNITS.items():
-        header = str(table.sheet.get(table.header, table.columns[name])) if name in table.columns else ""
-        if re.search(rf"[(\[].*({pattern})", header, re.IGNORECASE):
-            unit = {"traffic": "Erlang", "azimuth": "degrees"}.get(name, "plain ratios")
-            place = table.sheet.place(table.header, table.columns[name])
-            table.findings.fault(place, f"The unit of {shown(header)} is not read. Convert the column to {unit}.")
-
-
-def report_columns(table: Table, layout: Layout) -> None:
-    """Note the columns that were taken, and those that were not."""
-    sheet, headers = table.sheet, table.sheet.rows[table.header]
-    taken = [
-        name if headers[c] == name else f"{name} from {shown(headers[c] or column_letters(c))}"
-        for name, c in sorted(table.columns.items(), key=lambda item: item[1])
-    ]
-    missing = [column.name for column in layout.columns if column.name not in table.columns]
-    unused = []
-    for c, header in enumerate(headers):
-        if header is not None and c not in table.columns.values():
-            near = closest(header_key(header), missing, cutoff=0.8)
-            unused.append(shown(header) + (f" (did you mean '{near}'?)" if near else ""))
-    table.findings.note(sheet.name, f"Read {', '.join(taken)}." + (f" Not used: {listed(unused, 40)}." * bool(unused)))
-
-
-def report_unused_choices(
-    choices: Choices, sheets: list[Sheet], layouts: tuple[Layout, ...], findings: Findings
-) -> None:
-    names = {
-        simplified(prefix + column.name): column.name
-        for layout in layouts
-        for column in layout.columns
-        for prefix in ("", layout.title)
-    }
-    for key, header in choices.headers.items():
-        if key not in names:
-            findings.fault("--column", f"There is no column '{key}'. {suggest(key, dict.fromkeys(names.values()))}")
-        elif key not in choices.used and header:
-            words = (word for sheet in sheets for r in filled_rows(sheet) for word in sheet.rows[r])
-            near = closest(header, (word for word in words if isinstance(word, str)))
-            advice = f"Did you mean {shown(near)}?" if near else "Give it as it stands in the header row."
-            findings.fault("--column", f"No sheet has a header {shown(header)} for '{names[key]}'. {advice}")
+def _takes(parse: Parser, value: object) -> bool:
+    try:
+        parse(value)
+    except BadValue:
+        return False
+    return True

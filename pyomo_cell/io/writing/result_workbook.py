@@ -5,54 +5,69 @@ from collections.abc import Mapping
 from pyomo_cell import __version__
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.io.formats.csv_writing import as_grid
-from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.formats.sheet import grid_of
+from pyomo_cell.io.formats.xlsx.book import Book
+from pyomo_cell.io.formats.xlsx.pages import Page
 from pyomo_cell.io.reading.schema import MARK
-from pyomo_cell.io.writing.network_sheets import Page, network_pages, new_page
+from pyomo_cell.io.reading.sheets import FORMAT_ROW, SHEETS_ROW
+from pyomo_cell.io.writing.own_sheets import open_book, put_network
 from pyomo_cell.io.writing.summaries import SHARES, Outcome, cell_marks, facts, is_good, planned_network, tables
 from pyomo_cell.planning.result import Result
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-def result_pages(outcome: Outcome) -> list[Page]:
+def result_workbook(outcome: Outcome) -> bytes:
     marks = cell_marks(outcome)
-    pages = [_summary(outcome), *(table_page(title, rows, marks) for title, rows in tables(outcome).items())]
+    book = open_book(outcome.network) if isinstance(outcome, Result | Audit) else Book()
+    pages = [table_page(title, rows, marks) for title, rows in tables(outcome).items()]
+    titles = [book.free_title(title) for title in ("Summary", *(page.title for page in pages))]
+    for page in (_summary(outcome, titles), *pages):
+        book.add(page, in_front=True)
     if isinstance(outcome, Result | Audit):
-        pages += network_pages(planned_network(outcome), marks)
-    return pages
+        put_network(book, planned_network(outcome), marks)
+    return book.as_bytes()
 
 
 def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> Page:
-    grid = as_grid(rows)
-    columns, page = grid[0], new_page(title, grid)
+    columns, *body = as_grid(rows)
+    page = Page(title, grid_of([columns, *body]))
+    for c, name in enumerate(columns):
+        page.float_formats[c] = "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
     for r, row in enumerate(rows, start=1):
-        mark = (marks or {}).get(row["cell"]) if title == "Plan" else "violation" if title == "Violations" else None
-        for c, name in enumerate(columns):
-            if isinstance(row.get(name), float):
-                page.sheet.number_formats[r, c] = (
-                    "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
-                )
-            if mark:
-                page.marks[r, c] = mark
+        if (
+            mark := (marks or {}).get(row["cell"])
+            if title == "Plan"
+            else "violation"
+            if title == "Violations"
+            else None
+        ):
+            page.row_marks[r] = mark
     return page
 
 
-def _summary(outcome: Outcome) -> Page:
-    page = Page(Sheet("", "Summary", [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]), header=None, banner=1)
-    page.marks[0, 0] = "title"
-    page.marks[1, 0] = "good banner" if is_good(outcome) else "bad banner"
+def _summary(outcome: Outcome, titles: list[str]) -> Page:
+    rows: list[list[object]] = [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]
+    marks = {(0, 0): "title", (1, 0): "good banner" if is_good(outcome) else "bad banner"}
+    number_formats = {}
+    for warning in outcome.warnings:
+        marks[len(rows), 0] = "warning banner"
+        rows.append([f"Warning: {warning}"])
     sections: dict[str, Mapping[str, object]] = {
         "result": facts(outcome),
         "settings used": outcome.network.settings_used(),
-        "written by": {f"{MARK} version": __version__, "workbook format": FORMAT_VERSION},
+        "written by": {f"{MARK} version": __version__, FORMAT_ROW: FORMAT_VERSION, SHEETS_ROW: ", ".join(titles)},
     }
-    rows = page.sheet.rows
     for title, entries in sections.items():
         rows += [[], [title, None]]
-        page.marks |= {(len(rows) - 1, c): "header" for c in (0, 1)}
+        marks |= {(len(rows) - 1, c): "header" for c in (0, 1)}
         for name, value in entries.items():
             if title == "result" and isinstance(value, float) and not value.is_integer():
-                page.sheet.number_formats[len(rows), 1] = "#,##0.0###"
-            page.marks[len(rows), 1] = "left"
+                number_formats[len(rows), 1] = "#,##0.0###"
+            marks[len(rows), 1] = "left"
             rows.append([name, value])
-    return page
+    for n, note in enumerate(outcome.network.notes):
+        rows += [[]] if n == 0 else []
+        marks[len(rows), 0] = "note banner"
+        rows.append([note])
+    return Page("Summary", grid_of(rows), None, marks, number_formats)

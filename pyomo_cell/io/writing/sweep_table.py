@@ -7,7 +7,7 @@ from pyomo_cell.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import rows_as_csv
-from pyomo_cell.io.formats.xlsx_writing import workbook_bytes
+from pyomo_cell.io.formats.xlsx.book import workbook_bytes
 from pyomo_cell.io.read import sheets_in
 from pyomo_cell.io.writing.result_workbook import table_page
 from pyomo_cell.network import values
@@ -20,10 +20,10 @@ def load(path: Path) -> Rows:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path}: The ending picks the format. Use .csv or .xlsx.")
     require_writable(path)
-    sheets = [sheet for sheet in sheets_in(path, None, Findings()) if sheet.rows] if path.exists() else []
+    sheets = [sheet for sheet in sheets_in(path, None, Findings()) if sheet.height] if path.exists() else []
     if not sheets:
         return []
-    header, *rows = sheets[0].rows
+    header, *rows = sheets[0].grid.tolist()
     if len(sheets) > 1 or not {"key", "status"} <= set(header):
         raise InputError(f"{path}: It holds something other than a sweep's table. Choose another name.")
     return [

@@ -1,0 +1,99 @@
+"""From bytes to text: Unicode by its mark, and a legacy code page by what reads best."""
+
+import codecs
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyomo_cell.errors import InputError
+from pyomo_cell.io.findings import Findings
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_LATIN = {"cp1252": "Windows-1252", "cp1250": "Windows-1250"}
+_OTHER_SCRIPTS = {
+    "gb18030": "GBK",
+    "cp932": "Shift-JIS",
+    "cp949": "EUC-KR",
+    "cp1251": "Windows-1251",
+    "cp950": "Big5",
+    "cp1253": "Windows-1253",
+    "cp1256": "Windows-1256",
+    "cp874": "Windows-874",
+}
+_FOREIGN_WORD = re.compile(rb"[^\x00-\x20,;\"]*[\x80-\xff][^\x00-\x20,;\"]*")
+# In Latin script, accents seldom come three in a row, and signs such as ³ do not stand inside words.
+_NOT_LATIN = re.compile(
+    r"[^\x00-\x7f]{4}|[À-ÿ]{3}|\ufffd|[¡-©«-¯±-´¶-¹»-¿×÷ˆ˜†‡‰‹›ƒ‚„][^\W\d]|[^\W\d][¡-©¬¯±´¶-¹¼-¿×÷ƒ][^\W\d]|[^\x00-\x7f][¡-¨¯±-´¶-¹¼-¿]"
+)
+_SAMPLE_BYTES, _SAMPLE_WORDS = 2_000_000, 2_000
+_STRAY_SHARE = 0.25  # of the foreign words: so many may look odd in a code page that is right
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    mark: bytes
+
+
+def decoded(
+    data: bytes, name: str, encoding: str | None, findings: Findings, known_words: Callable[[str], int] = lambda _: 0
+) -> Decoded:
+    """`known_words` counts the headers that it knows in a text, which settles the code page if any are foreign."""
+    mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
+    body, chosen = data[len(mark) :], _MARKS.get(mark, encoding)
+    start = data[:400]
+    if chosen is None and start.count(0) > len(start) / 4:
+        chosen = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = body.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"There is no encoding '{encoding}'. Give one such as utf-8 or cp1250.") from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(f"{name}: The text is not valid {chosen}. Save it again as UTF-8.") from None
+        chosen = _code_page(body, known_words)
+        text = body.decode(chosen, errors="replace")
+        _tell(name, text, chosen, findings)
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{name}: This is neither text nor a known workbook. Save it as .xlsx or CSV.")
+    written_as = codecs.lookup(chosen or "utf-8").name.removesuffix("-sig")
+    return Decoded(text.replace("\ufeff", "").rstrip("\0\x1a"), written_as, mark)
+
+
+def _tell(name: str, text: str, encoding: str, findings: Findings) -> None:
+    is_damaged = "\ufffd" in text
+    example = re.search(r"[^\s,;]*\ufffd[^\s,;]*" if is_damaged else r"[^\s,;]*[^\x00-\x7f][^\s,;]*", text)
+    (findings.warn if is_damaged else findings.note)(
+        name,
+        f"It is not valid UTF-8, and was read as {(_LATIN | _OTHER_SCRIPTS).get(encoding, 'UTF-8 with stray bytes')}, "
+        f"which gives {example[0][:40] if example else ''!r}. If that is wrong, name the code page, as with "
+        "--encoding cp1250.",
+    )
+
+
+def _code_page(data: bytes, known_words: Callable[[str], int]) -> str:
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(data[:_SAMPLE_BYTES]) or _FOREIGN_WORD.findall(data)))
+    words = words[:_SAMPLE_WORDS]
+
+    def oddness(encoding: str, odd: re.Pattern[str]) -> float:
+        return sum(bool(odd.search(word.decode(encoding, "replace"))) for word in words) / max(1, len(words))
+
+    if oddness("utf-8", re.compile("\ufffd")) <= 0.5:
+        return "utf-8"
+    known = {page: known_words(data[:20_000].decode(page, "replace")) for page in _LATIN | _OTHER_SCRIPTS}
+    candidates = [page for page, count in known.items() if count == max(known.values())]
+    latin = min((page for page in _LATIN if page in candidates), key=lambda p: oddness(p, _NOT_LATIN), default=None)
+    if latin and oddness(latin, _NOT_LATIN) <= _STRAY_SHARE:
+        return latin
+    import charset_normalizer
+
+    others = [page for page in candidates if page in _OTHER_SCRIPTS]
+    # Only the foreign words are shown to it: among columns of numbers, every code page looks as good.
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=others).best() if others else None
+    return best.encoding if best else candidates[0]

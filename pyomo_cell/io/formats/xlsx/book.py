@@ -1,0 +1,156 @@
+"""A workbook to be written: an empty one or the planner's own, with sheets added, amended and removed."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Mapping
+
+from lxml import etree
+
+from pyomo_cell.io.formats.sheet import Address, Sheet, Workbook, column_letters
+from pyomo_cell.io.formats.xlsx.amending import amend
+from pyomo_cell.io.formats.xlsx.package import CONTENT_TYPES, LINKS, MAIN, Element, Package, parsed, tag
+from pyomo_cell.io.formats.xlsx.pages import Page, page_xml
+from pyomo_cell.io.formats.xlsx.styles import EMPTY_STYLE_SHEET, Styles
+
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+_KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_EMPTY_BOOK = {
+    CONTENT_TYPES: f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
+    '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+    f'<Override PartName="/xl/workbook.xml" ContentType="{_KIND}.sheet.main+xml"/>'
+    f'<Override PartName="/xl/styles.xml" ContentType="{_KIND}.styles+xml"/></Types>',
+    "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}/relationships">'
+    f'<Relationship Id="rId1" Type="{LINKS}/officeDocument" Target="xl/workbook.xml"/></Relationships>',
+    "xl/workbook.xml": f'<workbook xmlns="{MAIN}" xmlns:r="{LINKS}">'
+    "<bookViews><workbookView/></bookViews><sheets/></workbook>",
+    "xl/_rels/workbook.xml.rels": f'<Relationships xmlns="{_PACKAGE}/relationships">'
+    f'<Relationship Id="rId1" Type="{LINKS}/styles" Target="styles.xml"/></Relationships>',
+    "xl/styles.xml": EMPTY_STYLE_SHEET.decode(),
+}
+# The order that the format asks of a workbook's first elements.
+_ORDER = [
+    *("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr", "workbookProtection"),
+    *("bookViews", "sheets", "functionGroups", "externalReferences", "definedNames", "calcPr"),
+]
+
+
+class Book:
+    def __init__(self, origin: Workbook | None = None) -> None:
+        self._origin = origin
+        self._package = package = Package((origin and origin.data) or _empty_book())
+        if not package.linked(package.workbook_part, "styles"):
+            package.add("styles", parsed(EMPTY_STYLE_SHEET))
+        self._styles = Styles(package.xml(package.linked(package.workbook_part, "styles")[0]))
+        self._sheets = self._element("sheets")
+        # A name that belongs to one sheet says so by the sheet's place, which is about to change.
+        names = package.workbook.iterfind("{*}definedNames/{*}definedName[@localSheetId]")
+        self._owners = {name: self._sheets[int(name.get("localSheetId"))] for name in names}
+        self._own_parts, self._amended = package.sheet_parts(), set[str]()
+        self._in_front = 0
+
+    @property
+    def titles(self) -> list[str]:
+        return [sheet.get("name") for sheet in self._sheets]
+
+    def has(self, sheet: Sheet) -> bool:
+        return self._origin is not None and sheet.origin is self._origin
+
+    def free_title(self, title: str, reserved: Iterable[str] = ()) -> str:
+        title = re.sub(r"[\[\]:*?/\\]", "_", title)[:31].strip("'") or "Sheet"
+        taken = [other.lower() for other in (*self.titles, *reserved)]
+        candidates = (title if n == 1 else f"{title[:25]} ({n})" for n in range(1, len(taken) + 2))
+        return next(candidate for candidate in candidates if candidate.lower() not in taken)
+
+    def add(self, page: Page, in_front: bool = False) -> None:
+        """Pages `in_front` come before the planner's own sheets, in the order in which they are added."""
+        title, place = self.free_title(page.title), self._in_front if in_front else len(self._sheets)
+        link = self._package.add("worksheet", page_xml(page, self._styles, selected=place == 0))
+        number = 1 + max((int(sheet.get("sheetId")) for sheet in self._sheets), default=0)
+        sheet = etree.Element(
+            tag("sheet"), {"name": title, "sheetId": str(number), f"{{{LINKS}}}id": link}, {"r": LINKS}
+        )
+        self._sheets.insert(place, sheet)
+        self._in_front += in_front
+        if page.header is not None and page.grid.size:
+            top, (height, width) = page.header + 1, page.grid.shape
+            self._name(sheet, "_xlnm._FilterDatabase", f"$A${top}:${column_letters(width - 1)}${height}", hidden="1")
+            self._name(sheet, "_xlnm.Print_Titles", f"${top}:${top}")
+
+    def remove(self, titles: Iterable[str]) -> None:
+        for title in titles:
+            self._package.remove(self._own_parts.pop(title))
+            self._sheets.remove(self._sheets[self.titles.index(title)])
+
+    def amend(self, title: str, changes: Mapping[Address, object], marks: Mapping[Address, str]) -> list[str]:
+        """Returns the cells whose formulas had to give way to values."""
+        if not changes and not marks:
+            return []
+        self._amended.add(title)
+        return amend(self._package.xml(self._own_parts[title]), changes, marks, self._styles)
+
+    def as_bytes(self) -> bytes:
+        package = self._package
+        for name, sheet in self._owners.items():
+            if sheet.getparent() is None:
+                name.getparent().remove(name)
+            else:
+                name.set("localSheetId", str(self._sheets.index(sheet)))
+        for names in package.workbook.findall(tag("definedNames")):
+            if not len(names):
+                package.workbook.remove(names)
+        if self._in_front:
+            self._open_on_the_first_sheet()
+        # An .xlsx file may hold no macros, and the spreadsheet makes its chain of formulas anew.
+        for kind in ("vbaProject", "calcChain"):
+            for part in package.linked(package.workbook_part, kind):
+                package.remove(part)
+        for entry in package.xml(CONTENT_TYPES):
+            if entry.get("PartName") == f"/{package.workbook_part}":
+                entry.set("ContentType", f"{_KIND}.sheet.main+xml")
+        if self._amended:
+            self._element("calcPr").set("fullCalcOnLoad", "1")
+        return package.as_bytes()
+
+    def _open_on_the_first_sheet(self) -> None:
+        """Sheets that stayed selected would be edited along with it."""
+        views = self._element("bookViews")
+        for view in views if len(views) else [etree.SubElement(views, tag("workbookView"))]:
+            view.attrib.update({"activeTab": "0", "firstSheet": "0"})
+        for title, part in self._own_parts.items():
+            if title in self._amended:
+                for view in self._package.xml(part).iterfind("{*}sheetViews/{*}sheetView"):
+                    view.attrib.pop("tabSelected", None)
+            else:
+                xml = self._package.raw(part)
+                start = re.sub(rb'(sheetView\s[^<>]*)tabSelected="\w+"', rb"\1", xml[:10_000])
+                self._package.put(part, [start, xml[10_000:]])
+
+    def _name(self, sheet: Element, name: str, area: str, **attributes: str) -> None:
+        entry = etree.SubElement(self._element("definedNames"), tag("definedName"), {"name": name, **attributes})
+        entry.text = "'{}'!{}".format(sheet.get("name").replace("'", "''"), area)
+        self._owners[entry] = sheet
+
+    def _element(self, name: str) -> Element:
+        """One of the workbook's first elements, added in its place if it is missing."""
+        workbook = self._package.workbook
+        if (element := workbook.find(tag(name))) is None:
+            earlier = _ORDER[: _ORDER.index(name)]
+            place = sum(etree.QName(child).localname in earlier for child in workbook.iterchildren("*"))
+            workbook.insert(place, element := etree.Element(tag(name)))
+        return element
+
+
+def workbook_bytes(pages: Iterable[Page]) -> bytes:
+    book = Book()
+    for page in pages:
+        book.add(page)
+    return book.as_bytes()
+
+
+def _empty_book() -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for part, xml in _EMPTY_BOOK.items():
+            archive.writestr(part, xml)
+    return file.getvalue()

@@ -1,0 +1,89 @@
+"""Reading .xlsx files. Calamine gives the values, and leaves out errors and formats, which are looked up here."""
+
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from lxml import etree
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from pyomo_cell.io.formats.sheet import Address, Damaged, Sheet, Workbook, require_room, tidied, with_changes
+from pyomo_cell.io.formats.xlsx.package import MAIN, Element, Package, address_of, numbered_cells
+
+_TELLING_FORMAT = re.compile(r"00+|#,#+0")  # A name with leading zeros; a list that became one number.
+_BUILT_IN_FORMATS = {"3": "#,##0"}
+_DAMAGE = re.compile(rb't="e"|f(?:>|\s[^<>]*/>)(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?</[\w:]*c>')
+
+
+class _Marks(NamedTuple):
+    damaged: dict[Address, object]
+    number_formats: dict[Address, str]
+
+
+def read_xlsx(data: bytes, name: str) -> Iterator[Sheet]:
+    package, book = Package(data), CalamineWorkbook.from_filelike(io.BytesIO(data))
+    is_xml = package.workbook_part.endswith(".xml")
+    origin = Workbook(
+        data if is_xml and package.workbook.tag.startswith(f"{{{MAIN}}}") else None, may_have_formulas=True
+    )
+    parts, formats = (package.sheet_parts(), _telling_formats(package)) if is_xml else ({}, {})
+    for title in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
+        marks = _marks(package.raw(parts[title]), formats, name) if is_xml else _Marks({}, {})
+        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        grid = np.array(rows, dtype=object) if rows else np.empty((0, 0), dtype=object)
+        del rows
+        grid = with_changes(grid, marks.damaged) if marks.damaged else grid
+        yield Sheet(name, title, tidied(grid), origin, marks.number_formats)
+
+
+def _telling_formats(package: Package) -> dict[str, str]:
+    """By the number of the style that has them."""
+    found = {}
+    for styles in map(package.xml, package.linked(package.workbook_part, "styles")):
+        own = {entry.get("numFmtId"): entry.get("formatCode") for entry in styles.iterfind("{*}numFmts/{*}numFmt")}
+        for n, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+            if _TELLING_FORMAT.fullmatch(code := (_BUILT_IN_FORMATS | own).get(style.get("numFmtId"), "")):
+                found[str(n)] = code
+    return found
+
+
+def _marks(xml: bytes, formats: dict[str, str], name: str) -> _Marks:
+    """Most sheets have none, which a search of their bytes shows far sooner than parsing them."""
+    require_room(*_extent(xml), name)
+    marks = _Marks({}, {})
+    may_be_damaged = (b't="e"' in xml or b"f>" in xml or b"<f " in xml) and _DAMAGE.search(xml)
+    if may_be_damaged or any(f's="{style}"'.encode() in xml for style in formats):
+        rows = (row for _, row in etree.iterparse(io.BytesIO(xml), tag="{*}row", resolve_entities=False))
+        for r, row, cells in numbered_cells(rows):
+            for c, cell in cells.items():
+                if cell.get("s") in formats:
+                    marks.number_formats[r, c] = formats[cell.get("s")]
+                if damage := _damage(cell):
+                    require_room(r + 1, c + 1, name)
+                    marks.damaged[r, c] = damage
+            row.clear()
+    return marks
+
+
+def _damage(cell: Element) -> Damaged | None:
+    if cell.get("t") == "e":
+        return Damaged(cell.findtext("{*}v") or "#N/A")
+    formula = cell.find("{*}f")
+    if formula is not None and not cell.findtext("{*}v") and cell.get("t") not in ("str", "inlineStr"):
+        return Damaged(f"={formula.text or ''}")
+    return None
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The rows and columns up to the last value. Calamine would end the process if they did not fit in memory."""
+    height = width = start = 0
+    for row_end in re.finditer(rb"row>", xml):
+        if (value := max(xml.rfind(b"v>", start, row_end.start()), xml.rfind(b"is>", start, row_end.start()))) >= 0:
+            at = xml.rfind(b' r="', start, value) + 4
+            if reference := re.match(rb"[A-Z]+\d+", xml[at : at + 12]):
+                r, c = address_of(reference[0].decode())
+                height, width = max(height, r + 1), max(width, c + 1)
+        start = row_end.end()
+    return height, width

@@ -1,0 +1,124 @@
+"""What the planner has said about reading: --column, --sheet and --where, or the same on the Settings sheet."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyomo_cell.errors import InputError, suggest
+from pyomo_cell.io.reading import vocabulary
+from pyomo_cell.io.reading.schema import LAYOUTS, Layout
+from pyomo_cell.network import values
+from pyomo_cell.network.values import BadValue, shown
+
+Where = str | Iterable[str] | Mapping[str, object] | None
+
+COLUMN, SHEET, WHERE = "column ", "sheet ", "where"
+"""How the names of those settings start."""
+
+
+class Condition(NamedTuple):
+    """`header=a,b` or `header!=a,b`."""
+
+    header: str
+    negated: bool
+    wanted: str
+
+    @classmethod
+    def parse(cls, typed: object) -> "Condition":
+        if not (match := re.fullmatch(r"(.+?)(!=|<>|==?)(.*)", values.text(typed))):
+            raise BadValue(
+                f'{shown(typed)} is not a condition. Type one such as "radio=GSM" or "Status!=planned,dead".'
+            )
+        return cls(match[1].strip(), match[2] in ("!=", "<>"), match[3].strip())
+
+    def __str__(self) -> str:
+        return f"{self.header}{'!=' if self.negated else '='}{self.wanted}"
+
+    def holds(self, value: object) -> bool:
+        """Case does not count, and numbers are compared as numbers."""
+        choices = [self.wanted, *self.wanted.split(",")]
+        return (_comparable("" if value is None else value) in map(_comparable, choices)) != self.negated
+
+
+def _comparable(value: object) -> object:
+    word = values.text(value).casefold()
+    return float(word) if values.DECIMAL.fullmatch(word) else word
+
+
+@dataclass
+class Choices:
+    """`columns` maps a column's name to a header, and `sheets` a layout's title to a sheet or a file.
+
+    `used` gathers the names in `columns` that some sheet had a use for.
+    """
+
+    columns: dict[str, str] = field(default_factory=dict)
+    sheets: dict[str, str] = field(default_factory=dict)
+    where: list[Condition] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+
+    @classmethod
+    def given(cls, columns: Mapping[str, str] | None, sheets: Mapping[str, object] | None, where: Where) -> "Choices":
+        choices = cls()
+        if isinstance(where, Mapping):
+            where = [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in where.items()]
+        entries = [
+            *((COLUMN + name, header) for name, header in (columns or {}).items()),
+            *((SHEET + name, title) for name, title in (sheets or {}).items()),
+            *((WHERE, condition) for condition in ([where] if isinstance(where, str) else where or ())),
+        ]
+        for name, value in entries:
+            try:
+                choices.take(name, value)
+            except BadValue as error:
+                raise InputError(f"--{name.split()[0]}: {error}") from None
+        return choices
+
+    def take(self, name: str, value: object) -> str | None:
+        """Take a row of the Settings sheet, and return its name as `rows` spells it; None if it is no choice."""
+        typed = "" if value is None else values.text(value)
+        if name.lower().startswith(COLUMN):
+            self.columns[column := _column_named(name[len(COLUMN) :])] = typed
+            return COLUMN + column
+        if name.lower().startswith(SHEET):
+            self.sheets[title := _layout_named(name[len(SHEET) :]).title] = typed
+            return SHEET + title
+        if name.lower() == WHERE:
+            self.where += [Condition.parse(typed)] if typed else []
+            return WHERE
+        return None
+
+    def over(self, stated: "Choices") -> "Choices":
+        """These choices, and those of the Settings sheet that they do not replace."""
+        kept = [old for old in stated.where if all(old.header != new.header for new in self.where)]
+        return Choices(stated.columns | self.columns, stated.sheets | self.sheets, kept + self.where)
+
+    def for_column(self, layout: Layout, column: str) -> list[tuple[str, str]]:
+        """The names and headers that were given for a column, the one for this sheet alone first."""
+        return [(name, self.columns[name]) for name in (f"{layout.title} {column}", column) if name in self.columns]
+
+    def for_column_named(self, column: str) -> bool:
+        return column in self.columns or f"Cells {column}" in self.columns
+
+    def rows(self) -> list[tuple[str, str]]:
+        return [
+            *((COLUMN + name, header) for name, header in self.columns.items()),
+            *((SHEET + name, title) for name, title in self.sheets.items()),
+            *((WHERE, str(condition)) for condition in self.where),
+        ]
+
+
+def _column_named(typed: str) -> str:
+    names = [f"{prefix}{c.name}" for layout in LAYOUTS for c in layout.columns for prefix in ("", f"{layout.title} ")]
+    spelt = vocabulary.key(typed).replace("neighbor", "neighbour")
+    # Simplified alone is how format 1 wrote them.
+    if found := next((name for name in names if spelt in (vocabulary.key(name), values.simplified(name))), None):
+        return found
+    raise BadValue(f"There is no column {shown(typed)}. {suggest(typed, dict.fromkeys(names[::2]))}")
+
+
+def _layout_named(typed: str) -> Layout:
+    if found := next((layout for layout in LAYOUTS if layout.is_titled(typed)), None):
+        return found
+    raise BadValue(f"There is no sheet {shown(typed)}. {suggest(typed, [layout.title for layout in LAYOUTS])}")

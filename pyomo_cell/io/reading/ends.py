@@ -1,0 +1,164 @@
+"""The two ends of a pair: which columns give them, and which cells those name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.errors import closest, listed
+from pyomo_cell.io.reading import vocabulary
+from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network import values
+from pyomo_cell.network.values import shown
+
+Columns = tuple[int, ...]
+Key = dict[str, int]
+"""One way to name the cells: from a name to the cell's index, or to one of these."""
+
+EMPTY, UNKNOWN, LEFT_OUT, AMBIGUOUS = -1, -2, -3, -4
+
+_SAMPLE = 2_000
+
+
+class End(NamedTuple):
+    """Each of the table's rows has the name `names[codes[row]]`, which stands for the cell `cells[row]`."""
+
+    columns: Columns
+    names: list[str | None]
+    codes: Ints
+    cells: Ints
+
+
+def _loosely(name: str) -> str:
+    """Without case and leading zeros, which one file may have lost."""
+    return re.sub(r"(?<![^\W_])0+(?=\d)", "", name.casefold())
+
+
+class Directory:
+    """Finds cells by their names, or by any other key that the Cells sheet has, such as LAC and CI."""
+
+    def __init__(self, cells: CellsSheet) -> None:
+        self._cells = cells
+
+    @cached_property
+    def by_name(self) -> Key:
+        read = self._cells
+        left_out = (
+            dict.fromkeys(self._key(read.table.columns["cell"]), LEFT_OUT) if "cell" in read.table.columns else {}
+        )
+        named = {cell.name: n for n, cell in enumerate(read.cells)}
+        return left_out | named | dict.fromkeys(read.repeated, AMBIGUOUS)
+
+    @cached_property
+    def _other_keys(self) -> list[Key]:
+        return [self._key(columns) for columns in options(self._cells.whole, "")[0]]
+
+    def _key(self, columns: Columns) -> Key:
+        read, key = self._cells, dict[str, int]()
+        cell_at = {row: n for n in range(len(read.cells)) for row in read.rows_of(n)}
+        parts = (read.whole.quietly(c, values.text) for c in columns)
+        for row, *words in zip(read.whole.rows.tolist(), *parts, strict=True):
+            if None not in words:
+                name, cell = "-".join(words), cell_at.get(row, LEFT_OUT)
+                known = key.get(name, LEFT_OUT)
+                key[name] = cell if known in (LEFT_OUT, cell) else known if cell == LEFT_OUT else AMBIGUOUS
+        return key
+
+    def _best_key(self, table: Table, columns: Columns, names: Iterable[str | None]) -> tuple[Key, float]:
+        """The key that knows most of the names, and the share that it knows."""
+        sample = [name for name in islice(names, _SAMPLE) if name]
+
+        def share(key: Key) -> float:
+            return sum(key.get(name, AMBIGUOUS) != AMBIGUOUS for name in sample) / max(1, len(sample))
+
+        if share(self.by_name) == 1:
+            return self.by_name, 1.0
+        alike = self._cells.table.header.find("+".join(table.header.title(c) for c in columns))
+        keys = [self.by_name, *self._other_keys, *([self._key(alike)] if alike and len(alike) > 1 else [])]
+        best = max(keys, key=share)
+        return best, share(best)
+
+    def share_known(self, table: Table, columns: Columns) -> float:
+        """How many of the names in these columns are cells', or lists of them."""
+        sample = table.only(np.arange(len(table)) % (1 + len(table) // _SAMPLE) == 0)
+        rows = zip(*(sample.quietly(c, values.text) for c in columns), strict=True)
+        names = ["-".join(row) for row in rows if None not in row and not values.is_placeholder(row[0])]
+        return self._best_key(table, columns, (part for name in names for part in self.split(name)))[1]
+
+    def likelihood(self, table: Table, columns: Columns) -> float:
+        """LAC and CI together go before CI alone, which may also know cells outside the export."""
+        share = self.share_known(table, columns)
+        return share * len(columns) if share > 0.5 else share
+
+    def split(self, name: str) -> list[str]:
+        """A name, or the names in a list."""
+        if name in self.by_name:
+            return [name]
+        parts = [
+            part.strip() for part in re.split(r"[,;|]" if re.search("[,;|]", name) else r"\s", name) if part.strip()
+        ]
+        return parts if len(parts) > 1 and any(part in self.by_name or part.isdigit() for part in parts) else [name]
+
+    def end(self, table: Table, columns: Columns) -> End:
+        names, codes = _distinct(table, columns)
+        return End(columns, names, codes, self.cells_named(table, columns, names)[codes])
+
+    def cells_named(self, table: Table, columns: Columns, names: list[str | None]) -> Ints:
+        key, _ = self._best_key(table, columns, names)
+        cells = [EMPTY if name is None else key.get(name, UNKNOWN) for name in names]
+        if UNKNOWN in cells:
+            loose: Key = {}
+            for name, cell in key.items():
+                loose[_loosely(name)] = cell if loose.get(_loosely(name), cell) == cell else UNKNOWN
+            for n, typed in enumerate(names):
+                if cells[n] == UNKNOWN and typed is not None:
+                    cells[n] = EMPTY if values.is_placeholder(typed) else loose.get(_loosely(typed), UNKNOWN)
+        return np.array(cells, dtype=np.int64)
+
+    def complaint(self, name: str, cell: int) -> str:
+        cells = self._cells.table.sheet.name
+        if cell == AMBIGUOUS:
+            rows = self._cells.repeated.get(name)
+            which = f"rows {listed(row + 1 for row in rows)}" if rows else "several rows"
+            return f"{shown(name)} could be any of {which} of {cells}. Give each of those its own name."
+        near = closest(name, islice(self.by_name, 5_000))
+        advice = f"Did you mean {shown(near)}?" if near else "Add it there, or remove it here."
+        return f"There is no cell {shown(name)} in {cells}. {advice}"
+
+
+def _distinct(table: Table, columns: Columns) -> tuple[list[str | None], Ints]:
+    """The distinct names, and each row's index into them. A million rows hold few names, so those are parsed."""
+    raw = table.raw(columns[0]).tolist() if len(columns) == 1 else list(zip(*map(table.raw, columns), strict=True))
+    index = {value: n for n, value in enumerate(dict.fromkeys(raw))}
+    codes = np.fromiter(map(index.__getitem__, raw), dtype=np.int64, count=len(raw))
+    is_first = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
+    return table.only(is_first).texts(columns), codes
+
+
+def options(table: Table, side: str) -> tuple[list[Columns], list[list[Columns]]]:
+    """The columns that may give one end, by their headers: those without a number, and the series with one.
+
+    `side` is a pattern for the word that says which end it is.
+    """
+    parts: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for kind, pattern in vocabulary.END_PARTS.items():
+        bare = f"|{side}" if side and kind == "cell" else ""
+        for c, match in table.header.matching(rf"(?:{side}(?:{pattern})|(?:{pattern}){side}{bare})(\d*)"):
+            parts[match[match.lastindex or 0] if match.lastindex else ""][kind].append(c)
+    by_number = {number: _keys(own) for number, own in parts.items()}
+    series = [keys for number, keys in sorted(by_number.items(), key=lambda item: int(item[0] or 0)) if number and keys]
+    return by_number.get("", []), series
+
+
+def _keys(parts: dict[str, list[int]]) -> list[Columns]:
+    single = [(c,) for c in dict.fromkeys([*parts["cell"], *parts["CI"]])]
+    joined = [
+        (a, b) for first, second in (("LAC", "CI"), ("site", "cell")) for a in parts[first] for b in parts[second]
+    ]
+    return [*single, *(pair for pair in joined if pair[0] != pair[1]), *((c,) for c in parts["site"])]

@@ -1,0 +1,127 @@
+"""From rows to cells: a cell may have one row, the same row several times, or a row for each transceiver."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo_cell.errors import counted, examples
+from pyomo_cell.io.formats.sheet import Address
+from pyomo_cell.io.reading.cell_columns import CONTINUED, NUMBERED
+from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network.values import shown
+
+ByRow = dict[str, list[Any]]
+"""The parsed values of some columns, by name, with an entry for each of the table's rows."""
+
+_PLACE = ("site", "lat", "lon", "x", "y", "q", "r")
+_TRAITS = ("azimuth", "demand", "traffic", "layer", "frozen", "blocked")
+_OFTEN = 0.25
+
+
+@dataclass
+class Group:
+    """One cell's rows, as indices into the table's. `places` says which of its channels stand where, by their order."""
+
+    name: str
+    members: list[int]
+    channels: tuple[int, ...] = ()
+    places: dict[Address, list[int]] = field(default_factory=dict)
+    has_a_row_for_each: bool = False
+
+
+def grouped(names: list[str], by_row: ByRow, columns: list[ChannelColumn], merging: bool) -> list[Group]:
+    """Rows of one name are one cell, unless they plainly describe two."""
+    groups: list[Group] = []
+    by_name: dict[str, list[Group]] = defaultdict(list)
+    for n, name in enumerate(names):
+        recent = by_name[name][-20:] if merging else ()
+        group = next((group for group in recent if _is_the_same_cell(group.members[0], n, by_row, columns)), None)
+        if group is None:
+            groups.append(group := Group(name, []))
+            by_name[name].append(group)
+        group.members.append(n)
+    return groups
+
+
+def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[ChannelColumn]) -> bool:
+    def differ(names: tuple[str, ...]) -> bool:
+        pairs = ((by_row[name][one], by_row[name][other]) for name in names if name in by_row)
+        return any(a is not None and b is not None and a != b for a, b in pairs)
+
+    differing = [column for column in columns if column.entries[one] != column.entries[other]]
+    if columns and not differing and any(column.entries[one] for column in columns):
+        return not differ(("site",) if by_row.get("site", {one: None})[one] else _PLACE)  # Perhaps with two antennas.
+    if differ(_PLACE) or differ(("azimuth",)):
+        return False
+    if not differing:
+        return not differ(_TRAITS)
+    entries = [(column.role, column.entries[one], column.entries[other]) for column in differing]
+    if "is BCCH" in by_row and by_row["is BCCH"][one] and by_row["is BCCH"][other]:
+        return False
+    return all(not (a and b) or (role != "BCCH" and len(a) == len(b) == 1) for role, a, b in entries)
+
+
+def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColumn], is_bcch: list[Any] | None) -> None:
+    """Fill in each group's channels, BCCH first."""
+    leading = (
+        [column for column in columns if column.role in ("channels", CONTINUED)] if is_own_list(table) else columns
+    )
+    repeats_the_bcch = often_repeats_the_bcch(leading)
+    for group in groups:
+        members = sorted(group.members, key=lambda n: not is_bcch[n]) if is_bcch else group.members
+        channels: list[int] = []
+        for n in members:
+            earlier = len(channels)  # A later row that gives a channel again means the same transceiver.
+            in_this_row: list[int] = []
+            for column in leading:
+                own = []
+                for channel in column.entries[n]:
+                    is_again = channel in channels[:earlier] and channel not in in_this_row
+                    is_the_bcch = repeats_the_bcch and channels[:1] == [channel] and 0 not in own
+                    if is_again or (is_the_bcch and column is not leading[0]):
+                        own.append(channels.index(channel))
+                    else:
+                        own.append(len(channels))
+                        channels.append(channel)
+                    in_this_row.append(channel)
+                group.places[int(table.rows[n]), column.at] = own
+        group.channels = tuple(channels)
+        group.has_a_row_for_each = len({tuple(column.entries[n] for column in leading) for n in members}) > 1
+
+
+def often_repeats_the_bcch(columns: list[ChannelColumn]) -> bool:
+    """Then the export's lists hold it by design. In a few cells only, it is a fault for the checker to find."""
+    if len(columns) < 2:
+        return False
+    rows = zip(*(column.entries for column in columns), strict=True)
+    again = [any(first[0] in entry for entry in others) for first, *others in rows if first and any(others)]
+    return sum(again) > _OFTEN * len(again) or all(
+        column.role not in ("TCH list", NUMBERED, CONTINUED) for column in columns
+    )
+
+
+def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
+    """Rename the second 'A' to 'A (2)', and so on. Returns the rows of each name that was repeated."""
+    by_name = defaultdict(list)
+    for group in groups:
+        by_name[group.name].append(group)
+    repeated = {name: own for name, own in by_name.items() if len(own) > 1}
+    for name, own in repeated.items():
+        fresh = (new for number in range(2, len(groups) + 2) if (new := f"{name} ({number})") not in by_name)
+        for group in own[1:]:
+            group.name = next(fresh)
+    if repeated:
+        again = next(iter(repeated.values()))[1]
+        table.findings.note(
+            table.sheet.name,
+            f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "
+            f"a cell of its own, and numbered: row {table.rows[again.members[0]] + 1} is {shown(again.name)}. If it "
+            "takes "
+            'several columns to name a cell, say so, as with --column "cell=LAC+CI".',
+        )
+    if merged := [group.name for group in groups if len(group.members) > 1]:
+        table.findings.note(
+            table.sheet.name, f"Several rows make one cell, for {counted(len(merged), 'cell')} ({examples(merged)})."
+        )
+    return {name: [int(table.rows[group.members[0]]) for group in own] for name, own in repeated.items()}

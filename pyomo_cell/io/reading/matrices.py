@@ -1,0 +1,69 @@
+"""Separations and interference as a square matrix, with the cells' names on both edges."""
+
+import numpy as np
+
+from pyomo_cell.errors import counted, examples
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Sheet, is_filled
+from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Directory
+from pyomo_cell.io.reading.header import Header, filled_rows
+from pyomo_cell.io.reading.pairs import Listing
+from pyomo_cell.io.reading.schema import SEPARATIONS, Layout
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network import values
+from pyomo_cell.network.values import Number, Whole, shown
+
+
+def matrix_top(sheet: Sheet, directory: Directory) -> int | None:
+    """The first row that is mostly names of cells, after its corner, with no names under them."""
+    for r in filled_rows(sheet):
+        words = [values.text(word) for word in sheet.grid[r, 1:] if word is not None]
+        if 2 * sum(word in directory.by_name for word in words) >= len(set(words)) == len(words) > 0:
+            under = [values.text(word) for word in sheet.grid[r + 1 : r + 2, 1:].ravel() if word is not None]
+            is_a_list = any(word in directory.by_name and not values.DECIMAL.fullmatch(word) for word in under)
+            return None if is_a_list else r
+    return None
+
+
+def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, findings: Findings) -> Listing:
+    findings.note(sheet.name, "Read as a matrix.")
+    table = Table.under(sheet, Header(top, top, [[] for _ in range(sheet.width)]), findings)
+    filled = is_filled(sheet.grid[table.rows]).any(axis=0)
+    edge = int(filled.argmax()) if len(table) else 0
+    columns = [c for c in np.flatnonzero(filled | is_filled(sheet.grid[top])).tolist() if c > edge]
+    if sheet.get(top, edge) is not None and values.text(sheet.get(top, edge)) in directory.by_name:
+        message = "A matrix needs the cells' names along its top and down its left edge. Add what is missing."
+        findings.fault(sheet.place(top, edge), message)
+        columns = []
+    down = directory.end(table, (edge,))
+    heading = Table(sheet, table.header, findings, np.array([top]))
+    names = [heading.texts([c])[0] for c in columns]
+    across = directory.cells_named(table, (edge,), names)
+    places = [*((row, edge) for row in table.rows.tolist()), *((top, c) for c in columns)]
+    edges = zip(places, [*(down.names[code] for code in down.codes), *names], [*down.cells, *across], strict=True)
+    _account_for_strangers(table, layout, directory, list(edges))
+
+    column = layout.columns[2]
+    assert isinstance(column.parse, Number | Whole)
+    numbers = np.empty((len(table), len(columns)))
+    for k, c in enumerate(columns):
+        numbers[:, k] = table.numbers(c, column.parse, values.is_placeholder)
+    counts = ~np.isnan(numbers) & (down.cells >= 0)[:, None] & (across >= 0)
+    if layout is not SEPARATIONS:  # The diagonal is kept, so that a matrix of zeros is not an empty sheet.
+        counts &= (numbers != 0) | (down.cells[:, None] == across)
+    r, at = np.nonzero(counts)
+    return Listing(table, down.cells[r], across[at], table.rows[r], {column.name: numbers[counts]})
+
+
+def _account_for_strangers(
+    table: Table, layout: Layout, directory: Directory, edges: list[tuple[tuple[int, int], str | None, int]]
+) -> None:
+    unknown = list(dict.fromkeys(name for _, name, cell in edges if cell == UNKNOWN))
+    may_skip = layout is not SEPARATIONS and 4 * len(unknown) <= len(edges)
+    faulty = [edge for edge in edges if edge[2] in (EMPTY, AMBIGUOUS) or (edge[2] == UNKNOWN and not may_skip)]
+    for address, name, cell in faulty[:20]:
+        complaint = directory.complaint(name, cell) if name else "The cell's name is missing. Fill it in."
+        table.findings.fault(table.sheet.place(*address), complaint)
+    if unknown and may_skip:
+        message = f"Skipped {counted(len(unknown), 'cell')} outside the export ({examples(map(shown, unknown))})."
+        table.findings.note(table.sheet.name, message)

@@ -1,0 +1,176 @@
+"""The headers that exports use, beyond the names in the schema. Patterns match a header's whole `key`.
+
+A match here is only a candidate: the values under it must fit too.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from pyomo_cell.network import values
+
+
+@lru_cache(maxsize=50_000)
+def key(header: str) -> str:
+    """A header without its case, accents, spacing, punctuation, or unit in brackets. C/I is kept apart from CI."""
+    header = re.sub(r"(?i)(?<![a-z])c\s*/\s*i(?![a-z])", "c2i", header).replace("#", " nr ")
+    return values.split_unit(_unaccented(header))[0]
+
+
+def _unaccented(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+
+
+def words(header: str) -> list[str]:
+    """'WGS84_SiteLat' as wgs, 84, site and lat."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _unaccented(header))
+    return re.findall(r"\d+|[a-z]+|[^\W\d_a-z]+", spaced.casefold())
+
+
+def _any(alternatives: str) -> str:
+    return f"(?:{'|'.join(_unaccented(alternatives).split())})"
+
+
+def _wrapped(core: str, around: str) -> str:
+    return f"{around}*{core}{around}*"
+
+
+_SYSTEM = _any("gsm 2g lte 4g nr 5g eutran e?utra gcell g")
+_OWNER = _any("site cell sector sektor ant antenna antenne bts station tx gsm 2g lte 小区 基站 天线 站点 扇区")
+_OF = _any("de du des la del der of the")
+_NAME = _any("name nom nombre имя название наименование 名称 名 中文名 英文名 label userlabel alias")
+_ID = _any("id ident identity identifier code codigo key nr no number номер код 标识 编号 号")
+_CELL = _any(
+    "cell sector sektor secteur seg segment transmitter zellen? cellule celda celula сот[аы] сектора? 小区 扇区"
+)
+_SITE = _any(
+    "site station basestation standort emplacement sitio emplazamiento bcf e?nodeb gnodeb enb gnb "
+    "площадк[аи] сайта? бс 基站 站点 站 站址"
+)
+_OF_A_POSITION = _any(
+    "wgs 84 dec decimal degrees? deg dd dms wert value coord coordinate koordinate pos position gps geo utm gk"
+)
+_AROUND_A_POSITION = f"(?:{_OWNER}|{_OF_A_POSITION})"
+_CHANNEL = _any(
+    "arfcn freq frequency frequenz frequence frecuencia chan channel kanal canal частота канал 频点号? 频率 信道号?"
+)
+_CHANNELS = _any(
+    "arfcns freqs frequencies frequenzen frequences frecuencias channels kanale canaux canales частоты каналы"
+)
+_LIST = _any("list liste lista set список 列表")
+_RADIO = _any("trxs? tres? trus? transceivers? 载频 载波 приемопередатчиков")
+_COUNT = _any(
+    "nr no nb num number count qty quantity total anzahl nombre numero cantidad колво количество число 数 数量 数目 个数"
+)
+_AROUND_A_CHANNEL = f"(?:{_CHANNEL}|{_any('gsm 2g cell current main dl trx no nr num number absolute 主 小区')})"
+_AROUND_A_COUNT = f"(?:{_OF}|{_any('gsm 2g cell required configured installed active equipped 配置 小区')})"
+
+
+def _named(thing: str) -> str:
+    return f"{_SYSTEM}?(?:{thing}(?:{_NAME}|{_ID})?|(?:{_NAME}|{_ID}){_OF}*{thing})"
+
+
+CELL_NAME = _named(f"(?:local)?{_CELL}") + "|e?cgi|eci|nci|(?:cell|gsm)?ci|celllocalid"
+SITE_NAME = _named(_SITE) + f"|{_SITE}index"
+EITHER_NAME = f"bts(?:{_NAME}|{_ID})?|{_NAME}"
+"""Some vendors call a cell a BTS, and others a site."""
+
+_AZIMUTH = _any(
+    "azimuth? azim? az acimut direction dir orientation bearing (?:hauptstrahl)?richtung азимут 方位角 方向角"
+)
+_BEAMWIDTH = _any(
+    "beam beamwidth hbw hpbw offnungswinkel halbwertsbreite ouverture apertura ширинадн 波瓣宽度 波束宽度 半功率角"
+)
+_LONGITUDE = _any("lon long lng longitude? l(?:a|ae)nge l(?:a|ae)ngengrad долгота 经度 东经")
+_IS_BCCH = _any(
+    "is(?:main)?bcch(?:trx)? (?:main)?bcch(?:trx|flag|mark|ind|indicator) mainbcch preferredbcch(?:mark|trx) "
+    "(?:trx|channel)type 是否主bcch(?:载频)?"
+)
+_LAYER = _any("layer band bande banda freqseg диапазон 频段 频带")
+_INDOOR = _any(
+    "(?:is)?indoor(?:outdoor|cell|flag)? inoutdoor (?:site|cell|coverage|bts|station)(?:type|class) innen "
+    "覆盖类型 站型 基站类型 室内外"
+)
+_STATUS = _any("status state statut etat estado zustand статус состояние 状态 (?:is)?active (?:is)?onair inservice")
+_OF_A_STATUS = _any(
+    "cell site sector activity active act admin administrative operational oper lifecycle betriebs 小区 激活 运行 工程"
+)
+_TECHNOLOGY = _any(
+    "tech technology technologie tecnologia radio rat system standard networktype технология стандарт 制式"
+)
+
+OF_CELLS = {
+    "cell": f"{CELL_NAME}|{EITHER_NAME}",
+    "site": f"{SITE_NAME}|{EITHER_NAME}",
+    "x": _wrapped(_any("x easting east rechtswert ostwert"), _AROUND_A_POSITION),
+    "y": _wrapped(_any("y northing north hochwert nordwert"), _AROUND_A_POSITION),
+    "lat": _wrapped(_any("lat latitude? breite breitengrad широта 纬度 北纬"), _AROUND_A_POSITION),
+    "lon": _wrapped(_LONGITUDE, _AROUND_A_POSITION),
+    "azimuth": _wrapped(_AZIMUTH, f"(?:{_OWNER}|deg|degrees?|angle|main)"),
+    "beamwidth": _wrapped(_BEAMWIDTH, f"(?:{_OWNER}|h|hor|horiz|horizontal|deg|水平)"),
+    "traffic": _any("verkehr trafic trafico трафик нагрузка 话务量"),
+    "demand": _wrapped(f"(?:{_COUNT}{_AROUND_A_COUNT}*{_RADIO}|{_RADIO}(?!no|nr){_COUNT}|ntrxs?)", _AROUND_A_COUNT),
+    "channels": _wrapped(f"(?:{_CHANNEL}|{_CHANNELS}){_LIST}?", _any("gsm 2g trx current dl no nr number 载频")),
+    "BCCH": _wrapped(_any("bcch bcchno 主频"), _AROUND_A_CHANNEL),
+    "TCH list": _wrapped(f"(?:tchs?|non?bcch|dchno)(?:{_CHANNEL}|{_CHANNELS}|{_LIST})*", _any("gsm 2g current")),
+    "is BCCH": _IS_BCCH,
+    "layer": _wrapped(_LAYER, f"(?:{_CHANNEL}|{_OWNER}|{_OF}|type|name|inuse|c?sys)") + "|c?systype|celltype",
+    "indoor": _INDOOR,
+    "status": _wrapped(_STATUS, _OF_A_STATUS),
+    "technology": _wrapped(_TECHNOLOGY, _any("cell network type access 网络")),
+}
+
+ANYWHERE_IN_CELLS = {
+    "lat": _any("lat latitude широта .*纬度"),
+    "lon": _any("lon lng longitude долгота .*经度"),
+    "azimuth": _any("azimuth? азимут .*方[位向]角"),
+    "layer": _any("band layer"),
+}
+"""Words that tell what a column is, whatever else its header says."""
+
+NUMBERED_CHANNEL = re.compile(
+    f"(?:gsm)?(?:{_any('tch trx tre dchno 载频')}{_CHANNEL}?|{_CHANNEL}{_any('tch trx')}?|(?P<letter>f|ch))"
+    rf"(?:no|nr)?(?P<number>\d\d?)(?:{_CHANNEL}|no)?"
+)
+CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")
+PLURAL = re.compile(f".*(?:{_CHANNELS}|{_LIST}|tchs?$|dchno)")
+GSM_HEADER = re.compile("bcch|arfcn|bsic")
+
+SOURCE = _any("s src source serving serv server from victim own home origin quell 源 服务 主 本")
+TARGET = _any(
+    "n nb nbr ngh adj adjc adjacent adjacency neighbou?rs? neighbou?ring neigh target tgt dest destination to related "
+    "rel interfering interferer other peer nachbarn? ziel voisine?s? vecin[ao]s? соседняя сосед соседи 邻区? 相邻 目标 干扰"
+)
+END_PARTS = {
+    "LAC": _any("lac tac area"),
+    "CI": _any("(?:cell)?ci cid cellid cellidentity"),
+    "site": SITE_NAME + f"|bts(?:{_NAME}|{_ID})?",
+    "cell": f"{CELL_NAME}|{_NAME}|{_ID}|{_LIST}|{_CELL}s|{_CELL}{_LIST}|2gn?cell{_NAME}?",
+}
+"""What one end of a pair may be given by, beside the word that says which end it is."""
+
+_C_OVER_I = _any("c2i cir coveri ctoi")
+OF_PAIRS = {
+    "co": _any("cochannel(?:probability|prob|value|traffic)? co(?:prob|probability|interference|value) interference"),
+    "adjacent": _any("adj(?:acent)?(?:channel)?(?:probability|prob|value|traffic|interference)"),
+    "C/I": _wrapped(_C_OVER_I, _any("mean avg average median db 均值 平均")),
+    "C/I deviation": _wrapped(
+        _any("std stdev stddev sd sigma deviation standarddeviation 标准差"), f"(?:{_C_OVER_I}|db)"
+    ),
+    "samples": _wrapped(_any("samples? reports? measurements? mr 采样点 样本"), f"(?:{_COUNT}|of)") + "|count",
+    "handovers": _wrapped(_any("handovers? hos? hoatt attempts 切换"), f"(?:{_COUNT}|of|attempts?|att|次数|尝试)"),
+}
+
+TITLES = {
+    "Cells": _any(
+        "(?:tb|gsm|2g|lte)?(?:cells?|sectors?|transmitters?)(?:list|data|file|info|table)? "
+        "zellen cellules celdas соты 小区 工参"
+    ),
+    "Neighbours": _any(
+        ".*(?:neighbou?r|adjacenc|handover|nachbar|voisin|vecin|сосед|邻区).* "
+        "adj adce n?cellrel(?:ations?)? ncells? "
+        "nbrs?"
+    ),
+    "Interference": _any(".*interference.* (?:tb)?c2i(?:new)? icdm 干扰矩阵"),
+}
+"""Sheets and files that are taken for ours where none has the title itself."""

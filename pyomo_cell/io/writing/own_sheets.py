@@ -1,0 +1,164 @@
+"""The planner's own sheets, amended to say what the network now says."""
+
+import logging
+from dataclasses import replace
+from itertools import chain, count
+
+from pyomo_cell.errors import counted, examples
+from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook, with_changes
+from pyomo_cell.io.formats.text_amending import amended_text
+from pyomo_cell.io.formats.xlsx.book import Book
+from pyomo_cell.io.formats.xlsx.pages import Page
+from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.writing.channel_edits import ChannelWriter
+from pyomo_cell.io.writing.edits import Edits
+from pyomo_cell.io.writing.network_sheets import as_typed, new_pages, settings_page
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.fields import fields_of
+from pyomo_cell.network.network import Network
+
+log = logging.getLogger(__name__)
+
+
+def source_of(network: Network) -> Source | None:
+    source = network.source
+    return source if isinstance(source, Source) and len(source.cells.cells) == len(network) else None
+
+
+def export_bytes(network: Network) -> bytes:
+    """The text table that the network came from, with its new channels and no other change."""
+    source = source_of(network)
+    assert source is not None
+    read, sheet = source.cells, source.cells.table.sheet
+    assert isinstance(sheet.origin, TextFile)
+    edits = Edits(sheet, read.table.header.row)
+    writer = ChannelWriter(read, edits, add_own_list=False)
+    for n, cell in enumerate(network.cells):
+        writer.write(n, cell.channels, None)
+    if edits.copies:
+        log.warning(
+            f"Added {counted(len(edits.copies), 'row')} for new transceivers, each a copy of its cell's last. Check "
+            "their ids."
+        )
+    return amended_text(sheet.origin, edits.changes, edits.copies, sheet.height)
+
+
+def open_book(network: Network) -> Book:
+    """The planner's workbook without the sheets of an earlier result, or else an empty one."""
+    source = source_of(network)
+    origin = source and source.cells.table.sheet.origin
+    if source is None or not isinstance(origin, Workbook) or origin.data is None:
+        return Book()
+    book = Book(origin)
+    book.remove(source.results)
+    return book
+
+
+def put_network(book: Book, network: Network, marked: dict[str, str]) -> None:
+    """Amend the sheets that the book has, and add the others. `marked` highlights some cells' channels."""
+    source = source_of(network)
+    if source is None:
+        for page in new_pages(network, marked):
+            book.add(page)
+        return
+    titles: dict[Sheet, str] = {}
+    for sheet in source.sheets:
+        titles[sheet] = sheet.title if book.has(sheet) else book.free_title(_title_for(sheet, source), titles.values())
+    all_edits, added = _edits(source, network, marked, titles)
+    for edits in all_edits:
+        if not book.has(edits.sheet):
+            book.add(_as_page(edits, titles[edits.sheet]))
+        elif replaced := book.amend(edits.sheet.title, edits.with_copies, edits.marks):
+            log.warning(
+                f"{edits.sheet.name}: Values replace the formulas in {counted(len(replaced), 'cell')} "
+                f"({examples(replaced)})."
+            )
+    for page in added:
+        book.add(page)
+    flattened = (
+        s.file
+        for s in source.sheets
+        if not book.has(s) and isinstance(s.origin, Workbook) and s.origin.may_have_formulas
+    )
+    for file in dict.fromkeys(flattened):
+        log.warning(f"{file}: Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
+
+
+def network_pages(network: Network) -> list[Page]:
+    """Every sheet as values."""
+    if (source := source_of(network)) is None:
+        return new_pages(network, {})
+    titles = {sheet: _title_for(sheet, source) for sheet in source.sheets}
+    all_edits, added = _edits(source, network, {}, titles)
+    return [*(_as_page(edits, titles[edits.sheet]) for edits in all_edits), *added]
+
+
+def _title_for(sheet: Sheet, source: Source) -> str:
+    return next((title for title, own in source.by_title.items() if own is sheet), sheet.title)
+
+
+def _as_page(edits: Edits, title: str) -> Page:
+    sheet = edits.sheet
+    grid = with_changes(sheet.grid, edits.with_copies) if edits.changes else sheet.grid
+    formats = {address: code for address, code in sheet.number_formats.items() if address not in edits.changes}
+    return Page(title, grid, edits.header, edits.marks, formats)
+
+
+def _edits(
+    source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str]
+) -> tuple[list[Edits], list[Page]]:
+    """For each of the sheets, and a page of settings if they have none."""
+    ignored = {layout: "" for layout, wanted in source.choices.sheets.items() if not wanted}
+    renamed = {
+        layout: titles[sheet] for layout, sheet in source.by_title.items() if titles[sheet].lower() != layout.lower()
+    }
+    choices = replace(source.choices, sheets=ignored | renamed).rows()
+    all_edits = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
+    all_edits[source.cells.table.sheet] = _cell_edits(source.cells, network, marked)
+    if source.settings.table is None:
+        return list(all_edits.values()), [settings_page(network, choices)]
+    all_edits[source.settings.table.sheet] = _settings_edits(source, network, choices)
+    return list(all_edits.values()), []
+
+
+def _settings_edits(source: Source, network: Network, choices: list[tuple[str, str]]) -> Edits:
+    stated, table = source.settings, source.settings.table
+    assert table is not None
+    edits, (left,), (right,) = (
+        Edits(table.sheet, table.header.row if table.header.row >= 0 else None),
+        table.columns["setting"],
+        table.columns["value"],
+    )
+    before, spare_rows = stated.settings.as_typed(), count(table.sheet.height)
+    for name, value in network.settings.as_typed().items():
+        if value != before[name]:
+            if (row := stated.rows.get(name)) is None:
+                edits.put(row := next(spare_rows), left, name)
+            edits.put(row, right, value)
+    if choices != stated.choices.rows():
+        edits.changes |= {(row, c): None for row in stated.choice_rows for c in (left, right)}
+        for row, (name, value) in zip(chain(stated.choice_rows, spare_rows), choices, strict=False):
+            edits.changes |= {(row, left): name, (row, right): value or None}
+    return edits
+
+
+def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
+    """What differs from what was read, in new columns where the sheet has none for it."""
+    edits, columns = Edits(read.table.sheet, read.table.header.row), read.table.columns
+    for name, column in fields_of(Cell).items():
+        for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
+            value = getattr(new, column.attribute)
+            is_changed = value != getattr(old, column.attribute) or (name == "frozen" and _yes_would_change(old, new))
+            if is_changed and name != "channels":
+                c = columns[name][0] if name in columns else edits.new_column(name)
+                edits.changes |= {(row, c): as_typed(value) for row in read.rows_of(n)}
+    writer = ChannelWriter(read, edits, add_own_list=True)
+    for n, cell in enumerate(network.cells):
+        writer.write(n, cell.channels, marked.get(cell.name))
+    return edits
+
+
+def _yes_would_change(old: Cell, new: Cell) -> bool:
+    """Frozen may say 'yes', which would take in the channels that the cell has gained."""
+    return bool(old.frozen) and set(old.frozen) == set(old.channels) != set(new.channels)
