@@ -1,8 +1,8 @@
 """A sheet as it lies in a file: a grid of values, whatever the format."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, cast
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +78,10 @@ class Sheet:
     def width(self) -> int:
         return int(self.grid.shape[1])
 
+    @cached_property
+    def filled(self) -> Bools:
+        return is_filled(self.grid)
+
     @property
     def delimiter(self) -> str | None:
         return self.origin.delimiter if isinstance(self.origin, TextFile) else None
@@ -114,13 +118,9 @@ def grid_of(rows: Iterable[Sequence[object]]) -> Values:
     return grid
 
 
-def tidied(grid: Values) -> Values:
-    """With None for blank text, and without the blank rows and columns at the end."""
-    return trimmed(mapped(_unless_blank, grid))
-
-
-def _unless_blank(value: object) -> object:
-    return None if type(value) is str and not value.strip() else value
+def tidied(rows: Iterable[Iterable[object]]) -> Values:
+    """Rows as a grid, with None for blank text, and without the blank rows and columns at the end."""
+    return trimmed(grid_of([None if type(v) is str and not v.strip() else v for v in row] for row in rows))
 
 
 def trimmed(grid: Values) -> Values:
@@ -148,7 +148,3 @@ def column_letters(column: int) -> str:
 
 def reference(row: int, column: int) -> str:
     return f"{column_letters(column)}{row + 1}"
-
-
-def mapped(change: Callable[[Any], object], grid: Values) -> Values:
-    return cast(Values, np.frompyfunc(change, 1, 1)(grid))

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_cell.errors import InputError
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.encodings import decoded
-from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, mapped, require_room, trimmed
+from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, grid_of, require_room, trimmed
 
 KnownHeaders = Callable[[Sequence[object]], int]
 
@@ -40,9 +40,9 @@ def read_text_table(
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _plausibility(text, candidate, known))
     grid = _split(text, delimiter, name)
-    grid[grid == ""] = None
+    grid[~grid.astype(bool)] = None
     if not text.isascii() or any(sign in text for sign in "#'\t\"".replace(delimiter, "")):
-        grid = mapped(_value, grid)
+        grid = grid_of(list(map(_value, column)) for column in grid.T.tolist()).T
     widths = tuple(map(len, _first_rows(text, delimiter)))
     return Sheet(name, title, trimmed(grid), TextFile(data, encoding, mark, delimiter, widths))
 
@@ -51,8 +51,8 @@ def _split(text: str, delimiter: str, name: str) -> Values:
     import pandas as pd  # Slow to import, and a workbook of examples does without.
 
     width = max(map(len, _first_rows(text, delimiter)), default=0)
-    lines = max(text.count("\n"), text.count("\r")) + 1
-    while text.strip():
+    lines = (text.count("\n") or text.count("\r")) + 1
+    while not text.isspace() and text:
         require_room(lines, width, name)
         try:
             frame = pd.read_csv(
@@ -63,7 +63,6 @@ def _split(text: str, delimiter: str, name: str) -> Values:
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                low_memory=False,
             )
             return frame.to_numpy(dtype=object, copy=True)
         except pd.errors.ParserError as error:

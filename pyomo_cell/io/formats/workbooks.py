@@ -7,7 +7,7 @@ from typing import Any
 
 from pyomo_cell.errors import InputError
 from pyomo_cell.io.formats.ods import read_ods
-from pyomo_cell.io.formats.sheet import Damaged, Sheet, Workbook, grid_of, tidied
+from pyomo_cell.io.formats.sheet import Damaged, Sheet, Workbook, tidied
 from pyomo_cell.io.formats.xlsx.reading import read_xlsx
 from pyomo_cell.network import limits
 
@@ -52,5 +52,5 @@ def _read_xls(data: bytes, name: str) -> Iterator[Sheet]:
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     for source in book.sheets():
-        grid = tidied(grid_of([value(cell) for cell in row] for row in source.get_rows()))
+        grid = tidied(map(value, row) for row in source.get_rows())
         yield Sheet(name, source.name, grid, Workbook(None, may_have_formulas=True))

@@ -1,5 +1,6 @@
 """The Cells sheet, read into cells: header, columns, chosen rows, and rows grouped."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.geometry import POSITION_COLUMNS
 from pyomo_cell.network.settings import Settings
+from pyomo_cell.network.values import Number
 
 _KILOMETRES = {"km": 1.0, "m": 1e-3, "metres": 1e-3, "meters": 1e-3, "ft": 3.048e-4, "mi": 1.609344}
 
@@ -82,7 +84,12 @@ def _parsed(table: Table) -> ByRow:
         elif column.name in table.columns and column.name in {*fields_of(Cell), "is BCCH"} - {"cell", "channels"}:
             (c,) = table.columns[column.name][:1]
             is_blank = _is_omnidirectional if column.name == "azimuth" else values.is_placeholder
-            by_row[column.name] = table.parsed(c, column.parse, is_blank)
+            if isinstance(column.parse, Number):
+                by_row[column.name] = [
+                    None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
+                ]
+            else:
+                by_row[column.name] = table.parsed(c, column.parse, is_blank)
     return by_row
 
 
@@ -99,10 +106,10 @@ def _drop_what_is_a_transceivers(table: Table, groups: list[Group], by_row: ByRo
 
 def _cell(table: Table, group: Group, by_row: ByRow) -> Cell:
     given: dict[str, Any] = {"name": group.name, "channels": group.channels}
-    for name, column in fields_of(Cell).items():
-        found = (by_row[name][n] for n in group.members) if name in by_row else ()
-        if (value := next((value for value in found if value is not None), None)) is not None:
-            given[column.attribute] = value
+    for name, parsed in by_row.items():
+        for n in reversed(group.members):  # The first row with a value has the last word.
+            if parsed[n] is not None and name != "is BCCH":
+                given[name] = parsed[n]
     if "frozen" in by_row:
         given["frozen"] = _frozen(table, group, by_row["frozen"])
     return Cell(**given)
@@ -156,10 +163,12 @@ def _first_rows(read: CellsSheet, of_cells: list[bool]) -> Any:
 def _lacking(read: CellsSheet, columns: list[int]) -> list[bool]:
     """For each cell, whether none of its rows has a value in those columns."""
     table = read.table
-    given = [
-        any(x is not None and not values.is_placeholder(x) for x in row)
-        for row in table.sheet.grid[table.rows][:, columns]
-    ]
+    given = [False] * len(table)
+    for c in columns:
+        given = [
+            was or not (x is None or values.is_placeholder(x))
+            for was, x in zip(given, table.raw(c).tolist(), strict=True)
+        ]
     return [not any(given[n] for n in group.members) for group in read.groups]
 
 

@@ -49,9 +49,8 @@ class Directory:
     @cached_property
     def by_name(self) -> Key:
         read = self._cells
-        left_out = (
-            dict.fromkeys(self._key(read.table.columns["cell"]), LEFT_OUT) if "cell" in read.table.columns else {}
-        )
+        has_left_out = "cell" in read.table.columns and len(read.whole) > len(read.table)
+        left_out = dict.fromkeys(self._key(read.table.columns["cell"]), LEFT_OUT) if has_left_out else {}
         named = {cell.name: n for n, cell in enumerate(read.cells)}
         return left_out | named | dict.fromkeys(read.repeated, AMBIGUOUS)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from pyomo_cell.io.formats.sheet import Sheet, column_letters, is_filled
+from pyomo_cell.io.formats.sheet import Sheet, column_letters
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.schema import Layout
 from pyomo_cell.network import values
@@ -62,7 +62,7 @@ class Header:
 
 
 def filled_rows(sheet: Sheet) -> Iterator[int]:
-    return islice((r for r in range(sheet.height) if is_filled(sheet.grid[r]).any()), _HEADER_WITHIN)
+    return islice((r for r in range(sheet.height) if sheet.filled[r].any()), _HEADER_WITHIN)
 
 
 def known_headers(row: Sequence[object], layout: Layout, chosen: Sequence[str] = ()) -> int:
@@ -91,8 +91,8 @@ def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Hea
 
 def _continues(sheet: Sheet, layout: Layout, main: int, r: int, known: dict[int, int]) -> bool:
     """Whether a row under the header has further names, the parts of a merged header, or units and remarks."""
-    row, top = sheet.grid[r], sheet.grid[main]
-    if _splits_a_merged_header(is_filled(top).tolist(), is_filled(row).tolist(), row.tolist()):
+    row = sheet.grid[r]
+    if _splits_a_merged_header(sheet.filled[main].tolist(), sheet.filled[r].tolist(), row.tolist()):
         return True
     numeric = [c for c in range(sheet.width) if row[c] is not None and _is_for_numbers(sheet.grid[main:r, c], layout)]
     if any(_is_numeric(value) for value in row):
@@ -117,7 +117,7 @@ def _splits_a_merged_header(over: list[bool], under: list[bool], row: list[objec
 
 def _stands_over(sheet: Sheet, r: int, main: int, known: dict[int, int]) -> bool:
     """Whether a row above the header names its columns too, and is not a title."""
-    over, under = is_filled(sheet.grid[r]), is_filled(sheet.grid[main])
+    over, under = sheet.filled[r], sheet.filled[main]
     return known[r] >= 2 and bool(2 * over.sum() > under.sum() or (over & ~under).any())
 
 

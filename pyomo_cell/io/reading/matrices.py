@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_cell.errors import counted, examples
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import Sheet, is_filled
+from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Directory
 from pyomo_cell.io.reading.header import Header, filled_rows
 from pyomo_cell.io.reading.pairs import Listing
@@ -28,9 +28,9 @@ def matrix_top(sheet: Sheet, directory: Directory) -> int | None:
 def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, findings: Findings) -> Listing:
     findings.note(sheet.name, "Read as a matrix.")
     table = Table.under(sheet, Header(top, top, [[] for _ in range(sheet.width)]), findings)
-    filled = is_filled(sheet.grid[table.rows]).any(axis=0)
+    filled = np.asarray(sheet.filled[table.rows].any(axis=0))
     edge = int(filled.argmax()) if len(table) else 0
-    columns = [c for c in np.flatnonzero(filled | is_filled(sheet.grid[top])).tolist() if c > edge]
+    columns = [c for c in np.flatnonzero(filled | sheet.filled[top]).tolist() if c > edge]
     if sheet.get(top, edge) is not None and values.text(sheet.get(top, edge)) in directory.by_name:
         message = "A matrix needs the cells' names along its top and down its left edge. Add what is missing."
         findings.fault(sheet.place(top, edge), message)

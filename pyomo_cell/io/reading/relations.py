@@ -110,6 +110,8 @@ class Relations:
             return given
         order = np.argsort(keys, kind="stable")
         given, is_again = given.only(order), np.diff(keys[order], prepend=-1) == 0
+        if not is_again.any():
+            return given
         numbers = np.nan_to_num(np.column_stack(list(given.values.values())))
         differs = is_again & (numbers != np.roll(numbers, 1, axis=0)).any(axis=1)
         column = next((given.table.columns[name][0] for name in given.values if name in given.table.columns), 0)

@@ -42,7 +42,7 @@ class Table:
     def under(cls, sheet: Sheet, header: Header, findings: Findings) -> "Table":
         """Every row below the header but blank ones and the header's repeats."""
         body = sheet.grid[header.last + 1 :]
-        filled = is_filled(body)
+        filled = sheet.filled[header.last + 1 :]
         kept = np.asarray(filled.any(axis=1))
         if header.row >= 0:
             top = sheet.grid[header.row]
@@ -50,13 +50,13 @@ class Table:
             for r in np.flatnonzero(body[:, first] == top[first]):
                 kept[r] = body[r].tolist() != top.tolist()
         table = cls(sheet, header, findings, header.last + 1 + np.flatnonzero(kept))
-        return table.only(~table._too_long(filled[kept]))
+        return replace(table, rows=table.rows[~table._too_long()])
 
-    def _too_long(self, filled: Bools) -> Bools:
+    def _too_long(self) -> Bools:
         origin, too_long = self.sheet.origin, np.zeros(len(self.rows), dtype=bool)
         if isinstance(origin, TextFile) and 0 <= self.header.row < len(origin.first_widths):
             width = max(origin.first_widths[self.header.row : self.header.last + 1])
-            too_long[:] = filled[:, width:].any(axis=1)
+            too_long[:] = self.filled(range(width, self.sheet.width))
             advice = (
                 f"Put quotation marks around any value with a {origin.delimiter!r} in it, such as a list or a decimal "
                 "comma."
@@ -91,13 +91,12 @@ class Table:
 
     def filled(self, columns: Sequence[int]) -> Bools:
         """Whether a row has a value in any of the columns."""
-        return is_filled(self.sheet.grid[np.ix_(self.rows, np.array(columns, dtype=np.int64))]).any(axis=1)  # type: ignore[return-value]
+        return np.asarray(self.sheet.filled[:, list(columns)].any(axis=1))[self.rows]
 
     def fit(self, column: int, parse: Parser) -> float:
         """The share of the column's values that the parser takes; 0 if it has none."""
-        raw = self.raw(column)
-        raw = raw[is_filled(raw)]
-        sample = [value for value in raw[:: 1 + len(raw) // _SAMPLE] if not values.is_placeholder(value)]
+        rows = self.rows[self.filled([column])]
+        sample = [x for x in self.sheet.grid[rows[:: 1 + len(rows) // _SAMPLE], column] if not values.is_placeholder(x)]
         return sum(_takes(parse, value) for value in sample) / max(1, len(sample))
 
     def parsed(self, column: int, parse: Parser, is_blank: Callable[[object], bool] | None = None) -> list[Any]:
@@ -124,6 +123,8 @@ class Table:
 
     def quietly(self, column: int, parse: Parser) -> list[Any]:
         """As `parsed`, with no faults recorded."""
+        if parse is values.text and not self.sheet.number_formats:
+            return [None if raw is None else values.text(raw) for raw in self.raw(column).tolist()]
 
         def lenient(value: object) -> object:
             return parse(value) if _takes(parse, value) else None
@@ -132,7 +133,8 @@ class Table:
 
     def texts(self, columns: Sequence[int]) -> list[str | None]:
         """Names, from one column or from several joined by dashes."""
-        parts = [self.parsed(c, values.text) for c in columns]
+        is_text = {c: set(map(type, self.raw(c).tolist())) <= {str, type(None)} for c in columns}
+        parts = [self.quietly(c, values.text) if is_text[c] else self.parsed(c, values.text) for c in columns]
         return (
             parts[0]
             if len(parts) == 1
@@ -141,10 +143,9 @@ class Table:
 
     def numbers(self, column: int, parse: Number | Whole, is_blank: Callable[[object], bool] | None = None) -> Floats:
         """The values, with NaN where there is none. A column of plain numbers is converted at once."""
-        raw = self.raw(column)
-        filled, found = is_filled(raw), np.full(len(raw), np.nan)
+        filled, found = self.filled([column]), np.full(len(self), np.nan)
         with suppress(ValueError, TypeError, OverflowError):
-            found[filled] = plain = self._plain(raw[filled].tolist())
+            found[filled] = plain = self._plain(self.sheet.grid[self.rows[filled], column].tolist())
             is_whole = isinstance(parse, Number) or (plain == plain.round()).all()
             if is_whole and ((plain >= parse.lowest) & (plain <= parse.highest)).all():
                 return found
@@ -152,13 +153,14 @@ class Table:
 
     def _plain(self, given: list[Any]) -> Floats:
         """Raises an error unless all are numbers, or all are text that can mean only one."""
-        kinds = set(map(type, given))
-        if kinds <= {int, float}:
+        if not (given and isinstance(given[0], str)) and set(map(type, given)) <= {int, float}:
             return np.array(given, dtype=float)
         text = "\n".join(given)
         if self._decimal_marks == {","}:
             given = text.replace(".", "?").replace(",", ".").split("\n")
-        return np.array(given if text.isascii() and "_" not in text else ["?"], dtype=object).astype(float)
+        if "_" in text or not text.isascii():
+            raise ValueError
+        return np.fromiter(map(float, given), dtype=float, count=len(given))
 
     def _as_typed(self, raw: object, number_format: str, parse: Parser) -> object:
         """Undo what the spreadsheet did to the value where that is safe, and refuse where it is not."""

@@ -60,7 +60,8 @@ _CHANNELS = _any(
 _LIST = _any("list liste lista set список 列表")
 _RADIO = _any("trxs? tres? trus? transceivers? 载频 载波 приемопередатчиков")
 _COUNT = _any(
-    "nr no nb num number count qty quantity total anzahl nombre numero cantidad колво количество число 数 数量 数目 个数"
+    "nr no nb num number count qty quantity total anzahl nombre numero cantidad "
+    "колво количество число 数 数量 数目 个数"
 )
 _AROUND_A_CHANNEL = f"(?:{_CHANNEL}|{_any('gsm 2g cell current main dl trx no nr num number absolute 主 小区')})"
 _AROUND_A_COUNT = f"(?:{_OF}|{_any('gsm 2g cell required configured installed active equipped 配置 小区')})"
@@ -139,7 +140,8 @@ GSM_HEADER = re.compile("bcch|arfcn|bsic")
 SOURCE = _any("s src source serving serv server from victim own home origin quell 源 服务 主 本")
 TARGET = _any(
     "n nb nbr ngh adj adjc adjacent adjacency neighbou?rs? neighbou?ring neigh target tgt dest destination to related "
-    "rel interfering interferer other peer nachbarn? ziel voisine?s? vecin[ao]s? соседняя сосед соседи 邻区? 相邻 目标 干扰"
+    "rel interfering interferer other peer nachbarn? ziel voisine?s? vecin[ao]s? "
+    "соседняя сосед соседи 邻区? 相邻 目标 干扰"
 )
 END_PARTS = {
     "LAC": _any("lac tac area"),

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 from lxml import etree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -31,11 +30,9 @@ def read_xlsx(data: bytes, name: str) -> Iterator[Sheet]:
     parts, formats = (package.sheet_parts(), _telling_formats(package)) if is_xml else ({}, {})
     for title in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
         marks = _marks(package.raw(parts[title]), formats, name) if is_xml else _Marks({}, {})
-        rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        grid = np.array(rows, dtype=object) if rows else np.empty((0, 0), dtype=object)
-        del rows
+        grid = tidied(book.get_sheet_by_name(title).to_python(skip_empty_area=False))
         grid = with_changes(grid, marks.damaged) if marks.damaged else grid
-        yield Sheet(name, title, tidied(grid), origin, marks.number_formats)
+        yield Sheet(name, title, grid, origin, marks.number_formats)
 
 
 def _telling_formats(package: Package) -> dict[str, str]:
@@ -53,7 +50,7 @@ def _marks(xml: bytes, formats: dict[str, str], name: str) -> _Marks:
     """Most sheets have none, which a search of their bytes shows far sooner than parsing them."""
     require_room(*_extent(xml), name)
     marks = _Marks({}, {})
-    may_be_damaged = (b't="e"' in xml or b"f>" in xml or b"<f " in xml) and _DAMAGE.search(xml)
+    may_be_damaged = (b'"e"' in xml or b"f>" in xml) and _DAMAGE.search(xml)
     if may_be_damaged or any(f's="{style}"'.encode() in xml for style in formats):
         rows = (row for _, row in etree.iterparse(io.BytesIO(xml), tag="{*}row", resolve_entities=False))
         for r, row, cells in numbered_cells(rows):
