@@ -8,7 +8,7 @@ from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError
 
 if TYPE_CHECKING:
-    from pyomo_cell.planning.result import Progress
+    from pyomo_cell.search.progress import Progress
 
 
 @options.reads_a_network

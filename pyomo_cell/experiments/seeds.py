@@ -9,8 +9,8 @@ from pyomo_cell.errors import InputError
 from pyomo_cell.experiments import pools
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.plan import plan
-from pyomo_cell.planning.race import meets
 from pyomo_cell.planning.result import Result
+from pyomo_cell.search.race import meets
 
 
 def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **options: Any) -> Result:

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
-from pyomo_cell.planning import cooling, proofs, span
-from pyomo_cell.planning.problem import Problem
-from pyomo_cell.planning.race import Race, Task
-from pyomo_cell.planning.satisfying import Satisfying
-from pyomo_cell.planning.terms import terms_and_partners
+from pyomo_cell.objectives import proofs
+from pyomo_cell.search.annealing import schedule as cooling
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import narrowing as span
+from pyomo_cell.search.sat.narrowing import Satisfying
 
 
 class Entrants(NamedTuple):

@@ -4,7 +4,7 @@ from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.checker import check
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment
-from pyomo_cell.planning.race import Race
+from pyomo_cell.search.race import Race
 
 
 def audit_of(race: Race, objective: str, plan: Assignment) -> Audit:

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.crowds import row_of
-from pyomo_cell.bounds.fewest import Need, windows_on
 from pyomo_cell.bounds.layers import by_layer
+from pyomo_cell.bounds.room import on_offer, usable
 from pyomo_cell.checker import check
 from pyomo_cell.errors import counted, examples, listed
 from pyomo_cell.network.layers import LAYERS, layer_of
@@ -28,35 +28,6 @@ def obstacles(network: Network, max_retunes: int | None, demand_is_firm: bool) -
         for part in parts if len(parts) == 1 else [*parts, network]:
             yield from _crowded_cells(part)
             yield from _crowded_cliques(part)
-
-
-def usable(network: Network, cells: Ints, band: tuple[int, ...] | None = None) -> Ints:
-    """The positions of the band's channels that are open to any of these cells, in order."""
-    barred = set.intersection(*(set(network.cells[cell].blocked) for cell in cells))
-    layers = {layer for cell in cells for layer in network.layers[cell] or network.spectrum.by_layer}
-    offered = {f for layer in layers for f in network.spectrum.by_layer.get(layer, ())}
-    channels = offered.intersection(band or offered) - barred
-    return np.sort(network.spectrum.positions(channels))
-
-
-def shortfall(network: Network, need: Need) -> str | None:
-    """What a window bound says, if the band is too small for it."""
-    positions = usable(network, need.cells)
-    if need.windows <= windows_on(positions, need.length):
-        return None
-    names = listed(network.names[cell] for cell in need.cells)
-    if need.length == 1:
-        return f"Cells {names} need {need.channels} channels between them, {_on_offer(network, positions)}."
-    return (
-        f"With their separations, cells {names} need the room of {need.channels} consecutive channels, "
-        f"{_on_offer(network, positions)}."
-    )
-
-
-def _on_offer(network: Network, positions: Ints) -> str:
-    if len(positions) == len(network.spectrum.band or ()):
-        return f"and the band has {len(positions)}"
-    return f"and only {len(positions)} of the band are open to them"
 
 
 def _layers_without_channels(network: Network) -> Iterator[str]:
@@ -149,7 +120,7 @@ def _crowded_cliques(network: Network) -> Iterator[str]:
                 positions, total = usable(network, cells, band), int(wanted[cells].sum())
                 if len(cells) > 1 and total > _room(positions, gap):
                     apart = ", no two adjacent" if gap > 1 else ""
-                    offer = f"and {len(positions)} of the BCCH band are open" if band else _on_offer(network, positions)
+                    offer = f"and {len(positions)} of the BCCH band are open" if band else on_offer(network, positions)
                     names = listed(network.names[cell] for cell in cells)
                     yield f"Cells {names} need {total} {noun} between them{apart}, {offer}."
 

@@ -10,15 +10,17 @@ from pyomo_cell.audit import Audit
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
 from pyomo_cell.network.network import Assignment, Network, require_network
+from pyomo_cell.objectives.proofs import first_bound
 from pyomo_cell.planning.entrants import entrants
 from pyomo_cell.planning.objectives import audit_of, cost_of, offer_if_valid
 from pyomo_cell.planning.obstacles import obstacles
-from pyomo_cell.planning.problem import Problem
-from pyomo_cell.planning.proofs import first_bound
-from pyomo_cell.planning.race import Race, meets
-from pyomo_cell.planning.restore import restored, slid_home
-from pyomo_cell.planning.result import Progress, Result, Tour
+from pyomo_cell.planning.result import Result
+from pyomo_cell.planning.tidying import restored, slid_home
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.progress import Progress
+from pyomo_cell.search.race import Race, meets
 from pyomo_cell.solvers import Solver
+from pyomo_cell.tsp.tour import Tour
 
 OBJECTIVES = ("span", "interference", "traffic")
 METHODS = ("best", "paper")
@@ -125,7 +127,7 @@ def _search(race: Race, objective: str, progress: Callable[[Progress], None] | N
 
 
 def _by_the_paper(race: Race) -> Tour | None:
-    from pyomo_cell.planning.paper import paper_plans  # Pyomo is slow to import.
+    from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
 
     network, best = race.network, None
     if not network.demand.any():

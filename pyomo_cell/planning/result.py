@@ -1,54 +1,16 @@
 """What `plan` returns."""
 
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, Literal
 
 from pyomo_cell.audit import Audit, Rows, Violation, frame
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.progress import Progress
+from pyomo_cell.tsp.tour import Tour
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class Progress(NamedTuple):
-    """The objective's value in the best plan so far, if there is one, and the bound on it."""
-
-    seconds: float
-    best: float | None
-    bound: float
-
-
-@dataclass(frozen=True)
-class Tour:
-    """The paper's quantities. The ILP takes `n` channels, in `q` rounds of `order`, an index into `sets`.
-
-    `weight` is L. `p` is the number of added edges, where no separation is above 2. `rounded` says that the
-    ILP's relaxation was rounded up. `distances` are the weights w between the sets.
-    """
-
-    n: int
-    q: int
-    p: int | None
-    weight: int
-    sets: list[list[str]]
-    order: list[int]
-    rounded: bool
-    triangle_inequality: bool
-    distances: list[list[int]]
-
-    def graphs(self) -> dict[str, Any]:
-        """F, F' and D in networkx. A vertex of F is an index into `sets`, and one of the others is (index, copy)."""
-        from pyomo_cell.tsp import graphs
-
-        distances, multiplicities = np.array(self.distances), np.bincount(self.order)
-        return {
-            "F": graphs.graph_f(distances),
-            "F'": graphs.graph_f_prime(distances, multiplicities),
-            "D": graphs.graph_d(distances, multiplicities),
-        }
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.clock import Deadline
-from pyomo_cell.planning.exact import solve_exactly
+from pyomo_cell.objectives.exact import solve_exactly
 from pyomo_cell.solvers import Solver
 from tests.brute import Rules, random_network
 from tests.conftest import ROOT

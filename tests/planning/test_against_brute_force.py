@@ -8,13 +8,13 @@ from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.planning import proofs
-from pyomo_cell.planning.anneal import Annealer, Climate
-from pyomo_cell.planning.cooling import NO_WORTH
-from pyomo_cell.planning.feasibility import hardest_first
-from pyomo_cell.planning.problem import Problem
-from pyomo_cell.planning.repair import STEADY, Repair
-from pyomo_cell.planning.terms import terms_and_partners
+from pyomo_cell.objectives import proofs
+from pyomo_cell.search.annealing.annealer import Annealer, Climate
+from pyomo_cell.search.annealing.schedule import NO_WORTH
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.repair import STEADY, Repair
+from pyomo_cell.search.repair.mending import hardest_first
 from tests.brute import Rules, random_network
 
 

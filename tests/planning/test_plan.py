@@ -5,7 +5,8 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.examples.city import city
-from pyomo_cell.planning import paper, proofs
+from pyomo_cell.objectives import proofs
+from pyomo_cell.search.patterns import paper
 from pyomo_cell.solvers import Solver
 
 

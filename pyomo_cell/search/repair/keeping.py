@@ -4,8 +4,8 @@ import numpy as np
 
 from pyomo_cell.arrays import Ints
 from pyomo_cell.compiled import helper
-from pyomo_cell.planning.problem import OFF, Groups, Links, Loads
-from pyomo_cell.planning.repair.state import (
+from pyomo_cell.search.problem import OFF, Groups, Links, Loads
+from pyomo_cell.search.repair.state import (
     AT_HOME,
     BUMPS,
     FAULTS,

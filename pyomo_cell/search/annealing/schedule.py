@@ -8,12 +8,13 @@ import numpy as np
 from pyomo_cell.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network import erlang
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.planning.anneal import Annealer, Climate, Worth
-from pyomo_cell.planning.feasibility import first_valid_plan, hardest_first, mend
-from pyomo_cell.planning.problem import OFF, Problem
-from pyomo_cell.planning.race import Effort, Race, Task
-from pyomo_cell.planning.repair import CAREFUL, Repair
-from pyomo_cell.planning.terms import Partners, Terms
+from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
+from pyomo_cell.search.annealing.terms import Partners, Terms
+from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.problem import OFF, Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import CAREFUL, Repair
+from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
 
 # Temperatures and penalties are multiples of a scale that each network gives: see `_interference_scale`.
 _HOT, _COLD = 2.5, 0.2

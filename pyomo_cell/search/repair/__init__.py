@@ -5,7 +5,7 @@ programming. What it minimises is learnt: each time a conflict survives a move, 
 more, and so does that slot for that group. Old weights fade.
 """
 
-from pyomo_cell.planning.repair.search import CAREFUL, LOOSE, STEADY, Repair
-from pyomo_cell.planning.repair.state import Temperament
+from pyomo_cell.search.repair.search import CAREFUL, LOOSE, STEADY, Repair
+from pyomo_cell.search.repair.state import Temperament
 
 __all__ = ["CAREFUL", "LOOSE", "STEADY", "Repair", "Temperament"]

@@ -12,7 +12,7 @@ import numpy as np
 from pysat.solvers import Minisat22
 
 from pyomo_cell.arrays import Bools, Ints, count_up
-from pyomo_cell.planning.problem import Problem
+from pyomo_cell.search.problem import Problem
 
 _TRUE = 1
 _BATCH = 20_000

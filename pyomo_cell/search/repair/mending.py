@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.arrays import Ints
-from pyomo_cell.planning.problem import Problem
-from pyomo_cell.planning.race import Effort, Race, Task
-from pyomo_cell.planning.repair import CAREFUL, LOOSE, STEADY, Repair, Temperament
+from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import CAREFUL, LOOSE, STEADY, Repair, Temperament
 
 _PATIENCE = 200  # moves for each group, before the first change of temperament
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.network.network import Network
-from pyomo_cell.planning.feasibility import first_valid_plan, hardest_first, mend
-from pyomo_cell.planning.problem import OFF, Problem
-from pyomo_cell.planning.race import Effort, Race, Task
-from pyomo_cell.planning.repair import LOOSE, STEADY, Repair, Temperament
-from pyomo_cell.planning.satisfying import Satisfying
+from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.problem import OFF, Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import LOOSE, STEADY, Repair, Temperament
+from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
+from pyomo_cell.search.sat.narrowing import Satisfying
 
 _PATIENCE = 400  # moves for each group, before the first descent is given up
 _ENDLESS = 10**15

@@ -10,18 +10,18 @@ from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.carried import carried_bounds
 from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
 from pyomo_cell.bounds.layers import by_layer
+from pyomo_cell.bounds.room import shortfall, usable
 from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Network
-from pyomo_cell.planning import span
 from pyomo_cell.planning.objectives import offer_if_valid
-from pyomo_cell.planning.obstacles import shortfall, usable
-from pyomo_cell.planning.plain_band import beyond_a_layout, from_the_lowest
-from pyomo_cell.planning.race import Race, Task
-from pyomo_cell.planning.satisfying import Satisfying
-from pyomo_cell.planning.tiling import tilings
 from pyomo_cell.reuse import listing
 from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.search.patterns.layout import beyond_a_layout, from_the_lowest
+from pyomo_cell.search.patterns.tiling import tilings
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import narrowing as span
+from pyomo_cell.search.sat.narrowing import Satisfying
 from pyomo_cell.tsp.layout import width_of
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
@@ -100,7 +100,7 @@ def _constructions(race: Race) -> Task:
         listing.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
     except listing.TooMany:
         return
-    from pyomo_cell.planning.paper import paper_plans  # Pyomo is slow to import.
+    from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
 
     for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
         race.prove(found.lower_bound)
@@ -117,7 +117,7 @@ def _exact_step(race: Race, objective: str) -> Task:
         pairs += 2 * network.near_field.co.nnz if network.near_field.complete else _SMALL_PROGRAM
     if race.over or pairs * len(channels) > _SMALL_PROGRAM / (8 if race.repeatable else 1):  # No clock would stop it.
         return
-    from pyomo_cell.planning.exact import solve_exactly
+    from pyomo_cell.objectives.exact import solve_exactly
 
     nodes = _EXACT_NODES if race.repeatable else None
     found = solve_exactly(network, objective, channels, race.max_retunes, race.solver, race.allowance(0.3), nodes, best)

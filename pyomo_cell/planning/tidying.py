@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.planning.anneal import Annealer, Climate
-from pyomo_cell.planning.cooling import NO_WORTH
-from pyomo_cell.planning.problem import OFF, Problem, in_todays_order
-from pyomo_cell.planning.terms import terms_and_partners
+from pyomo_cell.search.annealing.annealer import Annealer, Climate
+from pyomo_cell.search.annealing.schedule import NO_WORTH
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import OFF, Problem, in_todays_order
 
 _MOST_TRIALS = 40
 

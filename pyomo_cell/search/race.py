@@ -11,15 +11,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_cell import clock
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.planning.result import Progress
+from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver
 
 Task = Iterator[None]
 
-_SLICE_SECONDS = 0.03
 _LEAST_PROOF_STEPS = 300
 
 
@@ -144,38 +142,3 @@ class Race:
 def meets(cost: float, bound: float) -> bool:
     """Whether a bound proves a cost optimal, to the solvers' tolerance."""
     return math.isfinite(cost) and cost <= bound + 2e-7 * abs(cost)
-
-
-class Effort:
-    """One worker's budget, by the clock or by the count of iterations, and the size of its next slice."""
-
-    def __init__(self, race: Race) -> None:
-        self._race = race
-        self._budget = None if race.max_iterations is None else math.ceil(race.max_iterations / race.workers)
-        self._began, self._seconds = clock.now(), race.deadline.left
-        self._slice_began, self._slice = self._began, 1_000 if race.repeatable else 20
-        self.iterations = 0
-
-    @property
-    def spent(self) -> float:
-        """The share of the budget that is used."""
-        if self._budget is not None:
-            return self.iterations / self._budget if self._budget else 1.0
-        return (clock.now() - self._began) / self._seconds if self._seconds else 1.0
-
-    @property
-    def remains(self) -> bool:
-        return self.spent < 1 and not self._race.over
-
-    def next_slice(self) -> int:
-        self._slice_began = clock.now()
-        if self._budget is None:
-            return self._slice
-        return max(1, min(max(self._slice, self._budget // 2_000), 100_000, self._budget - self.iterations))
-
-    def count(self, iterations: int) -> None:
-        """Record the work done since `next_slice`."""
-        self.iterations += iterations
-        if self._budget is None and iterations >= self._slice // 2:
-            seconds = max(clock.now() - self._slice_began, 1e-6)
-            self._slice = max(1, int(iterations * min(4.0, _SLICE_SECONDS / seconds)))

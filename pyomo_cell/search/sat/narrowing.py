@@ -7,9 +7,10 @@ import numpy as np
 
 from pyomo_cell.arrays import Ints, count_up
 from pyomo_cell.clock import Deadline
-from pyomo_cell.planning.clauses import Clauses, Spacings
-from pyomo_cell.planning.problem import OFF, Problem
-from pyomo_cell.planning.race import Effort, Race, Task
+from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.problem import OFF, Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.sat.clauses import Clauses, Spacings
 
 _MOST_PAIRS = 60_000
 _MOST_CLAUSES = 500_000  # for the whole problem; half of that for a part

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_cell.arrays import Floats, Indices, Ints
-from pyomo_cell.planning.problem import Problem
+from pyomo_cell.search.problem import Problem
 
 _PARTNERS = 20
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pyomo_cell.arrays import Bits, Floats, Ints
 from pyomo_cell.compiled import helper
-from pyomo_cell.planning.problem import OFF
+from pyomo_cell.search.problem import OFF
 
 NOISE_TABLE = 4096
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.compiled import helper, kernel, random_state
-from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
-from pyomo_cell.planning.repair.choosing import choose, pick, price_loads, price_separations, price_slots
-from pyomo_cell.planning.repair.keeping import learn, retune
-from pyomo_cell.planning.repair.state import (
+from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
+from pyomo_cell.search.repair.choosing import choose, pick, price_loads, price_separations, price_slots
+from pyomo_cell.search.repair.keeping import learn, retune
+from pyomo_cell.search.repair.state import (
     AT_HOME,
     FAULTS,
     FEWEST,

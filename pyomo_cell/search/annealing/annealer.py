@@ -11,8 +11,8 @@ import numpy as np
 
 from pyomo_cell.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.compiled import add_four, below, helper, kernel, random_state
-from pyomo_cell.planning.problem import OFF, Groups, Links, Loads, Problem
-from pyomo_cell.planning.terms import Partners, Terms
+from pyomo_cell.search.annealing.terms import Partners, Terms
+from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 
 _BARRED = 1e30
 _NOISE_TABLE = 8192

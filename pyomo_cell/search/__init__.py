@@ -1,0 +1,1 @@
+"""The engines. They know slots and costs, and no objective by name."""

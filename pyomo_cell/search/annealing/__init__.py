@@ -1,0 +1,1 @@
+"""Simulated annealing on a cost that is a sum over pairs of transceivers."""

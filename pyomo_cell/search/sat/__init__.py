@@ -1,0 +1,1 @@
+"""The narrowest plan by satisfiability."""
