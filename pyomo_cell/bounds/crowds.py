@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.network.interference import share_of_the_threshold
 from pyomo_cell.network.network import Network
 from pyomo_cell.reuse.rules import Reuse
 
@@ -21,15 +22,15 @@ class Crowds:
     def of(cls, network: Network) -> "Crowds":
         ties = network.separations.least().astype(float)
         if np.isfinite(network.threshold):
-            shares = network.near_field.co / max(network.load_limit, 1e-300)
+            shares = network.shares_of_the_threshold.copy()
             shares.data[shares.data < 0.01] = 0
             shares.eliminate_zeros()
-            ties = ties.maximum(shares.minimum(1.0)).tocsr()
+            ties = ties.maximum(shares).tocsr()
         return cls(ties, network.demand)
 
     @classmethod
     def under(cls, reuse: Reuse, shares: Floats) -> "Crowds":
-        return cls(sparse.csr_array(reuse.gap + reuse.co / max(reuse.limit, 1e-300)), shares)
+        return cls(sparse.csr_array(reuse.gap + share_of_the_threshold(reuse.co, reuse.limit)), shares)
 
     def busiest(self, size: int) -> Iterator[Ints]:
         """Neighbourhoods of up to `size` cells, each around the busiest cell that none before it held."""

@@ -40,7 +40,7 @@ def _plan(job: tuple[Network, dict[str, Any]]) -> Result:
 
 def _best_of(results: list[Result]) -> Result:
     """The best plan, with the best bound that any run proved."""
-    sign = -1 if results[0].objective == "traffic" else 1
+    sign = results[0].goal.sign
 
     def rank(result: Result) -> tuple[object, ...]:
         quality = sign * (result.value or 0) if result.valid else len(result.violations)

@@ -20,6 +20,7 @@ from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole
+from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.planning import plan
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list
     try:
         if option is not None:
             parsed = [OPTIONS[command][option](choice) for choice in listed]
-            known = {"method": plan.METHODS if command == "plan" else capacity.METHODS, "objective": plan.OBJECTIVES}
+            known = {"method": plan.METHODS if command == "plan" else capacity.METHODS, "objective": OBJECTIVES}
             for choice in parsed if option in known else ():
                 require_choice(option, str(choice), known[option])
             return option, parsed

@@ -10,7 +10,9 @@ Where it matters which channel is the BCCH, bcch[c, f] ≤ use[c, f] picks it, a
 between the roles that it names. The objective and the solver are the user's.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import groupby, product
 from typing import Any
 
@@ -18,7 +20,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from pyomo_cell.arrays import Ints
 from pyomo_cell.errors import InputError, listed
+from pyomo_cell.formulations import measures
+from pyomo_cell.formulations.measures import Measure
 from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
@@ -48,6 +53,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         expressions; None leaves a cell's count free.
         """
         self._network, self._has_roles = network, network.has_roles
+        self._measures: dict[str, Measure] = {}
+        self._given = dict(demand or {})
         self.CELLS = pyo.Set(initialize=network.names)
         self.CHANNELS = pyo.Set(initialize=_on_offer(network, channels))
         self.use = pyo.Var(self.CELLS, self.CHANNELS, within=pyo.Binary, doc="The cell has the channel")
@@ -64,6 +71,41 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             if len(clique) > 1:
                 self.separation.add(pyo.quicksum(clique) <= 1)
         self._add_threshold()
+
+    @property
+    def network(self) -> Network:
+        return self._network
+
+    def span(self) -> Any:
+        """The channels from the lowest in use to the highest, summed over the layers. To be minimised."""
+        return self._measured("span", measures.span)
+
+    def interference(self, cap: float = math.inf) -> Any:
+        """Co- plus adjacent-channel interference, to be minimised. No term counts for more than `cap`."""
+        return self._measured("interference", partial(measures.interference, cap=cap))
+
+    def retunes(self) -> Any:
+        """The channels of today's plan that are given up."""
+        return self._measured("retunes", measures.retunes)
+
+    def carried_traffic(self) -> Any:
+        """The Erlangs carried, by Erlang B."""
+        return self._measured("carried_traffic", measures.carried_traffic)
+
+    def _measured(self, name: str, build: Callable[[Any, Any], Measure]) -> Any:
+        if name not in self._measures:
+            self.add_component(f"for_{name}", part := pyo.Block())
+            self._measures[name] = build(self, part)
+            part.total = pyo.Expression(expr=self._measures[name].expression)
+        return self.component(f"for_{name}").total
+
+    def most_channels(self) -> Ints:
+        """For each cell, the most that it can have: its demand, or where that is the user's, what the channels hold."""
+        network, most = self._network, []
+        for name, demand, gap in zip(network.names, network.known_demand, network.separations.co_cell, strict=True):
+            is_its_own = demand is not None and self._given.get(name) is None
+            most.append(demand if is_its_own else -(-network.spectrum.width(self.CHANNELS) // gap))
+        return np.array(most, dtype=np.int64).clip(max=len(self.CHANNELS))
 
     def assignment(self) -> Assignment:
         """The solved model's plan, BCCH first, as `check` and `Network.with_channels` take it."""

@@ -46,6 +46,11 @@ class Coupling(Protocol):
         """The strong terms; those left out sum to a small share of `threshold` at most."""
 
 
+def share_of_the_threshold(co: Floats, limit: float) -> Floats:
+    """How much of a channel each term takes from its victim: all of it at most, and none without a threshold."""
+    return np.asarray(np.minimum(1.0, co / max(limit, 1e-300)))
+
+
 def in_blocks(rows: Ints, width: int) -> Iterator[Ints]:
     """`rows` in pieces, each small enough for a dense matrix of that width."""
     step = max(1, _BLOCK // max(1, width))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.errors import InputError, listed
@@ -13,7 +14,14 @@ from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.doubts import doubts
 from pyomo_cell.network.geometry import Geometry, geometry_of
-from pyomo_cell.network.interference import Coupling, Measured, Modelled, NearField, from_readings
+from pyomo_cell.network.interference import (
+    Coupling,
+    Measured,
+    Modelled,
+    NearField,
+    from_readings,
+    share_of_the_threshold,
+)
 from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_like_arfcns, transceiver_layers
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.separations import Separations, gather
@@ -296,6 +304,18 @@ class Network:
     def load_limit(self) -> float:
         """The threshold with its tolerance: what every comparison uses."""
         return self.threshold * (1 + TOLERANCE)
+
+    @cached_property
+    def clashes(self) -> sparse.csr_array:
+        """Marks the pairs of which either cell alone puts the other over the threshold."""
+        one_way = self.near_field.co > self.load_limit
+        return one_way + one_way.T
+
+    @cached_property
+    def shares_of_the_threshold(self) -> sparse.csr_array:
+        shares = self.near_field.co.copy()
+        shares.data = share_of_the_threshold(shares.data, self.load_limit)
+        return shares
 
     def settings_used(self) -> dict[str, str | float | None]:
         """Every setting's value, with the threshold that is in force."""

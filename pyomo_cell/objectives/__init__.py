@@ -1,1 +1,11 @@
-"""What a plan can aim at."""
+"""What a plan can aim at. To add an objective, write its module and name it here."""
+
+from pyomo_cell.objectives.base import Objective
+from pyomo_cell.objectives.interference import Interference
+from pyomo_cell.objectives.span import Span
+from pyomo_cell.objectives.traffic import Traffic
+
+__all__ = ["INTERFERENCE", "OBJECTIVES", "SPAN", "Objective"]
+
+SPAN, INTERFERENCE = Span(), Interference()
+OBJECTIVES: dict[str, Objective] = {objective.name: objective for objective in (SPAN, INTERFERENCE, Traffic())}

@@ -104,14 +104,13 @@ def _crowded_cells(network: Network) -> Iterator[str]:
 def _crowded_cliques(network: Network) -> Iterator[str]:
     """Cells that must all differ, with more channels between them than they can use."""
     rules, demand = network.separations, network.demand
-    clashing = network.near_field.co > network.load_limit
     kinds: list[tuple[str, sparse.csr_array, Ints, tuple[int, ...] | None]] = [
         ("channels", rules.least(), demand, None)
     ]
     if network.settings.bcch_band:
         kinds.append(("BCCHs", rules.matrix(rules.gap[:, BCCH, BCCH]), np.sign(demand), network.settings.bcch_band))
     for noun, gaps, wanted, band in kinds:
-        gaps = gaps.maximum(clashing + clashing.T).tocsr()
+        gaps = gaps.maximum(network.clashes).tocsr()
         blocked = np.array([len(cell.blocked) for cell in network.cells])
         pressure = ((gaps > 0) @ wanted) * (wanted > 0) / np.maximum(1, len(network.spectrum.band or ()) - blocked)
         for seed in np.argsort(-pressure, kind="stable")[: min(_CLIQUE_SEEDS, np.count_nonzero(pressure))]:

@@ -10,19 +10,16 @@ from pyomo_cell.audit import Audit
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError, require_choice
 from pyomo_cell.network.network import Assignment, Network, require_network
-from pyomo_cell.objectives.proofs import first_bound
-from pyomo_cell.planning.entrants import entrants
-from pyomo_cell.planning.objectives import audit_of, cost_of, offer_if_valid
+from pyomo_cell.objectives import INTERFERENCE, OBJECTIVES, SPAN, Objective
 from pyomo_cell.planning.obstacles import obstacles
+from pyomo_cell.planning.paper import by_the_paper
 from pyomo_cell.planning.result import Result
-from pyomo_cell.planning.tidying import restored, slid_home
+from pyomo_cell.planning.tidying import restored
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.search.race import Race, meets
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp.tour import Tour
 
-OBJECTIVES = ("span", "interference", "traffic")
 METHODS = ("best", "paper")
 
 _CHECKED_PAIRS_A_SECOND = 5e7
@@ -50,8 +47,7 @@ def plan(
     a second. A KeyboardInterrupt ends the search, and the best plan so far is returned.
     """
     require_network(network)
-    objective = objective or ("interference" if network.settings.band and method != "paper" else "span")
-    _require_sense(network, objective, method, max_retunes)
+    goal = _chosen(objective, network, method, max_retunes)
     _require_counts(seed=seed, max_iterations=max_iterations, max_retunes=max_retunes, workers=workers)
     seed = int(seed or 0)
     if max_iterations is None and time_limit is None:
@@ -70,13 +66,24 @@ def plan(
         max_iterations,
         max_retunes,
     )
-    race.prove(first_bound(race, objective))
-    current, judge = network.current_plan, audit_of if method == "paper" else offer_if_valid
-    before = None if current is None else judge(race, objective, current)
-    tour = _by_the_paper(race) if method == "paper" else None
-    problem = _search(race, objective, progress) if method == "best" else None
-    audit = _final_plan(race, objective, before if method == "best" else None, problem, overall)
-    result = Result(network, objective, method, "unknown", audit, None, overall.elapsed, seed, before, tour=tour)
+    race.prove(goal.first_bound(race))
+    current, judge = network.current_plan, goal.audit if method == "paper" else goal.offer_if_valid
+    before = None if current is None else judge(race, current)
+    tour = by_the_paper(race) if method == "paper" else None
+    problem = _search(race, goal, progress) if method == "best" else None
+    audit = _final_plan(race, goal, before if method == "best" else None, problem, overall)
+    result = Result(
+        network=network,
+        goal=goal,
+        method=method,
+        status="unknown",
+        audit=audit,
+        bound=None,
+        runtime=overall.elapsed,
+        seed=seed,
+        before=before,
+        tour=tour,
+    )
     return _judged(result, race)
 
 
@@ -84,26 +91,19 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _require_sense(network: Network, objective: str, method: str, max_retunes: int | None) -> None:
-    require_choice("objective", objective, OBJECTIVES)
+def _chosen(name: str | None, network: Network, method: str, max_retunes: int | None) -> Objective:
+    """The objective, if the request makes sense."""
     require_choice("method", method, METHODS)
-    fault = None
-    if method == "paper" and objective != "span":
-        fault = f"The paper's method cannot honour the objective '{objective}'. Use --method best."
-    elif objective != "span" and not network.settings.band:
-        fault = f"The objective '{objective}' needs a band. Add the setting, as with --set \"band=1-24\"."
-    elif objective == "traffic" and not network.knows_traffic:
-        fault = "The objective 'traffic' needs each cell's offered traffic. Add a traffic column."
-    elif max_retunes is not None and network.current_plan is None and method != "paper":
+    name = name or (INTERFERENCE if network.settings.band and method != "paper" else SPAN).name
+    require_choice("objective", name, OBJECTIVES)
+    fault = OBJECTIVES[name].lack(network)
+    if method == "paper" and OBJECTIVES[name] is not SPAN:
+        fault = f"The paper's method cannot honour the objective '{name}'. Use --method best."
+    if not fault and max_retunes is not None and network.current_plan is None and method != "paper":
         fault = "A limit on retunes needs a current plan. Fill in the channels column."
-    elif objective == "span" and len(network.spectrum.by_layer) > 1 and not _all_have_layers(network):
-        fault = "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
     if fault:
         raise InputError(f"{network.name}: {fault}")
-
-
-def _all_have_layers(network: Network) -> bool:
-    return all(len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
+    return OBJECTIVES[name]
 
 
 def _require_counts(**counts: int | None) -> None:
@@ -113,65 +113,41 @@ def _require_counts(**counts: int | None) -> None:
             raise InputError(f"{name} is {count}. Give a whole number, {least} or more.")
 
 
-def _search(race: Race, objective: str, progress: Callable[[Progress], None] | None) -> Problem | None:
+def _search(race: Race, objective: Objective, progress: Callable[[Progress], None] | None) -> Problem | None:
     network = race.network
     if race.plan is None:
-        race.impossible = next(obstacles(network, race.max_retunes, objective != "traffic"), None)
+        race.impossible = next(obstacles(network, race.max_retunes, not objective.allows_short), None)
     if not network.demand.any():
-        offer_if_valid(race, objective, {name: [] for name in network.names})
+        objective.offer_if_valid(race, {name: [] for name in network.names})
     if race.decided:
         return None
-    problem, searches, proof = entrants(race, objective)
+    problem, searches, proof = objective.entrants(race)
     race.run(searches, proof, lambda: progress(_as_shown(race.progress(), objective)) if progress else None)
     return problem
 
 
-def _by_the_paper(race: Race) -> Tour | None:
-    from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
-
-    network, best = race.network, None
-    if not network.demand.any():
-        offer_if_valid(race, "span", {name: [] for name in network.names})
-        return None
-    try:
-        for found in paper_plans(network, race.max_retunes, race.solver, race.deadline, race.seed):
-            best = found if best is None or found.width < best.width else best
-            race.prove(found.lower_bound)
-            if best.width <= race.bound:
-                break
-    except KeyboardInterrupt:
-        race.interrupted = True
-    if (band := network.spectrum.band) and race.bound > len(band):
-        race.impossible = f"The cells need {race.bound:.0f} channels, and the band has {len(band)}."
-    if best is None:
-        return None
-    offer_if_valid(race, "span", best.assignment)
-    race.offer_miss(1, lambda: best.assignment)
-    return best.tour
-
-
 def _final_plan(
-    race: Race, objective: str, before: Audit | None, problem: Problem | None, deadline: Deadline
+    race: Race, objective: Objective, before: Audit | None, problem: Problem | None, deadline: Deadline
 ) -> Audit | None:
     """The best plan, checked: today's unless another beats it, and with no change that gains nothing."""
     if race.plan is None:
         miss = race.nearest_miss
-        return audit_of(race, objective, miss[1]) if miss and not race.impossible else None
+        return objective.audit(race, miss[1]) if miss and not race.impossible else None
     found = race.plan()
-    if objective == "span" and (before is None or found != before.assignment):
-        found = slid_home(race.network, found, lambda plan: audit_of(race, objective, plan).valid)
-    audit = before if before is not None and found == before.assignment else audit_of(race, objective, found)
+    if before is None or found != before.assignment:
+        found = objective.finished(race, found)
+    audit = before if before is not None and found == before.assignment else objective.audit(race, found)
     if before is None or audit is before:
         return audit
-    if before.valid and (not audit.valid or meets(cost_of(before, objective), cost_of(audit, objective))):
+    if before.valid and (not audit.valid or meets(objective.cost(before), objective.cost(audit))):
         return before
 
     def as_good(plan: Assignment) -> bool:
         nonlocal audit
         if plan == audit.assignment:
             return False
-        other, cost = audit_of(race, objective, plan), cost_of(audit, objective)
-        if other.valid and cost_of(other, objective) - cost <= 1e-12 * abs(cost):
+        other, cost = objective.audit(race, plan), objective.cost(audit)
+        if other.valid and objective.cost(other) - cost <= 1e-12 * abs(cost):
             audit = other
         return audit is other
 
@@ -187,21 +163,21 @@ def _seconds_a_check(network: Network) -> float:
 
 
 def _judged(result: Result, race: Race) -> Result:
-    history = [_as_shown(step, result.objective) for step in race.history]
+    history = [_as_shown(step, result.goal) for step in race.history]
     result = replace(result, history=history, interrupted=race.interrupted)
     bound, status = race.bound, result.status
     if result.audit is not None and result.audit.valid:
-        cost = cost_of(result.audit, result.objective)
+        cost = result.goal.cost(result.audit)
         status = "optimal" if meets(cost, bound) else "feasible"
         bound = cost if status == "optimal" else bound
     elif race.impossible:
         status, result = "infeasible", replace(result, reason=race.impossible)
-    shown = int(bound) if result.objective == "span" else float(abs(bound))
+    shown = int(bound) if result.goal.is_a_count else float(abs(bound))
     return replace(result, status=status, bound=shown)
 
 
-def _as_shown(step: Progress, objective: str) -> Progress:
+def _as_shown(step: Progress, objective: Objective) -> Progress:
     """The race lowers minus the carried traffic; users see the traffic."""
-    if objective != "traffic":
+    if objective.sign > 0:
         return step
     return Progress(step.seconds, None if step.best is None else abs(step.best), abs(step.bound))

@@ -12,6 +12,8 @@ from pyomo_cell.tsp.tour import Tour
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyomo_cell.objectives import Objective
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -23,7 +25,7 @@ class Result:
     """
 
     network: Network
-    objective: str
+    goal: "Objective"
     method: str
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     audit: Audit | None
@@ -38,6 +40,10 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {self.verdict}>"
+
+    @property
+    def objective(self) -> str:
+        return self.goal.name
 
     @property
     def valid(self) -> bool:
@@ -61,7 +67,7 @@ class Result:
     def interference(self) -> float | None:
         if self.audit is None:
             return None
-        return self.audit.interference or 0.0 if self.objective == "interference" else self.audit.interference
+        return self.audit.interference or 0.0 if self.goal.weighs_interference else self.audit.interference
 
     @property
     def carried_traffic(self) -> float | None:
@@ -87,16 +93,15 @@ class Result:
     @property
     def value(self) -> float | None:
         """The objective's value."""
-        values = {"span": self.channels, "interference": self.interference, "traffic": self.carried_traffic}
-        return values[self.objective]
+        return None if self.audit is None else self.goal.value(self.audit)
 
     @property
     def lower_bound(self) -> float | None:
-        return None if self.objective == "traffic" else self.bound
+        return None if self.goal.sign < 0 else self.bound
 
     @property
     def upper_bound(self) -> float | None:
-        return self.bound if self.objective == "traffic" else None
+        return self.bound if self.goal.sign < 0 else None
 
     @property
     def verdict(self) -> str:
@@ -105,15 +110,11 @@ class Result:
         if self.status == "unknown":
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
             return f"No valid plan was found, though one may exist.{miss if self.audit is not None else ''}"
-        achieved, limit = {
-            "span": (counted(self.channels or 0, "channel"), f"No plan can take fewer than {self.bound:,.0f}."),
-            "interference": (f"Interference {self.value:.6g}", f"No plan can have less than {self.bound:.6g}."),
-            "traffic": (f"{self.value:,.6g} Erlangs carried", f"No plan can carry more than {self.bound:,.6g}."),
-        }[self.objective]
-        sentences = [f"{achieved}, {'optimal' if self.status == 'optimal' else 'valid'}."]
+        assert self.audit is not None
+        sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
         if self.status != "optimal" and self.bound:
-            sentences.append(limit)
-        if self.objective == "interference" and self.network.measured is None and self.network.geometry:
+            sentences.append(self.goal.limit(self.bound))
+        if self.goal.weighs_interference and self.network.measured is None and self.network.geometry:
             sentences.append("The interference is modelled from positions, not measured.")
         return " ".join(sentences)
 

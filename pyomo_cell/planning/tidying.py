@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.annealing.annealer import Annealer, Climate
-from pyomo_cell.search.annealing.schedule import NO_WORTH
+from pyomo_cell.objectives.base import Objective
+from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import OFF, Problem, in_todays_order
 
@@ -17,7 +17,7 @@ _MOST_TRIALS = 40
 
 
 def restored(
-    problem: Problem, objective: str, plan: Assignment, as_good: Callable[[Assignment], bool], deadline: Deadline
+    problem: Problem, objective: Objective, plan: Assignment, as_good: Callable[[Assignment], bool], deadline: Deadline
 ) -> Assignment:
     """`plan` with transceivers, then whole regions, back on their current channels wherever it is `as_good`."""
     network = problem.network
@@ -27,7 +27,7 @@ def restored(
         plan = candidate
     changed = np.array([list(cell.channels) != plan[cell.name] for cell in network.cells])
     ties = network.separations.most()
-    if objective == "interference":
+    if objective.weighs_interference:
         ties = ties + (network.near_field.co > 0.01 * network.near_field.co.max())
     count, region = connected_components(ties[changed][:, changed], directed=False)
     for n in range(min(count, _MOST_TRIALS)):
@@ -53,31 +53,14 @@ def _with_todays_bcchs(network: Network, plan: Assignment, deadline: Deadline) -
     return plan
 
 
-def _one_by_one(problem: Problem, objective: str, plan: Assignment) -> Assignment:
+def _one_by_one(problem: Problem, objective: Objective, plan: Assignment) -> Assignment:
     """Descend, with a price on each retune that is far below any real gain."""
-    terms, partners = terms_and_partners(problem, with_interference=objective == "interference")
+    terms, partners = terms_and_partners(problem, with_interference=objective.weighs_interference)
     annealer = Annealer(problem, terms, partners, NO_WORTH, np.random.default_rng(0))
     slots, scale = problem.slots(plan), float(terms.cost.max(initial=0)) or 1.0
     on_air = slots != OFF
-    within = problem.hull(slots) if objective == "span" else slice(None)
+    within = problem.hull(slots) if objective.keeps_its_range else slice(None)
     annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)
     sweeps = int(np.clip(100_000 // len(slots), 2, 100))
     annealer.run(Climate(0.0), 1, sweeps, among=annealer.movable[on_air[annealer.movable]])
     return problem.assignment(annealer.slots)
-
-
-def slid_home(network: Network, plan: Assignment, is_valid: Callable[[Assignment], bool]) -> Assignment:
-    """Where a layer's whole range is on offer, its channels slide to where today's start, or else to its primary band.
-
-    The search treats the extensions of GSM 900 like any other channels, but few networks are licensed for them.
-    """
-    spectrum = network.spectrum
-    for channels in spectrum.by_layer.values() if network.settings.band is None else ():
-        place = {channel: n for n, channel in enumerate(channels)}
-        used = [place[f] for own in plan.values() for f in own if f in place]
-        today = [place[f] for cell in network.cells for f in cell.channels if f in place]
-        if used:
-            step = min(min(today, default=place.get(1, 0)) - min(used), len(channels) - 1 - max(used))
-            slid = {name: [channels[place[f] + step] if f in place else f for f in own] for name, own in plan.items()}
-            plan = slid if step and is_valid(slid) else plan
-    return plan

@@ -13,6 +13,7 @@ import numpy as np
 from pyomo_cell.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.clock import Deadline
 from pyomo_cell.compiled import helper, kernel
+from pyomo_cell.network.interference import share_of_the_threshold
 from pyomo_cell.reuse.descent import Descent, descend
 from pyomo_cell.reuse.rules import Window
 
@@ -136,7 +137,7 @@ def _sweep(window: Window, cells: Ints) -> Ints:
     if len(cells) < 3:
         return cells
     among = np.ix_(cells, cells)
-    ties = window.gap[among] + window.co[among] / max(window.limit, 1e-300)
+    ties = window.gap[among] + share_of_the_threshold(window.co[among], window.limit)
     ties = ties + ties.T + 1e-6
     _, vectors = np.linalg.eigh(np.diag(ties.sum(axis=1)) - ties)
     return cells[np.argsort(vectors[:, 1], kind="stable")]

@@ -1,11 +1,13 @@
 """How much work a search may still do."""
 
 import math
+from collections.abc import Callable
 
 from pyomo_cell import clock
-from pyomo_cell.search.race import Race
+from pyomo_cell.search.race import Race, Task
 
 _SLICE_SECONDS = 0.03
+_LEAST_TURN = 1e-6  # of the effort: what a turn counts for if it did no work that is counted
 
 
 class Effort:
@@ -41,3 +43,20 @@ class Effort:
         if self._budget is None and iterations >= self._slice // 2:
             seconds = max(clock.now() - self._slice_began, 1e-6)
             self._slice = max(1, int(iterations * min(4.0, _SLICE_SECONDS / seconds)))
+
+
+def sharing(race: Race, effort: Effort, first: Task, second: Task, share: Callable[[], float | None]) -> Task:
+    """The second search gets a share of the worker for as long as it runs. While `share` is None, it waits."""
+    owed = 0.0  # to the second
+    while effort.remains or race.plan is None:
+        is_ready, before = share() is not None, effort.spent
+        task = second if is_ready and owed > 0 else first
+        if next(task, False) is not None:
+            yield from first
+            return
+        if is_ready:
+            used = effort.spent - before + _LEAST_TURN
+            owed += used * (share() or 0.0)
+            if task is second:
+                owed -= used
+        yield

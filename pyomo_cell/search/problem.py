@@ -104,6 +104,11 @@ class Problem:
         current = sum(len(set(cell.channels)) for cell in network.cells)
         self.kept = 0 if max_retunes is None else max(0, current - max_retunes)
 
+    def prepared(self) -> "Problem":
+        """With its tables built, before threads share them."""
+        _ = self.links, self.loads
+        return self
+
     @property
     def transceivers(self) -> int:
         return len(self.groups.group_of)
@@ -117,8 +122,7 @@ class Problem:
     def gaps(self) -> sparse.csr_array:
         """The separations between groups, with 1 where two alone would exceed the threshold."""
         rules, size = self.network.separations, len(self.network)
-        clashing = self.network.near_field.co > self.network.load_limit
-        least = (clashing + clashing.T).astype(np.int64) + sparse.diags_array(rules.co_cell, dtype=np.int64)
+        least = self.network.clashes.astype(np.int64) + sparse.diags_array(rules.co_cell, dtype=np.int64)
         by_role = {role: self.membership.multiply((self.role == role)[:, None]) for role in (BCCH, TCH)}
         gaps = sparse.csr_array((len(self.role),) * 2, dtype=np.int64)
         for a, b in product(np.unique(self.role), repeat=2):

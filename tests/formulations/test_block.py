@@ -6,6 +6,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.clock import Deadline
+from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.objectives.exact import solve_exactly
 from pyomo_cell.solvers import Solver
 from tests.brute import Rules, random_network
@@ -19,7 +20,9 @@ def test_the_block_allows_exactly_the_valid_plans(seed, objective, solver):
     rules = Rules(network)
     optimum = rules.optimum(objective)
     try:
-        found = solve_exactly(network, objective, network.settings.band, None, Solver(solver), Deadline(), None)
+        found = solve_exactly(
+            network, OBJECTIVES[objective], network.settings.band, None, Solver(solver), Deadline(), None
+        )
     except pc.InputError:  # A channel is both frozen and blocked.
         assert optimum == math.inf
         return

@@ -8,9 +8,8 @@ from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.objectives import proofs
-from pyomo_cell.search.annealing.annealer import Annealer, Climate
-from pyomo_cell.search.annealing.schedule import NO_WORTH
+from pyomo_cell.objectives import exact as exact_step
+from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.repair import STEADY, Repair
@@ -50,7 +49,7 @@ def test_each_objective_is_solved_with_proof(seed, objective):
 
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_the_searches_and_bounds_hold_without_the_exact_step(objective, monkeypatch):
-    monkeypatch.setattr(proofs, "_SMALL_PROGRAM", -1)
+    monkeypatch.setattr(exact_step, "_SMALL_PROGRAM", -1)
     solvable = reached = 0
     for seed in range(200, 240):
         network, max_retunes = random_network(seed), [None, 2][seed % 2]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.objectives import proofs
+from pyomo_cell.objectives import exact as exact_step
 from tests.brute import Rules, two_band_network
 from tests.planning.test_against_brute_force import assert_sound
 
@@ -20,7 +20,7 @@ def cells(settings=None, **columns):
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_each_objective_against_brute_force(objective, exact, monkeypatch):
     if not exact:
-        monkeypatch.setattr(proofs, "_SMALL_PROGRAM", -1)
+        monkeypatch.setattr(exact_step, "_SMALL_PROGRAM", -1)
     solvable = reached = 0
     for seed in range(25):
         network = two_band_network(seed)

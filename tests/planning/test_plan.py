@@ -5,7 +5,8 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.examples.city import city
-from pyomo_cell.objectives import proofs
+from pyomo_cell.objectives import exact as exact_step
+from pyomo_cell.objectives.interference import Interference
 from pyomo_cell.search.patterns import paper
 from pyomo_cell.solvers import Solver
 
@@ -100,7 +101,7 @@ def test_the_window_bound_proves_a_band_too_small():
 
 def test_without_a_proof_the_nearest_miss_is_offered(monkeypatch):
     """Example VI.1 needs 9 channels."""
-    monkeypatch.setattr(proofs, "prove_interference", lambda _: iter(()))
+    monkeypatch.setattr(Interference, "_proof", lambda *_: iter(()))
     result = pc.plan(pc.example("line3").with_settings(band="1-8"), max_iterations=2_000)
     assert (result.status, result.valid) == ("unknown", False)
     assert result.violations
@@ -188,7 +189,7 @@ def test_tiny_interference_is_not_taken_for_none():
 
 
 def test_a_frozen_channel_is_the_bcch_where_no_other_can_be(monkeypatch):
-    monkeypatch.setattr(proofs, "_SMALL_PROGRAM", -1)
+    monkeypatch.setattr(exact_step, "_SMALL_PROGRAM", -1)
     network = pc.from_frames(
         pd.DataFrame({"demand": [2], "frozen": ["1"]}), settings={"band": "1-4", "BCCH band": "1-2"}
     )

@@ -122,8 +122,7 @@ def _progress(result: Result) -> go.Figure | None:
     if not steps:
         return None
     seconds = [*(step.seconds for step in steps), result.runtime]
-    measure = {"span": "channels", "interference": "interference", "traffic": "Erlangs carried"}[result.objective]
-    figure = new_figure(300, "seconds", measure)
+    figure = new_figure(300, "seconds", result.goal.measure)
     curves = (
         ("best plan", [s.best for s in steps], result.value, BLUE),
         ("proven bound", [s.bound for s in steps], result.bound, GREEN),

@@ -70,7 +70,7 @@ def _plan_facts(result: Result) -> Facts:
         found |= _audit_facts(result.audit)
     if (before := result.before) is not None:
         found["retunes"] = result.retunes
-        found["channels before"] = before.channels if result.objective == "span" else None
+        found["channels before"] = before.channels if result.goal.keeps_its_range else None
         found |= {"violations before": len(before.violations), "interference before": before.interference}
     if tour := result.tour:
         found["n, from the rounded relaxation" if tour.rounded else "n, from the ILP"] = tour.n
@@ -134,7 +134,7 @@ def planned_network(outcome: Result | Audit) -> Network:
     if planned.spectrum.gsm != network.spectrum.gsm:
         planned = planned.with_settings(numbering="GSM" if network.spectrum.gsm else "plain")
     if isinstance(outcome, Result):
-        planned = planned.with_settings(allow_short=outcome.objective == "traffic")
+        planned = planned.with_settings(allow_short=outcome.goal.allows_short)
     cells = tuple(
         cell if implied == demand else replace(cell, demand=demand)
         for cell, implied, demand in zip(planned.cells, planned.known_demand, network.known_demand, strict=True)

@@ -1,4 +1,4 @@
-"""Simulated annealing for the least interference, or the most carried traffic.
+"""Simulated annealing on a sum of terms between transceivers, and of the worth of those switched off.
 
 A visit redraws one transceiver's slot from its Boltzmann distribution, then tries to swap it with
 transceivers of closely tied cells. Separations between groups are penalties that adapt pair by pair, so
@@ -36,6 +36,8 @@ class Worth(NamedTuple):
     gain: Floats
     bcch: Ints
 
+
+NO_WORTH = Worth(np.empty(0), np.empty(0, np.int64))
 
 # The entries of `_State.total` and of `_State.tally`.
 _COST, _BEST, _PRICE = range(3)

@@ -1,158 +1,97 @@
-"""The annealing schedules for the interference and traffic objectives."""
+"""How an annealer is cooled."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints, count_up
-from pyomo_cell.network import erlang
-from pyomo_cell.network.separations import BCCH
-from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
-from pyomo_cell.search.annealing.terms import Partners, Terms
+from pyomo_cell.arrays import Ints
+from pyomo_cell.search.annealing.annealer import Annealer, Climate
 from pyomo_cell.search.effort import Effort
-from pyomo_cell.search.problem import OFF, Problem
-from pyomo_cell.search.race import Race, Task
-from pyomo_cell.search.repair import CAREFUL, Repair
-from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
-
-# Temperatures and penalties are multiples of a scale that each network gives: see `_interference_scale`.
-_HOT, _COLD = 2.5, 0.2
-_FIRST_PENALTY, _LEAST_PENALTY = 15 * _HOT, 8.0
-_OF_A_GAIN = 1 / 6
-_STIFF = 1e5
-_TIE_BREAK = 1e-7
-_CYCLE_ENDS = (0.004, 0.03, 0.97)
-_SWEEPS_A_REVIEW = 20
-
-NO_WORTH = Worth(np.empty(0), np.empty(0, np.int64))
+from pyomo_cell.search.race import Task
 
 
-def least_interference(race: Race, problem: Problem, terms: Terms, partners: Partners, worker: int) -> Task:
-    effort, generator = Effort(race), race.generator(worker)
-    repair, annealer = Repair(problem, generator), Annealer(problem, terms, partners, NO_WORTH, generator)
-    if not repair.has_room(problem.everywhere):
-        return
-    yield from first_valid_plan(race, repair, effort)
-    if not repair.valid:
-        return
+@dataclass(frozen=True)
+class Schedule:
+    """Temperatures and penalties are multiples of a scale that each network gives, so none depends on its units."""
 
-    def report() -> None:
-        cost, slots = annealer.best
-        # Less than the smallest term is what rounding has left of none.
-        race.offer(cost if cost > smallest / 2 else 0.0, partial(problem.assignment, slots))
+    hot: float = 2.5
+    """Hotter forgets more of the start, and spends longer where no structure forms."""
+    cold: float = 0.2
+    """Colder polishes more, and spends longer frozen."""
+    last_fall: float = 0.033
+    """Over this last share of a cycle, the temperature falls straight towards 0."""
+    first_penalty: float = 37.5
+    least_penalty: float = 8.0
+    """In temperatures. Lower lets the search pass through more broken plans, and makes the way back longer."""
+    rise_a_cycle: float = 20.0
+    least_rise: float = 0.015
+    rise_over_fall: float = 35.0
+    """Penalties rise this much faster than they fall, so a pair is broken about one review in so many."""
+    closing: float = 0.9
+    """From this share of a cycle on, penalties only rise, and `closing_rise` times as fast."""
+    closing_rise: float = 3.0
+    sweeps_a_review: int = 20
+    """More sweeps spend less on reviews, and notice fewer of the good plans that they pass."""
+    cycle_ends: tuple[float, ...] = (0.004, 0.03, 0.97, 0.99)
+    """Shares of the effort. Short cycles give an early plan and the scale; one long one gives the result."""
+    stiff_penalty: float = 1e5
+    tie_break: float = 1e-7
+    """The price of a retune where there is no limit on them: far below any real gain."""
 
-    largest = float(terms.cost.max(initial=0)) or 1.0
-    smallest = terms.cost.min(where=terms.cost > 0, initial=largest)
-    yield from _quench(annealer, repair.slots, largest, effort, report)
-    for end in _cycle_ends(effort):
-        scale = _interference_scale(annealer, largest)
-        yield from _cool(annealer, annealer.best[1], scale, effort, end, report)
-        if not annealer.valid:
-            repair.start(annealer.slots, problem.everywhere, hardest_first(problem), CAREFUL)
-            yield from mend(repair, effort, 50 * problem.transceivers, CAREFUL)
-        if annealer.valid or repair.valid:
-            yield from _quench(annealer, annealer.slots if annealer.valid else repair.slots, scale, effort, report)
+    def temperature(self, done: float) -> float:
+        """At the share `done` of a cycle."""
+        geometric = self.hot * (self.cold / self.hot) ** done
+        left = 1 + self.last_fall / 11 - done
+        return float(geometric * min(1.0, left / self.last_fall))
 
-
-def most_traffic(race: Race, problem: Problem, terms: Terms, partners: Partners, worker: int) -> Task:
-    """First try to meet every demand. Failing that, anneal with transceivers free to switch off."""
-    effort, generator, network = Effort(race), race.generator(worker), problem.network
-    gain, optional = _gains(problem)
-    repair = Repair(problem, generator)
-    fits = repair.has_room(problem.everywhere)
-    if fits:
-        yield from first_valid_plan(race, repair, effort, until=0.1)
-    if fits and repair.valid:
-        race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
-        return
-    groups = problem.groups
-    bcch = np.full(len(network), -1)
-    bcch[groups.cell[problem.role == BCCH]] = groups.start[:-1][problem.role == BCCH]
-    worth = Worth(np.where(optional, gain, 100 * gain.max() + 1), bcch)
-    annealer = Annealer(problem, terms, partners, worth, generator)
-    cell = groups.cell[groups.group_of]
-    rank = count_up(network.demand)
-
-    def on_air(slots: Ints) -> Bools:
-        return rank < np.bincount(cell, slots != OFF, len(network))[cell]
-
-    def report() -> None:
-        cost, slots = annealer.best
-        if np.isfinite(cost) and (on_air(slots) | optional).all():
-            race.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
-
-    bare, scale = problem.slots({}), float(gain.max()) or 1.0
-    yield from _quench(annealer, bare, scale, effort, report)
-    for end in _cycle_ends(effort):
-        cost, slots = annealer.best
-        slots = slots if np.isfinite(cost) else bare
-        # The scale is set by the transceivers at the margin: the first that each cell goes without.
-        marginal = gain[~on_air(slots) & (np.roll(on_air(slots), 1) | (rank == 0)) & optional]
-        scale = float(marginal.mean()) * _OF_A_GAIN if marginal.any() else scale
-        yield from _cool(annealer, slots, scale, effort, end, report)
-        yield from _quench(annealer, annealer.slots, scale, effort, report)
+    def climate(self, scale: float, done: float, share_a_review: float) -> Climate:
+        temperature = scale * self.temperature(done)
+        least_penalty = self.least_penalty * max(temperature, scale * self.cold)
+        rise = float(np.clip(self.rise_a_cycle * share_a_review, self.least_rise, 1.0))
+        if done < self.closing:
+            return Climate(temperature, rise, rise / self.rise_over_fall, least_penalty)
+        return Climate(temperature, self.closing_rise * rise, 0.0, least_penalty)
 
 
-def _gains(problem: Problem) -> tuple[Floats, Bools]:
-    """For each transceiver in order, the Erlangs that it adds, and whether its cell can do without it."""
-    network = problem.network
-    carried = erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
-    cell, frozen = problem.groups.cell, problem.is_frozen
-    firm = np.bincount(cell[frozen], minlength=len(network))
-    with_a_free_bcch = cell[~frozen & (problem.role == BCCH)]
-    firm[with_a_free_bcch] += firm[with_a_free_bcch] > 0  # A frozen TCH needs its BCCH on the air.
-    firm = np.where(np.isnan(network.offered_traffic), network.demand, firm)
-    optional = count_up(network.demand) >= np.repeat(firm, network.demand)
-    return np.concatenate([np.diff(curve) for curve in carried]), optional
+@dataclass(frozen=True)
+class Cooling:
+    """One worker's annealer on a schedule. `report` is called after each slice of work."""
 
+    annealer: Annealer
+    effort: Effort
+    report: Callable[[], None]
+    schedule: Schedule = Schedule()
 
-def _cycle_ends(effort: Effort) -> Iterator[float]:
-    """Short cycles give an early plan and the scale; one long one gives the result."""
-    for end in (*_CYCLE_ENDS, 0.99):
-        if effort.remains and effort.spent < end:
-            yield end
+    def cycle_ends(self) -> Iterator[float]:
+        return (end for end in self.schedule.cycle_ends if self.effort.remains and self.effort.spent < end)
 
+    def cool(self, slots: Ints, scale: float, end: float) -> Task:
+        """From hot to cold, until the share `end` of the effort is spent."""
+        annealer, effort, schedule = self.annealer, self.effort, self.schedule
+        annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
+        began, size, done = effort.spent, max(1, len(annealer.movable)), 0.0
+        while effort.remains and effort.spent < end:
+            done, before = (effort.spent - began) / (end - began), done
+            visits = effort.next_slice()
+            sweeps = min(schedule.sweeps_a_review, max(1, visits // size))
+            rounds = max(1, visits // (size * sweeps))
+            annealer.run(schedule.climate(scale, done, (done - before) / rounds), rounds, sweeps)
+            effort.count(rounds * sweeps * size)
+            self.report()
+            yield
 
-def _interference_scale(annealer: Annealer, fallback: float) -> float:
-    """The best plan's interference, for each transceiver that has any."""
-    paid = annealer.paid()
-    paying = np.count_nonzero(paid > 1e-9 * paid.max())
-    return annealer.best[0] / paying if paying and annealer.best[0] > 0 else fallback
-
-
-def _cool(
-    annealer: Annealer, slots: Ints, scale: float, effort: Effort, end: float, report: Callable[[], None]
-) -> Task:
-    """Cool geometrically until the share `end` of the effort is spent."""
-    annealer.start(slots, _FIRST_PENALTY * scale, _TIE_BREAK * scale)
-    began, size, done = effort.spent, max(1, len(annealer.movable)), 0.0
-    while effort.remains and effort.spent < end:
-        done, before = (effort.spent - began) / (end - began), done
-        temperature = scale * _HOT * (_COLD / _HOT) ** done * min(1.0, (1.003 - done) / 0.033)
-        visits = effort.next_slice()
-        sweeps = min(_SWEEPS_A_REVIEW, max(1, visits // size))
-        rounds = max(1, visits // (size * sweeps))
-        rise = float(np.clip(20 * (done - before) / rounds, 0.015, 1.0))
-        fall, rise = (rise / 35, rise) if done < 0.9 else (0.0, 3 * rise)
-        least = _LEAST_PENALTY * max(temperature, scale * _COLD)
-        annealer.run(Climate(temperature, rise, fall, least), rounds, sweeps)
-        effort.count(rounds * sweeps * size)
-        report()
-        yield
-
-
-def _quench(annealer: Annealer, slots: Ints, scale: float, effort: Effort, report: Callable[[], None]) -> Task:
-    """Descend to a local optimum, with the separations as good as hard."""
-    annealer.start(slots, _STIFF * scale, _TIE_BREAK * scale)
-    report()
-    before = np.inf
-    while effort.remains and annealer.cost != before:
-        before = annealer.cost
-        effort.next_slice()
-        annealer.run(Climate(0.0), rounds=1, sweeps=2)
-        effort.count(2 * len(annealer.movable) or 1)
-        report()
-        yield
-        if abs(annealer.cost - before) < 1e-3 * scale:
-            return
+    def quench(self, slots: Ints, scale: float) -> Task:
+        """Descend to a local optimum, with the separations as good as hard."""
+        annealer, effort = self.annealer, self.effort
+        annealer.start(slots, self.schedule.stiff_penalty * scale, self.schedule.tie_break * scale)
+        self.report()
+        gain = np.inf
+        while effort.remains and gain >= 1e-3 * scale:
+            before = annealer.cost
+            effort.next_slice()
+            annealer.run(Climate(0.0), rounds=1, sweeps=2)
+            effort.count(2 * len(annealer.movable) or 1)
+            self.report()
+            gain = abs(before - annealer.cost)
+            yield

@@ -1,73 +1,39 @@
 """The search for the narrowest plan: repair a plan into a range just narrower than the best, again and again."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.network.network import Network
+from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.search.effort import Effort
 from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import LOOSE, STEADY, Repair, Temperament
 from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
-from pyomo_cell.search.sat.narrowing import Satisfying
 
-_PATIENCE = 400  # moves for each group, before the first descent is given up
+
+@dataclass(frozen=True)
+class Descent:
+    patience: int = 400
+    """Moves for each group before the first descent is given up. Each later one has twice as many."""
+    stride_patience: int = 40
+    """The same for a stride of several channels, which is worth taking only while it is easy."""
+    stride_growth: float = 1.5
+    stride_shrinkage: float = 4.0
+    strides_to_the_bound: float = 8.0
+    """A stride is at most this share of the way to the bound, near which every channel is hard."""
+    ranges_tried: int = 200
+    least_luck: float = 0.7
+    """A later descent weighs each range by a random factor from this to 1, so that it tries others."""
+
+
+_TUNING = Descent()
 _ENDLESS = 10**15
-_RANGES_TRIED = 200
 
 
-def highest_named_channel(network: Network) -> int:
-    """Above this, all channels are alike."""
-    named = (f for cell in network.cells for f in (*cell.channels, *cell.frozen, *cell.blocked))
-    return max([0, *named, *(network.settings.bcch_band or ())])
-
-
-def span_problem(network: Network, max_retunes: int | None) -> Problem:
-    """On the band; without one, on more channels than the other cells can bar from any one."""
-    if network.spectrum.band:
-        return Problem(network, network.spectrum.band, max_retunes)
-    crowd = network.separations.most() @ network.demand * 2
-    if np.isfinite(network.threshold):
-        shares = network.near_field.co.copy()
-        shares.data = np.minimum(1.0, shares.data / max(network.load_limit, 1e-300))
-        crowd = crowd + 3 * (shares @ network.demand + network.demand @ shares)
-    top = highest_named_channel(network) + int(crowd.max()) + 1
-    return Problem(network, range(1, top + 1), max_retunes)
-
-
-def search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: int) -> Task:
-    effort, generator = Effort(race), race.generator(worker)
-    repairing = _repairing(race, problem, effort, generator, worker)
-    if satisfying is None:
-        return repairing
-
-    def clauses_share() -> float:
-        return (0.9 if worker else 0.7) if satisfying.fits_whole else 0.5
-
-    return _shared(race, effort, repairing, satisfying.narrowing(effort, generator), clauses_share)
-
-
-def _shared(race: Race, effort: Effort, first: Task, second: Task, share: Callable[[], float]) -> Task:
-    """The second search gets a share of the worker for as long as it runs.
-
-    It waits for a plan, and for the first bounds, which it would starve of the GIL while it builds its clauses.
-    """
-    credit = 0.0
-    while effort.remains or race.plan is None:
-        is_ready = race.plan is not None and (race.first_bounds_done or race.repeatable)
-        spent, task = effort.spent, second if is_ready and credit > 0 else first
-        if next(task, False) is not None:
-            yield from first
-            return
-        credit += is_ready * (effort.spent - spent + 1e-6) * (share() - (task is second))
-        yield
-
-
-def _repairing(race: Race, problem: Problem, effort: Effort, generator: np.random.Generator, worker: int) -> Task:
+def descents(race: Race, problem: Problem, effort: Effort, generator: np.random.Generator, worker: int) -> Task:
     """Descents, each more patient than the last, and by turns in each temperament.
 
     Large demands settle their pattern early and need new starts. Irregular networks reward persistence, so every
@@ -79,7 +45,7 @@ def _repairing(race: Race, problem: Problem, effort: Effort, generator: np.rando
     yield from first_valid_plan(race, repair, effort)
     if not repair.valid:
         return
-    first, patience = repair.slots, _PATIENCE * len(problem.groups.cell)
+    first, patience = repair.slots, _TUNING.patience * len(problem.groups.cell)
     race.offer(problem.width(first), partial(problem.assignment, first))
     layers = np.unique(problem.layer[first])
     for descent in count(worker):
@@ -117,14 +83,17 @@ def _descend(
         window = _window(repair, slots, layer, width - others_width, others_hull, generator)
         if window is not None:
             repair.start(slots, window, order, temperament)
-            yield from mend(repair, effort, 40 * len(order) if stride >= 2 else patience, temperament)
+            yield from mend(
+                repair, effort, _TUNING.stride_patience * len(order) if stride >= 2 else patience, temperament
+            )
             slots = repair.slots
         yield
         if window is not None and repair.valid:
-            reached, stride = problem.width(slots), min(stride * 1.5, 1 + (width - race.bound) / 8)
+            reached = problem.width(slots)
+            stride = min(stride * _TUNING.stride_growth, 1 + (width - race.bound) / _TUNING.strides_to_the_bound)
             race.offer(reached, partial(problem.assignment, slots))
         elif stride >= 2:
-            stride = max(stride / 4, 1.0)
+            stride = max(stride / _TUNING.stride_shrinkage, 1.0)
         else:
             return
 
@@ -149,13 +118,15 @@ def _window(
     possible = inside(at_home) + at_home[elsewhere].sum() >= problem.kept
     possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == (problem.layer[frozen] == layer).sum()
     usable = inside(groups.allowed.sum(axis=0))
-    if generator is not None and not problem.is_uniform:
-        score = usable * generator.uniform(0.7, 1, len(lows))
+    if problem.is_uniform:
+        score: Ints | Floats = usable
+    elif generator is not None:
+        score = usable * generator.uniform(_TUNING.least_luck, 1, len(lows))
     else:
         placed = np.bincount(slots[slots != OFF], minlength=len(problem.channel))
-        score = usable + inside(placed) / (len(slots) + 1) * (not problem.is_uniform)
+        score = usable + inside(placed) / (len(slots) + 1)
     ranked = np.argsort(-score, kind="stable")
-    for n in ranked[possible[ranked]][:_RANGES_TRIED]:
+    for n in ranked[possible[ranked]][: _TUNING.ranges_tried]:
         window = elsewhere.copy()
         window[lows[n] : highs[n]] = True
         if repair.has_room(window):

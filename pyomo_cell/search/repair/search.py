@@ -21,8 +21,8 @@ from pyomo_cell.search.repair.state import (
     Weights,
 )
 
-STEADY = Temperament(0.1, 0.15, 0.12, 0.015, 8e-5, 7e-4, 0.05)
-LOOSE = Temperament(0.35, 0.4, 0.08, 0.04, 8e-5, 1.6e-4, 0.04)
+STEADY = Temperament(noise=0.1, depth=0.15, learning=0.12, memory=0.015, fading=8e-5, forgetting=7e-4, wandering=0.05)
+LOOSE = Temperament(noise=0.35, depth=0.4, learning=0.08, memory=0.04, fading=8e-5, forgetting=1.6e-4, wandering=0.04)
 CAREFUL = STEADY._replace(wandering=0.0, homesickness=0.4)
 _FIRST_FIT = Temperament(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 

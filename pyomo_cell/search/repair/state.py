@@ -12,12 +12,12 @@ NOISE_TABLE = 4096
 class Temperament(NamedTuple):
     """Costs are in units of one fresh conflict, and fading is per weight increase."""
 
-    noise: float
+    noise: float  # more escapes more traps, and undoes more progress
     depth: float  # the extra cost for each step by which a separation is missed
-    learning: float
-    memory: float
-    fading: float
-    forgetting: float
+    learning: float  # what a surviving conflict adds to its pair's weight
+    memory: float  # what it adds to its slot's, which drives the group off that slot
+    fading: float  # how fast the pairs' weights fall back
+    forgetting: float  # how fast the slots' do
     wandering: float  # the share of moves that go to any group, in trouble or not
     homesickness: float = 0.0  # the least cost of leaving a current channel
     tilt: float = 0.0  # the cost of each slot upwards

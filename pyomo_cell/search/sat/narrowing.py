@@ -1,6 +1,7 @@
 """The span objective by satisfiability: narrower plans near the best one, and widths that are too narrow."""
 
 from collections.abc import Generator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,11 +13,25 @@ from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.sat.clauses import Clauses, Spacings
 
-_MOST_PAIRS = 60_000
-_MOST_CLAUSES = 500_000  # for the whole problem; half of that for a part
-_CONFLICTS = 1_000
-_MOVES_A_CONFLICT = 20  # for a run that is measured in iterations
-_PATIENCE = 20  # slices, before the clauses are built anew
+
+@dataclass(frozen=True)
+class Tuning:
+    most_pairs: int = 60_000
+    most_clauses: int = 500_000
+    """For the whole problem, and half of that for a part. More take longer to build than they save."""
+    conflicts: int = 1_000
+    """In one slice of work. Fewer follow the other searches sooner, and restart the solver more often."""
+    moves_a_conflict: int = 20
+    """For a run that is measured in iterations."""
+    patience: int = 20
+    """Slices before a part's clauses are built anew. Whole ones get `whole_patience`, which doubles each time."""
+    whole_patience: int = 100
+    share_of_a_part: float = 0.5
+    shares_of_the_whole: tuple[float, float] = (0.7, 0.9)
+    """Of the first worker's time and of the others'. Whole clauses can prove the optimum, so they get more."""
+
+
+_TUNING = Tuning()
 
 
 class Satisfying:
@@ -34,11 +49,14 @@ class Satisfying:
     def suits(problem: Problem) -> bool:
         """The clauses know nothing of summed loads, retunes or layers."""
         is_plain = not len(problem.loads.to) and not problem.kept and len(problem.network.spectrum.by_layer) <= 1
-        return is_plain and Spacings.count(problem) <= _MOST_PAIRS
+        return is_plain and Spacings.count(problem) <= _TUNING.most_pairs
+
+    def share(self, worker: int) -> float:
+        return _TUNING.shares_of_the_whole[min(worker, 1)] if self.fits_whole else _TUNING.share_of_a_part
 
     def is_complete(self, width: float) -> bool:
         """Whether the clauses for this width fit whole, and speak for every plan of that width."""
-        whole = np.isfinite(width) and self._spacings.clause_count(*self._limits(0, int(width))) <= _MOST_CLAUSES
+        whole = np.isfinite(width) and self._spacings.clause_count(*self._limits(0, int(width))) <= _TUNING.most_clauses
         return bool(whole and self._problem.is_uniform)
 
     def _limits(self, low: int, end: int) -> tuple[Ints, Ints]:
@@ -53,20 +71,20 @@ class Satisfying:
 
         Where all clauses would be too many, each transceiver stays within a reach of its place.
         """
-        race, problem, patience, reach = self._race, self._problem, 5 * _PATIENCE, len(self._problem.channel)
+        race, problem, patience, reach = self._race, self._problem, _TUNING.whole_patience, len(self._problem.channel)
         while effort.remains and (slots := self._best_slots()) is not None:
             slots = problem.mirrored(slots) if problem.is_uniform and generator.random() < 0.5 else slots
             low, high = self._limits(int(slots.min()), int(slots.max()))
             if (low > high).any():
                 return
             width, full_reach = problem.width(slots), int(np.ptp(slots))
-            self.fits_whole = whole = self._spacings.clause_count(low, high) <= _MOST_CLAUSES
+            self.fits_whole = whole = self._spacings.clause_count(low, high) <= _TUNING.most_clauses
             reach = full_reach if whole else self._affordable(min(reach, full_reach), slots, low, high)
             clauses = Clauses(self._spacings, *_within(reach, slots, low, high))
             yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])
             if whole and problem.is_uniform and len(self._mirror_pairs):
                 clauses.keep_order(self._mirror_pairs[self._spacings.gap[self._mirror_pairs].argmax()], slots)
-            refuted = yield from self._search(clauses, slots, effort, patience if whole else _PATIENCE, whole)
+            refuted = yield from self._search(clauses, slots, effort, patience if whole else _TUNING.patience, whole)
             if refuted and whole:
                 if problem.is_uniform:
                     race.prove(refuted)
@@ -74,10 +92,11 @@ class Satisfying:
             if refuted:
                 reach += 1 + reach // 4
             elif race.best >= width:
-                patience, reach = patience * (1 + whole), max(2, reach * 3 // 4)
+                patience = 2 * patience if whole else patience
+                reach = max(2, reach * 3 // 4)
 
     def _affordable(self, reach: int, slots: Ints, low: Ints, high: Ints) -> int:
-        while reach > 1 and self._spacings.clause_count(*_within(reach, slots, low, high)) > _MOST_CLAUSES / 2:
+        while reach > 1 and self._spacings.clause_count(*_within(reach, slots, low, high)) > _TUNING.most_clauses / 2:
             reach = reach * 4 // 5
         return reach
 
@@ -95,8 +114,8 @@ class Satisfying:
                 slots, width, fruitless = better - better.min() + first, problem.width(better), 0
                 clauses.keep_below(int(slots.max()))
                 clauses.guide(slots)
-            answer = clauses.solve(_CONFLICTS)
-            effort.iterations += _CONFLICTS * _MOVES_A_CONFLICT
+            answer = clauses.solve(_TUNING.conflicts)
+            effort.iterations += _TUNING.conflicts * _TUNING.moves_a_conflict
             if answer is False:
                 return width
             if answer:
@@ -114,7 +133,7 @@ class Satisfying:
             clauses, answer = Clauses(self._spacings, *self._limits(0, width)), None
             yield from clauses.build(None)
             while answer is None and not deadline.passed and race.bound <= width:
-                answer = clauses.solve(_CONFLICTS)
+                answer = clauses.solve(_TUNING.conflicts)
                 yield
             if answer is False:
                 race.prove(width + 1)

@@ -1,0 +1,90 @@
+"""What every objective provides: its cost, what makes a plan valid, its searches, its bounds and its words."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from pyomo_cell.audit import Audit, Violation
+from pyomo_cell.checker import check
+from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+
+
+class Entrants(NamedTuple):
+    problem: Problem
+    searches: list[Task]
+    proof: Task
+
+
+class Objective(ABC):
+    """A race lowers the *cost*, which is `sign` times the *value* that users see."""
+
+    name: ClassVar[str]
+    measure: ClassVar[str]
+    """What the value is called on a chart."""
+    sign: ClassVar[int] = 1
+    is_a_count: ClassVar[bool] = False
+    allows_short: ClassVar[bool] = False
+    """Whether a cell may get less than its demand."""
+    weighs_interference: ClassVar[bool] = False
+    keeps_its_range: ClassVar[bool] = False
+    """Whether tidying a plan must stay between its lowest and its highest channel."""
+
+    @abstractmethod
+    def value(self, audit: Audit) -> float: ...
+
+    @abstractmethod
+    def achieved(self, audit: Audit) -> str:
+        """The value in words."""
+
+    @abstractmethod
+    def limit(self, bound: float) -> str:
+        """The sentence that states a bound."""
+
+    @abstractmethod
+    def entrants(self, race: Race) -> Entrants: ...
+
+    @abstractmethod
+    def expression(self, radio: Any, best: float) -> tuple[Any, float]:
+        """The cost on a ChannelBlock, and the unit in which a solver should get it. `best` is a known plan's cost."""
+
+    def lack(self, network: Network) -> str | None:
+        """What the network lacks for this objective, and the fix."""
+        if not network.settings.band:
+            return f"The objective '{self.name}' needs a band. Add the setting, as with --set \"band=1-24\"."
+        return None
+
+    def first_bound(self, race: Race) -> float:
+        """A bound on the cost that takes no time."""
+        return 0.0
+
+    def free_counts(self, network: Network) -> list[str]:
+        """The cells whose number of channels the search chooses."""
+        return []
+
+    def channels_of_a_better_plan(self, race: Race) -> Sequence[int]:
+        """Channels that hold a copy of every plan that beats the best."""
+        return race.network.spectrum.band or ()
+
+    def finished(self, race: Race, plan: Assignment) -> Assignment:
+        """The plan in the form that a planner would expect, at the same cost."""
+        return plan
+
+    def cost(self, audit: Audit) -> float:
+        return self.sign * self.value(audit)
+
+    def audit(self, race: Race, plan: Assignment) -> Audit:
+        """The checker's verdict, with the one rule that belongs to the run and not to the network."""
+        audit = check(race.network, plan, allow_short=self.allows_short)
+        if race.max_retunes is not None and audit.retune_count > race.max_retunes:
+            message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {race.max_retunes}."
+            audit.violations.append(Violation("max retunes", [], [], message))
+        return audit
+
+    def offer_if_valid(self, race: Race, plan: Assignment) -> Audit:
+        audit = self.audit(race, plan)
+        if audit.valid:
+            race.offer(self.cost(audit), lambda: plan)
+        return audit

@@ -1,0 +1,46 @@
+"""The least co- and adjacent-channel interference in a fixed band."""
+
+from typing import Any
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.objectives.base import Entrants, Objective
+from pyomo_cell.objectives.exact import SCALED, exact_step
+from pyomo_cell.objectives.windows import room_in_the_band
+from pyomo_cell.search.annealing.costs import least_cost
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+
+
+class Interference(Objective):
+    name = measure = "interference"
+    weighs_interference = True
+
+    def value(self, audit: Audit) -> float:
+        return audit.interference or 0.0
+
+    def achieved(self, audit: Audit) -> str:
+        return f"Interference {self.value(audit):.6g}"
+
+    def limit(self, bound: float) -> str:
+        return f"No plan can have less than {bound:.6g}."
+
+    def expression(self, radio: Any, best: float) -> tuple[Any, float]:
+        """No better plan pays a term above `best`, so such terms are capped, and cannot drown the small ones."""
+        near = radio.network.near_field
+        cap = 2 * min(best, max(near.co.max(), near.adjacent.max())) or 1.0
+        return radio.interference(cap=cap), cap / SCALED
+
+    def entrants(self, race: Race) -> Entrants:
+        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared()
+        tables = terms_and_partners(problem, with_interference=True)
+        searches = [least_cost(race, problem, *tables, worker) for worker in range(race.workers)]
+        return Entrants(problem, searches, self._proof(race))
+
+    def _proof(self, race: Race) -> Task:
+        yield from room_in_the_band(race)
+        while True:
+            before = race.best
+            yield from exact_step(race, self)
+            if not race.best < before / 10:  # With a far better plan, the program is more precise.
+                return

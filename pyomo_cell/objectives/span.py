@@ -1,0 +1,158 @@
+"""The fewest channels, counted as highest − lowest + 1 in each layer."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.bounds.fewest import widest_cell
+from pyomo_cell.bounds.layers import by_layer
+from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.objectives.base import Entrants, Objective
+from pyomo_cell.objectives.exact import exact_step
+from pyomo_cell.objectives.windows import window_bounds
+from pyomo_cell.reuse import listing
+from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.search.effort import Effort, sharing
+from pyomo_cell.search.patterns.layout import beyond_a_layout, from_the_lowest
+from pyomo_cell.search.patterns.tiling import tilings
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair.narrowing import descents
+from pyomo_cell.search.sat.narrowing import Satisfying
+from pyomo_cell.tsp.layout import width_of
+
+_SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
+_SMALL_ILP = 6_000  # maximal sets
+_BOUND_SHARE = 0.15  # of the time left, for each round of bounds
+
+
+class Span(Objective):
+    name = "span"
+    measure = "channels"
+    is_a_count = True
+    keeps_its_range = True
+
+    def value(self, audit: Audit) -> float:
+        return audit.channels
+
+    def achieved(self, audit: Audit) -> str:
+        return counted(audit.channels, "channel")
+
+    def limit(self, bound: float) -> str:
+        return f"No plan can take fewer than {bound:,.0f}."
+
+    def lack(self, network: Network) -> str | None:
+        all_have_layers = (len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
+        if len(network.spectrum.by_layer) > 1 and not all(all_have_layers):
+            return "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
+        return None
+
+    def first_bound(self, race: Race) -> float:
+        return sum(map(widest_cell, by_layer(race.network)))
+
+    def expression(self, radio: Any, best: float) -> tuple[Any, float]:
+        return radio.span(), 1.0
+
+    def channels_of_a_better_plan(self, race: Race) -> Sequence[int]:
+        network = race.network
+        if network.spectrum.band:
+            return network.spectrum.band
+        width = race.best - 1 if race.best < math.inf else network.demand.sum() * network.separations.widest
+        is_tied = race.max_retunes is not None or network.settings.bcch_band is not None
+        is_tied = is_tied or any(cell.frozen or cell.blocked for cell in network.cells)
+        return range(1, int(width) + 1 + (_highest_named_channel(network) if is_tied else 0))
+
+    def finished(self, race: Race, plan: Assignment) -> Assignment:
+        return _slid_home(race.network, plan, lambda slid: self.audit(race, slid).valid)
+
+    def entrants(self, race: Race) -> Entrants:
+        problem = Problem(race.network, ample_channels(race.network), race.max_retunes).prepared()
+        satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
+        searches = [_search(race, problem, satisfying, worker) for worker in range(race.workers)]
+        return Entrants(problem, searches, self._proof(race, satisfying))
+
+    def _proof(self, race: Race, satisfying: Satisfying | None) -> Task:
+        first_bounds = race.allowance(_BOUND_SHARE)
+        yield from window_bounds(race, 32, first_bounds, on_width=True)
+        race.first_bounds_done, cut_short = True, first_bounds.passed
+        yield from self._constructions(race)
+        if satisfying and not race.over and satisfying.is_complete(race.best - 1):
+            yield from satisfying.bounding(race.allowance(_BOUND_SHARE))
+            return
+        yield from exact_step(race, self)
+        for size in (32, 64, 128):
+            if cut_short if size == 32 else len(race.network) > size // 2:
+                yield from window_bounds(race, size, race.allowance(_BOUND_SHARE), on_width=True)
+
+    def _constructions(self, race: Race) -> Task:
+        """Plans for small networks that are built, not searched for: tilings, and the paper's."""
+        network = race.network
+        if len(network) > _SMALL_NETWORK or beyond_a_layout(network, None):
+            return
+        for channels in tilings(network, race.best, race.generator(race.workers)) if network.demand.max() > 2 else ():
+            if channels and width_of(channels) < race.best:
+                self.offer_if_valid(race, from_the_lowest(network, channels))
+            yield
+        try:
+            listing.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
+        except listing.TooMany:
+            return
+        from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
+
+        for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
+            race.prove(found.lower_bound)
+            if found.width < race.best:
+                self.offer_if_valid(race, found.assignment)
+            yield
+
+
+def _search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: int) -> Task:
+    effort, generator = Effort(race), race.generator(worker)
+    repairing = descents(race, problem, effort, generator, worker)
+    if satisfying is None:
+        return repairing
+
+    def share_of_the_clauses() -> float | None:
+        """They wait for a plan, and for the first bounds, which they would starve of the GIL while being built."""
+        is_ready = race.plan is not None and (race.first_bounds_done or race.repeatable)
+        return satisfying.share(worker) if is_ready else None
+
+    return sharing(race, effort, repairing, satisfying.narrowing(effort, generator), share_of_the_clauses)
+
+
+def _highest_named_channel(network: Network) -> int:
+    """Above this, all channels are alike."""
+    named = (f for cell in network.cells for f in (*cell.channels, *cell.frozen, *cell.blocked))
+    return max([0, *named, *(network.settings.bcch_band or ())])
+
+
+def ample_channels(network: Network) -> Sequence[int]:
+    """The band; without one, more channels than the other cells can bar from any one."""
+    if network.spectrum.band:
+        return network.spectrum.band
+    crowd = network.separations.most() @ network.demand * 2
+    if np.isfinite(network.threshold):
+        shares = network.shares_of_the_threshold
+        crowd = crowd + 3 * (shares @ network.demand + network.demand @ shares)
+    return range(1, _highest_named_channel(network) + int(crowd.max()) + 2)
+
+
+def _slid_home(network: Network, plan: Assignment, is_valid: Callable[[Assignment], bool]) -> Assignment:
+    """Where a layer's whole range is on offer, its channels slide to where today's start, or else to its primary band.
+
+    The search treats the extensions of GSM 900 like any other channels, but few networks are licensed for them.
+    """
+    spectrum = network.spectrum
+    for channels in spectrum.by_layer.values() if network.settings.band is None else ():
+        place = {channel: n for n, channel in enumerate(channels)}
+        used = [place[f] for own in plan.values() for f in own if f in place]
+        today = [place[f] for cell in network.cells for f in cell.channels if f in place]
+        if used:
+            step = min(min(today, default=place.get(1, 0)) - min(used), len(channels) - 1 - max(used))
+            slid = {name: [channels[place[f] + step] if f in place else f for f in own] for name, own in plan.items()}
+            plan = slid if step and is_valid(slid) else plan
+    return plan

@@ -1,0 +1,84 @@
+"""The most carried Erlangs in a fixed band, where a cell may get less than its demand."""
+
+from typing import Any
+
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats, count_up
+from pyomo_cell.audit import Audit, Violation
+from pyomo_cell.bounds.carried import carried_bounds
+from pyomo_cell.network import erlang
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.separations import BCCH
+from pyomo_cell.objectives.base import Entrants, Objective
+from pyomo_cell.objectives.exact import SCALED, exact_step
+from pyomo_cell.search.annealing.gains import most_gain
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+
+
+class Traffic(Objective):
+    name = "traffic"
+    measure = "Erlangs carried"
+    sign = -1
+    allows_short = True
+
+    def value(self, audit: Audit) -> float:
+        return audit.carried_traffic or 0.0
+
+    def achieved(self, audit: Audit) -> str:
+        return f"{self.value(audit):,.6g} Erlangs carried"
+
+    def limit(self, bound: float) -> str:
+        return f"No plan can carry more than {bound:,.6g}."
+
+    def lack(self, network: Network) -> str | None:
+        if network.settings.band and not network.knows_traffic:
+            return "The objective 'traffic' needs each cell's offered traffic. Add a traffic column."
+        return super().lack(network)
+
+    def first_bound(self, race: Race) -> float:
+        return -next(carried_bounds(race.network, race.solver, race.deadline))
+
+    def free_counts(self, network: Network) -> list[str]:
+        return [cell.name for cell in network.cells if cell.traffic is not None]
+
+    def expression(self, radio: Any, best: float) -> tuple[Any, float]:
+        return -radio.carried_traffic(), (max(curve[-1] for curve in _curves(radio.network)) or 1.0) / SCALED
+
+    def audit(self, race: Race, plan: Assignment) -> Audit:
+        audit = super().audit(race, plan)
+        for cell, demand in zip(race.network.cells, race.network.demand, strict=True):
+            if cell.traffic is None and len(plan[cell.name]) < demand:
+                message = f"Cell {cell.name} has no traffic to go by, so it must keep its demand of {demand}."
+                audit.violations.append(Violation("demand", [cell.name], plan[cell.name], message))
+        return audit
+
+    def entrants(self, race: Race) -> Entrants:
+        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared()
+        tables, gains = terms_and_partners(problem, with_interference=False), _gains(problem)
+        searches = [most_gain(race, problem, *tables, *gains, worker) for worker in range(race.workers)]
+        return Entrants(problem, searches, self._proof(race))
+
+    def _proof(self, race: Race) -> Task:
+        for bound in carried_bounds(race.network, race.solver, race.allowance(0.5)):
+            race.prove(-bound)
+            yield
+        yield from exact_step(race, self)
+
+
+def _curves(network: Network) -> list[Floats]:
+    return erlang.carried_by_count(network.offered_traffic, network.demand, network.settings)
+
+
+def _gains(problem: Problem) -> tuple[Floats, Bools]:
+    """For each transceiver in order, the Erlangs that it adds, and whether its cell can do without it."""
+    network = problem.network
+    cell, frozen = problem.groups.cell, problem.is_frozen
+    firm = np.bincount(cell[frozen], minlength=len(network))
+    with_a_free_bcch = cell[~frozen & (problem.role == BCCH)]
+    firm[with_a_free_bcch] += firm[with_a_free_bcch] > 0  # A frozen TCH needs its BCCH on the air.
+    firm = np.where(np.isnan(network.offered_traffic), network.demand, firm)
+    optional = count_up(network.demand) >= np.repeat(firm, network.demand)
+    return np.concatenate([np.diff(curve) for curve in _curves(network)]), optional

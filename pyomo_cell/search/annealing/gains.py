@@ -1,0 +1,60 @@
+"""The search for the most gain, where transceivers may be switched off."""
+
+from functools import partial
+
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.network.separations import BCCH
+from pyomo_cell.search.annealing.annealer import Annealer, Worth
+from pyomo_cell.search.annealing.schedule import Cooling
+from pyomo_cell.search.annealing.terms import Partners, Terms
+from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.problem import OFF, Problem
+from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.repair import Repair
+from pyomo_cell.search.repair.mending import first_valid_plan
+
+_FOR_A_FULL_PLAN = 0.1  # of the effort
+_SCALE_OF_A_GAIN = 1 / 6
+_FIRM_WORTH = 100  # times the largest gain
+
+
+def most_gain(
+    race: Race, problem: Problem, terms: Terms, partners: Partners, gain: Floats, optional: Bools, worker: int
+) -> Task:
+    """First try to place every transceiver. Failing that, anneal with the `optional` ones free to switch off.
+
+    A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
+    """
+    effort, generator, network, groups = Effort(race), race.generator(worker), problem.network, problem.groups
+    repair = Repair(problem, generator)
+    if repair.has_room(problem.everywhere):
+        yield from first_valid_plan(race, repair, effort, until=_FOR_A_FULL_PLAN)
+        if repair.valid:
+            race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
+            return
+    bcch = np.full(len(network), -1)
+    bcch[groups.cell[problem.role == BCCH]] = groups.start[:-1][problem.role == BCCH]
+    worth = Worth(np.where(optional, gain, _FIRM_WORTH * gain.max() + 1), bcch)
+    annealer = Annealer(problem, terms, partners, worth, generator)
+    cell, rank = groups.cell[groups.group_of], count_up(network.demand)
+
+    def on_air(slots: Ints) -> Bools:
+        return rank < np.bincount(cell, slots != OFF, len(network))[cell]
+
+    def report() -> None:
+        cost, slots = annealer.best
+        if np.isfinite(cost) and (on_air(slots) | optional).all():
+            race.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
+
+    cooling, bare, scale = Cooling(annealer, effort, report), problem.slots({}), float(gain.max()) or 1.0
+    yield from cooling.quench(bare, scale)
+    for end in cooling.cycle_ends():
+        cost, slots = annealer.best
+        slots = slots if np.isfinite(cost) else bare
+        is_next = np.roll(on_air(slots), 1) | (rank == 0)
+        marginal = gain[~on_air(slots) & is_next & optional]  # the first transceiver that each cell goes without
+        scale = float(marginal.mean()) * _SCALE_OF_A_GAIN if marginal.any() else scale
+        yield from cooling.cool(slots, scale, end)
+        yield from cooling.quench(annealer.slots, scale)
