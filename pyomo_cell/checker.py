@@ -31,7 +31,10 @@ def check(
     """
     require_network(network)
     if assignment is None and (assignment := network.current_plan) is None:
-        raise InputError(f"{network.name}: There is no plan to check. Fill in `channels`, or name a plan.")
+        raise InputError(
+            f"{network.name}: There is no plan to check. Fill in `channels`, name the column that has them with "
+            "--column, or name a plan."
+        )
     plan = network.by_cell(assignment)
     allow_short = network.settings.allow_short if allow_short is None else allow_short
     exposure = _exposure(network, plan)

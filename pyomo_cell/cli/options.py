@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -80,6 +80,7 @@ class Reading:
     where: Wheres = None
     encoding: Encoding = None
     quiet: Quiet = False
+    warnings: list[str] = field(default_factory=list, init=False)
 
     def network(self, path: Path, plan: Path | None = None, unit_demand: bool = False) -> "Network":
         """Read the network, and tell the user what was assumed."""
@@ -97,6 +98,7 @@ class Reading:
         )
         for note in () if self.quiet else network.notes:
             terminal.tell(note)
+        self.warnings.extend(network.warnings)
         return network.with_demand(1) if unit_demand else network
 
 
@@ -106,7 +108,13 @@ def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_reading(**given: Any) -> None:
-        command(Reading(**{name: given.pop(name) for name in shared}), **given)
+        reading = Reading(**{name: given.pop(name) for name in shared})
+        try:
+            command(reading, **given)
+        except InputError:
+            for warning in reading.warnings:  # With no verdict to stand under, they may explain the error.
+                terminal.tell(f"warning: {warning}")
+            raise
 
     parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
     with_reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

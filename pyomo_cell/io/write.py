@@ -15,7 +15,6 @@ from pyomo_cell.io.writing.summaries import Outcome, audit_in, planned_network, 
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-_OF_AN_EXPORT = (".txt", ".cel", ".tsv")
 _FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".ass")
 ENDINGS: dict[type, tuple[str, ...]] = {
     Result: _FOR_PLANS,
@@ -41,10 +40,14 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
 
 
 def _is_the_export(path: Path, network: Network) -> bool:
-    """Whether the output is the text table that the cells came from, or has its ending, which is not .csv."""
+    """Whether the output is the text table that the cells came from, or has its ending, where that is none of ours."""
     if (source := source_of(network)) is None or not (sheet := source.cells.table.sheet).delimiter:
         return False
-    has_its_ending = path.suffix.lower() == Path(sheet.file).suffix.lower() and path.suffix.lower() in _OF_AN_EXPORT
+    has_its_ending = path.suffix.lower() == Path(sheet.file).suffix.lower() and path.suffix.lower() not in (
+        "",
+        ".xls",
+        *_FOR_PLANS,
+    )
     return has_its_ending or path.resolve() == Path(sheet.file).resolve()
 
 
@@ -58,7 +61,7 @@ def require_output(kind: type, network: Network, path: Path) -> None:
     """Refuse, before any work is done, an output that could not be written."""
     ending, is_for_a_plan = path.suffix.lower(), ENDINGS[kind] is _FOR_PLANS
     if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
-        export = f", or the input's own if it is a text table ({', '.join(_OF_AN_EXPORT)})" if is_for_a_plan else ""
+        export = ", or the input's own if it is a text table" if is_for_a_plan else ""
         raise InputError(
             f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}{export}."
         )

@@ -1,5 +1,6 @@
 """Reasons, found in the network itself, why a result may not mean what the planner thinks."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 def doubts(network: "Network") -> Iterator[str]:
     yield from _unlinked_sites(network)
     yield from _shared_positions(network)
+    yield from _near_namesakes(network)
     yield from _layers(network)
 
 
@@ -41,6 +43,18 @@ def _shared_positions(network: "Network") -> Iterator[str]:
         yield (
             f"Different sites share one position, in {counted(len(shared), 'place')} ({examples(shared)}). No co-site "
             'separation holds between them. Mend the positions, or if they share a mast, add --column "site=".'
+        )
+
+
+def _near_namesakes(network: "Network") -> Iterator[str]:
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for site in dict.fromkeys(cell.site for cell in network.cells if cell.site):
+        spellings[unicodedata.normalize("NFKC", site).casefold().strip(". ")].append(site)
+    if alike := [" and ".join(map(repr, own[:2])) for own in spellings.values() if len(own) > 1]:
+        yield (
+            f"The name of {counted(len(alike), 'site')} is spelt in several ways ({examples(alike)}), and each is "
+            "taken "
+            "for a site of its own. If they are one, spell them alike."
         )
 
 

@@ -188,6 +188,10 @@ def test_actix_is_named():
         ("cell,site,BCCH,TRX\nA,s,1,2\nB,s,3,1\n", "in 1 cell (A has 1 of 2)"),
         ("cell,site,BCCH\nA,s,1\nB,s,\n", "as if not on air: 1 row"),
         ("cell,site,BCCH,layer\nA,s,600,GSM900\n", "not the band of their channels"),
+        ("cell,site,BCCH,TCH,MA\nA,s,1,5 9,5 9\nB,s,3,7,7\n", "stand again in 1 column ('MA')"),
+        ("cell,site,BCCH,Downlink\nA,s,10,937.0\nB,s,14,937.8\n", "stand again in 1 column ('Downlink')"),
+        ("cell,site,FREQ\nA,s,10\nA,s,14\n", "No row is marked as the BCCH in 1 cell"),
+        ("cell,site,x,y,BCCH\nA,Nord,0,0,1\nB,NORD,0,1,3\n", "spelt in several ways"),
         ("cell,x,y,BCCH\nA,9.2,47.1,1\nB,9.21,47.12,1\n", "look like degrees"),
     ],
 )
@@ -223,3 +227,43 @@ def test_the_shipped_export_is_audited_replanned_and_handed_back(command):
     assert {b"BCCH", b"TRX2"} <= changed <= {b"BCCH", b"TRX2", b"TRX3", b"TRX4", b"TRX5", b"TRX6"}
     shutil.copy("new.txt", "data/export/cells.txt")
     assert command("check", "data/export", "--json").json["assignment"] == ran.json["assignment"]
+
+
+@pytest.mark.parametrize(
+    ("text", "plan", "sites"),
+    [
+        (
+            "BSCId,BCFId,BTSId,TRXId,initialFrequency,preferredBcchMark,name\n1,1,1,1,50,a normal TRX (N),A\n"
+            "1,1,1,2,10,a preferred TRX (P),A\n1,1,2,1,14,a preferred TRX (P),B\n2,1,1,1,12,a preferred TRX (P),C\n",
+            {"A": [10, 50], "B": [14], "C": [12]},
+            [0, 0, 1],
+        ),
+        (
+            "BSC Name,Cell Index,Frequency,Is Main BCCH TRX\nX,0,10,YES\nX,0,30,NO\nY,0,11,YES\nY,0,32,NO\n",
+            {"X-0": [10, 30], "Y-0": [11, 32]},
+            [0, 1],
+        ),
+        ("cell,ch_group,channel_tch\nA,0,10\nA,1,30 50\nB,0,14\n", {"A": [10, 30, 50], "B": [14]}, [0, 1]),
+        ("SYSTEM;SITE;CELL;CH\nGSM;S;A;10\nGSM;S;B;14\nLTE;S;C;1300\n", {"A": [10], "B": [14]}, [0, 0]),
+        ("CELL,SITE,BCCHNO,DCHNO_128\nA,S,10,10 30\nB,S,14,14\nTotal,,24,\n", {"A": [10, 30], "B": [14]}, [0, 0]),
+        (
+            "小区网管名称,所属BTS标识,TCH配置信道数,小区BCCH频点,小区TCH频点,经度（WG84）,纬度（WG84）\n"
+            "A,S,22,10,30 50,9.2,47.1\nB,S,6,14,,9.2,47.1\n",
+            {"A": [10, 30, 50], "B": [14]},
+            [0, 0],
+        ),
+    ],
+    ids=["Nokia TRX", "Huawei GTRX", "Ericsson channel groups", "Nemo", "Ericsson CNA", "Chinese resource table"],
+)
+def test_vendors_tables(text, plan, sites, tmp_path):
+    (path := tmp_path / "export.nbf").write_text(text, "utf-8")
+    network = pc.read(path, settings={"band": "60-90"})
+    assert (network.current_plan, network.sites.tolist()) == (plan, sites)
+    pc.write(result := pc.plan(network, max_iterations=100), tmp_path / "new.nbf")
+    assert pc.read(tmp_path / "new.nbf").current_plan == result.assignment
+
+
+@pytest.mark.parametrize("headers", ["adjacentCellIdLac,adjacentCellIdCI", "NCell LAC,NCell CI"])
+def test_a_neighbour_in_another_location_area_is_not_taken_for_ours(headers, tmp_path):
+    (tmp_path / "n.csv").write_text(f"Cell Name,{headers}\nALD1,777,111\nALD1,500,112\nALD2,500,113\n")
+    assert read("list-holds-bcch.csv", sheets={"Neighbours": tmp_path / "n.csv"}).neighbours.second.tolist() == [4, 5]

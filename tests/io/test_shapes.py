@@ -18,10 +18,10 @@ LANGUAGES = [
     ("cp1252", "Mühle", ["Zellenname", "Standort", "Breitengrad", "Längengrad", "Azimut"]),
     ("cp1252", "Forêt", ["Nom de la cellule", "Nom du site", "Latitude", "Longitude", "Azimut (°)"]),
     ("utf-8-sig", "Peña", ["Celda", "Emplazamiento", "Latitud", "Longitud", "Acimut"]),
-    ("cp1251", "Тверская", ["Имя соты", "Площадка", "Широта", "Долгота", "Азимут"]),
-    ("gbk", "中关村", ["小区名称", "基站名称", "纬度", "经度", "方位角"]),
-    ("cp932", "しんじゅく駅前", ["cell", "site", "lat", "lon", "azimuth"]),
-    ("euc-kr", "강남대로", ["Sector Name", "Site Name", "LAT", "LONG", "Bearing"]),
+    ("cp1251", "Тверская улица Москвы", ["Имя соты", "Площадка", "Широта", "Долгота", "Азимут"]),
+    ("gbk", "中关村北京西站朝阳公园", ["小区名称", "基站名称", "纬度", "经度", "方位角"]),
+    ("cp932", "しんじゅく駅前と東京タワー", ["cell", "site", "lat", "lon", "azimuth"]),
+    ("euc-kr", "강남대로서울역부산해운대구청", ["Sector Name", "Site Name", "LAT", "LONG", "Bearing"]),
 ]
 
 
@@ -173,3 +173,25 @@ def test_a_header_with_merged_cells_and_units(tmp_path):
     ]
     network = pc.read(save({"Sheet1": rows}, tmp_path / "a.xlsx"))
     assert (network.current_plan, network.cells[1].lon) == ({"A": [10, 30, 50], "B": [12, 32]}, 9.3)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("gbk", "北京西站 朝阳公园 中关村 人民广场 浦东机场"),
+        ("gbk", "东大街 北大街 百货大楼 电厂 汽车站 二中"),
+        ("cp932", "東京 新宿 渋谷 横浜 大阪 名古屋 札幌"),
+        ("euc-kr", "서울역 강남 부산 해운대 인천공항 대전"),
+        ("cp1251", "Москва Тверь Центр Вокзал Северный"),
+        ("cp1251", "МОСКВА ТВЕРЬ ЦЕНТР ВОКЗАЛ СЕВЕРНЫЙ"),
+        ("cp1250", "Łódź Gdańsk Częstochowa Wrocław"),
+        ("cp1252", "Köln Süd Straße Besançon Málaga São Île Größe"),
+        ("big5", "臺北車站 中正紀念堂 高雄 信義區 桃園機場"),
+    ],
+)
+def test_a_code_page_is_told_from_the_names_alone(encoding, names, tmp_path):
+    (path := tmp_path / "cells.csv").write_bytes(
+        "\n".join(["cell,site", *(f"{n},s" for n in names.split())]).encode(encoding)
+    )
+    network = pc.read(path)
+    assert (network.names, network.warnings) == (tuple(names.split()), ())

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,6 +27,16 @@ _OTHER_SCRIPTS = {
     "cp1256": "Windows-1256",
     "cp874": "Windows-874",
 }
+# Each of these standards has its punctuation and its common letters first, and rare ones after them.
+_EVERYDAY_BYTES = {
+    "gb18030": [(b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xd7\xfe")],
+    "cp932": [(b"\x81\x40", b"\x83\x96"), (b"\x88\x9f", b"\x98\x72")],
+    "cp949": [(b"\xa1\xa1", b"\xa3\xfe"), (b"\xb0\xa1", b"\xc8\xfe")],
+    "cp950": [(b"\xa1\x40", b"\xc6\x7e")],
+}
+_RARER = ("cp950", "cp1253", "cp1256", "cp874")  # These must read better than the others, and not just as well.
+_MARGIN = 0.05
+_ENOUGH_LETTERS = 12  # distinct ones, to tell one script from another
 _FOREIGN_WORD = re.compile(rb"[^\x00-\x20,;\"]*[\x80-\xff][^\x00-\x20,;\"]*")
 # In Latin script, accents seldom come three in a row, and signs such as ³ do not stand inside words.
 _NOT_LATIN = re.compile(
@@ -69,7 +80,8 @@ def decoded(
 def _tell(name: str, text: str, encoding: str, findings: Findings) -> None:
     is_damaged = "\ufffd" in text
     example = re.search(r"[^\s,;]*\ufffd[^\s,;]*" if is_damaged else r"[^\s,;]*[^\x00-\x7f][^\s,;]*", text)
-    (findings.warn if is_damaged else findings.note)(
+    is_a_guess = encoding in _OTHER_SCRIPTS and sum(not letter.isascii() for letter in set(text)) < _ENOUGH_LETTERS
+    (findings.warn if is_damaged or is_a_guess else findings.note)(
         name,
         f"It is not valid UTF-8, and was read as {(_LATIN | _OTHER_SCRIPTS).get(encoding, 'UTF-8 with stray bytes')}, "
         f"which gives {example[0][:40] if example else ''!r}. If that is wrong, name the code page, as with "
@@ -91,9 +103,26 @@ def _code_page(data: bytes, known_words: Callable[[str], int]) -> str:
     latin = min((page for page in _LATIN if page in candidates), key=lambda p: oddness(p, _NOT_LATIN), default=None)
     if latin and oddness(latin, _NOT_LATIN) <= _STRAY_SHARE:
         return latin
+    others = [page for page in candidates if page in _OTHER_SCRIPTS]
+    usual = {page: _usual_share([word.decode(page, "replace") for word in words], page) for page in others}
+    likely = [page for page in others if usual[page] >= max(usual.values()) - _MARGIN]
+    likely = [page for page in likely if page not in _RARER] or likely
+    if len(likely) < 2:
+        return (likely or candidates)[0]
     import charset_normalizer
 
-    others = [page for page in candidates if page in _OTHER_SCRIPTS]
     # Only the foreign words are shown to it: among columns of numbers, every code page looks as good.
-    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=others).best() if others else None
-    return best.encoding if best else candidates[0]
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=likely).best()
+    return best.encoding if best else likely[0]
+
+
+def _usual_share(words: list[str], page: str) -> float:
+    """The share of the foreign letters that are in everyday use in the code page's script."""
+    runs = [run for word in words for run in re.findall(r"[^\x00-\x7f]+", word)]
+    if page in _EVERYDAY_BYTES:
+        spelt = [letter.encode(page, "replace") for run in runs for letter in run]
+        usual = sum(any(low <= code <= high for low, high in _EVERYDAY_BYTES[page]) for code in spelt if len(code) == 2)
+    else:
+        letters = (run for run in runs if all(unicodedata.category(letter)[0] in "LM" for letter in run.strip("№«»°")))
+        usual = sum(len(run) for run in letters if run.isupper() or run[1:] == run[1:].lower())
+    return usual / max(1, sum(map(len, runs)))

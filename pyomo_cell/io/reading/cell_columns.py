@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pyomo_cell.errors import listed
 from pyomo_cell.io.findings import Findings
@@ -28,6 +29,7 @@ from pyomo_cell.network.values import Number, shown
 NUMBERED, CONTINUED = "numbered channels", "channels continued"
 """Entries of `Table.columns` that the schema has no one column for."""
 
+_TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "合计", "итого"}
 _NEARLY_ALL = 0.9
 
 
@@ -42,7 +44,7 @@ def cells_table(sheet: Sheet, choices: Choices, findings: Findings, names_only: 
             f"{sheet.name}: No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "
             'Add a header row, or name a column with --column "cell=HEADER".'
         )
-    table = Table.under(sheet, header, findings)
+    table = _without_a_total(Table.under(sheet, header, findings))
     settled = take_chosen(table, CELLS, choices)
     found_for = candidates(table, CELLS)
     if names_only:
@@ -61,6 +63,11 @@ def cells_table(sheet: Sheet, choices: Choices, findings: Findings, names_only: 
         _take_names(table, found_for["cell"], found_for["site"])
     if "site" not in settled:
         _take_sites(table, found_for["site"])
+    for name in {"cell", "site"} - settled if not names_only else ():
+        _number_within_its_controller(table, name)
+    if "is BCCH" in table.columns and "cell" not in table.columns:
+        advice = 'Name it, or the columns that make it, as with --column "cell=BSC+Cell Index".'
+        findings.fault(table.place(0), f"A row is a transceiver, and no column says of which cell. {advice}")
     _take_numbered(table, vocabulary.CONTINUED_CHANNELS, CONTINUED)
     if "TCH list" not in settled:
         _take_numbered(
@@ -68,6 +75,14 @@ def cells_table(sheet: Sheet, choices: Choices, findings: Findings, names_only: 
         )
     refuse_other_units(table)
     return table.only(table.filled(sorted(table.taken)) if table.taken else table.filled(range(sheet.width)))
+
+
+def _without_a_total(table: Table) -> Table:
+    last = table.sheet.grid[table.rows[-1]].tolist() if len(table) else []
+    if any(isinstance(word, str) and values.simplified(word) in _TOTALS for word in last[:3]):
+        table.findings.note(table.sheet.name, f"Row {table.rows[-1] + 1} is taken for a total, not a cell.")
+        return replace(table, rows=table.rows[:-1])
+    return table
 
 
 def _tell_a_flag_from_a_bcch(table: Table, found_for: dict[str, Candidates]) -> None:
@@ -159,6 +174,7 @@ def _take_sites(table: Table, found: Candidates) -> None:
                 found[c] == Rank.EXACT,
                 is_one_place,
                 distinct < cells,
+                is_specific,
                 distinct,
                 table.fit(c, Number()) < 0.5,
                 -c,
@@ -167,14 +183,23 @@ def _take_sites(table: Table, found: Candidates) -> None:
         table.columns["site"] = (max(scores, key=scores.__getitem__),)
 
 
-def _determines(names: Sequence[str | None], table: Table, columns: list[int]) -> bool:
+def _number_within_its_controller(table: Table, name: str) -> None:
+    """Each BSC counts its cells and sites from the start, so where numbers recur, its name is part of theirs."""
+    controller = next((c for c, _ in table.header.matching(vocabulary.CONTROLLER)), None)
+    if controller is not None and name in table.columns and table.title(name) != name:
+        (c,) = table.columns[name]
+        if table.fit(c, Number()) == 1 and not _determines(table.quietly(c, values.text), table, [controller], share=1):
+            table.columns[name] = (controller, c)
+
+
+def _determines(names: Sequence[str | None], table: Table, columns: list[int], share: float = _NEARLY_ALL) -> bool:
     """Whether nearly every name goes with one value in each of the columns."""
     for c in columns:
         pairs = {
             (name, str(value)) for name, value in zip(names, table.raw(c), strict=True) if name and value is not None
         }
         values_of = Counter(name for name, _ in pairs)
-        if sum(count == 1 for count in values_of.values()) < _NEARLY_ALL * len(values_of):
+        if sum(count == 1 for count in values_of.values()) < share * len(values_of):
             return False
     return True
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import rows
+from pyomo_cell.io.reading import rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import NUMBERED, cells_table
-from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, read_channel_columns
+from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
 from pyomo_cell.io.reading.schema import CELLS
@@ -51,7 +51,7 @@ def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Fin
     if not as_stored:
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
-    groups = grouped(_names(table), by_row, columns, merging=not as_stored)
+    groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     if not 0 < len(groups) <= limits.CELLS:
         if not groups:
             findings.raise_any()
@@ -78,6 +78,8 @@ def _names(table: Table) -> list[str]:
 
 def _parsed(table: Table) -> ByRow:
     by_row: ByRow = {}
+    for c, _ in table.header.matching(vocabulary.CONTROLLER):
+        by_row["controller"] = table.quietly(c, values.text)
     for column in CELLS.columns:
         if column.name == "site" and "site" in table.columns:
             by_row["site"] = table.texts(table.columns["site"])
@@ -108,7 +110,7 @@ def _cell(table: Table, group: Group, by_row: ByRow) -> Cell:
     given: dict[str, Any] = {"name": group.name, "channels": group.channels}
     for name, parsed in by_row.items():
         for n in reversed(group.members):  # The first row with a value has the last word.
-            if parsed[n] is not None and name != "is BCCH":
+            if parsed[n] is not None and name not in ("is BCCH", "controller"):
                 given[name] = parsed[n]
     if "frozen" in by_row:
         given["frozen"] = _frozen(table, group, by_row["frozen"])

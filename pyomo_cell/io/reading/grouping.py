@@ -14,7 +14,7 @@ from pyomo_cell.network.values import shown
 ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
-_PLACE = ("site", "lat", "lon", "x", "y", "q", "r")
+_PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
 _TRAITS = ("azimuth", "demand", "traffic", "layer", "frozen", "blocked")
 _OFTEN = 0.25
 
@@ -30,13 +30,17 @@ class Group:
     has_a_row_for_each: bool = False
 
 
-def grouped(names: list[str], by_row: ByRow, columns: list[ChannelColumn], merging: bool) -> list[Group]:
+def grouped(
+    names: list[str], by_row: ByRow, columns: list[ChannelColumn], merging: bool, own_list: bool
+) -> list[Group]:
     """Rows of one name are one cell, unless they plainly describe two."""
     groups: list[Group] = []
     by_name: dict[str, list[Group]] = defaultdict(list)
     for n, name in enumerate(names):
         recent = by_name[name][-20:] if merging else ()
-        group = next((group for group in recent if _is_the_same_cell(group.members[0], n, by_row, columns)), None)
+        group = next(
+            (group for group in recent if _is_the_same_cell(group.members[0], n, by_row, columns, own_list)), None
+        )
         if group is None:
             groups.append(group := Group(name, []))
             by_name[name].append(group)
@@ -44,14 +48,18 @@ def grouped(names: list[str], by_row: ByRow, columns: list[ChannelColumn], mergi
     return groups
 
 
-def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[ChannelColumn]) -> bool:
+def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[ChannelColumn], own_list: bool) -> bool:
+    """An export may give a cell's channels in several groups. Our own column `channels` lists them all."""
+
     def differ(names: tuple[str, ...]) -> bool:
         pairs = ((by_row[name][one], by_row[name][other]) for name in names if name in by_row)
         return any(a is not None and b is not None and a != b for a, b in pairs)
 
     differing = [column for column in columns if column.entries[one] != column.entries[other]]
     if columns and not differing and any(column.entries[one] for column in columns):
-        return not differ(("site",) if by_row.get("site", {one: None})[one] else _PLACE)  # Perhaps with two antennas.
+        return not differ(
+            ("controller", "site") if by_row.get("site", {one: None})[one] else _PLACE
+        )  # Perhaps with two antennas.
     if differ(_PLACE) or differ(("azimuth",)):
         return False
     if not differing:
@@ -59,7 +67,7 @@ def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[Channel
     entries = [(column.role, column.entries[one], column.entries[other]) for column in differing]
     if "is BCCH" in by_row and by_row["is BCCH"][one] and by_row["is BCCH"][other]:
         return False
-    return all(not (a and b) or (role != "BCCH" and len(a) == len(b) == 1) for role, a, b in entries)
+    return all(not (a and b) or (role != "BCCH" and (len(a) == len(b) == 1 or not own_list)) for role, a, b in entries)
 
 
 def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColumn], is_bcch: list[Any] | None) -> None:
@@ -113,7 +121,8 @@ def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
             group.name = next(fresh)
     if repeated:
         again = next(iter(repeated.values()))[1]
-        table.findings.note(
+        tell = table.findings.warn if again.channels else table.findings.note
+        tell(
             table.sheet.name,
             f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "
             f"a cell of its own, and numbered: row {table.rows[again.members[0]] + 1} is {shown(again.name)}. If it "

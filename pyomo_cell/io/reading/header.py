@@ -13,6 +13,7 @@ from pyomo_cell.network.values import Number, Whole, simplified
 
 _HEADER_WITHIN = 100  # rows that are not blank
 _MOST_ROWS_BELOW = 4
+_LONGEST_IN_TWO_LANGUAGES = 80
 _COLUMNS_LOOKED_AT = 300
 
 
@@ -135,7 +136,7 @@ def _labels(sheet: Sheet, rows: list[int], c: int) -> list[str]:
 def _labels_in(word: str) -> list[str]:
     """A header in two languages is also each of its halves."""
     word = word.strip()
-    if word.isascii() and "\n" not in word:
+    if (word.isascii() and "\n" not in word) or len(word) > _LONGEST_IN_TWO_LANGUAGES or re.search("[,;\t|]", word):
         return [word]
     halves = [*word.splitlines(), *re.findall(r"[A-Za-z][A-Za-z _./-]{2,}|[\u4e00-\u9fff]{2,}", word)]
     is_bilingual = "\n" in word or re.search(

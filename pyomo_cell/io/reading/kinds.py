@@ -56,6 +56,6 @@ def technology(value: object) -> str:
 def is_bcch(value: object) -> bool:
     """Yes or no, or the transceiver's type."""
     word = values.simplified(values.text(value))
-    if re.fullmatch(r"(main|m|combined)?bcch\w*", word):
-        return True
-    return not re.fullmatch(r"tch\w*|sdcch\w*|non?t?bcch|normal", word) and values.yes_or_no(value)
+    if re.search("^tch|^sdcch|non?t?a?(bcch|preferred)|normal", word):
+        return False
+    return bool(re.search("bcch|preferred", word)) or values.yes_or_no(value)

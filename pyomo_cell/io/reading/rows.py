@@ -13,18 +13,12 @@ from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
 
-_TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "合计", "итого"}
 _NETWORK = "mcc|mnc|net|plmn(id)?|operator|betreiber|operateur|operador|оператор|运营商"
 _OF_OTHER_TECHNOLOGIES = {"UMTS": "(dl)?uarfcn(dl)?|psc|sc", "LTE": "(dl)?earfcn(dl)?|pci", "NR": "(nr|ssb)arfcn"}
 
 
 def chosen_rows(table: Table, choices: Choices) -> Table:
-    """The rows that --where keeps, less a total at the end."""
-    if len(table) and "cell" in table.columns:
-        last = table.raw(table.columns["cell"][0])[-1]
-        if isinstance(last, str) and values.simplified(last) in _TOTALS:
-            table.findings.note(table.sheet.name, f"Row {table.rows[-1] + 1} is taken for a total, not a cell.")
-            table = table.only(table.rows < table.rows[-1])
+    """The rows that --where keeps."""
     before = len(table)
     for condition in choices.where:
         table = table.only(_meeting(table, condition))
@@ -88,7 +82,8 @@ def _some(table: Table, rows: Bools) -> str:
 def _asks_for_channels(table: Table) -> Bools:
     """Whether the row has a demand or traffic."""
     columns = [c for name in ("demand", "traffic") for c in table.columns.get(name, ())]
-    return table.filled(columns)
+    given = [[not (x is None or values.is_placeholder(x)) for x in table.raw(c).tolist()] for c in columns]
+    return np.array(given, dtype=bool).reshape(len(columns), len(table)).any(axis=0)  # type: ignore[return-value]
 
 
 def _nameless(table: Table) -> Bools:

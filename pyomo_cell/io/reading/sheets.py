@@ -82,8 +82,8 @@ def sorted_out(
         for layout in LAYOUTS
         if choices.sheets.get(layout.title)
     }
-    if len(own) == 1 and "Cells" not in found:
-        return found | {"Cells": own[0]}, []
+    if len(own) <= 1 and sheets and "Cells" not in found:
+        return found | {"Cells": (own or sheets)[0]}, []
     for layout in LAYOUTS:
         free = [sheet for sheet in sheets if sheet not in found.values()]
         if layout.title not in choices.sheets and (sheet := titled_sheet(layout, free, findings)):

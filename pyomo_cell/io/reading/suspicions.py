@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from pyomo_cell.errors import counted, examples
-from pyomo_cell.io.reading import rows, vocabulary
+from pyomo_cell.io.reading import kinds, rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import NUMBERED
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.channels import is_own_list
@@ -26,18 +26,23 @@ _CHANNEL_WORD = re.compile(
 )
 _NOT_CHANNELS = re.compile(
     r"id$|index|power|pwr|rate|num(?!ber$)|^n[ob]|count|qty|trxno|trxnr|type|mode|band|seg|traffic|drop|block|cong|avail"
-    r"|max|min|offset|level|mhz|tsc|hsn|maio|%|old|prev|before"
+    r"|max|min|offset|level|mhz|tsc|hsn|maio|%|数|old|prev|before"
 )
 _POSITION_WORD = re.compile(
     r"lat(?!e|io)|lon(?!e)|lng|coord|koord|geom|wkt|east|north|^[xy]|[xy]$|gps|[经纬]|широт|долгот"
 )
 _MOST = 0.5
+_MHZ_A_CHANNEL = 0.2
+# Where channel 0 would lie, up- and downlink: in GSM 900, its extensions, GSM 850, DCS 1800 and PCS 1900.
+_MHZ_OF_CHANNEL_0 = {890.0, 935.0, 685.2, 730.2, 798.6, 843.6, 1607.8, 1702.8, 1747.8, 1827.8}
 
 
 def suspicions(read: CellsSheet, network: Network, choices: Choices) -> None:
     rows.warn_of_mixtures(read.table)
     messages = [
         *_unread_columns(read, network, choices),
+        *_copies_of_channels(read),
+        *_unmarked_bcchs(read),
         *_disagreeing_counts(read, network),
         *_hopping_lists(read, network),
         *_overruled_columns(read),
@@ -51,7 +56,7 @@ def _unread_columns(read: CellsSheet, network: Network, choices: Choices) -> Ite
     table = read.table
     ignored = {name for name, header in choices.columns.items() if not header}
     free = [c for c in range(table.sheet.width) if c not in table.taken and table.filled([c]).any()]
-    kinds: dict[str, tuple[str, set[str], Callable[[int], bool]]] = {
+    doubts: dict[str, tuple[str, set[str], Callable[[int], bool]]] = {
         "channels": ('"TCH list={}"', {"channels", "BCCH", "TCH list"}, lambda c: _looks_like_channels(read, c)),
         "positions": (
             '"lat={}" and "lon=HEADER"',
@@ -60,7 +65,7 @@ def _unread_columns(read: CellsSheet, network: Network, choices: Choices) -> Ite
         ),
         "a band": ('"layer={}"', {"layer"}, lambda c: not any(network.layers) and _looks_like_a_band(table, c)),
     }
-    for what, (option, names, looks_so) in kinds.items():
+    for what, (option, names, looks_so) in doubts.items():
         if not ignored & names and (titles := [table.header.title(c) for c in free if looks_so(c)]):
             yield (
                 f"Not read, though it looks like {what}: {counted(len(titles), 'column')} "
@@ -83,6 +88,44 @@ def _looks_like_channels(read: CellsSheet, c: int) -> bool:
         bool(re.search(r"\d[\s;|]+\d|\d,\d+,\d|\d, \d", str(x))) for x in table.raw(c) if x is not None
     ]
     return bool(_CHANNEL_WORD.search(key) and not _NOT_CHANNELS.search(key)) or float(np.mean(is_spelt_as_a_list)) > 0.3
+
+
+def _copies_of_channels(read: CellsSheet) -> Iterator[str]:
+    """Columns that say the channels again, as a list or in MHz, and would be out of step with a new plan."""
+    table, titles = read.table, []
+    planned = [(group.members[0], group.channels) for group in read.groups if group.channels][:400]
+    for c in sorted(set(range(table.sheet.width)) - table.taken) if len({own[0] for _, own in planned}) > 1 else ():
+        if table.fit(c, values.Number(800, 2000)) == 1:
+            megahertz = table.quietly(c, values.number)
+            starts = {round(megahertz[n] - _MHZ_A_CHANNEL * own[0], 1) for n, own in planned if megahertz[n]}
+            is_a_copy = bool(starts) and starts <= _MHZ_OF_CHANNEL_0
+        else:
+            speaks_of_channels = _CHANNEL_WORD.search(vocabulary.key(table.header.title(c)))
+            lists = table.quietly(c, values.channel_list) if speaks_of_channels else []
+            given = [(lists[n], own) for n, own in planned if lists and lists[n]]
+            is_a_copy = len({entry for entry, _ in given}) > 1 and all(set(entry) <= set(own) for entry, own in given)
+        if is_a_copy:
+            titles.append(table.header.title(c))
+    if titles:
+        yield (
+            f"The channels stand again in {counted(len(titles), 'column')} ({examples(map(shown, titles))}), which a "
+            "new "
+            'plan will not change. Bring them up to date, or add a list to those read, as with --column "TCH '
+            'list=TCH+MA".'
+        )
+
+
+def _unmarked_bcchs(read: CellsSheet) -> Iterator[str]:
+    table = read.table
+    flags = (
+        table.quietly(table.columns["is BCCH"][0], kinds.is_bcch) if "is BCCH" in table.columns else [None] * len(table)
+    )
+    unmarked = [g.name for g in read.groups if g.has_a_row_for_each and not any(flags[n] for n in g.members)]
+    if unmarked and "BCCH" not in table.columns:
+        yield (
+            f"No row is marked as the BCCH in {counted(len(unmarked), 'cell')} ({examples(unmarked)}), so the first is "
+            'taken for it. Name a column of yes and no with --column "is BCCH=HEADER".'
+        )
 
 
 def _looks_like_a_position(table: Table, c: int) -> bool:

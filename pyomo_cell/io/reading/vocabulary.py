@@ -71,9 +71,11 @@ def _named(thing: str) -> str:
     return f"{_SYSTEM}?(?:{thing}(?:{_NAME}|{_ID})?|(?:{_NAME}|{_ID}){_OF}*{thing})"
 
 
-CELL_NAME = _named(f"(?:local)?{_CELL}") + "|e?cgi|eci|nci|(?:cell|gsm)?ci|celllocalid"
-SITE_NAME = _named(_SITE) + f"|{_SITE}index"
-EITHER_NAME = f"bts(?:{_NAME}|{_ID})?|{_NAME}"
+CELL_NAME = (
+    _named(f"(?:local)?{_CELL}") + "|e?cgi|eci|nci|(?:cell|gsm|小区)?ci|celllocalid|cellindex|小区.{,3}(?:名称|标识)"
+)
+SITE_NAME = _named(_SITE) + f"|{_SITE}index|所属(?:bts|{_SITE}){_ID}?"
+EITHER_NAME = f"bts(?:{_NAME}|{_ID})?|{_NAME}|codigoidentificador"
 """Some vendors call a cell a BTS, and others a site."""
 
 _AZIMUTH = _any(
@@ -85,7 +87,7 @@ _BEAMWIDTH = _any(
 _LONGITUDE = _any("lon long lng longitude? l(?:a|ae)nge l(?:a|ae)ngengrad долгота 经度 东经")
 _IS_BCCH = _any(
     "is(?:main)?bcch(?:trx)? (?:main)?bcch(?:trx|flag|mark|ind|indicator) mainbcch preferredbcch(?:mark|trx) "
-    "(?:trx|channel)type 是否主bcch(?:载频)?"
+    "(?:trx|channel0?)type 是否主bcch(?:载频)?"
 )
 _LAYER = _any("layer band bande banda freqseg диапазон 频段 频带")
 _INDOOR = _any(
@@ -111,9 +113,14 @@ OF_CELLS = {
     "beamwidth": _wrapped(_BEAMWIDTH, f"(?:{_OWNER}|h|hor|horiz|horizontal|deg|水平)"),
     "traffic": _any("verkehr trafic trafico трафик нагрузка 话务量"),
     "demand": _wrapped(f"(?:{_COUNT}{_AROUND_A_COUNT}*{_RADIO}|{_RADIO}(?!no|nr){_COUNT}|ntrxs?)", _AROUND_A_COUNT),
-    "channels": _wrapped(f"(?:{_CHANNEL}|{_CHANNELS}){_LIST}?", _any("gsm 2g trx current dl no nr number 载频")),
+    "channels": _wrapped(
+        f"(?:{_CHANNEL}|{_CHANNELS}|ch){_LIST}?", _any("gsm 2g trx current initial dl no nr number 载频")
+    ),
     "BCCH": _wrapped(_any("bcch bcchno 主频"), _AROUND_A_CHANNEL),
-    "TCH list": _wrapped(f"(?:tchs?|non?bcch|dchno)(?:{_CHANNEL}|{_CHANNELS}|{_LIST})*", _any("gsm 2g current")),
+    "TCH list": _wrapped(
+        f"{_CHANNEL}?(?:tchs?|non?bcch|dchno(?:\\d{{3}})?)(?:{_CHANNEL}|{_CHANNELS}|{_LIST})*",
+        _any("gsm 2g current 小区"),
+    ),
     "is BCCH": _IS_BCCH,
     "layer": _wrapped(_LAYER, f"(?:{_CHANNEL}|{_OWNER}|{_OF}|type|name|inuse|c?sys)") + "|c?systype|celltype",
     "indoor": _INDOOR,
@@ -133,6 +140,7 @@ NUMBERED_CHANNEL = re.compile(
     f"(?:gsm)?(?:{_any('tch trx tre dchno 载频')}{_CHANNEL}?|{_CHANNEL}{_any('tch trx')}?|(?P<letter>f|ch))"
     rf"(?:no|nr)?(?P<number>\d\d?)(?:{_CHANNEL}|no)?"
 )
+CONTROLLER = f"(?:bsc|rnc)(?:{_NAME}|{_ID})?|nename"
 CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")
 PLURAL = re.compile(f".*(?:{_CHANNELS}|{_LIST}|tchs?$|dchno)")
 GSM_HEADER = re.compile("bcch|arfcn|bsic")
@@ -144,8 +152,8 @@ TARGET = _any(
     "соседняя сосед соседи 邻区? 相邻 目标 干扰"
 )
 END_PARTS = {
-    "LAC": _any("lac tac area"),
-    "CI": _any("(?:cell)?ci cid cellid cellidentity"),
+    "LAC": _any("(?:cell)?(?:id)?(?:lac|tac) area 位置区码?(?:lac)?"),
+    "CI": _any("(?:cell|小区)?(?:id)?ci cid cellid cellidentity"),
     "site": SITE_NAME + f"|bts(?:{_NAME}|{_ID})?",
     "cell": f"{CELL_NAME}|{_NAME}|{_ID}|{_LIST}|{_CELL}s|{_CELL}{_LIST}|2gn?cell{_NAME}?",
 }
