@@ -97,7 +97,9 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _known_anywhere(text: str, known: KnownHeaders) -> int:
-    return sum(known(re.split(f"[{_DELIMITERS}]", line)) for line in text.splitlines()[:5])
+    """Counts the known headers in other scripts than Latin."""
+    rows = (re.split(f"[{_DELIMITERS}]", line) for line in text.splitlines()[:5])
+    return sum(known([word for word in row if re.search(r"[^\x00-\u024f]{2}", word)]) for row in rows)
 
 
 def _plausibility(text: str, delimiter: str, known: KnownHeaders) -> tuple[int, int, int]:
