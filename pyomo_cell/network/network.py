@@ -17,13 +17,13 @@ from pyomo_cell.network.geometry import Geometry, geometry_of
 from pyomo_cell.network.interference import (
     Coupling,
     Measured,
-    Modelled,
     NearField,
     from_readings,
     share_of_the_threshold,
 )
 from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_like_arfcns, transceiver_layers
 from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.propagation import Modelled
 from pyomo_cell.network.separations import Separations, gather
 from pyomo_cell.network.settings import CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum

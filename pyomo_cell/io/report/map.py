@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from pyomo_cell.arrays import Floats
 from pyomo_cell.io.report.style import RED, SHADES, label, new_figure
-from pyomo_cell.network.interference import DEFAULT_BEAMWIDTH, spacings
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.propagation import DEFAULT_BEAMWIDTH, spacings
 
 _NAMED_UP_TO = 130  # cells
 
