@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 Rows = list[dict[str, Any]]
 
-_WORST_CELLS, _WORST_PARTNERS = 300, 20
+PLAN_COLUMNS = ("cell", "demand", "channels", "traffic", "blocking", "carried traffic", "interference", "violations")
+_WORST_CELLS, _WORST_PARTNERS, _NEAREST_PARTNERS = 300, 20, 1_000
 
 
 def frame(rows: Rows) -> "pd.DataFrame":
@@ -47,6 +48,8 @@ class Audit:
     violations: list[Violation]
     co_received: Floats
     adjacent_received: Floats
+    doubt: float = 0.0
+    """How far `interference` can be from the sum of every term. It is 0 unless a far field was estimated."""
 
     def __bool__(self) -> bool:
         return self.valid
@@ -173,15 +176,17 @@ class Audit:
             for columns in (numbers, [network.spectrum.above(channel) for channel in numbers])
         )
         worst = np.argsort(-self.received, kind="stable")[:_WORST_CELLS]
-        for rows in in_blocks(worst, len(network) // 4) if network.coupling else ():
-            assert network.coupling is not None
-            received, caused = network.coupling.between(rows, everyone), network.coupling.between(everyone, rows)
-            same, beside = on[rows] @ on.T, on[rows] @ above.T + above[rows] @ on.T
-            mutual = (received[0] + caused[0].T) * same.toarray() + (received[1] + caused[1].T) * beside.toarray()
-            for cell, row in zip(rows.tolist(), mutual, strict=True):
-                others = np.flatnonzero(row)
-                for other in others[np.argsort(-row[others])[:_WORST_PARTNERS]].tolist():
-                    totals[min(cell, other), max(cell, other)] = float(row[other])
+        if network.coupling is None:
+            return Counter()
+        co, adjacent = network.coupling.strong(worst, everyone, _NEAREST_PARTNERS, both_ways=True)
+        for rows in in_blocks(np.arange(len(worst)), len(network) // 40):
+            cells_here = worst[rows]
+            same, beside = on[cells_here] @ on.T, on[cells_here] @ above.T + above[cells_here] @ on.T
+            mutual = (co[rows].multiply(same) + adjacent[rows].multiply(beside)).tocsr()
+            for cell, (first, end) in zip(cells_here.tolist(), pairwise(mutual.indptr), strict=True):
+                for k in first + np.argsort(-mutual.data[first:end], kind="stable")[:_WORST_PARTNERS]:
+                    if (other := int(mutual.indices[k])) != cell and mutual.data[k]:
+                        totals[min(cell, other), max(cell, other)] = float(mutual.data[k])
         return Counter(totals)
 
     def retunes(self) -> Rows:
@@ -220,6 +225,7 @@ class Audit:
             "worst_cells": self.worst_cells(),
             "worst_pairs": self.worst_pairs(),
             "assignment": self.assignment,
+            "interference_doubt": self.doubt,
             "interference_source": self.network.interference_source,
             **self.network.context(),
         }

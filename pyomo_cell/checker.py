@@ -1,8 +1,12 @@
-"""The one judge of a plan. It is plain NumPy, sums every term, and shares no code with the searches."""
+"""The one judge of a plan. It is plain NumPy, and shares no code with the searches."""
 
 import math
+import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +14,16 @@ import numpy as np
 from pyomo_cell.arrays import Floats, Ints, count_up
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.errors import InputError, counted, listed
-from pyomo_cell.network.interference import in_blocks
+from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import ANY, LAYERS, layer_of
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
 
 Plan = list[list[int]]
 
-_LISTED_INTERFERERS = 10
+_LISTED_INTERFERERS, _NEAREST_INTERFERERS = 10, 64
 _LISTED_PAIRS = 1_000_000
+_IN_THREADS_FROM = 3_000  # cells
 
 
 def check(
@@ -52,6 +57,7 @@ def check(
         violations=violations,
         co_received=exposure.co,
         adjacent_received=exposure.adjacent,
+        doubt=exposure.doubt,
     )
 
 
@@ -123,15 +129,26 @@ class _Transceivers(NamedTuple):
 
 
 def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:
-    radios = _Transceivers.of(plan)
-    cells = np.arange(len(plan))
-    for cell, i, j in radios.pairs(cells, cells):
-        one, other = radios.channel[radios.start[cell] + i], radios.channel[radios.start[cell] + j]
-        gap = network.separations.co_cell[cell]
-        for n in np.flatnonzero((i < j) & (network.spectrum.distance(one, other) < gap)):
-            name = network.names[cell[n]]
-            message = f"Channels {one[n]} and {other[n]} of cell {name} must be at least {gap[n]} apart."
-            yield Violation("co-cell separation", [name], [int(one[n]), int(other[n])], message)
+    """In order of frequency, each channel is compared with the next, then the next but one, while any are close."""
+    radios, spectrum = _Transceivers.of(plan), network.spectrum
+    cell = np.repeat(np.arange(len(plan)), radios.size)
+    order = np.lexsort((spectrum.positions(radios.channel), cell))
+    found, close = [], np.arange(len(order))
+    for step in range(1, int(radios.size.max())):
+        size, start = radios.size[cell[close]], radios.start[cell[close]]
+        close, after = close[step < size], (start + (close - start + step) % size)[step < size]  # A band may wrap.
+        ends = order[np.stack([close, after]).astype(np.int64)]
+        is_close = spectrum.distance(*radios.channel[ends]) < network.separations.co_cell[cell[close]]
+        close = close[is_close]
+        found += np.sort(ends[:, is_close], axis=0).T.tolist()
+        if not len(close) or len(found) > _LISTED_PAIRS:
+            break
+    for i, j in sorted(set(map(tuple, found))):
+        name, one, other = network.names[cell[i]], int(radios.channel[i]), int(radios.channel[j])
+        message = (
+            f"Channels {one} and {other} of cell {name} must be at least {network.separations.co_cell[cell[i]]} apart."
+        )
+        yield Violation("co-cell separation", [name], [one, other], message)
 
 
 def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation]:
@@ -150,50 +167,59 @@ def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation
             yield Violation(RULES[rule[n]], names, [int(one[n]), int(other[n])], message)
 
 
-class _Exposure(NamedTuple):
-    """The interference that each cell receives, and the places where it is over the threshold."""
+@dataclass
+class _Exposure:
+    """The interference that each cell receives, how far their sum may be off, and where it is over the threshold."""
 
     co: Floats
     adjacent: Floats
-    overloads: list[Violation]
+    doubt: float = 0.0
+    overloads: list[Violation] = field(default_factory=list)
 
 
 def _exposure(network: Network, plan: Plan) -> _Exposure:
-    exposure = _Exposure(np.zeros(len(plan)), np.zeros(len(plan)), [])
-    if (coupling := network.coupling) is None:
+    exposure = _Exposure(np.zeros(len(plan)), np.zeros(len(plan)))
+    if (coupling := network.coupling) is None or len(plan) == 1:
         return exposure
-    users: dict[int, Counter[int]] = defaultdict(Counter)
-    beside: dict[int, Counter[int]] = defaultdict(Counter)
+    users: dict[int, list[int]] = defaultdict(list)
+    beside: dict[int, list[int]] = defaultdict(list)
     for cell, channels in enumerate(plan):
         for channel in channels:
-            users[channel][cell] += 1
+            users[channel].append(cell)
     for channel in list(users):
         above = network.spectrum.above(channel)
-        beside[above].update(users[channel])
-        beside[channel].update(users.get(above, {}))
+        beside[above] += users[channel]
+        beside[channel] += users.get(above, [])
 
-    for channel in sorted(users):
-        on, next_to = users[channel], beside[channel]
-        others = np.array([*on, *next_to])
-        times, times_next_to = np.array(list(on.values())), np.array(list(next_to.values()))
-        for rows in in_blocks(np.arange(len(on)), len(others)):
-            victims = others[rows]
-            co, adjacent = coupling.between(victims, others)
-            co, adjacent = co[:, : len(on)] * times, adjacent[:, len(on) :] * times_next_to
-            load = co.sum(axis=1)
-            exposure.co[victims] += times[rows] * load
-            exposure.adjacent[victims] += times[rows] * adjacent.sum(axis=1)
-            if math.isfinite(network.threshold):
-                for n in np.flatnonzero(load > network.load_limit):
-                    exposure.overloads.append(_overload(network, victims[n], channel, others, co[n]))
+    def exposure_on(channel: int) -> tuple[Ints, Ints, Received, Received]:
+        on, next_to = np.array(users[channel]), np.array(beside[channel], dtype=np.int64)
+        victims, times = np.unique(on, return_counts=True)
+        none = Received(np.zeros(len(victims)), np.zeros(len(victims)))
+        co = coupling.received(victims, on, False, network.load_limit) if len(victims) > 1 else none
+        return victims, times, co, coupling.received(victims, next_to, True, math.inf) if len(next_to) else none
+
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        found = (
+            threads.map(exposure_on, sorted(users)) if len(plan) > _IN_THREADS_FROM else map(exposure_on, sorted(users))
+        )
+        for channel, (victims, times, co, adjacent) in zip(sorted(users), found, strict=True):
+            exposure.co[victims] += times * co.load
+            exposure.adjacent[victims] += times * adjacent.load
+            exposure.doubt += float(times @ (co.doubt + adjacent.doubt))
+            if (co.load > network.load_limit).any():
+                exposure.overloads += _overloads(network, channel, victims, co.load)
     return exposure
 
 
-def _overload(network: Network, victim: int, channel: int, others: Ints, terms: Floats) -> Violation:
-    strongest = np.argsort(-terms, kind="stable")[:_LISTED_INTERFERERS]
-    sources = [network.names[others[n]] for n in strongest if terms[n] > 0]
-    message = (
-        f"On channel {channel}, cell {network.names[victim]} receives {terms.sum():.4g} from "
-        f"{listed(sources, 4)}, and the threshold is {network.threshold:.4g}."
-    )
-    return Violation("threshold", [network.names[victim], *sources], [channel], message)
+def _overloads(network: Network, channel: int, users: Ints, load: Floats) -> Iterator[Violation]:
+    assert network.coupling is not None
+    over = np.flatnonzero(load > network.load_limit)
+    terms, _ = network.coupling.strong(users[over], users, _NEAREST_INTERFERERS)
+    for n, (first, end) in zip(over, pairwise(terms.indptr), strict=True):
+        strongest = first + np.argsort(-terms.data[first:end], kind="stable")[:_LISTED_INTERFERERS]
+        sources = [network.names[users[terms.indices[k]]] for k in strongest if terms.data[k] > 0]
+        message = (
+            f"On channel {channel}, cell {network.names[users[n]]} receives {load[n]:.4g} from "
+            f"{listed(sources, 4)}, and the threshold is {network.threshold:.4g}."
+        )
+        yield Violation("threshold", [network.names[users[n]], *sources], [channel], message)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -28,12 +28,32 @@ class NearField:
     complete: bool
 
 
+class Received(NamedTuple):
+    """`load` is over the limit exactly where the true sum is. Its far part may be an estimate: then the true sum is
+    at most `doubt` away."""
+
+    load: Floats
+    doubt: Floats
+
+
+Terms = tuple[sparse.csr_array, sparse.csr_array]
+
+
 class Coupling(Protocol):
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
         """Every co- and adjacent-channel term, as two dense victims × interferers matrices."""
 
-    def near(self, threshold: float) -> NearField:
-        """The strong terms; those left out sum to a small share of `threshold` at most."""
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+        """The same as sparse matrices, with at least the `count` nearest interferers of each victim."""
+
+    def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
+        """The sum of the co- or adjacent-channel terms at each victim. An interferer may be there twice."""
+
+    def near(self, threshold: float, one_a_site: bool) -> NearField:
+        """The strong terms; those left out sum to a small share of `threshold` at most.
+
+        `one_a_site` says that no two cells of a site can share a channel.
+        """
 
 
 def share_of_the_threshold(co: Floats, limit: float) -> Floats:
@@ -55,11 +75,23 @@ class Measured:
         self._co, self._adjacent = (
             sparse.csr_array((column, (pairs.first, pairs.second)), shape=(size, size)) for column in significant.T
         )
+        self._adjacent.eliminate_zeros()
 
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
         return self._co[victims][:, interferers].toarray(), self._adjacent[victims][:, interferers].toarray()
 
-    def near(self, threshold: float) -> NearField:
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+        co, adjacent = (
+            terms[victims][:, interferers] + (terms[:, victims][interferers].T if both_ways else 0)
+            for terms in (self._co, self._adjacent)
+        )
+        return co.tocsr(), adjacent.tocsr()
+
+    def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
+        terms = self._adjacent if adjacent else self._co
+        return Received(terms[victims] @ np.bincount(interferers, minlength=terms.shape[1]), np.zeros(len(victims)))
+
+    def near(self, threshold: float, one_a_site: bool) -> NearField:
         return NearField(self._co, self._adjacent, np.zeros(self._co.shape[0]), complete=True)
 
 

@@ -52,6 +52,8 @@ class Network:
     """What the reader assumed, for the user to see."""
     source: object = field(default=None, compare=False)
     """The planner's own sheets, which a writer carries over."""
+    files: tuple[object, ...] = field(default=(), compare=False)
+    """The files that were read, which a writer must not destroy."""
     reader_warnings: tuple[str, ...] = field(default=(), compare=False)
     headed_as_gsm: bool = field(default=False, compare=False)
     """Whether the channels stood under a header such as BCCH or ARFCN."""
@@ -282,7 +284,10 @@ class Network:
 
     @cached_property
     def near_field(self) -> NearField:
-        return (self.coupling or Measured(Pairs.of([], 2), len(self), self.settings)).near(self.threshold)
+        coupling = self.coupling or Measured(Pairs.of([], 2), len(self), self.settings)
+        rules, members = self.separations, np.bincount(self.sites)
+        kept_apart = (self.sites[rules.first] == self.sites[rules.second]) & (rules.gap.min(axis=(1, 2), initial=1) > 0)
+        return coupling.near(self.threshold, one_a_site=kept_apart.sum() == (members * (members - 1) // 2).sum())
 
     @property
     def min_ci(self) -> float | None:

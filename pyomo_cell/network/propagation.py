@@ -1,25 +1,30 @@
 """Interference modelled from positions and antennas."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.clusters import Sights, sights
 from pyomo_cell.network.geometry import Geometry
-from pyomo_cell.network.interference import NearField, in_blocks
+from pyomo_cell.network.interference import NearField, Received, Terms, in_blocks
 from pyomo_cell.network.settings import Settings
 
 DEFAULT_BEAMWIDTH = 65.0
 FRONT_TO_BACK_DB = 20.0
 
-_EVERY_PAIR_UP_TO = 1_000  # cells
+_EVERY_PAIR_UP_TO = 1_000  # cells, or transceivers on one channel
 _NEAREST = 128
-_MARGIN_SHARE = 0.1
+_MARGIN_SHARE = 0.1  # of the threshold, which the terms that a search leaves out may take
+_LARGEST_MARGIN_SHARE = 0.4  # the same, once it has `_MOST_TERMS`
+_MOST_TERMS = 8_000_000
+# How many radii away a cluster is, and its fewest members. Adjacent channels are far weaker, and can do with less.
+_FINE, _COARSE = (3.0, 16), (2.0, 8)
 
 
 class Modelled:
@@ -30,7 +35,7 @@ class Modelled:
     """
 
     def __init__(self, cells: Sequence[Cell], geometry: Geometry, sites: Ints, settings: Settings) -> None:
-        self._points = geometry.points - geometry.points.mean(axis=0)
+        self._points = np.asfortranarray(geometry.points - geometry.points.mean(axis=0))
         self._sites = sites
         self._exponent = settings.path_loss_exponent
         self._leak = 10 ** (-settings.adjacent_channel_rejection / 10)
@@ -43,61 +48,121 @@ class Modelled:
         width = np.array([cell.beamwidth or DEFAULT_BEAMWIDTH for cell in cells])
         is_sector = ~np.isnan(azimuth) & (width < 360)
         facing = np.sin(azimuth)[:, None] * geometry.east + np.cos(azimuth)[:, None] * geometry.north
-        self._facing = np.where(is_sector[:, None], facing, 0.0)
+        self._facing = np.asfortranarray(np.where(is_sector[:, None], facing, 0.0))
         self._roll_off = np.where(is_sector, 12 / np.radians(width) ** 2, 0.0)  # dB per square radian
 
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
         co = self._co(victims[:, None], interferers[None, :])
         return self._significant(co), self._significant(co * self._leak)
 
-    def near(self, threshold: float) -> NearField:
-        size = len(self._points)
-        pending = np.arange(size)
-        count = size if size <= _EVERY_PAIR_UP_TO else _NEAREST
-        bounded = count < size and np.isfinite(threshold)
-        total = self._load_of_all() if bounded else np.zeros(size)
-        margin = np.zeros(size)
-        rows: dict[int, tuple[Ints, Floats]] = {}
-        while len(pending):
-            for victims in in_blocks(pending, count):
-                distance, nearest = (a.reshape(-1, count) for a in self._tree.query(self._points[victims], count))
-                if bounded:
-                    kept = self._isotropic(victims, distance**2).sum(axis=1)
-                    margin[victims] = np.maximum(total[victims] - kept, 0) * (1 + 1e-6) * (count < size)
-                enough = margin[victims] <= _MARGIN_SHARE * threshold
-                # Sorted, or SciPy would sort in place the indices that the two matrices share.
-                victims, nearest = victims[enough], np.sort(nearest[enough].astype(np.int32))
-                terms = self._co(victims[:, None], nearest)
-                rows.update(zip(victims.tolist(), zip(nearest, terms, strict=True), strict=True))
-            pending = pending[margin[pending] > _MARGIN_SHARE * threshold]
-            count = min(size, count * 3 // 2)
-        interferers, values = (np.concatenate([rows[u][part] for u in range(size)]) for part in (0, 1))
-        starts = np.cumsum([0, *(len(rows[u][0]) for u in range(size))], dtype=np.int32)
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+        count, tree = min(count, len(interferers)), KDTree(self._points[interferers])
+        columns, values = [], []
+        for block in in_blocks(victims, count):
+            nearest = np.sort(tree.query(self._points[block], count)[1].reshape(-1, count).astype(np.int32))
+            terms = self._co(block[:, None], interferers[nearest])
+            columns.append(nearest.ravel())
+            values.append((terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms).ravel())
+        starts = np.arange(len(victims) + 1) * count
+        return self._matrices(np.concatenate(values), np.concatenate(columns), starts, len(interferers))
+
+    def _matrices(self, values: Floats, columns: Ints, starts: Ints, width: int) -> Terms:
+        """Each row's columns must be sorted, or SciPy would sort in place the indices that the two share."""
+        shape, starts = (len(starts) - 1, width), starts.astype(np.int32)
         co, adjacent = (
-            sparse.csr_array((self._significant(np.multiply(values, share)), interferers, starts), shape=(size, size))
+            sparse.csr_array((self._significant(values * share), columns, starts), shape=shape)
             for share in (1.0, self._leak)
         )
-        return NearField(co, adjacent, margin, complete=len(values) == size * size)
+        return co, adjacent
+
+    def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
+        share = self._leak if adjacent else 1.0
+        if len(interferers) <= _EVERY_PAIR_UP_TO:
+            return Received(self._sum_of_all(victims, interferers, share), np.zeros(len(victims)))
+        near, estimate, most = np.zeros((3, len(victims)))
+        padded, picture = np.append(victims, victims[0]), _COARSE if adjacent else _FINE
+        for seen in sights(self._points[victims], self._points[interferers], *picture, self._widest_site):
+            u = padded[seen.victims]
+            terms = seen.total(self._significant(self._co(u, interferers[seen.sample, None]) * share), len(victims))
+            if seen.are_single:
+                near += terms
+            else:
+                estimate += terms
+                most += seen.total(self._most_from(u, seen), len(victims)) * share
+        load, doubt = near + estimate, np.maximum(estimate, most - estimate)
+        undecided = np.flatnonzero((near <= limit) & (near + most > limit))
+        load[undecided], doubt[undecided] = self._sum_of_all(victims[undecided], interferers, share), 0
+        return Received(load, doubt)
+
+    def _sum_of_all(self, victims: Ints, interferers: Ints, share: float) -> Floats:
+        blocks = in_blocks(victims, len(interferers))
+        sums = (
+            self._significant(self._co(block[:, None], interferers[None, :]) * share).sum(axis=1) for block in blocks
+        )
+        return np.concatenate([np.empty(0), *sums])
+
+    @cached_property
+    def _widest_site(self) -> float:
+        """No two cells of one site are further apart. They have a rule of their own, so no cluster may hide one."""
+        _, first, site = np.unique(self._sites, return_index=True, return_inverse=True)
+        return 2 * float(np.linalg.norm(self._points - self._points[first][site], axis=1).max())
+
+    def _most_from(self, u: Ints, seen: Sights, least_distance: Floats | None = None) -> Floats:
+        """The most that one member of each cluster, if of another site, can cause at the victims u.
+
+        With `least_distance`, only members that far away count.
+        """
+        offset = [there[:, None] - here[u] for there, here in zip(seen.centre.T, self._points.T, strict=True)]
+        distance, radius = np.sqrt(sum(step * step for step in offset) + 1e-300), seen.radius[:, None]
+        nearest = np.maximum(distance - radius, 1e-9 * self.spacing[u] if least_distance is None else least_distance)
+        most: Floats = (self.spacing[u] / nearest) ** self._exponent * (1 + 1e-9)
+        if self._roll_off.any():
+            ahead = sum(step * axis[u] for step, axis in zip(offset, self._facing.T, strict=True)) / distance
+            spread = np.where(radius < distance, np.arcsin(np.minimum(radius / distance, 1)), np.pi)
+            angle = np.maximum(np.arccos(np.clip(ahead, -1, 1)) - spread, 0)
+            most *= np.exp(np.minimum(self._roll_off[u] * angle * angle, FRONT_TO_BACK_DB) * (-np.log(10) / 10))
+        return most if least_distance is None else most * (distance + radius >= least_distance)
+
+    def near(self, threshold: float, one_a_site: bool) -> NearField:
+        size = len(self._points)
+        everyone, margin = np.arange(size), np.zeros(size)
+        if size <= _EVERY_PAIR_UP_TO or not np.isfinite(threshold):
+            count = size if size <= _EVERY_PAIR_UP_TO else _NEAREST
+            return NearField(*self.strong(everyone, everyone, count), margin, complete=count == size)
+        counts, count, pending = np.zeros(size, dtype=np.int64), _NEAREST, everyone
+        while len(pending):
+            counts[pending] = count
+            margin[pending] = self._beyond_the_nearest(pending, count, one_a_site) if count < size else 0
+            has_room = counts.sum() + count * len(pending) // 2 <= _MOST_TERMS
+            pending = pending[margin[pending] > (_MARGIN_SHARE if has_room else _LARGEST_MARGIN_SHARE) * threshold]
+            count = min(size, count * 2)
+        rows = [np.flatnonzero(counts == count) for count in np.unique(counts)]
+        parts = [self.strong(cells, everyone, counts[cells[0]]) for cells in rows]
+        back = np.argsort(np.concatenate(rows))
+        co, adjacent = (sparse.vstack(kind, format="csr")[back] for kind in zip(*parts, strict=True))
+        return NearField(co, adjacent, margin, complete=bool(counts.min() == size))
+
+    def _beyond_the_nearest(self, victims: Ints, count: int, one_a_site: bool) -> Floats:
+        """The most that each victim can receive on one channel from all but its `count` nearest cells."""
+        reach = self._tree.query(self._points[victims], [count])[0][:, 0] * (1 - 1e-12)
+        masts = np.unique(np.column_stack([self._points, self._sites]), axis=0)[:, :-1]
+        padded, within = np.append(victims, victims[0]), np.append(np.where(reach > 0, reach, np.inf), np.inf)
+        margin = np.where(reach > 0, self._own_site_beyond(victims, reach), np.inf)
+        for seen in sights(self._points[victims], masts if one_a_site else self._points, _FINE[0], least=4):
+            margin += seen.total(self._most_from(padded[seen.victims], seen, within[seen.victims]), len(victims))
+        return margin
+
+    def _own_site_beyond(self, victims: Ints, reach: Floats) -> Floats:
+        """Cells of one site count as close together, wherever their positions are."""
+        if self._widest_site < reach.min():
+            return np.zeros(len(victims))
+        members = sparse.csr_array((np.ones(len(self._sites)), (np.arange(len(self._sites)), self._sites)))
+        row, other = (members[victims] @ members.T).nonzero()
+        is_beyond = np.linalg.norm(self._points[victims[row]] - self._points[other], axis=1) >= reach[row]
+        return np.bincount(row, self._co(victims[row], other) * is_beyond, len(victims)).astype(float)
 
     def _significant(self, terms: Floats) -> Floats:
         return np.where(terms < self._minimal, 0.0, terms) if self._minimal else terms
-
-    def _load_of_all(self) -> Floats:
-        """The load on each cell if all others used its channel, with no help from antennas."""
-        size = len(self._points)
-        return np.concatenate(
-            [
-                self._isotropic(victims, cdist(self._points[victims], self._points, "sqeuclidean")).sum(axis=1)
-                for victims in in_blocks(np.arange(size), size)
-            ]
-        )
-
-    def _isotropic(self, victims: Ints, squared_distance: Floats) -> Floats:
-        """The terms without antennas, capped so that a sum of them keeps its small terms accurate."""
-        ratio = self.spacing[victims, None] ** 2
-        terms = ratio / np.maximum(squared_distance, ratio / 9)
-        terms **= self._exponent / 2
-        return terms
 
     def _co(self, u: Ints, v: Ints) -> Floats:
         """The terms for index arrays that broadcast together."""

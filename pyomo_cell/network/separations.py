@@ -1,6 +1,7 @@
 """The separation that each pair of cells must keep, gathered from every rule that asks for one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -30,7 +31,7 @@ class Separations:
     gap: Ints
     rule: Ints
 
-    @property
+    @cached_property
     def depend_on_role(self) -> bool:
         return bool((self.gap != self.gap[:, :1, :1]).any())
 
