@@ -10,6 +10,7 @@ from hypothesis import settings
 from pyomo_cell import cli
 
 ROOT = Path(__file__).parent.parent
+FAULTS = ROOT / "tests" / "cases" / "faults"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -1,10 +1,15 @@
+import importlib.util
+import os
+
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell import solvers
 from pyomo_cell.clock import Deadline
-from pyomo_cell.solvers import Solver
+from pyomo_cell.solvers import Solver, SolverFailure, others
+from pyomo_cell.solvers.program import Program
+from tests.conftest import FAULTS
 
 
 def small_model(domain, most):
@@ -35,12 +40,10 @@ def test_infeasible_is_an_outcome_not_an_error(solver, domain):
 
 
 def test_a_fractional_answer_is_no_solution():
-    model = small_model(pyo.NonNegativeIntegers, 5)
-    for variable, value in ((model.x, 2), (model.y, 0), (model.z, 0)):
-        variable.value = value
-    assert solvers._holds_a_solution(model)
-    model.y.set_value(0.5, skip_validation=True)
-    assert not solvers._holds_a_solution(model)
+    program, variables, _ = Program.of(small_model(pyo.NonNegativeIntegers, 5))
+    whole = np.array([2.0 * (variable.name == "x") for variable in variables])
+    assert program.holds(whole)
+    assert not program.holds(whole + 0.25)
 
 
 def test_a_mistyped_solver_gets_a_suggestion_and_no_traceback(capfd):
@@ -50,6 +53,50 @@ def test_a_mistyped_solver_gets_a_suggestion_and_no_traceback(capfd):
 
 
 def test_a_missing_solver_gets_the_way_to_install_it(monkeypatch):
-    monkeypatch.setattr(type(pyo.SolverFactory("cbc")), "available", lambda *_, **__: False)
+    monkeypatch.setattr(others, "_idle", [])
+    monkeypatch.setenv("PATH", "")
     with pytest.raises(pc.InputError, match="apt install coinor-cbc"):
         Solver("cbc")
+
+
+def test_a_solver_for_other_problems_is_refused_by_name():
+    with pytest.raises(pc.InputError, match="no solver 'ipopt' that works here"):
+        Solver("ipopt")
+
+
+FROM_PIP = {
+    "highspy": ["appsi_highs"],
+    "pyscipopt": ["scip_direct", "scip_persistent"],
+    "cplex": ["cplex_direct", "cplex_persistent", "appsi_cplex"],
+    "gurobipy": ["gurobi", "gurobi_direct", "gurobi_persistent", "appsi_gurobi"],
+    "xpress": ["xpress", "xpress_persistent"],
+}
+
+
+@pytest.mark.parametrize(
+    ("package", "name"), [(package, name) for package, names in FROM_PIP.items() for name in names]
+)
+def test_the_solvers_from_pip_give_a_plan_whatever_their_licence_allows(package, name, command):
+    if importlib.util.find_spec(package) is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{package} is not installed")
+    small = pc.plan(pc.example("hex7-case2"), solver=name, max_iterations=2000)
+    assert (small.status, small.channels) == ("optimal", 16) or any("failed" in text for text in small.warnings)
+    assert small.valid
+
+
+def test_a_failing_bound_is_a_warning_beside_the_plan(command, monkeypatch):
+    def fail(*_):
+        raise SolverFailure("The solver 'cbc' failed (too large).")
+
+    monkeypatch.setattr(others, "solve", fail)
+    monkeypatch.setattr(others, "require_installed", lambda _: None)
+    ran = command(
+        "plan", FAULTS / "seven-cells.csv", "--set", "band=1-10", "--solver", "cbc", "--time-limit", 4, "--json"
+    )
+    assert (ran.status, ran.json["status"]) == (0, "feasible")
+    assert ["bound" in text and "too large" in text for text in ran.json["warnings"]] == [True]
+
+
+def test_a_run_by_iterations_ends_with_every_solver(solver):
+    network = pc.read(FAULTS / "seven-cells.csv", settings={"band": "1-10"})
+    assert pc.plan(network, max_iterations=2000, solver=solver).valid

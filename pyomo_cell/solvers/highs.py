@@ -1,0 +1,61 @@
+"""HiGHS is handed the arrays directly. That keeps it silent and lets it be interrupted, and it leaves the process's
+standard output alone, which Pyomo's own interface redirects while other threads print."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pyomo_cell.clock import Deadline
+from pyomo_cell.solvers.program import Outcome, Program
+
+_ENDED = highspy.HighsModelStatus
+
+
+def new_highs(**options: object) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run(highs: Any, deadline: Deadline) -> Any:
+    # HiGHS counts its time limit from its first run.
+    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left)
+    highs.run()
+    return highs.getModelStatus()
+
+
+def solve(program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Outcome:
+    highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=1e-9, mip_max_nodes=node_limit or 2**31 - 1)
+    highs.passModel(_as_highs_model(program))
+    if program.start is not None:
+        highs.setSolution(len(program.start), np.arange(len(program.start), dtype=np.int32), program.start)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
+    status, info = run(highs, deadline), highs.getInfo()
+    if status == _ENDED.kInfeasible:
+        return Outcome("infeasible")
+    if status in (_ENDED.kUnbounded, _ENDED.kUnboundedOrInfeasible):
+        return Outcome("unbounded")
+    bound = info.mip_dual_bound if program.is_integer.any() and math.isfinite(info.mip_dual_bound) else None
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Outcome("unknown", bound if info.mip_node_count > 0 else None)
+    solution = highs.getSolution()
+    if status != _ENDED.kOptimal:
+        return Outcome("feasible", bound, values=np.array(solution.col_value))
+    prices = np.abs(solution.row_dual) if with_prices else None
+    return Outcome("optimal", info.objective_function_value, prices, np.array(solution.col_value))
+
+
+def _as_highs_model(program: Program) -> Any:
+    lp, matrix = highspy.HighsLp(), program.matrix.tocsc()
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.sense_ = highspy.ObjSense.kMinimize if program.sense > 0 else highspy.ObjSense.kMaximize
+    lp.col_cost_, lp.offset_ = program.cost, program.offset
+    lp.col_lower_, lp.col_upper_ = program.lower, program.upper
+    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    if program.is_integer.any():
+        lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in program.is_integer]
+    return lp
