@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.errors import InputError, listed
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
@@ -21,6 +21,12 @@ SETTING_KEYS = {
 }
 _DESCRIPTIVE_KEYS = {"SCENARIO_ID", "ANNOTATION", "NETWORK_TYPE", "SITE_LOCATIONS", "DEMAND_MODEL"}
 _INTERFERENCE = Number(0)
+_RATINGS = {
+    "DA": "the downlink's area",
+    "DT": "the downlink's traffic",
+    "UA": "the uplink's area",
+    "UT": "the uplink's traffic",
+}
 
 
 class _Block(NamedTuple):
@@ -67,14 +73,16 @@ def read_scenario(text: str, name: str) -> Network:
     general = _section(sections, "GENERAL_INFORMATION", name)[0]
     settings, tolerable = _settings(general, f"{name}, GENERAL_INFORMATION", findings)
     cells: dict[str, Cell] = {}
+    co_cell: dict[str, int] = {}
     for block in _section(sections, "CELLS", name):
         with findings.at(f"{name}, line {block.line}"):
-            cell = _cell(block)
+            cell = _cell(block, co_cell)
             if cells.setdefault(cell.name, cell) is not cell:
                 raise BadValue(f"Cell {cell.name} is given twice. Remove one.")
     findings.raise_any()
     index = {cell: number for number, cell in enumerate(cells)}
-    rows: dict[str, dict[tuple[int, int], Any]] = {"H": {}, "S": {}, "DA": {}}
+    rows: dict[str, dict[tuple[int, int], Any]] = {kind: {} for kind in ("H", "S", *_RATINGS)}
+    rows["S"] = {(index[cell], index[cell]): (gap,) for cell, gap in co_cell.items()}
     for block in sections.get("CELL_RELATIONS", ()):
         try:
             for kind, pair, numbers in _relations(block, index):
@@ -82,13 +90,17 @@ def read_scenario(text: str, name: str) -> Network:
         except BadValue as error:
             findings.fault(f"{name}, line {block.line}", error)
     findings.raise_any()
-    if any(max(terms) > tolerable for terms in rows["DA"].values()):
+    rating, *unused = [kind for kind in _RATINGS if rows[kind]] or ["DA"]
+    if unused or rating != "DA":
+        also = f" Not used: {listed(unused)}." if unused else ""
+        findings.note(name, f"The interference is that under {rating}, {_RATINGS[rating]}.{also}")
+    if any(max(terms) > tolerable for terms in rows[rating].values()):
         findings.note(name, "Interference above MAXIMAL_TOLERABLE_INTERFERENCE counts as cost, not as a rule.")
     return Network(
         tuple(cells.values()),
         settings,
         Pairs.symmetric((*pair, gap) for pair, (gap,) in rows["S"].items()),
-        Pairs.of(((*pair, *terms) for pair, terms in rows["DA"].items()), 2),
+        Pairs.of(((*pair, *terms) for pair, terms in rows[rating].items()), 2),
         Pairs.of(rows["H"], 0),
         name=name,
         notes=tuple(findings.notes),
@@ -121,7 +133,8 @@ def _settings(general: _Block, place: str, findings: Findings) -> tuple[Settings
     return Settings(band=band or None, **stated), tolerable
 
 
-def _cell(block: _Block) -> Cell:
+def _cell(block: _Block, co_cell: dict[str, int]) -> Cell:
+    """A co-cell separation of its own goes into `co_cell`."""
     if len(block.head) != 1 or len(block.statements) < 3:
         raise BadValue("A cell is 'id { site; sector; demand; }'. Add what is missing.")
     site, _, demand, *options = block.statements
@@ -131,8 +144,10 @@ def _cell(block: _Block) -> Cell:
             more["x"], more["y"] = map(Number(), words)
         elif key.upper() == "LBC":
             more["blocked"] = values.channel_set(words)
+        elif key.upper() == "CCS" and len(words) == 1:
+            co_cell[block.head[0]] = values.separation(words[0])
         else:
-            raise BadValue(f"{shown(key)} is not 'LOC (x, y)' or 'LBC channels'. Mend it.")
+            raise BadValue(f"{shown(key)} is not 'LOC (x, y)', 'LBC channels' or 'CCS separation'. Mend it.")
     return Cell(block.head[0], " ".join(site), demand=values.demand(" ".join(demand)), **more)
 
 
@@ -146,7 +161,7 @@ def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tupl
             yield key, pair, (values.separation(words[0]),)
         elif pair[0] == pair[1]:
             raise BadValue("A cell can have a separation from itself, and nothing else. Remove the rest.")
-        elif key == "DA" and len(words) in (1, 2):
+        elif key in _RATINGS and len(words) in (1, 2):
             yield key, pair, (_INTERFERENCE(words[0]), _INTERFERENCE(words[1]) if words[1:] else 0.0)
         elif key == "H" and len(words) == 1:
             if values.number(words[0]):
@@ -160,7 +175,8 @@ def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
     findings = Findings()
     plan: Assignment = {}
     fixed: Assignment = {}
-    for block in _section(_sections(text, name), "CELLS", name):
+    sections = _sections(text, name)
+    for block in sections["CELLS"] if "CELLS" in sections else _section(sections, "CELLS", name):
         with findings.at(f"{name}, line {block.line}"):
             words = [word for statement in block.statements for word in statement]
             if len(block.head) != 1 or len(words) % 2 or not set(words[1::2]) <= set("+0-"):
@@ -168,7 +184,7 @@ def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
             if (cell := block.head[0]) in plan:
                 raise BadValue(f"Cell {cell} is given twice. Remove one.")
             radios = list(zip(words[::2], words[1::2], strict=True))
-            plan[cell] = [values.channel(word) for word, flag in radios if flag != "-"]
-            fixed[cell] = [values.channel(word) for word, flag in radios if flag == "0"]
+            plan[cell] = [values.channel(word) for word, flag in radios if "-" not in (word, flag)]
+            fixed[cell] = [values.channel(word) for word, flag in radios if flag == "0" and word != "-"]
     findings.raise_any()
     return plan, fixed

@@ -41,7 +41,7 @@ def assignment_bytes(audit: Audit) -> bytes:
     cells = []
     for cell in audit.network.cells:
         radios = (f"({f}, {'0' if f in cell.frozen else '+'})" for f in audit.assignment[cell.name])
-        cells.append(f"{cell.name} {{ {' '.join(radios)}; }}")
+        cells.append(f"{cell.name} {{ {' '.join(radios) or '(-, +)'}; }}")
     return _cost259(
         "ASSIGNMENT", audit.network, {"NAME": "|pyomo-cell|", "ANNOTATION": f"|{audit.verdict}|"}, CELLS=cells
     )
@@ -76,10 +76,15 @@ def scenario_bytes(network: Network) -> bytes:
     }
     named = all(cell.site and _is_word(cell.site) for cell in network.cells)
     cells, sectors = [], defaultdict[int, int](int)
-    for cell, site, demand in zip(network.cells, network.sites.tolist(), network.demand.tolist(), strict=True):
+    stated = network.stated_separations
+    co_cell = {u: gap for u, v, gap in zip(stated.first, stated.second, stated.values[:, 0], strict=True) if u == v}
+    for n, (cell, site, demand) in enumerate(
+        zip(network.cells, network.sites.tolist(), network.demand.tolist(), strict=True)
+    ):
         sectors[site] += 1
         place = f" LOC ({cell.x}, {cell.y});" if planar else ""
         blocked = f" LBC {_spaced(cell.blocked)};" if cell.blocked else ""
+        blocked += f" CCS {co_cell[n]:.0f};" if n in co_cell else ""
         cells.append(
             f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}"
         )
@@ -94,14 +99,14 @@ def _relations(network: Network) -> list[str]:
     said: dict[tuple[int, int], dict[str, str]] = defaultdict(dict)
     for one, other in zip(network.neighbours.first, network.neighbours.second, strict=True):
         said[one, other]["H"] = "1"
-    rules, stated = network.separations, network.stated_separations
+    rules, stated = network.separations, network.stated_separations.where_distinct()
     if network.settings.adjacent_distance:
         by_distance = (rules.rule == RULES.index("adjacent distance")).any(axis=(1, 2))
         for one, other, gap in zip(
             rules.first[by_distance], rules.second[by_distance], rules.gap[by_distance], strict=True
         ):
             said[one, other]["S"] = str(gap.max())
-    for one, other, (gap,) in zip(stated.first, stated.second, stated.values, strict=True):
+    for one, other, (gap, *_) in zip(stated.first, stated.second, stated.values, strict=True):
         said[one, other]["S"] = said[other, one]["S"] = str(int(gap))
     if network.measured is not None:
         terms: Any = zip(

@@ -9,6 +9,8 @@ from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import BadValue, Whole, shown
 
+_DESCRIPTORS = ("d", "v", "x")  # These say how the graph was made.
+
 
 def read_dimacs(text: str, name: str) -> Network:
     findings = Findings()
@@ -19,7 +21,7 @@ def read_dimacs(text: str, name: str) -> Network:
         kind, *fields = line.split() or ["c"]
         kind, vertex = kind.lower(), Whole(1, len(demand))
         with findings.at(f"{name}, line {number}"):
-            if kind.startswith(("c", "%", "#", "\x1a")):
+            if kind.startswith(("c", "%", "#", "\x1a")) or kind in _DESCRIPTORS:
                 continue
             if kind == "p" and len(fields) >= 3 and not demand:
                 demand = [1] * Whole(1, limits.CELLS)(fields[1])
@@ -29,6 +31,12 @@ def read_dimacs(text: str, name: str) -> Network:
             elif kind == "e" and len(fields) in (2, 3):
                 separation = values.separation(fields[2]) if len(fields) == 3 else 1
                 edges.append((vertex(fields[0]) - 1, vertex(fields[1]) - 1, separation))
+            elif kind == "e" and len(fields) == 4:
+                raise BadValue(
+                    "An edge with two numbers is a fixed-spectrum rule with a penalty, which DIMACS lacks. Give "
+                    "these as a "
+                    "Separations sheet, with the first number + 1 as `separation` and the second as `penalty`."
+                )
             elif kind == "n" and len(fields) == 2:
                 demand[vertex(fields[0]) - 1] = values.demand(fields[1])
             else:

@@ -45,7 +45,10 @@ class Page:
 
 def require_fit(title: str, height: int, width: int) -> None:
     if height > MOST_ROWS or width > MOST_COLUMNS:
-        raise InputError(f"The sheet {title} is too large for a workbook. Write CSV or JSON instead.")
+        raise InputError(
+            f"{title}: With {height:,} rows and {width:,} columns, it is too large for a workbook. Write CSV or JSON "
+            "instead."
+        )
 
 
 def content_xml(value: object) -> str:
