@@ -25,6 +25,7 @@ def export(
     from pyomo_cell.formulations import model_data
     from pyomo_cell.io.files import replace_atomically, require_writable
     from pyomo_cell.io.formats.models import MODEL_ENDINGS, model_bytes
+    from pyomo_cell.io.inputs import input_at, refusal
     from pyomo_cell.io.write import require_output
 
     network = reading.network(network_file, unit_demand=unit_demand)
@@ -35,6 +36,8 @@ def export(
             raise InputError(
                 f"{path}: A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither."
             )
+        if model is not None and input_at(path, network):
+            raise refusal(path)
         if model is not None:
             require_writable(path)
         elif path.suffix:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from pyomo_cell.errors import InputError, examples
+from pyomo_cell.io.inputs import InputFile
 from pyomo_cell.network.values import BadValue
 
 _MOST_CAUSES = 50
@@ -32,6 +33,7 @@ class Findings:
         self._causes: dict[tuple[str, str], _Cause] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.files: list[InputFile] = []
 
     @property
     def faults(self) -> list[str]:

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_cell.errors import InputError, closest, listed
+from pyomo_cell.audit import PLAN_COLUMNS
+from pyomo_cell.errors import InputError, closest, counted, examples, listed
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
+from pyomo_cell.io.inputs import InputFile
 from pyomo_cell.io.reading.choices import Choices, Where
 from pyomo_cell.io.reading.header import known_headers
 from pyomo_cell.io.reading.network import Input, network_from, plan_from
@@ -57,6 +59,9 @@ def read(
         raise InputError(f"{path}: This is a plan, not a network. Name the network first, and then the plan.")
     else:
         network = network_from(_opened(path, encoding, findings), settings or {}, choices)
+    network = replace(
+        network, files=tuple(findings.files), notes=tuple(dict.fromkeys((*network.notes, *findings.notes)))
+    )
     if plan is not None:  # The settings are given again, as a band may be that of this plan.
         network = with_plan(network, Path(plan), encoding).with_settings(settings)
     return network.with_bands_known()
@@ -93,22 +98,25 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
     return Sheet("DataFrames", title, tidied(np.vstack([grid_of([headers]), body])))
 
 
-def _bytes(path: Path) -> bytes:
+def _bytes(path: Path, findings: Findings) -> bytes:
     try:
         if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
             limit = limits.UNPACKED_BYTES / 2**20
             raise InputError(f"{path}: It has {size / 2**20:,.0f} MiB, and the limit is {limit:,.0f}. Split it.")
-        return path.read_bytes()
+        data = path.read_bytes()
     except FileNotFoundError:
         near = closest(path.name, (other.name for other in path.parent.glob("*")))
         advice = f"Did you mean '{path.with_name(near)}'?" if near else "Check the name and the folder."
         raise InputError(f"{path}: There is no such file. {advice}") from None
     except OSError as error:
         raise InputError(f"{path}: It cannot be read ({error.strerror}). Check the file and its permissions.") from None
+    findings.files.append(file := InputFile(path.absolute()))
+    file.note(data)
+    return data
 
 
 def _text(path: Path, encoding: str | None, findings: Findings) -> str:
-    text = decoded(_bytes(path), str(path), encoding, findings).text
+    text = decoded(_bytes(path, findings), str(path), encoding, findings).text
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -127,7 +135,7 @@ def _opened(path: Path, encoding: str | None, findings: Findings) -> Input:
 
 
 def sheets_in(path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
-    data = _bytes(path)
+    data = _bytes(path, findings)
     if workbooks.is_workbook(data):
         return workbooks.read_workbook(data, str(path))
     return [text_tables.read_text_table(data, str(path), path.stem, encoding, findings, _known_in_any_sheet)]
@@ -141,13 +149,21 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     """The plan's channels become today's. The demands stay as the network had them."""
     findings = Findings()
     fixed: Assignment = {}
+    is_only_a_plan = True
     if path.suffix.lower() == ".ass":
         plan, fixed = cost259.read_assignment(_text(path, encoding, findings), str(path))
     elif path.suffix.lower() == ".json":
         plan = _json_plan(_text(path, encoding, findings), path)
     else:
-        plan = plan_from(_opened(path, encoding, findings), network)
-    if unknown := [name for name in plan if name not in network.index]:
+        opened = _opened(path, encoding, findings)
+        plan, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
+    unknown = [name for name in plan if name not in network.index]
+    if unknown and path.suffix.lower() == ".ass" and len(unknown) < len(plan):  # COST 259 allows for further cells.
+        findings.note(
+            str(path), f"Skipped {counted(len(unknown), 'cell')} that the network lacks ({examples(unknown)})."
+        )
+        is_only_a_plan = False
+    elif unknown:
         raise InputError(f"{path}: {network.name} has no cell {listed(unknown)}. Is it this network's plan?")
     cells = tuple(
         replace(
@@ -159,7 +175,13 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         for cell, demand in zip(network.cells, network.known_demand, strict=True)
     )
     warnings = (*network.reader_warnings, *findings.warnings)
-    return replace(network, cells=cells, notes=(*network.notes, *findings.notes), reader_warnings=warnings)
+    files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in findings.files))
+    return replace(network, cells=cells, notes=(*network.notes, *findings.notes), reader_warnings=warnings, files=files)
+
+
+def _is_our_plan_table(sheets: list[Sheet]) -> bool:
+    is_one_text = len(sheets) == 1 and sheets[0].delimiter is not None
+    return is_one_text and set(sheets[0].grid[0]) <= set(PLAN_COLUMNS)
 
 
 def plan_to_check(network: Network, path: Path, encoding: str | None) -> tuple[Network, Assignment]:

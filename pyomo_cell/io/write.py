@@ -8,8 +8,17 @@ from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson
+from pyomo_cell.io.formats.sheet import Workbook
+from pyomo_cell.io.inputs import input_at, refusal
 from pyomo_cell.io.read import PathLike
-from pyomo_cell.io.writing.own_sheets import export_bytes, network_pages, open_book, put_network, source_of
+from pyomo_cell.io.writing.own_sheets import (
+    export_bytes,
+    network_pages,
+    open_book,
+    put_network,
+    require_room_in_a_workbook,
+    source_of,
+)
 from pyomo_cell.io.writing.result_workbook import result_workbook
 from pyomo_cell.io.writing.summaries import Outcome, audit_in, planned_network, tables
 from pyomo_cell.network.network import Network
@@ -32,11 +41,31 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
         raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
     if isinstance(subject, Network) and not path.suffix:
         return _write_folder(subject, path)
-    require_output(type(subject), subject if isinstance(subject, Network) else subject.network, path)
-    if isinstance(subject, Result | Audit) and _is_the_export(path, subject.network):
+    network = subject if isinstance(subject, Network) else subject.network
+    require_output(type(subject), network, path)
+    if (replaced := input_at(path, network)) is not None:
+        replaced.require_unchanged()
+        if isinstance(subject, Result | Audit) and not subject.valid:
+            raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
+    if isinstance(subject, Result | Audit) and _is_the_export(path, network):
         _plan_in(subject, path.suffix)
-        return replace_atomically(path, export_bytes(planned_network(subject)))
-    return replace_atomically(path, as_bytes(subject, path.suffix.lower()))
+        data = export_bytes(planned_network(subject))
+    else:
+        data = as_bytes(subject, path.suffix.lower())
+    replace_atomically(path, data)
+    return replaced.note(data) if replaced else None
+
+
+def _would_lose_an_input(kind: type, network: Network, path: Path) -> bool:
+    if (file := input_at(path, network)) is None:
+        return False
+    is_a_plan, source = ENDINGS[kind] is _FOR_PLANS, source_of(network)
+    if source is None or file.path != Path(source.cells.table.sheet.file).absolute():
+        return not (is_a_plan and file.is_only_a_plan)
+    origin = source.cells.table.sheet.origin
+    if isinstance(origin, Workbook):
+        return not (origin.data is not None and path.suffix.lower() == ".xlsx" and (is_a_plan or kind is Network))
+    return not is_a_plan
 
 
 def _is_the_export(path: Path, network: Network) -> bool:
@@ -48,7 +77,7 @@ def _is_the_export(path: Path, network: Network) -> bool:
         ".xls",
         *_FOR_PLANS,
     )
-    return has_its_ending or path.resolve() == Path(sheet.file).resolve()
+    return has_its_ending or (path.exists() and Path(sheet.file).exists() and path.samefile(sheet.file))
 
 
 def _plan_in(subject: Result | Audit, ending: str) -> Audit:
@@ -65,6 +94,10 @@ def require_output(kind: type, network: Network, path: Path) -> None:
         raise InputError(
             f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}{export}."
         )
+    if _would_lose_an_input(kind, network, path):
+        raise refusal(path)
+    if ending == ".xlsx" and (is_for_a_plan or kind is Network):
+        require_room_in_a_workbook(network)
     if ending == ".geojson" and network.geometry is None:
         raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
     if ending in (".ass", ".scen"):
@@ -104,5 +137,7 @@ def _write_folder(network: Network, folder: Path) -> None:
     files = {f"{page.title.lower()}.csv": page for page in network_pages(network)}
     if others := [file.name for file in folder.glob("*.csv") if file.name not in files]:
         raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
+    if lost := next((folder / name for name in files if input_at(folder / name, network)), None):
+        raise refusal(lost)
     for name, page in files.items():
         replace_atomically(folder / name, csv_writing.csv_bytes(page.grid.tolist()))

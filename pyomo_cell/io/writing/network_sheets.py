@@ -56,11 +56,16 @@ def _cells_page(network: Network, marked: dict[str, str]) -> Page:
     return page
 
 
+def fits_a_matrix(network: Network, pairs: Pairs) -> bool:
+    has_one_value = pairs.values.size > 0 and not pairs.values[:, 1:].any()
+    return has_one_value and pairs is not network.neighbours and len(network) < MOST_COLUMNS
+
+
 def _pairs_grid(network: Network, layout: Layout, pairs: Pairs) -> Values:
     names = np.array(network.names, dtype=object)
     if layout is schema.INTERFERENCE and not len(pairs):  # An empty sheet would bring the model back.
         pairs = Pairs.of([(0, 0, 0, 0)], 2)
-    if len(pairs) >= MOST_ROWS and len(network) < MOST_COLUMNS and pairs.values.size and not pairs.values[:, 1:].any():
+    if len(pairs) >= MOST_ROWS and fits_a_matrix(network, pairs):
         matrix = np.full((len(names) + 1,) * 2, None, dtype=object)
         matrix[0, 1:] = matrix[1:, 0] = names
         matrix[pairs.first + 1, pairs.second + 1] = pairs.values[:, 0]

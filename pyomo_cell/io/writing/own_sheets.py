@@ -8,12 +8,12 @@ from pyomo_cell.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook, with_changes
 from pyomo_cell.io.formats.text_amending import amended_text
 from pyomo_cell.io.formats.xlsx.book import Book
-from pyomo_cell.io.formats.xlsx.pages import Page
+from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.edits import Edits
-from pyomo_cell.io.writing.network_sheets import as_typed, new_pages, settings_page
+from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
@@ -42,6 +42,15 @@ def export_bytes(network: Network) -> bytes:
             "their ids."
         )
     return amended_text(sheet.origin, edits.changes, edits.copies, sheet.height)
+
+
+def require_room_in_a_workbook(network: Network) -> None:
+    source = source_of(network)
+    for sheet in source.sheets if source else ():
+        require_fit(sheet.name, sheet.height, sheet.width)
+    for pairs in () if source else (network.stated_separations, network.measured, network.neighbours):
+        if pairs is not None and not fits_a_matrix(network, pairs):
+            require_fit(f"{network.name}, a sheet of pairs", len(pairs) + 1, 4)
 
 
 def open_book(network: Network) -> Book:

@@ -56,6 +56,7 @@ def _audit_facts(audit: Audit) -> Facts:
         "channels": audit.channels,
         "violations": len(audit.violations) or None,
         "interference": audit.interference,
+        "far field estimated, to within": audit.doubt or None,
         "interference source": audit.network.interference_source,
         "offered traffic": sum(cell.traffic or 0.0 for cell in audit.network.cells) if knows_traffic else None,
         "carried traffic": audit.carried_traffic,

@@ -1,0 +1,40 @@
+"""The files that a run has read, and which outputs may take their place."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pyomo_cell.errors import InputError
+from pyomo_cell.network.network import Network
+
+
+@dataclass
+class InputFile:
+    """`versions` are digests of it as it was read, and as we have written it since."""
+
+    path: Path
+    versions: set[bytes] = field(default_factory=set)
+    is_only_a_plan: bool = False
+    """Whether it is a plan in one of our own formats, which a newer plan outdates whole."""
+
+    def note(self, data: bytes) -> None:
+        self.versions.add(_digest(data))
+
+    def require_unchanged(self) -> None:
+        if _digest(self.path.read_bytes()) not in self.versions:
+            raise InputError(f"{self.path}: It has changed since it was read. Choose another name, or run again.")
+
+
+def _digest(data: bytes) -> bytes:
+    return hashlib.sha256(data).digest()
+
+
+def input_at(path: Path, network: Network) -> InputFile | None:
+    files = (file for file in network.files if isinstance(file, InputFile) and file.path.exists())
+    return next((file for file in files if path.samefile(file.path)), None) if path.exists() else None
+
+
+def refusal(path: Path) -> InputError:
+    return InputError(
+        f"{path}: This run reads that file, and the output would not hold all that it has. Choose another name."
+    )
