@@ -5,6 +5,7 @@ import math
 import threading
 import time
 
+from pyomo_cell import interruption
 from pyomo_cell.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,7 @@ class Deadline:
             raise InputError(f"The time limit is {seconds}. Give a number of seconds, 0 or more.")
         self._start = now()
         self._seconds = math.inf if seconds is None else seconds
-        self._parent = parent
+        self._parent, self._is_stopped = parent, False
 
     @property
     def elapsed(self) -> float:
@@ -56,7 +57,7 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        own = max(0.0, self._seconds - self.elapsed)
+        own = 0.0 if interruption.requested else max(0.0, self._seconds - self.elapsed)
         return min(own, self._parent.left) if self._parent else own
 
     @property
@@ -64,7 +65,12 @@ class Deadline:
         return self.left <= 0
 
     def stop(self) -> None:
-        self._seconds = 0.0
+        self._seconds, self._is_stopped = 0.0, True
+
+    def allow(self, seconds: float) -> None:
+        """Move it back, where fewer seconds than these are left."""
+        if not self._is_stopped:
+            self._seconds = max(self._seconds, self.elapsed + seconds)
 
     def within(self, seconds: float) -> "Deadline":
         """An earlier deadline, which also passes when this one does."""

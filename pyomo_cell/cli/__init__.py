@@ -46,6 +46,11 @@ def run(arguments: Sequence[str], program: str = "pyomo-cell") -> int:
         for fault in error.faults:
             terminal.tell(f"error: {fault}")
         return 2
+    except MemoryError:
+        terminal.tell(
+            "error: There is not enough memory for this network. Use fewer --workers, or take a part with --where."
+        )
+        return 2
     except SystemExit as ending:
         return int(ending.code or 0)
     return 0
@@ -54,6 +59,7 @@ def run(arguments: Sequence[str], program: str = "pyomo-cell") -> int:
 def main(arguments: Sequence[str] | None = None, program: str = "pyomo-cell") -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    terminal.is_the_whole_process = True
     status = run(sys.argv[1:] if arguments is None else arguments, program)
     if any(thread.name == "proof" for thread in threading.enumerate()):
         # A solver that is still winding down would be torn apart by the interpreter's exit.

@@ -1,24 +1,32 @@
 """Handing a result over: to its files, and to standard output."""
 
 import json
+import logging
+import os
 import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count, product
 from pathlib import Path
+from typing import Any
 
+from pyomo_cell import interruption
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.cli import terminal
+from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.write import require_output, write
+from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.io.writing.summaries import Outcome, as_text, audit_in, facts, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-_SECONDS_A_VALUE = 1.2e-5
-_SECONDS_A_CELL = {".xlsx": 2.5e-4, ".html": 3e-4}
+log = logging.getLogger(__name__)
+
+_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 1.2e-6, 6e-7, 6e-5
+_OVERRUN = 2.0  # seconds that a command may take beyond its limit without saying so
 _ROWS_SHOWN = 12
 
 
@@ -27,38 +35,73 @@ def prepare(kind: type, network: Network, paths: list[Path] | None) -> None:
         require_output(kind, network, path)
 
 
-def time_for_work(limit: float | None, spent: float, network: Network, paths: list[Path] | None) -> float | None:
-    """What is left of the command's limit after starting and reading, less an allowance for writing."""
-    if limit is None:
-        return None
-    endings = [path.suffix.lower() for path in paths or ()]
-    values = 4 * sum(len(pairs or ()) for pairs in (network.measured, network.stated_separations, network.neighbours))
-    if isinstance(network.source, Source):
-        values = sum(sheet.grid.size for sheet in network.source.sheets)
-    writing = endings.count(".xlsx") * values * _SECONDS_A_VALUE
-    writing += len(network) * sum(_SECONDS_A_CELL.get(ending, 0.0) for ending in endings)
-    # A command may overrun by two seconds. Short limits need them, or starting up would leave nothing.
-    return max(limit - spent - writing, min(limit, 0.3))
+def time_for_writing(network: Network) -> float:
+    """A rough figure for a workbook. It is kept back whatever is written, so that the format cannot change the plan."""
+    pairs = sum(len(pairs or ()) for pairs in (network.measured, network.stated_separations, network.neighbours))
+    seconds = 4 * pairs * _SECONDS_A_NEW_VALUE
+    if source := source_of(network):
+        seconds = sum(
+            s.grid.size * (_SECONDS_A_NEW_VALUE if s.delimiter else _SECONDS_A_COPIED_VALUE) for s in source.sheets
+        )
+    return seconds + len(network) * _SECONDS_A_CELL
+
+
+def time_for_work(limit: float | None, spent: float) -> float | None:
+    """What is left of the command's limit after starting and reading, and at least half of it."""
+    return None if limit is None else max(limit - spent, limit / 2)
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not cost the plan that the first one asked for."""
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
+def finishing_on_signals() -> Iterator[None]:
+    """However often it comes, Ctrl-C or SIGTERM only ends the search."""
+
+    def announce() -> None:
+        with suppress(OSError):  # Not by `print`, which the signal may have broken into.
+            os.write(2, b"\nFinishing: the best result so far is being checked and written.\n")
+
+    with interruption.caught(signal.SIGTERM, announce=announce):
+        try:
+            yield
+        finally:
+            terminal.keep_signals_off_until_exit()
+
+
+class Checkpoints:
+    """Saves a long run's best plan to its outputs, or if it has none, to a file that goes when the run ends well."""
+
+    def __init__(self, paths: list[Path] | None) -> None:
+        self._paths, self._spare = paths, Path(f"pyomo-cell-{os.getpid()}.json")
+
+    def __call__(self, result: Any) -> None:
+        for path in self._paths or [self._spare]:
+            with suppress(InputError), terminal.log_muted():  # The last write says what is wrong.
+                is_new = not path.exists()
+                write(result, path)
+                if is_new and not self._paths:
+                    log.info(f"The best plan so far is kept in {path} until the run ends.")
+
+    def clear(self) -> None:
+        with suppress(OSError):
+            self._spare.unlink()
 
 
 def deliver(outcome: Outcome, paths: list[Path] | None, as_json: bool, quiet: bool) -> None:
-    with _uninterrupted():
+    with interruption.caught(signal.SIGTERM):
         for path in paths or ():
             if (written := _saved(outcome, path)) and not quiet:
                 terminal.tell(f"Wrote {written}.")
-    for warning in outcome.warnings if as_json else ():
-        terminal.tell(f"warning: {warning}")
-    print(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths))
+        for warning in outcome.warnings if as_json else ():
+            terminal.tell(f"warning: {warning}")
+        print(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths), flush=True)
+
+
+def tell_of_an_overrun(limit: float | None, stopwatch: Deadline, reading: float, working: float) -> None:
+    if limit is not None and (total := stopwatch.elapsed) > limit + _OVERRUN:
+        terminal.tell(
+            f"warning: The command took {total:.0f} s, and the limit is {limit:g}: {reading:.0f} s to start and read, "
+            f"{working:.0f} s to prepare, search and check, and {total - reading - working:.0f} s to write. The search "
+            "always gets half of the limit."
+        )
 
 
 def _saved(outcome: Outcome, path: Path) -> Path | None:
@@ -71,14 +114,17 @@ def _saved(outcome: Outcome, path: Path) -> Path | None:
         return path
     if isinstance(outcome, Result) and audit_in(outcome) is None:
         return None
-    for ending in (path.suffix, ".json"):
-        for folder in (path.parent, Path(), Path(tempfile.gettempdir())):
-            spare = next(p for n in range(2, 10**6) if not (p := folder / f"{path.stem} ({n}){ending}").exists())
-            with suppress(InputError):
-                write(outcome, spare)
-                terminal.tell(f"warning: The result is in {spare.resolve()} instead.")
-                return None
-    raise InputError(f"{path}: It could not be written, there or anywhere else. Free some space.")
+    folders = [path.parent, Path()]
+    with suppress(OSError):
+        folders.append(Path(tempfile.gettempdir()))
+    for ending, folder in product((path.suffix, ".json"), folders):
+        spare = next(p for n in count(2) if not (p := folder / f"{path.stem} ({n}){ending}").exists())
+        with suppress(InputError):
+            write(outcome, spare)
+            terminal.tell(f"warning: The result is in {spare.resolve()} instead.")
+            return None
+    print(json.dumps(outcome.to_dict()), flush=True)
+    raise InputError(f"{path}: It could not be written, there or anywhere else, and was printed. Free some space.")
 
 
 def _in_words(outcome: Outcome, in_full: bool) -> str:

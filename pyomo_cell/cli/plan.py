@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from pyomo_cell.cli import options, terminal
-from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,31 +34,41 @@ def plan(
 ) -> None:
     """Assign channels: the fewest, the least interference, or the most traffic.
 
-    Ctrl-C ends the search and writes the best plan so far.
+    Ctrl-C or SIGTERM ends the search and writes the best plan so far.
     """
     stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.cli import delivery
+    from pyomo_cell.planning.plan import limit_in_force
 
     if seeds and not scheduler:
         raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
     network = reading.network(network_file, current, unit_demand)
     delivery.prepare(pc.Result, network, output)
     search = pc.plan  # Its import is part of starting up.
-    if time_limit is None and max_iterations is None:
-        time_limit = DEFAULT_TIME_LIMIT
-    seconds = delivery.time_for_work(time_limit, stopwatch.elapsed, network, output)
+    limit, started, checkpoints = (
+        limit_in_force(time_limit, max_iterations),
+        stopwatch.elapsed,
+        delivery.Checkpoints(output),
+    )
+    elsewhere = started + delivery.time_for_writing(network)
+    seconds = delivery.time_for_work(limit, elsewhere)
     choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
-    choices |= {"solver": solver, "time_limit": seconds, "seed": seed}
+    choices |= {"solver": solver, "time_limit": limit, "time_elsewhere": elsewhere, "seed": seed}
     choices |= {"max_iterations": max_iterations, "workers": workers}
-    with terminal.status_line(reading.quiet, "Planning") as show:
-        if scheduler:
-            from pyomo_cell.experiments.seeds import plan_on_cluster
+    with delivery.finishing_on_signals():
+        with terminal.status_line(reading.quiet, "Planning") as show:
+            if scheduler:
+                from pyomo_cell.experiments.seeds import plan_on_cluster
 
-            result = plan_on_cluster(network, scheduler, seeds, **choices)
-        else:
-            result = search(network, progress=lambda step: show(_line(step, seconds)), **choices)
-    delivery.deliver(result, output, as_json, reading.quiet)
+                result = plan_on_cluster(network, scheduler, seeds, **choices)
+            else:
+                result = search(
+                    network, progress=lambda step: show(_line(step, seconds)), checkpoint=checkpoints, **choices
+                )
+        delivery.deliver(result, output, as_json, reading.quiet)
+        checkpoints.clear()
+    delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)
 
 

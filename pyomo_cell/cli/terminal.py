@@ -1,6 +1,7 @@
 """What goes to standard error: notes, warnings and the line of progress."""
 
 import logging
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,3 +35,22 @@ def status_line(quiet: bool, text: str = "") -> Iterator[Callable[[str], None]]:
 
     with Console(stderr=True).status(text, refresh_per_second=5) as status:
         yield status.update
+
+
+@contextmanager
+def log_muted() -> Iterator[None]:
+    _TELLER.addFilter(only_news := lambda record: record.levelno < logging.WARNING)
+    try:
+        yield
+    finally:
+        _TELLER.removeFilter(only_news)
+
+
+is_the_whole_process = False
+"""Whether the process ends with the command."""
+
+
+def keep_signals_off_until_exit() -> None:
+    """Once the result is out, a late Ctrl-C must not turn the exit into a failure."""
+    for number in (signal.SIGINT, signal.SIGTERM) if is_the_whole_process else ():
+        signal.signal(number, signal.SIG_IGN)

@@ -1,6 +1,7 @@
 """Where runs take place. A run that fails, or whose process dies, gives its error in place of a result."""
 
 import signal
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
@@ -63,13 +64,19 @@ def cluster(address: str) -> Iterator[Any]:
 
 
 def on_cluster(
-    work: Callable[[Job], Answer], jobs: Sequence[Job], client: Any
+    work: Callable[[Job], Answer], jobs: Sequence[Job], client: Any, waiting: Callable[[], None] = lambda: None
 ) -> Generator[tuple[Job, Answer | BaseException], None, None]:
-    """Dask runs a lost worker's jobs again on another."""
+    """Dask runs a lost worker's jobs again on another. `waiting` is called many times a second."""
     from distributed import as_completed
 
     submitted = {client.submit(_call, work, _Opaque(job), pure=False): job for job in jobs}
-    for future in as_completed(list(submitted), loop=client.loop):
+    finished = as_completed(list(submitted), loop=client.loop)
+    while submitted:
+        waiting()
+        if not finished.has_ready():
+            time.sleep(0.02)
+            continue
+        future = next(finished)
         try:
             answer = future.result()
         except (Exception, futures.CancelledError) as error:

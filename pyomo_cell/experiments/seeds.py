@@ -4,6 +4,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
+from pyomo_cell import interruption
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError
 from pyomo_cell.experiments import pools
@@ -20,8 +21,12 @@ def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **optio
         if not (threads := sum(client.nthreads().values())):
             raise InputError(f"The scheduler at '{scheduler}' has no workers. Start one with `dask worker ADDRESS`.")
         light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
-        jobs = [(light, shared | {"seed": options["seed"] + n}) for n in range(seeds or threads)]
-        with closing(pools.on_cluster(_plan, jobs, client)) as finished, suppress(KeyboardInterrupt):
+        from distributed import Event
+
+        stop = Event(client=client)
+        jobs = [(light, shared | {"seed": options["seed"] + n}, stop.name) for n in range(seeds or threads)]
+        finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if interruption.requested else None)
+        with closing(finished), suppress(KeyboardInterrupt):
             for _, outcome in finished:
                 if isinstance(outcome, BaseException):
                     errors.append(outcome)
@@ -34,8 +39,21 @@ def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **optio
     return replace(_best_of(results), network=network, runtime=elapsed.elapsed)
 
 
-def _plan(job: tuple[Network, dict[str, Any]]) -> Result:
-    return plan(job[0], **job[1])
+def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
+    """On a worker. Once the client has been interrupted, it hands back what it has."""
+    from distributed import Event
+
+    network, options, event = job
+    stop, next_look = Event(event), Deadline(0)
+
+    def look(_: object) -> None:
+        nonlocal next_look
+        if next_look.passed:
+            next_look = Deadline(0.5)
+            if stop.is_set():
+                raise KeyboardInterrupt
+
+    return plan(network, progress=look, **options)
 
 
 def _best_of(results: list[Result]) -> Result:

@@ -130,6 +130,12 @@ class Settings:
     ci_target: float = _setting(
         "C/I target", 9.0, Number(-60, 100, "dB"), "A measured C/I under this many dB counts as interference."
     )
+    bcch_change_counts: bool = _setting(
+        "BCCH change counts",
+        False,
+        values.yes_or_no,
+        "Whether a cell whose BCCH moves to another of its channels has a retune too.",
+    )
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """With some settings replaced, by name. An empty value brings back the default."""
@@ -157,6 +163,7 @@ class Settings:
         return typed | {
             "threshold": "none" if self.threshold == math.inf else self.threshold,
             "neighbour separation": four[0] if len(set(four)) == 1 else " ".join(map(str, four)),
+            "BCCH change counts": "yes" if self.bcch_change_counts else "no",
             "allow short": "yes" if self.allow_short else "no",
             "band": _typed_band(self.band),
             "BCCH band": _typed_band(self.bcch_band),

@@ -32,7 +32,7 @@ class Interference(Objective):
         return radio.interference(cap=cap), cap / SCALED
 
     def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared()
+        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared(race.workers)
         tables = terms_and_partners(problem, with_interference=True)
         searches = [least_cost(race, problem, *tables, worker) for worker in range(race.workers)]
         return Entrants(problem, searches, self._proof(race))

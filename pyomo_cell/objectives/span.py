@@ -10,6 +10,7 @@ from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.fewest import widest_cell
 from pyomo_cell.bounds.layers import by_layer
 from pyomo_cell.errors import counted
+from pyomo_cell.network import limits
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import exact_step
@@ -47,6 +48,9 @@ class Span(Objective):
 
     def lack(self, network: Network) -> str | None:
         all_have_layers = (len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
+        if widest_cell(network) > limits.CHANNEL:
+            widest = f"One cell alone takes {widest_cell(network):,} channels, and the highest is {limits.CHANNEL:,}."
+            return f"{widest} Check its demand and the co-cell separation."
         if len(network.spectrum.by_layer) > 1 and not all(all_have_layers):
             return "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
         return None
@@ -70,7 +74,7 @@ class Span(Objective):
         return _slid_home(race.network, plan, lambda slid: self.audit(race, slid).valid)
 
     def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, ample_channels(race.network), race.max_retunes).prepared()
+        problem = Problem(race.network, ample_channels(race.network), race.max_retunes).prepared(race.workers)
         satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
         searches = [_search(race, problem, satisfying, worker) for worker in range(race.workers)]
         return Entrants(problem, searches, self._proof(race, satisfying))

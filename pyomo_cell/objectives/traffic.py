@@ -56,7 +56,7 @@ class Traffic(Objective):
         return audit
 
     def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared()
+        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared(race.workers)
         tables, gains = terms_and_partners(problem, with_interference=False), _gains(problem)
         searches = [most_gain(race, problem, *tables, *gains, worker) for worker in range(race.workers)]
         return Entrants(problem, searches, self._proof(race))

@@ -6,23 +6,30 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_cell.arrays import Ints
+from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.bounds.layers import by_layer
+from pyomo_cell.bounds.retunes import fewest_retunes
 from pyomo_cell.bounds.room import on_offer, usable
 from pyomo_cell.checker import check
 from pyomo_cell.errors import counted, examples, listed
 from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
+from pyomo_cell.objectives import Objective
+from pyomo_cell.search.race import Race
+from pyomo_cell.solvers import Solver
 
 _CLIQUE_SEEDS = 150
 
 
-def obstacles(network: Network, max_retunes: int | None, demand_is_firm: bool) -> Iterator[str]:
-    yield from _frozen_channels(network)
-    if max_retunes is not None:
-        yield from _forced_retunes(network, max_retunes)
-    if demand_is_firm and network.spectrum.band:
+def obstacles(race: Race, objective: Objective, before: Audit | None) -> Iterator[str]:
+    """`before` is the audit of today's plan."""
+    yield from _frozen_channels(race.network)
+    if race.max_retunes is not None and before is not None:
+        yield from _forced_retunes(race, race.max_retunes, before, objective)
+    network = _with_firm_demands(race.network, objective.free_counts(race.network))
+    if network.spectrum.band:
         yield from _layers_without_channels(network)
         parts = by_layer(network)
         for part in parts if len(parts) == 1 else [*parts, network]:
@@ -64,8 +71,18 @@ def _frozen_channels(network: Network) -> Iterator[str]:
             yield f"The frozen channels break a rule by themselves. {violation.message}"
 
 
-def _forced_retunes(network: Network, max_retunes: int) -> Iterator[str]:
-    forced = {}
+def _with_firm_demands(network: Network, free: list[str]) -> Network:
+    """Cells whose counts are free need only their frozen channels."""
+    if not free:
+        return network
+    demand = dict(zip(network.names, network.demand.tolist(), strict=True))
+    firm = network.with_demand(demand | {name: len(network.cells[network.index[name]].frozen) for name in free})
+    vars(firm).update(near_field=network.near_field)
+    return firm
+
+
+def _forced_retunes(race: Race, max_retunes: int, before: Audit, objective: Objective) -> Iterator[str]:
+    network, limit, forced = race.network, f"the limit is {counted(max_retunes, 'retune')}", {}
     for cell, demand in zip(network.cells, network.demand.tolist(), strict=True):
         current = np.array(sorted(set(cell.channels) - set(cell.blocked)), dtype=np.int64)
         if lost := len(set(cell.channels)) - min(demand, int(network.spectrum.offers(current).sum())):
@@ -73,8 +90,18 @@ def _forced_retunes(network: Network, max_retunes: int) -> Iterator[str]:
     if sum(forced.values()) > max_retunes:
         yield (
             f"{counted(sum(forced.values()), 'current channel')} must go (outside the band, blocked or no "
-            f"longer needed, in cell {listed(forced, 5)}), and the limit is {counted(max_retunes, 'retune')}."
+            f"longer needed, in cell {listed(forced, 5)}), and {limit}."
         )
+    faults = [violation for violation in before.violations if violation.rule != "demand"]
+    if max_retunes < 2 * len(faults) + sum(forced.values()):
+        fewest = fewest_retunes(network, Solver(), race.allowance(0.2), all_on_air=not objective.allows_short)
+        if fewest > max_retunes:
+            first = f" {faults[0].message}" if faults else ""
+            yield (
+                f"Today's plan has {counted(len(faults), 'violation')}, which take at least "
+                f"{counted(fewest, 'retune')} "
+                f"to mend, and {limit}.{first}"
+            )
 
 
 def _room(positions: Ints, gap: int) -> int:

@@ -1,13 +1,15 @@
 """`--method paper`: the paper's ILP and tour in place of the searches."""
 
+from pyomo_cell import interruption
 from pyomo_cell.objectives import SPAN
 from pyomo_cell.search.race import Race
 from pyomo_cell.tsp.tour import Tour
 
 
-def by_the_paper(race: Race) -> Tour | None:
+def by_the_paper(race: Race, least_seconds: float) -> Tour | None:
     from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
 
+    race.deadline.allow(least_seconds)
     network, best = race.network, None
     if not network.demand.any():
         SPAN.offer_if_valid(race, {name: [] for name in network.names})
@@ -20,6 +22,7 @@ def by_the_paper(race: Race) -> Tour | None:
                 break
     except KeyboardInterrupt:
         race.interrupted = True
+    race.interrupted |= interruption.requested
     if (band := network.spectrum.band) and race.bound > len(band):
         race.impossible = f"The cells need {race.bound:.0f} channels, and the band has {len(band)}."
     if best is None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
     from pyomo_cell.objectives import Objective
 
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -27,7 +29,7 @@ class Result:
     network: Network
     goal: "Objective"
     method: str
-    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    status: Status
     audit: Audit | None
     bound: float | None
     runtime: float
@@ -37,6 +39,7 @@ class Result:
     tour: Tour | None = None
     history: list[Progress] = field(default_factory=list)
     interrupted: bool = False
+    run_warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Result: {self.verdict}>"
@@ -109,7 +112,8 @@ class Result:
             return f"No valid plan exists. {self.reason}"
         if self.status == "unknown":
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
-            return f"No valid plan was found, though one may exist.{miss if self.audit is not None else ''}"
+            when = "before the interruption" if self.interrupted else "within the time limit or the iterations"
+            return f"No valid plan was found {when}, though one may exist.{miss if self.audit is not None else ''}"
         assert self.audit is not None
         sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
         if self.status != "optimal" and self.bound:
@@ -120,7 +124,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.network.warnings)
+        return [*self.network.warnings, *self.run_warnings]
 
     def to_frame(self) -> "pd.DataFrame":
         """The plan, a row a cell."""
@@ -137,6 +141,8 @@ class Result:
             "interference_before": None if self.before is None else self.before.interference,
             "changes": self.changes,
             "paper": self.tour and asdict(self.tour),
+            "interference_doubt": None if self.audit is None else self.audit.doubt,
             "interference_source": self.network.interference_source,
             **self.network.context(),
+            "warnings": self.warnings,
         }

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.errors import InputError
+from pyomo_cell.memory import require_memory
 from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH, TCH
@@ -26,6 +27,7 @@ OFF = -1
 _LARGEST_GROUP = 512  # Re-planning a group takes its size times the band's width.
 _VECTOR = 8  # Rows of slots are padded to whole vector instructions.
 _LARGEST_TABLE = 60_000_000
+_BYTES_A_CHOICE, _BYTES_A_TERM = 20, 100
 
 
 class Groups(NamedTuple):
@@ -84,12 +86,9 @@ class Problem:
         self.membership = sparse.csr_array(
             (np.ones(len(cell), np.int64), (np.arange(len(cell)), cell)), shape=(len(cell), len(network))
         )
+        _require_room(network, len(offered))
         self.position, self.channel = _slots(network, offered)
-        if len(network) * len(self.channel) > _LARGEST_TABLE:
-            raise InputError(
-                f"{network.name}: {len(network):,} cells on {len(offered):,} channels are more than the "
-                f"{_LARGEST_TABLE:,} choices that can be searched. Narrow the band, or lower the demands."
-            )
+        _require_room(network, len(self.channel))
         self.layer = network.spectrum.layers(self.position)
         self._slot_of = {channel: slot for slot, channel in enumerate(self.channel.tolist()) if channel >= 0}
         self.groups = Groups(
@@ -104,8 +103,12 @@ class Problem:
         current = sum(len(set(cell.channels)) for cell in network.cells)
         self.kept = 0 if max_retunes is None else max(0, current - max_retunes)
 
-    def prepared(self) -> "Problem":
-        """With its tables built, before threads share them."""
+    def prepared(self, workers: int) -> "Problem":
+        """With its tables built, before threads share them. What would not fit in memory is refused."""
+        tables = workers * self.groups.allowed.size * _BYTES_A_CHOICE + self.network.near_field.co.nnz * _BYTES_A_TERM
+        require_memory(
+            tables, f"{self.network.name}: The search", "Use fewer --workers, or plan a region with --where."
+        )
         _ = self.links, self.loads
         return self
 
@@ -198,10 +201,12 @@ class Problem:
             if groups.start[g] == groups.cell_start[group.cell]:
                 waiting = [channel for channel in assignment.get(cell.name, ()) if channel not in cell.frozen]
             taken: list[int] = []
+            spacing = int(groups.spacing[g])
             for channel in list(waiting) if group.frozen is None else [group.frozen]:
                 slot = self._slot_of.get(channel, 0)
-                apart = all(abs(slot - other) >= groups.spacing[g] for other in taken)
-                if groups.allowed[g, slot] and apart and len(taken) < group.size:
+                if len(taken) == group.size:
+                    break
+                if groups.allowed[g, slot] and all(abs(slot - other) >= spacing for other in taken):
                     taken.append(slot)
                     if group.frozen is None:
                         waiting.remove(channel)
@@ -225,14 +230,22 @@ class Problem:
         return allowed
 
 
+def _require_room(network: Network, slots: int) -> None:
+    if len(network) * slots > _LARGEST_TABLE:
+        raise InputError(
+            f"{network.name}: {len(network):,} cells on {slots:,} channels are more than the "
+            f"{_LARGEST_TABLE:,} choices that can be searched. Narrow the band, or lower the demands."
+        )
+
+
 def in_todays_order(channels: Sequence[int], today: Sequence[int], gsm: bool) -> list[int]:
     """Channels that stay keep their places, and new ones take the places of those that went from their layer."""
     if len(set(channels)) < len(channels):
         return sorted(channels)
-    new, placed = sorted(set(channels) - set(today)), []
+    new, staying, placed = sorted(set(channels) - set(today)), set(channels), []
     for channel in dict.fromkeys(today):
         heirs = (f for f in new if not gsm or layer_of(channel) in (layer_of(f), ANY))
-        if channel in channels:
+        if channel in staying:
             placed.append(channel)
         elif (heir := next(heirs, None)) is not None:
             new.remove(heir)
@@ -259,13 +272,29 @@ def _split(network: Network) -> Iterator[_Group]:
 
 
 def _frozen_lead(network: Network, index: int, frozen: list[int], can_be_free: bool) -> int | None:
-    """The frozen channel that has to be the cell's BCCH, if any."""
-    cell, bcch_band, gap = network.cells[index], network.settings.bcch_band or (), network.separations.co_cell[index]
-    room = (f for f in bcch_band if f not in cell.blocked and all(abs(f - g) >= gap for g in frozen))
-    if not frozen or (cell.frozen_bcch not in frozen and can_be_free and (not bcch_band or any(True for _ in room))):
+    """The frozen channel that is to be the cell's BCCH: one that has to be, or one that can be at no loss."""
+    cell, bcch_band, own = network.cells[index], network.settings.bcch_band or (), network.layers[index][:1]
+    if not frozen:
         return None
-    own = network.layers[index][:1]
-    return min(frozen, key=lambda f: (f != cell.frozen_bcch, layer_of(f) not in own, f not in bcch_band))
+    lead = min(frozen, key=lambda f: (f != cell.frozen_bcch, layer_of(f) not in own, f not in bcch_band))
+    costs_nothing = not network.separations.depend_on_role and not network.settings.bcch_change_counts
+    is_fit = (not bcch_band or lead in bcch_band) and own in ((), (layer_of(lead),))
+    must_lead = lead == cell.frozen_bcch or not can_be_free or not _has_room_for_a_bcch(network, index, frozen)
+    return lead if must_lead or (is_fit and costs_nothing) else None
+
+
+def _has_room_for_a_bcch(network: Network, index: int, frozen: list[int]) -> bool:
+    """Whether any channel of the BCCH band keeps clear of all the frozen channels around."""
+    rules, cell = network.separations, network.cells[index]
+    room = np.array([f for f in network.settings.bcch_band or network.spectrum.band or () if f not in cell.blocked])
+    around = [(index, rules.co_cell[index])]
+    around += [(rules.second[k], rules.gap[k, BCCH].min()) for k in np.flatnonzero(rules.first == index)]
+    around += [(rules.first[k], rules.gap[k, :, BCCH].min()) for k in np.flatnonzero(rules.second == index)]
+    is_open = np.ones(len(room), dtype=bool)
+    for other, gap in around:
+        for channel in frozen if other == index else network.cells[other].frozen:
+            is_open &= network.spectrum.distance(room, np.array(channel)) >= gap
+    return bool(is_open.any()) or not network.spectrum.band
 
 
 def _slots(network: Network, offered: Sequence[int]) -> tuple[Ints, Ints]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pyomo_cell.clock import Deadline
+from pyomo_cell.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver
@@ -41,6 +42,7 @@ class Race:
     """Why no valid plan exists, once that is proven."""
     first_bounds_done: bool = False
     interrupted: bool = False
+    warnings: list[str] = field(default_factory=list)
     history: list[Progress] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -90,6 +92,7 @@ class Race:
 
     def run(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
         """Ctrl-C ends the race, and leaves its results standing."""
+        proof = self._optional(proof)
         try:
             if self.repeatable:
                 self._take_turns(searches, proof, watch)
@@ -97,6 +100,15 @@ class Race:
                 self._side_by_side(searches, proof, watch)
         except KeyboardInterrupt:
             self.interrupted = True
+
+    def _optional(self, proof: Task) -> Task:
+        """Whatever goes wrong with a bound must not cost the plan."""
+        try:
+            yield from proof
+        except Exception as error:
+            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            self.warnings.append(f"The work on the bound failed, so a better one may exist. {cause}")
+        self.first_bounds_done = True
 
     def _take_turns(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
         running, proving, turns = list(searches), [proof], 0
@@ -131,7 +143,7 @@ class Race:
             self.deadline.stop()
             for thread in filter(threading.Thread.is_alive, searchers):
                 thread.join()
-            # An import or another program's solver cannot be interrupted. It ends by itself, and is not waited for.
+            # An import or a long factorisation cannot be interrupted. It ends by itself, and is not waited for.
             grace = Deadline(0.3)
             while prover.is_alive() and not grace.passed:
                 prover.join(0.05)

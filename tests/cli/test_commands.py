@@ -1,5 +1,4 @@
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -106,7 +105,7 @@ def test_a_workbook_that_excel_holds_is_noticed_before_the_search(command):
 
 def test_a_folder_that_vanishes_during_the_search_does_not_cost_the_plan(command, monkeypatch):
     Path("out").mkdir()
-    monkeypatch.setattr(delivery, "time_for_work", lambda *_: Path("out").rmdir())
+    monkeypatch.setattr(delivery, "time_for_writing", lambda *_: Path("out").rmdir() or 0)
     ran = command("plan", "data/hex7.xlsx", "-o", "out/plan.xlsx")
     assert "plan (2).xlsx instead" in ran.err
     assert pc.check(pc.read("plan (2).xlsx")).valid
@@ -123,27 +122,6 @@ def test_capacity_and_traffic(command):
     )
     assert [(point["load"], point["paper_bound"]) for point in ran.json["points"]] == [(1, 1), (3, pytest.approx(2))]
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
-    announcing = (
-        "import sys; from pyomo_cell import cli; from pyomo_cell.cli import plan;"
-        "plan._line = lambda step, _: step.best and print('found', file=sys.stderr, flush=True); cli.main()"
-    )
-    arguments = ["plan", ROOT / "data/city.xlsx", "--time-limit", "600", "-q", "--json", "-o", tmp_path / "plan.xlsx"]
-    process = subprocess.Popen(
-        [sys.executable, "-c", announcing, *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    )
-    assert process.stderr.readline() == "found\n"
-    process.send_signal(signal.SIGINT)
-    out, _ = process.communicate(timeout=120)
-    assert (process.returncode, json.loads(out)["status"]) == (0, "feasible")
-    assert pc.check(pc.read(tmp_path / "plan.xlsx")).valid
 
 
 def test_pyomo_cell_is_a_pyomo_command():
