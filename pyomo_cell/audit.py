@@ -1,7 +1,7 @@
 """What the checker found in a plan, and the tables that show it."""
 
 from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING, Any
@@ -39,6 +39,13 @@ class Violation:
     message: str
 
 
+def violation_rows(violations: list[Violation]) -> Rows:
+    return [
+        {"rule": v.rule, "cells": ", ".join(v.cells), "channels": as_list(v.channels), "what": v.message}
+        for v in violations
+    ]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit:
     """The verdict on a plan. The arrays hold the interference that each cell receives."""
@@ -50,6 +57,9 @@ class Audit:
     adjacent_received: Floats
     doubt: float = 0.0
     """How far `interference` can be from the sum of every term. It is 0 unless a far field was estimated."""
+    concessions: list[Violation] = field(default_factory=list)
+    """The rules with a price that are broken. `penalty` is what they cost."""
+    penalty: float = 0.0
 
     def __bool__(self) -> bool:
         return self.valid
@@ -91,7 +101,13 @@ class Audit:
     @property
     def verdict(self) -> str:
         if self.valid:
-            return f"The plan is valid, and takes {counted(self.channels, 'channel')}."
+            conceded = (
+                f" It makes {counted(len(self.concessions), 'concession')}, for a penalty of {self.penalty:,.6g}."
+            )
+            return (
+                "The plan is valid, and takes "
+                f"{counted(self.channels, 'channel')}.{conceded if self.concessions else ''}"
+            )
         by_rule = Counter(violation.rule for violation in self.violations)
         kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
         return f"The plan is not valid: {counted(len(self.violations), 'violation')} ({kinds})."
@@ -129,12 +145,6 @@ class Audit:
         return [
             {"channel": numbers[n], "uses": len(users[numbers[n]]), "cells": ", ".join(users[numbers[n]])}
             for n in order
-        ]
-
-    def violation_rows(self) -> Rows:
-        return [
-            {"rule": v.rule, "cells": ", ".join(v.cells), "channels": as_list(v.channels), "what": v.message}
-            for v in self.violations
         ]
 
     def worst_cells(self, count: int = 10) -> Rows:
@@ -205,8 +215,9 @@ class Audit:
 
     @property
     def retune_count(self) -> int:
-        """Channels of the current plan that this plan lacks."""
-        return sum(len(set(cell.channels) - set(self.assignment[cell.name])) for cell in self.network.cells)
+        """Channels of the current plan that this plan lacks, and where the setting says so, moves of a BCCH."""
+        counted_changes = ("retuned", "removed", *["new BCCH"] * self.network.settings.bcch_change_counts)
+        return sum(row["change"] in counted_changes for row in self.retunes())
 
     def to_frame(self) -> "pd.DataFrame":
         """The plan, a row a cell."""
@@ -220,6 +231,8 @@ class Audit:
             "channels": self.channels,
             "interference": self.interference,
             "violations": [asdict(violation) for violation in self.violations],
+            "penalty": self.penalty,
+            "concessions": [asdict(concession) for concession in self.concessions],
             "carried_traffic": self.carried_traffic,
             "blocking": {name: share for name, share in blocking if not np.isnan(share)},
             "worst_cells": self.worst_cells(),

@@ -51,6 +51,7 @@ def check(
         *_too_close_between_cells(network, plan),
         *exposure.overloads,
     ]
+    conceded = list(_concessions(network, plan))
     return Audit(
         network=network,
         assignment=dict(zip(network.names, plan, strict=True)),
@@ -58,6 +59,8 @@ def check(
         co_received=exposure.co,
         adjacent_received=exposure.adjacent,
         doubt=exposure.doubt,
+        concessions=[concession for concession, _ in conceded],
+        penalty=math.fsum(penalty for _, penalty in conceded),
     )
 
 
@@ -165,6 +168,25 @@ def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation
                 f"must be at least {gap[n]} apart."
             )
             yield Violation(RULES[rule[n]], names, [int(one[n]), int(other[n])], message)
+
+
+def _concessions(network: Network, plan: Plan) -> Iterator[tuple[Violation, float]]:
+    radios, rules = _Transceivers.of(plan), network.priced
+    for k, i, j in radios.pairs(rules.first, rules.second):
+        one = radios.channel[radios.start[rules.first[k]] + i]
+        other = radios.channel[radios.start[rules.second[k]] + j]
+        gap, is_a_pair = rules.gap[k, np.minimum(i, 1), np.minimum(j, 1)], (rules.first[k] != rules.second[k]) | (i < j)
+        for n in np.flatnonzero(is_a_pair & (network.spectrum.distance(one, other) < gap)):
+            names = [network.names[rules.first[k[n]]], network.names[rules.second[k[n]]]]
+            penalty = float(rules.penalty[k[n]])
+            message = (
+                f"Channel {one[n]} of cell {names[0]} and channel {other[n]} of cell {names[1]} "
+                f"are less than {gap[n]} apart, which costs {penalty:,.6g}."
+            )
+            yield (
+                Violation(RULES[rules.rule[k[n]]], list(dict.fromkeys(names)), [int(one[n]), int(other[n])], message),
+                penalty,
+            )
 
 
 @dataclass

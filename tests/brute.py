@@ -71,6 +71,16 @@ def two_band_network(seed):
     return replace(network, cells=tuple(cells), settings=network.settings.changed(settings), stated_separations=wide)
 
 
+def priced_network(seed):
+    """A random network in a tight band, where some rules have a price."""
+    chance = random.Random(seed)
+    network = random_network(seed)
+    pairs = [pair for pair in combinations(range(len(network)), 2) if chance.random() < 0.5]
+    rules = [(u, v, chance.randint(1, 4), chance.choice([math.inf, 0.05, 0.4, 3])) for u, v in pairs]
+    settings = {name: chance.choice(["", 0.2, 2]) for name in ("neighbour penalty", "co-site penalty")}
+    return replace(network, settings=network.settings.changed(settings), stated_separations=Pairs.of(rules, 2))
+
+
 def _table(pairs):
     return (
         {}
@@ -82,7 +92,10 @@ def _table(pairs):
 
 
 class Rules:
-    def __init__(self, network):
+    """With `concede`, the rules with a price may be broken."""
+
+    def __init__(self, network, concede=False):
+        self.concede = concede
         self.cells, self.settings = network.cells, network.settings
         self.stated, self.terms, self.neighbours = map(
             _table, (network.stated_separations, network.measured, network.neighbours)
@@ -90,8 +103,10 @@ class Rules:
         pairs = combinations(range(len(self.cells)), 2)
         self.gsm = any(cell.layer for cell in self.cells)
         self.roles = bool(self.settings.bcch_band) or any(
-            len({self.gap(u, a, v, b) for a, b in product((0, 1), repeat=2)}) > 1 for u, v in pairs
+            len({(self.gap(u, a, v, b), *self.priced(u, a, v, b)) for a, b in product((0, 1), repeat=2)}) > 1
+            for u, v in pairs
         )
+        self.roles |= self.settings.bcch_change_counts
         self.roles |= any(len(set(self.bands(cell))) > 1 for cell in self.cells)
 
     def band_of(self, f):
@@ -107,15 +122,21 @@ class Rules:
     def apart(self, f, g):
         return abs(self.place(f) - self.place(g)) if self.band_of(f) == self.band_of(g) else math.inf
 
-    def gap(self, u, role_u, v, role_v):
+    def asked(self, u, role_u, v, role_v):
+        """Each separation that is asked of a pair, with its price: infinite if it must hold."""
         if (pair := (min(u, v), max(u, v))) in self.stated:
-            return self.stated[pair][0]
-        four = self.settings.neighbour_separation
-        return max(
-            self.settings.co_site_separation * (self.cells[u].site == self.cells[v].site),
-            four[2 * role_u + role_v] * ((u, v) in self.neighbours),
-            four[2 * role_v + role_u] * ((v, u) in self.neighbours),
-        )
+            return [(*self.stated[pair], math.inf)[:2]]
+        settings, four = self.settings, self.settings.neighbour_separation
+        co_site = settings.co_site_separation * (self.cells[u].site == self.cells[v].site)
+        there, back = (u, v) in self.neighbours, (v, u) in self.neighbours
+        handover = max(four[2 * role_u + role_v] * there, four[2 * role_v + role_u] * back)
+        return [(co_site, settings.co_site_penalty or math.inf), (handover, settings.neighbour_penalty or math.inf)]
+
+    def priced(self, *pair):
+        return [(gap, price) for gap, price in self.asked(*pair) if self.concede and gap and price < math.inf]
+
+    def gap(self, *pair):
+        return max([0, *(gap for gap, price in self.asked(*pair) if price == math.inf or not self.concede)])
 
     def suits(self, u, own):
         cell, settings = self.cells[u], self.settings
@@ -153,15 +174,27 @@ class Rules:
         )
 
     def retunes(self, plan):
-        return sum(len(set(cell.channels) - set(own)) for cell, own in zip(self.cells, plan, strict=False))
+        cells = list(zip(self.cells, plan, strict=False))
+        moved_within = sum(own[0] in cell.channels[1:] for cell, own in cells if own)
+        given_up = sum(len(set(cell.channels) - set(own)) for cell, own in cells)
+        return given_up + moved_within * self.settings.bcch_change_counts
 
     def span(self, plan):
         used = [f for own in plan for f in own]
         by_band = [[self.place(f) for f in used if self.band_of(f) == band] for band in set(map(self.band_of, used))]
         return sum(max(places) - min(places) + 1 for places in by_band)
 
-    def interference(self, plan):
+    def penalty(self, plan):
         return sum(
+            price
+            for u, v in combinations(range(len(plan)), 2)
+            for (i, f), (j, g) in product(enumerate(plan[u]), enumerate(plan[v]))
+            for gap, price in self.priced(u, min(i, 1), v, min(j, 1))
+            if self.apart(f, g) < gap
+        )
+
+    def interference(self, plan):
+        return (self.penalty(plan) if self.concede else 0) + sum(
             terms[self.apart(f, g)]
             for (u, v), terms in self.terms.items()
             if max(u, v) < len(plan)
@@ -206,3 +239,12 @@ class Rules:
 def erlang_b(offered, circuits):
     terms = [offered**k / math.factorial(k) for k in range(circuits + 1)]
     return terms[-1] / sum(terms)
+
+
+def every_plan(rules, counts):
+    """Each valid plan in which cell u has one of `counts[u]` channels."""
+    choose, plans = permutations if rules.roles else combinations, [[]]
+    for u, some in enumerate(counts):
+        options = [own for n in some for own in choose(rules.settings.band, n) if rules.suits(u, own)]
+        plans = [[*plan, own] for plan in plans for own in options if rules.fits_the_earlier([*plan, own])]
+    return plans

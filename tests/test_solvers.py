@@ -52,9 +52,10 @@ def test_a_mistyped_solver_gets_a_suggestion_and_no_traceback(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_missing_solver_gets_the_way_to_install_it(monkeypatch):
+def test_a_missing_solver_gets_the_way_to_install_it(monkeypatch, tmp_path):
     monkeypatch.setattr(others, "_idle", [])
-    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("PYOMO_CONFIG_DIR", str(tmp_path))
     with pytest.raises(pc.InputError, match="apt install coinor-cbc"):
         Solver("cbc")
 

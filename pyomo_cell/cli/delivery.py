@@ -92,7 +92,7 @@ def deliver(outcome: Outcome, paths: list[Path] | None, as_json: bool, quiet: bo
                 terminal.tell(f"Wrote {written}.")
         for warning in outcome.warnings if as_json else ():
             terminal.tell(f"warning: {warning}")
-        print(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths), flush=True)
+        terminal.show(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths))
 
 
 def tell_of_an_overrun(limit: float | None, stopwatch: Deadline, reading: float, working: float) -> None:
@@ -132,7 +132,7 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
     found = tables(outcome)
     verdict = "\n".join([outcome.verdict, *(f"warning: {warning}" for warning in outcome.warnings)])
     parts = [verdict, _aligned([[name, as_text(value)] for name, value in facts(outcome).items()])]
-    shown: dict[str, int | None] = {"Violations": None if in_full else _ROWS_SHOWN}
+    shown: dict[str, int | None] = dict.fromkeys(("Violations", "Concessions"), None if in_full else _ROWS_SHOWN)
     if isinstance(outcome, Result):
         shown |= {"Tour": _ROWS_SHOWN * 2, "Changes": None if in_full else _ROWS_SHOWN}
         shown |= {"Plan": None} if in_full else {}
@@ -153,8 +153,8 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
             | ({"T_AL": p.paper_bound} if outcome.method == "paper" else {})
             for p in outcome.points
         ]
-    if "Violations" in found:
-        found["Violations"] = [{"rule": row["rule"], "what": row["what"]} for row in found["Violations"]]
+    for title in found.keys() & {"Violations", "Concessions"}:
+        found[title] = [{"rule": row["rule"], "what": row["what"]} for row in found[title]]
     return "\n\n".join(
         [*parts, *(table(title, found[title], most) for title, most in shown.items() if found.get(title))]
     )

@@ -43,7 +43,8 @@ MaxIterations = Annotated[
 ]
 MaxRetunes = Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many current channels.")]
 Objective = Annotated[
-    str | None, Option(metavar="span|interference|traffic", help="Default: interference with a band, else span.")
+    str | None,
+    Option(metavar="span|interference|traffic|retunes", help="Default: interference with a band, else span."),
 ]
 BoundMethod = Annotated[
     str,

@@ -4,6 +4,7 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 
@@ -54,3 +55,15 @@ def keep_signals_off_until_exit() -> None:
     """Once the result is out, a late Ctrl-C must not turn the exit into a failure."""
     for number in (signal.SIGINT, signal.SIGTERM) if is_the_whole_process else ():
         signal.signal(number, signal.SIG_IGN)
+
+
+def show(text: str) -> None:
+    """Print from another thread. Signals go to the main one, where they would cut a write to a full pipe short."""
+
+    def write() -> None:
+        if hasattr(signal, "pthread_sigmask"):
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        print(text, flush=True)
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(write).result()

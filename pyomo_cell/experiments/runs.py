@@ -18,7 +18,7 @@ Row = dict[str, Any]
 
 _ALWAYS = "status objective value bound"
 RESULT_COLUMNS = {
-    "plan": f"{_ALWAYS} channels lower_bound upper_bound interference carried_traffic retunes",
+    "plan": f"{_ALWAYS} channels lower_bound upper_bound interference carried_traffic retunes penalty",
     "capacity": f"{_ALWAYS} cochannel_lower cochannel_upper adjacent_lower adjacent_upper paper_bound",
 }
 

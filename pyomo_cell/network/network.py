@@ -24,7 +24,7 @@ from pyomo_cell.network.interference import (
 from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_like_arfcns, transceiver_layers
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
-from pyomo_cell.network.separations import Separations, gather
+from pyomo_cell.network.separations import Priced, Separations, gather
 from pyomo_cell.network.settings import CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum
 
@@ -261,14 +261,37 @@ class Network:
         return (*self.reader_warnings, *doubts(self))
 
     @cached_property
-    def separations(self) -> Separations:
+    def _rules(self) -> tuple[Separations, Priced]:
         return gather(self.settings, self.sites, self.geometry, self.neighbours, self.stated_separations)
+
+    @cached_property
+    def separations(self) -> Separations:
+        """Those that must hold."""
+        return self._rules[0]
+
+    @property
+    def priced(self) -> Priced:
+        return self._rules[1]
+
+    @cached_property
+    def strict(self) -> "Network":
+        """The network in which the rules with a price must hold too."""
+        if not len(self.priced):
+            return self
+        stated, settings = self.stated_separations, replace(self.settings, co_site_penalty=None, neighbour_penalty=None)
+        firm = Pairs(stated.first, stated.second, stated.values[:, :1]).unordered()
+        return replace(self, settings=settings, stated_separations=firm)
 
     @cached_property
     def has_roles(self) -> bool:
         """Whether it matters which of a cell's channels is its BCCH."""
         has_a_cell_of_two_layers = any(len(set(own)) > 1 for own in self.layers)
-        return self.settings.bcch_band is not None or self.separations.depend_on_role or has_a_cell_of_two_layers
+        return self.settings.bcch_band is not None or has_a_cell_of_two_layers or self.roles_have_a_cost
+
+    @property
+    def roles_have_a_cost(self) -> bool:
+        """Whether the choice of the BCCH changes a separation, a penalty or the count of retunes."""
+        return self.separations.depend_on_role or self.priced.depend_on_role or self.settings.bcch_change_counts
 
     @property
     def interference_source(self) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.errors import InputError
 from pyomo_cell.network.geometry import Geometry
 from pyomo_cell.network.pairs import Pairs
@@ -54,18 +54,54 @@ class Separations:
         return self.matrix(self.gap.max(axis=(1, 2), initial=0))
 
 
-def gather(settings: Settings, sites: Ints, geometry: Geometry | None, neighbours: Pairs, stated: Pairs) -> Separations:
-    """The widest of what the settings ask for each pair, unless the Separations sheet replaces it."""
-    size = len(sites)
-    own = stated.first == stated.second
-    co_cell = np.full(size, settings.co_cell_separation, dtype=np.int64)
-    co_cell[stated.first[own]] = stated.values[own, 0]
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """Rules that may be broken, at `penalty[k]` for each pair of transceivers of `first[k]` ≤ `second[k]` that does.
 
+    `gap` is as in Separations, and `rule[k]` indexes RULES. A pair of cells may have several.
+    """
+
+    first: Ints
+    second: Ints
+    gap: Ints
+    penalty: Floats
+    rule: Ints
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def depend_on_role(self) -> bool:
+        return bool((self.gap != self.gap[:, :1, :1]).any())
+
+    def matrices(self, size: int, kept: Bools | slice = slice(None)) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """What two cells pay whatever their roles, on one channel and on adjacent ones. Each pair stands once."""
+        least, ends = self.gap.min(axis=(1, 2), initial=2)[kept], (self.first[kept], self.second[kept])
+        penalty = self.penalty[kept] * (ends[0] != ends[1])
+        co, adjacent = (sparse.csr_array((penalty * (least > apart), ends), shape=(size, size)) for apart in (0, 1))
+        return co, adjacent
+
+
+def gather(
+    settings: Settings, sites: Ints, geometry: Geometry | None, neighbours: Pairs, stated: Pairs
+) -> tuple[Separations, Priced]:
+    """The widest of what the settings ask for each pair, unless the Separations sheet replaces it.
+
+    Rules with a penalty are set apart.
+    """
+    size, penalty = len(sites), stated.column(1, default=np.inf)
+    is_firm, is_own = np.isinf(penalty), stated.first == stated.second
+    co_cell = np.full(size, settings.co_cell_separation, dtype=np.int64)
+    co_cell[stated.first[is_own]] = 0
+    np.maximum.at(co_cell, stated.first[is_own & is_firm], stated.values[is_own & is_firm, 0].astype(np.int64))
+
+    between = stated.where_distinct()
+    firm_gaps = np.where(is_firm, stated.values[:, 0], 0)[~is_own].astype(np.int64)
     sources = [
         (*_same_site(sites), np.array(settings.co_site_separation)),
         (neighbours.first, neighbours.second, np.reshape(settings.neighbour_separation, (2, 2))),
         (*_within(geometry, settings.adjacent_distance), np.array(2)),
-        (stated.first[~own], stated.second[~own], stated.values[~own].astype(np.int64).reshape(-1, 1, 1)),
+        (between.first, between.second, firm_gaps.reshape(-1, 1, 1)),
     ]
     keys = [np.minimum(one, other) * size + np.maximum(one, other) for one, other, _ in sources]
     pairs = np.unique(np.concatenate(keys))
@@ -76,10 +112,26 @@ def gather(settings: Settings, sites: Ints, geometry: Geometry | None, neighbour
         np.maximum.at(asked[rule], np.searchsorted(pairs, keys[rule]), upright.astype(np.int16))
     asked[:-1, np.searchsorted(pairs, keys[-1])] = 0
 
+    listed = stated.where(~is_firm & (stated.values[:, 0] > 0))
+    gaps = np.broadcast_to(listed.values[:, :1, None], (len(listed), 2, 2))
+    priced = [(listed.first, listed.second, gaps, listed.column(1, 0), np.full(len(listed), len(RULES) - 1))]
+    weights = np.ones((2, len(pairs)))
+    if neighbours.values.size:
+        weights[1] = np.bincount(np.searchsorted(pairs, keys[1]), neighbours.values[:, 0], len(pairs))
+    for rule, price in enumerate((settings.co_site_penalty, settings.neighbour_penalty)):
+        if price is not None:
+            at = np.flatnonzero(asked[rule].any(axis=(1, 2)))
+            priced.append(
+                (*np.divmod(pairs[at], size), asked[rule, at], price * weights[rule, at], np.full(len(at), rule))
+            )
+            asked[rule] = 0
+    ends, others, gap, prices, rules = (np.concatenate(column) for column in zip(*priced, strict=True))
+
     binding = asked.any(axis=(0, 2, 3))
     first, second = np.divmod(pairs[binding], size)
     asked = asked[:, binding]
-    return Separations(np.maximum(co_cell, 1), first, second, asked.max(axis=0).astype(np.int64), asked.argmax(axis=0))
+    firm = Separations(np.maximum(co_cell, 1), first, second, asked.max(axis=0).astype(np.int64), asked.argmax(axis=0))
+    return firm, Priced(ends, others, gap.astype(np.int64), prices, rules)
 
 
 def _same_site(sites: Ints) -> tuple[Ints, Ints]:

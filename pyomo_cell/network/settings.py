@@ -130,6 +130,19 @@ class Settings:
     ci_target: float = _setting(
         "C/I target", 9.0, Number(-60, 100, "dB"), "A measured C/I under this many dB counts as interference."
     )
+    co_site_penalty: float | None = _setting(
+        "co-site penalty",
+        None,
+        Number(0),
+        "The cost of each pair of transceivers that breaks that rule. Empty: it must hold.",
+    )
+    neighbour_penalty: float | None = _setting(
+        "neighbour penalty",
+        None,
+        Number(0),
+        "The same for the neighbour separation, times the pair's handovers in both directions if they are given.",
+        "neighbor penalty",
+    )
     bcch_change_counts: bool = _setting(
         "BCCH change counts",
         False,

@@ -2,10 +2,13 @@
 
 from pyomo_cell.objectives.base import Objective
 from pyomo_cell.objectives.interference import Interference
+from pyomo_cell.objectives.retunes import Retunes
 from pyomo_cell.objectives.span import Span
 from pyomo_cell.objectives.traffic import Traffic
 
 __all__ = ["INTERFERENCE", "OBJECTIVES", "SPAN", "Objective"]
 
 SPAN, INTERFERENCE = Span(), Interference()
-OBJECTIVES: dict[str, Objective] = {objective.name: objective for objective in (SPAN, INTERFERENCE, Traffic())}
+OBJECTIVES: dict[str, Objective] = {
+    objective.name: objective for objective in (SPAN, INTERFERENCE, Traffic(), Retunes())
+}

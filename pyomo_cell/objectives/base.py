@@ -29,6 +29,9 @@ class Objective(ABC):
     allows_short: ClassVar[bool] = False
     """Whether a cell may get less than its demand."""
     weighs_interference: ClassVar[bool] = False
+    """Whether it counts interference and penalties. Under the other objectives, a rule with a price must hold."""
+    tie_break: ClassVar["Objective | None"] = None
+    """What to lower next, with no more retunes than the best plan has."""
     keeps_its_range: ClassVar[bool] = False
     """Whether tidying a plan must stay between its lowest and its highest channel."""
 

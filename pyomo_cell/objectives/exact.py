@@ -80,6 +80,7 @@ def exact_step(race: Race, objective: Objective) -> Task:
 
 def _rows_a_channel(network: Network, objective: Objective) -> float:
     rows = len(network) + len(network.separations.first) * (4 if network.has_roles else 1)
+    rows += int((2 * network.priced.gap.max(axis=(1, 2), initial=0) - 1).sum()) * (4 if network.has_roles else 1)
     if objective.weighs_interference or np.isfinite(network.threshold):
         return rows + (2 * network.near_field.co.nnz if network.near_field.complete else math.inf)
     return rows

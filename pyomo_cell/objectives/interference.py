@@ -1,8 +1,9 @@
-"""The least co- and adjacent-channel interference in a fixed band."""
+"""The least co- and adjacent-channel interference in a fixed band, with the penalties of any rules that it breaks."""
 
 from typing import Any
 
 from pyomo_cell.audit import Audit
+from pyomo_cell.errors import counted
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import SCALED, exact_step
 from pyomo_cell.objectives.windows import room_in_the_band
@@ -17,10 +18,15 @@ class Interference(Objective):
     weighs_interference = True
 
     def value(self, audit: Audit) -> float:
-        return audit.interference or 0.0
+        return (audit.interference or 0.0) + audit.penalty
 
     def achieved(self, audit: Audit) -> str:
-        return f"Interference {self.value(audit):.6g}"
+        interference = f"Interference {audit.interference or 0.0:.6g}"
+        if not len(audit.network.priced):
+            return interference
+        return (
+            f"{interference} and a penalty of {audit.penalty:,.6g} for {counted(len(audit.concessions), 'concession')}"
+        )
 
     def limit(self, bound: float) -> str:
         return f"No plan can have less than {bound:.6g}."
@@ -28,7 +34,7 @@ class Interference(Objective):
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         """No better plan pays a term above `best`, so such terms are capped, and cannot drown the small ones."""
         near = radio.network.near_field
-        cap = 2 * min(best, max(near.co.max(), near.adjacent.max())) or 1.0
+        cap = 2 * min(best, max(near.co.max(), near.adjacent.max(), radio.network.priced.penalty.max(initial=0))) or 1.0
         return radio.interference(cap=cap), cap / SCALED
 
     def entrants(self, race: Race) -> Entrants:

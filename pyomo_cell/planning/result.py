@@ -17,6 +17,16 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
+def way_out(network: Network) -> str:
+    """What to say when a band may be too tight for the rules."""
+    if not network.settings.band or not len(network.strict.separations.first):
+        return ""
+    return (
+        " For the least bad plan, give rules a price and use the objective interference: set 'neighbour penalty' or "
+        "'co-site penalty', or fill in the column `penalty` of Separations."
+    )
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """A checked plan and a proven bound.
@@ -60,6 +70,15 @@ class Result:
     @property
     def violations(self) -> list[Violation]:
         return [] if self.audit is None else self.audit.violations
+
+    @property
+    def concessions(self) -> list[Violation]:
+        """The rules with a price that the plan breaks."""
+        return [] if self.audit is None else self.audit.concessions
+
+    @property
+    def penalty(self) -> float | None:
+        return None if self.audit is None else self.audit.penalty
 
     @property
     def channels(self) -> int | None:
@@ -113,7 +132,10 @@ class Result:
         if self.status == "unknown":
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
             when = "before the interruption" if self.interrupted else "within the time limit or the iterations"
-            return f"No valid plan was found {when}, though one may exist.{miss if self.audit is not None else ''}"
+            return (
+                f"No valid plan was found {when}, though one may "
+                f"exist.{miss if self.audit is not None else ''}{way_out(self.network)}"
+            )
         assert self.audit is not None
         sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
         if self.status != "optimal" and self.bound:
@@ -134,10 +156,11 @@ class Result:
         """What `plan --json` prints."""
         names = (
             "status objective channels lower_bound upper_bound interference carried_traffic retunes "
-            "assignment runtime method seed valid reason"
+            "assignment runtime method seed valid reason penalty"
         )
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],
+            "concessions": [asdict(concession) for concession in self.concessions],
             "interference_before": None if self.before is None else self.before.interference,
             "changes": self.changes,
             "paper": self.tour and asdict(self.tour),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyomo_cell import clock, interruption
 from pyomo_cell.audit import Audit
@@ -11,7 +11,7 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives import Objective
 from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.paper import by_the_paper
-from pyomo_cell.planning.result import Result, Status
+from pyomo_cell.planning.result import Result, Status, way_out
 from pyomo_cell.planning.tidying import restored
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.progress import Progress
@@ -40,12 +40,15 @@ class Request:
 
 
 class Run:
-    def __init__(self, network: Network, goal: Objective, request: Request) -> None:
+    def __init__(self, network: Network, goal: Objective, request: Request, start: Assignment | None = None) -> None:
+        """The searches may `start` from another plan than today's."""
+        self._network, network = network, network if goal.weighs_interference else network.strict
         self._goal, self._request, self._limit = goal, request, Deadline(request.time_limit).left
         self._overall = Deadline(max(0.0, self._limit - request.time_elsewhere))
         # Kept back for the end: one check, and with a current plan two more to undo needless changes.
         self._checking = _seconds_a_check(network)
         for_the_end = self._checking * (1 if network.current_plan is None else 3)
+        for_the_end += min(_tie_break_seconds(network), self._overall.left / 3) if goal.tie_break else 0
         self._race = Race(
             network=network,
             deadline=Deadline(max(0.0, self._overall.left - for_the_end)),
@@ -54,6 +57,7 @@ class Run:
             workers=request.workers,
             max_iterations=request.max_iterations,
             max_retunes=request.max_retunes,
+            start=start,
         )
         self._before: Audit | None = None
         self._next_checkpoint = Deadline(_BETWEEN_CHECKPOINTS if self._limit > _LONG_RUN else None)
@@ -73,6 +77,8 @@ class Run:
         race.prove(goal.first_bound(race))
         if (current := network.current_plan) is not None:
             self._before = goal.offer_if_valid(race, current)
+        if race.start is not None:
+            goal.offer_if_valid(race, race.start)
         if race.plan is None:
             race.impossible = next(obstacles(race, goal, self._before), None)
         if not network.demand.any():
@@ -83,7 +89,27 @@ class Run:
             race.deadline.allow(self._limit / 2)
             race.run(searches, proof, self._watch)
         race.interrupted |= interruption.requested
-        return self._result(self._nearest_miss() if race.plan is None else self._final_plan(race.plan(), problem))
+        if race.plan is None:
+            return self._result(self._nearest_miss())
+        return self._result(self._with_ties_broken(self._final_plan(race.plan(), problem)))
+
+    def _with_ties_broken(self, audit: Audit) -> Audit:
+        network, tie_break = self._race.network, self._goal.tie_break
+        has_a_choice = audit.retune_count > 0 or audit.assignment != network.current_plan
+        if tie_break is None or not (audit.valid and has_a_choice and network.coupling) or self._race.interrupted:
+            return audit
+        seconds = None if self._race.repeatable else min(self._overall.left, _tie_break_seconds(network))
+        request = replace(
+            self._request,
+            time_limit=seconds,
+            time_elsewhere=0.0,
+            max_retunes=audit.retune_count,
+            progress=None,
+            checkpoint=None,
+        )
+        second = Run(network, tie_break, request, start=audit.assignment).search()
+        self._race.interrupted |= second.interrupted
+        return second.audit if second.audit is not None and second.valid else audit
 
     def _watch(self) -> None:
         race, request = self._race, self._request
@@ -137,16 +163,16 @@ class Run:
             status = "optimal" if meets(goal.cost(audit), bound) else "feasible"
             bound = goal.cost(audit) if status == "optimal" else bound
         return Result(
-            network=race.network,
+            network=self._network,
             goal=goal,
             method=method,
             status=status,
-            audit=audit,
+            audit=None if audit is None else replace(audit, network=self._network),
             bound=int(bound) if goal.is_a_count else float(abs(bound)),
             runtime=self._overall.elapsed,
             seed=race.seed,
             before=self._before,
-            reason=race.impossible if status == "infeasible" else None,
+            reason=f"{race.impossible}{way_out(self._network)}" if status == "infeasible" else None,
             tour=tour,
             history=[self._as_shown(step) for step in race.history],
             interrupted=race.interrupted,
@@ -157,6 +183,11 @@ class Run:
         """A race lowers costs, and users see values."""
         sign = self._goal.sign
         return Progress(step.seconds, None if step.best is None else sign * step.best + 0, sign * step.bound + 0)
+
+
+def _tie_break_seconds(network: Network) -> float:
+    """Few transceivers can move in it, so it is short."""
+    return 3 + len(network) / 300
 
 
 def _seconds_a_check(network: Network) -> float:

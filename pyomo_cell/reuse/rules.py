@@ -48,7 +48,7 @@ class Reuse:
                 f"{network.name}: Capacity and the paper's models take up to {MOST_CELLS:,} cells, and "
                 f"there are {len(network):,}. Give the busiest region alone."
             )
-        separations = network.separations
+        separations = network.strict.separations
         gap = separations.matrix(separations.gap[:, TCH, TCH]).toarray()
         return cls._of(network, np.arange(len(network)), gap)
 

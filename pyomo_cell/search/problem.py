@@ -33,8 +33,8 @@ _BYTES_A_CHOICE, _BYTES_A_TERM = 20, 100
 class Groups(NamedTuple):
     """Group g has the transceivers `start[g]:start[g + 1]`, and cell c those in `cell_start` likewise.
 
-    A group keeps `spacing` within itself, and stays on its `allowed` slots. `home` marks each cell's
-    current channels.
+    A group keeps `spacing` within itself, and stays on its `allowed` slots. `home` marks the
+    slots on which it costs no retune.
     """
 
     start: Ints
@@ -98,10 +98,10 @@ class Problem:
             cell_start=np.append(0, np.cumsum(network.demand)),
             group_of=np.repeat(np.arange(len(cell)), size),
             allowed=self._allowed(),
-            home=self._marked([cell.channels for cell in network.cells]),
+            home=self._marked([_homes(network, group) for group in self._groups]),
         )
-        current = sum(len(set(cell.channels)) for cell in network.cells)
-        self.kept = 0 if max_retunes is None else max(0, current - max_retunes)
+        self.todays_count = sum(len(set(cell.channels)) for cell in network.cells)
+        self.kept = 0 if max_retunes is None else max(0, self.todays_count - max_retunes)
 
     def prepared(self, workers: int) -> "Problem":
         """With its tables built, before threads share them. What would not fit in memory is refused."""
@@ -154,6 +154,11 @@ class Problem:
         both = (weak + 1j * weak.T).tocsr()  # One complex matrix aligns the two directions.
         to = both.indices.astype(np.int32, copy=False)
         return Loads(both.indptr.astype(np.int64), to, both.data.imag.copy(), both.data.real.copy(), limit)
+
+    @cached_property
+    def cells_at_home(self) -> Ints:
+        """For each slot, the cells that are on it today."""
+        return self._marked([cell.channels for cell in self.network.cells]).sum(axis=0)  # type: ignore[no-any-return]
 
     @cached_property
     def is_uniform(self) -> bool:
@@ -230,6 +235,11 @@ class Problem:
         return allowed
 
 
+def _homes(network: Network, group: _Group) -> tuple[int, ...]:
+    today = network.cells[group.cell].channels
+    return today[:1] if group.role == BCCH and network.settings.bcch_change_counts else today
+
+
 def _require_room(network: Network, slots: int) -> None:
     if len(network) * slots > _LARGEST_TABLE:
         raise InputError(
@@ -254,6 +264,9 @@ def in_todays_order(channels: Sequence[int], today: Sequence[int], gsm: bool) ->
 
 
 def _split(network: Network) -> Iterator[_Group]:
+    """Where a cell pays for its own channels being close, each of its transceivers is a group."""
+    priced = network.priced
+    largest = dict.fromkeys(priced.first[priced.first == priced.second].tolist(), 1)
     for index, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         layers, frozen = network.layers[index] or (ANY,) * demand, list(cell.frozen[:demand])
         free = Counter(layers)
@@ -267,8 +280,9 @@ def _split(network: Network) -> Iterator[_Group]:
             else:
                 frozen.remove(lead)
         yield from (_Group(index, TCH, 1, ANY, channel) for channel in frozen)
+        most = largest.get(index, _LARGEST_GROUP)
         for layer, count in free.items():
-            yield from (_Group(index, TCH, min(n, _LARGEST_GROUP), layer) for n in range(count, 0, -_LARGEST_GROUP))
+            yield from (_Group(index, TCH, min(left, most), layer) for left in range(count, 0, -most))
 
 
 def _frozen_lead(network: Network, index: int, frozen: list[int], can_be_free: bool) -> int | None:
@@ -277,10 +291,9 @@ def _frozen_lead(network: Network, index: int, frozen: list[int], can_be_free: b
     if not frozen:
         return None
     lead = min(frozen, key=lambda f: (f != cell.frozen_bcch, layer_of(f) not in own, f not in bcch_band))
-    costs_nothing = not network.separations.depend_on_role and not network.settings.bcch_change_counts
     is_fit = (not bcch_band or lead in bcch_band) and own in ((), (layer_of(lead),))
     must_lead = lead == cell.frozen_bcch or not can_be_free or not _has_room_for_a_bcch(network, index, frozen)
-    return lead if must_lead or (is_fit and costs_nothing) else None
+    return lead if must_lead or (is_fit and not network.roles_have_a_cost) else None
 
 
 def _has_room_for_a_bcch(network: Network, index: int, frozen: list[int]) -> bool:
@@ -299,7 +312,7 @@ def _has_room_for_a_bcch(network: Network, index: int, frozen: list[int]) -> boo
 
 def _slots(network: Network, offered: Sequence[int]) -> tuple[Ints, Ints]:
     """Each slot's position in frequency, and its channel, which is −1 for a filler."""
-    spectrum, reach = network.spectrum, max(2, network.separations.widest)
+    spectrum, reach = network.spectrum, max(2, network.separations.widest, int(network.priced.gap.max(initial=0)))
     real = np.sort(spectrum.positions(offered))
     if spectrum.wraps:  # A band that is nearly a full circle gives up the channels where its ends meet.
         real = real[(real - real[0] < reach) | (spectrum.distance(real, real[:1]) >= reach)]

@@ -33,6 +33,8 @@ class Race:
     workers: int
     max_iterations: int | None
     max_retunes: int | None
+    start: Assignment | None = None
+    """Where the searches start, in place of today's plan."""
     best: float = math.inf
     bound: float = -math.inf
     plan: Callable[[], Assignment] | None = None

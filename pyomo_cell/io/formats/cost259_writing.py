@@ -56,6 +56,7 @@ def scenario_bytes(network: Network) -> bytes:
         "a BCCH band": settings.bcch_band is not None,
         "a band that runs from 1023 to 0": network.spectrum.wraps
         or (network.spectrum.gsm and _crosses_the_join(band or ())),
+        "penalties": len(network.priced) > 0,
         "several layers": len(network.spectrum.by_layer) > 1,
         "interference from positions for over 1,000 cells": not network.near_field.complete,
     }

@@ -27,10 +27,24 @@ class Relations:
     def separations(self, sheet: Sheet | None) -> Pairs:
         if (given := self._read(sheet, SEPARATIONS)) is None:
             return Pairs.of([], 1)
+        penalty = given.values.get("penalty", np.full(len(given.first), np.nan))
+        firm = self._firm_separations(given.only(np.isnan(penalty)))
+        if np.isnan(penalty).all():
+            return firm
+        # A pair may have a penalty for each width, beside one separation that must hold.
+        priced, gaps = [], given.values["separation"]
+        for gap in np.unique(gaps[~np.isnan(penalty)]):
+            rows = self._once_each(given.only(~np.isnan(penalty) & (gaps == gap)))
+            priced.append(Pairs(rows.first, rows.second, _columns(rows, separation=0, penalty=0)).unordered())
+        tables = [Pairs(firm.first, firm.second, np.column_stack([firm.values, np.full(len(firm), np.inf)])), *priced]
+        return Pairs.sorting(
+            *(np.concatenate([getattr(t, part) for t in tables]) for part in ("first", "second", "values"))
+        )
+
+    def _firm_separations(self, given: Listing) -> Pairs:
         given = self._once_each(given)
         gaps = np.nan_to_num(given.values["separation"])
-        directed = Pairs(given.first, given.second, gaps[:, None])
-        widest = directed.unordered()
+        widest = Pairs(given.first, given.second, gaps[:, None]).unordered()
         keys = pair_keys(np.minimum(given.first, given.second), np.maximum(given.first, given.second))
         held = widest.values[np.searchsorted(pair_keys(widest.first, widest.second), keys), 0]
         for k in np.flatnonzero((gaps > 0) & (gaps < held))[:1]:

@@ -115,6 +115,7 @@ SEPARATIONS = Layout(
             "Their channels differ by at least this: 0 is no rule, 1 bars the same channel, 2 also the next.",
             "min separation, channel separation, sep, gap",
         ),
+        _column("penalty", Number(0), "The cost of each pair of transceivers that breaks it. Empty: it must hold."),
     ),
     3,
     ("Separation", "Separation matrix", "Compatibility matrix"),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pyomo_cell.audit import Audit, Rows
+from pyomo_cell.audit import Audit, Rows, violation_rows
 from pyomo_cell.bounds.results import Capacity, Pattern, TrafficCurve
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
@@ -55,6 +55,8 @@ def _audit_facts(audit: Audit) -> Facts:
     return {
         "channels": audit.channels,
         "violations": len(audit.violations) or None,
+        "concessions": len(audit.concessions) if len(audit.network.priced) else None,
+        "penalty": audit.penalty if len(audit.network.priced) else None,
         "interference": audit.interference,
         "far field estimated, to within": audit.doubt or None,
         "interference source": audit.network.interference_source,
@@ -94,7 +96,11 @@ def tables(outcome: Outcome) -> dict[str, Rows]:
         ]
         found["Patterns"] = [{"load": p.load} | row for p in outcome.points for row in _pattern_rows(p.patterns)]
     elif (audit := audit_in(outcome)) is not None:
-        found = {"Plan": audit.by_cell(), "By channel": audit.by_channel(), "Violations": audit.violation_rows()}
+        found = {
+            "Plan": audit.by_cell(),
+            "By channel": audit.by_channel(),
+        }
+        found |= {"Violations": violation_rows(audit.violations), "Concessions": violation_rows(audit.concessions)}
         if isinstance(outcome, Result) and outcome.before is not None:
             found["Changes"] = outcome.changes or []
             for row, old in zip(found["Plan"], outcome.before.by_cell(), strict=True):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_cell.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.compiled import add_four, below, helper, kernel, random_state
-from pyomo_cell.search.annealing.terms import Partners, Terms
+from pyomo_cell.search.annealing.terms import Partners, Prices, Terms
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 
 _BARRED = 1e30
@@ -31,10 +31,14 @@ class Climate(NamedTuple):
 
 class Worth(NamedTuple):
     """`gain[cell_start[c] + n]` is what the n + 1-th transceiver of cell c is worth; empty if none may be
-    switched off. A cell's `bcch` transceiver, if it has one, is the first on and the last off."""
+    switched off. A cell's `bcch` transceiver, if it has one, is the first on and the last off.
+
+    Each retune costs `retune`.
+    """
 
     gain: Floats
     bcch: Ints
+    retune: float = 0.0
 
 
 NO_WORTH = Worth(np.empty(0), np.empty(0, np.int64))
@@ -47,8 +51,9 @@ _AT_HOME, _KEPT, _VIOLATIONS = range(3)
 class _State(NamedTuple):
     """A transceiver of group g in cell c would cost `soft[c, f] + hard[g, f]` on slot f.
 
-    `soft` is interference. `hard` is the penalties, less the price of a retune on a home slot.
-    `total[_COST]` is the interference plus the worth switched off; `best` is the valid plan with the least.
+    `soft` is the terms, and `priced[g, f]` comes on top where there are Prices. `hard` is the penalties, less the
+    price of a retune on a home slot. `total[_COST]` is the terms and prices plus the worth lost, and `best` is the
+    valid plan with the least.
     """
 
     slot: Ints
@@ -56,6 +61,7 @@ class _State(NamedTuple):
     load: Floats
     soft: Floats
     hard: Floats
+    priced: Floats
     penalty: Floats
     total: Floats
     tally: Ints
@@ -90,6 +96,7 @@ class Annealer:
             load=np.zeros(count),
             soft=np.zeros((cells, slots)),
             hard=np.zeros(groups.allowed.shape),
+            priced=np.zeros(groups.allowed.shape if len(terms.prices.to) else (0, slots)),
             penalty=np.zeros(len(problem.links.to) // 2),
             total=np.array([0.0, np.inf, 0.0]),
             tally=np.array([0, problem.kept, 0]),
@@ -119,20 +126,21 @@ class Annealer:
         return float(self._state.total[_BEST]), self._state.best.copy()
 
     def paid(self) -> Floats:
-        """The interference that each transceiver causes and receives."""
+        """The cost that each transceiver causes and suffers."""
         groups = self._rules.groups
-        return self._state.soft[groups.cell[groups.group_of], self._state.slot]
+        state = self._state
+        priced = state.priced[groups.group_of, state.slot] if len(state.priced) else 0
+        return state.soft[groups.cell[groups.group_of], state.slot] + priced
 
     def start(self, slots: Ints, penalty: float, price: float, allowed_slots: Bools | slice = slice(None)) -> None:
         """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
-        groups, state = self._rules.groups, self._state
-        state.slot[:], state.on_air[:], state.load[:], state.soft[:] = OFF, 0, 0, 0
+        groups, state, worth = self._rules.groups, self._state, self._rules.worth
+        state.slot[:], state.on_air[:], state.load[:], state.soft[:], state.priced[:] = OFF, 0, 0, 0, 0
+        price += worth.retune
         state.hard[:] = _BARRED
-        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home[groups.cell], _BARRED)[
-            :, allowed_slots
-        ]
+        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home, _BARRED)[:, allowed_slots]
         state.penalty[:] = penalty
-        state.total[[_COST, _PRICE]] = self._rules.worth.gain.sum(), price
+        state.total[[_COST, _PRICE]] = worth.gain.sum() + worth.retune * self._problem.todays_count, price
         state.tally[_AT_HOME] = 0
         _start(self._rules, state, slots)
         self.run(Climate(0.0), rounds=1, sweeps=0)
@@ -173,11 +181,14 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     groups, now = rules.groups, state.slot[t]
     g = groups.group_of[t]
     cell, row = groups.cell[g], state.row
-    if state.tally[_AT_HOME] <= state.tally[_KEPT] and groups.home[cell, now]:
+    if state.tally[_AT_HOME] <= state.tally[_KEPT] and groups.home[g, now]:
         return
     soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
     for f in range(len(row)):
         row[f] = soft[f] + hard[f] + temperature * noise[f]
+    if len(state.priced):
+        for f in range(len(row)):
+            row[f] += state.priced[g, f]
     for sibling in range(groups.start[g], groups.start[g + 1]):
         if sibling != t and state.slot[sibling] != OFF:
             for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
@@ -231,10 +242,22 @@ def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
             h, apart = np.uintp(there), abs(there - np.int64(f))
             on_h = (soft[cell, h] + hard[g, h]) - (soft[their_cell, h] + hard[other, h])
             mutual = partners.adjacent[k] * (apart == 1) - penalty * (apart >= partners.gap[k])
+            if len(state.priced):
+                on_h += _change_of_prices(rules.terms.prices, state.priced, g, other, f, h)
             if on_f + on_h + 2 * mutual < allowance and apart and _may_swap(rules, state, t, s):
                 _move(rules, state, s, state.slot[t])
                 _move(rules, state, t, there)
                 return
+
+
+@helper
+def _change_of_prices(prices: Prices, priced: Floats, g: Any, other: Any, f: Any, h: Any) -> float:
+    """When a transceiver of group g goes from slot f to h, and one of the other group from h to f."""
+    change: float = priced[g, h] - priced[g, f] + priced[other, f] - priced[other, h]
+    for k in range(prices.start[g], prices.start[g + 1]):
+        if prices.to[k] == other and abs(np.int64(h) - np.int64(f)) >= prices.gap[k]:
+            change -= 2 * prices.price[k]
+    return change
 
 
 @helper
@@ -247,7 +270,7 @@ def _may_swap(rules: _Rules, state: _State, t: int, s: int) -> bool:
                 return False
         if not _keeps_threshold(rules, state, mover, f, other):
             return False
-        home = groups.home[groups.cell[g]]
+        home = groups.home[g]
         at_home += np.int64(home[f]) - np.int64(home[state.slot[mover]])
     return at_home >= min(state.tally[_KEPT], state.tally[_AT_HOME])  # type: ignore[no-any-return]
 
@@ -272,7 +295,9 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
     groups, terms, links, loads = rules.groups, rules.terms, rules.links, rules.loads
     g, old = groups.group_of[t], state.slot[t]
     cell = groups.cell[g]
-    state.tally[_AT_HOME] += np.int64(groups.home[cell, new]) - np.int64(groups.home[cell, old])
+    homecoming = np.int64(groups.home[g, new]) - np.int64(groups.home[g, old])
+    state.tally[_AT_HOME] += homecoming
+    state.total[_COST] -= rules.worth.retune * homecoming
     state.slot[t], state.load[t] = new, 0.0
     for f, sign in ((old, -1), (new, 1)):
         if f == OFF:
@@ -284,6 +309,10 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
         state.total[_COST] += sign * state.soft[cell, f]
         for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
             add_four(state.soft, terms.to[k], f - 1, terms.cost, k, sign)
+        if len(state.priced):
+            state.total[_COST] += sign * state.priced[g, f]
+            for k in range(terms.prices.start[g], terms.prices.start[g + 1]):
+                _spread(state.priced[terms.prices.to[k]], f, terms.prices.gap[k], sign * terms.prices.price[k])
         for k in range(links.start[g], links.start[g + 1]):
             _spread(state.hard[links.to[k]], f, links.gap[k], sign * state.penalty[links.pair[k]])
         for k in range(loads.start[cell], loads.start[cell + 1]):
@@ -338,6 +367,6 @@ def _review_price(groups: Groups, state: _State, climate: Climate) -> None:
         new = old / (1 + climate.rise)
     state.total[_PRICE] = new
     for g in range(len(groups.cell)):
-        hard, home = state.hard[g], groups.home[groups.cell[g]]
+        hard, home = state.hard[g], groups.home[g]
         for f in range(len(hard)):
             hard[f] -= (new - old) * home[f]

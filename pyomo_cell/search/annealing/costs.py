@@ -24,8 +24,8 @@ def least_cost(race: Race, problem: Problem, terms: Terms, partners: Partners, w
     yield from first_valid_plan(race, repair, effort)
     if not repair.valid:
         return
-    largest = float(terms.cost.max(initial=0)) or 1.0
-    smallest = terms.cost.min(where=terms.cost > 0, initial=largest)
+    largest = max(float(terms.cost.max(initial=0)), float(terms.prices.price.max(initial=0))) or 1.0
+    smallest = min(costs.min(where=costs > 0, initial=largest) for costs in (terms.cost, terms.prices.price))
 
     def report() -> None:
         cost, slots = annealer.best
@@ -36,7 +36,8 @@ def least_cost(race: Race, problem: Problem, terms: Terms, partners: Partners, w
     yield from cooling.quench(repair.slots, largest)
     for end in cooling.cycle_ends():
         scale = _scale(annealer, largest)
-        yield from cooling.cool(annealer.best[1], scale, end)
+        finest = _typical_cost(annealer, scale) if len(problem.network.priced) else scale
+        yield from cooling.cool(annealer.best[1], scale, end, finest)
         if not annealer.valid:
             repair.start(annealer.slots, problem.everywhere, hardest_first(problem), CAREFUL)
             yield from mend(repair, effort, _MENDING_MOVES * problem.transceivers, CAREFUL)
@@ -49,3 +50,10 @@ def _scale(annealer: Annealer, fallback: float) -> float:
     paid = annealer.paid()
     paying = np.count_nonzero(paid > 1e-9 * paid.max())
     return annealer.best[0] / paying if paying and annealer.best[0] > 0 else fallback
+
+
+def _typical_cost(annealer: Annealer, scale: float) -> float:
+    """Penalties can dwarf the interference, which then freezes only at a lower temperature."""
+    paid = annealer.paid()
+    paying = paid[paid > 1e-9 * paid.max()]
+    return min(scale, float(np.median(paying))) if len(paying) else scale

@@ -15,22 +15,28 @@ from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.mending import first_valid_plan
 
-_FOR_A_FULL_PLAN = 0.1  # of the effort
 _SCALE_OF_A_GAIN = 1 / 6
 _FIRM_WORTH = 100  # times the largest gain
 
 
 def most_gain(
-    race: Race, problem: Problem, terms: Terms, partners: Partners, gain: Floats, optional: Bools, worker: int
+    race: Race,
+    problem: Problem,
+    terms: Terms,
+    partners: Partners,
+    gain: Floats,
+    optional: Bools,
+    worker: int,
+    for_all: float = 0.1,
 ) -> Task:
-    """First try to place every transceiver. Failing that, anneal with the `optional` ones free to switch off.
+    """For the share `for_all` of the effort, try to place every transceiver. Then let the `optional` ones switch off.
 
     A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
     """
     effort, generator, network, groups = Effort(race), race.generator(worker), problem.network, problem.groups
     repair = Repair(problem, generator)
     if repair.has_room(problem.everywhere):
-        yield from first_valid_plan(race, repair, effort, until=_FOR_A_FULL_PLAN)
+        yield from first_valid_plan(race, repair, effort, until=for_all)
         if repair.valid:
             race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
             return

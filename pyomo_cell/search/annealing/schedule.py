@@ -66,8 +66,8 @@ class Cooling:
     def cycle_ends(self) -> Iterator[float]:
         return (end for end in self.schedule.cycle_ends if self.effort.remains and self.effort.spent < end)
 
-    def cool(self, slots: Ints, scale: float, end: float) -> Task:
-        """From hot to cold, until the share `end` of the effort is spent."""
+    def cool(self, slots: Ints, scale: float, end: float, last_scale: float | None = None) -> Task:
+        """From hot to cold, until the share `end` of the effort is spent. The scale may shrink on the way."""
         annealer, effort, schedule = self.annealer, self.effort, self.schedule
         annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
         began, size, done = effort.spent, max(1, len(annealer.movable)), 0.0
@@ -76,7 +76,8 @@ class Cooling:
             visits = effort.next_slice()
             sweeps = min(schedule.sweeps_a_review, max(1, visits // size))
             rounds = max(1, visits // (size * sweeps))
-            annealer.run(schedule.climate(scale, done, (done - before) / rounds), rounds, sweeps)
+            now = scale if last_scale in (None, scale) else scale * ((last_scale or scale) / scale) ** done
+            annealer.run(schedule.climate(now, done, (done - before) / rounds), rounds, sweeps)
             effort.count(rounds * sweeps * size)
             self.report()
             yield

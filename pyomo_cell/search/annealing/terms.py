@@ -5,19 +5,30 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Indices, Ints
+from pyomo_cell.arrays import Bools, Floats, Indices, Ints
 from pyomo_cell.search.problem import Problem
 
 _PARTNERS = 20
 
 
+class Prices(NamedTuple):
+    """For k in `start[g]:start[g + 1]`, transceivers of groups g and `to[k]` pay `price[k]` if within `gap[k]`."""
+
+    start: Ints
+    to: Ints
+    gap: Ints
+    price: Floats
+
+
 class Terms(NamedTuple):
     """For k in `start[c]:start[c + 1]`, a transceiver of cell c on slot f costs one of cell `to[k]` `cost[k]` on the
-    slots f − 1 … f + 2, both directions together: adjacent, co, adjacent and 0."""
+    slots f − 1 … f + 2, both directions together: adjacent, co, adjacent and 0. Penalties that do not fit
+    that form are `prices`."""
 
     start: Indices
     to: Indices
     cost: Floats
+    prices: Prices
 
 
 class Partners(NamedTuple):
@@ -34,12 +45,16 @@ class Partners(NamedTuple):
 def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms, Partners]:
     network, size = problem.network, len(problem.network)
     both = sparse.csr_array((size, size), dtype=complex)  # One complex matrix aligns co and adjacent.
+    priced = network.priced
+    is_a_term = (priced.first != priced.second) & (priced.gap == priced.gap[:, :1, :1].clip(max=2)).all(axis=(1, 2))
     if with_interference:
-        directed = network.near_field.co + 1j * network.near_field.adjacent
+        co_penalty, adjacent_penalty = priced.matrices(size, is_a_term)
+        directed = (network.near_field.co + co_penalty) + 1j * (network.near_field.adjacent + adjacent_penalty)
         both = (directed + directed.T).tocsr()
         both.sort_indices()
     co, adjacent = both.data.real, both.data.imag
-    terms = Terms(_indices(both.indptr), _indices(both.indices), np.column_stack([adjacent, co, adjacent, 0 * co]))
+    cost, prices = np.column_stack([adjacent, co, adjacent, 0 * co]), _prices(problem, ~is_a_term & with_interference)
+    terms = Terms(_indices(both.indptr), _indices(both.indices), cost, prices)
 
     strongest = both.astype(bool)
     strength = co + 2 * adjacent
@@ -55,6 +70,23 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
     gap, pair = (_indices(np.append(0, column)[pairs.data - 1]) for column in (problem.links.gap, problem.links.pair))
     return terms, Partners(
         _indices(pairs.indptr), _indices(pairs.indices), mutual.real.copy(), mutual.imag.copy(), gap, pair
+    )
+
+
+def _prices(problem: Problem, chosen: Bools) -> Prices:
+    """Each chosen rule between each group of its one cell and each of its other."""
+    priced, groups_of = problem.network.priced, problem.membership.T.tocsr()
+    k, g = groups_of[priced.first[chosen]].nonzero()
+    rule = np.flatnonzero(chosen)[k]
+    n, other = groups_of[priced.second[rule]].nonzero()
+    rule, g = rule[n], g[n]
+    gap = priced.gap[rule, problem.role[g], problem.role[other]]
+    kept = (gap > 0) & ((priced.first[rule] != priced.second[rule]) | (g < other))
+    source, to = np.append(g[kept], other[kept]), np.append(other[kept], g[kept])
+    order = np.argsort(source, kind="stable")
+    start = np.searchsorted(source[order], np.arange(len(problem.role) + 1))
+    return Prices(
+        start, to[order].astype(np.int64), np.tile(gap[kept], 2)[order], np.tile(priced.penalty[rule[kept]], 2)[order]
     )
 
 

@@ -106,7 +106,7 @@ def price_loads(groups: Groups, loads: Loads, state: State, weights: Weights, sc
 def price_slots(
     groups: Groups, state: State, weights: Weights, scratch: Scratch, temperament: Temperament, g: int
 ) -> None:
-    cost, history, allowed, home = scratch.cost, weights.history[g], groups.allowed[g], groups.home[groups.cell[g]]
+    cost, history, allowed, home = scratch.cost, weights.history[g], groups.allowed[g], groups.home[g]
     noise = scratch.noise[below(state.random, NOISE_TABLE) :]
     retune = temperament.homesickness + weights.retune[0]
     for f in range(state.tally[HIGH]):

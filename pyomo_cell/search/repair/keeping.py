@@ -55,7 +55,7 @@ def retune(groups: Groups, links: Links, loads: Loads, state: State, scratch: Sc
         _shift_loads(groups, loads, state, scratch, g)
     for j in range(len(own)):
         # OFF indexes the last slot, a filler, which is nobody's home.
-        state.tally[AT_HOME] += np.int64(groups.home[cell, chosen[j]]) - np.int64(groups.home[cell, own[j]])
+        state.tally[AT_HOME] += np.int64(groups.home[g, chosen[j]]) - np.int64(groups.home[g, own[j]])
         own[j] = chosen[j]
     for k in range(links.start[g], links.start[g + 1]):
         other, pair = links.to[k], links.pair[k]

@@ -1,4 +1,4 @@
-"""A first valid plan on the whole band, as close to the current plan as the repairs allow."""
+"""A first valid plan on the whole band, as close to the current plan, or to the race's start, as the repairs allow."""
 
 from functools import partial
 
@@ -32,7 +32,7 @@ def mend(repair: Repair, effort: Effort, moves: int, temperament: Temperament, u
 def first_valid_plan(race: Race, repair: Repair, effort: Effort, until: float = 1.0) -> Task:
     """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room."""
     problem = repair.problem
-    current = problem.network.current_plan
+    current = race.start or problem.network.current_plan
     start = problem.slots(current or {})
     repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current else None)
     moves, temperament = _PATIENCE * len(problem.groups.cell), CAREFUL

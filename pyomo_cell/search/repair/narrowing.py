@@ -114,7 +114,7 @@ def _window(
         return total[highs] - total[lows]  # type: ignore[no-any-return]
 
     frozen = slots[problem.is_frozen[groups.group_of]]
-    at_home = groups.home.sum(axis=0)
+    at_home = problem.cells_at_home
     possible = inside(at_home) + at_home[elsewhere].sum() >= problem.kept
     possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == (problem.layer[frozen] == layer).sum()
     usable = inside(groups.allowed.sum(axis=0))

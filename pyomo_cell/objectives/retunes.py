@@ -1,0 +1,51 @@
+"""The fewest retunes that make today's plan valid, and among those the least interference."""
+
+from typing import Any
+
+from pyomo_cell.audit import Audit
+from pyomo_cell.bounds.retunes import fewest_retunes
+from pyomo_cell.errors import counted
+from pyomo_cell.network.network import Network
+from pyomo_cell.objectives.base import Entrants, Objective
+from pyomo_cell.objectives.exact import exact_step
+from pyomo_cell.objectives.interference import Interference
+from pyomo_cell.objectives.windows import room_in_the_band
+from pyomo_cell.search.annealing.changes import fewest_changes
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race, Task
+
+
+class Retunes(Objective):
+    name = measure = "retunes"
+    is_a_count = True
+    tie_break = Interference()
+
+    def value(self, audit: Audit) -> float:
+        return audit.retune_count
+
+    def achieved(self, audit: Audit) -> str:
+        return counted(audit.retune_count, "retune")
+
+    def limit(self, bound: float) -> str:
+        return f"No valid plan has fewer than {bound:,.0f}."
+
+    def lack(self, network: Network) -> str | None:
+        if network.current_plan is None:
+            return "The objective 'retunes' needs a current plan. Fill in the channels column."
+        return super().lack(network)
+
+    def expression(self, radio: Any, best: float) -> tuple[Any, float]:
+        return radio.retunes(), 1.0
+
+    def entrants(self, race: Race) -> Entrants:
+        problem = Problem(race.network, race.network.spectrum.band or (), None).prepared(race.workers)
+        tables = terms_and_partners(problem, with_interference=False)
+        searches = [fewest_changes(race, problem, *tables, worker) for worker in range(race.workers)]
+        return Entrants(problem, searches, self._proof(race))
+
+    def _proof(self, race: Race) -> Task:
+        race.prove(fewest_retunes(race.network, race.solver, race.allowance(0.3)))
+        yield
+        yield from room_in_the_band(race)
+        yield from exact_step(race, self)
