@@ -11,9 +11,9 @@ between the roles that it names. The objective and the solver are the user's.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from itertools import groupby, product
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -21,16 +21,16 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_cell.arrays import Ints
+from pyomo_cell.checker import check
 from pyomo_cell.errors import InputError, listed
-from pyomo_cell.formulations import measures
+from pyomo_cell.formulations import measures, radio_rows
 from pyomo_cell.formulations.measures import Measure
+from pyomo_cell.formulations.radio_rows import Row
 from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.network.separations import BCCH, TCH
-
-Row = dict[int, Any]
-"""For one cell, the expression that says whether it is on each channel."""
+from pyomo_cell.network.separations import BCCH
+from pyomo_cell.plugin import registration
 
 
 @declare_custom_block(name="ChannelBlock")
@@ -38,7 +38,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     """`model.radio = ChannelBlock()`, then `model.radio.build(network)`.
 
     Components: CELLS, CHANNELS, use[cell, channel], count[cell], and the constraints demand, separation,
-    threshold, layers and roles.
+    threshold, priced, layers and roles.
     """
 
     def build(
@@ -46,13 +46,17 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         network: Network,
         channels: Iterable[int] | str | None = None,
         demand: Mapping[str, Any] | None = None,
+        *,
+        deferred: bool = False,
     ) -> None:
         """Add the variables and the network's rules.
 
         `channels` defaults to the band. `demand` replaces some cells' demands by numbers, variables or
-        expressions; None leaves a cell's count free.
+        expressions; None leaves a cell's count free. A `deferred` block leaves out the rows that keep channels apart:
+        the `cell` solver does not need them, and any other refuses the model until `expand` is called.
         """
         self._network, self._has_roles = network, network.has_roles
+        self._builders: dict[str, Callable[[Any, Any], Measure]] = {}
         self._measures: dict[str, Measure] = {}
         self._given = dict(demand or {})
         self.CELLS = pyo.Set(initialize=network.names)
@@ -67,10 +71,43 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         if self._has_roles:
             self._add_roles()
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
-        for clique in self._cliques():
-            if len(clique) > 1:
-                self.separation.add(pyo.quicksum(clique) <= 1)
-        self._add_threshold()
+        self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
+        self.priced = pyo.ConstraintList(doc="The rules with a price, until `interference` takes them over")
+        self.defer()
+        if not deferred:
+            self.expand()
+
+    @property
+    def is_deferred(self) -> bool:
+        return self.component("deferred") is not None
+
+    def defer(self) -> None:
+        """Take out the rows that keep channels apart, and let a variable stand in for each costly expression."""
+        if self.is_deferred:
+            return
+        for rows in (self.separation, self.threshold, self.priced):
+            rows.clear()
+        # No solver can evaluate this row, and each names the parameter when it says so.
+        self.deferred = pyo.Block()
+        self.deferred.call_expand_or_use_the_cell_solver = unknown = pyo.Param(mutable=True, within=pyo.Any)
+        self.deferred.refusal = pyo.Constraint(expr=unknown * next(iter(self.use.values())) <= unknown)
+        for name in self._builders:
+            self._build_measure(name)
+
+    def expand(self) -> None:
+        """Add the rows that a deferred block left out."""
+        if not self.is_deferred:
+            return
+        self.del_component("deferred")
+        network = self._network
+        for row in radio_rows.separation_rows(self, network.separations):
+            self.separation.add(row)
+        for row in radio_rows.separation_rows(self, network.strict.separations) if len(network.priced) else ():
+            self.priced.add(row)
+        for row in radio_rows.threshold_rows(self):
+            self.threshold.add(row)
+        for name in self._builders:
+            self._build_measure(name)
 
     @property
     def network(self) -> Network:
@@ -81,7 +118,11 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         return self._measured("span", measures.span)
 
     def interference(self, cap: float = math.inf) -> Any:
-        """Co- plus adjacent-channel interference, to be minimised. No term counts for more than `cap`."""
+        """Co- plus adjacent-channel interference plus penalties, to be minimised. No term counts for more than `cap`.
+
+        Once this is asked for, the rules with a price may be broken.
+        """
+        self.priced.deactivate()
         return self._measured("interference", partial(measures.interference, cap=cap))
 
     def retunes(self) -> Any:
@@ -93,11 +134,45 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         return self._measured("carried_traffic", measures.carried_traffic)
 
     def _measured(self, name: str, build: Callable[[Any, Any], Measure]) -> Any:
-        if name not in self._measures:
-            self.add_component(f"for_{name}", part := pyo.Block())
-            self._measures[name] = build(self, part)
-            part.total = pyo.Expression(expr=self._measures[name].expression)
-        return self.component(f"for_{name}").total
+        if name not in self._builders:
+            self._builders[name] = build
+            self.add_component(f"total_{name}", pyo.Expression())
+            self._build_measure(name)
+        return self.component(f"total_{name}")
+
+    def _build_measure(self, name: str) -> None:
+        self.del_component(f"for_{name}")
+        self.add_component(f"for_{name}", part := pyo.Block())
+        is_stood_in_for = self.is_deferred and name == "interference"
+        self._measures[name] = measure = _stand_in(self, part) if is_stood_in_for else self._builders[name](self, part)
+        self.component(f"total_{name}").set_value(measure.expression)
+        if all(use.value is not None for use in self.use.values()):
+            measure.settle()
+
+    @property
+    def measured(self) -> dict[str, Any]:
+        """The expressions that have been asked for, by the names of their methods."""
+        return {name: self.component(f"total_{name}") for name in self._builders}
+
+    @property
+    def given_demand(self) -> Mapping[str, Any]:
+        return self._given
+
+    def load(self, assignment: Mapping[str, Sequence[int]]) -> None:
+        """Give the variables the values of a plan, as a start for any solver."""
+        plan = dict(zip(self._network.names, self._network.by_cell(assignment), strict=True))
+        if lacking := sorted({f for own in plan.values() for f in own if f not in self.CHANNELS}):
+            raise InputError(f"The plan has channel {listed(lacking)}, which the block does not offer.")
+        if clash := next((c for (c, f), use in self.use.items() if use.fixed and use.value != (f in plan[c])), None):
+            raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there.")
+        for (c, f), use in self.use.items():
+            use.set_value(int(f in plan[c]), skip_validation=True)
+            if self._has_roles:
+                self.bcch[c, f].set_value(int([f] == plan[c][:1]), skip_validation=True)
+        for c, own in plan.items() if self._has_roles else ():
+            self.on_air[c].value = int(bool(own))
+        for measure in self._measures.values():
+            measure.settle()
 
     def most_channels(self) -> Ints:
         """For each cell, the most that it can have: its demand, or where that is the user's, what the channels hold."""
@@ -170,66 +245,29 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             if cell.frozen_bcch is not None:
                 self.roles.add(self.bcch[c, cell.frozen_bcch] == 1)
 
-    def _row(self, cell: int, role: int | None = None) -> Row:
+    def row(self, cell: int, role: int | None = None) -> Row:
+        """Whether the cell with this index is on each channel, in any role or in one."""
         c = self._network.names[cell]
         if role is None:
             return {f: self.use[c, f] for f in self.CHANNELS}
         return {f: self.bcch[c, f] if role == BCCH else self.use[c, f] - self.bcch[c, f] for f in self.CHANNELS}
 
-    def _runs(self, length: int) -> Iterator[list[int]]:
-        """From each channel, those on offer among it and the next `length` − 1."""
-        spectrum = self._network.spectrum
-        for first in self.CHANNELS:
-            run = [first]
-            for _ in range(length - 1):
-                run.append(spectrum.above(run[-1]))
-            yield [f for f in run if f in self.CHANNELS and (not spectrum.gsm or layer_of(f) == layer_of(first))]
-
-    def _cliques(self) -> Iterator[list[Any]]:
-        rules = self._network.separations
-        for cell, gap in enumerate(rules.co_cell.tolist()):
-            row = self._row(cell)
-            yield from ([row[f] for f in run] for run in self._runs(gap))
-        for u, v, gaps in zip(rules.first, rules.second, rules.gap, strict=True):
-            own = int(min(rules.co_cell[u], rules.co_cell[v]))
-            yield from self._apart(self._row(u), self._row(v), int(gaps.min()), own)
-            for a, b in product((BCCH, TCH), repeat=2):
-                if gaps[a, b] > gaps.min():
-                    yield from self._apart(self._row(u, a), self._row(v, b), int(gaps[a, b]), own)
-
-    def _apart(self, one: Row, other: Row, gap: int, co_cell: int) -> Iterator[list[Any]]:
-        """Cliques that keep two rows `gap` apart, when each keeps `co_cell` within itself."""
-        for run in self._runs(gap) if gap else ():
-            if gap <= co_cell:
-                yield [row[f] for row in (one, other) for f in run]
-                continue
-            for start in range(0, gap, co_cell):
-                piece = [f for f in run if start <= self._steps(run[0], f) < start + co_cell]
-                yield from ([a[run[0]], *(b[f] for f in piece)] for a, b in ((one, other), (other, one)))
-
-    def _steps(self, low: int, high: int) -> int:
-        return int(self._network.spectrum.distance(np.array(low), np.array(high)))
-
-    def _add_threshold(self) -> None:
-        network = self._network
-        self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
-        if network.coupling is None or not np.isfinite(network.threshold):
-            return
-        names, limit, everyone = network.names, network.load_limit, np.arange(len(network))
-        for victim, c in enumerate(names):
-            terms = network.coupling.between(everyone[victim : victim + 1], everyone)[0][0]
-            weak = {names[v]: float(terms[v] / limit) for v in np.flatnonzero((terms > 0) & (terms <= limit))}
-            excess = sum(weak.values()) - 1
-            for f in self.CHANNELS:
-                for v in np.flatnonzero(terms > limit):
-                    self.threshold.add(self.use[c, f] + self.use[names[v], f] <= 1)
-                if excess > 0:
-                    load = pyo.quicksum(share * self.use[other, f] for other, share in weak.items())
-                    self.threshold.add(load <= 1 + excess * (1 - self.use[c, f]))
-
 
 ChannelBlock: Any
 """The component that `declare_custom_block` makes of the class above."""
+
+registration.register()
+
+
+def _stand_in(radio: Any, part: Any) -> Measure:
+    """One variable in place of the interference and its millions of rows."""
+    part.stand_in = pyo.Var(within=pyo.NonNegativeReals)
+
+    def settle() -> None:
+        audit = check(radio.network, radio.assignment())
+        part.stand_in.value = (audit.interference or 0.0) + audit.penalty
+
+    return Measure(part.stand_in, settle)
 
 
 def _on_offer(network: Network, channels: Iterable[int] | str | None) -> list[int]:

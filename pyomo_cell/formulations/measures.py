@@ -4,8 +4,8 @@ Each adds its variables and rows to a block `part`, and is exact once a solver p
 It comes with a function that sets those variables to the values that a plan gives them.
 """
 
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import sparse
 
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.separations import BCCH, TCH
 
 
 class Measure(NamedTuple):
@@ -75,11 +76,29 @@ def interference(radio: Any, part: Any, cap: float) -> Measure:
                 terms.append(min(value, cap) * both)
                 factors.append((both, one, other))
 
+    for one, other, penalty in _priced_pairs(radio):
+        part.rows.add((both := part.both.add()) >= one + other - 1)
+        terms.append(min(penalty, cap) * both)
+        factors.append((both, one, other))
+
     def settle() -> None:
         for both, one, other in factors:
             both.value = max(0, round(pyo.value(one + other)) - 1)
 
     return Measure(pyo.quicksum(terms), settle)
+
+
+def _priced_pairs(radio: Any) -> Iterator[tuple[Any, Any, float]]:
+    """Each two uses that break a rule with a price between them, and that price."""
+    rules, channels = radio.network.priced, np.array(list(radio.CHANNELS))
+    apart = radio.network.spectrum.distance(channels[:, None], channels[None, :])
+    for u, v, gaps, penalty in zip(rules.first, rules.second, rules.gap, rules.penalty.tolist(), strict=True):
+        is_alike = (gaps == gaps[0, 0]).all()
+        for a, b in [(None, None)] if is_alike else product((BCCH, TCH), repeat=2):
+            one, other = radio.row(u, a), radio.row(v, b)
+            close = apart < gaps[a or 0, b or 0]
+            for i, j in zip(*np.nonzero(np.triu(close, k=1) if u == v else close), strict=True):
+                yield one[channels[i]], other[channels[j]], penalty
 
 
 def _every_term(network: Network) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -93,6 +112,9 @@ def _every_term(network: Network) -> tuple[sparse.csr_array, sparse.csr_array]:
 def retunes(radio: Any, part: Any) -> Measure:
     today = [(cell.name, f) for cell in radio.network.cells for f in set(cell.channels)]
     kept = pyo.quicksum(radio.use[pair] for pair in today if pair in radio.use)
+    if radio.network.settings.bcch_change_counts:
+        others = ((cell.name, f) for cell in radio.network.cells for f in set(cell.channels) - set(cell.channels[:1]))
+        kept -= pyo.quicksum(radio.bcch[pair] for pair in others if pair in radio.bcch)
     return Measure(len(today) - kept, lambda: None)
 
 
