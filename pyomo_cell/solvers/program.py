@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats
+from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.errors import InputError
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
@@ -90,6 +90,31 @@ class Program:
             and is_within
             and (rows >= self.row_lower - _SLACK).all()
             and (rows <= self.row_upper + _SLACK).all()
+        )
+
+    def with_sums_at_most(self, columns: list[Ints], limits: Floats) -> "Program":
+        """With a row for each list of columns."""
+        starts = np.cumsum([0, *map(len, columns)])
+        sums = sparse.csr_array((np.ones(starts[-1]), np.concatenate(columns), starts), (len(limits), len(self.cost)))
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, sums], format="csr"),
+            row_lower=np.append(self.row_lower, np.full(len(limits), -np.inf)),
+            row_upper=np.append(self.row_upper, limits),
+        )
+
+    def elastic(self, rows: Bools) -> "Program":
+        """The least total by which these rows are missed. Each gains a column for too little and one for too much."""
+        count = 2 * int(rows.sum())
+        slack = sparse.csr_array(sparse.eye_array(len(rows), format="csc")[:, rows])
+        return Program(
+            cost=np.append(np.zeros(len(self.cost)), np.ones(count)),
+            matrix=sparse.hstack([self.matrix, slack, -slack], format="csr"),
+            row_lower=self.row_lower,
+            row_upper=self.row_upper,
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            is_integer=np.append(self.is_integer, np.zeros(count, dtype=bool)),
         )
 
     def with_fixed(self, fixed: Bools, x: Floats) -> "Program":

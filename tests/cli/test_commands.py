@@ -130,7 +130,7 @@ def test_pyomo_cell_is_a_pyomo_command():
     assert json.loads(ran.stdout)["cochannel"]["lower"] == pytest.approx(1.75)
 
 
-@pytest.mark.parametrize("module", ["pyomo_cell.plugin", "pyomo_cell.cli"])
+@pytest.mark.parametrize("module", ["pyomo_cell.plugin.command", "pyomo_cell.cli"])
 def test_starting_up_imports_nothing_heavy(module):
     heavy = {"numba", "pandas", "highspy", "pyomo_cell.network"}
     code = f"import sys, {module}; print(*{heavy} & set(sys.modules))"

@@ -1,0 +1,1 @@
+"""What Pyomo gains: the command `pyomo cell`, and the solver `cell`."""

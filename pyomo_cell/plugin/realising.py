@@ -1,0 +1,137 @@
+"""Let the user's model choose the counts, without the radio rules, and let the search find channels for them."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pyomo_cell.arrays import Bools, Floats, count_up
+from pyomo_cell.checker import check
+from pyomo_cell.clock import Deadline
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.objectives import Objective
+from pyomo_cell.planning.run import Request, Run
+from pyomo_cell.plugin.anatomy import Anatomy, Compiled
+from pyomo_cell.plugin.incumbent import Incumbent
+from pyomo_cell.plugin.plain import measures_in
+from pyomo_cell.search.annealing.gains import most_gain
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race
+from pyomo_cell.solvers.program import Program
+
+_ROUNDS = 6
+_FEW_MENTIONS = 0.5  # of the uses. If the user's rows name fewer, the search takes those as the relaxation has them.
+_FOR_ALL = 0.5  # of a search's time, before it settles for some of the transceivers
+_FIRST_CHANNEL_WORTH = 3.0  # against any later one's, since most models let no cell go without
+
+
+class Realiser:
+    def __init__(self, anatomy: Anatomy, relaxed: Compiled, best: Incumbent, request: Request) -> None:
+        self._anatomy, self._relaxed, self._best, self._request = anatomy, relaxed, best, request
+        self._solve = request.solver.solve_program
+        self.plans: list[Assignment] | None = None
+        """For each block, the last plan found. It keeps the radio rules, and perhaps not the user's."""
+
+    def run(self, deadline: Deadline, start: list[Assignment] | None) -> None:
+        """Each round, cells that fell short are held to what they got, and the model spends the rest elsewhere."""
+        program, radios = self._relaxed.program, self._anatomy.radios
+        if start and all(radio.allows(plan) for radio, plan in zip(radios, start, strict=True)):
+            self.plans = start
+            self.complete(start, deadline)
+        for round_number in range(_ROUNDS):
+            outcome = self._solve(program, deadline.share(0.25))
+            if round_number == 0:
+                self._best.take_proof(outcome)
+            if outcome.values is None or deadline.passed:
+                return
+            wishes = [self._uses(n, outcome.values) for n in range(len(self._anatomy.radios))]
+            time = deadline.share(0.6)
+            plans = [self._plan(n, wish, time.share(1 / (len(wishes) - n))) for n, wish in enumerate(wishes)]
+            if any(plan is None for plan in plans):
+                return
+            self.plans = [plan for plan in plans if plan is not None]
+            self.complete(self.plans, deadline)
+            if (capped := self._capped(program, wishes, self.plans)) is None or self._best.deadline.passed:
+                return
+            program = capped
+
+    def complete(self, plans: list[Assignment], deadline: Deadline) -> None:
+        """Solve for the user's variables with the channels fixed, and offer what comes of it."""
+        relaxed = self._relaxed
+
+        def load(x: Floats | None = None) -> None:
+            for radio, plan in zip(self._anatomy.radios, plans, strict=True):
+                radio.block.load(plan)
+            if x is not None:
+                relaxed.put(x)
+
+        load()
+        x, fixed = relaxed.values(), relaxed.is_the_blocks
+        rest = self._solve(
+            relaxed.program.with_fixed(fixed, x), deadline.share(0.3) if deadline.left > 1 else Deadline(0.3)
+        )
+        if rest.values is not None:
+            x[~fixed] = rest.values
+            if relaxed.program.holds(x):
+                self._best.offer(relaxed.program.value(x), partial(load, x))
+
+    def _uses(self, n: int, x: Floats) -> Bools:
+        columns = self._relaxed.uses[n]
+        return np.where(columns >= 0, np.append(x, 0)[columns] > 0.5, self._anatomy.radios[n].must)
+
+    def _mentioned(self, n: int) -> Bools:
+        """The uses that the user's rows name singly, rather than as part of a cell's count."""
+        relaxed, columns = self._relaxed, self._relaxed.uses[n]
+        rows = relaxed.program.matrix[relaxed.is_the_users_row]
+        signature = np.append(np.random.default_rng(0).random(rows.shape[0]) @ rows, 0)[columns]
+        differs = np.ptp(np.where(columns >= 0, signature, signature.max(axis=1)[:, None]), axis=1) > 0
+        return np.asarray((signature != 0) & differs[:, None])
+
+    def _plan(self, n: int, wish: Bools, deadline: Deadline) -> Assignment | None:
+        radio, counts, mentioned = self._anatomy.radios[n], np.asarray(wish.sum(axis=1)), self._mentioned(n)
+        goal = self._anatomy.objective
+        pressed = [] if goal is None else [found for found, _, _ in measures_in(goal, radio, alone=False)]
+        objective = pressed[0] if pressed else None
+        networks = [radio.network(counts)]
+        if 0 < mentioned.mean() < _FEW_MENTIONS:
+            networks.insert(0, radio.network(counts, wish & mentioned, ~wish & mentioned))
+        for k, network in enumerate(networks):
+            plan = self._fullest(
+                network, self.plans[n] if self.plans else None, deadline.share(1 / (len(networks) - k))
+            )
+            if plan is not None and sum(map(len, plan.values())) == counts.sum():
+                return self._improved(network, plan, objective, deadline)
+        return plan
+
+    def _fullest(self, network: Network, start: Assignment | None, deadline: Deadline) -> Assignment | None:
+        """A valid plan with as many of the transceivers as will fit."""
+        if not network.demand.any():
+            return {name: [] for name in network.names}
+        request, problem = self._request, Problem(network, network.spectrum.band or (), None).prepared(1)
+        race = Race(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
+        rank, frozen = count_up(network.demand), np.repeat([len(cell.frozen) for cell in network.cells], network.demand)
+        gain = np.where(rank == 0, _FIRST_CHANNEL_WORTH, 1.0)
+        race.prove(-gain.sum())
+        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, rank >= frozen, 0, _FOR_ALL):
+            pass
+        plan = race.plan() if race.plan else None
+        return plan if plan is not None and check(network, plan, allow_short=True).valid else None
+
+    def _improved(
+        self, network: Network, plan: Assignment, objective: Objective | None, deadline: Deadline
+    ) -> Assignment:
+        if objective is None or objective.allows_short or objective.lack(network) or deadline.passed:
+            return plan
+        result = Run(network, objective, replace(self._request, time_limit=deadline.left), start=plan).search()
+        return result.assignment if result.valid and result.assignment else plan
+
+    def _capped(self, program: Program, wishes: list[Bools], plans: list[Assignment]) -> Program | None:
+        """With a row for each cell that fell short; None if none did."""
+        rows, limits = [], []
+        for columns, radio, wish, plan in zip(self._relaxed.uses, self._anatomy.radios, wishes, plans, strict=True):
+            got = radio.marks(plan).sum(axis=1)
+            for cell in np.flatnonzero(got < wish.sum(axis=1)):
+                rows.append(columns[cell][columns[cell] >= 0])
+                limits.append(got[cell] - radio.must[cell][columns[cell] < 0].sum())
+        return program.with_sums_at_most(rows, np.array(limits, dtype=float)) if rows else None

@@ -1,0 +1,179 @@
+import json
+import math
+import random
+import subprocess
+import sys
+import time
+
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_cell as pc
+from tests.brute import Rules, every_plan, priced_network, random_network
+
+ENDED = pyo.TerminationCondition
+METHODS = {"span": "span", "interference": "interference", "retunes": "retunes", "traffic": "carried_traffic"}
+
+
+def around(network, **options):
+    model = pyo.ConcreteModel()
+    model.radio = pc.ChannelBlock()
+    model.radio.build(network, **options)
+    return model
+
+
+def solve(model, **options):
+    return pyo.SolverFactory("cell").solve(model, options={"time_limit": 20} | options)
+
+
+def plan_of(model):
+    return list(model.radio.assignment().values())
+
+
+def shape(model):
+    rows = [(row.name, row.active) for row in model.component_data_objects(pyo.Constraint)]
+    return sorted(rows), sorted((v.name, v.fixed, v.bounds) for v in model.component_data_objects(pyo.Var))
+
+
+def assert_every_row_holds(model):
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        assert min(row.lslack(), row.uslack()) >= -1e-6, row.name
+
+
+@pytest.mark.parametrize("objective", METHODS)
+@pytest.mark.parametrize("seed", range(5))
+def test_the_blocks_own_objectives(seed, objective):
+    rules = Rules(network := priced_network(seed), concede=objective == "interference")
+    free = dict.fromkeys(network.names) if objective == "traffic" else None
+    model = around(network, demand=free, deferred=bool(seed % 2))
+    sign = -1 if objective == "traffic" else 1
+    model.cost = pyo.Objective(expr=3 + 2 * sign * getattr(model.radio, METHODS[objective])())
+    before, optimum, results = shape(model), rules.optimum(objective), solve(model)
+    assert shape(model) == before
+    assert results.solver.termination_condition == (ENDED.optimal if optimum < math.inf else ENDED.infeasible)
+    if optimum < math.inf:
+        assert rules.valid(plan_of(model), short=bool(free))
+        assert pyo.value(model.cost) == pytest.approx(3 + 2 * optimum) == results.problem.lower_bound
+        model.radio.expand()
+        assert_every_row_holds(model)
+
+
+@pytest.mark.parametrize("objective", METHODS)
+def test_another_solver_reaches_the_same_through_the_expressions(objective):
+    for seed in range(4):
+        rules = Rules(network := priced_network(seed), concede=objective == "interference")
+        model = around(network, demand=dict.fromkeys(network.names) if objective == "traffic" else None)
+        model.cost = pyo.Objective(
+            expr=(-1 if objective == "traffic" else 1) * getattr(model.radio, METHODS[objective])()
+        )
+        if (optimum := rules.optimum(objective)) < math.inf:
+            pyo.SolverFactory("highs").solve(model)
+            assert pyo.value(model.cost) == pytest.approx(optimum, abs=1e-3)
+
+
+def test_random_extra_rows_against_brute_force(solver):
+    outcomes = set()
+    for seed in range(16 if solver == "highs" else 4):
+        chance, rules = random.Random(seed), Rules(network := random_network(seed, size=3))
+        names, band = network.names, network.settings.band
+        model = pyo.ConcreteModel()
+        model.drop = pyo.Var(names, within=pyo.Binary)
+        model.radio = pc.ChannelBlock()
+        demand = {cell.name: cell.demand - model.drop[cell.name] for cell in network.cells}
+        model.radio.build(network, demand=demand, deferred=seed % 3 == 0)
+        uses = [(u, f) for u in range(3) for f in band]
+        rows = [({use: chance.randint(-2, 3) for use in chance.sample(uses, 6)}, chance.randint(-2, 2)) for _ in "abc"]
+        worth, weight = {use: chance.randint(-3, 9) for use in uses}, 20 * (seed % 2)
+
+        def total(factors, has):
+            return sum(factor * has(u, f) for (u, f), factor in factors.items())
+
+        def in_the_model(u, f, model=model, names=names):
+            return model.radio.use[names[u], f]
+
+        model.rows = pyo.ConstraintList(rule=[total(factors, in_the_model) <= limit for factors, limit in rows])
+        harm = weight * model.radio.interference() if weight else 0
+        model.gain = pyo.Objective(expr=total(worth, in_the_model) - harm, sense=pyo.maximize)
+        best = -math.inf
+        for plan in every_plan(rules, [(cell.demand - 1, cell.demand) for cell in network.cells]):
+
+            def in_the_plan(u, f, plan=plan):
+                return f in plan[u]
+
+            if all(total(factors, in_the_plan) <= limit for factors, limit in rows):
+                best = max(best, total(worth, in_the_plan) - weight * rules.interference(plan))
+
+        before, results = shape(model), solve(model, solver=solver, seed=seed)
+        outcomes.add(ended := results.solver.termination_condition)
+        assert shape(model) == before
+        assert ended == (ENDED.optimal if best > -math.inf else ENDED.infeasible)
+        if best > -math.inf:
+            assert pyo.value(model.gain) == pytest.approx(best)
+            assert results.problem.upper_bound == pytest.approx(best, abs=1e-4)
+            assert rules.valid(plan_of(model), short=True)
+            model.radio.expand()
+            assert_every_row_holds(model)
+    assert ENDED.optimal in outcomes
+
+
+def test_a_model_too_large_for_the_solver_alone_gets_a_solution_and_a_bound_in_time():
+    network = pc.hexagonal(91, threshold=0.2, band="1-24", demand=2, adjacent_distance=1)
+    model = pyo.ConcreteModel()
+    model.upgrade = pyo.Var(network.names, within=pyo.Binary)
+    model.budget = pyo.Constraint(expr=sum(model.upgrade.values()) <= 20)
+    model.gain = pyo.Objective(expr=sum(model.upgrade.values()), sense=pyo.maximize)
+    model.radio = pc.ChannelBlock()
+    model.radio.build(network, demand={c: 2 + model.upgrade[c] for c in network.names}, deferred=True)
+    results = solve(model)
+    assert (results.problem.lower_bound, results.problem.upper_bound) == (20, pytest.approx(20))
+    counts = [2 + model.upgrade[c].value for c in network.names]
+    assert pc.check(network.with_demand(counts), model.radio.assignment()).valid
+
+
+def test_at_its_time_limit_it_says_so_and_keeps_fixed_variables():
+    model = around(network := pc.example("city"), deferred=True)
+    model.cost = pyo.Objective(expr=model.radio.interference())
+    model.radio.use[network.names[0], network.settings.band[3]].fix(1)
+    began, results = time.monotonic(), solve(model, time_limit=1)
+    assert results.solver.termination_condition == ENDED.maxTimeLimit
+    assert results.solver.wallclock_time <= time.monotonic() - began
+    audit = pc.check(network, plan := model.radio.assignment())
+    assert audit.valid
+    assert network.settings.band[3] in plan[network.names[0]]
+    assert results.problem.lower_bound <= results.problem.upper_bound == pytest.approx(audit.interference)
+
+
+def test_any_other_solver_refuses_a_deferred_block(solver):
+    model = around(pc.hexagonal(7, threshold=0.15, band="1-7", demand=1), deferred=True)
+    model.cost = pyo.Objective(expr=model.radio.span())
+    with pytest.raises(Exception, match="call_expand_or_use_the_cell_solver"):
+        pyo.SolverFactory(solver).solve(model)
+    model.radio.expand()
+    assert pyo.check_optimal_termination(pyo.SolverFactory(solver).solve(model))
+
+
+def test_a_model_that_it_cannot_take_is_told_why():
+    model = around(pc.hexagonal(7, threshold=0.15, band="1-7", demand=1))
+    model.x = pyo.Var(bounds=(0, 1))
+    model.bent = pyo.Constraint(expr=model.x**2 <= model.radio.use["1", 1])
+    with pytest.raises(pc.InputError, match=r"linear models.*bent"):
+        solve(model)
+    with pytest.raises(pc.InputError, match="needs a model with a ChannelBlock"):
+        solve(pyo.ConcreteModel())
+    with pytest.raises(pc.InputError, match="time_limit"):
+        solve(model, timelimt=3)
+
+
+def test_it_runs_under_pyomo_solve(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import pyomo.environ as pyo, pyomo_cell as pc\n"
+        "model = pyo.ConcreteModel()\n"
+        "model.radio = pc.ChannelBlock()\n"
+        "model.radio.build(pc.example('hex7-case2'), channels='1-20', deferred=True)\n"
+        "model.cost = pyo.Objective(expr=model.radio.span())\n"
+    )
+    pyomo = [sys.executable, "-c", "from pyomo.scripting.pyomo_main import main_console_script as m; m()"]
+    options = ["--solver=cell", "--solver-options=time_limit=20", "--save-results=out.json"]
+    subprocess.run([*pyomo, "solve", *options, "mine.py"], cwd=tmp_path, check=True)
+    saved = json.loads((tmp_path / "out.json").read_text())
+    assert saved["Solution"][1]["Objective"]["cost"]["Value"] == 16  # the paper's Example III.1
