@@ -81,6 +81,16 @@ def priced_network(seed):
     return replace(network, settings=network.settings.changed(settings), stated_separations=Pairs.of(rules, 2))
 
 
+def crowded_network(seed):
+    """A random network with few hard rules and few channels, so that it must share some."""
+    chance = random.Random(seed)
+    network = random_network(seed, size=5)
+    band = sorted({*chance.sample(network.settings.band, 3), *(f for cell in network.cells for f in cell.frozen)})
+    loose = {"threshold": "none", "co-cell separation": chance.randint(1, 2), "co-site separation": 0}
+    settings = loose | {"band": band, "BCCH band": chance.choice(["", band[1:]]), "neighbour separation": "1 0 0 0"}
+    return replace(network, settings=network.settings.changed(settings), stated_separations=Pairs.of([], 1))
+
+
 def _table(pairs):
     return (
         {}

@@ -5,11 +5,10 @@ its BCCH stays a choice.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import product
 
 import numpy as np
-from scipy import sparse
 
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.checker import check
@@ -18,7 +17,7 @@ from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH
 from pyomo_cell.solvers import Solver
-from pyomo_cell.solvers.program import Program
+from pyomo_cell.solvers.rows import Rows
 
 Radio = tuple[int, int]
 """A cell, and a channel that it has today."""
@@ -26,22 +25,9 @@ Radio = tuple[int, int]
 _NODES = 2_000
 
 
-class _Rows:
-    """Rows Σ coefficient·x ≤ limit, over variables that are named by any key."""
-
-    def __init__(self) -> None:
-        self.columns: dict[object, int] = {}
-        self.entries: list[tuple[int, int, float]] = []
-        self.limits: list[float] = []
-
-    def add(self, terms: list[tuple[object, float]], limit: float) -> None:
-        self.entries += [(len(self.limits), self.columns.setdefault(key, len(self.columns)), a) for key, a in terms]
-        self.limits.append(limit)
-
-
 def fewest_retunes(network: Network, solver: Solver, deadline: Deadline, all_on_air: bool = True) -> int:
     """With `all_on_air`, each cell keeps its demand, and so needs a BCCH."""
-    rows, today = _Rows(), [tuple(dict.fromkeys(cell.channels)) for cell in network.cells]
+    rows, today = Rows(), [tuple(dict.fromkeys(cell.channels)) for cell in network.cells]
     for one, other, gaps in _close_pairs(network, today):
         apart = int(network.spectrum.distance(np.array(one[1]), np.array(other[1])))
         if apart < gaps.min():
@@ -58,7 +44,7 @@ def fewest_retunes(network: Network, solver: Solver, deadline: Deadline, all_on_
     return _least_lost(rows, network, solver, deadline)
 
 
-def _in_role(radio: Radio, role: int) -> list[tuple[object, float]]:
+def _in_role(radio: Radio, role: int) -> list[tuple[Hashable, float]]:
     return [(("bcch", radio), 1)] if role == BCCH else [(("kept", radio), 1), (("bcch", radio), -1)]
 
 
@@ -75,7 +61,7 @@ def _close_pairs(network: Network, today: list[tuple[int, ...]]) -> Iterator[tup
                 yield (u, f), (v, g), gaps[k]
 
 
-def _add_overload(rows: _Rows, network: Network, today: list[tuple[int, ...]], name: str, channel: int) -> None:
+def _add_overload(rows: Rows, network: Network, today: list[tuple[int, ...]], name: str, channel: int) -> None:
     """If the victim stays, enough of its near interferers must go."""
     victim = network.index[name]
     others, shares = row_of(network.shares_of_the_threshold, victim)
@@ -84,19 +70,19 @@ def _add_overload(rows: _Rows, network: Network, today: list[tuple[int, ...]], n
         if channel in today[v]:
             rows.add([(("kept", (victim, channel)), 1), (("kept", (v, channel)), 1)], 1)
     if (excess := sum(near.values()) - 1) > 0:
-        terms: list[tuple[object, float]] = [(("kept", (v, channel)), share) for v, share in near.items()]
+        terms: list[tuple[Hashable, float]] = [(("kept", (v, channel)), share) for v, share in near.items()]
         rows.add([*terms, (("kept", (victim, channel)), excess)], 1 + excess)
 
 
 def _add_cell(
-    rows: _Rows, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
+    rows: Rows, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
 ) -> None:
     own, demand, band = network.cells[cell], int(network.demand[cell]), network.settings.bcch_band
     barred = [f for f in today if f in own.blocked or not network.spectrum.offers(np.array(f))]
     leads = [f for f in today if (not band or f in band) and network.layers[cell][:1] in ((), (layer_of(f),))]
     if not (is_touched or barred or len(today) > demand or (today and today[0] not in leads)):
         return
-    kept: list[tuple[object, float]] = [(("kept", (cell, f)), 1) for f in today]
+    kept: list[tuple[Hashable, float]] = [(("kept", (cell, f)), 1) for f in today]
     rows.add(kept, demand)
     for f in today:
         rows.add([(("kept", (cell, f)), 1)], f not in barred)
@@ -108,23 +94,14 @@ def _add_cell(
         rows.add([*kept, *((("bcch", (cell, f)), -1) for f in today)], demand - 1)
 
 
-def _least_lost(rows: _Rows, network: Network, solver: Solver, deadline: Deadline) -> int:
-    if not rows.entries:
-        return 0
-    is_kept = np.array([isinstance(key, tuple) and key[0] == "kept" for key in rows.columns], dtype=float)
-    moved = np.zeros(len(is_kept))
-    for key, n in rows.columns.items() if network.settings.bcch_change_counts else ():
+def _least_lost(rows: Rows, network: Network, solver: Solver, deadline: Deadline) -> int:
+    costs: dict[Hashable, float] = {}
+    for key in rows.columns:
         assert isinstance(key, tuple)
-        moved[n] = key[0] == "bcch" and key[1][1] != network.cells[key[1][0]].channels[0]
-    row, column, coefficient = zip(*rows.entries, strict=True)
-    program = Program(
-        cost=moved - is_kept,
-        matrix=sparse.csr_array((coefficient, (row, column)), shape=(len(rows.limits), len(is_kept)), dtype=float),
-        row_lower=np.full(len(rows.limits), -np.inf),
-        row_upper=np.array(rows.limits, dtype=float),
-        lower=np.zeros(len(is_kept)),
-        upper=np.ones(len(is_kept)),
-        is_integer=np.ones(len(is_kept), dtype=bool),
-        offset=float(is_kept.sum()),
-    )
+        what, (cell, channel) = key
+        if what == "kept":
+            costs[key] = -1
+        elif network.settings.bcch_change_counts and channel != network.cells[cell].channels[0]:
+            costs[key] = 1
+    program = rows.program(costs, offset=sum(cost < 0 for cost in costs.values()))
     return max(0, math.ceil((solver.solve_program(program, deadline, _NODES).bound or 0) - 1e-4))

@@ -43,7 +43,7 @@ class Objective(ABC):
         """The value in words."""
 
     @abstractmethod
-    def limit(self, bound: float) -> str:
+    def limit(self, bound: float, value: float) -> str:
         """The sentence that states a bound."""
 
     @abstractmethod

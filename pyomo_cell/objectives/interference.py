@@ -3,6 +3,7 @@
 from typing import Any
 
 from pyomo_cell.audit import Audit
+from pyomo_cell.bounds.interference import least_interference
 from pyomo_cell.errors import counted
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import SCALED, exact_step
@@ -10,7 +11,11 @@ from pyomo_cell.objectives.windows import room_in_the_band
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.progress import gap_in_words
 from pyomo_cell.search.race import Race, Task
+
+_TINY = 12  # cells, for which the exact step is the quicker proof
+_BOUND_SHARE = 0.45  # of the time, in which it is one thread beside the searches: 15% of the work on two cores
 
 
 class Interference(Objective):
@@ -28,8 +33,8 @@ class Interference(Objective):
             f"{interference} and a penalty of {audit.penalty:,.6g} for {counted(len(audit.concessions), 'concession')}"
         )
 
-    def limit(self, bound: float) -> str:
-        return f"No plan can have less than {bound:.6g}."
+    def limit(self, bound: float, value: float) -> str:
+        return f"No plan can have less than {bound:.6g}{gap_in_words(value, bound)}."
 
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         """No better plan pays a term above `best`, so such terms are capped, and cannot drown the small ones."""
@@ -45,6 +50,18 @@ class Interference(Objective):
 
     def _proof(self, race: Race) -> Task:
         yield from room_in_the_band(race)
+        if len(race.network) > _TINY:
+            yield from self._relaxation(race)
+        yield from self._exact_steps(race)
+        if len(race.network) <= _TINY and not race.over:
+            yield from self._relaxation(race)
+
+    def _relaxation(self, race: Race) -> Task:
+        for bound in least_interference(race.network, race.allowance(_BOUND_SHARE), race.max_iterations):
+            race.prove(bound)
+            yield
+
+    def _exact_steps(self, race: Race) -> Task:
         while True:
             before = race.best
             yield from exact_step(race, self)

@@ -27,7 +27,7 @@ class Retunes(Objective):
     def achieved(self, audit: Audit) -> str:
         return counted(audit.retune_count, "retune")
 
-    def limit(self, bound: float) -> str:
+    def limit(self, bound: float, value: float) -> str:
         return f"No valid plan has fewer than {bound:,.0f}."
 
     def lack(self, network: Network) -> str | None:

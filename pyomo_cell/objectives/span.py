@@ -43,7 +43,7 @@ class Span(Objective):
     def achieved(self, audit: Audit) -> str:
         return counted(audit.channels, "channel")
 
-    def limit(self, bound: float) -> str:
+    def limit(self, bound: float, value: float) -> str:
         return f"No plan can take fewer than {bound:,.0f}."
 
     def lack(self, network: Network) -> str | None:

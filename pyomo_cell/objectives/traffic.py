@@ -30,7 +30,7 @@ class Traffic(Objective):
     def achieved(self, audit: Audit) -> str:
         return f"{self.value(audit):,.6g} Erlangs carried"
 
-    def limit(self, bound: float) -> str:
+    def limit(self, bound: float, value: float) -> str:
         return f"No plan can carry more than {bound:,.6g}."
 
     def lack(self, network: Network) -> str | None:

@@ -1,5 +1,6 @@
 """How far a run has come."""
 
+import math
 from typing import NamedTuple
 
 
@@ -9,3 +10,8 @@ class Progress(NamedTuple):
     seconds: float
     best: float | None
     bound: float
+
+
+def gap_in_words(value: float, bound: float) -> str:
+    """The end of a sentence that states a lower bound. The share is rounded up."""
+    return f", so none is more than {math.ceil(100 * (1 - bound / value))}% better"
