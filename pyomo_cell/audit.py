@@ -39,9 +39,9 @@ class Violation:
     message: str
 
 
-def violation_rows(violations: list[Violation]) -> Rows:
+def violation_rows(violations: list[Violation], numbers: str = "channels") -> Rows:
     return [
-        {"rule": v.rule, "cells": ", ".join(v.cells), "channels": as_list(v.channels), "what": v.message}
+        {"rule": v.rule, "cells": ", ".join(v.cells), numbers: as_list(v.channels), "what": v.message}
         for v in violations
     ]
 

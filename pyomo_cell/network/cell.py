@@ -83,7 +83,7 @@ class Cell:
     frozen: tuple[int, ...] = _column(
         "frozen",
         values.yes_or_channels,
-        "The channels that must stay: yes for all of today's, or a list.",
+        "The channels that must stay: a list, or yes for all of today's, and for its codes.",
         "fixed, locked, frozen channels",
         default=(),
     )
@@ -109,6 +109,26 @@ class Cell:
         default=False,
         guessed=True,
     )
+    carrier: str | None = _column(
+        "carrier",
+        values.text,
+        "The EARFCN or NR-ARFCN. Only cells on one carrier clash in PCI or RSI. Default: all on one.",
+        "EARFCN, NR-ARFCN",
+    )
+    pci: int | None = _column("PCI", Whole(0, 1007), "Today's physical cell identity.", "physical cell id")
+    rsi: int | None = _column("RSI", Whole(0, 837), "Today's first PRACH root sequence.", "root sequence index")
+    ncc: int | None = _column("NCC", Whole(0, 7), "The network colour code of today's BSIC.")
+    bcc: int | None = _column("BCC", Whole(0, 7), "Its base station colour code.")
+    keeps_its_codes: bool = False
+    """Whether `frozen` says yes for a cell that has a code."""
+
+    @property
+    def bsic(self) -> int | None:
+        return None if self.ncc is None or self.bcc is None else 8 * self.ncc + self.bcc
+
+    @property
+    def has_a_code(self) -> bool:
+        return not (self.pci is None and self.rsi is None and self.bsic is None)
 
     @property
     def frozen_bcch(self) -> int | None:

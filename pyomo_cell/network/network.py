@@ -30,6 +30,10 @@ from pyomo_cell.network.spectrum import Spectrum
 
 Assignment = dict[str, list[int]]
 
+_NO_THRESHOLD = (
+    "There is an Interference sheet, but no threshold and no band. Add the setting 'threshold' "
+    "(the most that co may sum to at a cell, or none), or a 'band' to plan in."
+)
 DEFAULT_MIN_CI = 12.0
 TOLERANCE = 1e-9
 """Thresholds such as 6/16 are exact ties, so a load may exceed its threshold by this share."""
@@ -59,6 +63,10 @@ class Network:
     """Whether the channels stood under a header such as BCCH or ARFCN."""
     readings: Pairs | None = field(default=None, compare=False)
     """The measurements of C/I that `measured` was worked out from."""
+    strong: Pairs = field(default_factory=lambda: Pairs.of([], 0))
+    """The neighbours whose PCIs must differ modulo the modulus."""
+    code_faults: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)
+    """What is wrong in the columns of each kind of code. It stops only the work on that kind."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", self._with_current_bands(self.settings))
@@ -79,13 +87,9 @@ class Network:
             return
         if np.bincount(self.sites).max() > limits.CELLS_OF_A_SITE:
             yield f"Over {limits.CELLS_OF_A_SITE:,} cells share one site. Check the sites and positions."
-        stated = settings.threshold is not None or settings.min_ci is not None
-        if self.measured is not None and settings.band is None and not stated:
-            yield (
-                "There is an Interference sheet, but no threshold and no band. Add the setting 'threshold' "
-                "(the most that co may sum to at a cell, or none), or a 'band' to plan in."
-            )
-        if math.isfinite(self.threshold) and self.measured is None and self.geometry is None:
+        if self._lacks_a_threshold and self._is_only_for_channels:
+            yield _NO_THRESHOLD
+        if self.measured is None and self.geometry is None and math.isfinite(self.threshold):
             yield "A threshold needs positions or an Interference sheet. Add either, or set it to none."
         if settings.adjacent_distance and self.geometry is None:
             yield "Setting 'adjacent distance' needs positions. Add them, or set it to 0."
@@ -93,6 +97,16 @@ class Network:
             yield "Setting 'BCCH band' has no channel of the band. Give channels that are in both."
         if self.spectrum.gsm and not self.spectrum.band:
             yield "Setting 'band' has no GSM channel. Give some ARFCNs, or set 'numbering' to plain."
+
+    @property
+    def _lacks_a_threshold(self) -> bool:
+        settings = self.settings
+        return self.measured is not None and (settings.band, settings.threshold, settings.min_ci) == (None,) * 3
+
+    @property
+    def _is_only_for_channels(self) -> bool:
+        has_codes = bool(self.code_faults) or any(cell.has_a_code or cell.carrier for cell in self.cells)
+        return not has_codes and any(demand is not None for demand in self.known_demand)
 
     def with_bands_known(self) -> "Network":
         """Itself, unless a band still waits for today's plan."""
@@ -323,6 +337,8 @@ class Network:
     @property
     def threshold(self) -> float:
         """The most that co-channel interference may sum to at a cell; infinite where there is no rule."""
+        if self._lacks_a_threshold:
+            raise InputError(f"{self.name}: {_NO_THRESHOLD}")
         if self.min_ci is None:
             return math.inf if self.settings.threshold is None else self.settings.threshold
         at_the_edge = 1.0 if self.measured is not None else 3 ** (self.settings.path_loss_exponent / 2)

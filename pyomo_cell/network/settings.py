@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from pyomo_cell.errors import InputError, suggest
@@ -50,6 +51,19 @@ def _typed_band(band: tuple[int, ...] | None) -> str | None:
 def _numbering(value: object) -> str:
     if (word := {"gsm": "GSM", "arfcn": "GSM", "plain": "plain"}.get(values.text(value).lower())) is None:
         raise BadValue(f"{shown(value)} is not a numbering. Type GSM or plain.")
+    return word
+
+
+def _codes(highest: int, value: object) -> tuple[int, ...] | None:
+    codes = values.channel_set(value)
+    if codes and codes[-1] > highest:
+        raise BadValue(f"{shown(value)} goes beyond {highest}. Type a range within 0-{highest}.")
+    return codes or None
+
+
+def _bsic_spelling(value: object) -> str:
+    if (word := values.text(value).lower().replace("octal", "digits")) not in ("decimal", "digits"):
+        raise BadValue(f"{shown(value)} is not a spelling. Type decimal or digits.")
     return word
 
 
@@ -149,6 +163,31 @@ class Settings:
         values.yes_or_no,
         "Whether a cell whose BCCH moves to another of its channels has a retune too.",
     )
+    pci_range: tuple[int, ...] | None = _setting(
+        "PCI range", None, partial(_codes, 1007), "The PCIs on offer. Default: 0-503. For NR, 0-1007."
+    )
+    pci_modulus: int = _setting(
+        "PCI modulus", 3, Whole(2, 30), "PCIs that are equal modulo this interfere, and strong neighbours' may not be."
+    )
+    rsi_range: tuple[int, ...] | None = _setting(
+        "RSI range",
+        None,
+        partial(_codes, 837),
+        "The RSIs on offer; after the last root comes the first. Default: 0-837.",
+    )
+    rsi_roots: int = _setting("RSI roots", 10, Whole(1, 64), "The roots that a cell takes, from its RSI up.")
+    ncc: tuple[int, ...] | None = _setting(
+        "NCC", None, partial(_codes, 7), "The NCCs on offer. Default: those in use, else 0-7."
+    )
+    bsic_spelling: str | None = _setting(
+        "BSIC spelling",
+        None,
+        _bsic_spelling,
+        "Whether a BSIC of 21 is decimal, or the digits NCC 2 and BCC 1. Default: as the column shows.",
+    )
+    code_reuse_distance: float = _setting(
+        "code reuse distance", 0.0, Number(0, unit="km"), "Cells this close do not share a code (km for lat/lon)."
+    )
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """With some settings replaced, by name. An empty value brings back the default."""
@@ -180,10 +219,12 @@ class Settings:
             "allow short": "yes" if self.allow_short else "no",
             "band": _typed_band(self.band),
             "BCCH band": _typed_band(self.bcch_band),
+            **{name: _typed_band(typed[name]) for name in ("PCI range", "RSI range", "NCC")},
         }
 
 
 SETTINGS = fields_of(Settings)
+OF_CODES = ("PCI range", "PCI modulus", "RSI range", "RSI roots", "NCC", "BSIC spelling", "code reuse distance")
 
 
 def _is_empty(value: object) -> bool:

@@ -1,0 +1,1 @@
+"""Identity codes: PCIs, RSIs and BSICs. They reach the searches by building Networks."""

@@ -1,0 +1,152 @@
+"""The independent check of a plan of codes. It shares no code with the search."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from numbers import Integral
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.audit import Violation
+from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.results import CodeAudit
+from pyomo_cell.codes.scene import NONE, Scene
+from pyomo_cell.errors import InputError, listed
+from pyomo_cell.network import values
+from pyomo_cell.network.network import Network
+
+Fault = tuple[Violation, bool]
+"""With whether it is inherited: only frozen cells have a part in it."""
+
+
+def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = None) -> CodeAudit:
+    """Audit the network's PCIs, BSICs or RSIs, or the `codes` given by cell. A BSIC is 8·NCC + BCC."""
+    scene = Scene(network, kind_named(kind))
+    if codes is None and (scene.today == NONE).all():
+        title = scene.kind.title
+        raise InputError(
+            f'{network.name}: No cell has a {title}. Add the column, or name it with --column "{title}=HEADER".'
+        )
+    return audit_of(scene, scene.today if codes is None else _by_cell(network, codes))
+
+
+def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
+    given = {values.text(name): code for name, code in codes.items()}
+    if unknown := [name for name in given if name not in network.index]:
+        raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
+    if bad := [name for name, code in given.items() if not (isinstance(code, Integral) and code >= 0)]:
+        raise InputError(f"The code of cell {listed(bad)} is not a whole number, 0 or more. Give one.")
+    return np.array([given.get(name, NONE) for name in network.names])
+
+
+def audit_of(scene: Scene, codes: Ints) -> CodeAudit:
+    check = _Check(scene, codes)
+    faults = list(chain(check.cells(), check.collisions(), check.confusions(), check.strong_pairs(), check.sites()))
+    return CodeAudit(
+        scene,
+        codes,
+        violations=[fault for fault, is_inherited in faults if not is_inherited],
+        inherited=[fault for fault, is_inherited in faults if is_inherited],
+        received=check.received() if scene.offer.modulus > 1 else None,
+    )
+
+
+class _Check:
+    def __init__(self, scene: Scene, codes: Ints) -> None:
+        self._scene, self._codes, self._names = scene, codes, scene.network.names
+        self._title, self._modulus = scene.kind.title, scene.offer.modulus
+
+    def _fault(self, rule: str, cells: list[int], what: str, witness: int | None = None) -> Fault:
+        names = [self._names[cell] for cell in (cells if witness is None else [*cells, witness])]
+        codes = [int(self._codes[cell]) for cell in cells if self._codes[cell] != NONE]
+        is_inherited = rule != "frozen" and bool(self._scene.frozen[cells].all())
+        return Violation(rule, names, codes, what), is_inherited
+
+    def _shown(self, cells: list[int]) -> str:
+        return listed(f"{self._names[cell]} ({self._scene.kind.spelt(self._codes[cell])})" for cell in cells)
+
+    def _on_one_carrier(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        carrier, codes = self._scene.carrier, self._codes
+        kept = (carrier[first] == carrier[second]) & (codes[first] != NONE) & (codes[second] != NONE)
+        return first[kept], second[kept]
+
+    def cells(self) -> Iterator[Fault]:
+        scene, codes = self._scene, self._codes
+        for cell in np.flatnonzero(codes == NONE).tolist():
+            yield self._fault("missing", [cell], f"Cell {self._names[cell]} has no {self._title}.")
+        for cell in np.flatnonzero((codes != NONE) & ~np.isin(codes, scene.offer.codes)).tolist():
+            yield self._fault("range", [cell], f"The {self._title} of cell {self._shown([cell])} is not on offer.")
+        for cell in np.flatnonzero(scene.frozen & (codes != scene.today)).tolist():
+            yield self._fault("frozen", [cell], f"Cell {self._names[cell]} is frozen, and its {self._title} changes.")
+
+    def collisions(self) -> Iterator[Fault]:
+        what = f"have the same {self._title}" if self._scene.offer.roots == 1 else "share a root"
+        colliding = self._overlapping(*sparse.triu(self._scene.neighbours).nonzero())
+        for pair in colliding:
+            yield self._fault("collision", list(pair), f"The neighbours {self._shown(list(pair))} {what}.")
+        for pair in sorted(set(self._overlapping(*np.sort(self._scene.close_pairs).T)) - set(colliding)):
+            message = f"The cells {self._shown(list(pair))} {what}, within the reuse distance."
+            yield self._fault("reuse distance", list(pair), message)
+
+    def _overlapping(self, first: Ints, second: Ints) -> list[tuple[int, int]]:
+        offer, (first, second) = self._scene.offer, self._on_one_carrier(first, second)
+        low, high = np.sort([self._codes[first], self._codes[second]], axis=0)
+        round_the_end = (low - offer.codes[0]) + (offer.codes[-1] + 1 - high)
+        is_on_the_circle = (low >= offer.codes[0]) & (high <= offer.codes[-1])
+        overlap = (high - low < offer.roots) | (is_on_the_circle & (round_the_end < offer.roots))
+        return list(zip(first[overlap].tolist(), second[overlap].tolist(), strict=True))
+
+    def confusions(self) -> Iterator[Fault]:
+        if not self._scene.kind.can_confuse:
+            return
+        hearer, heard = self._scene.neighbours.nonzero()
+        hearer, heard = hearer[self._codes[heard] != NONE].astype(np.int64), heard[self._codes[heard] != NONE]
+        identity = np.unique([self._scene.carrier, self._codes], axis=1, return_inverse=True)[1].ravel()
+        _, signal, count = np.unique(hearer * len(identity) + identity[heard], return_inverse=True, return_counts=True)
+        alike: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for k in np.flatnonzero(count[signal] > 1).tolist():
+            alike[int(hearer[k]), signal[k]].append(int(heard[k]))
+        hearers: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for (cell, _), twins in alike.items():
+            hearers[tuple(sorted(twins))].append(cell)
+        for pair, cells in hearers.items():
+            who = listed((self._names[cell] for cell in cells), 3)
+            message = f"The cells {self._shown(list(pair))} have the same {self._title}, and are neighbours of {who}."
+            yield self._fault("confusion", list(pair), message, witness=cells[0])
+
+    def strong_pairs(self) -> Iterator[Fault]:
+        strong = self._scene.network.strong.unordered()
+        first, second = self._on_one_carrier(strong.first, strong.second)
+        is_equal = (self._codes[first] - self._codes[second]) % self._modulus == 0
+        for pair in np.column_stack([first, second])[is_equal].tolist() if self._modulus > 1 else ():
+            message = f"The strong neighbours {self._shown(pair)} are equal modulo {self._modulus}."
+            yield self._fault("modulo", pair, message)
+
+    def sites(self) -> Iterator[Fault]:
+        """A site is as even as it can be if no free cell could move to a residue that is used two times less."""
+        scene, members = self._scene, defaultdict(list)
+        for cell in np.flatnonzero(self._codes != NONE).tolist() if self._modulus > 1 else ():
+            members[scene.network.sites[cell], scene.carrier[cell]].append(cell)
+        residue, on_offer = (self._codes % self._modulus).tolist(), scene.offer.residues
+        for cells in members.values():
+            uses = Counter(residue[cell] for cell in cells)
+            fewest = min(uses[other] for other in on_offer)
+            for crowded in (value for value, count in uses.items() if count > fewest + 1):
+                equal = [cell for cell in cells if residue[cell] == crowded]
+                message = f"The cells {self._shown(equal)} of one site are equal modulo {self._modulus}."
+                yield self._fault("modulo", equal, message)
+
+    def received(self) -> Floats:
+        scene, received = self._scene, np.zeros(len(self._codes))
+        classes = np.where(self._codes == NONE, NONE, scene.carrier * self._modulus + self._codes % self._modulus)
+        if scene.listed_weights is not None:
+            terms = scene.listed_weights.tocoo()
+            counts = (classes[terms.row] == classes[terms.col]) & (classes[terms.row] != NONE)
+            return np.bincount(terms.row[counts], terms.data[counts], len(received)).astype(float)
+        assert scene.network.coupling is not None
+        for one in np.unique(classes[classes != NONE]):
+            cells = np.flatnonzero(classes == one)
+            received[cells] = scene.network.coupling.received(cells, cells, False, np.inf).load
+        return received

@@ -1,0 +1,146 @@
+"""What a network says about one kind of code. The checker and the search each work out the rules from this."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.codes.kinds import Kind
+from pyomo_cell.errors import InputError, counted, examples
+from pyomo_cell.network.network import Network, require_network
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.values import as_ranges
+
+NONE = -1
+"""In place of a code."""
+
+_NEAREST_SITES = 6  # as on a hexagonal grid
+_MOST_CLOSE_PAIRS = 20_000_000
+
+
+class Scene:
+    """Arrays follow the order of the cells. `carrier` has a number for each, and `today` its code."""
+
+    def __init__(self, network: Network, kind: Kind) -> None:
+        require_network(network)
+        self.network, self.kind, self.offer = network, kind, kind.offer(network)
+        self._refuse_bad_input()
+        self.today = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
+        self.frozen = np.array([cell.keeps_its_codes for cell in network.cells]) & (self.today != NONE)
+        self.carriers = [kind.carrier_of(cell) for cell in network.cells]
+        numbers = {carrier: n for n, carrier in enumerate(dict.fromkeys(self.carriers))}
+        self.carrier = np.array([numbers[carrier] for carrier in self.carriers])
+
+    def _refuse_bad_input(self) -> None:
+        network, typed = self.network, self.network.settings.as_typed()
+        unless_stated = [name for name in self.kind.settings if typed[name] is None]
+        if faults := [fault for key in (self.kind.name, *unless_stated) for fault in network.code_faults.get(key, ())]:
+            raise InputError(*faults)
+        if network.settings.code_reuse_distance and network.geometry is None:
+            raise InputError(
+                f"{network.name}: Setting 'code reuse distance' needs positions. Add them, or set it to 0."
+            )
+        if self.offer.roots > (extent := self.offer.codes[-1] - self.offer.codes[0] + 1):
+            raise InputError(
+                f"{network.name}: A cell takes {self.offer.roots} roots of only {extent}. Widen the range."
+            )
+
+    def __len__(self) -> int:
+        return len(self.today)
+
+    def on_each_carrier(self) -> list[Ints]:
+        order = np.argsort(self.carrier, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.carrier[order])) + 1)
+
+    @cached_property
+    def neighbours(self) -> sparse.csr_array:
+        """Marks each relation in both directions, with the cells of a site, across carriers too."""
+        network, size = self.network, len(self)
+        at_site = sparse.csr_array((np.ones(size), (np.arange(size), network.sites)))
+        related = at_site @ at_site.T + matrix_of(network.neighbours, size) + matrix_of(network.strong, size)
+        if self._derives_neighbours:
+            related = related + self._of_the_nearest_sites(at_site)
+        related = sparse.triu(related + related.T, k=1).astype(bool)
+        return (related + related.T).tocsr()
+
+    @property
+    def _derives_neighbours(self) -> bool:
+        return not len(self.network.neighbours) and self.network.geometry is not None
+
+    def _of_the_nearest_sites(self, at_site: sparse.csr_array) -> sparse.csr_array:
+        assert self.network.geometry is not None
+        points, found = self.network.geometry.points, []
+        for cells in self.on_each_carrier() if self.kind.hands_over_within_carriers else [np.arange(len(self))]:
+            sites, first = np.unique(self.network.sites[cells], return_index=True)
+            places, count = points[cells[first]], min(_NEAREST_SITES + 1, len(sites))
+            nearest = KDTree(places).query(places, count)[1].ravel()
+            near = sparse.csr_array((np.ones(len(nearest)), (np.repeat(np.arange(len(sites)), count), nearest)))
+            own = at_site[cells][:, sites]
+            near.resize((len(sites), len(sites)))
+            found.append(cells[np.array((own @ near @ own.T).nonzero())])
+        ends = np.hstack(found)
+        return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(self), len(self)))
+
+    @cached_property
+    def close_pairs(self) -> Ints:
+        """A row for each two cells on one carrier that are within the reuse distance."""
+        network, reach = self.network, self.network.settings.code_reuse_distance * (1 + 1e-9)
+        found = [np.empty((0, 2), np.int64)]
+        for cells in self.on_each_carrier() if reach else ():
+            assert network.geometry is not None
+            tree = KDTree(network.geometry.points[cells])
+            if tree.count_neighbors(tree, reach) > _MOST_CLOSE_PAIRS:
+                raise InputError(
+                    f"Setting 'code reuse distance': It takes in over {_MOST_CLOSE_PAIRS:,} pairs of cells. Check its "
+                    "unit, which is that of the positions, or km for lat/lon."
+                )
+            found.append(cells[tree.query_pairs(reach, output_type="ndarray")])
+        return np.vstack(found)
+
+    @cached_property
+    def listed_weights(self) -> sparse.csr_array | None:
+        """What each ordered pair adds to the interference if equal modulo k; None where the model gives that."""
+        network = self.network
+        if network.measured is not None:
+            return network.coupling.near(np.inf, False).co  # type: ignore[union-attr]
+        if network.neighbours.values.size:
+            return matrix_of(network.neighbours, len(self))
+        return None if network.geometry else sparse.triu(self.neighbours).astype(float).tocsr()
+
+    @property
+    def interference_source(self) -> str | None:
+        if self.offer.modulus == 1:
+            return None
+        if self.network.measured is None and self.network.neighbours.values.size:
+            return "the handovers"
+        return self.network.interference_source or "the pairs of neighbours"
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        network, found = self.network, list(self.network.warnings)
+        if self._derives_neighbours:
+            found.append(
+                f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "
+                "sites. Clashes between real neighbours may be missed. Add the sheet."
+            )
+        elif not len(network.neighbours) and network.measured is not None:
+            found.append("There are no neighbours and no positions, so only the cells of a site can clash. Add either.")
+        lacking = [name for name, carrier in zip(network.names, self.carriers, strict=True) if carrier is None]
+        if 0 < len(lacking) < len(self):
+            found.append(
+                f"There is no carrier for {counted(len(lacking), 'cell')} ({examples(lacking)}), so they are compared "
+                "only with each other. Fill it in; for a BSIC, it is the BCCH."
+            )
+        return found
+
+    def settings_used(self) -> dict[str, object]:
+        typed, codes = self.network.settings.as_typed(), self.offer.codes
+        on_offer = as_ranges({code // 8 for code in codes} if "NCC" in self.kind.settings else codes)
+        used: dict[str, object] = {name: typed[name] or on_offer for name in self.kind.settings}
+        return used | {"code reuse distance": typed["code reuse distance"]}
+
+
+def matrix_of(pairs: Pairs, size: int) -> sparse.csr_array:
+    return sparse.csr_array((pairs.column(0, default=1.0), (pairs.first, pairs.second)), shape=(size, size))
