@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from pyomo_cell.bounds.capacity import capacity, carried_traffic
     from pyomo_cell.bounds.results import Bracket, Capacity, TrafficCurve
     from pyomo_cell.checker import check
+    from pyomo_cell.codes.checker import check_codes
+    from pyomo_cell.codes.planning import plan_codes
+    from pyomo_cell.codes.results import CodeAudit, CodePlan
     from pyomo_cell.errors import InputError
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
@@ -28,6 +31,8 @@ __all__ = [
     "Bracket",
     "Capacity",
     "ChannelBlock",
+    "CodeAudit",
+    "CodePlan",
     "InputError",
     "Network",
     "Result",
@@ -36,11 +41,13 @@ __all__ = [
     "capacity",
     "carried_traffic",
     "check",
+    "check_codes",
     "example",
     "figures",
     "from_frames",
     "hexagonal",
     "plan",
+    "plan_codes",
     "read",
     "sweep",
     "write",
@@ -52,6 +59,9 @@ _HOMES = {
     "bounds.capacity": ("capacity", "carried_traffic"),
     "bounds.results": ("Bracket", "Capacity", "TrafficCurve"),
     "checker": ("check",),
+    "codes.checker": ("check_codes",),
+    "codes.planning": ("plan_codes",),
+    "codes.results": ("CodeAudit", "CodePlan"),
     "errors": ("InputError",),
     "examples": ("example",),
     "experiments.sweep": ("sweep",),

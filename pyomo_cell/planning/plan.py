@@ -47,7 +47,7 @@ def plan(
     """
     require_network(network)
     goal = _chosen(objective, network, method, max_retunes)
-    _require_counts(seed=seed, max_iterations=max_iterations, max_retunes=max_retunes, workers=workers)
+    require_counts(seed=seed, max_iterations=max_iterations, max_retunes=max_retunes, workers=workers)
     request = Request(
         solver=Solver(solver),
         time_limit=limit_in_force(time_limit, max_iterations),
@@ -92,7 +92,7 @@ def _chosen(name: str | None, network: Network, method: str, max_retunes: int | 
     return OBJECTIVES[name]
 
 
-def _require_counts(**counts: int | None) -> None:
+def require_counts(**counts: int | None) -> None:
     for name, count in counts.items():
         least = int(name == "workers")
         if count is not None and not (isinstance(count, Integral) and count >= least):

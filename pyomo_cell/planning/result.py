@@ -1,9 +1,11 @@
 """What `plan` returns."""
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from pyomo_cell.audit import Audit, Rows, Violation, frame
+from pyomo_cell.codes.aftermath import bsic_warnings
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.progress import Progress
@@ -139,14 +141,18 @@ class Result:
         assert self.audit is not None
         sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
         if self.status != "optimal" and self.bound:
-            sentences.append(self.goal.limit(self.bound))
+            sentences.append(self.goal.limit(self.bound, self.goal.value(self.audit)))
         if self.goal.weighs_interference and self.network.measured is None and self.network.geometry:
             sentences.append("The interference is modelled from positions, not measured.")
         return " ".join(sentences)
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.network.warnings, *self.run_warnings]
+        return [*self.network.warnings, *self.run_warnings, *self._bsic_clashes]
+
+    @cached_property
+    def _bsic_clashes(self) -> list[str]:
+        return bsic_warnings(self.network, self.assignment) if self.valid and self.assignment else []
 
     def to_frame(self) -> "pd.DataFrame":
         """The plan, a row a cell."""

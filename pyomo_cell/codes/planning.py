@@ -1,0 +1,266 @@
+"""`plan_codes`: settle the residues by the search on channels, place the codes, and have them checked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_cell import interruption
+from pyomo_cell.arrays import Ints
+from pyomo_cell.bounds.interference import least_interference
+from pyomo_cell.clock import Deadline
+from pyomo_cell.codes import networks, obstacles, programs
+from pyomo_cell.codes.checker import audit_of
+from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.networks import Recast
+from pyomo_cell.codes.placing import Placer
+from pyomo_cell.codes.results import CodeAudit, CodePlan
+from pyomo_cell.codes.rules import Rules
+from pyomo_cell.codes.scene import NONE, Scene
+from pyomo_cell.codes.thrift import Thrift
+from pyomo_cell.errors import require_choice
+from pyomo_cell.network.network import Network
+from pyomo_cell.objectives import OBJECTIVES
+from pyomo_cell.planning.plan import limit_in_force, require_counts, workers_in_force
+from pyomo_cell.planning.result import Result
+from pyomo_cell.planning.run import Request, Run
+from pyomo_cell.search.progress import Progress
+from pyomo_cell.search.race import meets
+from pyomo_cell.solvers import Solver
+
+_LARGEST_JOINT_SEARCH = 8_000_000  # cells times codes
+_SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
+
+
+def plan_codes(
+    network: Network,
+    kind: str,
+    *,
+    objective: str | None = None,
+    max_changes: int | None = None,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    checkpoint: Callable[[CodePlan], None] | None = None,
+    time_elsewhere: float = 0.0,
+) -> CodePlan:
+    """Give the cells their codes. `kind` is "pci", "bsic" or "rsi".
+
+    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" mends
+    every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.
+    """
+    described = kind_named(kind)
+    require_choice(
+        f"objective for {described.title}s", objective := objective or described.objectives[0], described.objectives
+    )
+    require_counts(seed=seed, max_iterations=max_iterations, max_changes=max_changes, workers=workers)
+    request = Request(
+        solver=Solver(solver),
+        time_limit=limit_in_force(time_limit, max_iterations),
+        time_elsewhere=time_elsewhere,
+        seed=int(seed or 0),
+        workers=workers_in_force(workers, max_iterations),
+        max_iterations=max_iterations,
+        max_retunes=max_changes,
+        progress=progress,
+    )
+    with interruption.caught():
+        return _Planner(Scene(network, described), objective, request, checkpoint).run()
+
+
+class _Planner:
+    def __init__(
+        self, scene: Scene, objective: str, request: Request, checkpoint: Callable[[CodePlan], None] | None
+    ) -> None:
+        limit = Deadline(request.time_limit).left
+        self._deadline = Deadline(max(limit - request.time_elsewhere, limit / 2) if limit < math.inf else None)
+        self._rules, self._objective, self._request, self._checkpoint = Rules(scene), objective, request, checkpoint
+        self._max_changes, self._solver = request.max_retunes, request.solver
+        self._before = audit_of(scene, scene.today) if (scene.today != NONE).any() else None
+        self._best = self._before if self._before else None
+        self._bound = 0.0
+        self._impossible: str | None = None
+        self._history: list[Progress] = []
+        self._warnings: list[str] = []
+
+    def run(self) -> CodePlan:
+        is_settled = self._best is not None and (self._is_optimal or self._max_changes == 0 or self._rules.frozen.all())
+        if is_settled and self._best is not None:
+            self._bound = self._key(self._best)[0]
+        else:
+            self._impossible = None if self._best else next(obstacles.obstacles(self._rules), None)
+            is_settled = self._impossible is not None or self._solve_if_small()
+        if not is_settled and (self._objective == "changes" or self._max_changes is not None):
+            self._mend(1.0 if self._objective == "changes" else 0.3)
+        if not is_settled and self._objective == "interference" and not self._impossible:
+            self._lower_the_interference()
+        return self._result()
+
+    @cached_property
+    def _placer(self) -> Placer:
+        return Placer(self._rules)
+
+    def _key(self, audit: CodeAudit) -> tuple[float, float]:
+        interference = float(f"{audit.interference or 0.0:.12g}")
+        return (interference, audit.changes) if self._objective == "interference" else (audit.changes, interference)
+
+    @property
+    def _is_optimal(self) -> bool:
+        return self._best is not None and meets(self._key(self._best)[0], self._bound)
+
+    def _offer(self, codes: Ints) -> CodeAudit | None:
+        """Returns the audit if the codes are valid."""
+        if (codes == NONE).any() or not (audit := audit_of(self._rules.scene, codes)).valid:
+            return None
+        is_within_the_limit = self._max_changes is None or audit.changes <= self._max_changes
+        if is_within_the_limit and (self._best is None or self._key(audit) < self._key(self._best)):
+            self._best = audit
+        return audit
+
+    def _time(self, share: float) -> Deadline:
+        """Of what is left after the work at the end. A run that must repeat cannot depend on the clock."""
+        if self._request.max_iterations is not None:
+            return self._deadline
+        left = self._deadline.left
+        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._rules.today), left / 2))
+
+    def _solve_if_small(self) -> bool:
+        """Whether that has settled it."""
+        if not (whole := programs.Whole(self._rules)).is_small:
+            return False
+        found = whole.solve(self._objective, self._max_changes, self._solver, self._time(0.3))
+        if found.bound == math.inf:
+            self._impossible = obstacles.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
+            return True
+        self._bound = found.bound
+        return found.codes is not None and bool(self._offer(self._placer.tidied(found.codes))) and found.is_final
+
+    def _mend(self, share: float) -> None:
+        """Find a valid plan with few changes."""
+        rules, deadline = self._rules, self._time(share)
+        least, stay = programs.staying(rules, self._solver, self._time(0.3 * share))
+        if least == math.inf:
+            self._impossible = obstacles.exhaustive(rules, for_residues=True)
+        elif self._max_changes is not None and least > self._max_changes:
+            self._impossible = obstacles.too_few_changes(rules, (rules.today != NONE) & ~stay, least, self._max_changes)
+        if self._impossible:
+            return
+        self._bound = max(self._bound, least) if self._objective == "changes" else self._bound
+        residues: Ints | None = np.zeros(len(stay), np.int64)
+        if rules.modulus > 1:
+            residues = self._search(networks.of_residues(rules, stay), "retunes", self._time(0.5 * share))[0]
+        codes = None if residues is None else self._placer.fresh(residues, stay)
+        if codes is None or not (found := self._offer(codes)) or found.changes > least:
+            self._search_the_codes("retunes", codes, deadline)
+
+    def _lower_the_interference(self) -> None:
+        rules, mended, spare = self._rules, self._best, None
+        at_home = rules.can_stay
+        if self._max_changes is not None:
+            if mended is None:
+                return
+            # The cells that mending has changed may take any residue, and the others share what is left of the limit.
+            at_home, spare = mended.by_index == rules.today, self._max_changes - mended.changes
+        is_faithful, is_tight = spare is None and not rules.has_crowded_sites, self._is_tight()
+        if not is_faithful:
+            relaxed = networks.of_residues(rules, at_home, relaxed=True).network
+            self._bound = max(
+                [self._bound, *least_interference(relaxed, self._time(0.1), self._request.max_iterations)]
+            )
+        recast, start = (
+            networks.of_residues(rules, at_home),
+            None if mended is None else mended.by_index % rules.modulus,
+        )
+        has_homes = spare is None and not is_tight and bool((at_home & ~rules.frozen).any())
+
+        def placed(residues: Ints) -> Ints:
+            stay = at_home & (residues == rules.today % rules.modulus)
+            return self._placer.fresh(residues, programs.staying(rules, self._solver, self._time(0.3), stay).cells)
+
+        share = 0.2 if is_tight else 0.88 if has_homes else 0.97
+        residues, result = self._search(recast, "interference", self._time(share), start, spare, placed)
+        self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
+        if is_faithful and result.status == "infeasible":
+            self._impossible = obstacles.exhaustive(rules, for_residues=True)
+            return
+        self._bound = max(self._bound, (result.bound or 0) * is_faithful)
+        if residues is not None and has_homes:
+            residues = Thrift(recast, self._request.seed).improved(residues, self._time(0.85))
+        codes = None if residues is None else placed(residues)
+        if codes is None or not self._offer(codes):
+            self._deadline.allow(0.1 * (self._request.time_limit or 0))
+            self._search_the_codes("interference", codes, self._time(0.97))
+
+    def _is_tight(self) -> bool:
+        """Whether there are so few codes that residues chosen without regard to them may not work out."""
+        rules = self._rules
+        if np.diff(rules.apart.indptr).max() < 0.6 * len(rules.offered):
+            return False
+        residues = np.random.default_rng(0).choice(rules.scene.offer.residues, len(rules.today))
+        return bool((self._placer.fresh(residues, rules.can_stay) == NONE).any())
+
+    def _search_the_codes(self, objective: str, start: Ints | None, deadline: Deadline) -> None:
+        """Residues and codes at once."""
+        rules = self._rules
+        if len(rules.today) * len(rules.offered) > _LARGEST_JOINT_SEARCH:
+            return
+        recast = networks.of_codes(rules, with_interference=objective == "interference")
+        homeless = sum(
+            code != NONE and not cell.channels for code, cell in zip(rules.today, recast.network.cells, strict=True)
+        )
+        limit = None if self._max_changes is None or objective == "retunes" else max(0, self._max_changes - homeless)
+        codes, _ = self._search(recast, objective, deadline, start, limit)
+        if codes is not None:
+            self._offer(self._placer.tidied(np.where(rules.frozen, rules.today, codes)))
+
+    def _search(
+        self,
+        recast: Recast,
+        objective: str,
+        deadline: Deadline,
+        start: Ints | None = None,
+        max_retunes: int | None = None,
+        placed: Callable[[Ints], Ints] | None = None,
+    ) -> tuple[Ints | None, Result]:
+        """`placed` makes codes of what the search finds, for the checkpoints."""
+
+        def save(result: Result) -> None:
+            if (
+                self._checkpoint
+                and placed
+                and result.assignment
+                and self._offer(placed(recast.values(result.assignment)))
+            ):
+                self._checkpoint(self._result())
+
+        request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_retunes=max_retunes)
+        request = replace(request, checkpoint=save, progress=request.progress if objective == "interference" else None)
+        result = Run(
+            recast.network, OBJECTIVES[objective], request, None if start is None else recast.plan(start)
+        ).search()
+        self._warnings += result.run_warnings
+        return recast.values(result.assignment) if result.valid and result.assignment else None, result
+
+    def _result(self) -> CodePlan:
+        status, bound = "infeasible" if self._impossible else "unknown", self._bound
+        if self._best is not None:
+            status, bound = ("optimal", self._key(self._best)[0]) if self._is_optimal else ("feasible", bound)
+        return CodePlan(
+            scene=self._rules.scene,
+            objective=self._objective,
+            status=status,
+            audit=self._best,
+            before=self._before,
+            lower_bound=int(bound) if self._objective == "changes" else float(bound),
+            runtime=self._deadline.elapsed,
+            seed=self._request.seed,
+            reason=self._impossible if self._best is None else None,
+            history=self._history,
+            interrupted=interruption.requested,
+            run_warnings=tuple(dict.fromkeys(self._warnings)),
+        )

@@ -1,0 +1,87 @@
+"""Among residues with no more interference, those that leave the most cells with today's."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csgraph
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.clock import Deadline
+from pyomo_cell.codes.networks import Recast
+from pyomo_cell.codes.scene import NONE
+from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.problem import Problem
+
+_REHEATED_UP_TO = 500  # cells. In a larger network, a short cycle never gets back to the best plan's level.
+_CYCLES_A_CELL = 8
+# In typical weights: the temperatures that a cycle starts from and ends at, and the price of a change in it.
+_HEAT, _COLD, _PRICE = (0.2, 0.6), 0.08, (0.005, 0.25)
+_STEPS, _SWEEPS = 20, 10
+
+
+class Thrift:
+    def __init__(self, recast: Recast, seed: int) -> None:
+        network, self._recast, self._chance = recast.network, recast, np.random.default_rng(seed)
+        self._home = np.array([cell.channels[0] if cell.channels else NONE for cell in network.cells])
+        self._is_pinned = np.array([bool(cell.frozen or cell.blocked) for cell in network.cells])
+        self._weights, self._modulus = network.near_field.co.tocoo(), len(recast.meaning)
+        self._ties = sparse.csr_array(network.near_field.co + network.separations.most())
+        self._problem = Problem(network, network.spectrum.band or (), None).prepared(1)
+        self._tables = terms_and_partners(self._problem, with_interference=True)
+        self._slot = np.flatnonzero(self._problem.channel >= 0)
+        self._typical = float(np.median(self._weights.data)) if self._weights.nnz else 1.0
+
+    def improved(self, residues: Ints, deadline: Deadline) -> Ints:
+        best = self._settled(residues)
+        for _ in range(_CYCLES_A_CELL * len(best) if len(best) <= _REHEATED_UP_TO else 0):
+            if deadline.passed:
+                break
+            price = self._typical * np.exp(self._chance.uniform(*np.log(_PRICE)))
+            heat = self._typical * np.geomspace(self._chance.uniform(*_HEAT), _COLD, _STEPS)
+            other = self._annealed(best, price, heat, keep_the_best=False)
+            if self._key(other)[0] <= self._key(best)[0]:
+                best = min(self._settled(other), best, key=self._key)
+        return best
+
+    def _key(self, residues: Ints) -> tuple[float, int]:
+        equal = residues[self._weights.row] == residues[self._weights.col]
+        return float(f"{self._weights.data[equal].sum():.12g}"), -int((residues == self._home).sum())
+
+    def _settled(self, residues: Ints) -> Ints:
+        """By moves that cost nothing: exchanges of whole residues, and single moves along a plateau."""
+        price = 1e-3 * self._typical / len(residues)
+        residues = self._exchanged(self._renamed(residues))
+        wandered = self._annealed(residues, price, price * np.geomspace(1, 0.1, _STEPS // 4), keep_the_best=True)
+        return min(residues, self._exchanged(wandered), key=self._key)
+
+    def _annealed(self, residues: Ints, price: float, temperatures: np.ndarray, keep_the_best: bool) -> Ints:
+        annealer = Annealer(self._problem, *self._tables, NO_WORTH._replace(retune=price), self._chance)
+        annealer.start(self._slot[residues], penalty=(1e6 if keep_the_best else 4) * self._typical, price=0.0)
+        for temperature in temperatures.tolist():
+            annealer.run(Climate(temperature), rounds=1, sweeps=_SWEEPS)
+        slots = annealer.slots if annealer.valid and not keep_the_best else annealer.best[1]
+        return np.asarray(self._problem.channel[slots])
+
+    def _renamed(self, residues: Ints) -> Ints:
+        """Each island of cells with its residues renamed to match today's best."""
+        count, island = csgraph.connected_components(self._ties, directed=False)
+        overlap, has_a_home = np.zeros((count, self._modulus, self._modulus)), self._home != NONE
+        np.add.at(overlap, (island[has_a_home], residues[has_a_home], self._home[has_a_home]), 1)
+        names = np.array([linear_sum_assignment(table, maximize=True)[1] for table in overlap])
+        return np.where(np.isin(island, island[self._is_pinned]), residues, names[island, residues])
+
+    def _exchanged(self, residues: Ints) -> Ints:
+        """With two residues exchanged over each connected cluster of their cells where that brings more home."""
+        residues = residues.copy()
+        for a, b in combinations(range(self._modulus), 2):
+            cells = np.flatnonzero((residues == a) | (residues == b))
+            count, cluster = csgraph.connected_components(self._ties[cells][:, cells], directed=False)
+            swapped = a + b - residues[cells]
+            gain = (swapped == self._home[cells]).astype(float) - (residues[cells] == self._home[cells])
+            gain[self._is_pinned[cells]] = -np.inf
+            pays = (np.bincount(cluster, gain, count) > 0)[cluster]
+            residues[cells[pays]] = swapped[pays]
+        return residues
