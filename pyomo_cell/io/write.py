@@ -5,9 +5,10 @@ from pathlib import Path
 
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
+from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
-from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson
+from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson, kml
 from pyomo_cell.io.formats.sheet import Workbook
 from pyomo_cell.io.inputs import input_at, refusal
 from pyomo_cell.io.read import PathLike
@@ -20,14 +21,16 @@ from pyomo_cell.io.writing.own_sheets import (
     source_of,
 )
 from pyomo_cell.io.writing.result_workbook import result_workbook
-from pyomo_cell.io.writing.summaries import Outcome, audit_in, planned_network, tables
+from pyomo_cell.io.writing.summaries import Outcome, Planned, audit_in, cell_marks, codes_in, planned_network, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-_FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".ass")
+_FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".kml", ".ass")
 ENDINGS: dict[type, tuple[str, ...]] = {
     Result: _FOR_PLANS,
     Audit: _FOR_PLANS,
+    CodePlan: _FOR_PLANS[:-1],
+    CodeAudit: _FOR_PLANS[:-1],
     Capacity: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
     TrafficCurve: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
     Network: (".xlsx", ".scen", ""),
@@ -45,9 +48,9 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
     require_output(type(subject), network, path)
     if (replaced := input_at(path, network)) is not None:
         replaced.require_unchanged()
-        if isinstance(subject, Result | Audit) and not subject.valid:
+        if isinstance(subject, Planned) and not subject.valid:
             raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
-    if isinstance(subject, Result | Audit) and _is_the_export(path, network):
+    if isinstance(subject, Planned) and _is_the_export(path, network):
         _plan_in(subject, path.suffix)
         data = export_bytes(planned_network(subject))
     else:
@@ -59,7 +62,7 @@ def write(subject: Outcome | Network, path: PathLike) -> None:
 def _would_lose_an_input(kind: type, network: Network, path: Path) -> bool:
     if (file := input_at(path, network)) is None:
         return False
-    is_a_plan, source = ENDINGS[kind] is _FOR_PLANS, source_of(network)
+    is_a_plan, source = issubclass(kind, Planned), source_of(network)
     if source is None or file.path != Path(source.cells.table.sheet.file).absolute():
         return not (is_a_plan and file.is_only_a_plan)
     origin = source.cells.table.sheet.origin
@@ -80,15 +83,15 @@ def _is_the_export(path: Path, network: Network) -> bool:
     return has_its_ending or (path.exists() and Path(sheet.file).exists() and path.samefile(sheet.file))
 
 
-def _plan_in(subject: Result | Audit, ending: str) -> Audit:
-    if (audit := audit_in(subject)) is None:
+def _plan_in(subject: Planned, ending: str) -> Audit | CodeAudit:
+    if (audit := codes_in(subject) if isinstance(subject, CodePlan | CodeAudit) else audit_in(subject)) is None:
         raise InputError(f"There is no plan to write as {ending}. A workbook, a report or JSON can say why.")
     return audit
 
 
 def require_output(kind: type, network: Network, path: Path) -> None:
     """Refuse, before any work is done, an output that could not be written."""
-    ending, is_for_a_plan = path.suffix.lower(), ENDINGS[kind] is _FOR_PLANS
+    ending, is_for_a_plan = path.suffix.lower(), issubclass(kind, Planned)
     if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
         export = ", or the input's own if it is a text table" if is_for_a_plan else ""
         raise InputError(
@@ -100,6 +103,8 @@ def require_output(kind: type, network: Network, path: Path) -> None:
         require_room_in_a_workbook(network)
     if ending == ".geojson" and network.geometry is None:
         raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
+    if ending == ".kml" and not (network.geometry and network.geometry.kind == "globe"):
+        raise InputError(f"{path}: KML needs lat and lon, and {network.name} has none. Choose another format.")
     if ending in (".ass", ".scen"):
         cost259_writing.require_cost259_names(network)
     require_writable(path)
@@ -126,9 +131,11 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
 
         return curves_image(subject, ending)
     audit = _plan_in(subject, ending)
-    if ending == ".ass":
+    if ending == ".ass" and isinstance(audit, Audit):
         return cost259_writing.assignment_bytes(audit)
     rows = audit.by_cell()
+    if ending == ".kml":
+        return kml.kml_bytes(audit.network, rows, audit.violations, cell_marks(subject))
     return csv_writing.rows_as_csv(rows) if ending == ".csv" else geojson.geojson_bytes(audit.network, rows)
 
 

@@ -10,6 +10,7 @@ from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.codes import CODE_COLUMNS, take_code_columns
 from pyomo_cell.io.reading.columns import (
     GOOD_FIT,
     Candidates,
@@ -55,8 +56,9 @@ def cells_table(sheet: Sheet, choices: Choices, findings: Findings, names_only: 
         settled |= {column.name for column in CELLS.columns if column.guessed}
     if not {"BCCH", "is BCCH"} & settled:
         _tell_a_flag_from_a_bcch(table, found_for)
+    take_code_columns(table, found_for, {*settled, *(CODE_COLUMNS if names_only else ())})
     for column in CELLS.columns:
-        if column.name not in {*settled, "cell", "site"}:
+        if column.name not in {*settled, *CODE_COLUMNS, "cell", "site"}:
             take_likeliest(table, column, found_for[column.name])
     _pair_the_positions(table, found_for)
     if "cell" not in settled:

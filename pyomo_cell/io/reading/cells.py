@@ -13,6 +13,7 @@ from pyomo_cell.io.reading import rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import NUMBERED, cells_table
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
@@ -39,6 +40,7 @@ class CellsSheet:
     groups: list[Group]
     channel_columns: list[ChannelColumn]
     repeated: dict[str, list[int]]
+    codes: CodeColumns
 
     def rows_of(self, n: int) -> list[int]:
         return self.table.rows[self.groups[n].members].tolist()  # type: ignore[no-any-return]
@@ -51,6 +53,8 @@ def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Fin
     if not as_stored:
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
+    codes = read_codes(table, settings, choices.for_column_named)
+    by_row |= codes.by_row
     groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     if not 0 < len(groups) <= limits.CELLS:
         if not groups:
@@ -62,7 +66,7 @@ def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Fin
     _drop_what_is_a_transceivers(table, groups, by_row)
     cells = [_cell(table, group, by_row) for group in groups]
     cells = _in_one_unit(table, _with_flags_read(table, cells))
-    read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated)
+    read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
     _require_positions(read)
     _require_bcchs(read)
     return read
@@ -83,7 +87,11 @@ def _parsed(table: Table) -> ByRow:
     for column in CELLS.columns:
         if column.name == "site" and "site" in table.columns:
             by_row["site"] = table.texts(table.columns["site"])
-        elif column.name in table.columns and column.name in {*fields_of(Cell), "is BCCH"} - {"cell", "channels"}:
+        elif column.name in table.columns and column.name in {*fields_of(Cell), "is BCCH"} - {
+            "cell",
+            "channels",
+            *CODE_COLUMNS,
+        }:
             (c,) = table.columns[column.name][:1]
             is_blank = _is_omnidirectional if column.name == "azimuth" else values.is_placeholder
             if isinstance(column.parse, Number):
@@ -112,9 +120,11 @@ def _cell(table: Table, group: Group, by_row: ByRow) -> Cell:
         for n in reversed(group.members):  # The first row with a value has the last word.
             if parsed[n] is not None and name not in ("is BCCH", "controller"):
                 given[name] = parsed[n]
-    if "frozen" in by_row:
-        given["frozen"] = _frozen(table, group, by_row["frozen"])
-    return Cell(**given)
+    if "frozen" not in by_row:
+        return Cell(**given)
+    cell, typed = Cell(**given), [by_row["frozen"][n] for n in group.members]
+    keeps_its_codes = cell.has_a_code and (True in typed or (typed == [(1,)] and not cell.channels))
+    return replace(cell, frozen=_frozen(table, group, by_row["frozen"]), keeps_its_codes=keeps_its_codes)
 
 
 def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
@@ -124,7 +134,7 @@ def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
         row = int(table.rows[n])
         in_the_row = {group.channels[k] for (r, _), own in group.places.items() if r == row for k in own}
         frozen.update(in_the_row if typed[n] is True else typed[n] or ())
-        if typed[n] is True and not group.channels:
+        if typed[n] is True and not group.channels and not table.columns.keys() & CODE_COLUMNS:
             place = table.sheet.place(row, table.columns["frozen"][0])
             table.findings.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
     return tuple(sorted(frozen))
@@ -140,7 +150,12 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
     if all(set(cell.frozen) <= set(cell.channels) or (cell.frozen == (1,) and not cell.channels) for cell in cells):
         return cells
     table.findings.note(table.place(c), "0 and 1 are read as no and yes. For channel 1 alone, type [1].")
-    return [replace(cell, frozen=tuple(sorted(set(cell.channels))) if 1 in cell.frozen else ()) for cell in cells]
+    return [
+        replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
+        if 1 in cell.frozen
+        else replace(cell, frozen=())
+        for cell in cells
+    ]
 
 
 def _in_one_unit(table: Table, cells: list[Cell]) -> list[Cell]:
@@ -211,6 +226,6 @@ def require_demands(read: CellsSheet) -> None:
     table = read.table
     columns = [table.columns[name][0] for name in ("demand", "traffic", "channels", "BCCH") if name in table.columns]
     silent = [not cell.channels and lacks for cell, lacks in zip(read.cells, _lacking(read, columns), strict=True)]
-    if columns and not all(silent):
+    if columns and not all(silent) and not table.columns.keys() & {"PCI", "RSI"}:
         advice = 'Fill one in, or give a default with --set "demand=2".'
         table.fault(_first_rows(read, silent), columns[0], f"The cell has no demand, traffic or channels. {advice}")

@@ -15,7 +15,7 @@ ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
-_TRAITS = ("azimuth", "demand", "traffic", "layer", "frozen", "blocked")
+_TRAITS = ("azimuth", "demand", "traffic", "layer", "frozen", "blocked", "carrier", "pci", "rsi")
 _OFTEN = 0.25
 
 

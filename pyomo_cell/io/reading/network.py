@@ -62,7 +62,9 @@ def network_from(opened: Input, overrides: Mapping[str, object], choices: Choice
     if settings.demand is None:
         require_demands(cells)
     relations = Relations(cells, choices, findings)
-    neighbours = relations.neighbours(source.by_title.get("Neighbours"), beside_the_cells=not source.is_format_1)
+    neighbours, strong = relations.neighbours(
+        source.by_title.get("Neighbours"), beside_the_cells=not source.is_format_1
+    )
     report_columns(cells.table, CELLS, first=True)
     separations = relations.separations(source.by_title.get("Separations"))
     measured, readings = relations.interference(source.by_title.get("Interference"))
@@ -82,6 +84,8 @@ def network_from(opened: Input, overrides: Mapping[str, object], choices: Choice
         source=source,
         headed_as_gsm=any(vocabulary.GSM_HEADER.search(vocabulary.key(title)) for title in titles),
         readings=readings,
+        strong=strong,
+        code_faults=dict(cells.codes.faults),
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, findings)

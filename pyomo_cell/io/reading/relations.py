@@ -71,15 +71,17 @@ class Relations:
         defaults = {"C/I": 0, "C/I deviation": DEFAULT_DEVIATION, "samples": 1, "adjacent": 0}
         return None, Pairs.sorting(given.first, given.second, _columns(given, **defaults))
 
-    def neighbours(self, sheet: Sheet | None, beside_the_cells: bool) -> Pairs:
-        """Those of their own sheet, and any that the Cells sheet lists beside each cell."""
+    def neighbours(self, sheet: Sheet | None, beside_the_cells: bool) -> tuple[Pairs, Pairs]:
+        """Those of their own sheet and any that the Cells sheet lists beside each cell; and the strong among them."""
         listings = (self._read(sheet, NEIGHBOURS), self._beside_the_cells() if beside_the_cells else None)
         if not (found := [given for given in listings if given is not None]):
-            return Pairs.of([], 0)
+            return Pairs.of([], 0), Pairs.of([], 0)
         first, second = (np.concatenate([getattr(given, end) for given in found]) for end in ("first", "second"))
         counts = np.concatenate([given.values.get("handovers", np.full(len(given.first), np.nan)) for given in found])
         numbers = np.empty((len(first), 0)) if np.isnan(counts).all() else np.nan_to_num(counts, nan=1.0)[:, None]
-        return Pairs.sorting(first, second, numbers).where_distinct().summed()
+        is_strong = np.concatenate([given.values.get("strong", np.zeros(len(given.first))) for given in found]) == 1
+        strong = Pairs.sorting(first[is_strong], second[is_strong], numbers[is_strong, :0])
+        return Pairs.sorting(first, second, numbers).where_distinct().summed(), strong.where_distinct().summed()
 
     def _beside_the_cells(self) -> Listing | None:
         read, table = self._cells, self._cells.table

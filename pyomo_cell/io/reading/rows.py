@@ -102,7 +102,7 @@ def _has_a_cell_on_air(table: Table, alive: Bools) -> Bools:
 
 
 def _off_air(table: Table, choices: Choices, on_a_channel: Bools, asks: Bools) -> Bools:
-    """A cell that is only planned, and has a demand but no channels yet, is here to get them."""
+    """A cell that is only planned, and has a demand but no channels yet, is here to get them; or to get a PCI."""
     if "status" not in table.columns and not choices.for_column_named("status"):
         _find_a_status_by_its_values(table, on_a_channel)
     c = table.columns.get("status", (None,))[0]
@@ -112,6 +112,7 @@ def _off_air(table: Table, choices: Choices, on_a_channel: Bools, asks: Bools) -
     status = np.array(table.quietly(c, kinds.status if is_a_question else kinds.status_in_words), dtype=object)
     wanted = [table.quietly(c, values.number) for name in ("demand", "traffic") for c in table.columns.get(name, ())]
     is_new = asks & ~on_a_channel & (np.nan_to_num(np.array(wanted, dtype=float)).sum(axis=0) > 0)
+    is_new |= bool(table.columns.keys() & {"PCI", "RSI"}) and not on_a_channel.any()
     return (status == kinds.OFF_AIR) | ((status == kinds.PLANNED) & ~is_new)  # type: ignore[no-any-return]
 
 

@@ -93,6 +93,7 @@ CELLS = Layout(
         _column(
             "TCH list", values.channel_list, "Today's other channels. It may hold the BCCH too.", "TCH, TCHs, DCHNO"
         ),
+        _column("BSIC", values.text, "In place of NCC and BCC: 8·NCC + BCC, or the two digits."),
         _column("is BCCH", kinds.is_bcch, "Where a row is one transceiver: whether it is the BCCH.", guessed=True),
         _column("status", kinds.status, "Rows that are not on air are left out.", "state, active", guessed=True),
         _column("technology", kinds.technology, "Rows that are not GSM are left out.", "tech, RAT", guessed=True),
@@ -154,6 +155,7 @@ NEIGHBOURS = Layout(
             "neighbour", values.text, "Its neighbour.", f"{_TO}, neighbor, neighbour cell, neighbor cell, ncell, cell B"
         ),
         _column("handovers", Number(0), "How much the pair is used. Default: 1.", guessed=True),
+        _column("strong", values.yes_or_no, "Yes: the pair's PCIs must differ modulo `PCI modulus`."),
     ),
     2,
     ("Neighbors", "Neighbour", "Neighbor", "Neighbour list", "Neighbor list", "Handovers", "Handover"),

@@ -64,6 +64,7 @@ _COUNT = _any(
     "колво количество число 数 数量 数目 个数"
 )
 _AROUND_A_CHANNEL = f"(?:{_CHANNEL}|{_any('gsm 2g cell current main dl trx no nr num number absolute 主 小区')})"
+_AROUND_A_CODE = _any("lte 4g nr 5g gsm 2g cell current dl downlink prach logical 小区 下行")
 _AROUND_A_COUNT = f"(?:{_OF}|{_any('gsm 2g cell required configured installed active equipped 配置 小区')})"
 
 
@@ -122,6 +123,12 @@ OF_CELLS = {
         _any("gsm 2g current 小区"),
     ),
     "is BCCH": _IS_BCCH,
+    "carrier": _wrapped(_any("earfcn nrarfcn ssb(?:arfcn|frequency) arfcnvalue(?:nr|eutra)"), _AROUND_A_CODE),
+    "PCI": _wrapped(_any("pci phy(?:s|sical)?(?:layer)?cellid(?:entity)? 物理小区(?:标识|识别码|id)"), _AROUND_A_CODE),
+    "RSI": _wrapped(_any("rsi (?:p?rach)?rootseq(?:uence)?(?:index|idx)? 根序列(?:索引)?"), _AROUND_A_CODE),
+    "NCC": _wrapped(_any("(?:bsic)?ncc networkcolou?rcode 网络色码"), _AROUND_A_CODE),
+    "BCC": _wrapped(_any("(?:bsic)?bcc (?:bts|basestation)colou?rcode 基站色码"), _AROUND_A_CODE),
+    "BSIC": _wrapped("bsic", _AROUND_A_CODE),
     "layer": _wrapped(_LAYER, f"(?:{_CHANNEL}|{_OWNER}|{_OF}|type|name|inuse|c?sys)") + "|c?systype|celltype",
     "indoor": _INDOOR,
     "status": _wrapped(_STATUS, _OF_A_STATUS),

@@ -10,7 +10,7 @@ from pyomo_cell.io.writing.channel_edits import own_list_entries
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.pairs import Pairs, pair_keys
 from pyomo_cell.network.settings import SETTINGS
 from pyomo_cell.network.values import as_ranges
 
@@ -45,7 +45,8 @@ def _cells_page(network: Network, marked: dict[str, str]) -> Page:
     for name, column in fields_of(Cell).items():
         for n, cell in enumerate(network.cells):
             value = getattr(cell, column.attribute)
-            entries = own_list_entries(value) if name == "channels" else {name: as_typed(value)}
+            value = True if name == "frozen" and cell.keeps_its_codes else value
+            entries = own_list_entries(cell.channels) if name == "channels" else {name: as_typed(value)}
             for title, entry in entries.items():
                 if entry is not None:
                     columns.setdefault(title, columns.get(title) or [None] * len(network))[n] = entry
@@ -73,7 +74,11 @@ def _pairs_grid(network: Network, layout: Layout, pairs: Pairs) -> Values:
     columns = layout.columns[: 2 + pairs.values.shape[1]]
     numbers = np.where(np.isfinite(pairs.values), pairs.values.astype(object), None)  # type: ignore[call-overload]
     body = np.column_stack([names[pairs.first], names[pairs.second], numbers])
-    return np.vstack([grid_of([[column.name for column in columns]]), body])
+    titles = [column.name for column in columns]
+    if pairs is network.neighbours and len(strong := network.strong):
+        is_strong = np.isin(pair_keys(pairs.first, pairs.second), pair_keys(strong.first, strong.second))
+        titles, body = [*titles, "strong"], np.column_stack([body, np.where(is_strong, "yes", "no").astype(object)])
+    return np.vstack([grid_of([titles]), body])
 
 
 def template_pages(example: Network) -> list[Page]:

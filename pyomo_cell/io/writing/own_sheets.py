@@ -12,6 +12,7 @@ from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
+from pyomo_cell.io.writing.code_edits import WRITTEN, write_codes
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
 from pyomo_cell.network.cell import Cell
@@ -27,7 +28,7 @@ def source_of(network: Network) -> Source | None:
 
 
 def export_bytes(network: Network) -> bytes:
-    """The text table that the network came from, with its new channels and no other change."""
+    """The text table that the network came from, with its new channels or codes and no other change."""
     source = source_of(network)
     assert source is not None
     read, sheet = source.cells, source.cells.table.sheet
@@ -36,6 +37,7 @@ def export_bytes(network: Network) -> bytes:
     writer = ChannelWriter(read, edits, add_own_list=False)
     for n, cell in enumerate(network.cells):
         writer.write(n, cell.channels, None)
+    write_codes(read, network, edits, {})
     if edits.copies:
         log.warning(
             f"Added {counted(len(edits.copies), 'row')} for new transceivers, each a copy of its cell's last. Check "
@@ -159,13 +161,25 @@ def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> E
         for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
             value = getattr(new, column.attribute)
             is_changed = value != getattr(old, column.attribute) or (name == "frozen" and _yes_would_change(old, new))
-            if is_changed and name != "channels":
+            if is_changed and name not in ("channels", *WRITTEN):
                 c = columns[name][0] if name in columns else edits.new_column(name)
                 edits.changes |= {(row, c): as_typed(value) for row in read.rows_of(n)}
-    writer = ChannelWriter(read, edits, add_own_list=True)
-    for n, cell in enumerate(network.cells):
+    write_codes(read, network, edits, marked)
+    writer, has_new_codes = (
+        ChannelWriter(read, edits, add_own_list=True),
+        any(map(_codes_differ, read.cells, network.cells)),
+    )
+    for n, cell in enumerate(network.cells if not has_new_codes or _channels_differ(read, network) else ()):
         writer.write(n, cell.channels, marked.get(cell.name))
     return edits
+
+
+def _codes_differ(old: Cell, new: Cell) -> bool:
+    return (old.pci, old.rsi, old.bsic) != (new.pci, new.rsi, new.bsic)
+
+
+def _channels_differ(read: CellsSheet, network: Network) -> bool:
+    return any(old.channels != new.channels for old, new in zip(read.cells, network.cells, strict=True))
 
 
 def _yes_would_change(old: Cell, new: Cell) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pyomo_cell import __version__
-from pyomo_cell.audit import Audit, Rows
+from pyomo_cell.audit import Rows
 from pyomo_cell.io.formats.csv_writing import as_grid
 from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.formats.xlsx.book import Book
@@ -11,20 +11,29 @@ from pyomo_cell.io.formats.xlsx.pages import Page
 from pyomo_cell.io.reading.schema import MARK
 from pyomo_cell.io.reading.sheets import FORMAT_ROW, SHEETS_ROW
 from pyomo_cell.io.writing.own_sheets import open_book, put_network
-from pyomo_cell.io.writing.summaries import SHARES, Outcome, cell_marks, facts, is_good, planned_network, tables
-from pyomo_cell.planning.result import Result
+from pyomo_cell.io.writing.summaries import (
+    SHARES,
+    Outcome,
+    Planned,
+    cell_marks,
+    facts,
+    is_good,
+    planned_network,
+    settings_used,
+    tables,
+)
 
 FORMAT_VERSION = 2
 
 
 def result_workbook(outcome: Outcome) -> bytes:
     marks = cell_marks(outcome)
-    book = open_book(outcome.network) if isinstance(outcome, Result | Audit) else Book()
+    book = open_book(outcome.network) if isinstance(outcome, Planned) else Book()
     pages = [table_page(title, rows, marks) for title, rows in tables(outcome).items()]
     titles = [book.free_title(title) for title in ("Summary", *(page.title for page in pages))]
     for page in (_summary(outcome, titles), *pages):
         book.add(page, in_front=True)
-    if isinstance(outcome, Result | Audit):
+    if isinstance(outcome, Planned):
         put_network(book, planned_network(outcome), marks)
     return book.as_bytes()
 
@@ -35,13 +44,8 @@ def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> P
     for c, name in enumerate(columns):
         page.float_formats[c] = "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
     for r, row in enumerate(rows, start=1):
-        if (
-            mark := (marks or {}).get(row["cell"])
-            if title == "Plan"
-            else "violation"
-            if title == "Violations"
-            else None
-        ):
+        mark = (marks or {}).get(row["cell"]) if title == "Plan" else None
+        if mark := "violation" if title == "Violations" else mark:
             page.row_marks[r] = mark
     return page
 
@@ -55,7 +59,7 @@ def _summary(outcome: Outcome, titles: list[str]) -> Page:
         rows.append([f"Warning: {warning}"])
     sections: dict[str, Mapping[str, object]] = {
         "result": facts(outcome),
-        "settings used": outcome.network.settings_used(),
+        "settings used": settings_used(outcome),
         "written by": {f"{MARK} version": __version__, FORMAT_ROW: FORMAT_VERSION, SHEETS_ROW: ", ".join(titles)},
     }
     for title, entries in sections.items():

@@ -1,13 +1,18 @@
 """A result in words and tables. The terminal, the workbook and the report all show these."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from pyomo_cell.audit import Audit, Rows, violation_rows
 from pyomo_cell.bounds.results import Capacity, Pattern, TrafficCurve
+from pyomo_cell.codes.results import CodeAudit, CodePlan
+from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-Outcome = Result | Audit | Capacity | TrafficCurve
+OfCodes = CodePlan | CodeAudit
+Planned = Result | Audit | OfCodes
+Outcome = Planned | Capacity | TrafficCurve
 Facts = dict[str, object]
 
 SHARES = ("blocking", "share", "traffic share", "limiting share")
@@ -26,8 +31,18 @@ def audit_in(outcome: Outcome) -> Audit | None:
     return outcome if isinstance(outcome, Audit) else None
 
 
+def codes_in(outcome: Outcome) -> CodeAudit | None:
+    if isinstance(outcome, CodePlan):
+        return outcome.audit
+    return outcome if isinstance(outcome, CodeAudit) else None
+
+
 def is_good(outcome: Outcome) -> bool:
-    return outcome.valid if isinstance(outcome, Result | Audit) else True
+    return outcome.valid if isinstance(outcome, Planned) else True
+
+
+def settings_used(outcome: Outcome) -> Mapping[str, object]:
+    return outcome.scene.settings_used() if isinstance(outcome, OfCodes) else outcome.network.settings_used()
 
 
 def facts(outcome: Outcome) -> Facts:
@@ -36,6 +51,8 @@ def facts(outcome: Outcome) -> Facts:
         found = _plan_facts(outcome)
     elif isinstance(outcome, Audit):
         found = {"valid": "yes" if outcome.valid else "no"} | _audit_facts(outcome)
+    elif isinstance(outcome, OfCodes):
+        found = _code_facts(outcome)
     elif isinstance(outcome, Capacity):
         found = {"method": outcome.method}
         for name, bracket in (("r0, co-channel rules", outcome.cochannel), ("r0A, all rules", outcome.adjacent)):
@@ -45,7 +62,7 @@ def facts(outcome: Outcome) -> Facts:
     else:
         found = {"method": outcome.method, "straight between the loads": "yes" if outcome.whole else "not proven"}
     found["cells"] = len(outcome.network)
-    if not isinstance(outcome, Audit):
+    if not isinstance(outcome, Audit | CodeAudit):
         found["seconds"] = round(outcome.runtime, 2)
     return {name: value for name, value in found.items() if value is not None}
 
@@ -82,6 +99,22 @@ def _plan_facts(result: Result) -> Facts:
     return found | {"method": result.method, "seed": result.seed, "interrupted": "yes" if result.interrupted else None}
 
 
+def _code_facts(outcome: OfCodes) -> Facts:
+    found: Facts = {"valid": "yes" if outcome.valid else "no"}
+    if isinstance(outcome, CodePlan):
+        found = {"status": outcome.status, "objective": outcome.objective, "lower bound": outcome.lower_bound}
+        found |= {"changes": outcome.changes, "interrupted": "yes" if outcome.interrupted else None}
+        if (before := outcome.before) is not None:
+            found |= {"violations before": len(before.violations), "interference before": before.interference}
+    return found | {
+        "violations": len(outcome.violations) or None,
+        "inherited faults": len(outcome.inherited) or None,
+        "interference": outcome.interference,
+        "interference source": outcome.scene.interference_source,
+        "carriers": int(outcome.scene.carrier.max()) + 1,
+    }
+
+
 def tables(outcome: Outcome) -> dict[str, Rows]:
     """The tables that apply, by title. The first is the main one."""
     found: dict[str, Rows] = {}
@@ -95,6 +128,12 @@ def tables(outcome: Outcome) -> dict[str, Rows]:
             for cell, share in point.limiting_cells.items()
         ]
         found["Patterns"] = [{"load": p.load} | row for p in outcome.points for row in _pattern_rows(p.patterns)]
+    elif (codes := codes_in(outcome)) is not None:
+        found = {"Plan": codes.by_cell(), "Work order": codes.work_order()}
+        found |= {
+            "Violations": violation_rows(codes.violations, "codes"),
+            "Inherited": violation_rows(codes.inherited, "codes"),
+        }
     elif (audit := audit_in(outcome)) is not None:
         found = {
             "Plan": audit.by_cell(),
@@ -125,6 +164,9 @@ def _pattern_rows(patterns: list[Pattern]) -> Rows:
 
 def cell_marks(outcome: Outcome) -> dict[str, str]:
     """The cells to highlight: 'violation' or 'changed'."""
+    if (codes := codes_in(outcome)) is not None:
+        changed = {row["cell"]: "changed" for row in codes.work_order()}
+        return changed | {name: "violation" for violation in codes.violations for name in violation.cells}
     if (audit := audit_in(outcome)) is None:
         return {}
     replanned = isinstance(outcome, Result) and outcome.before is not None
@@ -132,9 +174,13 @@ def cell_marks(outcome: Outcome) -> dict[str, str]:
     return changed | {name: "violation" for violation in audit.violations for name in violation.cells}
 
 
-def planned_network(outcome: Result | Audit) -> Network:
+def planned_network(outcome: Planned) -> Network:
     """The network with the plan as its current one, and the demands that it had before."""
     network, audit = outcome.network, audit_in(outcome)
+    if (codes := codes_in(outcome)) is not None:
+        source = source_of(network)  # The new BSICs alone may not show how their column is spelt.
+        spelling = source.cells.codes.bsic_spelling if source and codes.kind == "bsic" else None
+        return codes.planned_network().with_settings({"BSIC spelling": spelling} if spelling else {})
     if audit is None:
         return network
     planned = network.with_channels(audit.assignment)
