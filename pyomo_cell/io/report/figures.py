@@ -5,11 +5,14 @@ import plotly.graph_objects as go
 
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
+from pyomo_cell.codes.results import CodeAudit, CodePlan
+from pyomo_cell.codes.scene import NONE
 from pyomo_cell.errors import listed
 from pyomo_cell.io.report.curves import lines
-from pyomo_cell.io.report.map import cell_map
+from pyomo_cell.io.report.map import Shade, cell_map, graded
 from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure
-from pyomo_cell.io.writing.summaries import Outcome, audit_in
+from pyomo_cell.io.shapes import HUES
+from pyomo_cell.io.writing.summaries import OfCodes, Outcome, audit_in, cell_marks, codes_in
 from pyomo_cell.planning.result import Result
 
 _NAMED_UP_TO = 45  # cells on an axis
@@ -20,6 +23,7 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
 
     They are "map", "cells by channel", "channel use", "worst cells", "before and after" and "progress" for a
     plan or an audit, "map" and "limiting cells" for a capacity, and "carried traffic" for a traffic curve.
+    Codes have "map", "map before", "code use", "before and after" and "progress".
     """
     found: dict[str, go.Figure | None] = {}
     network = outcome.network
@@ -28,11 +32,13 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
     elif isinstance(outcome, Capacity):
         shares = np.array([100 * outcome.limiting_cells.get(name, 0.0) for name in network.names])
         details = [f"limiting share {share:.1f}%" for share in shares]
-        found["map"] = network.geometry and cell_map(network, "limiting share, %", shares, details, set())
+        found["map"] = network.geometry and cell_map(network, "limiting share, %", graded(shares), details)
         found["limiting cells"] = _ranking(list(outcome.limiting_cells.items())[:15], "share of the limit", ".0%")
+    elif isinstance(outcome, OfCodes):
+        found = _of_codes(outcome)
     elif (audit := audit_in(outcome)) is not None:
         before = outcome.before if isinstance(outcome, Result) else None
-        found["map"] = network.geometry and _plan_map(audit)
+        found["map"] = network.geometry and _plan_map(audit, cell_marks(outcome))
         found["cells by channel"] = _cells_by_channel(audit, before)
         found["channel use"] = _channel_use(audit)
         found["worst cells"] = _ranking(
@@ -41,17 +47,57 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
         if before is not None and before.interference:
             found["before and after"] = _before_and_after(before, audit)
         if isinstance(outcome, Result):
-            found["progress"] = _progress(outcome)
+            found["progress"] = _progress(outcome, outcome.goal.measure, outcome.bound)
     return {name: figure for name, figure in found.items() if figure is not None}
 
 
-def _plan_map(audit: Audit) -> go.Figure:
-    details = [f"channels {listed(channels, 12)}" for channels in audit.assignment.values()]
-    faulty = {name for violation in audit.violations for name in violation.cells}
-    if audit.interference and (audit.network.settings.band or np.isfinite(audit.network.threshold)):
-        return cell_map(audit.network, "interference received", audit.received, details, faulty)
-    counts = np.array([len(channels) for channels in audit.assignment.values()])
-    return cell_map(audit.network, "channels", counts, details, faulty)
+def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
+    network, details = audit.network, [f"channels {listed(channels, 12)}" for channels in audit.assignment.values()]
+    title, values = "channels", np.array([len(channels) for channels in audit.assignment.values()])
+    if audit.interference and (network.settings.band or np.isfinite(network.threshold)):
+        title, values = "interference received", audit.received
+    changed = [name for name, mark in marks.items() if mark == "changed"]
+    return cell_map(network, title, graded(values), details, audit.violations, changed)
+
+
+def _of_codes(outcome: OfCodes) -> dict[str, go.Figure | None]:
+    found: dict[str, go.Figure | None] = {}
+    after, before = codes_in(outcome), outcome.before if isinstance(outcome, CodePlan) else None
+    for name, audit in (("map", after), ("map before", before)):
+        if audit is not None and outcome.network.geometry:
+            found[name] = _code_map(audit)
+    if after is not None:
+        codes, uses = np.unique(list(after.codes.values()), return_counts=True)
+        chart = new_figure(340, after.scene.kind.title, "cells that have it", bargap=0)
+        found["code use"] = chart.add_bar(
+            x=codes.tolist(), y=uses.tolist(), marker={"color": BLUE, "line": {"width": 0}}
+        )
+    if after is not None and before is not None and before.interference:
+        found["before and after"] = _before_and_after(before, after)
+    if isinstance(outcome, CodePlan):
+        found["progress"] = _progress(outcome, outcome.objective, outcome.lower_bound)
+    return found
+
+
+def _code_map(audit: CodeAudit) -> go.Figure:
+    scene, codes = audit.scene, audit.by_index
+    title, has_one = scene.kind.title, codes != NONE
+    if (modulus := scene.offer.modulus) > 1:
+        legend = f"{title} modulo {modulus}"
+        shades = [
+            Shade(str(r), HUES[r % len(HUES)], np.flatnonzero(has_one & (codes % modulus == r))) for r in range(modulus)
+        ]
+    else:
+        legend, coded = title, np.flatnonzero(has_one)
+        shades = [shade._replace(cells=coded[shade.cells]) for shade in graded(codes[coded].astype(float))]
+    shades.append(Shade("none yet", "white", np.flatnonzero(~has_one)))
+    details = [
+        f"{title} "
+        f"{scene.kind.spelt(code) if code != NONE else 'none'}{'' if carrier is None else f' on {label(carrier)}'}"
+        for code, carrier in zip(codes.tolist(), scene.carriers, strict=True)
+    ]
+    changed = [row["cell"] for row in audit.work_order()]
+    return cell_map(audit.network, legend, shades, details, [*audit.violations, *audit.inherited], changed)
 
 
 def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
@@ -88,7 +134,7 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
 
 def _channel_use(audit: Audit) -> go.Figure:
     rows = audit.by_channel()
-    return new_figure(300, "channel", "cells that use it", bargap=0.1 if len(rows) < 150 else 0).add_bar(
+    return new_figure(340, "channel", "cells that use it", bargap=0.1 if len(rows) < 150 else 0).add_bar(
         x=[row["channel"] for row in rows],
         y=[row["uses"] for row in rows],
         marker={"color": BLUE, "line": {"width": 0}},
@@ -101,31 +147,31 @@ def _ranking(entries: list[tuple[str, float]], measure: str, number_format: str 
         return None
     places = list(range(len(entries)))
     axis = {"tickvals": places, "ticktext": [label(name) for name, _ in entries], "autorange": "reversed"}
-    figure = new_figure(300, measure, yaxis=axis, xaxis_tickformat=number_format)
+    figure = new_figure(340, measure, yaxis=axis, xaxis_tickformat=number_format)
     return figure.add_bar(
         x=[value for _, value in entries], y=places, orientation="h", marker_color=BLUE, hoverinfo="x"
     )
 
 
-def _before_and_after(before: Audit, after: Audit) -> go.Figure:
-    figure = new_figure(300, "cells, worst first", "interference received")
+def _before_and_after(before: Audit | CodeAudit, after: Audit | CodeAudit) -> go.Figure:
+    figure = new_figure(340, "cells, worst first", "interference received")
     for name, audit, colour in (("before", before, GREY), ("after", after, BLUE)):
-        received = np.sort(audit.received)[::-1].round(6).tolist()
+        received = np.sort(np.asarray(audit.received))[::-1].round(6).tolist()
         figure.add_scatter(
             x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour
         )
     return figure
 
 
-def _progress(result: Result) -> go.Figure | None:
+def _progress(result: Result | CodePlan, measure: str, bound: float | None) -> go.Figure | None:
     steps = [step for step in result.history if step.best is not None]
     if not steps:
         return None
     seconds = [*(step.seconds for step in steps), result.runtime]
-    figure = new_figure(300, "seconds", result.goal.measure)
+    figure = new_figure(340, "seconds", measure, yaxis_rangemode="tozero" if measure == "interference" else "normal")
     curves = (
         ("best plan", [s.best for s in steps], result.value, BLUE),
-        ("proven bound", [s.bound for s in steps], result.bound, GREEN),
+        ("proven bound", [s.bound for s in steps], bound, GREEN),
     )
     for name, values, last, colour in curves:
         figure.add_scatter(x=seconds, y=[*values, last], name=name, mode="lines", line={"shape": "hv", "color": colour})

@@ -1,55 +1,21 @@
-"""The map: a hexagon, a sector wedge or a disc for each cell."""
+"""The map: the cells in their shades, with faults, changes and a scale bar."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from itertools import cycle, product
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
-from pyomo_cell.arrays import Floats
-from pyomo_cell.io.report.style import RED, SHADES, label, new_figure
+from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.audit import Violation
+from pyomo_cell.io.report.style import INK, RED, SHADES, TOOLBAR, label, new_figure
+from pyomo_cell.io.shapes import carrier_ranks, outlines, path_of
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.propagation import DEFAULT_BEAMWIDTH, spacings
 
 _NAMED_UP_TO = 130  # cells
-
-
-def outlines(network: Network) -> list[Floats]:
-    """Each cell's closed polygon, on a plane."""
-    geometry = network.geometry
-    assert geometry is not None
-    centres = geometry.flat(geometry.points)
-    spacing = spacings(network.cells, geometry, network.sites)
-    radii = 0.47 * np.clip(spacing, np.median(spacing) / 3, 3 * np.median(spacing))
-    places = [tuple(centre) for centre in centres.tolist()]
-    sharing, drawn = Counter(places), Counter[tuple[float, ...]]()
-    shapes = []
-    for cell, centre, place, radius in zip(network.cells, centres, places, radii, strict=True):
-        if cell.azimuth is not None:
-            half = (cell.beamwidth or DEFAULT_BEAMWIDTH) * 0.6
-            shape = _wedge(cell.azimuth - min(half, 180), cell.azimuth + min(half, 180))
-        elif sharing[place] > 1:  # Without azimuths, the cells of a place get equal slices of its disc.
-            shape = _wedge(*(360 / sharing[place] * (drawn[place] + np.arange(2))))
-            drawn[place] += 1
-        elif geometry.kind == "hexagons":
-            shape, radius = _arc(0, 360, 7), 1 / np.sqrt(3)
-        else:
-            shape = _arc(0, 360, 13)
-        shapes.append(_rounded(centre + radius * shape, radius))
-    return shapes
-
-
-def _rounded(points: Floats, radius: float) -> Floats:
-    return points.round(2 - int(np.floor(np.log10(radius))))
-
-
-def _arc(start: float, end: float, points: int) -> Floats:
-    bearing = np.radians(np.linspace(start, end, points))
-    return np.column_stack([np.sin(bearing), np.cos(bearing)])
-
-
-def _wedge(start: float, end: float) -> Floats:
-    return np.vstack([np.zeros(2), _arc(start, end, 6), np.zeros(2)])
+_MOST_FAULTS = 5_000
+_DASHES = ("solid", "dot", "dash", "dashdot")
 
 
 def polygons(shapes: Iterable[Floats], name: str, fill: str, edge: str = "white", width: float = 0.7) -> go.Scatter:
@@ -67,23 +33,54 @@ def polygons(shapes: Iterable[Floats], name: str, fill: str, edge: str = "white"
     )
 
 
-def cell_map(network: Network, measure: str, values: Floats, details: list[str], faulty: set[str]) -> go.Figure:
-    """Cells shaded by `values`, with the `faulty` ones outlined."""
-    shapes = outlines(network)
-    hidden, legend = {"visible": False}, {"title": measure, "orientation": "v", "x": 1, "yanchor": "top"}
-    figure = new_figure(620, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, dragmode="pan")
-    figure.update_layout(legend=legend, showlegend=True, hoverdistance=40)
+class Shade(NamedTuple):
+    name: str
+    colour: str
+    cells: Ints
+
+
+def graded(values: Floats) -> list[Shade]:
+    """Cells in classes of about equal size, from light to dark."""
     tops = np.unique(np.quantile(values, np.linspace(0, 1, len(SHADES) + 1)[1:], method="lower"))
-    grade = np.searchsorted(tops, values)
+    grade, shades = np.searchsorted(tops, values), []
     for n, shade in enumerate(np.linspace(1 if len(tops) < 4 else 0, len(SHADES) - 1, len(tops)).round().astype(int)):
         members = np.flatnonzero(grade == n)
         ends = dict.fromkeys(f"{value:.3g}" for value in (values[members].min(), values[members].max()))
-        figure.add_trace(polygons((shapes[cell] for cell in members), " to ".join(ends), SHADES[shade], "#7d8fa3", 0.4))
-    if faulty:
-        figure.add_trace(
-            polygons((shapes[network.index[name]] for name in sorted(faulty)), "breaks a rule", "rgba(0,0,0,0)", RED, 2)
+        shades.append(Shade(" to ".join(ends), SHADES[shade], members))
+    return shades
+
+
+def cell_map(
+    network: Network,
+    title: str,
+    shades: list[Shade],
+    details: list[str],
+    faults: Sequence[Violation] = (),
+    changed: Collection[str] = (),
+) -> go.Figure:
+    """The cells of a fault are outlined and joined by a line, and a changed cell has a dot."""
+    shapes = outlines(network)
+    hidden, legend = {"visible": False}, {"title": title, "orientation": "v", "x": 1.01, "yanchor": "top"}
+    figure = new_figure(640, xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, dragmode="pan")
+    figure.update_layout(legend=legend, showlegend=True, hoverdistance=40, margin={"t": TOOLBAR, "b": 34})
+    depth = np.array(carrier_ranks(network))
+    for rank, shade in product(range(depth.max() + 1), shades):  # The smaller wedges come last, and lie on top.
+        trace = polygons(
+            (shapes[c] for c in shade.cells[depth[shade.cells] == rank]), shade.name, shade.colour, "#7d8fa3", 0.4
         )
-    middles = np.array([shape[:-1].mean(axis=0) for shape in shapes])
+        if len(trace.x):
+            is_listed = any(other.name == shade.name for other in figure.data)
+            figure.add_trace(trace.update(legendgroup=shade.name, showlegend=not is_listed))
+    middles = _middles(shapes)
+    if changed:
+        x, y = middles[[network.index[name] for name in changed]].T.tolist()
+        figure.add_scatter(x=x, y=y, name="changed", mode="markers", marker={"color": INK, "size": 4}, hoverinfo="skip")
+    if faulty := [[network.index[name] for name in fault.cells] for fault in faults[:_MOST_FAULTS]]:
+        cells = sorted({cell for own in faulty for cell in own})
+        figure.add_trace(polygons((shapes[cell] for cell in cells), "breaks a rule", "rgba(0,0,0,0)", RED, 1.5))
+        for rule, dash in zip(dict.fromkeys(fault.rule for fault in faults), cycle(_DASHES), strict=False):
+            paths = (middles[path_of(fault, network)] for fault in faults[:_MOST_FAULTS] if fault.rule == rule)
+            figure.add_trace(polygons(paths, rule, RED, RED, 2).update(fill="none", line_dash=dash))
     figure.add_scatter(
         x=middles[:, 0].tolist(),
         y=middles[:, 1].tolist(),
@@ -97,4 +94,26 @@ def cell_map(network: Network, measure: str, values: Floats, details: list[str],
         hoverlabel={"bgcolor": "white"},
         showlegend=False,
     )
-    return figure
+    return _with_a_scale_bar(figure, np.vstack(shapes), network)
+
+
+def _middles(shapes: list[Floats]) -> Floats:
+    """A wedge's is near its rim, which no smaller wedge covers."""
+    return np.array(
+        [
+            0.15 * shape[0] + 0.85 * shape[1:-1].mean(axis=0) if len(shape) == 8 else shape[:-1].mean(axis=0)
+            for shape in shapes
+        ]
+    )
+
+
+def _with_a_scale_bar(figure: go.Figure, points: Floats, network: Network) -> go.Figure:
+    """It stands under the map. In the report, a script fits it to each view."""
+    assert network.geometry is not None
+    unit = {"globe": "km", "hexagons": "cell spacings", "plane": "units of x and y"}[network.geometry.kind]
+    west, length = points[:, 0].min(), 10 ** np.floor(np.log10(np.ptp(points[:, 0]) / 2))
+    below = {"yref": "paper", "ysizemode": "pixel", "yanchor": 0, "y0": -18, "y1": -14}
+    figure.add_shape(type="rect", x0=west, x1=west + length, fillcolor=INK, opacity=1, line_width=0, **below)
+    place = {"x": west + length, "xanchor": "left", "y": 0, "yref": "paper", "yanchor": "middle", "yshift": -16}
+    figure.add_annotation(text=f"{length:g} {unit}", showarrow=False, **place)
+    return figure.update_layout(meta={"unit": unit})

@@ -1,10 +1,13 @@
 // Draws the figures, and lights up the co- and adjacent-channel users of a picked cell or channel.
 "use strict";
 
-const { figures, names, outlines, channels } = JSON.parse(document.getElementById("data").textContent);
+const { figures, names, outlines, channels, word } = JSON.parse(document.getElementById("data").textContent);
 const [cellInput, channelInput, message] = ["cell", "channel", "picked"].map((id) => document.getElementById(id));
 const map = document.querySelector('[data-figure="map"]');
-const HINT = "Pick a cell or a channel, here or in a chart, to see who uses the same and the adjacent channels.";
+const isOfChannels = word === "channel";
+const HINT = isOfChannels
+  ? "Pick a cell or a channel, here or in a chart, to see who uses the same and the adjacent channels."
+  : `Pick a cell, here or on the map, to see who has the same ${word}.`;
 
 function usersOf(channelIndices, except) {
   return [...new Set(channelIndices.flatMap((k) => channels[k].cells))].filter((cell) => !except.has(cell));
@@ -26,20 +29,21 @@ function light(highlights) {
 function show(heading, picked, own) {
   const same = usersOf(own, new Set(picked));
   const adjacent = usersOf(own.flatMap((k) => channels[k].beside), new Set([...picked, ...same]));
-  light({ picked, "same channel": same, "adjacent channel": adjacent });
+  light({ picked, [`same ${word}`]: same, [`adjacent ${word}`]: adjacent });
   const named = (cells) => listed(cells.toSorted((a, b) => a - b).map((cell) => names[cell]));
-  message.textContent = heading ? `${heading}\nSame channel: ${named(same)}\nAdjacent channel: ${named(adjacent)}` : HINT;
+  const lines = [heading, `Same ${word}: ${named(same)}`, ...(isOfChannels ? [`Adjacent channel: ${named(adjacent)}`] : [])];
+  message.textContent = heading ? lines.join("\n") : HINT;
 }
 
 function pickCell(cell) {
   const own = [...channels.keys()].filter((k) => channels[k].cells.includes(cell));
   [cellInput.value, channelInput.value] = [names[cell], ""];
-  show(`Cell ${names[cell]} is on ${listed(own.map((k) => channels[k].label))}.`, [cell], own);
+  show(`Cell ${names[cell]} ${isOfChannels ? "is on" : `has ${word}`} ${listed(own.map((k) => channels[k].label))}.`, [cell], own);
 }
 
 function pickChannel(k) {
   [cellInput.value, channelInput.value] = ["", k];
-  show(`Channel ${channels[k].label}.`, [], [k]);
+  show(`${isOfChannels ? "Channel" : word} ${channels[k].label}.`, [], [k]);
 }
 
 function clearPick() {
@@ -47,10 +51,24 @@ function clearPick() {
   show(null, [], []);
 }
 
+// A round length near a fifth of the view, at its left edge.
+function fitScaleBar(element) {
+  const [west, east] = element.layout.xaxis.range;
+  const power = 10 ** Math.floor(Math.log10((east - west) / 5));
+  const length = Number(([5, 2, 1].find((step) => step * power <= (east - west) / 5) * power).toPrecision(1));
+  const [start, text] = [west + (east - west) / 100, `${length} ${element.layout.meta.unit}`];
+  const bar = { "shapes[0].x0": start, "shapes[0].x1": start + length, "annotations[0].x": start + length, "annotations[0].text": text };
+  Plotly.relayout(element, { ...bar, "xaxis.range": [west, east], "yaxis.range": [...element.layout.yaxis.range] });
+}
+
 for (const element of document.querySelectorAll("[data-figure]")) {
   const name = element.dataset.figure;
-  const config = { responsive: true, displaylogo: false, scrollZoom: name === "map", modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
+  const config = { responsive: true, displaylogo: false, scrollZoom: name.startsWith("map"), modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
   Plotly.newPlot(element, figures[name].data, figures[name].layout, config);
+  if (name.startsWith("map")) {
+    fitScaleBar(element);
+    element.on("plotly_relayout", (change) => "shapes[0].x0" in change || fitScaleBar(element));
+  }
   element.on("plotly_click", ({ points: [point] }) => {
     if (name === "channel use") pickChannel(point.pointIndex);
     else if (point.customdata !== undefined) pickCell(point.customdata);

@@ -1,6 +1,7 @@
 """The HTML report: one file, with its data and Plotly inside, that works offline."""
 
 import json
+from collections import defaultdict
 from importlib import resources
 from typing import Any
 
@@ -10,9 +11,20 @@ from plotly.offline import get_plotlyjs
 from pyomo_cell import __version__
 from pyomo_cell.bounds.results import Capacity
 from pyomo_cell.io.report.figures import figures
-from pyomo_cell.io.report.map import outlines, polygons
+from pyomo_cell.io.report.map import polygons
 from pyomo_cell.io.report.style import AMBER, GREEN
-from pyomo_cell.io.writing.summaries import Outcome, as_text, audit_in, facts, is_good, tables
+from pyomo_cell.io.shapes import outlines
+from pyomo_cell.io.writing.summaries import (
+    OfCodes,
+    Outcome,
+    as_text,
+    audit_in,
+    codes_in,
+    facts,
+    is_good,
+    settings_used,
+    tables,
+)
 
 _ROWS_SHOWN = 500
 _HIGHLIGHTS = {"adjacent channel": AMBER, "same channel": "#d6336c", "picked": GREEN}
@@ -20,8 +32,10 @@ _HIGHLIGHTS = {"adjacent channel": AMBER, "same channel": "#d6336c", "picked": G
 
 def report_html(outcome: Outcome) -> str:
     network, drawn = outcome.network, figures(outcome)
+    word = outcome.scene.kind.title if isinstance(outcome, OfCodes) else "channel"
     if "map" in drawn:
-        drawn["map"].add_traces([polygons([], name, colour) for name, colour in _HIGHLIGHTS.items()])
+        lights = [polygons([], name.replace("channel", word), colour) for name, colour in _HIGHLIGHTS.items()]
+        drawn["map"].add_traces(lights)
         *shading, cells = drawn["map"].data[: -len(_HIGHLIGHTS)]
         drawn["map"].data = [*shading, *drawn["map"].data[-len(_HIGHLIGHTS) :], cells]
     data = {
@@ -29,6 +43,7 @@ def report_html(outcome: Outcome) -> str:
         "names": network.names,
         "outlines": [shape.tolist() for shape in outlines(network)] if "map" in drawn else None,
         "channels": _channels(outcome),
+        "word": word,
     }
     files = resources.files(__package__)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -38,6 +53,7 @@ def report_html(outcome: Outcome) -> str:
         good=is_good(outcome),
         facts=facts(outcome),
         tables=tables(outcome),
+        settings=settings_used(outcome),
         rows_shown=_ROWS_SHOWN,
         data=data,
         version=__version__,
@@ -56,6 +72,13 @@ def _channels(outcome: Outcome) -> list[dict[str, Any]]:
             for k, cells in enumerate(pattern.channels):
                 beside = sorted({first + (k + step) % period for step in (-1, 1)} - {first + k})
                 channels.append({"label": f"{number}.{k + 1}", "cells": [index[c] for c in cells], "beside": beside})
+    elif (codes := codes_in(outcome)) is not None:
+        scene, users = codes.scene, defaultdict(list)
+        for name, code in codes.codes.items():
+            users[code, str(scene.carriers[index[name]] or "")].append(index[name])
+        for (code, carrier), holders in sorted(users.items()):
+            text = scene.kind.spelt(code) + (f" on {carrier}" if carrier else "")
+            channels.append({"label": text, "cells": holders, "beside": []})
     elif (audit := audit_in(outcome)) is not None:
         place = {row["channel"]: n for n, row in enumerate(audit.by_channel())}
         channels = [{"label": str(channel), "cells": [], "beside": []} for channel in place]
