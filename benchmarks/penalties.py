@@ -18,7 +18,7 @@ given = parser.parse_args()
 
 def convert(path, folder):
     """A line `e u v s p` costs p where the channels are s or less apart."""
-    edges = [line.split()[1:] for line in path.read_text().splitlines() if line.startswith("e")]
+    edges = [line.split()[1:] for line in path.read_text().splitlines() if line.split()[:1] == ["e"]]
     cells = 1 + max(int(end) for edge in edges for end in edge[:2])
     rules = (f"{u},{v},{int(s) + 1},{p if float(p) < _MUST_HOLD else ''}\n" for u, v, s, p in edges)
     (folder / "Cells.csv").write_text("cell,demand\n" + "".join(f"{n},1\n" for n in range(cells)))

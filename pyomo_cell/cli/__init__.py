@@ -9,11 +9,11 @@ from typing import Annotated, NoReturn
 import typer
 
 from pyomo_cell import __version__
-from pyomo_cell.cli import capacity, check, export, new, plan, sweep, terminal, traffic
+from pyomo_cell.cli import capacity, check, codes, export, new, plan, sweep, terminal, traffic
 from pyomo_cell.errors import InputError
 
 app = typer.Typer(
-    help="Assign radio channels to cells: checked plans, proven bounds and Pyomo models.",
+    help="Assign radio channels and identity codes to cells: checked plans, proven bounds and Pyomo models.",
     epilog="Start with:  pyomo-cell new city -o city.xlsx  and  pyomo-cell plan city.xlsx -o plan.xlsx",
     no_args_is_help=True,
     add_completion=False,
@@ -21,7 +21,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (plan.plan, check.check, capacity.capacity, traffic.traffic, export.export, sweep.sweep, new.new):
+for command in (
+    plan.plan,
+    check.check,
+    codes.codes,
+    capacity.capacity,
+    traffic.traffic,
+    export.export,
+    sweep.sweep,
+    new.new,
+):
     app.command()(command)
 
 

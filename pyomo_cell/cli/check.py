@@ -13,7 +13,7 @@ def check(
     plan_file: Annotated[
         Path | None, Argument(metavar="[PLAN]", help="A table, .ass or .json. Default: the network's own channels.")
     ] = None,
-    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .ass")] = None,
+    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson, .kml or .ass")] = None,
     allow_short: Annotated[bool, Option("--allow-short", help="A cell may have less than its demand.")] = False,
     unit_demand: options.UnitDemand = False,
     as_json: options.Json = False,

@@ -16,10 +16,11 @@ from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.cli import terminal
 from pyomo_cell.clock import Deadline
+from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.errors import InputError
 from pyomo_cell.io.write import require_output, write
 from pyomo_cell.io.writing.own_sheets import source_of
-from pyomo_cell.io.writing.summaries import Outcome, as_text, audit_in, facts, tables
+from pyomo_cell.io.writing.summaries import Outcome, as_text, facts, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
@@ -112,7 +113,7 @@ def _saved(outcome: Outcome, path: Path) -> Path | None:
         terminal.tell(f"warning: {error}")
     else:
         return path
-    if isinstance(outcome, Result) and audit_in(outcome) is None:
+    if isinstance(outcome, Result | CodePlan) and outcome.audit is None:
         return None
     folders = [path.parent, Path()]
     with suppress(OSError):
@@ -137,6 +138,8 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
         shown |= {"Tour": _ROWS_SHOWN * 2, "Changes": None if in_full else _ROWS_SHOWN}
         shown |= {"Plan": None} if in_full else {}
         found["Plan"] = [{"cell": row["cell"], "channels": row["channels"]} for row in found.get("Plan", ())]
+    elif isinstance(outcome, CodePlan | CodeAudit):
+        shown |= dict.fromkeys(("Inherited", "Work order"), None if in_full else _ROWS_SHOWN)
     elif isinstance(outcome, Audit):
         shown |= {"Worst cells": 5, "Worst pairs": 5, "Highest blocking": 5}
         found["Worst pairs"] = [dict(list(row.items())[:3]) for row in found.get("Worst pairs", ())]
@@ -153,7 +156,7 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
             | ({"T_AL": p.paper_bound} if outcome.method == "paper" else {})
             for p in outcome.points
         ]
-    for title in found.keys() & {"Violations", "Concessions"}:
+    for title in found.keys() & {"Violations", "Concessions", "Inherited"}:
         found[title] = [{"rule": row["rule"], "what": row["what"]} for row in found[title]]
     return "\n\n".join(
         [*parts, *(table(title, found[title], most) for title, most in shown.items() if found.get(title))]

@@ -41,6 +41,7 @@ Seed = Annotated[int, Option(min=0, metavar="N", help="Seeds the random choices.
 MaxIterations = Annotated[
     int | None, Option(min=0, metavar="N", help="Stop after this many moves, in a run that repeats exactly.")
 ]
+Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")]
 MaxRetunes = Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many current channels.")]
 Objective = Annotated[
     str | None,

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -7,15 +7,12 @@ from pyomo_cell.cli import options, terminal
 from pyomo_cell.clock import Deadline
 from pyomo_cell.errors import InputError
 
-if TYPE_CHECKING:
-    from pyomo_cell.search.progress import Progress
-
 
 @options.reads_a_network
 def plan(
     reading: options.Reading,
     network_file: options.NetworkFile,
-    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .ass")] = None,
+    output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson, .kml or .ass")] = None,
     objective: options.Objective = None,
     method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
     max_retunes: options.MaxRetunes = None,
@@ -25,14 +22,14 @@ def plan(
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
     max_iterations: options.MaxIterations = None,
-    workers: Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")] = None,
+    workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     seeds: Annotated[
         int | None, Option(min=1, metavar="N", help="Runs on the scheduler. Default: one a thread.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Assign channels: the fewest, the least interference, or the most traffic.
+    """Assign channels: the fewest, the least interference, the most traffic, or the fewest retunes.
 
     Ctrl-C or SIGTERM ends the search and writes the best plan so far.
     """
@@ -64,15 +61,12 @@ def plan(
                 result = plan_on_cluster(network, scheduler, seeds, **choices)
             else:
                 result = search(
-                    network, progress=lambda step: show(_line(step, seconds)), checkpoint=checkpoints, **choices
+                    network,
+                    progress=lambda step: show(terminal.progress_line(step, seconds)),
+                    checkpoint=checkpoints,
+                    **choices,
                 )
         delivery.deliver(result, output, as_json, reading.quiet)
         checkpoints.clear()
     delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)
-
-
-def _line(step: "Progress", seconds: float | None) -> str:
-    best = "no valid plan yet" if step.best is None else f"best plan {step.best:,.6g}"
-    time = f"{step.seconds:.0f} s" if seconds is None else f"{max(0, seconds - step.seconds):.0f} s left"
-    return f"{best}   bound {step.bound:,.6g}   {time}   (Ctrl-C keeps the best so far)"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 
 def tell(message: str) -> None:
@@ -47,6 +48,9 @@ def log_muted() -> Iterator[None]:
         _TELLER.removeFilter(only_news)
 
 
+if TYPE_CHECKING:
+    from pyomo_cell.search.progress import Progress
+
 is_the_whole_process = False
 """Whether the process ends with the command."""
 
@@ -67,3 +71,9 @@ def show(text: str) -> None:
 
     with ThreadPoolExecutor(1) as pool:
         pool.submit(write).result()
+
+
+def progress_line(step: "Progress", seconds: float | None) -> str:
+    best = "no valid plan yet" if step.best is None else f"best plan {step.best:,.6g}"
+    time = f"{step.seconds:.0f} s" if seconds is None else f"{max(0, seconds - step.seconds):.0f} s left"
+    return f"{best}   bound {step.bound:,.6g}   {time}   (Ctrl-C keeps the best so far)"

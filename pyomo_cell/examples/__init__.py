@@ -7,6 +7,7 @@ from functools import partial
 from pyomo_cell.errors import require_choice
 from pyomo_cell.examples import published
 from pyomo_cell.examples.city import city
+from pyomo_cell.examples.lte import lte
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs
@@ -30,6 +31,7 @@ EXAMPLES: dict[str, Callable[[], Network]] = {
     "hex37": partial(published.paper_system, 37),
     "philadelphia": published.philadelphia,
     "city": city,
+    "lte": lte,
 }
 
 _PAPER = "S. Sarkar and K. N. Sivarajan, IEEE Transactions on Vehicular Technology, 2002."
@@ -44,10 +46,12 @@ ABOUT = {
     "philadelphia": "The Philadelphia network of L. G. Anderson (1973), known as instance P1.",
     "city": "A GENERATED network, not a real one: sites, traffic, neighbours and plan were made by a program.\n"
     "The current plan has deliberate mistakes, to be found by `check` and mended by `plan`.",
+    "lte": "A GENERATED LTE network, not a real one: sites, neighbours and codes were made by a program.\n"
+    "Its PCIs and RSIs have deliberate mistakes, and one site has none yet. `codes` finds and mends them.",
 }
 
 
 def example(name: str) -> Network:
-    """One of: template, line3, hex7, hex7-case2, hex19, hex37, philadelphia and city."""
+    """One of: template, line3, hex7, hex7-case2, hex19, hex37, philadelphia, city and lte."""
     require_choice("example", name, EXAMPLES)
     return replace(EXAMPLES[name](), name=name)

@@ -32,14 +32,17 @@ _SETTINGS = {
 
 def city(sites: int = 100, seed: int = 1, mistakes: int = 8) -> Network:
     chance = random.Random(seed)  # Unlike NumPy's, its stream is the same in every version.
-    cells = tuple(cell for site in range(sites) for cell in _site(site, sites, chance))
-    network = Network(cells, Settings().changed(_SETTINGS), name="city")
-    network = replace(network, neighbours=_neighbours(network))
+    network = Network(sectors(sites, chance), Settings().changed(_SETTINGS), name="city")
+    network = replace(network, neighbours=nearest_neighbours(network))
     plan = _grown_plan(network, chance)
     for _ in range(mistakes):
         row = int(chance.random() * len(network.neighbours))
         plan[network.neighbours.first[row]][-1] = plan[network.neighbours.second[row]][0]
     return network.with_channels(dict(zip(network.names, plan, strict=True)))
+
+
+def sectors(sites: int, chance: random.Random) -> tuple[Cell, ...]:
+    return tuple(cell for site in range(sites) for cell in _site(site, sites, chance))
 
 
 def _site(site: int, sites: int, chance: random.Random) -> list[Cell]:
@@ -63,13 +66,13 @@ def _site(site: int, sites: int, chance: random.Random) -> list[Cell]:
     ]
 
 
-def _neighbours(network: Network) -> Pairs:
+def nearest_neighbours(network: Network, count: int = 5) -> Pairs:
     """Cells hand over to those whose areas lie closest to their own, and back."""
     geometry = network.geometry
     assert geometry is not None
     azimuth = np.radians([cell.azimuth or 0.0 for cell in network.cells])[:, None]
     areas = geometry.points + 0.3 * (np.sin(azimuth) * geometry.east + np.cos(azimuth) * geometry.north)
-    _, nearest = KDTree(areas).query(areas, min(6, len(areas)))
+    _, nearest = KDTree(areas).query(areas, min(count + 1, len(areas)))
     pairs = {(cell, other) for cell, others in enumerate(nearest.tolist()) for other in others if other != cell}
     return Pairs.of(pairs | {(other, cell) for cell, other in pairs}, 0)
 

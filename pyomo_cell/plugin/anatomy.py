@@ -104,6 +104,7 @@ class Compiled:
         own = {id(row) for radio in radios for row in own_components(radio.block, pyo.Constraint)}
         demands = {id(row) for radio in radios for row in radio.block.demand.values()}
         self.is_the_users_row = np.array([id(row) not in own for row in rows], dtype=bool)
+        self.row_of = {id(row): n for n, row in enumerate(rows)}
         self.is_a_demand_row = np.array([id(row) in demands for row in rows], dtype=bool)
 
     def values(self) -> Floats:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.arrays import Bools, Floats, count_up
+from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
@@ -23,7 +24,7 @@ from pyomo_cell.solvers.program import Program
 _ROUNDS = 6
 _FEW_MENTIONS = 0.5  # of the uses. If the user's rows name fewer, the search takes those as the relaxation has them.
 _FOR_ALL = 0.5  # of a search's time, before it settles for some of the transceivers
-_FIRST_CHANNEL_WORTH = 3.0  # against any later one's, since most models let no cell go without
+_NEEDED_WORTH = 4.0  # of a channel that a cell must have, against the most that any other is worth
 
 
 class Realiser:
@@ -97,23 +98,41 @@ class Realiser:
         if 0 < mentioned.mean() < _FEW_MENTIONS:
             networks.insert(0, radio.network(counts, wish & mentioned, ~wish & mentioned))
         for k, network in enumerate(networks):
-            plan = self._fullest(
-                network, self.plans[n] if self.plans else None, deadline.share(1 / (len(networks) - k))
-            )
+            plan = self._fullest(n, network, deadline.share(1 / (len(networks) - k)))
             if plan is not None and sum(map(len, plan.values())) == counts.sum():
                 return self._improved(network, plan, objective, deadline)
         return plan
 
-    def _fullest(self, network: Network, start: Assignment | None, deadline: Deadline) -> Assignment | None:
+    def _stakes(self, n: int) -> tuple[Floats, Floats]:
+        """For each cell, the fewest channels that its demand row allows, and what one more brings in the objective."""
+        relaxed, radio, program = self._relaxed, self._anatomy.radios[n], self._relaxed.program
+        fewest, worth = np.zeros((2, len(radio.names)))
+        for cell, name in enumerate(radio.names):
+            if name in radio.block.demand and (r := relaxed.row_of.get(id(radio.block.demand[name]))) is not None:
+                columns, factors = row_of(program.matrix, r)
+                is_theirs = relaxed.cell_of[columns] < 0
+                if is_theirs.all():
+                    continue
+                way = factors[~is_theirs][0]
+                columns, factors = columns[is_theirs], -factors[is_theirs] / way
+                lowest = np.where(factors > 0, program.lower[columns], program.upper[columns])
+                fewest[cell] = program.row_lower[r] / way + factors @ lowest + radio.must[cell].sum()
+                worth[cell] = (-program.sense * program.cost[columns] / factors).max(initial=0)
+        return fewest, np.maximum(worth / (worth.max() or 1), 0.05 if worth.any() else 1)
+
+    def _fullest(self, n: int, network: Network, deadline: Deadline) -> Assignment | None:
         """A valid plan with as many of the transceivers as will fit."""
         if not network.demand.any():
             return {name: [] for name in network.names}
+        start = self.plans[n] if self.plans else None
         request, problem = self._request, Problem(network, network.spectrum.band or (), None).prepared(1)
         race = Race(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
         rank, frozen = count_up(network.demand), np.repeat([len(cell.frozen) for cell in network.cells], network.demand)
-        gain = np.where(rank == 0, _FIRST_CHANNEL_WORTH, 1.0)
+        fewest, worth = (np.repeat(by_cell, network.demand) for by_cell in self._stakes(n))
+        optional = rank >= np.maximum(frozen, fewest)
+        gain = np.where(optional, worth, _NEEDED_WORTH)
         race.prove(-gain.sum())
-        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, rank >= frozen, 0, _FOR_ALL):
+        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, optional, 0, _FOR_ALL):
             pass
         plan = race.plan() if race.plan else None
         return plan if plan is not None and check(network, plan, allow_short=True).valid else None
