@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from pyomo_cell import clock, interruption
 from pyomo_cell.audit import Audit
@@ -13,6 +14,7 @@ from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.paper import by_the_paper
 from pyomo_cell.planning.result import Result, Status, way_out
 from pyomo_cell.planning.tidying import restored
+from pyomo_cell.search.patterns.lattices import periodic_plans
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.search.race import Race, meets
@@ -22,6 +24,7 @@ from pyomo_cell.tsp.tour import Tour
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
 _LONGEST_TIDYING = 5.0
+_PERIODIC_PLANS_CHECKED = 6
 _TERMS_A_SECOND = 2e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
 
@@ -85,6 +88,8 @@ class Run:
             goal.offer_if_valid(race, {name: [] for name in network.names})
         problem = None
         if not race.decided:
+            self._offer_a_periodic_plan()
+        if not race.decided:
             problem, searches, proof = goal.entrants(race)
             race.deadline.allow(self._limit / 2)
             race.run(searches, proof, self._watch)
@@ -92,6 +97,14 @@ class Run:
         if race.plan is None:
             return self._result(self._nearest_miss())
         return self._result(self._with_ties_broken(self._final_plan(race.plan(), problem)))
+
+    def _offer_a_periodic_plan(self) -> None:
+        """On a hexagonal grid. With no other plan to start from, the searches start from it."""
+        race = self._race
+        for plan in islice(periodic_plans(race, race.allowance(0.1)), _PERIODIC_PLANS_CHECKED):
+            if self._goal.offer_if_valid(race, plan).valid:
+                race.start = race.start or (plan if race.network.current_plan is None else None)
+                return
 
     def _with_ties_broken(self, audit: Audit) -> Audit:
         network, tie_break = self._race.network, self._goal.tie_break
