@@ -19,7 +19,7 @@ from pyomo_cell.codes.placing import Placer
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE, Scene
-from pyomo_cell.codes.thrift import Thrift
+from pyomo_cell.codes.thrift import Thrift, renamed_codes
 from pyomo_cell.errors import require_choice
 from pyomo_cell.network.network import Network
 from pyomo_cell.objectives import OBJECTIVES
@@ -167,10 +167,10 @@ class _Planner:
             # The cells that mending has changed may take any residue, and the others share what is left of the limit.
             at_home, spare = mended.by_index == rules.today, self._max_changes - mended.changes
         is_faithful, is_tight = spare is None and not rules.has_crowded_sites, self._is_tight()
-        if not is_faithful:
+        if is_tight or not is_faithful:  # The search on the residues cannot give the bound, or will be too short to.
             relaxed = networks.of_residues(rules, at_home, relaxed=True).network
             self._bound = max(
-                [self._bound, *least_interference(relaxed, self._time(0.1), self._request.max_iterations)]
+                [self._bound, *least_interference(relaxed, self._time(0.15), self._request.max_iterations)]
             )
         recast, start = (
             networks.of_residues(rules, at_home),
@@ -182,7 +182,7 @@ class _Planner:
             stay = at_home & (residues == rules.today % rules.modulus)
             return self._placer.fresh(residues, programs.staying(rules, self._solver, self._time(0.3), stay).cells)
 
-        share = 0.2 if is_tight else 0.88 if has_homes else 0.97
+        share = 0.05 if is_tight else 0.88 if has_homes else 0.97
         residues, result = self._search(recast, "interference", self._time(share), start, spare, placed)
         self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
         if is_faithful and result.status == "infeasible":
@@ -216,7 +216,7 @@ class _Planner:
         limit = None if self._max_changes is None or objective == "retunes" else max(0, self._max_changes - homeless)
         codes, _ = self._search(recast, objective, deadline, start, limit)
         if codes is not None:
-            self._offer(self._placer.tidied(np.where(rules.frozen, rules.today, codes)))
+            self._offer(self._placer.tidied(renamed_codes(rules, np.where(rules.frozen, rules.today, codes))))
 
     def _search(
         self,

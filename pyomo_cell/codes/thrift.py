@@ -1,6 +1,6 @@
-"""Among residues with no more interference, those that leave the most cells with today's."""
+"""Among plans with no more interference, those that leave the most cells with today's."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 from pyomo_cell.arrays import Ints
 from pyomo_cell.clock import Deadline
 from pyomo_cell.codes.networks import Recast
+from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
@@ -85,3 +86,24 @@ class Thrift:
             pays = (np.bincount(cluster, gain, count) > 0)[cluster]
             residues[cells[pays]] = swapped[pays]
         return residues
+
+
+def renamed_codes(rules: Rules, codes: Ints) -> Ints:
+    """On each carrier without frozen cells, the residues and the codes in each renamed to match today's best."""
+    codes, residues = codes.copy(), rules.scene.offer.residues
+    runs = [rules.offered[rules.offered % rules.modulus == residue] for residue in residues]
+    for cells in rules.scene.on_each_carrier() if rules.scene.offer.roots == 1 else ():
+        if rules.frozen[cells].any():
+            continue
+        overlap, at_home = np.zeros(rules.clash.shape), cells[rules.can_stay[cells]]
+        np.add.at(overlap, (codes[at_home], rules.today[at_home]), 1)
+        gain, names = np.full((len(runs), len(runs)), -np.inf), {}
+        for (a, old), (b, new) in product(enumerate(runs), repeat=2):
+            if len(used := np.intersect1d(old, codes[cells])) <= len(new):
+                names[a, b] = used, new[linear_sum_assignment(overlap[np.ix_(used, new)], maximize=True)[1]]
+                gain[a, b] = overlap[names[a, b]].sum()
+        new_name = np.arange(len(overlap))
+        for pair in zip(*linear_sum_assignment(gain, maximize=True), strict=True):
+            new_name[names[pair][0]] = names[pair][1]
+        codes[cells] = new_name[codes[cells]]
+    return codes

@@ -23,14 +23,16 @@ from pyomo_cell.solvers.program import Program
 
 _ROUNDS = 6
 _FEW_MENTIONS = 0.5  # of the uses. If the user's rows name fewer, the search takes those as the relaxation has them.
-_FOR_ALL = 0.5  # of a search's time, before it settles for some of the transceivers
-_NEEDED_WORTH = 4.0  # of a channel that a cell must have, against the most that any other is worth
+_FOR_ALL = 0.2  # of a search's time, before it settles for some of the transceivers
+# Of a channel that a cell must have, against the most that any other is worth. It is low, since the search packs far
+# better if it may switch those off for a while, and it doubles whenever a plan goes without one.
+_NEEDED_WORTH = 1.3
 
 
 class Realiser:
     def __init__(self, anatomy: Anatomy, relaxed: Compiled, best: Incumbent, request: Request) -> None:
         self._anatomy, self._relaxed, self._best, self._request = anatomy, relaxed, best, request
-        self._solve = request.solver.solve_program
+        self._solve, self._needed_worth = request.solver.solve_program, _NEEDED_WORTH
         self.plans: list[Assignment] | None = None
         """For each block, the last plan found. It keeps the radio rules, and perhaps not the user's."""
 
@@ -129,12 +131,13 @@ class Realiser:
         race = Race(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
         rank, frozen = count_up(network.demand), np.repeat([len(cell.frozen) for cell in network.cells], network.demand)
         fewest, worth = (np.repeat(by_cell, network.demand) for by_cell in self._stakes(n))
-        optional = rank >= np.maximum(frozen, fewest)
-        gain = np.where(optional, worth, _NEEDED_WORTH)
+        gain = np.where(rank < fewest, self._needed_worth, worth)
         race.prove(-gain.sum())
-        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, optional, 0, _FOR_ALL):
+        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, rank >= frozen, 0, _FOR_ALL):
             pass
         plan = race.plan() if race.plan else None
+        if plan is not None and (np.repeat([len(own) for own in plan.values()], network.demand) < fewest).any():
+            self._needed_worth *= 2
         return plan if plan is not None and check(network, plan, allow_short=True).valid else None
 
     def _improved(
@@ -148,8 +151,8 @@ class Realiser:
     def _capped(self, program: Program, wishes: list[Bools], plans: list[Assignment]) -> Program | None:
         """With a row for each cell that fell short; None if none did."""
         rows, limits = [], []
-        for columns, radio, wish, plan in zip(self._relaxed.uses, self._anatomy.radios, wishes, plans, strict=True):
-            got = radio.marks(plan).sum(axis=1)
+        for n, (columns, radio, wish) in enumerate(zip(self._relaxed.uses, self._anatomy.radios, wishes, strict=True)):
+            got = np.maximum(radio.marks(plans[n]).sum(axis=1), self._stakes(n)[0])
             for cell in np.flatnonzero(got < wish.sum(axis=1)):
                 rows.append(columns[cell][columns[cell] >= 0])
                 limits.append(got[cell] - radio.must[cell][columns[cell] < 0].sum())

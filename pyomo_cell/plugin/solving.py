@@ -32,7 +32,7 @@ _OPTIONS: dict[str, values.Parser] = {
     "workers": values.Whole(1, 1024),
 }
 _ROWS_A_SECOND = 50_000  # that Pyomo builds and compiles
-_FOR_ROWS, _FOR_REALISING = 0.25, 0.4  # shares of the time
+_FOR_ROWS, _FOR_REALISING = 0.25, 0.6  # shares of the time
 _ENDED = pyo.TerminationCondition
 
 

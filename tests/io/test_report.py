@@ -93,3 +93,27 @@ def test_a_large_map_can_be_clicked_too(opened):
     page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=100)
     page.wait_for_function("cellInput.value === '85'")
     assert lit(page)["picked"] == ["85"]
+
+
+def test_codes_are_shown_by_residue_with_their_faults_before_and_after(opened):
+    result = pc.plan_codes(pc.example("lte"), "pci", objective="changes", max_iterations=5_000)
+    page = opened(result)
+    legends = [
+        page.locator(f'[data-figure="{name}"] .legendtext').all_text_contents() for name in ("map", "map before")
+    ]
+    assert {"0", "1", "2", "changed"} <= set(legends[0])
+    assert {"collision", "confusion", "none yet"} <= set(legends[1]) - set(legends[0])
+    page.fill("#cell", "S001A1")
+    assert f"has PCI {result.codes['S001A1']} on 1300" in page.inner_text("#picked")
+
+
+def test_the_scale_bar_follows_the_view_and_no_toolbar_covers_a_legend_or_a_plot(opened):
+    page = opened(pc.plan(city(20), max_retunes=20, max_iterations=20_000))
+    for width, text in ((10, "2 km"), (1, "0.2 km")):
+        page.evaluate(f"Plotly.relayout(map, {{'xaxis.range': [0, {width * 1.2}], 'yaxis.range': [0, {width / 4}]}})")
+        page.locator('[data-figure="map"] .annotation-text', has_text=text).wait_for()
+    for figure in page.locator("[data-figure]").all():
+        bar = figure.locator(".modebar").bounding_box()
+        assert all(
+            box.bounding_box()["y"] >= bar["y"] + bar["height"] for box in figure.locator(".legend, .nsewdrag").all()
+        )

@@ -16,7 +16,7 @@ from pyomo_cell.network.network import Network
 
 @dataclass(frozen=True)
 class Pace:
-    least_steps: int = 130
+    least_steps: int = 60
     """Parts are made small enough to get this many. Smaller parts converge, and lose more terms between them."""
     steps_for_adjacency: int = 300
     """The conditions on adjacent channels make a step three times as long, so they are added only if this many fit."""

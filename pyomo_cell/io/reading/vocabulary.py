@@ -185,7 +185,7 @@ TITLES = {
     ),
     "Neighbours": _any(
         ".*(?:neighbou?r|adjacenc|handover|nachbar|voisin|vecin|сосед|邻区).* "
-        "adj adce n?cellrel(?:ations?)? ncells? "
+        "adj (?:tb)?adj(?:acent)?cells? adce n?cellrel(?:ations?)? ncells? "
         "nbrs?"
     ),
     "Interference": _any(".*interference.* (?:tb)?c2i(?:new)? icdm 干扰矩阵"),

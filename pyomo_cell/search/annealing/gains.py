@@ -55,7 +55,7 @@ def most_gain(
             race.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
 
     cooling, bare, scale = Cooling(annealer, effort, report), problem.slots({}), float(gain.max()) or 1.0
-    yield from cooling.quench(bare, scale)
+    yield from cooling.quench(problem.slots(race.start or {}), scale)
     for end in cooling.cycle_ends():
         cost, slots = annealer.best
         slots = slots if np.isfinite(cost) else bare
