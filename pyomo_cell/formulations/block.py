@@ -24,6 +24,7 @@ from pyomo_cell.arrays import Ints
 from pyomo_cell.checker import check
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.formulations import measures, radio_rows
+from pyomo_cell.formulations.ledger import Ledger
 from pyomo_cell.formulations.measures import Measure
 from pyomo_cell.formulations.radio_rows import Row
 from pyomo_cell.network import values
@@ -58,7 +59,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self._network, self._has_roles = network, network.has_roles
         self._builders: dict[str, Callable[[Any, Any], Measure]] = {}
         self._measures: dict[str, Measure] = {}
-        self._given = dict(demand or {})
+        self._given, self._cap, self.ledger = dict(demand or {}), math.inf, Ledger()
         self.CELLS = pyo.Set(initialize=network.names)
         self.CHANNELS = pyo.Set(initialize=_on_offer(network, channels))
         self.use = pyo.Var(self.CELLS, self.CHANNELS, within=pyo.Binary, doc="The cell has the channel")
@@ -70,6 +71,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self._add_layers(demand or {})
         if self._has_roles:
             self._add_roles()
+            self.ledger.enter("roles", self.roles.values(), [*self.bcch.values(), *self.on_air.values()])
+        self.ledger.enter("counts", [*self.demand.values(), *self.layers.values()])
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
         self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
         self.priced = pyo.ConstraintList(doc="The rules with a price, until `interference` takes them over")
@@ -85,12 +88,16 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         """Take out the rows that keep channels apart, and let a variable stand in for each costly expression."""
         if self.is_deferred:
             return
-        for rows in (self.separation, self.threshold, self.priced):
-            rows.clear()
+        for name in ("separation", "threshold", "priced"):
+            rows = self.component(name)
+            for row in list(self.ledger.rows(name)):
+                del rows[row.index()]
+            self.ledger.enter(name)
         # No solver can evaluate this row, and each names the parameter when it says so.
         self.deferred = pyo.Block()
         self.deferred.call_expand_or_use_the_cell_solver = unknown = pyo.Param(mutable=True, within=pyo.Any)
         self.deferred.refusal = pyo.Constraint(expr=unknown * next(iter(self.use.values())) <= unknown)
+        self.ledger.enter("deferred", [self.deferred.refusal])
         for name in self._builders:
             self._build_measure(name)
 
@@ -99,13 +106,17 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         if not self.is_deferred:
             return
         self.del_component("deferred")
+        self.ledger.enter("deferred")
         network = self._network
-        for row in radio_rows.separation_rows(self, network.separations):
-            self.separation.add(row)
-        for row in radio_rows.separation_rows(self, network.strict.separations) if len(network.priced) else ():
-            self.priced.add(row)
-        for row in radio_rows.threshold_rows(self):
-            self.threshold.add(row)
+        wanted = {
+            "separation": radio_rows.separation_rows(self, network.separations),
+            "priced": radio_rows.separation_rows(self, network.strict.separations) if len(network.priced) else (),
+            "threshold": radio_rows.threshold_rows(self),
+        }
+        for name, rows in wanted.items():
+            self.ledger.enter(name, [row for row in map(self.component(name).add, rows) if row is not None])
+        for row in self.ledger.rows("priced") if "interference" in self._builders else ():
+            row.deactivate()
         for name in self._builders:
             self._build_measure(name)
 
@@ -122,7 +133,9 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
         Once this is asked for, the rules with a price may be broken.
         """
-        self.priced.deactivate()
+        for row in self.ledger.rows("priced"):
+            row.deactivate()
+        self._cap = self._cap if "interference" in self._builders else cap
         return self._measured("interference", partial(measures.interference, cap=cap))
 
     def retunes(self) -> Any:
@@ -143,9 +156,10 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _build_measure(self, name: str) -> None:
         self.del_component(f"for_{name}")
         self.add_component(f"for_{name}", part := pyo.Block())
-        is_stood_in_for = self.is_deferred and name == "interference"
+        is_stood_in_for = self.is_deferred and name == "interference" and not self.caps_its_terms
         self._measures[name] = measure = _stand_in(self, part) if is_stood_in_for else self._builders[name](self, part)
         self.component(f"total_{name}").set_value(measure.expression)
+        self.ledger.enter(name, part.component_data_objects(pyo.Constraint), part.component_data_objects(pyo.Var))
         if all(use.value is not None for use in self.use.values()):
             measure.settle()
 
@@ -153,6 +167,10 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def measured(self) -> dict[str, Any]:
         """The expressions that have been asked for, by the names of their methods."""
         return {name: self.component(f"total_{name}") for name in self._builders}
+
+    @property
+    def caps_its_terms(self) -> bool:
+        return self._cap < math.inf
 
     @property
     def given_demand(self) -> Mapping[str, Any]:
@@ -165,6 +183,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             raise InputError(f"The plan has channel {listed(lacking)}, which the block does not offer.")
         if clash := next((c for (c, f), use in self.use.items() if use.fixed and use.value != (f in plan[c])), None):
             raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there.")
+        fixed = [(variable, variable.value) for variable in self.ledger.variables() if variable.fixed]
         for (c, f), use in self.use.items():
             use.set_value(int(f in plan[c]), skip_validation=True)
             if self._has_roles:
@@ -173,6 +192,11 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             self.on_air[c].value = int(bool(own))
         for measure in self._measures.values():
             measure.settle()
+        changed = [variable.name for variable, value in fixed if variable.value != value]
+        for variable, value in fixed:
+            variable.set_value(value, skip_validation=True)
+        if changed:
+            raise InputError(f"The plan goes against {listed(changed, 3)}, which is fixed.")
 
     def most_channels(self) -> Ints:
         """For each cell, the most that it can have: its demand, or where that is the user's, what the channels hold."""

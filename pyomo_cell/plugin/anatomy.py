@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.checker import check
-from pyomo_cell.errors import InputError
+from pyomo_cell.errors import InputError, listed
 from pyomo_cell.formulations.block import ChannelBlockData
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers.program import Program
@@ -32,13 +32,13 @@ class Radio:
     @property
     def concedes(self) -> bool:
         """Whether the rules with a price may be broken."""
-        return "interference" in self.block.measured
+        return "interference" in self.block.measured and not any(row.active for row in self.block.ledger.rows("priced"))
 
     @property
     def is_intact(self) -> bool:
-        """Whether all of its own rows are in force."""
-        rows = self.block.component_data_objects(pyo.Constraint, active=None)
-        return all(row.active or (self.concedes and row.parent_component() is self.block.priced) for row in rows)
+        """Whether it is as it was built, but for fixed uses."""
+        is_whole = all(use.is_binary() for use in self.uses) and not self.block.caps_its_terms
+        return is_whole and self.block.ledger.is_untouched(may_be_inactive="priced" if self.concedes else None)
 
     def network(self, counts: Ints, must: Bools | None = None, barred: Bools | None = None) -> Network:
         """The network that a search should plan: these counts, on the block's channels, with more of them fixed."""
@@ -99,9 +99,11 @@ class Compiled:
                     self.cell_of[columns[cells, channels]] = earlier_cells + cells
                     self.channel_of[columns[cells, channels]] = channels
             earlier_cells += len(radio.names)
-        own_columns = columns_of(variable for radio in radios for variable in own_components(radio.block, pyo.Var))
+        own_columns = columns_of(
+            variable for radio in radios for variable in (*radio.uses, *radio.block.ledger.variables())
+        )
         self.is_the_blocks = np.isin(np.arange(len(variables)), own_columns)
-        own = {id(row) for radio in radios for row in own_components(radio.block, pyo.Constraint)}
+        own = {id(row) for radio in radios for row in radio.block.ledger.rows()}
         demands = {id(row) for radio in radios for row in radio.block.demand.values()}
         self.is_the_users_row = np.array([id(row) not in own for row in rows], dtype=bool)
         self.row_of = {id(row): n for n, row in enumerate(rows)}
@@ -117,16 +119,7 @@ class Compiled:
             variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
 
 
-_OWN = ("use", "bcch", "on_air", "demand", "layers", "roles", "separation", "threshold", "priced", "deferred")
-
-
-def own_components(block: Any, kind: Any) -> Iterator[Any]:
-    """The block's own variables or rows, without any that the user has put on it."""
-    for name in (*_OWN, *(f"for_{name}" for name in block.measured)):
-        if (component := block.component(name)) is not None and component.ctype is pyo.Block:
-            yield from component.component_data_objects(kind, active=True if kind is pyo.Constraint else None)
-        elif component is not None and component.ctype is kind:
-            yield from component.values()
+_NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
 
 
 class Anatomy:
@@ -137,6 +130,8 @@ class Anatomy:
             raise InputError(
                 "The cell solver needs a model with a ChannelBlock that is built. Add one, or use another solver."
             )
+        if kinds := sorted({kind.__name__ for kind in model.collect_ctypes(active=True)} & _NOT_LINEAR):
+            raise InputError(f"The cell solver takes linear models. Transform the model's {listed(kinds)} into rows.")
         self.radios = [Radio(block) for block in blocks]
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
@@ -146,9 +141,8 @@ class Anatomy:
     @cached_property
     def relaxed(self) -> Compiled | None:
         """Without the rows that keep channels apart or measure interference; None if a row cannot hold."""
-        names = ("separation", "threshold", "priced", "deferred", "for_interference")
-        parts = (radio.block.component(name) for radio in self.radios for name in names)
-        rows = [row for part in parts if part is not None for row in _rows_of(part)]
+        names = ("separation", "threshold", "priced", "deferred", "interference")
+        rows = [row for radio in self.radios for row in radio.block.ledger.rows(*names) if row.active]
         with _deactivated(rows):
             return self._compiled()
 
@@ -164,11 +158,6 @@ class Anatomy:
                 f"The cell solver takes linear models, with any disjunctions transformed. {reason}"
             ) from None
         return None if found is None else Compiled(*found, self.radios)
-
-
-def _rows_of(part: Any) -> list[Any]:
-    rows = part.component_data_objects(pyo.Constraint, active=True) if part.ctype is pyo.Block else part.values()
-    return [row for row in rows if row.active]
 
 
 @contextmanager

@@ -18,12 +18,14 @@ class Incumbent:
     cost: float = math.inf
     bound: float = -math.inf
     load: Callable[[], None] | None = None
+    unit: float = 0.0
+    """The objective's largest coefficient, beside which a difference may be mere rounding."""
     is_unbounded: bool = False
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def is_optimal(self) -> bool:
-        return math.isfinite(self.cost) and self.cost <= self.bound + 1e-7 * max(abs(self.cost), 1e-2)
+        return math.isfinite(self.cost) and self.cost <= self.bound + 1e-7 * max(abs(self.cost), self.unit / 100)
 
     @property
     def is_infeasible(self) -> bool:

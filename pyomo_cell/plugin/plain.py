@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 
 from pyomo_cell.network.network import Network
 from pyomo_cell.objectives import OBJECTIVES, Objective
-from pyomo_cell.plugin.anatomy import Anatomy, Radio, own_components
+from pyomo_cell.plugin.anatomy import Anatomy, Radio
 
 _METHODS = {"traffic": "carried_traffic"}
 
@@ -25,12 +25,9 @@ class Plain(NamedTuple):
 
 def as_plain(anatomy: Anatomy) -> Plain | None:
     radio, *others = anatomy.radios
-    own = {id(row) for row in own_components(radio.block, pyo.Constraint)}
+    own = {id(row) for row in radio.block.ledger.rows()}
     rows = anatomy.model.component_data_objects(pyo.Constraint, active=True)
     if others or anatomy.objective is None or not radio.is_intact or any(id(row) not in own for row in rows):
-        return None
-    uses = {id(use) for use in radio.uses}
-    if any(variable.fixed and id(variable) not in uses for variable in own_components(radio.block, pyo.Var)):
         return None
     for objective, factor, offset in measures_in(anatomy.objective, radio, alone=True):
         if (network := _network_for(objective, radio)) is not None:
@@ -64,7 +61,9 @@ def _network_for(objective: Objective, radio: Radio) -> Network | None:
     """The network whose valid plans are exactly the block's solutions, if there is one."""
     base, given = radio.block.network, radio.block.given_demand
     free = {name for name, demand in given.items() if demand is None}
-    counts = radio.block.most_channels() if free else np.array([demand or 0 for demand in base.known_demand])
+    counts = np.array([demand or 0 for demand in base.known_demand])
+    if free:
+        counts = np.where([name in free for name in base.names], radio.block.most_channels(), counts)
     for name, demand in given.items():
         if demand is not None and not pyo.is_fixed(demand):
             return None

@@ -9,6 +9,7 @@ from pyomo_cell.arrays import Bools, Floats, count_up
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.checker import check
 from pyomo_cell.clock import Deadline
+from pyomo_cell.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives import Objective
 from pyomo_cell.planning.run import Request, Run
@@ -69,7 +70,10 @@ class Realiser:
             if x is not None:
                 relaxed.put(x)
 
-        load()
+        try:
+            load()
+        except InputError:  # A variable that the search does not know of is fixed.
+            return
         x, fixed = relaxed.values(), relaxed.is_the_blocks
         rest = self._solve(
             relaxed.program.with_fixed(fixed, x), deadline.share(0.3) if deadline.left > 1 else Deadline(0.3)

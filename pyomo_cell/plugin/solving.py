@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -103,6 +103,7 @@ def _by_both(anatomy: Anatomy, best: Incumbent, request: Request) -> None:
             stack.callback(_defer_again, radio, best)
         if (relaxed := anatomy.relaxed) is None:
             return best.refute()
+        best.unit = float(abs(relaxed.program.cost).max(initial=0))
         realiser = Realiser(anatomy, relaxed, best, replace(request, workers=max(1, request.workers - can_be_whole)))
         if not can_be_whole:
             return realiser.run(best.deadline, start)
@@ -129,7 +130,8 @@ def _load_a_start(anatomy: Anatomy, best: Incumbent, realiser: Realiser) -> None
         return best.load()
     for n, radio in enumerate(anatomy.radios):
         fixed = {name: radio.channels[marks].tolist() for name, marks in zip(radio.names, radio.must, strict=True)}
-        radio.block.load(realiser.plans[n] if realiser.plans else fixed)
+        with suppress(InputError):  # What goes against a fixed variable is mended like any other row.
+            radio.block.load(realiser.plans[n] if realiser.plans else fixed)
     return None
 
 

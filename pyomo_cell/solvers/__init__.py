@@ -1,7 +1,7 @@
 """The one place that knows how HiGHS, CBC, GLPK and Pyomo's other solvers differ."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from pyomo_cell.solvers.program import Outcome, Program, SolverFailure
 __all__ = ["GrowingLP", "Outcome", "Solver", "SolverFailure"]
 
 _LONGEST_SOLVE = 3_600.0  # seconds, where nothing else limits it
+_SMALL_COST = 1e-2  # Below this, an integer program is scaled up, or the solvers' absolute gaps would end it early.
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Solver:
     ) -> Outcome:
         if not len(program.cost):
             return Outcome("optimal", program.offset, values=np.empty(0))
+        if 0 < (unit := float(np.abs(program.cost).max())) < _SMALL_COST and program.is_integer.any():
+            scaled = replace(program, cost=program.cost / unit, offset=0.0)
+            found = self.solve_program(scaled, deadline, node_limit)
+            return found._replace(bound=None if found.bound is None else found.bound * unit + program.offset)
         solve = highs.solve if self._is_built_in else partial(others.solve, self.name)
         outcome = solve(program, deadline.within(_LONGEST_SOLVE), node_limit, with_prices)
         if outcome.values is None:

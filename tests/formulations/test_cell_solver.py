@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -177,3 +178,69 @@ def test_it_runs_under_pyomo_solve(tmp_path):
     subprocess.run([*pyomo, "solve", *options, "mine.py"], cwd=tmp_path, check=True)
     saved = json.loads((tmp_path / "out.json").read_text())
     assert saved["Solution"][1]["Objective"]["cost"]["Value"] == 16  # the paper's Example III.1
+
+
+def two_cells(co=10, cap=math.inf, **settings):
+    frames = {"interference": pd.DataFrame({"victim": ["A"], "interferer": ["B"], "co": [co]})}
+    network = pc.from_frames(
+        pd.DataFrame({"cell": ["A", "B"], "demand": 1}), settings={"band": "1-2"} | settings, **frames
+    )
+    model = around(network.with_settings(co_cell_separation=1))
+    model.cost = pyo.Objective(expr=model.radio.interference(cap=cap))
+    return model
+
+
+def add_rows_to_its_list(radio):
+    for f, g in ((1, 2), (2, 1)):
+        radio.separation.add(radio.use["A", f] + radio.use["B", g] <= 1)
+
+
+def rewrite_a_row(radio):
+    radio.demand["A"].set_value(radio.count["A"] == 2)
+
+
+def bound_the_bcchs(radio):
+    for cell in "AB":
+        radio.bcch[cell, 2].setub(0)
+
+
+def fix_the_bcchs_against_the_start(radio):
+    radio.load({"A": [1], "B": [2]})
+    for cell in "AB":
+        radio.bcch[cell, 2].fix(1)
+
+
+@pytest.mark.parametrize(
+    "edit", [add_rows_to_its_list, rewrite_a_row, bound_the_bcchs, fix_the_bcchs_against_the_start]
+)
+def test_edits_to_the_block_itself_hold(edit):
+    edit((model := two_cells(BCCH_band="1-2")).radio)
+    before, results = shape(model), solve(model)
+    assert (pyo.value(model.cost), results.problem.lower_bound) == pytest.approx(
+        (10, 10)
+    )  # Each forces a shared channel.
+    assert shape(model) == before
+    assert_every_row_holds(model)
+
+
+def test_a_cap_and_tiny_costs_are_taken_as_they_are():
+    assert solve(two_cells(cap=1, band="1")).problem.lower_bound == pytest.approx(1)
+    model = two_cells(co=1e-11)
+    model.row = pyo.Constraint(expr=model.radio.use["A", 1] >= 1)
+    model.radio.load({"A": [1], "B": [1]})
+    solve(model)
+    assert plan_of(model) == [[1], [2]]
+
+
+def test_a_demand_beyond_the_band_is_infeasible_beside_free_counts():
+    cells = pd.DataFrame({"cell": ["A", "B"], "traffic": [20, None], "demand": [None, 4]})
+    model = around(pc.from_frames(cells, settings={"band": "1-3", "co-cell separation": 1}), demand={"A": None})
+    model.carried = pyo.Objective(expr=model.radio.carried_traffic(), sense=pyo.maximize)
+    assert solve(model).solver.termination_condition == ENDED.infeasible
+
+
+def test_constraints_that_are_no_rows_are_refused():
+    model = two_cells()
+    model.one = pyo.SOSConstraint(var=model.radio.use, sos=1)
+    with pytest.raises(pc.InputError, match="SOSConstraint"):
+        solve(model)
