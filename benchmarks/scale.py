@@ -1,56 +1,57 @@
-"""Networks of 1,000 to 10,000 cells: the first valid plan, and the plan at a 30 s limit."""
+"""Large inputs at the default 30 s, from a file to a workbook; and how the first checked plan grows with the cells."""
 
 import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import replace
 from pathlib import Path
 
 import measure
 
+HEXAGONS = """
+import sys
 import pyomo_cell as pc
-from pyomo_cell.examples.city import city
-
-
-def hexagons(cells):
-    return pc.hexagonal(cells, threshold=0.2, demand=3, co_cell_separation=3)
-
-
-def sectors(cells):
-    network = city(cells // 3)
-    return replace(network, cells=tuple(replace(cell, channels=()) for cell in network.cells))
-
-
+pc.write(pc.hexagonal(10_267, threshold=0.2, demand=3, co_cell_separation=3), sys.argv[1])
+"""
+IN_MEMORY = """
+import json, sys
+import pyomo_cell as pc
+print(json.dumps(pc.plan(pc.read(sys.argv[1]), time_limit=15).interference))
+"""
 FIRST_PLAN = """
 import json, sys
 import pyomo_cell as pc
 def stop_at_the_first(step):
     if step.best is not None:
         raise KeyboardInterrupt
-print(json.dumps({"valid": pc.plan(pc.read(sys.argv[1]), time_limit=120, progress=stop_at_the_first).valid}))
+network = pc.read(sys.argv[1], settings={"band": sys.argv[2]})
+print(json.dumps(pc.plan(network, time_limit=120, progress=stop_at_the_first).valid))
 """
+BAND = "1-40"
+CASES = [
+    ("2,000 × 2,000 matrix", "matrix.xlsx", []),
+    ("10,000 cells, a million pairs", "pairs", []),
+    ("50,000 sectors in 40 channels", "sectors50000.csv", ["--set", f"band={BAND}"]),
+    ("50,000 sectors, span", "sectors50000.csv", []),
+    ("10,267 hexagons, span", "hexagons.xlsx", []),
+]
 
 measure.compile_kernels()
-measure.header("Network", "Cells", "First valid plan, seconds", "MiB", "Plan at 30 s", "Bound", "Seconds", "MiB")
 with tempfile.TemporaryDirectory() as folder:
-    for make, sizes in ((hexagons, (1027, 3169, 10267)), (sectors, (1002, 3162, 10002))):
-        for size in sizes:
-            pc.write(make(size), path := Path(folder, "network.xlsx"))
-            first = measure.run([sys.executable, "-c", FIRST_PLAN, path])
-            entries = [
-                make.__name__,
-                f"{size:,}",
-                f"{first.seconds:.1f}" if first.answer["valid"] else "none",
-                f"{first.mebibytes:.0f}",
-            ]
-            if size == sizes[-1]:
-                run = measure.pyomo_cell("plan", path, "--time-limit", 30, "-o", Path(folder, "plan.xlsx"))
-                value = run.answer["channels" if run.answer["objective"] == "span" else "interference"]
-                entries += [f"{value:.5g}" if run.answer["valid"] else "invalid", f"{run.answer['lower_bound']:g}"]
-                entries += [f"{run.seconds:.1f}", f"{run.mebibytes:.0f}"]
-            measure.row(*entries, *[""] * (8 - len(entries)))
+    names = ["matrix.xlsx", "pairs", "sectors5000.csv", "sectors50000.csv"]
+    subprocess.run([sys.executable, measure.HERE / "large_inputs.py", folder, *names], check=True)
+    subprocess.run([sys.executable, "-c", HEXAGONS, Path(folder, "hexagons.xlsx")], check=True)
 
-began = time.monotonic()
-subprocess.run([sys.executable, "-m", "pyomo_cell", "--help"], capture_output=True, check=True)
-print(f"\n`--help` takes {time.monotonic() - began:.2f} s.")
+    measure.header("Input", "Plan", "Bound", "Seconds", "MiB", "15 s of search in memory")
+    for title, name, options in CASES:
+        run = measure.pyomo_cell("plan", path := Path(folder, name), *options, "-o", Path(folder, "out.xlsx"))
+        value = run.answer["channels" if run.answer["objective"] == "span" else "interference"]
+        peer = f"{measure.run([sys.executable, '-c', IN_MEMORY, path]).answer:.4g}" if name in names[:2] else ""
+        plan = f"{value:.4g}" if run.answer["valid"] else "none"
+        measure.row(title, plan, f"{run.answer['lower_bound']:.4g}", f"{run.seconds:.1f}", f"{run.mebibytes:.0f}", peer)
+
+    print()
+    measure.header("First checked plan", "5,000 sectors, seconds", "MiB", "50,000 sectors, seconds", "MiB")
+    for title, band in (("In 40 channels", BAND), ("Span", "")):
+        runs = [measure.run([sys.executable, "-c", FIRST_PLAN, Path(folder, name), band]) for name in names[2:]]
+        figures = ((f"{run.seconds:.1f}" if run.answer else "none", f"{run.mebibytes:.0f}") for run in runs)
+        measure.row(title, *(text for pair in figures for text in pair))

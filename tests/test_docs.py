@@ -32,7 +32,7 @@ def test_the_examples_run(page, command):
             if "glpk" in line and words:
                 program("glpsol")
             if words[:1] == ["pyomo-cell"]:
-                ran = command(*words[1:], *["--time-limit", 3] * (words[1] == "plan"))
+                ran = command(*words[1:], *["--time-limit", 2] * (words[1] in ("plan", "codes")))
                 assert ran.status == ("exits with 1" in line), line + ran.err
                 printed = ran.out
             elif words[:1] == ["pyomo"]:

@@ -35,7 +35,7 @@ Wheres = Annotated[
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")]
 UnitDemand = Annotated[bool, Option("--unit-demand", help="One channel for every cell.")]
-SolverName = Annotated[str, Option("--solver", metavar="NAME", help="highs, cbc, glpk, or any solver Pyomo knows.")]
+SolverName = Annotated[str, Option("--solver", metavar="NAME", help="highs, cbc, glpk, scip_direct, cplex_direct, …")]
 TimeLimit = Annotated[float | None, Option(min=0, metavar="SECONDS", help="For the whole command. Default: 30.")]
 Seed = Annotated[int, Option(min=0, metavar="N", help="Seeds the random choices.")]
 MaxIterations = Annotated[

@@ -193,17 +193,21 @@ class CodePlan:
         if self.audit is None:
             when = "before the interruption" if self.interrupted else "within the time limit or the iterations"
             return f"No valid {title}s were found {when}, though some may exist. Allow more time, changes or codes."
-        parts = [counted(self.audit.changes, "change")] if self.before is not None else []
+        has_changes = self.before is not None or self.objective == "changes"
+        parts = [counted(self.audit.changes, "change")] if has_changes else []
         if new := int((self.scene.today == NONE).sum()):
             parts.append(counted(new, "new code"))
         if self.interference is not None:
             parts.insert(
                 0 if self.objective == "interference" else len(parts), f"interference {self.interference:,.6g}"
             )
-        sentences = [f"{title}s: {', '.join(parts)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
+        first, *others = parts
+        sentences = [f"{title}s with {first}, {'optimal' if self.status == 'optimal' else 'valid'}."]
         if self.status != "optimal" and self.lower_bound and self.value:
             least = f"{'fewer changes' if self.objective == 'changes' else 'less'} than {self.lower_bound:,.6g}"
             sentences.append(f"No plan can have {least}{gap_in_words(self.value, self.lower_bound)}.")
+        if others:
+            sentences.append(f"The plan has {' and '.join(others)}.")
         if self.scene.interference_source == "modelled from positions":
             sentences.append("The interference is modelled from positions, not measured.")
         return " ".join(sentences)

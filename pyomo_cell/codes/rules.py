@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.codes.scene import NONE, Scene, matrix_of
+from pyomo_cell.codes.scene import NONE, Scene, marks_of
 
 _EVERY_PAIR_UP_TO = 1_000  # cells on a carrier, for interference from positions
 _NEAREST = 48
@@ -71,7 +71,7 @@ class Rules:
     def strong(self) -> sparse.csr_array:
         if self.modulus == 1:
             return self._graph(np.empty(0, np.int64))
-        return self._binding(matrix_of(self.scene.network.strong, len(self.scene))).astype(bool)
+        return self._binding(marks_of(self.scene.network.strong, len(self.scene))).astype(bool)
 
     @cached_property
     def weights(self) -> sparse.csr_array:

@@ -59,7 +59,7 @@ class Scene:
         """Marks each relation in both directions, with the cells of a site, across carriers too."""
         network, size = self.network, len(self)
         at_site = sparse.csr_array((np.ones(size), (np.arange(size), network.sites)))
-        related = at_site @ at_site.T + matrix_of(network.neighbours, size) + matrix_of(network.strong, size)
+        related = at_site @ at_site.T + marks_of(network.neighbours, size) + marks_of(network.strong, size)
         if self._derives_neighbours:
             related = related + self._of_the_nearest_sites(at_site)
         related = sparse.triu(related + related.T, k=1).astype(bool)
@@ -106,7 +106,8 @@ class Scene:
         if network.measured is not None:
             return network.coupling.near(np.inf, False).co  # type: ignore[union-attr]
         if network.neighbours.values.size:
-            return matrix_of(network.neighbours, len(self))
+            pairs = network.neighbours
+            return sparse.csr_array((pairs.values[:, 0], (pairs.first, pairs.second)), shape=(len(self), len(self)))
         return None if network.geometry else sparse.triu(self.neighbours).astype(float).tocsr()
 
     @property
@@ -142,5 +143,5 @@ class Scene:
         return used | {"code reuse distance": typed["code reuse distance"]}
 
 
-def matrix_of(pairs: Pairs, size: int) -> sparse.csr_array:
-    return sparse.csr_array((pairs.column(0, default=1.0), (pairs.first, pairs.second)), shape=(size, size))
+def marks_of(pairs: Pairs, size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(pairs)), (pairs.first, pairs.second)), shape=(size, size))

@@ -50,10 +50,10 @@ def around_their_sites(network: Network) -> list[Floats]:
 
 
 def carrier_ranks(network: Network) -> list[int]:
-    """For each cell, how many other carriers of its site come before its own."""
-    at_site: dict[int, dict[str | None, int]] = defaultdict(dict)
-    cells = zip(network.sites.tolist(), network.cells, strict=True)
-    return [at_site[site].setdefault(cell.carrier, len(at_site[site])) for site, cell in cells]
+    """For each cell, how many other carriers or layers of its site come before its own."""
+    at_site: dict[int, dict[object, int]] = defaultdict(dict)
+    cells = zip(network.sites.tolist(), network.cells, network.layers, strict=True)
+    return [at_site[site].setdefault((cell.carrier, own[:1]), len(at_site[site])) for site, cell, own in cells]
 
 
 def path_of(fault: Violation, network: Network) -> list[int]:

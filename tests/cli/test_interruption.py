@@ -18,13 +18,13 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 ANNOUNCING = """
 import sys
 from pyomo_cell import cli
-from pyomo_cell.cli import plan
+from pyomo_cell.cli import terminal
 from pyomo_cell.planning import run
 def announce(step, _):
     if step.best is not None:
         print("found", file=sys.stderr, flush=True)
-        plan._line = lambda *_: ""
-plan._line, run._BETWEEN_CHECKPOINTS = announce, 0.5
+        terminal.progress_line = lambda *_: ""
+terminal.progress_line, run._BETWEEN_CHECKPOINTS = announce, 0.5
 cli.main()
 """
 

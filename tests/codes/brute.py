@@ -40,7 +40,7 @@ def coded_network(seed, kind):
         tuple(cells),
         Settings().changed(settings),
         measured=Pairs.of(measured, 2) if seed % 3 == 0 else None,
-        neighbours=Pairs.of([(*pair, chance.randint(1, 9)) for pair in pairs], 1)
+        neighbours=Pairs.of([(*pair, chance.randint(0, 4)) for pair in pairs], 1)
         if seed % 3 == 1
         else Pairs.of(pairs, 0),
         strong=Pairs.of([pair for pair in pairs if chance.random() < 0.3], 0),

@@ -94,3 +94,11 @@ def test_plan_spreads_its_seeds_over_a_cluster(cluster, command):
     alone = [command("plan", *options, "--seed", seed).json["interference"] for seed in range(3)]
     assert spread.json["interference"] == min(alone)
     assert command("check", "best.xlsx").status == 0
+
+
+def test_a_sweep_with_another_interface_to_highs_ends_on_a_worker_of_three_threads():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(n_workers=1, threads_per_worker=3, **options) as cluster:
+        grid = {"run": "capacity", "vary": {"threshold": list(R0)}, "solver": "appsi_highs"}
+        table = pc.sweep(pc.example("hex19"), scheduler=cluster.scheduler_address, **grid)
+    assert table["cochannel_lower"].tolist() == pytest.approx(table["threshold"].map(R0).tolist())

@@ -118,7 +118,8 @@ def report_columns(table: Table, layout: Layout, first: bool = False) -> None:
     unused = []
     for c, labels in enumerate(table.header.labels):
         if labels and c not in table.taken:
-            near = closest(vocabulary.key(labels[0]), missing, cutoff=0.8) if not layout.ranks(labels[0]) else None
+            is_known = layout.ranks(labels[0]) or re.fullmatch(vocabulary.CONTROLLER, vocabulary.key(labels[0]))
+            near = None if is_known else closest(vocabulary.key(labels[0]), missing, cutoff=0.8)
             unused.append(shown(labels[0]) + (f" (did you mean '{near}'?)" if near else ""))
     not_used = f" Not used: {listed(unused, 40)}." if unused else ""
     notes = table.findings.notes

@@ -100,6 +100,13 @@ def _code_map(audit: CodeAudit) -> go.Figure:
     return cell_map(audit.network, legend, shades, details, [*audit.violations, *audit.inherited], changed)
 
 
+def _channel_axis(audit: Audit) -> dict[str, object]:
+    """Layers lie far apart, so there the channels in use stand side by side."""
+    if len(audit.network.spectrum.by_layer) <= 1:
+        return {}
+    return {"type": "category", "categoryarray": [row["channel"] for row in audit.by_channel()], "nticks": 20}
+
+
 def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
     names = audit.network.names
     broken = {(name, f) for v in audit.violations for name in v.cells for f in v.channels}
@@ -112,7 +119,9 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
     axis: dict[str, object] = {"autorange": "reversed", "title": "cell, by row"}
     if len(names) <= _NAMED_UP_TO:
         axis |= {"tickvals": list(range(1, len(names) + 1)), "ticktext": [*map(label, names)], "title": "cell"}
-    figure = new_figure(height, "channel", yaxis=axis, showlegend=sum(map(bool, kinds.values())) > 1)
+    figure = new_figure(
+        height, "channel", xaxis=_channel_axis(audit), yaxis=axis, showlegend=sum(map(bool, kinds.values())) > 1
+    )
     # A mark is a dash along whichever axis has more room.
     tall, wide = (height - 80) / len(names), 1000 / max(1, audit.channels)
     shape = {"symbol": "line-ns" if tall > wide else "line-ew", "size": float(np.clip(0.6 * max(tall, wide), 3, 14))}
@@ -134,7 +143,9 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
 
 def _channel_use(audit: Audit) -> go.Figure:
     rows = audit.by_channel()
-    return new_figure(340, "channel", "cells that use it", bargap=0.1 if len(rows) < 150 else 0).add_bar(
+    return new_figure(
+        340, "channel", "cells that use it", xaxis=_channel_axis(audit), bargap=0.1 if len(rows) < 150 else 0
+    ).add_bar(
         x=[row["channel"] for row in rows],
         y=[row["uses"] for row in rows],
         marker={"color": BLUE, "line": {"width": 0}},

@@ -78,7 +78,9 @@ def cell_map(
     if faulty := [[network.index[name] for name in fault.cells] for fault in faults[:_MOST_FAULTS]]:
         cells = sorted({cell for own in faulty for cell in own})
         figure.add_trace(polygons((shapes[cell] for cell in cells), "breaks a rule", "rgba(0,0,0,0)", RED, 1.5))
-        for rule, dash in zip(dict.fromkeys(fault.rule for fault in faults), cycle(_DASHES), strict=False):
+        for rule, dash in zip(
+            dict.fromkeys(fault.rule for fault in faults if len(fault.cells) > 1), cycle(_DASHES), strict=False
+        ):
             paths = (middles[path_of(fault, network)] for fault in faults[:_MOST_FAULTS] if fault.rule == rule)
             figure.add_trace(polygons(paths, rule, RED, RED, 2).update(fill="none", line_dash=dash))
     figure.add_scatter(
