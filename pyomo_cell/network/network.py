@@ -183,7 +183,7 @@ class Network:
         """Erlangs by cell, NaN where not given."""
         return np.array([cell.traffic for cell in self.cells], dtype=float)
 
-    @property
+    @cached_property
     def knows_traffic(self) -> bool:
         return not np.isnan(self.offered_traffic).all()
 

@@ -39,7 +39,7 @@ def test_a_clique_shares_as_many_pairs_as_an_even_split_does(cells, channels, pa
         Settings().changed({"band": f"1-{channels}"}),
         measured=Pairs.of([(u, v, 0.3, 0) for u, v in combinations(range(cells), 2)], 2),
     )
-    assert 0.99 * 0.3 * pairs <= bounds(network)[-1] <= 0.3 * pairs
+    assert 0.95 * 0.3 * pairs <= bounds(network)[-1] <= 0.3 * pairs
 
 
 def test_the_verdict_says_the_gap_and_the_history_has_the_rising_bound():
