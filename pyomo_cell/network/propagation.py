@@ -20,6 +20,7 @@ FRONT_TO_BACK_DB = 20.0
 
 _EVERY_PAIR_UP_TO = 1_000  # cells, or transceivers on one channel
 _NEAREST = 128
+_MOST_CANDIDATES, _CANDIDATE_TERMS = 512, 6_000_000  # for each cell, and for all
 _MARGIN_SHARE = 0.1  # of the threshold, which the terms that a search leaves out may take
 _LARGEST_MARGIN_SHARE = 0.4  # the same, once it has `_MOST_TERMS`
 _MOST_TERMS = 8_000_000
@@ -56,13 +57,25 @@ class Modelled:
         return self._significant(co), self._significant(co * self._leak)
 
     def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
-        count, tree = min(count, len(interferers)), KDTree(self._points[interferers])
+        return self._strongest(victims, interferers, count, count, both_ways)
+
+    def _strongest(self, victims: Ints, interferers: Ints, count: int, among: int, both_ways: bool = False) -> Terms:
+        """Each victim's `count` largest terms from its `among` nearest interferers."""
+        count, among, tree = (
+            min(count, len(interferers)),
+            min(among, len(interferers)),
+            KDTree(self._points[interferers]),
+        )
         columns, values = [], []
-        for block in in_blocks(victims, count):
-            nearest = np.sort(tree.query(self._points[block], count)[1].reshape(-1, count).astype(np.int32))
+        for block in in_blocks(victims, among):
+            nearest = np.sort(tree.query(self._points[block], among)[1].reshape(-1, among).astype(np.int32))
             terms = self._co(block[:, None], interferers[nearest])
+            terms = terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms
+            if among > count:
+                kept = np.sort(np.argpartition(-terms, count)[:, :count])
+                nearest, terms = (np.take_along_axis(table, kept, axis=1) for table in (nearest, terms))
             columns.append(nearest.ravel())
-            values.append((terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms).ravel())
+            values.append(terms.ravel())
         starts = np.arange(len(victims) + 1) * count
         return self._matrices(np.concatenate(values), np.concatenate(columns), starts, len(interferers))
 
@@ -128,7 +141,9 @@ class Modelled:
         everyone, margin = np.arange(size), np.zeros(size)
         if size <= _EVERY_PAIR_UP_TO or not np.isfinite(threshold):
             count = size if size <= _EVERY_PAIR_UP_TO else _NEAREST
-            return NearField(*self.strong(everyone, everyone, count), margin, complete=count == size)
+            # Sectors that face each other from afar outweigh most of the near ones, which face away.
+            among = max(count, min(_MOST_CANDIDATES, _CANDIDATE_TERMS // size)) if self._roll_off.any() else count
+            return NearField(*self._strongest(everyone, everyone, count, among), margin, complete=count == size)
         counts, count, pending = np.zeros(size, dtype=np.int64), _NEAREST, everyone
         while len(pending):
             counts[pending] = count
