@@ -1,4 +1,4 @@
-"""A user's own model around a ChannelBlock: the `cell` solver beside HiGHS alone, and beside `plan`."""
+"""A user's own model around a ChannelBlock: the `cell` solver beside HiGHS alone."""
 
 import argparse
 import random
@@ -14,7 +14,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--cells", type=int, nargs="*", default=[91, 271])
 parser.add_argument("--scenario", type=Path, help="A COST 259 file, to plan through the Block for twice as long.")
 parser.add_argument("--time-limit", type=float, default=30)
-parser.add_argument("--alone", action="store_true", help="Leave the peers out.")
+parser.add_argument("--alone", action="store_true", help="Leave HiGHS alone out.")
 given = parser.parse_args()
 
 
@@ -60,6 +60,5 @@ if given.scenario:
     model.cost = pyo.Objective(expr=model.radio.interference())
     pyo.SolverFactory("cell").solve(model, options={"time_limit": limit - (time.monotonic() - began)})
     seconds = time.monotonic() - began
-    print(f"\nThrough the Block, in {seconds:.1f} s: {pc.check(network, model.radio.assignment()).verdict}")
-    if not given.alone:
-        print(f"By `plan`: {pc.plan(network, time_limit=limit).verdict}")
+    audit = pc.check(network, model.radio.assignment())
+    print(f"\nThrough the Block, in {seconds:.1f} s: interference {audit.interference:.4f}. {audit.verdict}")

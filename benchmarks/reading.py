@@ -8,15 +8,16 @@ import measure
 
 READ = """
 import json, sys, time
+import pandas
+from pyomo_cell import read
 began = time.monotonic()
-import pyomo_cell as pc
-pairs = len(pc.read(sys.argv[1]).measured)
+pairs = len(read(sys.argv[1]).measured)
 print(json.dumps({"pairs": pairs, "seconds": time.monotonic() - began}))
 """
 PEER = """
 import json, sys, time
-began = time.monotonic()
 import pandas
+began = time.monotonic()
 pandas.{}
 print(json.dumps({{"seconds": time.monotonic() - began}}))
 """
@@ -27,7 +28,9 @@ CASES = [
 
 with tempfile.TemporaryDirectory() as folder:
     subprocess.run([sys.executable, measure.HERE / "large_inputs.py", folder, "matrix.xlsx", "pairs"], check=True)
-    measure.header("Input", "Pairs read", "Seconds", "MiB", "pandas alone, seconds", "MiB")
+    measure.header(
+        "Input", "Pairs read", "Seconds", "With starting up", "MiB", "pandas alone, seconds", "With starting up", "MiB"
+    )
     for title, name, call in CASES:
         ours, peer = (
             min(
@@ -36,5 +39,9 @@ with tempfile.TemporaryDirectory() as folder:
             )
             for code in (READ, PEER.format(call))
         )
-        figures = (text for run in (ours, peer) for text in (f"{run.answer['seconds']:.1f}", f"{run.mebibytes:.0f}"))
+        figures = (
+            text
+            for run in (ours, peer)
+            for text in (f"{run.answer['seconds']:.1f}", f"{run.seconds:.1f}", f"{run.mebibytes:.0f}")
+        )
         measure.row(title, f"{ours.answer['pairs']:,}", *figures)

@@ -26,7 +26,7 @@ from pyomo_cell.planning.result import Result
 
 log = logging.getLogger(__name__)
 
-_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 1.2e-6, 6e-7, 6e-5
+_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 2.2e-6, 8e-7, 8e-5
 _OVERRUN = 2.0  # seconds that a command may take beyond its limit without saying so
 _ROWS_SHOWN = 12
 

@@ -14,4 +14,5 @@ class Progress(NamedTuple):
 
 def gap_in_words(value: float, bound: float) -> str:
     """The end of a sentence that states a lower bound. The share is rounded up."""
-    return f", so none is more than {math.ceil(100 * (1 - bound / value))}% better"
+    percent = math.ceil(100 * (1 - bound / value))
+    return f", so none is more than {percent}% better" if percent < 100 else ", which is too low to judge this one by"

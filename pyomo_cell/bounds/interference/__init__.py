@@ -20,6 +20,8 @@ class Pace:
     """Parts are made small enough to get this many. Smaller parts converge, and lose more terms between them."""
     steps_for_adjacency: int = 300
     """The conditions on adjacent channels make a step three times as long, so they are added only if this many fit."""
+    smallest_part: int = 100
+    """If the time is too short even for these, it goes to some of them."""
     largest_part: int = 1_500
     repeatable_part: int = 120
     iterations_a_step: int = 200
@@ -27,11 +29,14 @@ class Pace:
 
 
 _PACE = Pace()
-_SIZES = np.geomspace(24, _PACE.largest_part, 60).astype(int)
+_SIZES = np.geomspace(_PACE.smallest_part, _PACE.largest_part, 60).astype(int)
+_TERMS_A_SECOND, _TERMS_A_CELL = 8e5, 50  # With more, setting up would take most of the time.
 
 
 def least_interference(network: Network, deadline: Deadline, max_iterations: int | None = None) -> Iterator[float]:
     """Bounds on the interference plus the penalty of any valid plan, each at least as high as the last."""
+    if network.near_field.co.nnz + _TERMS_A_CELL * len(network) > _TERMS_A_SECOND * deadline.left:
+        return
     layers, is_whole = list(by_layer(network)), _has_whole_costs(network)
     proven, cells_left = sum(layer.fixed_cost for layer in layers), sum(map(len, layers))
 
@@ -44,11 +49,12 @@ def least_interference(network: Network, deadline: Deadline, max_iterations: int
     )
     size = _PACE.repeatable_part if max_iterations is not None else _part_size(cells_left, deadline.left)
     with threadpool_limits(1, user_api="blas"):  # Its other threads would spin on the searches' cores.
-        for layer in layers if most_steps else ():
+        for layer in filter(len, layers) if most_steps else ():
             for cells in clusters(layer.co + layer.adjacent, size):
                 if deadline.passed:
                     return
-                time = deadline if max_iterations is not None else deadline.share(len(cells) / cells_left)
+                seconds = max(deadline.left * len(cells) / cells_left, _PACE.least_steps * _seconds_a_step(len(cells)))
+                time = deadline if max_iterations is not None else deadline.within(float(seconds))
                 cells_left, best = cells_left - len(cells), 0.0
                 for best in _rising(layer, cells, time, most_steps):
                     yield rounded(proven + best)
@@ -75,7 +81,7 @@ def _seconds_a_step(size: int | np.ndarray) -> np.ndarray:
 
 def _part_size(cells: int, seconds: float) -> int:
     sizes = np.minimum(_SIZES, max(cells, 1))
-    return int(sizes[_PACE.least_steps * cells / sizes * _seconds_a_step(sizes) <= seconds].max(initial=_SIZES[5]))
+    return int(sizes[_PACE.least_steps * cells / sizes * _seconds_a_step(sizes) <= seconds].max(initial=_SIZES[0]))
 
 
 def _has_whole_costs(network: Network) -> bool:

@@ -1,5 +1,7 @@
 """Cells in clusters that have little weight between them. The bounds of the clusters add up."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -11,20 +13,23 @@ _BALANCE = 0.3  # the least share of a cluster that goes to each side of a cut
 _GROUPED_UP_TO = 100  # cells, for islands that are too small to be worth a part each
 
 
-def clusters(weights: sparse.csr_array, largest: int) -> list[Ints]:
-    if not weights.shape[0]:
-        return []
+def clusters(weights: sparse.csr_array, largest: int) -> Iterator[Ints]:
+    """Each is cut out only when it is asked for, as the time may not reach to all."""
     island = csgraph.connected_components(weights > 0, directed=False)[1]
     order = np.argsort(island, kind="stable")
-    waiting, found = sorted(np.split(order, np.flatnonzero(np.diff(island[order])) + 1), key=len), [order[:0]]
+    waiting, gathered = sorted(np.split(order, np.flatnonzero(np.diff(island[order])) + 1), key=len), order[:0]
     while waiting:
         if len(cells := waiting.pop()) > largest:
             waiting += [cells[side] for side in _halves(weights[cells][:, cells])]
-        elif len(found[-1]) + len(cells) <= min(largest, _GROUPED_UP_TO):
-            found[-1] = np.append(found[-1], cells)
+        elif len(gathered) + len(cells) <= min(largest, _GROUPED_UP_TO):
+            gathered = np.append(gathered, cells)
+        elif len(cells) > len(gathered):
+            yield cells
         else:
-            found.append(cells)
-    return [cells for cells in found if len(cells)]
+            yield gathered
+            gathered = cells
+    if len(gathered):
+        yield gathered
 
 
 def _halves(weights: sparse.csr_array) -> tuple[Ints, Ints]:
