@@ -1,4 +1,4 @@
-"""Files as version 0.1 wrote them. They must open whole in every later version, so never write them anew."""
+"""Files as each format was first written. They must open whole in every later version, so never write them anew."""
 
 import shutil
 
@@ -31,3 +31,18 @@ def test_a_sweep_resumes_with_nothing_to_do(tmp_path):
     grid = {"run": "capacity", "vary": {"threshold": [0.15]}, "output": shutil.copy(STORED / "sweep.csv", tmp_path)}
     table = pc.sweep(ROOT / "data" / "hex7.xlsx", progress=lambda *step: ran.append(step), **grid)
     assert (ran, table["value"].tolist()) == ([], pytest.approx([1.75]))
+
+
+def test_a_result_of_format_2_has_its_layers_choices_and_prices():
+    network = pc.read(STORED / "format-2-result.xlsx")
+    audit = pc.check(network)
+    assert network.names == ("7-1", "7-2", "7-3")
+    assert [[channel >= 512 for channel in cell.channels] for cell in network.cells] == [[False], [False], [True, True]]
+    assert (audit.valid, audit.penalty, network.spectrum.gsm) == (True, 4, True)
+
+
+def test_a_result_of_codes():
+    network = pc.read(STORED / "format-2-codes.xlsx")
+    audit = pc.check_codes(network, "pci")
+    assert (audit.valid, audit.codes["A"], network.settings.pci_range[-1], len(network.strong)) == (True, 700, 1007, 1)
+    assert [cell.keeps_its_codes for cell in network.cells] == [True, False, False]
