@@ -37,7 +37,11 @@ def test_a_result_of_format_2_has_its_layers_choices_and_prices():
     network = pc.read(STORED / "format-2-result.xlsx")
     audit = pc.check(network)
     assert network.names == ("7-1", "7-2", "7-3")
-    assert [[channel >= 512 for channel in cell.channels] for cell in network.cells] == [[False], [False], [True, True]]
+    assert [[512 <= channel <= 885 for channel in cell.channels] for cell in network.cells] == [
+        [False],
+        [False],
+        [True, True],
+    ]
     assert (audit.valid, audit.penalty, network.spectrum.gsm) == (True, 4, True)
 
 
