@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from pyomo_cell import interruption
-from pyomo_cell.arrays import Ints
+from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.bounds.interference import least_interference
 from pyomo_cell.clock import Deadline
 from pyomo_cell.codes import networks, obstacles, programs
@@ -30,6 +30,25 @@ from pyomo_cell.search.progress import Progress
 from pyomo_cell.search.race import meets
 from pyomo_cell.solvers import Solver
 
+
+@dataclass(frozen=True)
+class Shares:
+    """Of the time that is left when each step starts."""
+
+    program: float = 0.3
+    mending: float = 0.3
+    """Before the interference is lowered within a limit on changes."""
+    bound: float = 0.15
+    """Where the search on the residues cannot give the bound, or is too short to."""
+    whole_search: float = 0.97
+    search_before_thrift: float = 0.88
+    thrift: float = 0.85
+    tight_search: float = 0.05
+    """Where codes are short, the residues alone give only a start."""
+
+
+_SHARES = Shares()
+_LAST_RESORT = 0.1  # of the limit, for a search on the codes if placing them fails late
 _LARGEST_JOINT_SEARCH = 8_000_000  # cells times codes
 _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
 
@@ -96,7 +115,7 @@ class _Planner:
             self._impossible = None if self._best else next(obstacles.obstacles(self._rules), None)
             is_settled = self._impossible is not None or self._solve_if_small()
         if not is_settled and (self._objective == "changes" or self._max_changes is not None):
-            self._mend(1.0 if self._objective == "changes" else 0.3)
+            self._mend(1.0 if self._objective == "changes" else _SHARES.mending)
         if not is_settled and self._objective == "interference" and not self._impossible:
             self._lower_the_interference()
         return self._result()
@@ -133,7 +152,7 @@ class _Planner:
         """Whether that has settled it."""
         if not (whole := programs.Whole(self._rules)).is_small:
             return False
-        found = whole.solve(self._objective, self._max_changes, self._solver, self._time(0.3))
+        found = whole.solve(self._objective, self._max_changes, self._solver, self._time(_SHARES.program))
         if found.bound == math.inf:
             self._impossible = obstacles.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
             return True
@@ -143,7 +162,7 @@ class _Planner:
     def _mend(self, share: float) -> None:
         """Find a valid plan with few changes."""
         rules, deadline = self._rules, self._time(share)
-        least, stay = programs.staying(rules, self._solver, self._time(0.3 * share))
+        least, stay = programs.staying(rules, self._solver, self._time(_SHARES.program * share))
         if least == math.inf:
             self._impossible = obstacles.exhaustive(rules, for_residues=True)
         elif self._max_changes is not None and least > self._max_changes:
@@ -153,48 +172,57 @@ class _Planner:
         self._bound = max(self._bound, least) if self._objective == "changes" else self._bound
         residues: Ints | None = np.zeros(len(stay), np.int64)
         if rules.modulus > 1:
-            residues = self._search(networks.of_residues(rules, stay), "retunes", self._time(0.5 * share))[0]
+            residues = self._search(networks.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
         codes = None if residues is None else self._placer.fresh(residues, stay)
         if codes is None or not (found := self._offer(codes)) or found.changes > least:
             self._search_the_codes("retunes", codes, deadline)
 
     def _lower_the_interference(self) -> None:
-        rules, mended, spare = self._rules, self._best, None
-        at_home = rules.can_stay
+        rules, mended = self._rules, self._best
+        at_home, spare = rules.can_stay, None
         if self._max_changes is not None:
             if mended is None:
                 return
             # The cells that mending has changed may take any residue, and the others share what is left of the limit.
             at_home, spare = mended.by_index == rules.today, self._max_changes - mended.changes
-        is_faithful, is_tight = spare is None and not rules.has_crowded_sites, self._is_tight()
-        if is_tight or not is_faithful:  # The search on the residues cannot give the bound, or will be too short to.
+        residues = self._best_residues(at_home, spare)
+        if self._impossible:
+            return
+        codes = None if residues is None else self._placed(residues, at_home)
+        if codes is None or not self._offer(codes):
+            self._deadline.allow(_LAST_RESORT * (self._request.time_limit or 0))
+            self._search_the_codes("interference", codes, self._time(_SHARES.whole_search))
+
+    def _best_residues(self, at_home: Bools, spare_changes: int | None) -> Ints | None:
+        """What this search proves holds for the codes only if it is *faithful*: it has added no rule of its own."""
+        rules, is_tight = self._rules, self._is_tight()
+        is_faithful = spare_changes is None and not rules.has_crowded_sites
+        if is_tight or not is_faithful:
             relaxed = networks.of_residues(rules, at_home, relaxed=True).network
-            self._bound = max(
-                [self._bound, *least_interference(relaxed, self._time(0.15), self._request.max_iterations)]
-            )
-        recast, start = (
-            networks.of_residues(rules, at_home),
-            None if mended is None else mended.by_index % rules.modulus,
-        )
-        has_homes = spare is None and not is_tight and bool((at_home & ~rules.frozen).any())
+            bounds = least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations)
+            self._bound = max([self._bound, *bounds])
 
-        def placed(residues: Ints) -> Ints:
-            stay = at_home & (residues == rules.today % rules.modulus)
-            return self._placer.fresh(residues, programs.staying(rules, self._solver, self._time(0.3), stay).cells)
+        saves_changes = spare_changes is None and not is_tight and bool((at_home & ~rules.frozen).any())
+        share = _SHARES.search_before_thrift if saves_changes else _SHARES.whole_search
+        deadline = self._time(_SHARES.tight_search if is_tight else share)
+        recast = networks.of_residues(rules, at_home)
+        start = None if self._best is None else self._best.by_index % rules.modulus
+        placed = partial(self._placed, at_home=at_home)
+        residues, result = self._search(recast, "interference", deadline, start, spare_changes, placed)
 
-        share = 0.05 if is_tight else 0.88 if has_homes else 0.97
-        residues, result = self._search(recast, "interference", self._time(share), start, spare, placed)
         self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
         if is_faithful and result.status == "infeasible":
             self._impossible = obstacles.exhaustive(rules, for_residues=True)
-            return
-        self._bound = max(self._bound, (result.bound or 0) * is_faithful)
-        if residues is not None and has_homes:
-            residues = Thrift(recast, self._request.seed).improved(residues, self._time(0.85))
-        codes = None if residues is None else placed(residues)
-        if codes is None or not self._offer(codes):
-            self._deadline.allow(0.1 * (self._request.time_limit or 0))
-            self._search_the_codes("interference", codes, self._time(0.97))
+        elif is_faithful:
+            self._bound = max(self._bound, result.bound or 0)
+        if residues is not None and saves_changes:
+            return Thrift(recast, self._request.seed).improved(residues, self._time(_SHARES.thrift))
+        return residues
+
+    def _placed(self, residues: Ints, at_home: Bools) -> Ints:
+        among = at_home & (residues == self._rules.today % self._rules.modulus)
+        staying = programs.staying(self._rules, self._solver, self._time(_SHARES.program), among)
+        return self._placer.fresh(residues, staying.cells)
 
     def _is_tight(self) -> bool:
         """Whether there are so few codes that residues chosen without regard to them may not work out."""

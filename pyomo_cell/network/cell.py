@@ -1,5 +1,6 @@
 """One cell, as the planner describes it: a row of the Cells sheet."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,13 @@ from pyomo_cell.network.values import Number, Parser, Whole
 
 _AXIAL = Whole(-(10**6), 10**6)
 _DEGREES = "°|deg"
+
+
+def _carrier(value: object) -> str:
+    """Carriers are compared as text, so 38400, 38400.0 and 38,400 must come out alike."""
+    word = values.text(value)
+    is_grouped = re.fullmatch(r"\d{1,3}([,. ]\d{3})+", word)
+    return re.sub(r"\D", "", word) if is_grouped else re.sub(r"^(\d+)[.,]0+$", r"\1", word)
 
 
 def _column(
@@ -111,7 +119,7 @@ class Cell:
     )
     carrier: str | None = _column(
         "carrier",
-        values.text,
+        _carrier,
         "The EARFCN or NR-ARFCN. Only cells on one carrier clash in PCI or RSI. Default: all on one.",
         "EARFCN, NR-ARFCN",
     )

@@ -158,3 +158,9 @@ def test_kml_has_a_wedge_for_each_cell_that_points_along_its_azimuth(command, jo
         apex, *rim, _ = [tuple(map(float, point.split(","))) for point in wedges[cell.name].split()]
         assert apex == (cell.lon, cell.lat)
         assert all(lon > cell.lon for lon, _ in rim)
+
+
+@pytest.mark.parametrize("spelt", ["38400.0", "38,400", "38.400"])
+def test_a_carrier_is_the_same_however_it_is_spelt(tmp_path, spelt):
+    (path := tmp_path / "cells.txt").write_text(f"cell\tsite\tEARFCN\tRSI\nA\tS\t38400\t0\nB\tS\t{spelt}\t9\n")
+    assert [fault.rule for fault in pc.check_codes(pc.read(path), "rsi").violations] == ["collision"]

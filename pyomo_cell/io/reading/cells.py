@@ -134,7 +134,8 @@ def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
         row = int(table.rows[n])
         in_the_row = {group.channels[k] for (r, _), own in group.places.items() if r == row for k in own}
         frozen.update(in_the_row if typed[n] is True else typed[n] or ())
-        if typed[n] is True and not group.channels and not table.columns.keys() & CODE_COLUMNS:
+        is_for_codes = not group.places and bool(table.columns.keys() & CODE_COLUMNS)
+        if typed[n] is True and not group.channels and not is_for_codes:
             place = table.sheet.place(row, table.columns["frozen"][0])
             table.findings.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
     return tuple(sorted(frozen))

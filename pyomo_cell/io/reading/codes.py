@@ -63,11 +63,11 @@ def take_code_columns(table: Table, found_for: dict[str, Candidates], settled: s
         if found:
             table.columns[name] = (max(found, key=lambda c: (found[c], table.filled([c]).any(), -c)),)
     is_mostly_coded = any(
-        table.filled(table.columns[name]).mean() > 0.5 for name in ("PCI", "RSI") if name in table.columns
+        2 * table.filled(table.columns[name]).sum() > len(table) for name in ("PCI", "RSI") if name in table.columns
     )
     is_for_gsm = found_for["BCCH"] or found_for["technology"] or "channels" in settled
     frequencies = [c for c, rank in found_for["channels"].items() if rank < Rank.EXACT and c not in table.taken]
-    if len(table) and is_mostly_coded and frequencies and not is_for_gsm:
+    if is_mostly_coded and frequencies and not is_for_gsm:
         found_for["channels"].clear()
         if "carrier" not in {*table.columns, *settled}:
             table.columns["carrier"] = (frequencies[0],)
