@@ -1,5 +1,6 @@
 """The command line. Each command imports the library only when it runs, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 import threading
@@ -11,6 +12,8 @@ import typer
 from pyomo_cell import __version__
 from pyomo_cell.cli import capacity, check, codes, export, new, plan, sweep, terminal, traffic
 from pyomo_cell.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # At the default 700, collecting is much of the time to read and write.
 
 app = typer.Typer(
     help="Assign radio channels and identity codes to cells: checked plans, proven bounds and Pyomo models.",
@@ -69,7 +72,9 @@ def main(arguments: Sequence[str] | None = None, program: str = "pyomo-cell") ->
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     terminal.is_the_whole_process = True
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run(sys.argv[1:] if arguments is None else arguments, program)
+    gc.freeze()  # The exit need not look through a large network for garbage.
     if any(thread.name == "proof" for thread in threading.enumerate()):
         # A solver that is still winding down would be torn apart by the interpreter's exit.
         sys.stdout.flush()

@@ -1,6 +1,7 @@
 """Interference modelled from positions and antennas."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ FRONT_TO_BACK_DB = 20.0
 
 _EVERY_PAIR_UP_TO = 1_000  # cells, or transceivers on one channel
 _NEAREST = 128
+_THREADS = 2
 _MOST_CANDIDATES, _CANDIDATE_TERMS = 512, 6_000_000  # for each cell, and for all
 _MARGIN_SHARE = 0.1  # of the threshold, which the terms that a search leaves out may take
 _LARGEST_MARGIN_SHARE = 0.4  # the same, once it has `_MOST_TERMS`
@@ -66,16 +68,18 @@ class Modelled:
             min(among, len(interferers)),
             KDTree(self._points[interferers]),
         )
-        columns, values = [], []
-        for block in in_blocks(victims, among):
+
+        def of_a_block(block: Ints) -> tuple[Ints, Floats]:
             nearest = np.sort(tree.query(self._points[block], among)[1].reshape(-1, among).astype(np.int32))
             terms = self._co(block[:, None], interferers[nearest])
             terms = terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms
             if among > count:
                 kept = np.sort(np.argpartition(-terms, count)[:, :count])
                 nearest, terms = (np.take_along_axis(table, kept, axis=1) for table in (nearest, terms))
-            columns.append(nearest.ravel())
-            values.append(terms.ravel())
+            return nearest.ravel(), terms.ravel()
+
+        with ThreadPoolExecutor(_THREADS) as pool:
+            columns, values = zip(*pool.map(of_a_block, in_blocks(victims, among)), strict=True)
         starts = np.arange(len(victims) + 1) * count
         return self._matrices(np.concatenate(values), np.concatenate(columns), starts, len(interferers))
 

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 from itertools import chain, count
+from operator import attrgetter
 
 from pyomo_cell.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook, with_changes
@@ -157,25 +158,29 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
 def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
     """What differs from what was read, in new columns where the sheet has none for it."""
     edits, columns = Edits(read.table.sheet, read.table.header.row), read.table.columns
-    for name, column in fields_of(Cell).items():
-        for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
+    others = {name: column for name, column in fields_of(Cell).items() if name not in ("channels", *WRITTEN)}
+    traits = attrgetter(*(column.attribute for column in others.values()))
+    pairs = enumerate(zip(read.cells, network.cells, strict=True))
+    suspects = [(n, old, new) for n, (old, new) in pairs if old.frozen or traits(old) != traits(new)]
+    for name, column in others.items():
+        for n, old, new in suspects:
             value = getattr(new, column.attribute)
             is_changed = value != getattr(old, column.attribute) or (name == "frozen" and _yes_would_change(old, new))
-            if is_changed and name not in ("channels", *WRITTEN):
+            if is_changed:
                 c = columns[name][0] if name in columns else edits.new_column(name)
                 edits.changes |= {(row, c): as_typed(value) for row in read.rows_of(n)}
-    write_codes(read, network, edits, marked)
-    writer, has_new_codes = (
-        ChannelWriter(read, edits, add_own_list=True),
-        any(map(_codes_differ, read.cells, network.cells)),
-    )
-    for n, cell in enumerate(network.cells if not has_new_codes or _channels_differ(read, network) else ()):
+    if any(map(_codes_differ, read.cells, network.cells)):
+        write_codes(read, network, edits, marked)
+        if not _channels_differ(read, network):
+            return edits
+    writer = ChannelWriter(read, edits, add_own_list=True)
+    for n, cell in enumerate(network.cells):
         writer.write(n, cell.channels, marked.get(cell.name))
     return edits
 
 
 def _codes_differ(old: Cell, new: Cell) -> bool:
-    return (old.pci, old.rsi, old.bsic) != (new.pci, new.rsi, new.bsic)
+    return (old.pci, old.rsi, old.ncc, old.bcc) != (new.pci, new.rsi, new.ncc, new.bcc)
 
 
 def _channels_differ(read: CellsSheet, network: Network) -> bool:

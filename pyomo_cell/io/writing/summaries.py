@@ -186,8 +186,10 @@ def planned_network(outcome: Planned) -> Network:
     planned = network.with_channels(audit.assignment)
     if planned.spectrum.gsm != network.spectrum.gsm:
         planned = planned.with_settings(numbering="GSM" if network.spectrum.gsm else "plain")
-    if isinstance(outcome, Result):
+    if isinstance(outcome, Result) and outcome.goal.allows_short != network.settings.allow_short:
         planned = planned.with_settings(allow_short=outcome.goal.allows_short)
+    if planned.known_demand == network.known_demand:
+        return planned
     cells = tuple(
         cell if implied == demand else replace(cell, demand=demand)
         for cell, implied, demand in zip(planned.cells, planned.known_demand, network.known_demand, strict=True)
