@@ -1,10 +1,11 @@
-"""One plan from many seeds: a run on each thread of a Dask cluster, and the best of them."""
+"""One plan from many seeds: a run on each thread of a Dask cluster, and the best that they hold."""
 
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
 from pyomo_cell import interruption
+from pyomo_cell.checker import check
 from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.errors import InputError
 from pyomo_cell.experiments import pools
@@ -36,7 +37,7 @@ def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **optio
                     break
     if not results:
         raise errors[0] if errors else KeyboardInterrupt
-    return replace(_best_of(results), network=network, runtime=elapsed.elapsed)
+    return replace(_best_of(results, options.get("max_retunes")), network=network, runtime=elapsed.elapsed)
 
 
 def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
@@ -56,16 +57,28 @@ def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
     return plan(network, progress=look, **options)
 
 
-def _best_of(results: list[Result]) -> Result:
-    """The best plan, with the best bound that any run proved."""
+def _best_of(results: list[Result], max_retunes: int | None) -> Result:
+    """The best plan, with what the others have better, and the best bound that any run proved."""
     sign = results[0].goal.sign
 
     def rank(result: Result) -> tuple[object, ...]:
         quality = sign * (result.value or 0) if result.valid else len(result.violations)
         return result.status != "infeasible", not result.valid, result.audit is None, quality, result.seed
 
-    best = min(results, key=rank)
+    best = _improved(sorted(results, key=rank), max_retunes)
     bound = max((result.bound or 0 for result in results), key=lambda value: sign * value)
     if best.valid and meets(sign * (best.value or 0), sign * bound):
         return replace(best, status="optimal", bound=best.value)
     return replace(best, bound=bound)
+
+
+def _improved(ranked: list[Result], max_retunes: int | None) -> Result:
+    best, goal = ranked[0], ranked[0].goal
+    plans = [result.audit.assignment for result in ranked if result.audit and result.valid]
+    if best.status != "feasible" or best.audit is None or len(plans) < 2:
+        return best
+    if (plan := goal.combined(best.network, plans, max_retunes)) == best.assignment:
+        return best
+    audit = check(best.network, plan, allow_short=goal.allows_short)
+    is_allowed = audit.valid and (max_retunes is None or audit.retune_count <= max_retunes)
+    return replace(best, audit=audit) if is_allowed and goal.cost(audit) < goal.cost(best.audit) else best

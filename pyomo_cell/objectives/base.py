@@ -75,6 +75,10 @@ class Objective(ABC):
         """The plan in the form that a planner would expect, at the same cost."""
         return plan
 
+    def combined(self, network: Network, plans: Sequence[Assignment], max_retunes: int | None) -> Assignment:
+        """One plan from the valid plans of separate runs, of which the first is the best."""
+        return plans[0]
+
     def cost(self, audit: Audit) -> float:
         return self.sign * self.value(audit)
 

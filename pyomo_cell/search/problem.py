@@ -167,6 +167,17 @@ class Problem:
         whole_band = len(real) == len(self.network.spectrum.band or real)
         return bool(whole_band and np.ptp(real) < len(real) and self.groups.allowed[:, real].all() and not self.kept)
 
+    def keeps_the_limits(self, slots: Ints) -> bool:
+        """Whether a whole plan keeps the rules that are sums: the threshold, and the limit on retunes."""
+        groups, loads, cell = self.groups, self.loads, self.groups.cell[self.groups.group_of]
+        if groups.home[groups.group_of, slots].sum() < self.kept:
+            return False
+        if not len(loads.to):
+            return True
+        on_slot = sparse.csr_array((np.ones(len(cell)), (cell, slots)), shape=(len(self.network), len(self.channel)))
+        received = sparse.csr_array((loads.received, loads.to, loads.start), shape=(len(self.network),) * 2) @ on_slot
+        return bool((received[cell, slots] <= np.maximum(loads.limit[cell], 0)).all())
+
     def mirrored(self, slots: Ints) -> Ints:
         return self.in_order(slots.min() + slots.max() - slots)
 
@@ -217,6 +228,12 @@ class Problem:
                         waiting.remove(channel)
             slots[groups.start[g] : groups.start[g] + len(taken)] = sorted(taken)
         return slots
+
+    def can_hold(self, assignment: Mapping[str, Sequence[int]]) -> bool:
+        """Whether `slots` keeps all of a valid plan. It may not: the groups settle if a frozen channel is a BCCH."""
+        held, lead = self.assignment(self.slots(assignment)), int(self.network.has_roles)
+        same_channels = all(sorted(own) == sorted(held[name]) for name, own in assignment.items())
+        return same_channels and all(list(own[:lead]) == held[name][:lead] for name, own in assignment.items())
 
     def _marked(self, channels: Sequence[Sequence[int]]) -> Bools:
         marks = np.zeros((len(channels), len(self.channel)), dtype=bool)

@@ -92,7 +92,7 @@ def test_plan_spreads_its_seeds_over_a_cluster(cluster, command):
     options = ["data/city.xlsx", "--max-iterations", 20_000, "--workers", 1, "--json"]
     spread = command("plan", *options, "--scheduler", cluster.scheduler_address, "--seeds", 3, "-o", "best.xlsx")
     alone = [command("plan", *options, "--seed", seed).json["interference"] for seed in range(3)]
-    assert spread.json["interference"] == min(alone)
+    assert spread.json["interference"] <= min(alone)
     assert command("check", "best.xlsx").status == 0
 
 

@@ -18,15 +18,20 @@ _BARRED = 1e30
 _NOISE_TABLE = 8192
 _SWAP_PARTNERS = 2
 _SWAP_TRIES = 6
+_VISITS_REMEMBERED = 100
 
 
 class Climate(NamedTuple):
-    """A broken pair's penalty rises by the share `rise` at each review, and any other falls by `fall`."""
+    """A broken pair's penalty rises by the share `rise` at each review, and any other falls by `fall`.
+
+    A transceiver that moves at every visit sits out `rest` sweeps after each, and one that moves less in proportion.
+    """
 
     temperature: float
     rise: float = 0.0
     fall: float = 0.0
     least_penalty: float = 0.0
+    rest: float = 0.0
 
 
 class Worth(NamedTuple):
@@ -53,7 +58,7 @@ class _State(NamedTuple):
 
     `soft` is the terms, and `priced[g, f]` comes on top where there are Prices. `hard` is the penalties, less the
     price of a retune on a home slot. `total[_COST]` is the terms and prices plus the worth lost, and `best` is the
-    valid plan with the least.
+    valid plan with the least. `mobility` is the share of its recent visits at which a transceiver moved.
     """
 
     slot: Ints
@@ -66,6 +71,9 @@ class _State(NamedTuple):
     total: Floats
     tally: Ints
     best: Ints
+    mobility: Floats
+    rest_left: Floats
+    due: Ints
     row: Floats
     noise: Floats
     exponential: Floats
@@ -101,6 +109,9 @@ class Annealer:
             total=np.array([0.0, np.inf, 0.0]),
             tally=np.array([0, problem.kept, 0]),
             best=np.full(count, OFF),
+            mobility=np.zeros(count),
+            rest_left=np.zeros(count),
+            due=np.zeros(count, np.int64),
             row=np.zeros(slots),
             noise=-generator.gumbel(size=_NOISE_TABLE + slots),
             exponential=generator.exponential(size=_NOISE_TABLE),
@@ -136,6 +147,7 @@ class Annealer:
         """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
         groups, state, worth = self._rules.groups, self._state, self._rules.worth
         state.slot[:], state.on_air[:], state.load[:], state.soft[:], state.priced[:] = OFF, 0, 0, 0, 0
+        state.rest_left[:] = 0
         price += worth.retune
         state.hard[:] = _BARRED
         state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home, _BARRED)[:, allowed_slots]
@@ -161,8 +173,10 @@ def _start(rules: _Rules, state: _State, slots: Ints) -> None:
 def _run(rules: _Rules, state: _State, climate: Climate, among: Ints, rounds: int, sweeps: int) -> None:
     for _ in range(rounds):
         for _ in range(sweeps):
-            for t in among:
+            for t in state.due[: _list_the_due(state, among, climate.rest)]:
+                before = state.slot[t]
                 _redraw(rules, state, t, climate.temperature)
+                state.mobility[t] += ((state.slot[t] != before) - state.mobility[t]) / _VISITS_REMEMBERED
                 for _ in range(_SWAP_PARTNERS):
                     _swap(rules, state, t, climate.temperature)
         _review_penalties(rules.groups, rules.links, state, climate)
@@ -173,6 +187,18 @@ def _run(rules: _Rules, state: _State, climate: Climate, among: Ints, rounds: in
             state.total[_BEST] = state.total[_COST]
             for t in range(len(state.slot)):
                 state.best[t] = state.slot[t]
+
+
+@helper
+def _list_the_due(state: _State, among: Ints, rest: float) -> int:
+    """Count those to visit in this sweep. Moves take most of the time, and the restless make most of them in vain."""
+    count = 0
+    for t in among:
+        is_due = state.rest_left[t] < 1
+        state.rest_left[t] += rest * state.mobility[t] if is_due else -1.0
+        state.due[count] = t
+        count += is_due
+    return count
 
 
 @helper

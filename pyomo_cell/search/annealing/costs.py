@@ -1,11 +1,21 @@
-"""The search for the least cost, with every transceiver on the air."""
+"""The search for the least cost, with every transceiver on the air.
 
+Short cycles give an early plan and find the temperature at which this network freezes. Long ones cool slowly through
+it. The workers then reheat the best plan a little, again and again, and keep whatever regions come out better.
+"""
+
+import threading
+from collections.abc import Generator
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
+from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer
-from pyomo_cell.search.annealing.schedule import Cooling
+from pyomo_cell.search.annealing.fusion import fused
+from pyomo_cell.search.annealing.schedule import Cooling, Schedule
 from pyomo_cell.search.annealing.terms import Partners, Terms
 from pyomo_cell.search.effort import Effort
 from pyomo_cell.search.problem import Problem
@@ -13,47 +23,163 @@ from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import CAREFUL, Repair
 from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
 
-_MENDING_MOVES = 50  # for each transceiver, when a cycle ends on a plan that breaks a rule
+
+@dataclass(frozen=True)
+class Tuning:
+    frozen_share: float = 0.3
+    """A network *freezes* at the temperature where this share of its final plan is in place."""
+    snapshots: int = 40
+    hot: float = 1.3
+    cold: float = 0.28
+    """The ends of a long cycle, in freezing temperatures. Narrower spends less on a fluid or a solid plan."""
+    sweeps_a_transceiver: int = 1_500
+    """A cycle of more sweeps than this for each transceiver gains less than another try would."""
+    reheating_share: float = 0.12
+    reheats: tuple[float, ...] = (0.45, 0.6)
+    """In freezing temperatures, by turns. Hotter changes larger regions, and fewer of them for the better."""
+    sweeps_a_reheat: int = 500
+    least_reheats: int = 4
+    """With time for fewer, the long cycle takes it."""
+    last_end: float = 0.98
+    mending_moves: int = 50
+    """For each transceiver, when a cycle ends on a plan that breaks a rule."""
 
 
-def least_cost(race: Race, problem: Problem, terms: Terms, partners: Partners, worker: int) -> Task:
-    effort, generator = Effort(race), race.generator(worker)
-    repair, annealer = Repair(problem, generator), Annealer(problem, terms, partners, NO_WORTH, generator)
-    if not repair.has_room(problem.everywhere):
-        return
-    yield from first_valid_plan(race, repair, effort)
-    if not repair.valid:
-        return
-    largest = max(float(terms.cost.max(initial=0)), float(terms.prices.price.max(initial=0))) or 1.0
-    smallest = min(costs.min(where=costs > 0, initial=largest) for costs in (terms.cost, terms.prices.price))
+_TUNING = Tuning()
+# A plan that freezes around a broken pair pays dearly to mend it, so the penalties close in early.
+_SHORT = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
 
-    def report() -> None:
-        cost, slots = annealer.best
+
+class _Best:
+    """The workers' best plan."""
+
+    def __init__(self) -> None:
+        self._cost, self._lock = np.inf, threading.Lock()
+        self.slots: Ints = np.empty(0, np.int64)
+
+    def offer(self, cost: float, slots: Ints) -> None:
+        with self._lock:
+            if cost < self._cost:
+                self._cost, self.slots = cost, slots
+
+
+def least_cost(race: Race, problem: Problem, terms: Terms, partners: Partners) -> list[Task]:
+    """A search for each worker."""
+    best = _Best()
+
+    def search(worker: int) -> Task:  # A generator, so that each worker is set up in its own thread and time.
+        yield from _Worker(race, problem, terms, partners, best, worker).search()
+
+    return [search(worker) for worker in range(race.workers)]
+
+
+class _Worker:
+    def __init__(
+        self, race: Race, problem: Problem, terms: Terms, partners: Partners, best: _Best, worker: int
+    ) -> None:
+        self._race, self._problem, self._terms, self._best = race, problem, terms, best
+        self._effort, generator = Effort(race), race.generator(worker)
+        self._repair = Repair(problem, generator)
+        self._annealer = Annealer(problem, terms, partners, NO_WORTH, generator)
+        self._cooling = Cooling(self._annealer, self._effort, self._report, _SHORT)
+        prices = (terms.cost, terms.prices.price)
+        self._largest = max(float(costs.max(initial=0)) for costs in prices) or 1.0
+        self._smallest = min(costs.min(where=costs > 0, initial=self._largest) for costs in prices)
+
+    def search(self) -> Task:
+        effort, annealer = self._effort, self._annealer
+        if not self._repair.has_room(self._problem.everywhere):
+            return
+        yield from first_valid_plan(self._race, self._repair, effort)
+        if not self._repair.valid:
+            return
+        yield from self._cooling.quench(self._repair.slots, self._largest)
+        freezing, began, visits = _SHORT.hot * self._scale(), effort.spent, effort.iterations
+        for share in _SHORT.cycle_ends:
+            if effort.spent < (end := began + share * (1 - began)) and effort.remains:
+                freezing = yield from self._short_cycle(end)
+        pace = (effort.iterations - visits) / max(effort.spent - began, 1e-9) / max(len(annealer.movable), 1)
+        for end in self._long_cycle_ends(sweeps_in_all=pace):
+            if effort.remains and effort.spent < end:
+                yield from self._long_cycle(freezing, end)
+        yield from self._reheats(freezing)
+
+    def _report(self) -> None:
+        cost, slots = self._annealer.best
+        self._best.offer(cost, slots)
         # Less than the smallest term is what rounding has left of none.
-        race.offer(cost if cost > smallest / 2 else 0.0, partial(problem.assignment, slots))
+        self._race.offer(cost if cost > self._smallest / 2 else 0.0, partial(self._problem.assignment, slots))
 
-    cooling = Cooling(annealer, effort, report)
-    yield from cooling.quench(repair.slots, largest)
-    for end in cooling.cycle_ends():
-        scale = _scale(annealer, largest)
-        finest = _typical_cost(annealer, scale) if len(problem.network.priced) else scale
-        yield from cooling.cool(annealer.best[1], scale, end, finest)
+    def _short_cycle(self, end: float) -> Generator[None, None, float]:
+        """Returns the temperature at which the plan froze."""
+        annealer, effort = self._annealer, self._effort
+        scale, began = self._scale(), effort.spent
+        seen: list[tuple[float, Ints]] = []
+        for _ in self._cooling.cool(annealer.best[1], scale, end, self._finest(scale)):
+            done = min(1.0, (effort.spent - began) / (end - began))
+            if done * _TUNING.snapshots >= len(seen):
+                seen.append((done, annealer.slots))
+            yield
+        fluid = (done for done, slots in seen if self._share_in_place(slots) < _TUNING.frozen_share)
+        freezing = scale * max(_SHORT.temperature(max(fluid, default=0.0)), _SHORT.cold)
+        yield from self._settle(scale)
+        return freezing
+
+    def _share_in_place(self, earlier: Ints) -> float:
+        """How much of the present plan an earlier one had, beyond chance. Transceivers count by what they pay."""
+        problem, movable = self._problem, self._annealer.movable
+        groups, weight = problem.groups, self._annealer.paid()[movable].clip(0)
+        if not weight.any():
+            return 1.0
+        now, then = (groups.group_of * len(problem.channel) + slots for slots in (self._annealer.slots, earlier))
+        by_chance = (np.diff(groups.start) / groups.allowed.sum(axis=1))[groups.group_of]
+        in_place, chance = (np.average(x[movable], weights=weight) for x in (np.isin(now, then), by_chance))
+        return float((in_place - chance) / max(1 - chance, 1e-9))
+
+    def _long_cycle_ends(self, sweeps_in_all: float) -> Floats:
+        reheating = _TUNING.reheating_share
+        can_reheat = reheating * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
+        cycles = max(1, int(sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)))
+        return np.linspace(self._effort.spent, 1 - reheating if can_reheat else _TUNING.last_end, cycles + 1)[1:]
+
+    def _long_cycle(self, freezing: float, end: float) -> Task:
+        """A plan that froze at once had too little time to tell where it would, and gets the whole range."""
+        scale, cooling = self._scale(), self._cooling
+        if (hot := _TUNING.hot * freezing / scale) < _SHORT.hot:
+            cold = _TUNING.cold * min(freezing / scale, 1.0)
+            cooling = replace(cooling, schedule=replace(_SHORT, hot=hot, cold=cold, first_fall=0.02))
+        yield from cooling.cool(self._annealer.best[1], scale, end, self._finest(scale))
+        yield from self._settle(scale)
+
+    def _settle(self, scale: float) -> Task:
+        """Mend the plan that a cycle has left, and descend from it."""
+        annealer, repair, problem = self._annealer, self._repair, self._problem
         if not annealer.valid:
             repair.start(annealer.slots, problem.everywhere, hardest_first(problem), CAREFUL)
-            yield from mend(repair, effort, _MENDING_MOVES * problem.transceivers, CAREFUL)
+            yield from mend(repair, self._effort, _TUNING.mending_moves * problem.transceivers, CAREFUL)
         if annealer.valid or repair.valid:
-            yield from cooling.quench(annealer.slots if annealer.valid else repair.slots, scale)
+            yield from self._cooling.quench(annealer.slots if annealer.valid else repair.slots, scale)
 
+    def _reheats(self, freezing: float) -> Task:
+        annealer, best, scale = self._annealer, self._best, self._scale()
+        donor, reheats = annealer.best[1], cycle(_TUNING.reheats)
+        while self._effort.remains:
+            yield from self._cooling.quench(fused(self._problem, self._terms, best.slots, donor), scale)
+            hot = next(reheats) * min(freezing / scale, 1.2)
+            schedule = replace(_SHORT, hot=hot, cold=hot / 2.5, last_fall=0.1)
+            yield from replace(self._cooling, schedule=schedule).reheat(best.slots, scale, _TUNING.sweeps_a_reheat)
+            donor = annealer.slots if annealer.valid else best.slots
 
-def _scale(annealer: Annealer, fallback: float) -> float:
-    """The best plan's cost, for each transceiver that has any."""
-    paid = annealer.paid()
-    paying = np.count_nonzero(paid > 1e-9 * paid.max())
-    return annealer.best[0] / paying if paying and annealer.best[0] > 0 else fallback
+    def _paying(self) -> Floats:
+        paid = self._annealer.paid()
+        return np.extract(paid > 1e-9 * paid.max(), paid)
 
+    def _scale(self) -> float:
+        """The best plan's cost, for each transceiver that has any."""
+        cost, paying = self._annealer.best[0], len(self._paying())
+        return cost / paying if paying and cost > 0 else self._largest
 
-def _typical_cost(annealer: Annealer, scale: float) -> float:
-    """Penalties can dwarf the interference, which then freezes only at a lower temperature."""
-    paid = annealer.paid()
-    paying = paid[paid > 1e-9 * paid.max()]
-    return min(scale, float(np.median(paying))) if len(paying) else scale
+    def _finest(self, scale: float) -> float:
+        """Penalties can dwarf the interference, which then freezes only at a lower temperature."""
+        paying = self._paying()
+        return min(scale, float(np.median(paying))) if len(paying) and len(self._problem.network.priced) else scale

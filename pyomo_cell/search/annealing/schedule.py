@@ -19,6 +19,8 @@ class Schedule:
     """Hotter forgets more of the start, and spends longer where no structure forms."""
     cold: float = 0.2
     """Colder polishes more, and spends longer frozen."""
+    first_fall: float = 0.0
+    """Over this first share of a cycle, the temperature falls from twice as hot, which melts the start."""
     last_fall: float = 0.033
     """Over this last share of a cycle, the temperature falls straight towards 0."""
     first_penalty: float = 37.5
@@ -33,6 +35,8 @@ class Schedule:
     closing_rise: float = 3.0
     sweeps_a_review: int = 20
     """More sweeps spend less on reviews, and notice fewer of the good plans that they pass."""
+    rest: float = 0.0
+    """See Climate. More leaves more time for the transceivers that are hard to move, and the rest yield more slowly."""
     cycle_ends: tuple[float, ...] = (0.004, 0.03, 0.97, 0.99)
     """Shares of the effort. Short cycles give an early plan and the scale; one long one gives the result."""
     stiff_penalty: float = 1e5
@@ -42,6 +46,8 @@ class Schedule:
     def temperature(self, done: float) -> float:
         """At the share `done` of a cycle."""
         geometric = self.hot * (self.cold / self.hot) ** done
+        if done < self.first_fall:
+            geometric *= 2 - done / self.first_fall
         left = 1 + self.last_fall / 11 - done
         return float(geometric * min(1.0, left / self.last_fall))
 
@@ -50,8 +56,8 @@ class Schedule:
         least_penalty = self.least_penalty * max(temperature, scale * self.cold)
         rise = float(np.clip(self.rise_a_cycle * share_a_review, self.least_rise, 1.0))
         if done < self.closing:
-            return Climate(temperature, rise, rise / self.rise_over_fall, least_penalty)
-        return Climate(temperature, self.closing_rise * rise, 0.0, least_penalty)
+            return Climate(temperature, rise, rise / self.rise_over_fall, least_penalty, self.rest)
+        return Climate(temperature, self.closing_rise * rise, 0.0, least_penalty, self.rest)
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,17 @@ class Cooling:
             effort.count(rounds * sweeps * size)
             self.report()
             yield
+
+    def reheat(self, slots: Ints, scale: float, sweeps: int) -> Task:
+        """A short cycle, measured in sweeps."""
+        annealer, effort, schedule = self.annealer, self.effort, self.schedule
+        annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
+        reviews = max(1, sweeps // schedule.sweeps_a_review)
+        for review in range(1, reviews + 1):
+            if effort.remains:
+                annealer.run(schedule.climate(scale, review / reviews, 0.0), 1, schedule.sweeps_a_review)
+                effort.iterations += schedule.sweeps_a_review * len(annealer.movable) or 1
+                yield
 
     def quench(self, slots: Ints, scale: float) -> Task:
         """Descend to a local optimum, with the separations as good as hard."""
