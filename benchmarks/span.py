@@ -1,12 +1,13 @@
 """The narrowest plan for each .col file in a folder: pyomo-cell beside CP-SAT, at equal time and cores.
 
-Each runs alone, in its own process. pyomo-cell's time is that of the whole command; CP-SAT's clock starts
-after its imports. Both plans go through the checker.
+Each runs alone, in its own process, on a clock that starts once it has its imports and its input. Both plans go
+through the checker.
 """
 
 import argparse
 import json
 import re
+import statistics
 import sys
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def width(network, plan):
 def ours(path, network):
     options = ["--time-limit", given.time_limit, "--workers", given.workers, "--seed", given.seed]
     run = measure.pyomo_cell("plan", path, *options, *["--unit-demand"] * given.unit_demand)
-    return width(network, run.answer["assignment"]), run.answer["lower_bound"], f"{run.seconds:.1f}"
+    return width(network, run.answer["assignment"]), run.answer["lower_bound"], run.answer["runtime"]
 
 
 def cp_sat(network):
@@ -45,12 +46,21 @@ def cp_sat(network):
     task |= {"seconds": given.time_limit, "workers": given.workers, "seed": given.seed}
     peer = measure.run([given.ortools_python, Path(__file__).with_name("cpsat.py")], json.dumps(task)).answer
     plan = {name: [f + 1 for f in own] for name, own in zip(network.names, peer["channels"], strict=True)}
-    return width(network, plan), peer["bound"], f"{peer['seconds']:.1f}"
+    return width(network, plan), peer["bound"], peer["seconds"]
 
 
 measure.compile_kernels()
 peer_columns = [] if given.alone else ["CP-SAT plan", "CP-SAT bound", "CP-SAT seconds"]
 measure.header("Instance", "Plan", "Bound", "Seconds", *peer_columns)
+seconds_where_proven = []
 for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
     network = pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
-    measure.row(path.stem, *ours(path, network), *([] if given.alone else cp_sat(network)))
+    runs = [ours(path, network)] if given.alone else [ours(path, network), cp_sat(network)]
+    measure.row(path.stem, *(entry for plan, bound, seconds in runs for entry in (plan, bound, f"{seconds:.2f}")))
+    if not given.alone and runs[1][0] == runs[1][1]:
+        seconds_where_proven.append([seconds for _, _, seconds in runs])
+if seconds_where_proven:
+    own, peers = map(statistics.geometric_mean, zip(*seconds_where_proven, strict=True))
+    print(
+        f"\nGeometric mean over the {len(seconds_where_proven)} that CP-SAT proves: {own:.2f} s, and its {peers:.2f} s"
+    )

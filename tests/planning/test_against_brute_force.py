@@ -12,6 +12,7 @@ from pyomo_cell.objectives import exact as exact_step
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.race import Race
 from pyomo_cell.search.repair import STEADY, Repair
 from pyomo_cell.search.repair.mending import hardest_first
 from tests.brute import Rules, random_network
@@ -111,3 +112,12 @@ def test_one_huge_term_does_not_drown_the_bound(seed):
     result = pc.plan(network, max_iterations=0)
     assert_sound(result, Rules(network), Rules(network).optimum("interference"))
     assert result.status == "optimal"
+
+
+def test_the_opening_clauses_alone_find_and_prove_the_span(monkeypatch):
+    monkeypatch.setattr(Race, "run", lambda *_: None)
+    for seed in range(25):
+        network = random_network(seed, band=False, operator=False).with_settings(threshold="none")
+        result = pc.plan(network, max_iterations=0)
+        assert_sound(result, rules := Rules(network), rules.optimum("span", channels=range(1, result.value + 1)))
+        assert result.status == "optimal"

@@ -26,6 +26,9 @@ class Tuning:
     patience: int = 20
     """Slices before a part's clauses are built anew. Whole ones get `whole_patience`, which doubles each time."""
     whole_patience: int = 100
+    opening_clauses: int = 250_000
+    opening_slices: int = 50
+    """Without a narrower plan, after which the other searches and the bounds are the better use of the time."""
     share_of_a_part: float = 0.5
     shares_of_the_whole: tuple[float, float] = (0.7, 0.9)
     """Of the first worker's time and of the others'. Whole clauses can prove the optimum, so they get more."""
@@ -82,8 +85,8 @@ class Satisfying:
             reach = full_reach if whole else self._affordable(min(reach, full_reach), slots, low, high)
             clauses = Clauses(self._spacings, *_within(reach, slots, low, high))
             yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])
-            if whole and problem.is_uniform and len(self._mirror_pairs):
-                clauses.keep_order(self._mirror_pairs[self._spacings.gap[self._mirror_pairs].argmax()], slots)
+            if whole and problem.is_uniform:
+                self._rule_out_the_mirror_image(clauses, slots)
             refuted = yield from self._search(clauses, slots, effort, patience if whole else _TUNING.patience, whole)
             if refuted and whole:
                 if problem.is_uniform:
@@ -94,6 +97,34 @@ class Satisfying:
             elif race.best >= width:
                 patience = 2 * patience if whole else patience
                 reach = max(2, reach * 3 // 4)
+
+    def at_once(self, slots: Ints, deadline: Deadline) -> None:
+        """Narrow a plan of a uniform problem for as long as that is easy."""
+        race, problem = self._race, self._problem
+        first, fruitless = int(slots.min()), 0
+        low, high = self._limits(first, int(slots.max()))
+        if race.decided or (low > high).any() or self._spacings.clause_count(low, high) > _TUNING.opening_clauses:
+            return
+        clauses = Clauses(self._spacings, low, high)
+        for _ in clauses.build(None):
+            if deadline.passed:
+                return
+        self._rule_out_the_mirror_image(clauses, slots)
+        clauses.guide(slots)
+        while fruitless < _TUNING.opening_slices and not (deadline.passed or race.decided):
+            answer, fruitless = clauses.solve(_TUNING.conflicts), fruitless + 1
+            if answer is False:
+                race.prove(problem.width(slots))
+            elif answer:
+                slots, fruitless = clauses.slots(), 0
+                slots += first - slots.min()
+                race.offer(problem.width(slots), partial(problem.assignment, slots))
+                clauses.keep_below(int(slots.max()))
+                clauses.guide(slots)
+
+    def _rule_out_the_mirror_image(self, clauses: Clauses, slots: Ints) -> None:
+        if len(self._mirror_pairs):
+            clauses.keep_order(self._mirror_pairs[self._spacings.gap[self._mirror_pairs].argmax()], slots)
 
     def _affordable(self, reach: int, slots: Ints, low: Ints, high: Ints) -> int:
         while reach > 1 and self._spacings.clause_count(*_within(reach, slots, low, high)) > _TUNING.most_clauses / 2:
