@@ -32,8 +32,12 @@ class Tuning:
     hot: float = 1.3
     cold: float = 0.28
     """The ends of a long cycle, in freezing temperatures. Narrower spends less on a fluid or a solid plan."""
+    melting: float = 0.02
+    """The first share of a long cycle, which is hotter still."""
     sweeps_a_transceiver: int = 1_500
     """A cycle of more sweeps than this for each transceiver gains less than another try would."""
+    closings: tuple[float, ...] = (0.55, 0.9)
+    """For the long cycles by turns. A late one keeps a tight network moving, and risks setting around a broken pair."""
     reheating_share: float = 0.12
     reheats: tuple[float, ...] = (0.45, 0.6)
     """In freezing temperatures, by turns. Hotter changes larger regions, and fewer of them for the better."""
@@ -46,8 +50,8 @@ class Tuning:
 
 
 _TUNING = Tuning()
-# A plan that freezes around a broken pair pays dearly to mend it, so the penalties close in early.
 _SHORT = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
+_REHEAT = replace(_SHORT, hot=1.0, cold=0.4, last_fall=0.1, first_penalty=60.0)
 
 
 class _Best:
@@ -99,9 +103,9 @@ class _Worker:
             if effort.spent < (end := began + share * (1 - began)) and effort.remains:
                 freezing = yield from self._short_cycle(end)
         pace = (effort.iterations - visits) / max(effort.spent - began, 1e-9) / max(len(annealer.movable), 1)
-        for end in self._long_cycle_ends(sweeps_in_all=pace):
+        for end, closing in zip(self._long_cycle_ends(sweeps_in_all=pace), cycle(_TUNING.closings)):
             if effort.remains and effort.spent < end:
-                yield from self._long_cycle(freezing, end)
+                yield from self._long_cycle(freezing, closing, end)
         yield from self._reheats(freezing)
 
     def _report(self) -> None:
@@ -142,12 +146,13 @@ class _Worker:
         cycles = max(1, int(sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)))
         return np.linspace(self._effort.spent, 1 - reheating if can_reheat else _TUNING.last_end, cycles + 1)[1:]
 
-    def _long_cycle(self, freezing: float, end: float) -> Task:
+    def _long_cycle(self, freezing: float, closing: float, end: float) -> Task:
         """A plan that froze at once had too little time to tell where it would, and gets the whole range."""
-        scale, cooling = self._scale(), self._cooling
+        scale, schedule = self._scale(), replace(_SHORT, closing=closing)
         if (hot := _TUNING.hot * freezing / scale) < _SHORT.hot:
             cold = _TUNING.cold * min(freezing / scale, 1.0)
-            cooling = replace(cooling, schedule=replace(_SHORT, hot=hot, cold=cold, first_fall=0.02))
+            schedule = replace(schedule, hot=hot, cold=cold, first_fall=_TUNING.melting)
+        cooling = replace(self._cooling, schedule=schedule)
         yield from cooling.cool(self._annealer.best[1], scale, end, self._finest(scale))
         yield from self._settle(scale)
 
@@ -163,11 +168,10 @@ class _Worker:
     def _reheats(self, freezing: float) -> Task:
         annealer, best, scale = self._annealer, self._best, self._scale()
         donor, reheats = annealer.best[1], cycle(_TUNING.reheats)
+        reheating, freezing = replace(self._cooling, schedule=_REHEAT), min(freezing, _TUNING.hot * scale)
         while self._effort.remains:
             yield from self._cooling.quench(fused(self._problem, self._terms, best.slots, donor), scale)
-            hot = next(reheats) * min(freezing / scale, 1.2)
-            schedule = replace(_SHORT, hot=hot, cold=hot / 2.5, last_fall=0.1)
-            yield from replace(self._cooling, schedule=schedule).reheat(best.slots, scale, _TUNING.sweeps_a_reheat)
+            yield from reheating.reheat(best.slots, next(reheats) * freezing, _TUNING.sweeps_a_reheat)
             donor = annealer.slots if annealer.valid else best.slots
 
     def _paying(self) -> Floats:
