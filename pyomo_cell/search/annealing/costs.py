@@ -36,8 +36,6 @@ class Tuning:
     """The first share of a long cycle, which is hotter still."""
     sweeps_a_transceiver: int = 1_500
     """A cycle of more sweeps than this for each transceiver gains less than another try would."""
-    closings: tuple[float, ...] = (0.55, 0.9)
-    """For the long cycles by turns. A late one keeps a tight network moving, and risks setting around a broken pair."""
     reheating_share: float = 0.12
     reheats: tuple[float, ...] = (0.45, 0.6)
     """In freezing temperatures, by turns. Hotter changes larger regions, and fewer of them for the better."""
@@ -50,8 +48,10 @@ class Tuning:
 
 
 _TUNING = Tuning()
-_SHORT = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
-_REHEAT = replace(_SHORT, hot=1.0, cold=0.4, last_fall=0.1, first_penalty=60.0)
+_FIRM = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
+# Every second long cycle. It frees a tight network from its last pattern, and risks setting around a broken pair.
+_LOOSE = replace(_FIRM, first_penalty=5.0, closing=0.9)
+_REHEAT = replace(_FIRM, hot=1.0, cold=0.4, last_fall=0.1, first_penalty=60.0)
 
 
 class _Best:
@@ -85,7 +85,7 @@ class _Worker:
         self._effort, generator = Effort(race), race.generator(worker)
         self._repair = Repair(problem, generator)
         self._annealer = Annealer(problem, terms, partners, NO_WORTH, generator)
-        self._cooling = Cooling(self._annealer, self._effort, self._report, _SHORT)
+        self._cooling = Cooling(self._annealer, self._effort, self._report, _FIRM)
         prices = (terms.cost, terms.prices.price)
         self._largest = max(float(costs.max(initial=0)) for costs in prices) or 1.0
         self._smallest = min(costs.min(where=costs > 0, initial=self._largest) for costs in prices)
@@ -98,14 +98,14 @@ class _Worker:
         if not self._repair.valid:
             return
         yield from self._cooling.quench(self._repair.slots, self._largest)
-        freezing, began, visits = _SHORT.hot * self._scale(), effort.spent, effort.iterations
-        for share in _SHORT.cycle_ends:
+        freezing, began, visits = _FIRM.hot * self._scale(), effort.spent, effort.iterations
+        for share in _FIRM.cycle_ends:
             if effort.spent < (end := began + share * (1 - began)) and effort.remains:
                 freezing = yield from self._short_cycle(end)
         pace = (effort.iterations - visits) / max(effort.spent - began, 1e-9) / max(len(annealer.movable), 1)
-        for end, closing in zip(self._long_cycle_ends(sweeps_in_all=pace), cycle(_TUNING.closings)):
+        for end, schedule in zip(self._long_cycle_ends(sweeps_in_all=pace), cycle((_FIRM, _LOOSE))):
             if effort.remains and effort.spent < end:
-                yield from self._long_cycle(freezing, closing, end)
+                yield from self._long_cycle(schedule, freezing, end)
         yield from self._reheats(freezing)
 
     def _report(self) -> None:
@@ -125,7 +125,7 @@ class _Worker:
                 seen.append((done, annealer.slots))
             yield
         fluid = (done for done, slots in seen if self._share_in_place(slots) < _TUNING.frozen_share)
-        freezing = scale * max(_SHORT.temperature(max(fluid, default=0.0)), _SHORT.cold)
+        freezing = scale * max(_FIRM.temperature(max(fluid, default=0.0)), _FIRM.cold)
         yield from self._settle(scale)
         return freezing
 
@@ -146,10 +146,10 @@ class _Worker:
         cycles = max(1, int(sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)))
         return np.linspace(self._effort.spent, 1 - reheating if can_reheat else _TUNING.last_end, cycles + 1)[1:]
 
-    def _long_cycle(self, freezing: float, closing: float, end: float) -> Task:
+    def _long_cycle(self, schedule: Schedule, freezing: float, end: float) -> Task:
         """A plan that froze at once had too little time to tell where it would, and gets the whole range."""
-        scale, schedule = self._scale(), replace(_SHORT, closing=closing)
-        if (hot := _TUNING.hot * freezing / scale) < _SHORT.hot:
+        scale = self._scale()
+        if (hot := _TUNING.hot * freezing / scale) < _FIRM.hot:
             cold = _TUNING.cold * min(freezing / scale, 1.0)
             schedule = replace(schedule, hot=hot, cold=cold, first_fall=_TUNING.melting)
         cooling = replace(self._cooling, schedule=schedule)
