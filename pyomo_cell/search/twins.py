@@ -57,7 +57,7 @@ def _eldest_twins(network: Network, gap: Ints) -> Ints:
     rules = network.separations
     tables = [replace(rules, co_cell=gap).most(), near.co, near.co.T, near.adjacent, near.adjacent.T]
     for width in np.unique(priced.gap):
-        kept = priced.gap[:, 0, 0] == width
+        kept = (priced.gap[:, 0, 0] == width) & (priced.first != priced.second)
         penalties = sparse.csr_array((priced.penalty[kept], (priced.first[kept], priced.second[kept])), (size, size))
         tables.append(penalties + penalties.T)
     rows = sparse.hstack(tables, format="csr")

@@ -36,6 +36,7 @@ class Tuning:
     """The first share of a long cycle, which is hotter still."""
     sweeps_a_transceiver: int = 1_500
     """A cycle of more sweeps than this for each transceiver gains less than another try would."""
+    most_cycles: int = 1_000
     reheating_share: float = 0.12
     reheats: tuple[float, ...] = (0.45, 0.6)
     """In freezing temperatures, by turns. Hotter changes larger regions, and fewer of them for the better."""
@@ -102,11 +103,15 @@ class _Worker:
         for share in _FIRM.cycle_ends:
             if effort.spent < (end := began + share * (1 - began)) and effort.remains:
                 freezing = yield from self._short_cycle(end)
-        pace = (effort.iterations - visits) / max(effort.spent - began, 1e-9) / max(len(annealer.movable), 1)
-        for end, schedule in zip(self._long_cycle_ends(sweeps_in_all=pace), cycle((_FIRM, _LOOSE))):
+        sweeps_so_far = (effort.iterations - visits) / max(len(annealer.movable), 1)
+        sweeps_in_all = sweeps_so_far / max(effort.spent - began, 1e-9)
+        can_reheat = _TUNING.reheating_share * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
+        last_end = 1 - _TUNING.reheating_share if can_reheat else _TUNING.last_end
+        for end, schedule in zip(self._long_cycle_ends(sweeps_in_all, last_end), cycle((_FIRM, _LOOSE))):
             if effort.remains and effort.spent < end:
                 yield from self._long_cycle(schedule, freezing, end)
-        yield from self._reheats(freezing)
+        if can_reheat:
+            yield from self._reheats(freezing)
 
     def _report(self) -> None:
         cost, slots = self._annealer.best
@@ -140,11 +145,10 @@ class _Worker:
         in_place, chance = (np.average(x[movable], weights=weight) for x in (np.isin(now, then), by_chance))
         return float((in_place - chance) / max(1 - chance, 1e-9))
 
-    def _long_cycle_ends(self, sweeps_in_all: float) -> Floats:
-        reheating = _TUNING.reheating_share
-        can_reheat = reheating * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
-        cycles = max(1, int(sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)))
-        return np.linspace(self._effort.spent, 1 - reheating if can_reheat else _TUNING.last_end, cycles + 1)[1:]
+    def _long_cycle_ends(self, sweeps_in_all: float, last_end: float) -> Floats:
+        worthwhile = sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)
+        cycles = int(np.clip(worthwhile, 1, _TUNING.most_cycles))
+        return np.linspace(self._effort.spent, last_end, cycles + 1)[1:]
 
     def _long_cycle(self, schedule: Schedule, freezing: float, end: float) -> Task:
         """A plan that froze at once had too little time to tell where it would, and gets the whole range."""

@@ -14,11 +14,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pyomo_cell.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.search.annealing.terms import Terms
 from pyomo_cell.search.problem import Problem
 
 _CAPACITY = 2**29  # Flows are 32-bit integers.
-_BLOCK = 2_000  # transceivers whose pairs are listed at once
 
 
 class _Rules(NamedTuple):
@@ -42,9 +42,10 @@ def fused(problem: Problem, terms: Terms, plan: Ints, donor: Ints) -> Ints:
     differs = plan != donor
     if not differs.any():
         return plan
+    pairs_each = int(np.diff(terms.start).max() * problem.network.demand.mean())
     blocks = [
         _that_matter(rules, plan, donor)
-        for block in np.array_split(np.flatnonzero(differs), 1 + differs.sum() // _BLOCK)
+        for block in in_blocks(np.flatnonzero(differs), pairs_each)
         for rules in _rules_of(problem, terms, block)
     ]
     rules = _Rules._make(map(np.concatenate, zip(*blocks, strict=True)))
