@@ -38,7 +38,7 @@ import pyomo_cell as pc
 pc.plan(pc.example("hex7-case2"), method="paper")
 pc.plan(pc.example("city"), max_iterations=1000)
 pc.capacity(pc.example("hex19"))
-pc.plan_codes(pc.example("lte"), "pci", max_iterations=40_000)
+pc.plan_codes(pc.example("lte"), "pci", time_limit=2)
 print("{}")
 """
 

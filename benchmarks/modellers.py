@@ -41,7 +41,7 @@ def share_and_seconds(network, solver, most):
     model.solutions.load_from(results)
     counts = [2 + round(model.upgrade[c].value) for c in network.names]
     is_valid = pc.check(network.with_demand(counts), model.radio.assignment()).valid
-    return f"{pyo.value(model.gain) / most:.1%}" if is_valid else "invalid", seconds
+    return f"{pyo.value(model.gain) / most:z.1%}" if is_valid else "invalid", seconds
 
 
 measure.compile_kernels()
