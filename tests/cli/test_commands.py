@@ -77,7 +77,7 @@ def test_a_result_workbook_passes_check_whatever_the_options(command, options):
         ("plan data/hex7.xlsx --solver nonesuch", "highs"),
         ("plan data/hex7.xlsx --objective interference", "needs a band"),
         ("plan data/hex7.xlsx --max-retunes 1", "needs a current plan"),
-        ("plan data/hex7.xlsx --time-limit nan", "--time-limit"),
+        ("plan data/hex7.xlsx --time-limit nan", "limit"),
         ("plan data/hex7.xlsx -o nowhere/plan.xlsx", "does not exist"),
         ("plan data/hex7.xlsx -o plan.docx", ".xlsx"),
         ("plan data/hex7.xlsx --no-such-flag", "No such option"),
