@@ -24,7 +24,7 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair.narrowing import descents
 from pyomo_cell.search.sat.narrowing import Satisfying
-from pyomo_cell.search.sat.opening import open_with_clauses
+from pyomo_cell.search.sat.opening import Opening
 from pyomo_cell.tsp.layout import width_of
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
@@ -76,12 +76,12 @@ class Span(Objective):
 
     def entrants(self, race: Race) -> Entrants:
         problem = Problem(race.network, ample_channels(race.network), race.max_retunes).prepared(race.workers)
-        open_with_clauses(race, problem)
+        opening = Opening(race, problem)
         if race.decided:
             return Entrants(problem, [], iter(()))
         satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
-        searches = [_search(race, problem, satisfying, worker) for worker in range(race.workers)]
-        return Entrants(problem, searches, self._proof(race, satisfying))
+        first, *others = (_search(race, problem, satisfying, worker) for worker in range(race.workers))
+        return Entrants(problem, [opening.behind(first), *others], self._proof(race, satisfying))
 
     def _proof(self, race: Race, satisfying: Satisfying | None) -> Task:
         first_bounds = race.allowance(_BOUND_SHARE)

@@ -9,6 +9,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.objectives import exact as exact_step
+from pyomo_cell.objectives import span
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
@@ -121,3 +122,18 @@ def test_the_opening_clauses_alone_find_and_prove_the_span(monkeypatch):
         result = pc.plan(network, max_iterations=0)
         assert_sound(result, rules := Rules(network), rules.optimum("span", channels=range(1, result.value + 1)))
         assert result.status == "optimal"
+
+
+def test_an_unproven_opening_plan_is_kept_from_the_searches_and_not_lost(monkeypatch):
+    seen = []
+
+    def idle_search(race, *_):
+        seen.append(race.plan)
+        yield
+
+    monkeypatch.setattr(span.Satisfying, "at_once", lambda _, slots, deadline: slots)
+    monkeypatch.setattr(span.Span, "_proof", lambda *_: iter(()))
+    monkeypatch.setattr(span, "_search", idle_search)
+    network = random_network(1, band=False, operator=False).with_settings(threshold="none")
+    assert pc.plan(network, max_iterations=0, workers=1).valid
+    assert seen == [None]

@@ -98,29 +98,29 @@ class Satisfying:
                 patience = 2 * patience if whole else patience
                 reach = max(2, reach * 3 // 4)
 
-    def at_once(self, slots: Ints, deadline: Deadline) -> None:
-        """Narrow a plan of a uniform problem for as long as that is easy."""
+    def at_once(self, slots: Ints, deadline: Deadline) -> Ints:
+        """A plan of a uniform problem, narrowed for as long as that is easy. It is not offered to the race."""
         race, problem = self._race, self._problem
         first, fruitless = int(slots.min()), 0
         low, high = self._limits(first, int(slots.max()))
         if race.decided or (low > high).any() or self._spacings.clause_count(low, high) > _TUNING.opening_clauses:
-            return
+            return slots
         clauses = Clauses(self._spacings, low, high)
         for _ in clauses.build(None):
             if deadline.passed:
-                return
+                return slots
         self._rule_out_the_mirror_image(clauses, slots)
         clauses.guide(slots)
-        while fruitless < _TUNING.opening_slices and not (deadline.passed or race.decided):
+        while fruitless < _TUNING.opening_slices and not deadline.passed and problem.width(slots) > race.bound:
             answer, fruitless = clauses.solve(_TUNING.conflicts), fruitless + 1
             if answer is False:
                 race.prove(problem.width(slots))
             elif answer:
                 slots, fruitless = clauses.slots(), 0
                 slots += first - slots.min()
-                race.offer(problem.width(slots), partial(problem.assignment, slots))
                 clauses.keep_below(int(slots.max()))
                 clauses.guide(slots)
+        return slots
 
     def _rule_out_the_mirror_image(self, clauses: Clauses, slots: Ints) -> None:
         if len(self._mirror_pairs):

@@ -3,26 +3,50 @@
 Most small problems end here, before a kernel is loaded or a solver started.
 """
 
+import math
 from functools import partial
 
 import numpy as np
 
 from pyomo_cell.arrays import Ints
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race
+from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.sat.narrowing import Satisfying
 
 _MOST_TRANSCEIVERS = 200
 _SHARE = 0.1  # of the time
 
 
-def open_with_clauses(race: Race, problem: Problem) -> None:
+class Opening:
+    """Its plan is held back unless it is optimal: it is a dead end, into which the searches would follow it."""
+
+    def __init__(self, race: Race, problem: Problem) -> None:
+        self._race, self._problem = race, problem
+        self._slots = _narrowed_greedy_plan(race, problem)
+        self._width = math.inf if self._slots is None else problem.width(self._slots)
+        if self._width <= race.bound:
+            self._offer()
+
+    def behind(self, search: Task) -> Task:
+        """The search, and then the opening's plan: when the search ends, or as soon as the bound meets that plan."""
+        for _ in search:
+            if self._width <= self._race.bound:
+                break
+            yield
+        self._offer()
+
+    def _offer(self) -> None:
+        if self._slots is not None:
+            self._race.offer(self._width, partial(self._problem.assignment, self._slots))
+
+
+def _narrowed_greedy_plan(race: Race, problem: Problem) -> Ints | None:
     if problem.transceivers > _MOST_TRANSCEIVERS or not (problem.is_uniform and Satisfying.suits(problem)):
-        return
+        return None
     slots = _greedy(problem)
-    if slots.max() <= np.flatnonzero(problem.channel >= 0).max():
-        race.offer(problem.width(slots), partial(problem.assignment, slots))
-        Satisfying(race, problem).at_once(slots, race.allowance(_SHARE))
+    if slots.max() > np.flatnonzero(problem.channel >= 0).max():
+        return None
+    return Satisfying(race, problem).at_once(slots, race.allowance(_SHARE))
 
 
 def _greedy(problem: Problem) -> Ints:
