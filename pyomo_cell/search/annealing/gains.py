@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_cell.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.search.annealing.annealer import Annealer, Worth
+from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
 from pyomo_cell.search.annealing.schedule import Cooling
 from pyomo_cell.search.annealing.terms import Partners, Terms
 from pyomo_cell.search.effort import Effort
@@ -29,17 +29,12 @@ def most_gain(
     worker: int,
     for_all: float = 0.1,
 ) -> Task:
-    """For the share `for_all` of the effort, try to place every transceiver. Then let the `optional` ones switch off.
+    """A descent and a short cycle give an early plan, in which `optional` transceivers may be off. Then the share
+    `for_all` of the effort goes to placing every transceiver, and the rest to longer cycles.
 
     A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
     """
     effort, generator, network, groups = Effort(race), race.generator(worker), problem.network, problem.groups
-    repair = Repair(problem, generator)
-    if repair.has_room(problem.everywhere):
-        yield from first_valid_plan(race, repair, effort, until=for_all)
-        if repair.valid:
-            race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
-            return
     bcch = np.full(len(network), -1)
     bcch[groups.cell[problem.role == BCCH]] = groups.start[:-1][problem.role == BCCH]
     worth = Worth(np.where(optional, gain, _FIRM_WORTH * gain.max() + 1), bcch)
@@ -55,8 +50,10 @@ def most_gain(
             race.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
 
     cooling, bare, scale = Cooling(annealer, effort, report), problem.slots({}), float(gain.max()) or 1.0
-    yield from cooling.quench(problem.slots(race.start or {}), scale)
-    for end in cooling.cycle_ends():
+    annealer.start(problem.slots(race.start or {}), cooling.schedule.stiff_penalty * scale, price=0.0)
+    annealer.run(Climate(0.0), rounds=1, sweeps=2)  # However soon the run ends, its plan is not the empty one.
+    yield from cooling.quench(annealer.slots, scale)
+    for cycle, end in enumerate(cooling.cycle_ends()):
         cost, slots = annealer.best
         slots = slots if np.isfinite(cost) else bare
         is_next = np.roll(on_air(slots), 1) | (rank == 0)
@@ -64,3 +61,8 @@ def most_gain(
         scale = float(marginal.mean()) * _SCALE_OF_A_GAIN if marginal.any() else scale
         yield from cooling.cool(slots, scale, end)
         yield from cooling.quench(annealer.slots, scale)
+        if cycle == 0 and (repair := Repair(problem, generator)).has_room(problem.everywhere):
+            yield from first_valid_plan(race, repair, effort, until=for_all)
+            if repair.valid:
+                race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
+                return
