@@ -1,6 +1,8 @@
 """The one error that bad input raises."""
 
 import difflib
+import re
+import shlex
 from collections.abc import Iterable
 from itertools import islice
 
@@ -51,3 +53,8 @@ def examples(items: Iterable[object]) -> str:
     """The first three, and dots for any more."""
     words = [str(item) for item in islice(items, 4)]
     return ", ".join(words if len(words) < 4 else [*words[:3], "…"])
+
+
+def option(flag: str, value: str) -> str:
+    """An option as it can be pasted into a shell."""
+    return f"{flag} {shlex.quote(value)}" if re.search(r'["$`\\]|!(?!=)', value) else f'{flag} "{value}"'

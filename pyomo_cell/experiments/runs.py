@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -49,8 +49,8 @@ def fingerprint(*parts: object) -> str:
 def network_fingerprint(network: Network) -> str:
     """Changes when the network does. Values left at their defaults stay out of it, so that a table still
     resumes when a later version knows more columns and settings."""
-    blank = asdict(Cell())
-    cells = [{name: value for name, value in asdict(cell).items() if value != blank[name]} for cell in network.cells]
+    blank = {item.name: item.default for item in fields(Cell) if item.compare}
+    cells = [{name: getattr(c, name) for name in blank if getattr(c, name) != blank[name]} for c in network.cells]
     settings = {name: value for name, value in vars(network.settings).items() if value != getattr(Settings, name)}
     tables = (network.stated_separations, network.measured, network.neighbours)
     pairs = [None if t is None else (t.first.tolist(), t.second.tolist(), t.values.tolist()) for t in tables]

@@ -120,7 +120,7 @@ class Cell:
     carrier: str | None = _column(
         "carrier",
         _carrier,
-        "The EARFCN or NR-ARFCN. Only cells on one carrier clash in PCI or RSI. Default: all on one.",
+        "The EARFCN, or for NR the SSB frequency. Only cells on one carrier clash in PCI or RSI. Default: all on one.",
         "EARFCN, NR-ARFCN",
     )
     pci: int | None = _column("PCI", Whole(0, 1007), "Today's physical cell identity.", "physical cell id")
@@ -129,6 +129,9 @@ class Cell:
     bcc: int | None = _column("BCC", Whole(0, 7), "Its base station colour code.")
     keeps_its_codes: bool = False
     """Whether `frozen` says yes for a cell that has a code."""
+    is_nr: bool = field(default=False, compare=False)
+    hopping: int = 0
+    """Further transceivers, which hop over a list. They are counted, and neither checked nor planned."""
 
     @property
     def bsic(self) -> int | None:

@@ -164,7 +164,10 @@ class Settings:
         "Whether a cell whose BCCH moves to another of its channels has a retune too.",
     )
     pci_range: tuple[int, ...] | None = _setting(
-        "PCI range", None, partial(_codes, 1007), "The PCIs on offer. Default: 0-503. For NR, 0-1007."
+        "PCI range",
+        None,
+        partial(_codes, 1007),
+        "The PCIs on offer. Default: 0-503, or 0-1007 where the cells are plainly NR.",
     )
     pci_modulus: int = _setting(
         "PCI modulus", 3, Whole(2, 30), "PCIs that are equal modulo this interfere, and strong neighbours' may not be."
@@ -188,6 +191,10 @@ class Settings:
     code_reuse_distance: float = _setting(
         "code reuse distance", 0.0, Number(0, unit="km"), "Cells this close do not share a code (km for lat/lon)."
     )
+
+    @property
+    def states_a_threshold(self) -> bool:
+        return self.threshold is not None or self.min_ci is not None
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """With some settings replaced, by name. An empty value brings back the default."""

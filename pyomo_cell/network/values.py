@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 
 from pyomo_cell.network import limits
 
@@ -20,6 +20,8 @@ _SIGNS = str.maketrans(
 _YES = {"yes", "y", "true", "x", "all", "ja", "oui", "si", "sí", "wahr", "vrai", "да", "是"}
 _NO = {"no", "n", "false", "none", "-", "nein", "non", "falsch", "faux", "нет", "否"}
 _PLACEHOLDERS = {"-", "--", "---", "/", "null", "<null>", "(null)", "n/a", "na", "nan", "nil", "none", "\\n", "无"}
+NO_CHANNEL = ("-1", "9999", "65535")
+"""What exports put where a transceiver is missing."""
 _INDOOR = re.compile(r"indoor|in-?building|\b(ibs|ibc|das|femto)\b|innen|int[eé]rieur|interior|помещ|внутр|室内|室分")
 _OUTDOOR = re.compile(r"outdoor|ma[ck]ro|mi[ck]ro|pico|roof|au(ss|ß)en|ext[eé]rieur|exterior|улич|внешн|室外|宏|微")
 _DATE = re.compile(
@@ -133,6 +135,11 @@ def channel_list(value: object) -> tuple[int, ...]:
     """Channels in the order typed: '5, 9-12', '5;7', '5 7', '[5|7]', '9 to 12'."""
     if isinstance(value, Iterable) and not isinstance(value, str):
         return tuple(item if type(item) is int and 0 <= item <= limits.CHANNEL else channel(item) for item in value)
+    return tuple(chain.from_iterable(channel_ranges(value)))
+
+
+def channel_ranges(value: object) -> list[range]:
+    """A typed list of channels, with its ranges not spelt out."""
     if isinstance(value, float) and not value.is_integer():
         raise BadValue(
             f"{shown(value)} is a decimal number, perhaps a list that the spreadsheet converted. "
@@ -140,10 +147,11 @@ def channel_list(value: object) -> tuple[int, ...]:
         )
     words = text(value).translate(_SIGNS).lower().strip("[](){}' ")
     if words in _NO:
-        return ()
+        return []
     if _DATE.fullmatch(words):
         raise BadValue(TURNED_INTO_A_DATE.format(shown(value)))
-    channels: list[int] = []
+    words = re.sub(r"^1 (?=0\d\d$)", "1", words)  # With its leading zero, 1 005 is one number and no list.
+    ranges, count = [], 0
     for item in re.findall(r"[^\s,;|/+&]+", re.sub(r"\s*(-|\.\.+|…|\bto\b)\s*", "-", words)):
         match = re.fullmatch(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?", item, re.ASCII)
         if not match:
@@ -151,10 +159,10 @@ def channel_list(value: object) -> tuple[int, ...]:
         first, last = channel(match[1]), channel(match[2] or match[1])
         if last < first:
             raise BadValue(f"The range {shown(item)} runs backwards. Type it as '{last}-{first}'.")
-        if len(channels) + last - first >= limits.CHANNELS_IN_A_LIST:
+        if (count := count + 1 + last - first) > limits.CHANNELS_IN_A_LIST:
             raise BadValue(f"The list has over {limits.CHANNELS_IN_A_LIST:,} channels. Shorten it.")
-        channels.extend(range(first, last + 1))
-    return tuple(channels)
+        ranges.append(range(first, last + 1))
+    return ranges
 
 
 def channel_set(value: object) -> tuple[int, ...]:
@@ -173,8 +181,12 @@ def is_indoor(value: object) -> bool:
     return bool(_INDOOR.search(words)) or (not _OUTDOOR.search(words) and yes_or_no(value))
 
 
+def is_yes(value: object) -> bool:
+    return text(value).lower() in _YES
+
+
 def yes_or_channels(value: object) -> bool | tuple[int, ...]:
-    return True if text(value).lower() in _YES else channel_set(value)
+    return is_yes(value) or channel_set(value)
 
 
 def as_list(channels: Iterable[int]) -> str:

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_cell.arrays import Bools
+from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.errors import InputError
-from pyomo_cell.network import limits
+from pyomo_cell.network import limits, values
 
 Address = tuple[int, int]
 """Row and column, from 0."""
@@ -29,6 +30,10 @@ class Damaged:
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def is_a_failed_lookup(self) -> bool:
+        return self.text in ("#N/A", "#NV")
 
     @property
     def complaint(self) -> str:
@@ -96,6 +101,55 @@ class Sheet:
     def place(self, row: int, column: int) -> str:
         return f"{self.name}, cell {reference(row, column)}"
 
+    @property
+    def own(self) -> "Sheet":
+        """The sheet as it lies in its file."""
+        return self
+
+    def borrowed(self, column: int) -> "Borrowed | None":
+        return None
+
+
+class Borrowed(NamedTuple):
+    """Where an added column comes from: for each row, the row of the other sheet or −1, and the part of its value."""
+
+    sheet: Sheet
+    rows: Ints
+    column: int
+    part: slice | None = None
+
+
+@dataclass(eq=False, kw_only=True)
+class WiderSheet(Sheet):
+    """A sheet with columns added on its right: those of a joined sheet, or parts of its own values."""
+
+    narrower: Sheet
+    added: list[Borrowed]
+
+    @classmethod
+    def of(cls, sheet: Sheet, added: list[Borrowed], columns: Values) -> "WiderSheet":
+        grid = np.hstack([sheet.grid, columns])
+        return cls(sheet.file, sheet.title, grid, sheet.origin, dict(sheet.number_formats), narrower=sheet, added=added)
+
+    @property
+    def own(self) -> Sheet:
+        return self.narrower.own
+
+    def borrowed(self, column: int) -> Borrowed | None:
+        n = column - self.narrower.width
+        return self.added[n] if 0 <= n < len(self.added) else self.narrower.borrowed(column)
+
+    def place(self, row: int, column: int) -> str:
+        if (source := self.borrowed(column)) is None:
+            return super().place(row, column)
+        there = int(source.rows[row])
+        return source.sheet.place(there, source.column) if there >= 0 else f"{self.name}, row {row + 1}"
+
+
+def is_unknown(raw: object) -> bool:
+    """Whether this says that there is no value yet: a placeholder, or a lookup that found nothing."""
+    return raw.is_a_failed_lookup if isinstance(raw, Damaged) else values.is_placeholder(raw)
+
 
 def require_room(height: int, width: int, name: str) -> None:
     if height * width > limits.VALUES_OF_A_SHEET:
@@ -105,8 +159,8 @@ def require_room(height: int, width: int, name: str) -> None:
         )
 
 
-def is_filled(values: Values) -> Bools:
-    return np.not_equal(values, None)  # type: ignore[call-overload, no-any-return]
+def is_filled(grid: Values) -> Bools:
+    return np.not_equal(grid, None)  # type: ignore[call-overload, no-any-return]
 
 
 def grid_of(rows: Iterable[Sequence[object]]) -> Values:

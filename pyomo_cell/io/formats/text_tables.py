@@ -18,8 +18,15 @@ KnownHeaders = Callable[[Sequence[object]], int]
 DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DELIMITERS = ",;\t|"
+_WHAT_IS_READ = "Workbooks (.xlsx, .xlsm, .xlsb, .xls, .ods) and text tables such as CSV are, with a row for each cell."
 _NOT_TABLES = {
-    r"\s*<(\?xml|!doctype|html|table)": "This is a web page or XML. Open it in Excel and save it as .xlsx.",
+    r"(?s)\s*<.{0,2000}<raml\b|\s*<raml\b": f"This is Nokia RAML, which is not read. {_WHAT_IS_READ}",
+    r"(?s)\s*<.{0,2000}bulkCmConfigDataFile": f"This is 3GPP bulk CM XML, which is not read. {_WHAT_IS_READ}",
+    r"(?s)\s*<(!doctype|html|table)|\s*<\?xml.{0,2000}(<html|office:spreadsheet)": (
+        "This is a web page, or a workbook saved as XML. Open it in Excel and save it as .xlsx."
+    ),
+    r"\s*<\?xml": f"This is XML, which is not read. {_WHAT_IS_READ}",
+    r"(?s).{0,500}^FDN : ": f"This is the output of Ericsson's cmedit, which is not read. {_WHAT_IS_READ}",
     r"(?s);\s*#NetworkData|.{0,2000}^GSM_Site\t": (
         "This is an Actix cellrefs file, whose site and cell rows have no headers. Save its GSM_Cell rows as a table "
         "under headers such as site, cell, azimuth and BCCH, with each site's lat and lon beside them."

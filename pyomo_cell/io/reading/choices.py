@@ -1,5 +1,6 @@
-"""What the planner has said about reading: --column, --sheet and --where, or the same on the Settings sheet."""
+"""What the planner has said about reading: by options, in a profile, or on the Settings sheet."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,8 +13,9 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import BadValue, shown
 
 Where = str | Iterable[str] | Mapping[str, object] | None
+Joins = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
 
-COLUMN, SHEET, WHERE = "column ", "sheet ", "where"
+COLUMN, SHEET, WHERE, JOIN, ENCODING = "column ", "sheet ", "where", "join", "encoding"
 """How the names of those settings start."""
 
 
@@ -56,17 +58,27 @@ class Choices:
     columns: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, str] = field(default_factory=dict)
     where: list[Condition] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
+    encoding: str | None = None
     used: set[str] = field(default_factory=set)
 
     @classmethod
-    def given(cls, columns: Mapping[str, str] | None, sheets: Mapping[str, object] | None, where: Where) -> "Choices":
-        choices = cls()
+    def given(
+        cls,
+        columns: Mapping[str, str] | None,
+        sheets: Mapping[str, object] | None,
+        where: Where,
+        join: Joins = None,
+        encoding: str | None = None,
+    ) -> "Choices":
+        choices = cls(encoding=encoding)
         if isinstance(where, Mapping):
             where = [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in where.items()]
         entries = [
             *((COLUMN + name, header) for name, header in (columns or {}).items()),
             *((SHEET + name, title) for name, title in (sheets or {}).items()),
             *((WHERE, condition) for condition in ([where] if isinstance(where, str) else where or ())),
+            *((JOIN, other) for other in ([join] if isinstance(join, str | os.PathLike) else join or ())),
         ]
         for name, value in entries:
             try:
@@ -87,12 +99,29 @@ class Choices:
         if name.lower() == WHERE:
             self.where += [Condition.parse(typed)] if typed else []
             return WHERE
+        if name.lower() == JOIN:
+            self.joins += [typed] if typed else []
+            return JOIN
+        if name.lower() == ENCODING:
+            self.encoding = typed or None
+            return ENCODING
         return None
 
     def over(self, stated: "Choices") -> "Choices":
-        """These choices, and those of the Settings sheet that they do not replace."""
+        """These choices, and the stated ones that they do not replace."""
         kept = [old for old in stated.where if all(old.header != new.header for new in self.where)]
-        return Choices(stated.columns | self.columns, stated.sheets | self.sheets, kept + self.where)
+        return Choices(
+            columns=stated.columns | self.columns,
+            sheets=stated.sheets | self.sheets,
+            where=kept + self.where,
+            joins=self.joins or stated.joins,
+            encoding=self.encoding or stated.encoding,
+        )
+
+    @property
+    def headers(self) -> list[str]:
+        """All that these choices name."""
+        return [*self.columns.values(), *(condition.header for condition in self.where)]
 
     def for_column(self, layout: Layout, column: str) -> list[tuple[str, str]]:
         """The names and headers that were given for a column, the one for this sheet alone first."""
@@ -106,6 +135,8 @@ class Choices:
             *((COLUMN + name, header) for name, header in self.columns.items()),
             *((SHEET + name, title) for name, title in self.sheets.items()),
             *((WHERE, str(condition)) for condition in self.where),
+            *((JOIN, other) for other in self.joins),
+            *([(ENCODING, self.encoding)] if self.encoding else ()),
         ]
 
 

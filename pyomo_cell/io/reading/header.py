@@ -15,6 +15,11 @@ _HEADER_WITHIN = 100  # rows that are not blank
 _MOST_ROWS_BELOW = 4
 _LONGEST_IN_TWO_LANGUAGES = 80
 _COLUMNS_LOOKED_AT = 300
+_ROWS_LOOKED_AT = 8  # under a row that may be remarks
+_BY_NUMBER = re.compile(r"#([1-9]\d*)")
+_PART = re.compile(r"(.+)\[(?:(-?\d+)|(-?\d*):(-?\d*))\]")
+_DATA_TYPE = re.compile(r"(?i)(?<=\S)\s+(long|double|float|int|integer|string)\s*:?\s*[\[(]\s*-?\d[^\n]*")
+_HARD_TO_TYPE = re.compile(r"""["'$`\\!=+%]""")
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,17 @@ class Header:
         return cls(-1, -1, [[] for _ in range(sheet.width)])
 
     def title(self, column: int) -> str:
-        return self.labels[column][0] if self.labels[column] else column_letters(column)
+        return " ".join(self.labels[column][0].split()) if self.labels[column] else f"#{column + 1}"
+
+    def as_typed(self, *columns: int) -> str:
+        """What a planner can type to name these columns: their headers where those find them, else their numbers."""
+
+        def typed(c: int) -> str:
+            labels = (" ".join(label.split()) for label in sorted(self.labels[c], key=lambda label: "\n" in label))
+            usable = (label for label in labels if not _HARD_TO_TYPE.search(label) and self.find(label) == (c,))
+            return next(usable, f"#{c + 1}")
+
+        return "+".join(map(typed, columns))
 
     def matching(self, pattern: str | re.Pattern[str]) -> Iterator[tuple[int, re.Match[str]]]:
         """The columns with a label whose whole key matches."""
@@ -52,14 +67,27 @@ class Header:
         return None if whole is None else (whole,)
 
     def _find_one(self, wanted: str, by_letter: bool) -> int | None:
-        """As typed, or else in any case and spacing, or else by its letter."""
-        spellings: list[Callable[[str], str]] = [str, simplified]
+        """As typed, or else in any case and spacing, or else by its number or letter."""
+        is_literal = _BY_NUMBER.fullmatch(wanted) or _PART.fullmatch(wanted)
+        spellings: list[Callable[[str], str]] = [str] if is_literal else [str, simplified]
         for spelt in spellings:
             for c, labels in enumerate(self.labels):
                 if spelt(wanted) and spelt(wanted) in map(spelt, labels):
                     return c
+        if number := _BY_NUMBER.fullmatch(wanted):
+            return int(number[1]) - 1 if int(number[1]) <= len(self.labels) else None
         letters = [column_letters(c) for c in range(len(self.labels))]
         return letters.index(wanted) if by_letter and wanted in letters else None
+
+
+def part_of(wanted: str) -> tuple[str, slice | None]:
+    """'Name[:6]' as the header and the slice."""
+    if not (match := _PART.fullmatch(wanted)):
+        return wanted, None
+    header, index, start, stop = match.groups()
+    if index:
+        return header.strip(), slice(int(index), int(index) + 1 or None)
+    return header.strip(), slice(int(start) if start else None, int(stop) if stop else None)
 
 
 def filled_rows(sheet: Sheet) -> Iterator[int]:
@@ -68,21 +96,29 @@ def filled_rows(sheet: Sheet) -> Iterator[int]:
 
 def known_headers(row: Sequence[object], layout: Layout, chosen: Sequence[str] = ()) -> int:
     labels = [label for word in row[:_COLUMNS_LOOKED_AT] if isinstance(word, str) for label in _labels_in(word)]
-    named = {simplified(part) for header in chosen for part in (header, *header.split("+"))} - {""}
+    named = {simplified(part) for part in _headers_in(chosen) if not _BY_NUMBER.fullmatch(part)} - {""}
     meanings = {layout.meaning_of(label) for label in labels} - {None}
     return len(meanings) + len(named.intersection(map(simplified, labels)))
+
+
+def _headers_in(chosen: Sequence[str]) -> list[str]:
+    return [part_of(part.strip())[0] for header in chosen for part in (header, *header.split("+"))]
 
 
 def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Header | None:
     """Around the first row with the most headers that the layout knows, or that the planner has `chosen`."""
     known = {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)}
+    if known and max(known.values()) < 2 and any(map(_BY_NUMBER.fullmatch, _headers_in(chosen))):
+        return first_row_or_none(sheet)
     if not any(known.values()):
         return None
     main = last = max(known, key=known.__getitem__)
-    while (
-        last - main < _MOST_ROWS_BELOW and last + 2 < sheet.height and _continues(sheet, layout, main, last + 1, known)
-    ):
-        last += 1
+    for r in range(main + 1, min(main + 1 + _MOST_ROWS_BELOW, sheet.height - 1)):
+        names_again = 2 * known.get(r, 0) > max(known[main], 3) and not any(map(_is_numeric, sheet.grid[r]))
+        if names_again or (r == last + 1 and _continues(sheet, layout, main, r)):
+            last = r
+        elif 2 * sum(map(_is_numeric, sheet.grid[r])) >= sum(map(_is_numeric, sheet.grid[-1])):
+            break
     first = main
     while first - 1 in known and _stands_over(sheet, first - 1, main, known):
         first -= 1
@@ -90,17 +126,26 @@ def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Hea
     return Header(main, last, [_labels(sheet, rows, c) for c in range(sheet.width)])
 
 
-def _continues(sheet: Sheet, layout: Layout, main: int, r: int, known: dict[int, int]) -> bool:
-    """Whether a row under the header has further names, the parts of a merged header, or units and remarks."""
-    row = sheet.grid[r]
+def first_row_or_none(sheet: Sheet) -> Header:
+    """For a table with no known header. Its first row is data if it has a number over a number."""
+    first, *others = islice(filled_rows(sheet), 2)
+    under = sheet.grid[others[0] if others else first]
+    if any(_is_numeric(a) and _is_numeric(b) for a, b in zip(sheet.grid[first], under, strict=True)):
+        return Header.none(sheet)
+    return Header(first, first, [_labels(sheet, [first], c) for c in range(sheet.width)])
+
+
+def _continues(sheet: Sheet, layout: Layout, main: int, r: int) -> bool:
+    """Whether a row under the header has the parts of a merged header, or units and remarks."""
+    row, below = sheet.grid[r], sheet.grid[r + 1 : r + _ROWS_LOOKED_AT]
     if _splits_a_merged_header(sheet.filled[main].tolist(), sheet.filled[r].tolist(), row.tolist()):
         return True
-    numeric = [c for c in range(sheet.width) if row[c] is not None and _is_for_numbers(sheet.grid[main:r, c], layout)]
-    if any(_is_numeric(value) for value in row):
-        return False
-    has_numbers_below = all(any(map(_has_a_digit, sheet.grid[r + 1 : r + 8, c])) for c in numeric)
-    is_remarks = len(numeric) >= 2 and has_numbers_below and all(_is_a_remark(row[c]) for c in numeric)
-    return is_remarks or 2 * known.get(r, 0) > max(known[main], 3)
+    numeric = [
+        c
+        for c in range(sheet.width)
+        if row[c] is not None and any(map(_has_a_digit, below[:, c])) and _is_for_numbers(sheet.grid[main:r, c], layout)
+    ]
+    return len(numeric) >= 2 and all(_is_a_remark(row[c]) for c in numeric) and not any(map(_is_numeric, row))
 
 
 def _is_for_numbers(words: Iterable[object], layout: Layout) -> bool:
@@ -134,15 +179,16 @@ def _labels(sheet: Sheet, rows: list[int], c: int) -> list[str]:
 
 
 def _labels_in(word: str) -> list[str]:
-    """A header in two languages is also each of its halves."""
-    word = word.strip()
+    """A header in two languages is also each of its halves. A data type, as in 'PCI Long:[0..503]', is no name."""
+    whole = word.strip()
+    word = _DATA_TYPE.sub("", whole)
     if (word.isascii() and "\n" not in word) or len(word) > _LONGEST_IN_TWO_LANGUAGES or re.search("[,;\t|]", word):
-        return [word]
+        return [word, whole] if word != whole else [word]
     halves = [*word.splitlines(), *re.findall(r"[A-Za-z][A-Za-z _./-]{2,}|[\u4e00-\u9fff]{2,}", word)]
     is_bilingual = "\n" in word or re.search(
         r"[\u4e00-\u9fff]\s*[(（/\s]\s*[A-Za-z]|[A-Za-z]\s*[(（/\s]\s*[\u4e00-\u9fff]", word
     )
-    return [word, *(half.strip() for half in halves if is_bilingual)]
+    return [word, *(half.strip() for half in halves if is_bilingual), whole]
 
 
 def _is_numeric(value: object) -> bool:

@@ -9,12 +9,13 @@ from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import Field, fields_of
-from pyomo_cell.network.values import Number, Parser, simplified
+from pyomo_cell.network.values import Number, Parser, Whole, simplified
 
 
 class Rank(IntEnum):
     """How well a header suits a column."""
 
+    UNKNOWN = 0
     CONTAINS = 1
     KNOWN = 2
     SYNONYM = 3
@@ -67,6 +68,9 @@ class Layout:
     def column_named(self, name: str | None) -> Field | None:
         return next((column for column in self.columns if column.name == name), None)
 
+    def parser_of(self, name: str) -> Parser:
+        return next(column.parse for column in self.columns if column.name == name)
+
     def is_titled(self, title: str) -> bool:
         return simplified(title) in map(simplified, (self.title, *self.other_titles))
 
@@ -94,9 +98,17 @@ CELLS = Layout(
             "TCH list", values.channel_list, "Today's other channels. It may hold the BCCH too.", "TCH, TCHs, DCHNO"
         ),
         _column("BSIC", values.text, "In place of NCC and BCC: 8·NCC + BCC, or the two digits."),
+        _column("SSS", Whole(0, 335), "With PSS, in place of the PCI, which is 3·SSS + PSS.", guessed=True),
+        _column("PSS", Whole(0, 2), "The PCI modulo 3.", guessed=True),
         _column("is BCCH", kinds.is_bcch, "Where a row is one transceiver: whether it is the BCCH.", guessed=True),
         _column("status", kinds.status, "Rows that are not on air are left out.", "state, active", guessed=True),
-        _column("technology", kinds.technology, "Rows that are not GSM are left out.", "tech, RAT", guessed=True),
+        _column(
+            "technology",
+            kinds.technology,
+            "GSM, LTE or NR. Beside GSM's channels, other rows are left out.",
+            "tech, RAT",
+            guessed=True,
+        ),
     ),
     0,
     ("Cell", "Sectors"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from pyomo_cell.errors import closest, listed, suggest
+from pyomo_cell.errors import closest, listed, option, suggest
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
@@ -33,8 +33,7 @@ def earlier_result(sheets: list[Sheet]) -> tuple[list[str], int | None]:
     return [], None
 
 
-def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opener, findings: Findings) -> Sheet:
-    """The sheet of that title, or else the file of that name, which then joins `sheets`."""
+def sheet_called(wanted: str, sheets: list[Sheet]) -> Sheet | None:
     for matches in (
         lambda sheet: sheet.title == wanted,
         lambda sheet: sheet.delimiter is not None and wanted in (sheet.file, Path(sheet.file).name),
@@ -42,6 +41,13 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
     ):
         if found := next(filter(matches, sheets), None):
             return found
+    return None
+
+
+def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opener, findings: Findings) -> Sheet:
+    """The sheet of that title, or else the file of that name, which is then added to `sheets`."""
+    if found := sheet_called(wanted, sheets):
+        return found
     if (opened := opener(wanted)) is None:
         advice = suggest(wanted, [sheet.title for sheet in sheets])
         raise findings.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}. {advice}")
@@ -54,10 +60,14 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
     return fitting[0]
 
 
+def sheet_option(title: str, sheet: Sheet) -> str:
+    return option("--sheet", f"{title}={sheet.title}")
+
+
 def titled_sheet(layout: Layout, sheets: list[Sheet], findings: Findings) -> Sheet | None:
     titled = _titled(layout, sheets)
     if len(titled) > 1:
-        advice = f'Rename one of them, or choose with --sheet "{layout.title}={titled[0].title}".'
+        advice = f"Rename one of them, or choose with {sheet_option(layout.title, titled[0])}."
         findings.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. {advice}")
     return next(iter(titled), None)
 
@@ -105,8 +115,7 @@ def sorted_out(
 
 
 def _known(sheet: Sheet, layout: Layout, choices: Choices) -> int:
-    chosen = list(choices.columns.values())
-    return max((known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)), default=0)
+    return max((known_headers(sheet.grid[r].tolist(), layout, choices.headers) for r in filled_rows(sheet)), default=0)
 
 
 def _only_cell_list(sheets: list[Sheet], name: str, choices: Choices, findings: Findings) -> Sheet:
@@ -114,7 +123,7 @@ def _only_cell_list(sheets: list[Sheet], name: str, choices: Choices, findings: 
     likely = sorted((sheet for sheet in sheets if known[sheet] >= 2), key=lambda sheet: -known[sheet])
     if not likely or (len(likely) > 1 and known[likely[0]] < 2 * known[likely[1]]):
         there = f"There are {listed(repr(sheet.title) for sheet in sheets)}. " if sheets else ""
-        option = f'--sheet "Cells={likely[0].title if likely else "TITLE"}"'
-        raise findings.error(f"{name}: No sheet is named Cells. {there}Name the list of cells, as with {option}.")
+        how = f", as with {sheet_option('Cells', first)}" if (first := next(iter(likely or sheets), None)) else ""
+        raise findings.error(f"{name}: No sheet is named Cells. {there}Name the list of cells{how}.")
     findings.note(likely[0].name, "Taken as the Cells sheet.")
     return likely[0]

@@ -2,25 +2,35 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.errors import option
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import Damaged, Sheet, TextFile, Values, is_filled
-from pyomo_cell.io.reading.header import Header
-from pyomo_cell.network import values
+from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
+from pyomo_cell.io.reading.header import Header, part_of
+from pyomo_cell.network import limits, values
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown
 
 _SAMPLE = 400  # rows, to see whether a column's values suit a parser
 _DECIMAL_SAMPLE = 20_000  # values, to see which decimal mark a sheet uses
 _LISTS = ("cell", "site", "channels", "blocked", "frozen", "TCH list")
+_UNEXPANDED: dict[Parser, Parser] = dict.fromkeys((values.channel_list, values.channel_set), values.channel_ranges)
+_UNEXPANDED[values.yes_or_channels] = lambda value: values.is_yes(value) or values.channel_ranges(value)
 _DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
+
+
+class Reason(NamedTuple):
+    """Why a column was taken, and for each of its rivals, why that was not."""
+
+    why: str
+    rivals: dict[int, str]
 
 
 @dataclass
@@ -35,6 +45,9 @@ class Table:
     findings: Findings
     rows: Ints
     columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    reasons: dict[str, Reason] = field(default_factory=dict)
+    total: int | None = None
+    """A last row that sums the others up."""
     whole: "Table | None" = None
     """The table that these rows were chosen from."""
 
@@ -67,12 +80,43 @@ class Table:
     def only(self, kept: Bools) -> "Table":
         return replace(self, rows=self.rows[kept], whole=self.whole or self)
 
+    def widened(self, added: list[Borrowed], grid: Values, labels: list[list[str]]) -> "Table":
+        header = replace(self.header, labels=[*self.header.labels, *labels])
+        return replace(self, sheet=WiderSheet.of(self.sheet, added, grid), header=header)
+
+    def with_parts(self, typed: Iterable[str]) -> "Table":
+        """With a column for each part of a value that the planner has named, such as Name[:6]."""
+        table = self
+        for wanted in (part.strip() for headers in typed for part in headers.split("+")):
+            header, part = part_of(wanted)
+            if part and table.header.find(wanted) is None and (found := table.header.find(header)):
+                grid = np.full((table.sheet.height, 1), None, dtype=object)
+                grid[table.rows, 0] = [
+                    (word or "")[part].strip() or None for word in table.quietly(found[0], values.text)
+                ]
+                source = Borrowed(table.sheet, np.arange(table.sheet.height), found[0], part)
+                table = table.widened([source], grid, [[wanted]])
+        return table
+
+    def take(self, name: str, columns: Iterable[int], why: str, rivals: dict[int, str] | None = None) -> None:
+        self.columns[name], self.reasons[name] = tuple(columns), Reason(why, rivals or {})
+
     def __len__(self) -> int:
         return len(self.rows)
 
     @property
     def taken(self) -> set[int]:
         return {c for columns in self.columns.values() for c in columns}
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that are not read. A part of a value serves only what it was named for."""
+        sources = {c: self.sheet.borrowed(c) for c in sorted(set(range(self.sheet.width)) - self.taken)}
+        return [c for c, source in sources.items() if source is None or source.part is None]
+
+    def option(self, name: str, *columns: int) -> str:
+        """The option that reads these columns as `name`; with none, that does without it."""
+        return option("--column", f"{name}={self.header.as_typed(*columns)}")
 
     def title(self, name: str) -> str:
         return "+".join(self.header.title(c) for c in self.columns[name])
@@ -97,12 +141,13 @@ class Table:
         """The share of the column's values that the parser takes; 0 if it has none."""
         rows = self.rows[self.filled([column])]
         sample = [x for x in self.sheet.grid[rows[:: 1 + len(rows) // _SAMPLE], column] if not values.is_placeholder(x)]
-        return sum(_takes(parse, value) for value in sample) / max(1, len(sample))
+        return sum(_takes(_UNEXPANDED.get(parse, parse), value) for value in sample) / max(1, len(sample))
 
     def parsed(self, column: int, parse: Parser, is_blank: Callable[[object], bool] | None = None) -> list[Any]:
         """The values; None where the cell is empty or faulty. Each distinct value is parsed once."""
         known: dict[object, object] = {}
         found: list[Any] = []
+        listed = 0
         for row, raw in zip(self.rows.tolist(), self.raw(column).tolist(), strict=True):
             number_format = self.sheet.number_formats.get((row, column), "")
             key = (
@@ -116,10 +161,22 @@ class Table:
                     known[key] = None if is_empty else parse(self._as_typed(raw, number_format, parse))
                 except BadValue as error:
                     known[key] = error
+                listed += len(new) if isinstance(new := known[key], tuple) else 0
+                if listed > limits.CHANNELS_IN_A_COLUMN:
+                    raise self.findings.error(self._too_many_channels(row, column))
             if isinstance(value := known[key], BadValue):
                 self.findings.fault(self.sheet.place(row, column), value)
             found.append(None if isinstance(value, BadValue) else value)
         return found
+
+    def _too_many_channels(self, row: int, column: int) -> str:
+        names = [name for name, own in self.columns.items() if column in own]
+        return (
+            f"{self.sheet.place(row, column)}: With ranges such as {shown(self.sheet.grid[row, column])}, the column "
+            f"lists over {limits.CHANNELS_IN_A_COLUMN:,} channels. Shorten them"
+            + "".join(f", or leave it out with {self.option(name)}" for name in names if name in _LISTS)
+            + "."
+        )
 
     def quietly(self, column: int, parse: Parser) -> list[Any]:
         """As `parsed`, with no faults recorded."""

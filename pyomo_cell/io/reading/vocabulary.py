@@ -80,7 +80,7 @@ EITHER_NAME = f"bts(?:{_NAME}|{_ID})?|{_NAME}|codigoidentificador"
 """Some vendors call a cell a BTS, and others a site."""
 
 _AZIMUTH = _any(
-    "azimuth? azim? az acimut direction dir orientation bearing (?:hauptstrahl)?richtung азимут 方位角 方向角"
+    "azimuth? azim? az acimut direction dir orientation bearing (?:hauptstrahl)?richtung азимут 方位角 方向角 方向"
 )
 _BEAMWIDTH = _any(
     "beam beamwidth hbw hpbw offnungswinkel halbwertsbreite ouverture apertura ширинадн 波瓣宽度 波束宽度 半功率角"
@@ -129,6 +129,8 @@ OF_CELLS = {
     "NCC": _wrapped(_any("(?:bsic)?ncc networkcolou?rcode 网络色码"), _AROUND_A_CODE),
     "BCC": _wrapped(_any("(?:bsic)?bcc (?:bts|basestation)colou?rcode 基站色码"), _AROUND_A_CODE),
     "BSIC": _wrapped("bsic", _AROUND_A_CODE),
+    "SSS": _any("sss(?:id)? nid1 pcigroup(?:id)? physicallayercellidgroup"),
+    "PSS": _any("pss(?:id)? nid2 (?:pci)?mod3 模3 physicallayersubcellid"),
     "layer": _wrapped(_LAYER, f"(?:{_CHANNEL}|{_OWNER}|{_OF}|type|name|inuse|c?sys)") + "|c?systype|celltype",
     "indoor": _INDOOR,
     "status": _wrapped(_STATUS, _OF_A_STATUS),
@@ -140,17 +142,45 @@ ANYWHERE_IN_CELLS = {
     "lon": _any("lon lng longitude долгота .*经度"),
     "azimuth": _any("azimuth? азимут .*方[位向]角"),
     "layer": _any("band layer"),
+    "site": _any("site enb gnb"),
+    "demand": _any("config configuration konfig"),
+    "carrier": _any("[a-z]{0,2}arfcn[a-z]* freq frequency gscn .*频点号? .*载频"),
+    "PCI": _any("n?r?pci"),
+    "RSI": _any("rsi root"),
 }
-"""Words that tell what a column is, whatever else its header says."""
+"""Words that hint at what a column is, whatever else its header says."""
+
+OF_ANOTHER_PLAN = _any("old new prev previous before after plan planned proposed alt neu 原 新 规划后?")
+"""Words that say that a column is not today's plan."""
+
+SOMETHING_ELSE = _any(
+    "height ht hohe altitude elevation [em]?tilt downtilt power pwr gain loss tac lac rac mcc mnc plmn bsc rnc "
+    "bandwidth bw radius distance date time address remarks? comments? notes? city town region vendor "
+    "rsrp rsrq sinr rxlev level margin offset threshold priority rate hsn maio tsc psc row serial index seq sn "
+    ".*挂高 .*高度 .*倾角 .*功率 .*带宽 序号 地址 备注"
+)
+"""Words that say that a column is none of ours, whatever its values look like."""
 
 NUMBERED_CHANNEL = re.compile(
     f"(?:gsm)?(?:{_any('tch trx tre dchno 载频')}{_CHANNEL}?|{_CHANNEL}{_any('tch trx')}?|(?P<letter>f|ch))"
     rf"(?:no|nr)?(?P<number>\d\d?)(?:{_CHANNEL}|no)?"
 )
+NUMBERED_TCH = re.compile(r"(tch|dchno)(?P<number>\d+)")
 CONTROLLER = f"(?:bsc|rnc)(?:{_NAME}|{_ID})?|nename"
 CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")
 PLURAL = re.compile(f".*(?:{_CHANNELS}|{_LIST}|tchs?$|dchno)")
 GSM_HEADER = re.compile("bcch|arfcn|bsic")
+NR_HEADER = re.compile("^nr(?:pci|cell|arfcn|physical)|ssb|gscn|gnb|gnodeb|narfcn")
+CHANNEL_WORD = re.compile(
+    r"^(ma|mal|f|ch)\d*$|^ma(list)?\d*$|hop\w*(list|freq)|bcch|tch|trx|(?<![eur])arfcn|freq|chan(?!ge)|[kc]anal|частот|频点"
+)
+NOT_CHANNELS = re.compile(
+    r"id$|index|power|pwr|rate|num(?!ber$)|^n[ob]|count|anz|qty|trxno|trxnr|type|mode|band|seg|traffic|drop|block|cong|avail"
+    r"|max|min|offset|level|mhz|tsc|hsn|maio|%|数|old|prev|before"
+)
+POSITION_WORD = _any(
+    r"lat[a-z]* lon[a-z]* lng [ck]oord[a-z]* geom[a-z]* wkt east[a-z]* north[a-z]* x y gps .*[经纬].* широт.* долгот.*"
+)
 
 SOURCE = _any("s src source serving serv server from victim own home origin quell 源 服务 主 本")
 TARGET = _any(
