@@ -1,33 +1,62 @@
-"""Which of a sheet's columns is which of the schema's: as the planner chose, or by header and then by values."""
+"""Which of a sheet's columns is which of ours: as the planner says, or else by header and values together."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_cell.errors import closest, listed
-from pyomo_cell.io.formats.sheet import Sheet, column_letters
+from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.evidence import EVIDENCE, Evidence
 from pyomo_cell.io.reading.header import filled_rows
 from pyomo_cell.io.reading.schema import Layout, Rank
+from pyomo_cell.io.reading.survey import Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.fields import Field
 from pyomo_cell.network.values import Number, shown
 
-Candidates = dict[int, Rank]
-
 GOOD_FIT = 0.8
-"""The share of its values that must suit a column whose header alone does not settle it."""
+"""The share of its values that must parse, in a column whose header alone does not settle it."""
 
+NAMED = "it was named by an option or a setting"
+PLANNED = ("PCI", "RSI")
+
+_BY_HEADER = {
+    Rank.EXACT: "its header is our name for it",
+    Rank.SYNONYM: "its header is a usual name for it",
+    Rank.KNOWN: "its header means that, and its values fit",
+    Rank.CONTAINS: "its header hints at that, and its values look so",
+    Rank.UNKNOWN: "its values say so",
+}
+_ALSO = {"channels": "carrier", "BCCH": "is BCCH"}
+"""A header for the one may stand over the other, and the values tell which."""
 _OTHER_UNITS = {
     "traffic": (r"[(\[].*(\bm\s?erl|\bmE\b|ccs)", "Convert the column to Erlang."),
     "azimuth": (r"[(\[].*\brad", "Convert the column to degrees."),
-    "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", 'For measured C/I in dB, use --column "C/I={}".'),
+    "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", "For measured C/I in dB, use {}."),
     "adjacent": (r"[(\[].*\bdB", "Convert the column to plain ratios."),
 }
-_SEVERAL_HEADERS = ("cell", "site", "other", "victim", "interferer", "neighbour", "channels", "TCH list")
+_SEVERAL_HEADERS = ("cell", "site", "other", "victim", "interferer", "neighbour", "channels", "TCH list", "carrier")
+
+
+class Candidate(NamedTuple):
+    """`points` are compared in order, and each comes with what is said of a column that has fewer."""
+
+    column: int
+    rank: Rank
+    suits: bool
+    points: list[tuple[float, str]]
+
+    @property
+    def score(self) -> list[float]:
+        return [points for points, _ in self.points]
+
+    def why_behind(self, best: "Candidate") -> str:
+        fewer = (why for (own, why), theirs in zip(self.points, best.score, strict=True) if own < theirs)
+        return next(fewer, "it is as good, and comes later")
 
 
 def take_chosen(table: Table, layout: Layout, choices: Choices) -> set[str]:
@@ -43,87 +72,140 @@ def take_chosen(table: Table, layout: Layout, choices: Choices) -> set[str]:
             if found and len(found) > 1 and column.name not in _SEVERAL_HEADERS:
                 table.findings.fault("--column", f"'{column.name}' takes one header, and not {shown(wanted)}.")
             if found:
-                table.columns[column.name] = found
+                table.take(column.name, found, NAMED)
     return settled
 
 
-def candidates(table: Table, layout: Layout) -> dict[str, Candidates]:
-    """For each of the schema's columns, the free columns whose headers suit it as well as any other."""
-    found: dict[str, Candidates] = defaultdict(dict)
-    for c in sorted(set(range(table.sheet.width)) - table.taken):
-        ranks: dict[str, Rank] = {}
-        for label in table.header.labels[c]:
-            ranks |= {name: max(rank, ranks.get(name, rank)) for name, rank in layout.ranks(label).items()}
-        for name, rank in ranks.items():
-            if rank >= min(max(ranks.values()), Rank.KNOWN):
-                found[name][c] = rank
-    return found
+def header_ranks(table: Table, layout: Layout, c: int) -> dict[str, Rank]:
+    """What a column may be by its header. A hint counts only where the header means nothing else."""
+    ranks: dict[str, Rank] = {}
+    for label in table.header.labels[c]:
+        ranks |= {name: max(rank, ranks.get(name, rank)) for name, rank in layout.ranks(label).items()}
+    ranks = {name: rank for name, rank in ranks.items() if rank >= min(max(ranks.values()), Rank.KNOWN)}
+    also = {_ALSO[name]: Rank.KNOWN for name in ranks.keys() & _ALSO.keys()}
+    return also | ranks
 
 
-def take_likeliest(table: Table, column: Field, found: Candidates) -> None:
-    """Take the best of the candidates, and ask if two are as good and differ."""
-    fits = {c: table.fit(c, column.parse) for c in found if c not in table.taken}
-    is_empty = {c: not table.filled([c]).any() for c in fits}
-    trusted = Rank.SYNONYM if not column.guessed else Rank.EXACT + 1
-    scores = {
-        c: (found[c] == Rank.EXACT, fit >= GOOD_FIT, found[c], _is_of_the_cell(table, c))
-        for c, fit in fits.items()
-        if fit >= GOOD_FIT or found[c] >= trusted or (is_empty[c] and found[c] >= Rank.KNOWN and not column.guessed)
-    }
-    if not scores:
-        return
-    first, *others = (c for c, score in scores.items() if score == max(scores.values()))
-    table.columns[column.name] = (first,)
-    if rivals := [c for c in others if not column.guessed and not _agree(table, column, first, c)]:
-        ask(table, column.name, sorted([first, *rivals], key=lambda c: -table.filled([c]).sum()))
+def is_open(survey: Survey, c: int, ranks: dict[str, Rank], name: str) -> bool:
+    """Whether a column's header, which has these ranks, leaves it open that it is our column `name`."""
+    if name in ranks:
+        return True
+    is_something_else = survey.header_has(c, vocabulary.SOMETHING_ELSE) or survey.header_is(c, vocabulary.CONTROLLER)
+    return max(ranks.values(), default=Rank.UNKNOWN) < Rank.KNOWN and not is_something_else
 
 
-def ask(table: Table, name: str, columns: list[int]) -> None:
-    """The likeliest comes first."""
-    options = " or ".join(f"{shown(table.header.title(c))} (column {column_letters(c)})" for c in columns)
-    titles = [table.header.title(c) for c in columns]
-    likeliest = titles[0] if titles.count(titles[0]) == 1 else column_letters(columns[0])
-    table.findings.fault(
-        table.place(columns[1]),
-        f"Which column is '{name}': {options}? Rename one, or choose with --column \"{name}={likeliest}\".",
-    )
+class Chooser:
+    """Takes, for each of our columns, the best of the sheet's that are free.
+
+    A header that is one of our listed names is trusted, so that a bad value under it is reported. Any other needs
+    values that fit. With `least_rank`, weaker headers do not count.
+    """
+
+    def __init__(self, survey: Survey, layout: Layout, least_rank: Rank = Rank.UNKNOWN) -> None:
+        self._survey, self._table, self._least_rank = survey, survey.table, least_rank
+        self._ranks = [header_ranks(survey.table, layout, c) for c in range(survey.table.sheet.width)]
+        self.ties: dict[str, list[int]] = {}
+        """The columns that are as good as each other, and differ."""
+
+    def choose(self, column: Field) -> None:
+        table, evidence = self._table, EVIDENCE.get(column.name, Evidence())
+        table.columns.pop(column.name, None)
+        self.ties.pop(column.name, None)
+        by_header = [c for c in table.free if self._ranks[c].get(column.name, Rank.UNKNOWN) >= max(self._least_rank, 1)]
+        candidates = list(self._candidates(column, by_header))
+        if evidence.speaks_for_itself and not self._least_rank and not any(found.suits for found in candidates):
+            others_open = (c for c in table.free if is_open(self._survey, c, self._ranks[c], column.name))
+            candidates += self._candidates(column, [c for c in others_open if c not in by_header])
+        if not candidates:
+            return
+        candidates.sort(key=lambda found: found.score, reverse=True)
+        best, *others = candidates
+        rivals = {other.column: other.why_behind(best) for other in others}
+        table.take(column.name, [best.column], _BY_HEADER[best.rank], rivals)
+        as_good = (other.column for other in others if other.score == best.score and not column.guessed)
+        if differing := [c for c in as_good if self._is_a_rival(column, best.column, c)]:
+            self.ties[column.name] = sorted([best.column, *differing], key=lambda c: -table.filled([c]).sum())
+
+    def _candidates(self, column: Field, among: list[int]) -> Iterator[Candidate]:
+        survey, table, evidence = self._survey, self._table, EVIDENCE.get(column.name, Evidence())
+        for c in among:
+            rank = self._ranks[c].get(column.name, Rank.UNKNOWN)
+            if not evidence.is_possible(survey, c):
+                continue
+            is_filled, fits = bool(table.filled([c]).any()), table.fit(c, column.parse) >= GOOD_FIT
+            suits = is_filled and evidence.suits(survey, c)
+            if self._is_acceptable(column, c, rank, is_filled, fits and suits):
+                points: list[tuple[float, str]] = [
+                    (is_filled, "it is empty"),
+                    (suits, evidence.unsuited),
+                    (table.sheet.borrowed(c) is None, "it is from a joined sheet"),
+                    (rank == Rank.EXACT, "its header is not our own name"),
+                    (rank > Rank.UNKNOWN, "its header is not known"),
+                    (fits, "too few of its values can be read"),
+                    *((merit.measure(survey, c) if is_filled else 0, merit.lacking) for merit in evidence.merits),
+                    (rank, "its header fits less well"),
+                ]
+                yield Candidate(c, rank, suits, points)
+
+    def _is_acceptable(self, column: Field, c: int, rank: Rank, is_filled: bool, has_good_values: bool) -> bool:
+        survey, evidence = self._survey, EVIDENCE.get(column.name, Evidence())
+        if not column.guessed and rank >= (Rank.SYNONYM if is_filled else Rank.KNOWN):
+            return True
+        if rank >= Rank.KNOWN or (rank and column.name in ("lat", "lon", "azimuth", "layer", "carrier")):
+            return has_good_values or (column.name == "cell" and survey.header_is(c, vocabulary.CELL_NAME))
+        if column.name in PLANNED and self._may_be_another_plan(c, column.name):
+            return False
+        return is_filled and (has_good_values or not rank) and evidence.is_plain(survey, c)
+
+    def _may_be_another_plan(self, c: int, name: str) -> bool:
+        """As 'Old PCI' is, or any hint beside a column PCI, even an empty one."""
+        is_outranked = any(ranks.get(name, Rank.UNKNOWN) >= Rank.KNOWN for ranks in self._ranks)
+        return is_outranked or self._survey.header_has(c, f"{vocabulary.OF_ANOTHER_PLAN}|{vocabulary.TARGET}")
+
+    def _is_a_rival(self, column: Field, best: int, other: int) -> bool:
+        """Two ways to name a cell, a site or a carrier are both right."""
+        table = self._table
+        if column.name in ("cell", "site", "carrier"):
+            is_a_twin = column.name == "cell" and table.header.title(best) == table.header.title(other)
+            return is_a_twin and self._survey[best].words != self._survey[other].words
+        if not isinstance(column.parse, Number):
+            return table.quietly(best, column.parse) != table.quietly(other, column.parse)
+        # The same position may stand in decimals and in seconds.
+        first, second = (np.array(table.quietly(c, column.parse), float) for c in (best, other))
+        return not np.allclose(first, second, rtol=0, atol=1e-3, equal_nan=True)
 
 
-def _is_of_the_cell(table: Table, column: int) -> bool:
-    """A cell's own position goes before its site's."""
-    return not re.search("site|bts|station|基站", vocabulary.key(table.header.title(column)))
+def question(table: Table, name: str, columns: list[int], prefix: str = "") -> tuple[str, str]:
+    """The place and the words that ask which of these columns is meant. The likeliest comes first."""
+    options = " or ".join(f"{shown(table.header.title(c))} (column #{c + 1})" for c in columns)
+    advice = f"Rename one, or choose with {table.option(prefix + name, columns[0])}."
+    return table.place(columns[1]), f"Which column is '{name}': {options}? {advice}"
 
 
-def _agree(table: Table, column: Field, one: int, other: int) -> bool:
-    first, second = table.quietly(one, column.parse), table.quietly(other, column.parse)
-    if isinstance(column.parse, Number):  # As the same position in decimals and in seconds.
-        return bool(np.allclose(np.array(first, float), np.array(second, float), rtol=0, atol=1e-3, equal_nan=True))
-    return first == second
+def hint(table: Table, name: str, columns: list[int]) -> str:
+    """A sentence for a refusal, with the unread columns that could be the one that is missing."""
+    if not columns:
+        return ""
+    titles = listed(shown(table.header.title(c)) for c in columns)
+    which, how = "it" if len(columns) == 1 else "one", table.option(name, columns[0])
+    return f" Not read: {titles}. If {which} is meant, name it, as with {how}."
+
+
+def choose_all(table: Table, layout: Layout, columns: Collection[Field]) -> None:
+    """For a sheet whose columns do not depend on each other."""
+    chooser = Chooser(Survey(table), layout)
+    for column in columns:
+        chooser.choose(column)
+    for name, rivals in chooser.ties.items():
+        table.findings.fault(*question(table, name, rivals))
 
 
 def refuse_other_units(table: Table) -> None:
     for name, (pattern, advice) in _OTHER_UNITS.items():
         if name in table.columns and re.search(pattern, title := table.title(name), re.IGNORECASE):
-            message = f"The unit of {shown(title)} is not read. {advice.format(title)}"
+            instead = f"{table.option('C/I', *table.columns[name])} {table.option('co')}"
+            message = f"The unit of {shown(title)} is not read. {advice.format(instead)}"
             table.findings.fault(table.place(table.columns[name][0]), message)
-
-
-def report_columns(table: Table, layout: Layout, first: bool = False) -> None:
-    """Note the columns that were taken, and those that were not."""
-    taken = []
-    for name, columns in sorted(table.columns.items(), key=lambda item: item[1]):
-        titles = [shown(table.header.title(c)) for c in columns]
-        taken.append(name if table.title(name) == name else f"{name} from {listed(titles, 4)}")
-    missing = [column.name for column in layout.columns if column.name not in table.columns]
-    unused = []
-    for c, labels in enumerate(table.header.labels):
-        if labels and c not in table.taken:
-            is_known = layout.ranks(labels[0]) or re.fullmatch(vocabulary.CONTROLLER, vocabulary.key(labels[0]))
-            near = None if is_known else closest(vocabulary.key(labels[0]), missing, cutoff=0.8)
-            unused.append(shown(labels[0]) + (f" (did you mean '{near}'?)" if near else ""))
-    not_used = f" Not used: {listed(unused, 40)}." if unused else ""
-    notes = table.findings.notes
-    notes.insert(0 if first else len(notes), f"{table.sheet.name}: Read {', '.join(taken)}.{not_used}")
 
 
 def unmet_choices(choices: Choices, sheets: Collection[Sheet]) -> list[str]:

@@ -13,6 +13,7 @@ from pyomo_cell.arrays import Ints
 from pyomo_cell.errors import closest, listed
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.survey import Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
@@ -44,7 +45,7 @@ class Directory:
     """Finds cells by their names, or by any other key that the Cells sheet has, such as LAC and CI."""
 
     def __init__(self, cells: CellsSheet) -> None:
-        self._cells = cells
+        self._cells, self.table, self._survey = cells, cells.table, Survey(cells.table)
 
     @cached_property
     def by_name(self) -> Key:
@@ -80,8 +81,17 @@ class Directory:
             return self.by_name, 1.0
         alike = self._cells.table.header.find("+".join(table.header.title(c) for c in columns))
         keys = [self.by_name, *self._other_keys, *([self._key(alike)] if alike and len(alike) > 1 else [])]
+        if max(map(share, keys)) <= 0.5:
+            keys += [self._key((c,)) for c in self._columns_with(sample)]
         best = max(keys, key=share)
         return best, share(best)
+
+    def _columns_with(self, names: list[str]) -> list[int]:
+        """The unread columns of Cells that have most of these names, each for one row, whatever their headers."""
+        survey, wanted = self._survey, set(names)
+        unique = (c for c in survey.table.free if len(survey[c].words) >= max(2, 0.9 * survey[c].filled.sum()))
+        is_telling = any(not name.isdigit() or len(name) > 2 for name in wanted)
+        return [c for c in unique if 2 * len(wanted.intersection(survey[c].words)) > len(wanted)] if is_telling else []
 
     def share_known(self, table: Table, columns: Columns) -> float:
         """How many of the names in these columns are cells', or lists of them."""

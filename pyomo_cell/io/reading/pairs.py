@@ -10,7 +10,7 @@ from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import ends, vocabulary
 from pyomo_cell.io.reading.choices import Choices
-from pyomo_cell.io.reading.columns import candidates, refuse_other_units, report_columns, take_chosen, take_likeliest
+from pyomo_cell.io.reading.columns import GOOD_FIT, choose_all, header_ranks, hint, refuse_other_units, take_chosen
 from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Columns, Directory, End
 from pyomo_cell.io.reading.header import Header, filled_rows, find_header, known_headers
 from pyomo_cell.io.reading.schema import NEIGHBOURS, SEPARATIONS, Layout, Rank
@@ -19,6 +19,8 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import Number, Whole, shown
 
 _MOST = 0.5
+_COLUMNS_TRIED = 30
+NAMES_CELLS = "its values name the most cells"
 
 
 class Listing(NamedTuple):
@@ -43,23 +45,22 @@ def pairs_table(
 ) -> tuple[Table, list[Columns]]:
     """The table, and the columns of each far end. There are several where a row lists a cell's neighbours."""
     header = find_header(sheet, layout, list(choices.columns.values())) or _unknown_header(sheet, directory)
-    table = Table.under(sheet, header, findings)
+    table = Table.under(sheet, header, findings).with_parts(choices.columns.values())
     settled = take_chosen(table, layout, choices)
-    found_for = candidates(table, layout)
     near, far = (column.name for column in layout.columns[:2])
-    for column in layout.columns[2:]:
-        if column.name not in settled:
-            take_likeliest(table, column, found_for[column.name])
+    choose_all(table, layout, [column for column in layout.columns[2:] if column.name not in settled])
+    ranks = {c: header_ranks(table, layout, c) for c in table.free}
+    found_for = {end: {c: own[end] for c, own in ranks.items() if end in own} for end in (near, far)}
     if near not in settled:
         plain = [*ends.options(table, vocabulary.SOURCE)[0], *ends.options(table, "")[0]]
-        _take_end(table, near, found_for[near], plain, directory)
+        _take_end(table, near, found_for, plain, directory)
     far_ends = []
     if far not in settled:
         far_ends = numbered_ends(table, directory) if layout is NEIGHBOURS else []
         if not far_ends:
-            _take_end(table, far, found_for[far], ends.options(table, vocabulary.TARGET)[0], directory)
+            _take_end(table, far, found_for, ends.options(table, vocabulary.TARGET)[0], directory)
     if far_ends:
-        table.columns[far] = tuple(c for columns in far_ends for c in columns)
+        table.take(far, (c for columns in far_ends for c in columns), NAMES_CELLS)
     elif far in table.columns:
         far_ends = [table.columns[far]]
     refuse_other_units(table)
@@ -80,17 +81,22 @@ def _unknown_header(sheet: Sheet, directory: Directory) -> Header:
     return Header(first, first, [[word] if word else [] for word in words])
 
 
-def _take_end(table: Table, name: str, named: dict[int, Rank], others: list[Columns], directory: Directory) -> None:
+def _take_end(
+    table: Table, name: str, found_for: dict[str, dict[int, Rank]], others: list[Columns], directory: Directory
+) -> None:
     """The columns whose values name the most cells: among those with a fitting header, or else the first of any."""
+    named, others_own = found_for[name], {c for end, own in found_for.items() if end != name for c in own}
     fitting = [*((c,) for c in sorted(named, key=lambda c: -named[c])), *others]
     shares = {columns: directory.likelihood(table, columns) for columns in fitting if table.taken.isdisjoint(columns)}
     exact = [(c,) for c, rank in named.items() if rank == Rank.EXACT and shares.get((c,), 0) > _MOST]
     best = next(iter(exact), None) or max(shares, key=shares.__getitem__, default=None)
-    if best is None and table.sheet.width <= 20:
-        free = ((c,) for c in range(table.sheet.width) if c not in table.taken)
-        best = next((columns for columns in free if directory.share_known(table, columns) > _MOST), None)
+    if best is None or shares[best] <= _MOST:
+        unnamed = (c for c in table.free[:_COLUMNS_TRIED] if c not in others_own)
+        free = ((c,) for c in unnamed if best is None or table.fit(c, Number()) < 1)
+        best = next((columns for columns in free if directory.share_known(table, columns) > _MOST), best)
     if best is not None:
-        table.columns[name] = best
+        rivals = {columns[0]: "its values name fewer cells" for columns in shares if columns[0] not in best}
+        table.take(name, best, NAMES_CELLS, rivals)
 
 
 def numbered_ends(table: Table, directory: Directory) -> list[Columns]:
@@ -157,12 +163,12 @@ def _account_for_strangers(table: Table, layout: Layout, near: End, far: list[En
     if skipped > _MOST * given and not _covers_the_network(near, far, directory):
         end, n = strangers[0]
         column = layout.columns[0 if end is near else 1].name
+        unread = listed((shown(own.header.title(c)) for own in (table, directory.table) for c in own.free), 12)
         table.findings.fault(
             table.sheet.place(int(table.rows[n]), end.columns[0]),
             f"{directory.complaint(names[0], UNKNOWN)} {skipped:,} of {counted(given, 'pair')} name unknown cells "
-            f"({examples(map(shown, names))}), so the key seems wrong. Name its columns, as with --column "
-            '"cell=LAC+CI" '
-            f'or --column "{layout.title} {column}=HEADER".',
+            f"({examples(map(shown, names))}), so the key seems wrong. Give its headers to --column, for "
+            f"'{layout.title} {column}' or for 'cell'.{f' Not read: {unread}.' if unread else ''}",
         )
     else:
         table.findings.note(
@@ -182,7 +188,6 @@ def _covers_the_network(near: End, far: list[End], directory: Directory) -> bool
 
 
 def read_list(table: Table, layout: Layout, far_ends: list[Columns], directory: Directory) -> Listing:
-    report_columns(table, layout)
     table = table.only(table.filled(sorted(table.taken)))
     return listing(table, layout, directory.end(table, table.columns[layout.columns[0].name]), far_ends, directory)
 
@@ -194,8 +199,9 @@ def missing_columns(table: Table, layout: Layout) -> list[str]:
 
 def refuse_list(table: Table, layout: Layout) -> None:
     missing, required = missing_columns(table, layout), [column.name for column in layout.columns[: layout.required]]
+    fitting = [c for c in table.free if table.fit(c, layout.parser_of(missing[0])) >= GOOD_FIT]
     table.findings.fault(
         table.place(0),
-        f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}, or name "
-        f'one with --column "{layout.title} {missing[0]}=HEADER".',
+        f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}."
+        + hint(table, f"{layout.title} {missing[0]}", fitting),
     )

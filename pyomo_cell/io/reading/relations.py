@@ -17,12 +17,13 @@ DEFAULT_DEVIATION = 6.0
 
 
 class Relations:
-    """`header_rows` gathers where each sheet's header is."""
+    """`header_rows` gathers where each sheet's header is, and `lists` what was read from those that list pairs."""
 
     def __init__(self, cells: CellsSheet, choices: Choices, findings: Findings) -> None:
         self._cells, self._choices, self._findings = cells, choices, findings
         self.directory = Directory(cells)
         self.header_rows: dict[str, int] = {}
+        self.lists: dict[Layout, Listing] = {}
 
     def separations(self, sheet: Sheet | None) -> Pairs:
         if (given := self._read(sheet, SEPARATIONS)) is None:
@@ -93,7 +94,7 @@ class Relations:
         far_ends = far_ends or [key for key in lists if self.directory.share_known(table, key) > 0.5][:1]
         if not far_ends:
             return None
-        table.columns["neighbours"] = tuple(c for columns in far_ends for c in columns)
+        table.take("neighbours", (c for columns in far_ends for c in columns), pairs.NAMES_CELLS)
         cells = np.empty(len(table), dtype=np.int64)
         for n, group in enumerate(read.groups):
             cells[group.members] = n
@@ -117,7 +118,8 @@ class Relations:
             main = [c for name in (layout.columns[2].name, "C/I") for c in table.columns.get(name, ())]
             lacking = table.filled(sorted(table.taken)) & ~table.filled(main)
             table.fault(lacking, main[0], f"The {layout.columns[2].name} is missing. Fill it in, or remove the row.")
-        return pairs.read_list(table, layout, far_ends, self.directory)
+        self.lists[layout] = pairs.read_list(table, layout, far_ends, self.directory)
+        return self.lists[layout]
 
     def _once_each(self, given: Listing) -> Listing:
         """In order. A pair may stand twice, but not with two values."""

@@ -10,7 +10,7 @@ from pyomo_cell.errors import InputError
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading.choices import Choices
-from pyomo_cell.io.reading.columns import candidates, take_likeliest
+from pyomo_cell.io.reading.columns import choose_all
 from pyomo_cell.io.reading.header import Header, filled_rows, known_headers
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
@@ -72,9 +72,7 @@ def _table(sheet: Sheet, findings: Findings) -> Table:
     if top is not None:
         header = Header(top, top, [[] if word is None else [values.text(word)] for word in sheet.grid[top]])
         table = Table.under(sheet, header, findings)
-        found_for = candidates(table, SETTINGS_SHEET)
-        for column in SETTINGS_SHEET.columns:
-            take_likeliest(table, column, found_for[column.name])
+        choose_all(table, SETTINGS_SHEET, SETTINGS_SHEET.columns)
         return table.only(table.filled(sorted(table.taken)))
     table = Table.under(sheet, Header.none(sheet), findings)
     if (first := next((r for r in filled_rows(sheet) if is_filled(sheet.grid[r]).sum() > 1), None)) is None:
