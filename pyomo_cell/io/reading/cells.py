@@ -2,25 +2,25 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import rows, vocabulary
-from pyomo_cell.io.reading.cell_columns import NUMBERED, cells_table
+from pyomo_cell.io.formats.sheet import is_unknown
+from pyomo_cell.io.reading import hopping, positions, rows, vocabulary
+from pyomo_cell.io.reading.cell_columns import take_cell_columns
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
 from pyomo_cell.io.reading.schema import CELLS
+from pyomo_cell.io.reading.survey import NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
-from pyomo_cell.network.geometry import POSITION_COLUMNS
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import Number
 
@@ -46,14 +46,16 @@ class CellsSheet:
         return self.table.rows[self.groups[n].members].tolist()  # type: ignore[no-any-return]
 
 
-def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Findings, as_stored: bool) -> CellsSheet:
+def read_cells(table: Table, settings: Settings, choices: Choices, as_stored: bool) -> CellsSheet:
     """`as_stored` is for a result workbook of format 1, where each row is a cell."""
-    whole = cells_table(sheet, choices, findings, names_only=as_stored)
+    sheet, findings, ties = table.sheet, table.findings, take_cell_columns(table, choices, names_only=as_stored)
+    whole = table.only(table.filled(sorted(table.taken) or range(sheet.width)))
     table = rows.chosen_rows(whole, choices)
     if not as_stored:
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
+    table = positions.rows_with_a_position(table)
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
-    codes = read_codes(table, settings, choices.for_column_named)
+    codes = read_codes(table, settings, ties)
     by_row |= codes.by_row
     groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     if not 0 < len(groups) <= limits.CELLS:
@@ -62,12 +64,13 @@ def read_cells(sheet: Sheet, settings: Settings, choices: Choices, findings: Fin
         wanted = f"There are {len(groups):,} cells under the header in row {table.header.row + 1}."
         raise findings.error(f"{sheet.name}: {wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.")
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
-    repeated = number_repeats(table, groups)
+    repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)
     cells = [_cell(table, group, by_row) for group in groups]
     cells = _in_one_unit(table, _with_flags_read(table, cells))
+    if not as_stored:
+        cells = hopping.without_hopping_lists(table, groups, positions.on_their_masts(table, cells))
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
-    _require_positions(read)
     _require_bcchs(read)
     return read
 
@@ -93,7 +96,7 @@ def _parsed(table: Table) -> ByRow:
             *CODE_COLUMNS,
         }:
             (c,) = table.columns[column.name][:1]
-            is_blank = _is_omnidirectional if column.name == "azimuth" else values.is_placeholder
+            is_blank = _BLANKS.get(column.name, values.is_placeholder)
             if isinstance(column.parse, Number):
                 by_row[column.name] = [
                     None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
@@ -104,7 +107,10 @@ def _parsed(table: Table) -> ByRow:
 
 
 def _is_omnidirectional(raw: object) -> bool:
-    return values.is_placeholder(raw) or bool(re.match("omni|全向", values.text(raw), re.IGNORECASE))
+    return is_unknown(raw) or bool(re.match("omni|全向", values.text(raw), re.IGNORECASE))
+
+
+_BLANKS = {"azimuth": _is_omnidirectional, **dict.fromkeys(("lat", "lon", "x", "y", "beamwidth"), is_unknown)}
 
 
 def _drop_what_is_a_transceivers(table: Table, groups: list[Group], by_row: ByRow) -> None:
@@ -130,10 +136,12 @@ def _cell(table: Table, group: Group, by_row: ByRow) -> Cell:
 def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
     """Yes stands for the channels in its own row."""
     frozen: set[int] = set()
+    in_the_row: dict[int, set[int]] = defaultdict(set)
+    for (row, _), own in group.places.items():
+        in_the_row[row].update(group.channels[k] for k in own)
     for n in group.members:
         row = int(table.rows[n])
-        in_the_row = {group.channels[k] for (r, _), own in group.places.items() if r == row for k in own}
-        frozen.update(in_the_row if typed[n] is True else typed[n] or ())
+        frozen.update(in_the_row[row] if typed[n] is True else typed[n] or ())
         is_for_codes = not group.places and bool(table.columns.keys() & CODE_COLUMNS)
         if typed[n] is True and not group.channels and not is_for_codes:
             place = table.sheet.place(row, table.columns["frozen"][0])
@@ -188,25 +196,6 @@ def _lacking(read: CellsSheet, columns: list[int]) -> list[bool]:
             for was, x in zip(given, table.raw(c).tolist(), strict=True)
         ]
     return [not any(given[n] for n in group.members) for group in read.groups]
-
-
-def _require_positions(read: CellsSheet) -> None:
-    """Some kind of position must be there for every cell, or none for any."""
-    table, gaps = read.table, []
-    for names in POSITION_COLUMNS.values():
-        if names[0] in table.columns:
-            lacking = {name: _lacking(read, list(table.columns[name])) for name in names}
-            if not all(map(all, lacking.values())):
-                gaps.append(lacking)
-    told = np.zeros(len(table), dtype=bool)
-    for name, lacks in min(gaps, key=lambda gap: sum(map(sum, gap.values())), default={}).items():
-        advice = f'Fill it in, or leave such rows out with --where "{table.title(name)}!=".'
-        table.fault(
-            _first_rows(read, lacks) & ~told,
-            table.columns[name][0],
-            f"The cell has no {name}, and others have. {advice}",
-        )
-        told |= _first_rows(read, lacks)
 
 
 def _require_bcchs(read: CellsSheet) -> None:

@@ -1,14 +1,15 @@
 """Today's channels, in whichever columns an export has them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_cell.arrays import Bools
 from pyomo_cell.io.reading import vocabulary
-from pyomo_cell.io.reading.cell_columns import CONTINUED, NUMBERED
+from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table
-from pyomo_cell.network import values
+from pyomo_cell.network import limits, values
+from pyomo_cell.network.layers import ANY, layer_name, layer_named, layer_of
 from pyomo_cell.network.settings import Settings
 
 Entry = tuple[int, ...]
@@ -28,8 +29,7 @@ class ChannelColumn(NamedTuple):
 
 def channel_columns(table: Table) -> list[tuple[str, int]]:
     """Their roles and indices, in the order in which a cell's channels are taken from them."""
-    roles = ("BCCH", "channels", CONTINUED, "TCH list", NUMBERED)
-    return [(role, c) for role in roles for c in table.columns.get(role, ())]
+    return [(role, c) for role in CHANNEL_COLUMNS for c in table.columns.get(role, ())]
 
 
 def is_own_list(table: Table) -> bool:
@@ -38,8 +38,7 @@ def is_own_list(table: Table) -> bool:
 
 
 def is_no_channel(raw: object) -> bool:
-    """What exports put where a transceiver is missing."""
-    return values.is_placeholder(raw) or values.text(raw).removesuffix(".0") in ("-1", "65535", "9999")
+    return values.is_placeholder(raw) or values.text(raw).removesuffix(".0") in values.NO_CHANNEL
 
 
 def has_channels(table: Table) -> Bools:
@@ -63,24 +62,62 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
         columns.append(
             ChannelColumn(c, role, bool(is_ours or is_plural or max(map(len, entries), default=0) > 1), entries)
         )
-    if _is_zero_a_channel(table, columns, settings):
-        return columns
-    return [
-        column._replace(entries=[tuple(filter(None, entry)) for entry in column.entries])
-        if column.role in ("TCH list", NUMBERED)
-        else column
-        for column in columns
-    ]
+        if sum(map(len, entries)) > limits.TOTAL_DEMAND:
+            raise table.findings.error(
+                f"{table.place(c)}: The column lists over {limits.TOTAL_DEMAND:,} channels. If it holds something "
+                f"else, add {table.option('TCH list' if role == NUMBERED else role)}."
+            )
+    return _without_fillers(table, columns, settings)
 
 
 def _one_channel(value: object) -> Entry:
     return (values.channel(value),)
 
 
-def _is_zero_a_channel(table: Table, columns: list[ChannelColumn], settings: Settings) -> bool:
-    """Many exports put 0 for an unused TCH. Without a band, it is a channel only beside E-GSM's and empty cells."""
+def _without_fillers(table: Table, columns: list[ChannelColumn], settings: Settings) -> list[ChannelColumn]:
+    """Many exports put 0 for a transceiver that has no channel. One that does so in some cells does so in all."""
+    theirs = [column for column in columns if column.role != CONTINUED and not _is_ours(table, column)]
+    if not any(0 in entry for column in theirs for entry in column.entries):
+        return columns
+    is_impossible = _rows_that_cannot_have_zero(table, theirs)
+    is_a_filler = any(is_impossible) or not _is_zero_in_use(table, columns, settings)
+
+    def cleared(column: ChannelColumn) -> ChannelColumn:
+        in_every_row = is_a_filler and column.role in ("TCH list", NUMBERED)
+        rows = zip(column.entries, is_impossible, strict=True)
+        return column._replace(entries=[tuple(filter(None, own)) if in_every_row or no else own for own, no in rows])
+
+    return [cleared(column) if column in theirs else column for column in columns]
+
+
+def _is_ours(table: Table, column: ChannelColumn) -> bool:
+    return column.role == "channels" and is_own_list(table)
+
+
+def _rows_that_cannot_have_zero(table: Table, columns: list[ChannelColumn]) -> list[bool]:
+    """Marks the rows with a 0 that the cell's band or count rules out, or that stands twice."""
+
+    def read(name: str, parse: values.Parser) -> list[Any]:
+        return table.quietly(table.columns[name][0], parse) if name in table.columns else [None] * len(table)
+
+    found = []
+    for layer, count, *entries in zip(
+        read("layer", layer_name), read("demand", values.demand), *(column.entries for column in columns), strict=True
+    ):
+        given = [f for entry in entries for f in entry]
+        layers = ({layer_named(layer)} | {layer_of(f) for f in given if f}) - {ANY}
+        zeros = sum(entry.count(0) for entry, column in zip(entries, columns, strict=True) if column.role != "BCCH")
+        is_complete = count is not None and len(set(given) - {0}) >= count and table.title("demand") != "demand"
+        found.append(0 in given and ((bool(layers) and layer_of(0) not in layers) or is_complete or zeros > 1))
+    return found
+
+
+def _is_zero_in_use(table: Table, columns: list[ChannelColumn], settings: Settings) -> bool:
+    """Without a band, only beside E-GSM's channels: where it is a BCCH, or unused places are left empty."""
     if settings.band:
         return 0 in settings.band
     is_extended = any(_LOWEST_E_GSM <= f <= 1023 for column in columns for entry in column.entries for f in entry)
     tchs = [column for column in columns if column.role in ("TCH list", NUMBERED)]
-    return is_extended and any(column.is_a_list or not table.filled([column.at]).all() for column in tchs)
+    is_a_bcch = any(entry == (0,) for column in columns if column.role == "BCCH" for entry in column.entries)
+    has_empty_places = any(column.is_a_list or not table.filled([column.at]).all() for column in tchs)
+    return is_extended and (is_a_bcch or has_empty_places)

@@ -2,16 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.errors import InputError, counted
 from pyomo_cell.io.findings import Findings
-from pyomo_cell.io.reading.columns import Candidates, ask
-from pyomo_cell.io.reading.schema import CELLS, Rank
+from pyomo_cell.io.formats.sheet import Damaged, is_unknown
+from pyomo_cell.io.reading import rows
+from pyomo_cell.io.reading.columns import question
+from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import Settings
@@ -20,6 +22,8 @@ from pyomo_cell.network.values import BadValue, shown
 CODE_COLUMNS = {
     "carrier": ("pci", "rsi"),
     "PCI": ("pci",),
+    "SSS": ("pci",),
+    "PSS": ("pci",),
     "RSI": ("rsi",),
     "NCC": ("bsic",),
     "BCC": ("bsic",),
@@ -29,22 +33,15 @@ CODE_COLUMNS = {
 
 _HIGHEST_OF_LTE = 503
 _TWO_PARTS = re.compile(r"([0-7])(\s*[-/,;:._ ]\s*)([0-7])")
-_PARTS_OF_A_PCI: dict[str, Callable[[int], int]] = {
-    r"pss(id)?|nid2|(pci)?mod3|模3|physicallayersubcellid": lambda pci: pci % 3,
-    r"sss(id)?|nid1|pcigroup(id)?|physicallayercellidgroup": lambda pci: pci // 3,
-    r"(pci)?mod4": lambda pci: pci % 4,
-    r"(pci)?mod6|模6": lambda pci: pci % 6,
-    r"(pci)?mod30|模30": lambda pci: pci % 30,
-}
 
 
 @dataclass
 class CodeColumns:
-    """`by_row` has the values by their names in Cell. `derived` maps each column that follows from the PCI to how."""
+    """`by_row` has the values by their names in Cell. `one_ncc` is that of every cell, where no column gives it."""
 
     by_row: dict[str, list[Any]] = field(default_factory=dict)
     faults: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
-    derived: dict[int, Callable[[int], int]] = field(default_factory=dict)
+    one_ncc: int | None = None
     bsic_spelling: str | None = None
     between_digits: str = ""
 
@@ -56,77 +53,85 @@ class CodeColumns:
         return digits if isinstance(like, str) or self.between_digits else int(digits)
 
 
-def take_code_columns(table: Table, found_for: dict[str, Candidates], settled: set[str]) -> None:
-    """Beside PCIs, a column of frequencies is the carrier. Faults wait until the rows are chosen."""
-    for name in (name for name in CODE_COLUMNS if name not in settled):
-        found = {c: rank for c, rank in found_for[name].items() if c not in table.taken}
-        if found:
-            table.columns[name] = (max(found, key=lambda c: (found[c], table.filled([c]).any(), -c)),)
-    is_mostly_coded = any(
-        2 * table.filled(table.columns[name]).sum() > len(table) for name in ("PCI", "RSI") if name in table.columns
-    )
-    is_for_gsm = found_for["BCCH"] or found_for["technology"] or "channels" in settled
-    frequencies = [c for c, rank in found_for["channels"].items() if rank < Rank.EXACT and c not in table.taken]
-    if is_mostly_coded and frequencies and not is_for_gsm:
-        found_for["channels"].clear()
-        if "carrier" not in {*table.columns, *settled}:
-            table.columns["carrier"] = (frequencies[0],)
-
-
-def read_codes(table: Table, settings: Settings, chosen: Callable[[str], bool]) -> CodeColumns:
-    """`chosen` says whether the planner has named a column's header."""
+def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> CodeColumns:
     read = CodeColumns()
     for name, kinds in CODE_COLUMNS.items():
         column, apart = CELLS.column_named(name), replace(table, findings=Findings())
         if column is None or name not in table.columns:
             continue
-        try:
+        with suppress(InputError):  # Too many faults to list.
             if name == "BSIC":
                 _read_bsics(apart, settings, read)
-            else:
-                read.by_row[name.lower()] = apart.parsed(table.columns[name][0], column.parse, _is_no_code)
-            if not chosen(name):
-                _ask_between_rivals(apart, name)
-        except InputError:  # Too many faults to list.
-            pass
+            else:  # A sheet of LTE and NR may have a column of carriers for each.
+                parts = [apart.parsed(c, column.parse, _is_no_code) for c in table.columns[name]]
+                read.by_row[name.lower()] = [_first_given(row) for row in zip(*parts, strict=True)]
+            if name in ties:
+                apart.findings.fault(*question(table, name, ties[name]))
         for kind in kinds:
             read.faults[kind] += apart.findings.faults
+        _note_failed_lookups(table, name)
+    _join_the_parts_of_pcis(read)
+    if "pci" in read.by_row or "rsi" in read.by_row or "carrier" in read.by_row:
+        blank = [None] * len(table)
+        read.by_row["is_nr"] = rows.nr_rows(table, read.by_row.get("carrier", blank), read.by_row.get("pci", blank))
     if "pci" in read.by_row:
         _look_over_the_pcis(table, read)
-    if ("ncc" in read.by_row) != ("bcc" in read.by_row):
-        read.faults["bsic"].append(f"{table.sheet.name}: There is one of the columns NCC and BCC. Add the other.")
+    _complete_the_bsics(table, settings, read)
     return read
 
 
+def _first_given(row: tuple[Any, ...]) -> Any:
+    return next((value for value in row if value is not None), None)
+
+
 def _is_no_code(raw: object) -> bool:
-    return values.is_placeholder(raw) or values.text(raw).removesuffix(".0") in ("-1", "65535")
+    return is_unknown(raw) or values.text(raw).removesuffix(".0") in ("-1", "65535")
 
 
-def _ask_between_rivals(table: Table, name: str) -> None:
-    (taken,) = table.columns[name]
-    rank = CELLS.ranks(table.header.title(taken)).get(name)
-    free = (c for c in range(table.sheet.width) if c not in table.taken and table.filled([c]).any())
-    rivals = [c for c in free if rank and name != "carrier" and CELLS.ranks(table.header.title(c)).get(name) == rank]
-    if rivals := [c for c in rivals if table.quietly(c, values.text) != table.quietly(taken, values.text)]:
-        ask(table, name, [taken, *rivals])
+def _note_failed_lookups(table: Table, name: str) -> None:
+    c = table.columns[name][0]
+    failed = np.array([isinstance(raw, Damaged) and raw.is_a_failed_lookup for raw in table.raw(c)], dtype=bool)
+    if failed.any():
+        which = f"{counted(int(failed.sum()), 'row')} ({rows.some_rows(table, failed)})"
+        table.findings.note(table.place(c), f"#N/A is read as no {name} yet, in {which}.")
+
+
+def _join_the_parts_of_pcis(read: CodeColumns) -> None:
+    groups, offsets = read.by_row.pop("sss", None), read.by_row.pop("pss", None)
+    if groups and offsets:
+        parts = zip(groups, offsets, strict=True)
+        read.by_row["pci"] = [None if None in (group, offset) else 3 * group + offset for group, offset in parts]
 
 
 def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
-    pcis, (c,), apart = read.by_row["pci"], table.columns["PCI"], replace(table, findings=Findings())
+    pcis, apart = read.by_row["pci"], replace(table, findings=Findings())
+    c = table.columns["SSS" if "SSS" in table.columns else "PCI"][0]
     advice = (
         f'This PCI is over {_HIGHEST_OF_LTE}, the highest of LTE. Correct it, or for NR, add --set "PCI range=0-1007".'
     )
-    apart.fault(np.array([(pci or 0) > _HIGHEST_OF_LTE for pci in pcis], dtype=bool), c, advice)
+    is_high = np.array([(pci or 0) > _HIGHEST_OF_LTE for pci in pcis], dtype=bool)
+    apart.fault(is_high & ~np.array(read.by_row["is_nr"], dtype=bool), c, advice)
     read.faults["PCI range"] += apart.findings.faults
-    if table.whole is not None and all(pci is None for pci in pcis) and table.whole.filled([c]).any():
-        advice = f'The rows with a PCI were left out. Choose them, as with --where "{table.title("PCI")}!=".'
+    if (
+        table.whole is not None
+        and all(pci is None for pci in pcis)
+        and table.whole.filled([c]).sum() > table.filled([c]).sum()
+    ):
+        advice = f"The rows with a PCI were left out. Choose them, as with {rows.where_option(table, c, '', True)}."
         read.faults["pci"].append(f"{table.place(c)}: {advice}")
-    for pattern, part in _PARTS_OF_A_PCI.items():
-        for other, _ in table.header.matching(pattern):
-            pairs = zip(pcis, table.quietly(other, values.channel), strict=True)
-            agree = [part(pci) == value for pci, value in pairs if pci is not None and value is not None]
-            if other not in table.taken and sum(agree) >= 0.5 * len(agree):
-                read.derived[other] = part
+
+
+def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
+    """Many networks have one NCC, and their exports give only the BCC."""
+    has_nccs, has_bccs = (any(code is not None for code in read.by_row.get(name, ())) for name in ("ncc", "bcc"))
+    if has_bccs and not has_nccs and len(settings.ncc or ()) == 1:
+        (read.one_ncc,) = settings.ncc or ()
+        read.by_row["ncc"] = [None if bcc is None else read.one_ncc for bcc in read.by_row["bcc"]]
+    elif has_bccs and not has_nccs:
+        advice = 'Add the column, or give the NCC of all cells, as with --set "NCC=0".'
+        read.faults["bsic"].append(f"{table.sheet.name}: There are BCCs and no NCCs. {advice}")
+    elif has_nccs and "bcc" not in read.by_row:
+        read.faults["bsic"].append(f"{table.sheet.name}: There are NCCs and no BCCs. Add a column BCC.")
 
 
 def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:

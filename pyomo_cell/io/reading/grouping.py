@@ -6,8 +6,8 @@ from typing import Any
 
 from pyomo_cell.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Address
-from pyomo_cell.io.reading.cell_columns import CONTINUED, NUMBERED
 from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
+from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.values import shown
 
@@ -15,7 +15,8 @@ ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
-_TRAITS = ("azimuth", "demand", "traffic", "layer", "frozen", "blocked", "carrier", "pci", "rsi")
+_IDENTITY = ("carrier", "pci", "rsi", "ncc", "bcc")
+_TRAITS = ("demand", "traffic", "layer", "frozen", "blocked")
 _OFTEN = 0.25
 
 
@@ -55,11 +56,13 @@ def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[Channel
         pairs = ((by_row[name][one], by_row[name][other]) for name in names if name in by_row)
         return any(a is not None and b is not None and a != b for a, b in pairs)
 
+    if differ(_IDENTITY):
+        return False
     differing = [column for column in columns if column.entries[one] != column.entries[other]]
-    if columns and not differing and any(column.entries[one] for column in columns):
-        return not differ(
-            ("controller", "site") if by_row.get("site", {one: None})[one] else _PLACE
-        )  # Perhaps with two antennas.
+    if not differing and any(column.entries[one] for column in columns):
+        # No two GSM cells of a site have the same channels, so this is one with two antennas.
+        has_a_site = "site" in by_row and by_row["site"][one]
+        return not differ(("controller", "site") if has_a_site else _PLACE)
     if differ(_PLACE) or differ(("azimuth",)):
         return False
     if not differing:
@@ -79,20 +82,22 @@ def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColu
     for group in groups:
         members = sorted(group.members, key=lambda n: not is_bcch[n]) if is_bcch else group.members
         channels: list[int] = []
+        first_at: dict[int, int] = {}
         for n in members:
             earlier = len(channels)  # A later row that gives a channel again means the same transceiver.
-            in_this_row: list[int] = []
+            in_this_row: set[int] = set()
             for column in leading:
-                own = []
+                own: list[int] = []
                 for channel in column.entries[n]:
-                    is_again = channel in channels[:earlier] and channel not in in_this_row
+                    is_again = first_at.get(channel, earlier) < earlier and channel not in in_this_row
                     is_the_bcch = repeats_the_bcch and channels[:1] == [channel] and 0 not in own
                     if is_again or (is_the_bcch and column is not leading[0]):
-                        own.append(channels.index(channel))
+                        own.append(first_at[channel])
                     else:
                         own.append(len(channels))
+                        first_at.setdefault(channel, len(channels))
                         channels.append(channel)
-                    in_this_row.append(channel)
+                    in_this_row.add(channel)
                 group.places[int(table.rows[n]), column.at] = own
         group.channels = tuple(channels)
         group.has_a_row_for_each = len({tuple(column.entries[n] for column in leading) for n in members}) > 1
@@ -109,7 +114,7 @@ def often_repeats_the_bcch(columns: list[ChannelColumn]) -> bool:
     )
 
 
-def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
+def number_repeats(table: Table, groups: list[Group], by_row: ByRow) -> dict[str, list[int]]:
     """Rename the second 'A' to 'A (2)', and so on. Returns the rows of each name that was repeated."""
     by_name = defaultdict(list)
     for group in groups:
@@ -121,13 +126,17 @@ def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
             group.name = next(fresh)
     if repeated:
         again = next(iter(repeated.values()))[1]
-        tell = table.findings.warn if again.channels else table.findings.note
+        codes = [by_row[name] for name in _IDENTITY if name in by_row]
+        may_be_one = "pci" in by_row and any(
+            len({tuple(own[group.members[0]] for own in codes) for group in namesakes}) == 1
+            for namesakes in repeated.values()
+        )
+        tell = table.findings.warn if again.channels or may_be_one else table.findings.note
         tell(
             table.sheet.name,
             f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "
             f"a cell of its own, and numbered: row {table.rows[again.members[0]] + 1} is {shown(again.name)}. If it "
-            "takes "
-            'several columns to name a cell, say so, as with --column "cell=LAC+CI".',
+            "takes several columns to name a cell, give their headers to --column, joined by +.",
         )
     if merged := [group.name for group in groups if len(group.members) > 1]:
         table.findings.note(

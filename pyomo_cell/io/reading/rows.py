@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from pyomo_cell.arrays import Bools
-from pyomo_cell.errors import counted, examples, listed, suggest
-from pyomo_cell.io.reading import kinds
+from pyomo_cell.errors import counted, examples, listed, option, suggest
+from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.choices import Choices, Condition
 from pyomo_cell.io.reading.table import Table
@@ -15,6 +15,8 @@ from pyomo_cell.network.values import shown
 
 _NETWORK = "mcc|mnc|net|plmn(id)?|operator|betreiber|operateur|operador|оператор|运营商"
 _OF_OTHER_TECHNOLOGIES = {"UMTS": "(dl)?uarfcn(dl)?|psc|sc", "LTE": "(dl)?earfcn(dl)?|pci", "NR": "(nr|ssb)arfcn"}
+_FEW_NAMELESS = 0.05
+LOWEST_NR_ARFCN, _HIGHEST_PCI_OF_LTE = 120_000, 503
 
 
 def chosen_rows(table: Table, choices: Choices) -> Table:
@@ -29,6 +31,14 @@ def chosen_rows(table: Table, choices: Choices) -> Table:
     return table
 
 
+def rows_for_evidence(table: Table, choices: Choices) -> Table:
+    """The same, as far as that can be told before the columns are known."""
+    for condition in choices.where:
+        if table.header.find(condition.header):
+            table = table.only(_meeting(table, condition))
+    return table
+
+
 def _column_of(table: Table, condition: Condition) -> int | None:
     found = table.header.find(condition.header) or table.columns.get(condition.header)
     return found[0] if found else None
@@ -38,7 +48,8 @@ def _meeting(table: Table, condition: Condition) -> Bools:
     if (c := _column_of(table, condition)) is None:
         advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
         raise table.findings.error(f"--where: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
-    kept = np.array([condition.holds(value) for value in table.raw(c)], dtype=bool)
+    holds = {value: condition.holds(value) for value in dict.fromkeys(table.raw(c).tolist())}
+    kept = np.array([holds[value] for value in table.raw(c).tolist()], dtype=bool)
     if len(table) and not kept.any():
         found = listed(dict.fromkeys(shown("" if value is None else value) for value in table.raw(c)))
         raise table.findings.error(f"--where: No row is left by {shown(condition)}. That column has {found}.")
@@ -57,24 +68,31 @@ def live_rows(table: Table, choices: Choices, has_default_demand: bool) -> Table
     kept, parts = np.ones(len(table), dtype=bool), []
     for reason, rows in reasons.items():
         if (rows & kept).any() and (kept & ~rows).any():
-            parts.append(f"{counted(int((rows & kept).sum()), 'row')} {reason} ({_some(table, rows & kept)})")
+            parts.append(f"{counted(int((rows & kept).sum()), 'row')} {reason} ({some_rows(table, rows & kept)})")
             kept &= ~rows
     if parts:
         how = ' To plan those not on air too, add --column "status=".' if "not on air" in parts[0] else ""
         table.findings.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts)}.{how}")
+    if 0 < (nameless := kept & _nameless(table)).sum() <= _FEW_NAMELESS * kept.sum():
+        table.findings.warn(
+            table.sheet.name,
+            f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
+            f"({some_rows(table, nameless)}). A plan may clash with them. Fill in their names.",
+        )
+        kept &= ~nameless
     is_an_export = not is_own_list(table) or "BCCH" in table.columns
     idle = kept & ~on_a_channel & ~asks & ~_has_a_cell_on_air(table, on_a_channel | asks)
     if idle.any() and (kept & on_a_channel).any() and not has_default_demand and is_an_export:
         table.findings.warn(
             table.sheet.name,
             f"Left out, as if not on air: {counted(int(idle.sum()), 'row')} with no channels, demand or traffic "
-            f'({_some(table, idle)}). To plan them, give them a demand, as with --set "demand=2".',
+            f'({some_rows(table, idle)}). To plan them, give them a demand, as with --set "demand=2".',
         )
         kept &= ~idle
     return table.only(kept)
 
 
-def _some(table: Table, rows: Bools) -> str:
+def some_rows(table: Table, rows: Bools) -> str:
     names = table.quietly(table.columns["cell"][0], values.text) if "cell" in table.columns else [None] * len(table)
     return examples(dict.fromkeys(names[n] or f"row {table.rows[n] + 1}" for n in np.flatnonzero(rows)[:50]))
 
@@ -102,31 +120,16 @@ def _has_a_cell_on_air(table: Table, alive: Bools) -> Bools:
 
 
 def _off_air(table: Table, choices: Choices, on_a_channel: Bools, asks: Bools) -> Bools:
-    """A cell that is only planned, and has a demand but no channels yet, is here to get them; or to get a PCI."""
-    if "status" not in table.columns and not choices.for_column_named("status"):
-        _find_a_status_by_its_values(table, on_a_channel)
+    """A cell that is only planned, and has a demand, is here to get its channels; or to get a PCI."""
     c = table.columns.get("status", (None,))[0]
     if c is None or c in (_column_of(table, condition) for condition in choices.where):
         return np.zeros(len(table), dtype=bool)
     is_a_question = re.search("active|air|service", table.title("status"), re.IGNORECASE)
     status = np.array(table.quietly(c, kinds.status if is_a_question else kinds.status_in_words), dtype=object)
     wanted = [table.quietly(c, values.number) for name in ("demand", "traffic") for c in table.columns.get(name, ())]
-    is_new = asks & ~on_a_channel & (np.nan_to_num(np.array(wanted, dtype=float)).sum(axis=0) > 0)
+    is_new = asks & (np.nan_to_num(np.array(wanted, dtype=float)).sum(axis=0) > 0)
     is_new |= bool(table.columns.keys() & {"PCI", "RSI"}) and not on_a_channel.any()
     return (status == kinds.OFF_AIR) | ((status == kinds.PLANNED) & ~is_new)  # type: ignore[no-any-return]
-
-
-def _find_a_status_by_its_values(table: Table, on_a_channel: Bools) -> None:
-    """Under any header, but only if the rows that it calls off the air have no channels, or it says 'on air'."""
-    for c in sorted(set(range(table.sheet.width)) - table.taken):
-        if table.fit(c, kinds.status_in_words) > 0.5:
-            off = np.array(
-                [found in (kinds.OFF_AIR, kinds.PLANNED) for found in table.quietly(c, kinds.status_in_words)]
-            )
-            says_on_air = any(re.search(r"on.?air|in.?service", str(value), re.IGNORECASE) for value in table.raw(c))
-            if off.any() and (says_on_air or (on_a_channel.any() and not (off & on_a_channel).any())):
-                table.columns["status"] = (c,)
-                return
 
 
 def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
@@ -144,6 +147,21 @@ def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
     return found
 
 
+def nr_rows(table: Table, carriers: list[str | None], pcis: list[int | None]) -> list[bool]:
+    """By a column that says so, by an NR-ARFCN, or where the headers or the many high PCIs leave no doubt."""
+    headers = [label for c in table.taken for label in table.header.labels[c]]
+    has_high_pcis = sum((pci or 0) > _HIGHEST_PCI_OF_LTE for pci in pcis) >= max(10, 0.2 * len(table))
+    is_called_lte = any(re.search("earfcn|enb|enodeb|eutra", vocabulary.key(label)) for label in headers)
+    is_called_nr = any(vocabulary.NR_HEADER.search(vocabulary.key(label)) for label in headers)
+    has_nr_arfcn = [bool(word and word.isdecimal() and int(word) >= LOWEST_NR_ARFCN) for word in carriers]
+    are_all = (is_called_nr or (has_high_pcis and not any(has_nr_arfcn))) and not is_called_lte
+    stated = [found for c in table.columns.get("technology", ()) for found in table.quietly(c, kinds.technology)]
+    return [
+        said == "NR" if said else are_all or has_one
+        for said, has_one in zip(stated or [None] * len(table), has_nr_arfcn, strict=True)
+    ]
+
+
 def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
     """Only a sheet with GSM channels or layers says which technology is to be planned."""
     found = technologies(table, on_a_channel)
@@ -151,18 +169,21 @@ def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
     return np.array([is_for_gsm and technology not in ("GSM", None) for technology in found], dtype=bool)
 
 
+def where_option(table: Table, c: int, wanted: str, negated: bool = False) -> str:
+    return option("--where", str(Condition(table.header.as_typed(c), negated, wanted)))
+
+
 def warn_of_mixtures(table: Table) -> None:
-    mixed = {}
-    if len(found := set(technologies(table, has_channels(table))) - {None}) > 1:
-        mixed[table.title("technology") if "technology" in table.columns else "technology"] = sorted(map(str, found))
-    for c, _ in table.header.matching(_NETWORK):
-        if len(distinct := [word for word in dict.fromkeys(table.quietly(c, values.text)) if word]) > 1:
-            mixed[table.header.title(c)] = distinct
-    if mixed:
-        header, (first, *_) = next(iter(mixed.items()))
+    technology = [c for c in table.columns.get("technology", ()) if len(set(table.quietly(c, kinds.technology))) > 1]
+    columns = [*technology, *(c for c, _ in table.header.matching(_NETWORK))]
+    words = {c: [word for word in dict.fromkeys(table.quietly(c, values.text)) if word] for c in columns}
+    mixed = {c: own for c, own in words.items() if len(own) > 1}
+    parts = [f"{shown(table.header.title(c))} has {examples(own)}" for c, own in mixed.items()]
+    if not technology and len(found := set(technologies(table, has_channels(table))) - {None}) > 1:
+        parts.append(f"its rows are of {listed(sorted(map(str, found)))}")
+    if parts:
+        how = next((f", as with {where_option(table, c, own[0])}" for c, own in mixed.items()), " with --where")
         table.findings.warn(
             table.sheet.name,
-            f"The sheet mixes networks or technologies, and all are planned as one: "
-            f"{listed(f'{shown(title)} has {examples(own)}' for title, own in mixed.items())}. Choose one, as with "
-            f'--where "{header}={first}".',
+            f"The sheet mixes networks or technologies, and all are planned as one: {listed(parts)}. Choose one{how}.",
         )

@@ -1,0 +1,169 @@
+"""Positions in the Cells sheet: half of one, rows that have none, and the masts that they tell apart."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree
+
+from pyomo_cell.arrays import Bools, Ints
+from pyomo_cell.errors import counted, examples
+from pyomo_cell.io.reading import rows
+from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint
+from pyomo_cell.io.reading.evidence import MOST
+from pyomo_cell.io.reading.schema import CELLS, Rank
+from pyomo_cell.io.reading.survey import BLANK, Survey, agreement, together
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.geometry import EARTH_RADIUS_KM, POSITION_COLUMNS, geometry_of
+from pyomo_cell.network.values import Number, shown
+
+_ONE_MAST_KM = 0.3
+_MANY_SITES = 0.1  # If fewer of the sites are spread out, their positions are more likely mistyped.
+_EQUIPMENT = "[eg]nb|nodeb|bbu|基站"
+
+
+def require_whole_positions(survey: Survey) -> None:
+    """Half a position is a fault if its header is plain, and else was a wrong guess."""
+    table = survey.table
+    for one, other in POSITION_COLUMNS.values():
+        for given, lacking in ((one, other), (other, one)):
+            if given in table.columns and lacking not in table.columns:
+                _drop_half_a_position(survey, given, lacking)
+    if "lat" in table.columns:
+        _refuse_what_is_not_degrees(table)
+
+
+def _drop_half_a_position(survey: Survey, given: str, lacking: str) -> None:
+    table, parse = survey.table, CELLS.parser_of(lacking)
+    (c,) = table.columns[given]
+    beside = (other for other in (c + 1, c - 1) if other in table.free and table.fit(other, parse) >= GOOD_FIT)
+    partners = [other for other in beside if not header_ranks(table, CELLS, other)]
+    partners.sort(key=lambda other: agreement(survey[c].groups, survey[other].groups) < MOST)
+    del table.columns[given]
+    message = (
+        f"There is a column for {given} and none for {lacking}. Add it, or do without positions with "
+        f"{table.option(given)}.{hint(table, lacking, partners)}"
+    )
+    if given not in ("q", "r") and header_ranks(table, CELLS, c).get(given, Rank.EXACT) >= Rank.SYNONYM:
+        table.findings.fault(table.place(c), message)
+    elif partners and survey.places is None:
+        table.findings.warn(table.place(c), message)
+
+
+def _refuse_what_is_not_degrees(table: Table) -> None:
+    (lat,), (lon,) = table.columns["lat"], table.columns["lon"]
+    if not table.filled([lat]).any() or table.fit(lat, CELLS.parser_of("lat")) >= 0.5 or len(table) < 2:
+        return
+    if table.fit(lat, Number(-180, 180)) >= GOOD_FIT:
+        options = f"{table.option('lat', lon)} {table.option('lon', lat)}"
+        advice = f"look like longitudes. If the two are swapped, {options} reads them."
+    elif table.fit(lat, Number()) >= GOOD_FIT:
+        advice = f"look like metres, not degrees. {table.option('y', lat)} {table.option('x', lon)} reads them."
+    elif table.fit(lat, str):
+        advice = f"are not degrees. Correct them, or do without them with {table.option('lat')} {table.option('lon')}."
+    else:
+        return
+    table.findings.fault(table.place(lat), f"The values under {shown(table.title('lat'))} {advice}")
+    del table.columns["lat"], table.columns["lon"]
+
+
+def rows_with_a_position(table: Table) -> Table:
+    """A row without one may have it from its cell's other rows, or from its site. A few others are left out."""
+    survey = Survey(table)
+    kinds = [names for names in POSITION_COLUMNS.values() if survey.columns_of(*names)]
+    if not kinds:
+        return table
+    names, places = min(((names, _places(survey, names)) for names in kinds), key=lambda kind: (kind[1] == BLANK).sum())
+    is_placed = _has_one(survey.cells, places) | (places != BLANK)
+    if (sites := survey.groups_of("site")) is not None:
+        is_placed |= _has_one(sites, places)
+    if is_placed.all() or not (places != BLANK).any():
+        return table
+    name = max(names, key=lambda name: (~survey[table.columns[name][0]].filled).sum())
+    if 2 * is_placed.sum() <= len(table):
+        c, without = table.columns[name][0], " ".join(map(table.option, names))
+        advice = f"Fill it in, or do without positions with {without}."
+        if not table.filled([c]).all():
+            advice += f" To leave such rows out, add {rows.where_option(table, c, '', negated=True)}."
+        table.fault(~is_placed, c, f"The cell has no {name}, and others have. {advice}")
+        return table
+    table.findings.warn(
+        table.sheet.name,
+        f"Left out, and kept in the output: {counted(int((~is_placed).sum()), 'row')} without a position "
+        f"({rows.some_rows(table, ~is_placed)}). A plan may clash with them. Fill in their positions.",
+    )
+    return table.only(is_placed)
+
+
+def _places(survey: Survey, names: tuple[str, str]) -> Ints:
+    """A number for each position. Far from the others, 0° N 0° E stands for none."""
+    first, second = (survey[survey.table.columns[name][0]] for name in names)
+    places = together(first.groups, second.groups)
+    if names == POSITION_COLUMNS["globe"] and len(first.given) and len(second.given):
+        is_far = np.hypot(np.median(first.given), np.median(second.given)) > 5
+        places = np.where((first.numbers == 0) & (second.numbers == 0) & is_far, BLANK, places)
+    return places
+
+
+def _has_one(groups: Ints, places: Ints) -> Bools:
+    """Marks the rows whose group stands at one position."""
+    pairs, first = np.unique(together(groups, places), return_index=True)
+    counts = np.bincount(groups[first[pairs != BLANK]], minlength=groups.max(initial=0) + 2)
+    return np.asarray(counts[groups] == 1)
+
+
+def on_their_masts(table: Table, cells: list[Cell]) -> list[Cell]:
+    """Each cell with a position, and with a site that is one mast."""
+    cells = _with_their_sites_positions(cells)
+    geometry = geometry_of(cells) if "site" in table.columns and table.title("site") != "site" else None
+    if geometry is None or geometry.kind != "globe":
+        return cells
+    number_of: dict[object, int] = {}
+    sites = np.array([number_of.setdefault(cell.site or n, len(number_of)) for n, cell in enumerate(cells)])
+    masts = _clusters(np.column_stack([geometry.points, 4 * EARTH_RADIUS_KM * sites]))
+    masts_of: dict[str, dict[int, int]] = defaultdict(dict)
+    for cell, mast in zip(cells, masts.tolist(), strict=True):
+        if cell.site:
+            masts_of[cell.site].setdefault(mast, len(masts_of[cell.site]) + 1)
+    spread = [site for site, own in masts_of.items() if len(own) > 1]
+    is_equipment = Survey(table).header_holds(table.columns["site"][-1], _EQUIPMENT)
+    with_several_cells = sum(count > 1 for count in Counter(sites.tolist()).values())
+    if not spread or not (is_equipment or len(spread) >= max(2, _MANY_SITES * with_several_cells)):
+        return cells
+    table.findings.note(
+        table.sheet.name,
+        f"The cells of {counted(len(spread), 'site')} stand over {1000 * _ONE_MAST_KM:g} m apart ({examples(spread)}), "
+        "as remote radio heads do. Each place counts as a site of its own.",
+    )
+    return [
+        replace(cell, site=f"{cell.site} ({n})") if cell.site and (n := masts_of[cell.site][mast]) > 1 else cell
+        for cell, mast in zip(cells, masts.tolist(), strict=True)
+    ]
+
+
+def _with_their_sites_positions(cells: list[Cell]) -> list[Cell]:
+    for first, second in POSITION_COLUMNS.values():
+        places = [(getattr(cell, first), getattr(cell, second)) for cell in cells]
+        lacks = [None in place or (first == "lat" and place == (0, 0)) for place in places]
+        if any(lacks) and not all(lacks):
+            of_site = {cell.site: place for cell, place, no in zip(cells, places, lacks, strict=True) if not no}
+            cells = [
+                replace(cell, **dict(zip((first, second), of_site[cell.site], strict=True)))
+                if no and cell.site and cell.site in of_site
+                else cell
+                for cell, no in zip(cells, lacks, strict=True)
+            ]
+    return cells
+
+
+def _clusters(points: np.ndarray) -> Ints:
+    """A number for each point, equal for those that short steps join."""
+    distinct, index = np.unique(points, axis=0, return_inverse=True)
+    size = len(distinct)
+    near = KDTree(distinct).query(distinct, k=8, distance_upper_bound=_ONE_MAST_KM)[1].ravel()
+    ends = np.array([np.repeat(np.arange(size), 8), near])[:, near < size]
+    graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1][index.ravel()])
