@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 
 PLAN_COLUMNS = ("cell", "demand", "channels", "traffic", "blocking", "carried traffic", "interference", "violations")
+NO_PAIR = "No pair of cells could be checked, since nothing relates them."
 _WORST_CELLS, _WORST_PARTNERS, _NEAREST_PARTNERS = 300, 20, 1_000
 
 
@@ -100,6 +101,8 @@ class Audit:
 
     @property
     def verdict(self) -> str:
+        if self.valid and self.network.has_no_pair_to_check:
+            return f"{NO_PAIR} Each cell by itself keeps the rules."
         if self.valid:
             conceded = (
                 f" It makes {counted(len(self.concessions), 'concession')}, for a penalty of {self.penalty:,.6g}."
@@ -114,7 +117,7 @@ class Audit:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.network.warnings)
+        return list(self.network.warnings_for("channels"))
 
     def by_cell(self) -> Rows:
         network = self.network

@@ -38,7 +38,7 @@ def check(
     if assignment is None and (assignment := network.current_plan) is None:
         raise InputError(
             f"{network.name}: There is no plan to check. Fill in `channels`, name the column that has them with "
-            "--column, or name a plan."
+            f"--column, or name a plan.{network.hints_for('channels')}"
         )
     plan = network.by_cell(assignment)
     allow_short = network.settings.allow_short if allow_short is None else allow_short

@@ -27,7 +27,8 @@ def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = N
     if codes is None and (scene.today == NONE).all():
         title = scene.kind.title
         raise InputError(
-            f'{network.name}: No cell has a {title}. Add the column, or name it with --column "{title}=HEADER".'
+            f"{network.name}: No cell has a {title}. Add the column, or name it with --column."
+            + network.hints_for(scene.kind.name)
         )
     return audit_of(scene, scene.today if codes is None else _by_cell(network, codes))
 

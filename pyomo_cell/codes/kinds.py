@@ -45,7 +45,8 @@ class Kind:
 
 
 def _pcis(network: Network) -> Offer:
-    return Offer(network.settings.pci_range or tuple(range(504)), modulus=network.settings.pci_modulus)
+    every_pci = tuple(range(1008 if network.has_pcis_of_nr else 504))
+    return Offer(network.settings.pci_range or every_pci, modulus=network.settings.pci_modulus)
 
 
 def _rsis(network: Network) -> Offer:

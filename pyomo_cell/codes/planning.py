@@ -21,7 +21,7 @@ from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE, Scene
 from pyomo_cell.codes.thrift import Thrift, renamed_codes
 from pyomo_cell.errors import require_choice
-from pyomo_cell.network.network import Network
+from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.planning.plan import limit_in_force, require_counts, workers_in_force
 from pyomo_cell.planning.result import Result
@@ -77,6 +77,8 @@ def plan_codes(
     require_choice(
         f"objective for {described.title}s", objective := objective or described.objectives[0], described.objectives
     )
+    require_network(network)
+    network.require_no_doubt(described.name)
     require_counts(seed=seed, max_iterations=max_iterations, max_changes=max_changes, workers=workers)
     request = Request(
         solver=Solver(solver),

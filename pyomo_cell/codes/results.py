@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.arrays import Floats, Ints
-from pyomo_cell.audit import Rows, Violation, frame
+from pyomo_cell.audit import NO_PAIR, Rows, Violation, frame
 from pyomo_cell.codes.scene import NONE, Scene
 from pyomo_cell.errors import counted, examples
 from pyomo_cell.network.network import Network
@@ -63,6 +63,8 @@ class CodeAudit:
 
     @property
     def verdict(self) -> str:
+        if self.valid and self.scene.has_no_pair_to_check:
+            return f"{NO_PAIR} Each cell has a {self.scene.kind.title} within the range."
         if self.valid:
             return f"The {self.scene.kind.title}s are valid{', but for inherited faults' if self.inherited else ''}."
         by_rule = Counter(violation.rule for violation in self.violations)
@@ -186,6 +188,13 @@ class CodePlan:
         return self.changes if self.objective == "changes" else self.interference
 
     @property
+    def is_behind_today(self) -> bool:
+        """Whether today's codes, if every cell has one, have less interference where that is the objective."""
+        if self.objective != "interference" or self.before is None or (self.scene.today == NONE).any():
+            return False
+        return (self.before.interference or 0.0) < (self.interference or 0.0)
+
+    @property
     def verdict(self) -> str:
         title = self.scene.kind.title
         if self.status == "infeasible":
@@ -203,6 +212,8 @@ class CodePlan:
             )
         first, *others = parts
         sentences = [f"{title}s with {first}, {'optimal' if self.status == 'optimal' else 'valid'}."]
+        if self.scene.has_no_pair_to_check:
+            sentences.insert(0, NO_PAIR)
         if self.status != "optimal" and self.lower_bound and self.value:
             least = f"{'fewer changes' if self.objective == 'changes' else 'less'} than {self.lower_bound:,.6g}"
             sentences.append(f"No plan can have {least}{gap_in_words(self.value, self.lower_bound)}.")

@@ -37,7 +37,7 @@ class Scene:
         network, typed = self.network, self.network.settings.as_typed()
         unless_stated = [name for name in self.kind.settings if typed[name] is None]
         if faults := [fault for key in (self.kind.name, *unless_stated) for fault in network.code_faults.get(key, ())]:
-            raise InputError(*faults)
+            raise InputError(*faults[:-1], faults[-1] + network.hints_for(self.kind.name))
         if network.settings.code_reuse_distance and network.geometry is None:
             raise InputError(
                 f"{network.name}: Setting 'code reuse distance' needs positions. Add them, or set it to 0."
@@ -64,6 +64,10 @@ class Scene:
             related = related + self._of_the_nearest_sites(at_site)
         related = sparse.triu(related + related.T, k=1).astype(bool)
         return (related + related.T).tocsr()
+
+    @property
+    def has_no_pair_to_check(self) -> bool:
+        return len(self) > 1 and not self.neighbours.nnz and not len(self.close_pairs)
 
     @property
     def _derives_neighbours(self) -> bool:
@@ -120,7 +124,7 @@ class Scene:
 
     @cached_property
     def warnings(self) -> list[str]:
-        network, found = self.network, list(self.network.warnings)
+        network, found = self.network, list(self.network.warnings_for(self.kind.name))
         if self._derives_neighbours:
             found.append(
                 f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "

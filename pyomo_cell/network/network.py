@@ -1,7 +1,7 @@
 """The Network: what the planner stated, and everything that follows from it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.doubts import doubts
+from pyomo_cell.network.doubt import Doubt, Weight
 from pyomo_cell.network.geometry import Geometry, geometry_of
 from pyomo_cell.network.interference import (
     Coupling,
@@ -27,6 +27,7 @@ from pyomo_cell.network.propagation import Modelled
 from pyomo_cell.network.separations import Priced, Separations, gather
 from pyomo_cell.network.settings import CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum
+from pyomo_cell.network.validation import warnings_about
 
 Assignment = dict[str, list[int]]
 
@@ -67,6 +68,7 @@ class Network:
     """The neighbours whose PCIs must differ modulo the modulus."""
     code_faults: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)
     """What is wrong in the columns of each kind of code. It stops only the work on that kind."""
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", self._with_current_bands(self.settings))
@@ -205,6 +207,7 @@ class Network:
             raise InputError(
                 f"{self.name}: There is no demand, traffic or channels for cell {listed(unknown, 4)}. "
                 'Add a demand or traffic column, or give one demand for all with --set "demand=2".'
+                + self.hints_for("demand")
             )
         demand = np.array(self.known_demand, dtype=np.int64)
         if demand.sum() > limits.TOTAL_DEMAND:
@@ -270,9 +273,56 @@ class Network:
         )
 
     @cached_property
+    def _general_warnings(self) -> tuple[str, ...]:
+        return (*self.reader_warnings, *warnings_about(self))
+
+    def warnings_for(self, *jobs: str) -> tuple[str, ...]:
+        """Why a result of these jobs may not mean what the planner thinks."""
+        doubts = (doubt for doubt in self.doubts if doubt.weight >= Weight.WARNING and doubt.jobs.intersection(jobs))
+        return (*(doubt.text for doubt in doubts), *self._general_warnings)
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Why a result for this network may not mean what the planner thinks."""
-        return (*self.reader_warnings, *doubts(self))
+        """Those for the jobs that its columns suit."""
+        is_for_codes = any(cell.pci is not None or cell.rsi is not None or cell.carrier for cell in self.cells)
+        is_for_channels = any(demand is not None for demand in self.known_demand)
+        return self.warnings_for(
+            *["channels"] * (is_for_channels or not is_for_codes),
+            *["pci", "rsi"] * (is_for_codes or not is_for_channels),
+        )
+
+    def hints_for(self, job: str) -> str:
+        """For a refusal: the sentences on unread columns that could be what is missing."""
+        about_its_plan = (doubt for doubt in self.doubts if job in doubt.jobs and doubt.weight != Weight.WARNING)
+        return "".join(f" {doubt.text}" for doubt in about_its_plan)
+
+    def require_no_doubt(self, job: str) -> None:
+        """A reading in doubt changes nothing."""
+        if stopping := [doubt.text for doubt in self.doubts if doubt.weight == Weight.STOP and job in doubt.jobs]:
+            raise InputError(*(f"{text} Nothing is planned until that is settled." for text in stopping))
+
+    @property
+    def links_its_sites(self) -> bool:
+        """Whether any rule or interference joins two sites."""
+        sites, tables = self.sites, (self.neighbours, self.stated_separations, self.measured)
+        is_listed = any(pairs is not None and (sites[pairs.first] != sites[pairs.second]).any() for pairs in tables)
+        is_modelled = self.geometry is not None and self.measured is None
+        return is_listed or is_modelled or bool(self.settings.adjacent_distance)
+
+    @property
+    def has_no_pair_to_check(self) -> bool:
+        """Whether it has several cells, and nothing that ties the channels of any two."""
+        return len(self) > 1 and not (len(self.separations.first) or len(self.priced) or self.coupling)
+
+    @property
+    def has_pcis_of_nr(self) -> bool:
+        """Whether PCIs run up to 1007: all its cells are NR, or some NR cell has such a PCI."""
+        return all(cell.is_nr for cell in self.cells) or any(c.is_nr and (c.pci or 0) > 503 for c in self.cells)
+
+    def is_numbered_by(self, names: Collection[str]) -> bool:
+        """Whether a plan has row numbers in place of its names, as for a sheet in which no names were found."""
+        numbers = [str(n) for n in range(1, len(self) + 1)]
+        return list(names) == numbers and self.index.keys().isdisjoint(numbers)
 
     @cached_property
     def _rules(self) -> tuple[Separations, Priced]:
@@ -369,7 +419,11 @@ class Network:
 
     def context(self) -> dict[str, object]:
         """What every command's JSON says of its network."""
-        return {"settings": self.settings_used(), "notes": list(self.notes), "warnings": list(self.warnings)}
+        return {
+            "settings": self.settings_used(),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings_for("channels")),
+        }
 
 
 def require_network(network: object) -> None:

@@ -46,6 +46,7 @@ def plan(
     Ctrl-C ends the search, and the best plan so far is returned.
     """
     require_network(network)
+    network.require_no_doubt("channels")
     goal = _chosen(objective, network, method, max_retunes)
     require_counts(seed=seed, max_iterations=max_iterations, max_retunes=max_retunes, workers=workers)
     request = Request(

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from pyomo_cell.audit import Audit, Rows, Violation, frame
+from pyomo_cell.audit import NO_PAIR, Audit, Rows, Violation, frame
 from pyomo_cell.codes.aftermath import bsic_warnings
 from pyomo_cell.errors import counted
 from pyomo_cell.network.network import Assignment, Network
@@ -120,6 +120,14 @@ class Result:
         return None if self.audit is None else self.goal.value(self.audit)
 
     @property
+    def is_behind_today(self) -> bool:
+        """Whether today's plan has a better value, where that is a fair match: it has the same band and demands."""
+        if self.audit is None or self.before is None or self.goal.tie_break is not None:
+            return False
+        is_comparable = all(violation.rule not in ("band", "demand") for violation in self.before.violations)
+        return is_comparable and self.goal.cost(self.before) < self.goal.cost(self.audit)
+
+    @property
     def lower_bound(self) -> float | None:
         return None if self.goal.sign < 0 else self.bound
 
@@ -140,6 +148,8 @@ class Result:
             )
         assert self.audit is not None
         sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
+        if self.network.has_no_pair_to_check:
+            sentences.insert(0, NO_PAIR)
         if self.status != "optimal" and self.bound:
             sentences.append(self.goal.limit(self.bound, self.goal.value(self.audit)))
         if self.goal.weighs_interference and self.network.measured is None and self.network.geometry:
@@ -148,7 +158,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.network.warnings, *self.run_warnings, *self._bsic_clashes]
+        return [*self.network.warnings_for("channels"), *self.run_warnings, *self._bsic_clashes]
 
     @cached_property
     def _bsic_clashes(self) -> list[str]:

@@ -1,24 +1,32 @@
 """From sheets to a network: the Settings sheet, then the Cells sheet, then the sheets that relate cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.errors import InputError, counted, listed, option
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import suspicions, unread, vocabulary
+from pyomo_cell.io.reading import joins, rows, suspicions, unread, vocabulary
+from pyomo_cell.io.reading.cell_columns import cells_table
 from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
 from pyomo_cell.io.reading.channels import channel_columns
 from pyomo_cell.io.reading.choices import Choices
-from pyomo_cell.io.reading.columns import report_columns, unmet_choices
+from pyomo_cell.io.reading.columns import unmet_choices
 from pyomo_cell.io.reading.ends import Key
+from pyomo_cell.io.reading.hopping import hopping_doubts
+from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.relations import Relations
-from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET
+from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET, Layout
 from pyomo_cell.io.reading.settings import SettingsSheet, read_settings
-from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, sorted_out, titled_sheet
+from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, sheet_option, sorted_out, titled_sheet
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.io.reading.unread_columns import Unread
+from pyomo_cell.network import values
+from pyomo_cell.network.doubt import Doubt, Weight
 from pyomo_cell.network.interference import from_readings
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.settings import Settings
 
 
 @dataclass
@@ -36,7 +44,8 @@ class Input:
 class Source:
     """The planner's sheets, and where the network stands in them, so that a writer can amend them.
 
-    `results` are the titles of the sheets that an earlier result added to the workbook.
+    `results` are the titles of the sheets that an earlier result added to the workbook. `overrides` are the settings
+    that came from outside it. `table` is the Cells sheet with its joins, and `lists` are the sheets that list pairs.
     """
 
     sheets: list[Sheet]
@@ -46,29 +55,50 @@ class Source:
     results: list[str]
     is_format_1: bool
     unread: list[Sheet]
+    to_join: list[joins.Request]
+    overrides: Mapping[str, object] = field(default_factory=dict)
+    joined: list[joins.Join] = field(default_factory=list)
     header_rows: dict[str, int] = field(default_factory=dict)
+    lists: dict[Layout, Listing] = field(default_factory=dict)
+    table: Table | None = None
     cells: CellsSheet = field(init=False)
 
 
+def take_cells(source: Source, settings: Settings, findings: Findings) -> CellsSheet:
+    table = cells_table(source.by_title["Cells"], source.choices, findings)
+    for request in source.to_join:
+        table, join = joins.joined(table, request)
+        source.joined.append(join)
+        source.sheets += [sheet for sheet in [join.other.sheet.own] if sheet not in source.sheets]
+    source.table = table.with_parts(source.choices.headers)
+    source.cells = read_cells(source.table, settings, source.choices, source.is_format_1)
+    for join in source.joined:
+        joins.warn_of_repeated_keys(source.table, join)
+    return source.cells
+
+
 def network_from(opened: Input, overrides: Mapping[str, object], choices: Choices) -> Network:
-    findings, source = opened.findings, _sorted_out(opened, choices)
-    choices, settings = source.choices, source.settings.settings
+    return network_in(source_in(opened, choices), opened, overrides)
+
+
+def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -> Network:
+    findings, choices, settings = opened.findings, source.choices, source.settings.settings
+    source.overrides = overrides
     try:
         settings = settings.changed(overrides)
     except InputError as error:
         for fault in error.faults:
             findings.fault("", fault)
-    source.cells = cells = read_cells(source.by_title["Cells"], settings, choices, findings, source.is_format_1)
+    cells = take_cells(source, settings, findings)
     if settings.demand is None:
         require_demands(cells)
     relations = Relations(cells, choices, findings)
     neighbours, strong = relations.neighbours(
         source.by_title.get("Neighbours"), beside_the_cells=not source.is_format_1
     )
-    report_columns(cells.table, CELLS, first=True)
     separations = relations.separations(source.by_title.get("Separations"))
     measured, readings = relations.interference(source.by_title.get("Interference"))
-    source.header_rows = relations.header_rows
+    source.header_rows, source.lists = relations.header_rows, relations.lists
     for complaint in unmet_choices(choices, source.sheets):
         findings.fault("--column", complaint)
     findings.raise_any()
@@ -89,17 +119,53 @@ def network_from(opened: Input, overrides: Mapping[str, object], choices: Choice
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, findings)
-    suspicions.suspicions(cells, network, choices)
+    suspicions.suspicions(cells, network)
     _report_unread(opened, source, relations.directory.by_name)
-    return replace(network, notes=tuple(findings.notes), reader_warnings=tuple(findings.warnings))
+    doubts = () if source.is_format_1 else tuple(_doubts(source, network))
+    notes = (_summary(cells), *findings.notes)
+    return replace(network, notes=notes, reader_warnings=tuple(findings.warnings), doubts=doubts)
+
+
+def _summary(read: CellsSheet) -> str:
+    table = read.table
+    return (
+        f"{table.sheet.name}: Read {counted(len(read.cells), 'cell')} from {len(table.taken)} of "
+        f"{counted(table.sheet.width, 'column')}. `pyomo-cell inspect` shows which, and why."
+    )
+
+
+def _doubts(source: Source, network: Network) -> Iterator[Doubt]:
+    table = source.cells.table
+    unread_columns = Unread(table, CELLS, source.choices)
+    yield from unread_columns.explanations()
+    yield from unread_columns.lookalikes()
+    yield from unread_columns.sites(are_unlinked=not network.links_its_sites)
+    yield from hopping_doubts(table, network)
+    for layout, listing in source.lists.items():
+        yield from Unread(listing.table, layout, source.choices).lookalikes()
+    yield from _doubt_of_two_ranges(source.cells, network)
+
+
+def _doubt_of_two_ranges(read: CellsSheet, network: Network) -> Iterator[Doubt]:
+    is_mixed, table = len({cell.is_nr for cell in network.cells}) > 1, read.table
+    if is_mixed and network.has_pcis_of_nr and network.settings.pci_range is None:
+        c = next(c for name in ("technology", "carrier") for c in table.columns.get(name, ()))
+        words, cells = table.quietly(c, values.text), zip(read.groups, network.cells, strict=True)
+        wanted = ",".join(dict.fromkeys(words[group.members[0]] or "" for group, cell in cells if cell.is_nr))
+        nr, lte = (rows.where_option(table, c, wanted, negated) for negated in (False, True))
+        yield Doubt(
+            f"{table.sheet.name}: LTE's PCIs end at 503 and NR's at 1007, so each is planned by itself. Add {nr} for "
+            f"NR. Add {lte} for LTE.",
+            frozenset({"pci"}),
+            Weight.STOP,
+        )
 
 
 def plan_from(opened: Input, network: Network) -> Assignment:
     """The channels in a Cells sheet. The network's choices of column hold wherever their headers are found."""
     findings, own = opened.findings, network.source
-    source = _sorted_out(opened, Choices(dict(own.choices.columns) if isinstance(own, Source) else {}))
-    with_any_demand = replace(network.settings, demand=0)
-    read = read_cells(source.by_title["Cells"], with_any_demand, source.choices, findings, source.is_format_1)
+    source = source_in(opened, Choices(dict(own.choices.columns) if isinstance(own, Source) else {}))
+    read = take_cells(source, replace(network.settings, demand=0), findings)
     table = read.table
     if not read.channel_columns:
         findings.fault(table.place(0), "A plan needs a column `channels` or `BCCH`. Add one.")
@@ -108,8 +174,8 @@ def plan_from(opened: Input, network: Network) -> Assignment:
             advice = "Put all of a cell's channels in one row."
             findings.fault(table.sheet.place(again, table.columns["cell"][0]), f"It repeats row {first + 1}. {advice}")
     findings.raise_any()
-    named = "cell" in table.columns or len(read.cells) != len(network)
-    names = [cell.name for cell in read.cells] if named else network.names
+    names = tuple(cell.name for cell in read.cells)
+    names = network.names if network.is_numbered_by(names) else names
     left_out = Relations(own.cells, Choices(), findings).directory.by_name if isinstance(own, Source) else {}
     for n, name in enumerate(names):
         if name not in network.index and name not in left_out:
@@ -119,7 +185,7 @@ def plan_from(opened: Input, network: Network) -> Assignment:
     return {name: list(cell.channels) for name, cell in zip(names, read.cells, strict=True) if name in network.index}
 
 
-def _sorted_out(opened: Input, choices: Choices) -> Source:
+def source_in(opened: Input, choices: Choices) -> Source:
     """The Settings sheet comes first, since it may say which the others are."""
     findings, (results, version) = opened.findings, earlier_result(opened.sheets)
     sheets = [sheet for sheet in opened.sheets if sheet.title not in results]
@@ -130,8 +196,11 @@ def _sorted_out(opened: Input, choices: Choices) -> Source:
         sheet = titled_sheet(SETTINGS_SHEET, sheets, findings)
     stated = read_settings(sheet, findings) if sheet else SettingsSheet()
     choices = choices.over(stated.choices)
+    to_join = [joins.requested(typed, sheets, opened.opener, findings) for typed in choices.joins]
+    joining = [sheet for sheet in sheets if any(sheet in request.sheets for request in to_join)]
+    sheets = [sheet for sheet in sheets if sheet not in joining]
     by_title, others = sorted_out(sheets, opened.name, choices, opened.opener, findings, guessing=version != 1)
-    return Source(sheets, by_title, stated, choices, results, version == 1, others)
+    return Source([*sheets, *joining], by_title, stated, choices, results, version == 1, others, to_join)
 
 
 def _numbered_as_stored(network: Network, findings: Findings) -> Network:
@@ -151,15 +220,17 @@ def _report_unread(opened: Input, source: Source, names: Key) -> None:
     if titles := [*(sheet.title for sheet in source.unread), *(file.name for file in files)]:
         ours = listed(layout.title for layout in LAYOUTS)
         findings.note(opened.name, f"Not used: {listed(map(repr, titles), 40)}. The sheets that are read: {ours}.")
-    ignored = "" in source.choices.sheets.values()
-    seeming = {
-        **{s.name: unread.what_a_sheet_seems(s, names, source.cells.table) for s in source.unread},
-        **{str(file): unread.what_a_file_seems(file, names) for file in files},
-    }
-    for place, what in seeming.items():
-        if what and not ignored:
-            advice = (
-                "If it belongs to the network, make it a table under known headers and name it, as with --sheet "
-                '"Interference=NAME".'
-            )
-            findings.warn(place, f"It was not read, though it looks like {what}. {advice}")
+    if "" in source.choices.sheets.values():
+        return
+    for sheet in source.unread:
+        if (what := unread.what_a_sheet_seems(sheet, names, source.cells.table)) == unread.PAIRS:
+            title = "Interference" if "Neighbours" in source.by_title else "Neighbours"
+            advice = f"To read it as {title}, add {sheet_option(title, sheet)}"
+        else:
+            advice = f"To add its columns to the cells, add {option('--join', sheet.title)}"
+        if what:
+            findings.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
+    for file in files:
+        if what := unread.what_a_file_seems(file, names):
+            advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
+            findings.warn(str(file), f"It was not read, though it looks like {what}. {advice}")

@@ -12,7 +12,7 @@ from pyomo_cell.network import values
 
 PAIRS = "a matrix or a list of neighbours"
 
-_TELLING = {"channels": {"BCCH", "channels", "TCH list", "numbered"}, "positions": {"lat", "x"}, "a band": {"layer"}}
+_TELLING = {"channels": {"BCCH", "TCH list", "numbered"}, "positions": {"lat", "x"}, "a band": {"layer"}}
 _RESULTS = (".json", ".html", ".geojson", ".kml", ".ass", ".xlsx", ".png", ".svg")
 
 
@@ -25,7 +25,10 @@ def what_a_sheet_seems(sheet: Sheet, names: Key, cells: Table) -> str | None:
     if _relates_cells(rows, names):
         return PAIRS
     meanings = {CELLS.meaning_of(label) for labels in header.labels for label in labels} - {None} if header else set()
-    return next((what for what, telling in _TELLING.items() if meanings & telling and len(meanings) > 1), None)
+    lacking = {
+        what: telling for what, telling in _TELLING.items() if what == "channels" or not telling & cells.columns.keys()
+    }
+    return next((what for what, telling in lacking.items() if meanings & telling and len(meanings) > 1), None)
 
 
 def what_a_file_seems(path: Path, names: Key) -> str | None:

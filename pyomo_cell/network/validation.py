@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
 
 
-def doubts(network: "Network") -> Iterator[str]:
+def warnings_about(network: "Network") -> Iterator[str]:
     yield from _unlinked_sites(network)
     yield from _shared_positions(network)
     yield from _near_namesakes(network)
@@ -21,10 +21,7 @@ def doubts(network: "Network") -> Iterator[str]:
 
 def _unlinked_sites(network: "Network") -> Iterator[str]:
     sites = network.sites
-    tables = (network.neighbours, network.stated_separations, network.measured)
-    is_listed = any(pairs is not None and (sites[pairs.first] != sites[pairs.second]).any() for pairs in tables)
-    is_modelled = network.geometry is not None and network.measured is None
-    if sites.max() > 0 and not is_listed and not is_modelled and not network.settings.adjacent_distance:
+    if sites.max() > 0 and not network.links_its_sites:
         yield (
             f"Nothing links the {sites.max() + 1:,} sites: no positions, neighbours, separations or interference "
             "were read between them, so all may use the same channels. Add one of those, or name it with --column "

@@ -1,0 +1,297 @@
+"""Doubts about the columns that were not read: by what they look like, and by what reading them would explain."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyomo_cell.arrays import Ints
+from pyomo_cell.errors import counted, listed, option
+from pyomo_cell.io.reading import vocabulary
+from pyomo_cell.io.reading.channels import is_own_list
+from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
+from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, is_for_codes
+from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
+from pyomo_cell.io.reading.schema import CELLS, Layout, Rank
+from pyomo_cell.io.reading.survey import (
+    BLANK,
+    CHANNEL_COLUMNS,
+    NUMBERED,
+    Survey,
+    agreement,
+    are_alike,
+    count_of,
+    share,
+    together,
+)
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network.doubt import CHANNELS, EVERY_JOB, LTE_AND_NR, Doubt, Weight
+from pyomo_cell.network.values import shown
+
+_PLANNED = {
+    "PCI": frozenset({"pci"}),
+    "RSI": frozenset({"rsi"}),
+    "BCC": frozenset({"bsic"}),
+    "BSIC": frozenset({"bsic"}),
+}
+_JOBS = _PLANNED | {"carrier": LTE_AND_NR} | dict.fromkeys(("demand", "layer", "is BCCH"), CHANNELS)
+_WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
+_FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a reading is put to the test
+
+
+class Unread:
+    def __init__(self, table: Table, layout: Layout, choices: Choices) -> None:
+        self._table, self._layout, self._survey = table, layout, Survey(table)
+        self._ranks = {c: header_ranks(table, layout, c) for c in table.free if table.filled([c]).any()}
+        self._named = {column.name for column in layout.columns if choices.for_column(layout, column.name)}
+        self._prefix = "" if layout is CELLS else f"{layout.title} "
+
+    def lookalikes(self) -> Iterator[Doubt]:
+        """A column that the planner has named is never in doubt."""
+        for column in self._layout.columns:
+            name = column.name
+            if name in EVIDENCE and name not in _WITH_RULES_OF_THEIR_OWN and self._lacks(name):
+                if name in ("BCC", "BSIC") and not self._lacks("BCC", "BSIC"):
+                    continue
+                if (name == "PCI" and not self._lacks("SSS")) or not (found := self._plain(name)):
+                    continue
+                weight = Weight.STOP if name in _PLANNED else Weight.WARNING
+                yield self._doubt(name, found, self._option(name, found[0]), _JOBS.get(name, EVERY_JOB), weight)
+        if self._layout is CELLS:
+            yield from self._channels()
+            yield from self._positions()
+            yield from self._ssb_frequencies()
+            yield from self._neighbours()
+            yield from self._hints()
+
+    def _lacks(self, *names: str) -> bool:
+        return not self._survey.columns_of(*names) and self._named.isdisjoint(names)
+
+    def _open_to(self, name: str) -> list[int]:
+        return [c for c, ranks in self._ranks.items() if is_open(self._survey, c, ranks, name)]
+
+    def _plain(self, name: str) -> list[int]:
+        """Those that plainly hold such values, and of the codes, those with a hint in their header that could."""
+        survey, parse = self._survey, self._layout.parser_of(name)
+
+        def is_hinted(c: int) -> bool:
+            is_a_part = survey.header_holds(c, "mod|group|range|pool|len|step|num|模|组|长度")
+            is_a_code = name in _PLANNED and name in self._ranks[c] and not is_a_part
+            return is_a_code and self._table.fit(c, parse) >= GOOD_FIT
+
+        return [
+            c
+            for c in self._open_to(name)
+            if survey[c].some_words and (EVIDENCE[name].is_plain(survey, c) or is_hinted(c))
+        ]
+
+    def _option(self, name: str, *columns: int) -> str:
+        return self._table.option(self._prefix + name, *columns)
+
+    def _doubt(
+        self, name: str, found: list[int], read: str, jobs: frozenset[str], weight: Weight, leave: str = ""
+    ) -> Doubt:
+        table = self._table
+        leave = leave or self._option(name, *table.columns.get(name, ()))
+        return Doubt(
+            f"{table.sheet.name}: Not read, though it looks like {EVIDENCE[name].looks_like}: "
+            f"{self._listed(found)}. To read it, add {read}. To go on without it, add {leave}.",
+            jobs,
+            weight,
+        )
+
+    def _channels(self) -> Iterator[Doubt]:
+        table, survey = self._table, self._survey
+        found = [] if is_for_codes(survey) else self._plain("channels")
+        has_our_list = is_own_list(table) and bool(survey.columns_of("channels"))
+        found = [c for c in found if not has_our_list or survey.header_holds(c, vocabulary.CHANNEL_WORD)]
+        if not found or self._named & {"TCH list", "channels"}:
+            return
+        jobs = CHANNELS
+        tchs = [c for name in ("TCH list", NUMBERED) for c in table.columns.get(name, ())]
+        read, leave = self._option("TCH list", *tchs, *found), self._option("TCH list", *tchs)
+        weight = Weight.WARNING if has_our_list or self._cells_have_their_count() else Weight.STOP
+        if not survey.columns_of("BCCH", "channels") and not any(c < found[0] for c in tchs):
+            name = "BCCH" if survey[found[0]].is_numeric else "channels"
+            if "BCCH" in self._named:
+                return
+            read, leave, jobs = self._option(name, found[0]), self._option(name), CHANNELS | {"bsic"}
+        elif self._repeats_the_bcch(found[0]):  # A second plan, which leaves no transceiver of the first out.
+            read, weight = f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}", Weight.WARNING
+        yield self._doubt("channels", found, read, jobs, weight, leave)
+
+    def _repeats_the_bcch(self, c: int) -> bool:
+        survey = self._survey
+        bcchs = (survey[bcch].numbers for bcch in survey.columns_of("BCCH"))
+        return any(share((survey[c].numbers == own)[survey[c].filled]) > 0.5 for own in bcchs)
+
+    def _cells_have_their_count(self) -> bool:
+        read = np.array([len(own) for own in self._survey.channels])
+        counts = (self._survey[c].numbers for c in self._survey.columns_of("demand"))
+        return any(read.any() and not (read < count)[read > 0].any() for count in counts)
+
+    def _positions(self) -> Iterator[Doubt]:
+        survey = self._survey
+        if survey.places is not None or not self._named.isdisjoint(("lat", "lon", "x", "y")):
+            return
+
+        def is_called_so(c: int) -> bool:
+            has_numbers = survey[c].share_of_words(lambda word: re.search(r"\d[.,°]\s*\d|\d{5}", word)) > 0.5
+            return has_numbers and survey.header_has(c, vocabulary.POSITION_WORD)
+
+        found = [
+            c
+            for c in self._ranks
+            if c in self._open_to("lat") and (is_called_so(c) or EVIDENCE["lat"].is_plain(survey, c))
+        ]
+        if len(found) > 1:
+            first, second = found[:2]
+            is_north = survey.header_has(first, "y|north.*|lat.*") or not survey.header_has(first, "x|east.*|lon.*")
+            north, east = (
+                (first, second) if is_north and not (np.abs(survey[first].given) > 90).any() else (second, first)
+            )
+            names = ("y", "x") if (np.abs(survey[first].given) > 180).any() else ("lat", "lon")
+            read = f"{self._option(names[0], north)} {self._option(names[1], east)}"
+            yield self._doubt("lat", found, read, EVERY_JOB, Weight.WARNING)
+        elif (
+            found
+            and is_called_so(found[0])
+            and not any(self._table.header.title(found[0]) in w for w in self._table.findings.warnings)
+        ):
+            yield self._doubt("lat", found, "a column for lat and one for lon", EVERY_JOB, Weight.WARNING)
+
+    def _ssb_frequencies(self) -> Iterator[Doubt]:
+        """Other NR-ARFCNs, close to those that are read, which put other cells together."""
+        survey = self._survey
+        for own in survey.columns_of("carrier")[:1] if "carrier" not in self._named else ():
+            is_nr = survey[own].median > LOWEST_NR_ARFCN and not survey.header_holds(own, "ssb|gscn")
+            unknown = (c for c in self._open_to("carrier") if is_nr and not self._ranks[c])
+            near = (c for c in unknown if share(np.abs(survey[c].numbers - survey[own].numbers) < 10_000) >= NEARLY_ALL)
+            if found := [c for c in near if agreement(survey[c].groups, survey[own].groups) < 1]:
+                yield self._doubt("carrier", found, self._option("carrier", found[0]), LTE_AND_NR, Weight.WARNING)
+
+    def _neighbours(self) -> Iterator[Doubt]:
+        """The names or numbers of other cells."""
+        table, survey = self._table, self._survey
+        keys = [*survey.columns_of("cell"), *(c for c, ranks in self._ranks.items() if "cell" in ranks)]
+        known = {key: set(survey[key].words) for key in keys}
+
+        def names_others(c: int, key: int) -> bool:
+            is_known = survey[c].share_of_words(
+                lambda word: word in known[key] and (len(word) > 2 or not word.isdigit())
+            )
+            return is_known > 0.5 and share(table.raw(c) == table.raw(key)) < 0.5 and len(known[key]) > len(table) / 2
+
+        if found := [c for c in self._open_to("") if any(names_others(c, key) for key in keys)]:
+            yield Doubt(
+                f"{table.sheet.name}: Not read, though it looks like neighbours: {self._listed(found)}. To have such "
+                "columns read, give them the headers NCELL1, NCELL2 and so on.",
+                EVERY_JOB,
+            )
+
+    def _listed(self, columns: list[int]) -> str:
+        return f"{counted(len(columns), 'column')} ({listed(shown(self._table.header.title(c)) for c in columns)})"
+
+    def _hints(self) -> Iterator[Doubt]:
+        for name, job in (
+            ("PCI", "pci"),
+            ("RSI", "rsi"),
+            ("NCC", "bsic"),
+            ("BCC", "bsic"),
+            ("BCCH", "channels"),
+            ("demand", "demand"),
+            ("traffic", "demand"),
+        ):
+            numeric = (c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, 1e5))
+            if fitting := [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]:
+                yield Doubt(hint(self._table, name, fitting).strip(), frozenset({job}), Weight.HINT)
+
+    def sites(self, are_unlinked: bool) -> Iterator[Doubt]:
+        """Where nothing links the cells, the least sign of a site is worth telling."""
+        survey = self._survey
+        own, places = survey.groups_of("site"), survey.places
+        if "site" in self._named or (own is not None and (places is None or agreement(own, places) >= 0.5)):
+            return
+        found = self._plain("site")
+        if places is not None:
+            found = [c for c in found if own is not None or not are_alike(places, survey[c].groups)]
+        elif are_unlinked and not found:
+            words = (c for c in self._open_to("site") if not survey[c].is_numeric)
+            found = [c for c in words if 0 < len(survey[c].words) < count_of(survey.cells) <= 24 * len(survey[c].words)]
+        if found:
+            yield self._doubt("site", found, self._option("site", found[0]), EVERY_JOB, Weight.WARNING)
+        elif are_unlinked and places is None:
+            yield from self._sites_in_the_names()
+
+    def _sites_in_the_names(self) -> Iterator[Doubt]:
+        table, survey = self._table, self._survey
+        for c in survey.columns_of("cell"):
+            if not survey[c].is_numeric and (end := _end_of_a_sites_name(survey[c].words)) is not None:
+                read = option("--column", f"site={table.header.as_typed(c)}[:{end}]")
+                text = f"The start of each name under {shown(table.header.title(c))} looks like its site."
+                yield Doubt(f"{table.sheet.name}: {text} If it is, add {read}.", EVERY_JOB)
+
+    def explanations(self) -> Iterator[Doubt]:
+        """A live network mostly works. If many cells clash on their own sites, and would not with another column as
+        the carrier, the site or the plan, then the reading is in doubt."""
+        survey = self._survey
+        planned = {"PCI": _PLANNED["PCI"], "RSI": _PLANNED["RSI"]} | dict.fromkeys(CHANNEL_COLUMNS, CHANNELS)
+        for name, jobs in planned.items() if survey.sites is not None else ():
+            for c in survey.columns_of(name):
+                yield from self._explanation(name, c, jobs)
+
+    def _explanation(self, planned: str, own: int, jobs: frozenset[str]) -> Iterator[Doubt]:
+        table, survey, sites = self._table, self._survey, self._survey.sites
+        assert sites is not None
+        carriers = survey.groups_of("carrier") if jobs != CHANNELS else None
+        parts = {"site": sites, "carrier": np.zeros_like(sites) if carriers is None else carriers}
+        parts[planned] = (
+            np.where(survey[own].numbers == 0, BLANK, survey[own].groups) if jobs == CHANNELS else survey[own].groups
+        )
+        clashes, company = self._clashes(parts, planned)
+        if clashes.shape[1] < _FEWEST_CLASHES or len(np.unique(clashes)) < _SHARE_THAT_CLASH * count_of(survey.cells):
+            return
+        for name in (name for name in parts if name not in self._named):
+            for c in self._alternatives(name, jobs):
+                left, in_company = self._clashes(parts | {name: survey[c].groups}, planned)
+                if left.shape[1] <= (1 - NEARLY_ALL) * clashes.shape[1] and in_company >= 2 / 3 * company:
+                    name = "TCH list" if name == NUMBERED else name
+                    yield Doubt(
+                        f"{table.sheet.name}: {counted(len(np.unique(clashes)), 'cell')} repeat the "
+                        f"{shown(table.header.title(own))} of another cell of their site, and with "
+                        f"{shown(table.header.title(c))} as the {name}, {len(np.unique(left)) or 'none'} would. "
+                        f"To read it, add {self._option(name, c)}. To go on without it, add "
+                        f"{self._option(name, *table.columns.get(name, ()))}.",
+                        jobs,
+                        Weight.STOP,
+                    )
+                    return
+
+    def _clashes(self, parts: dict[str, Ints], planned: str) -> tuple[Ints, int]:
+        """The pairs that clash, and how many cells could: a column that parts every pair explains nothing."""
+        groups = np.where(parts[planned] == BLANK, BLANK, together(parts["site"], parts["carrier"]))
+        in_company = len(np.unique(self._survey.pairs_within(groups)))
+        return self._survey.pairs_within(together(groups, parts[planned])), in_company
+
+    def _alternatives(self, name: str, jobs: frozenset[str]) -> list[int]:
+        survey = self._survey
+        if name == "carrier":
+            is_the_ssb = any(survey.header_holds(c, "ssb|gscn") for c in survey.columns_of("carrier"))
+            of_bands = [c for c in self._ranks if survey.header_holds(c, "band|layer|freq|频")]
+            columns = [] if is_the_ssb or jobs == CHANNELS else dict.fromkeys([*self._open_to(name), *of_bands])
+            return sorted(
+                (c for c in columns if len(survey[c].words) <= 40),
+                key=lambda c: -self._ranks[c].get(name, Rank.UNKNOWN),
+            )
+        name = name if (name in EVIDENCE and jobs != CHANNELS) or name == "site" else "channels"
+        return [c for c in self._open_to(name) if survey[c].some_words and EVIDENCE[name].is_plain(survey, c)]
+
+
+def _end_of_a_sites_name(names: list[str]) -> int | None:
+    """The slice that leaves each name's site: the shortest that makes the smallest groups of several cells."""
+    some = sorted(names)[:3_000]
+    ends = [*range(2, min(map(len, some), default=0)), -3, -2, -1]
+    sites = {end: len({name[:end] for name in some}) for end in ends}
+    fitting = [end for end, count in sites.items() if count > 1 and 2 * count <= len(some) <= 24 * count]
+    return max(fitting, key=sites.__getitem__, default=None)
