@@ -41,11 +41,15 @@ def amended_text(file: TextFile, changes: Mapping[Address, object], copies: Mapp
         word = ("" if value is None else values.text(value)).encode(file.encoding).decode(view)
         fields[c] = _spelt(word, fields[c].lstrip().startswith('"') or quotes_all, file.delimiter)
 
-    in_order = [table[r] for r in sorted(table, key=lambda r: (copies.get(r, r), r))] + records[height:]
+    in_order = [table[r] for r in row_order(height, copies)] + records[height:]
     line_end = records[0].end or "\r\n"
     lines = [file.delimiter.join(record.fields) + (record.end or line_end) for record in in_order[:-1]]
     lines.append(file.delimiter.join(in_order[-1].fields) + in_order[-1].end)
     return file.mark + "".join([text[:start], *lines, text[stop:]]).encode(view)
+
+
+def row_order(height: int, copies: Mapping[int, int]) -> list[int]:
+    return sorted(range(height + len(copies)), key=lambda r: (copies.get(r, r), r))
 
 
 def _records(text: str, delimiter: str) -> Iterator[_Record]:

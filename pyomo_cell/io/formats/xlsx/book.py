@@ -3,18 +3,20 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from lxml import etree
 
-from pyomo_cell.io.formats.sheet import Address, Sheet, Workbook, column_letters
-from pyomo_cell.io.formats.xlsx.amending import amend
+from pyomo_cell.io.formats.sheet import Sheet, Workbook, column_letters
+from pyomo_cell.io.formats.xlsx.amending import Amendment, amend, grow
+from pyomo_cell.io.formats.xlsx.formulas import with_rows_inserted
 from pyomo_cell.io.formats.xlsx.package import CONTENT_TYPES, LINKS, MAIN, Element, Package, parsed, tag
 from pyomo_cell.io.formats.xlsx.pages import Page, page_xml
 from pyomo_cell.io.formats.xlsx.styles import EMPTY_STYLE_SHEET, Styles
 
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
 _EMPTY_BOOK = {
     CONTENT_TYPES: f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
     '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
@@ -82,14 +84,39 @@ class Book:
             self._package.remove(self._own_parts.pop(title))
             self._sheets.remove(self._sheets[self.titles.index(title)])
 
-    def amend(self, title: str, changes: Mapping[Address, object], marks: Mapping[Address, str]) -> list[str]:
-        """Returns the cells whose formulas had to give way to values."""
-        if not changes and not marks:
-            return []
-        self._amended.add(title)
-        return amend(self._package.xml(self._own_parts[title]), changes, marks, self._styles)
+    @property
+    def has_macros(self) -> bool:
+        return bool(self._package.linked(self._package.workbook_part, "vbaProject"))
 
-    def as_bytes(self) -> bytes:
+    def amend(self, sheet: Sheet, amendment: Amendment) -> list[str]:
+        """Returns the cells whose formulas had to give way to values."""
+        if not amendment.changes and not amendment.marks:
+            return []
+        package, part = self._package, self._own_parts[sheet.title]
+        self._amended.add(sheet.title)
+        replaced = amend(package.xml(part), sheet, amendment, self._styles, self._holds_only_values)
+        names = package.workbook.findall("{*}definedNames/{*}definedName")
+        filters = [name for name in names if name.get("name") == "_xlnm._FilterDatabase" and self._owns(sheet, name)]
+        grow(package.xml(part), list(map(package.xml, package.linked(part, "table"))), filters, sheet, amendment)
+        if amendment.moves_rows(sheet):
+            for title, other in self._own_parts.items():
+                formulas = () if self._holds_only_values(title) else package.xml(other).iter(tag("f"))
+                for formula in formulas:
+                    formula.text = with_rows_inserted(formula.text, sheet.title, title, *amendment.new_rows)
+            for name in (name for name in names if name not in filters):
+                name.text = with_rows_inserted(name.text, sheet.title, "", *amendment.new_rows)
+        return replaced
+
+    def _owns(self, sheet: Sheet, name: Element) -> bool:
+        return name in self._owners and self._owners[name].get("name") == sheet.title
+
+    def _holds_only_values(self, title: str) -> bool:
+        part = self._own_parts.get(title)
+        return (
+            part is not None and title not in self._amended and not re.search(rb"[<:]f[\s>]", self._package.raw(part))
+        )
+
+    def as_bytes(self, with_macros: bool = False) -> bytes:
         package = self._package
         for name, sheet in self._owners.items():
             if sheet.getparent() is None:
@@ -102,12 +129,12 @@ class Book:
         if self._in_front:
             self._open_on_the_first_sheet()
         # An .xlsx file may hold no macros, and the spreadsheet makes its chain of formulas anew.
-        for kind in ("vbaProject", "calcChain"):
+        for kind in ("calcChain",) if with_macros else ("vbaProject", "calcChain"):
             for part in package.linked(package.workbook_part, kind):
                 package.remove(part)
         for entry in package.xml(CONTENT_TYPES):
             if entry.get("PartName") == f"/{package.workbook_part}":
-                entry.set("ContentType", f"{_KIND}.sheet.main+xml")
+                entry.set("ContentType", _WITH_MACROS if with_macros else f"{_KIND}.sheet.main+xml")
         if self._amended:
             self._element("calcPr").set("fullCalcOnLoad", "1")
         return package.as_bytes()
@@ -117,8 +144,8 @@ class Book:
         views = self._element("bookViews")
         for view in views if len(views) else [etree.SubElement(views, tag("workbookView"))]:
             view.attrib.update({"activeTab": "0", "firstSheet": "0"})
-        for title, part in self._own_parts.items():
-            if title in self._amended:
+        for part in self._own_parts.values():
+            if self._package.is_parsed(part):
                 for view in self._package.xml(part).iterfind("{*}sheetViews/{*}sheetView"):
                     view.attrib.pop("tabSelected", None)
             else:

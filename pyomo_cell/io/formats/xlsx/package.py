@@ -21,7 +21,9 @@ def tag(name: str) -> str:
 
 
 def parsed(data: bytes) -> Element:
-    return etree.fromstring(data, etree.XMLParser(resolve_entities=False, huge_tree=True))
+    return etree.fromstring(
+        data, etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True, remove_pis=True)
+    )
 
 
 def address_of(reference: str) -> tuple[int, int]:
@@ -60,13 +62,17 @@ class Package:
             self._parts[part] = parsed(self.raw(part))
         return self._parts[part]
 
+    def is_parsed(self, part: str) -> bool:
+        return bool(etree.iselement(self._parts[part]))
+
     @property
     def workbook(self) -> Element:
         return self.xml(self.workbook_part)
 
     def links(self, part: str) -> Element:
         folder, name = posixpath.split(part)
-        return self.xml(posixpath.join(folder, "_rels", f"{name}.rels"))
+        links = posixpath.join(folder, "_rels", f"{name}.rels")
+        return self.xml(links) if links in self._parts else []
 
     def linked(self, part: str, kind: str) -> list[str]:
         return [self.target(part, link) for link in self.links(part) if link.get("Type").endswith(f"/{kind}")]

@@ -9,7 +9,7 @@ from functools import cache
 from xml.sax.saxutils import escape
 
 from pyomo_cell.errors import InputError
-from pyomo_cell.io.formats.sheet import Address, Values, column_letters, is_filled, reference
+from pyomo_cell.io.formats.sheet import Address, Damaged, Values, column_letters, is_filled, reference
 from pyomo_cell.io.formats.xlsx.package import MAIN
 from pyomo_cell.io.formats.xlsx.styles import Styles
 
@@ -62,6 +62,8 @@ def content_xml(value: object) -> str:
         return f"><v>{(moment - _DAY_ZERO) / datetime.timedelta(days=1)}</v>"
     if value is None:
         return ">"
+    if isinstance(value, Damaged) and value.is_a_failed_lookup:
+        return ' t="e"><v>#N/A</v>'
     text = str(value) if len(str(value)) <= LONGEST_TEXT + 700 else str(value)[:LONGEST_TEXT] + " …"
     text = escape(_NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
     space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""

@@ -47,6 +47,7 @@ class Styles:
 
     def __init__(self, style_sheet: Element) -> None:
         self._root = style_sheet
+        _complete(style_sheet)
         self._numbers: dict[tuple[object, ...], int] = {}
 
     def of(self, mark: str, number_format: str = "", numeric: bool = False) -> int:
@@ -65,7 +66,8 @@ class Styles:
     def like(self, number: int, mark: str, as_text: bool) -> int:
         """One of the planner's own styles, with our fill if it has none, and a format that suits the new value."""
         if (key := (number, mark, as_text)) not in self._numbers:
-            style = parsed(etree.tostring(self._root.find(tag("cellXfs"))[number]))
+            styles = self._root.find(tag("cellXfs"))
+            style = parsed(etree.tostring(styles[number if number < len(styles) else 0]))
             if mark and style.get("fillId", "0") == "0":
                 style.attrib.update({"fillId": str(self._fill(_LOOKS[mark])), "applyFill": "1"})
             if as_text:
@@ -96,6 +98,18 @@ class Styles:
         entries.append(element)
         entries.set("count", str(len(entries)))
         return len(known)
+
+
+def _complete(style_sheet: Element) -> None:
+    """Some programs leave out the lists that they do not use."""
+    place = int(style_sheet.find(tag("numFmts")) is not None)
+    for default in list(parsed(EMPTY_STYLE_SHEET)):
+        if (own := style_sheet.find(default.tag)) is None:
+            style_sheet.insert(place, own := default)
+        elif not len(own):
+            own.extend(default)
+            own.set("count", str(len(own)))
+        place = style_sheet.index(own) + 1
 
 
 def _element(xml: str) -> Element:
