@@ -1,6 +1,7 @@
 """Writing networks and results. The file's ending picks the format."""
 
 import json
+import logging
 from pathlib import Path
 
 from pyomo_cell.audit import Audit
@@ -8,24 +9,29 @@ from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
-from pyomo_cell.io.formats import cost259_writing, csv_writing, geojson, kml
-from pyomo_cell.io.formats.sheet import Workbook
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats import cost259, cost259_writing, csv_writing, geojson, kml
+from pyomo_cell.io.formats.sheet import Workbook, grid_of
 from pyomo_cell.io.inputs import input_at, refusal
 from pyomo_cell.io.read import PathLike
 from pyomo_cell.io.writing.own_sheets import (
-    export_bytes,
     network_pages,
     open_book,
-    put_network,
     require_room_in_a_workbook,
     source_of,
+    with_network,
 )
+from pyomo_cell.io.writing.read_back import Draft, Misread, require_faithful_workbook, require_values, sheets_read_back
 from pyomo_cell.io.writing.result_workbook import result_workbook
 from pyomo_cell.io.writing.summaries import Outcome, Planned, audit_in, cell_marks, codes_in, planned_network, tables
+from pyomo_cell.io.writing.write_back import is_a_folder, require_amendable, written_back
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning.result import Result
 
-_FOR_PLANS = (".xlsx", ".csv", ".html", ".json", ".geojson", ".kml", ".ass")
+log = logging.getLogger(__name__)
+
+_WORKBOOKS = (".xlsx", ".xlsm")
+_FOR_PLANS = (*_WORKBOOKS, ".csv", ".html", ".json", ".geojson", ".kml", ".ass")
 ENDINGS: dict[type, tuple[str, ...]] = {
     Result: _FOR_PLANS,
     Audit: _FOR_PLANS,
@@ -33,53 +39,110 @@ ENDINGS: dict[type, tuple[str, ...]] = {
     CodeAudit: _FOR_PLANS[:-1],
     Capacity: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
     TrafficCurve: (".xlsx", ".csv", ".html", ".json", ".png", ".svg"),
-    Network: (".xlsx", ".scen", ""),
+    Network: (*_WORKBOOKS, ".scen", ""),
 }
 
 
-def write(subject: Outcome | Network, path: PathLike) -> None:
-    """Write a result or a network, atomically. A network goes to a folder of CSV files if there is no ending."""
-    path = Path(path)
+def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = False) -> list[str]:
+    """Write a result or a network, atomically, and return any warnings about that.
+
+    A network goes to a folder of CSV files if there is no ending. With `write_back`, the file is the input with the
+    new plan in it, in the input's own format. A file that holds a plan is read back first, and if it does not give that
+    plan, nothing is written and an InputError says why.
+    """
+    path, findings = Path(path), Findings()
     if type(subject) not in ENDINGS:
         raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
-    if isinstance(subject, Network) and not path.suffix:
-        return _write_folder(subject, path)
     network = subject if isinstance(subject, Network) else subject.network
-    require_output(type(subject), network, path)
-    if (replaced := input_at(path, network)) is not None:
-        replaced.require_unchanged()
-        if isinstance(subject, Planned) and not subject.valid:
-            raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
-    if isinstance(subject, Planned) and _is_the_export(path, network):
-        _plan_in(subject, path.suffix)
-        data = export_bytes(planned_network(subject))
+    if isinstance(subject, Planned):
+        _require_right_to_replace(subject, path)
+    if isinstance(subject, Network) and not path.suffix and not write_back:
+        files = _folder(subject, path, findings)
     else:
-        data = as_bytes(subject, path.suffix.lower())
-    replace_atomically(path, data)
-    return replaced.note(data) if replaced else None
+        require_output(type(subject), network, path, write_back)
+        files = _files(subject, path, write_back, findings)
+    replaced = {own: file for own in files if (file := input_at(own, network))}
+    for file in replaced.values():
+        file.require_unchanged()
+    if path not in files:
+        make_folder(path)
+    for own, data in files.items():
+        replace_atomically(own, data)
+    for own, file in replaced.items():
+        file.note(files[own])
+    for note in findings.notes:
+        log.info(note)
+    for warning in findings.warnings:
+        log.warning(warning)
+    return findings.warnings
 
 
-def _would_lose_an_input(kind: type, network: Network, path: Path) -> bool:
+def _require_right_to_replace(subject: Planned, path: Path) -> None:
+    network = subject.network
+    if not any(input_at(own, network) for own in (path, *(path.glob("*") if path.is_dir() else ()))):
+        return
+    if not subject.valid:
+        raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
+    if isinstance(subject, Result | CodePlan) and subject.interrupted and subject.is_behind_today:
+        raise InputError(f"{path}: The run was stopped before its plan was as good as that file's, so the file stays.")
+
+
+def _files(subject: Outcome | Network, path: Path, write_back: bool, findings: Findings) -> dict[Path, bytes]:
+    ending = path.suffix.lower()
+    if isinstance(subject, Planned) and (write_back or _is_the_export(path, subject.network)):
+        _plan_in(subject, path.suffix or "a folder")
+        if not require_amendable(subject.network, path).results:
+            return written_back(planned_network(subject), path, findings)
+        ending = ending if ending in _WORKBOOKS else ".xlsx"  # An earlier result's sheets would be out of date.
+    if ending not in _WORKBOOKS:
+        return {path: _read_back(subject, as_bytes(subject, ending), path)}
+    draft = _workbook(subject, findings, with_macros=ending == ".xlsm")
+    if isinstance(subject, Planned):
+        require_faithful_workbook(draft, path)
+    return {path: draft.data}
+
+
+def _workbook(subject: Outcome | Network, findings: Findings, with_macros: bool) -> Draft:
+    if isinstance(subject, Network):
+        return with_network(open_book(subject), subject, {}, findings, with_macros)
+    return result_workbook(subject, findings, with_macros)
+
+
+def _read_back(subject: Outcome | Network, data: bytes, path: Path) -> bytes:
+    """The bytes, if they hold no plan or give the one that was checked."""
+    ending = path.suffix.lower()
+    if isinstance(subject, Planned) and ending == ".csv":
+        (sheet,) = sheets_read_back(data, path, "utf-8")
+        rows = csv_writing.as_grid(_plan_in(subject, ending).by_cell())
+        require_values(sheet, grid_of([None if value is None else str(value) for value in row] for row in rows), path)
+    elif isinstance(subject, Result | Audit) and ending in (".json", ".ass"):
+        text = data.decode()
+        again = json.loads(text)["assignment"] if ending == ".json" else cost259.read_assignment(text, str(path))[0]
+        if differing := [name for name, own in (subject.assignment or {}).items() if again.get(name, []) != own]:
+            raise Misread(path, f"Cell {differing[0]} would have other channels.")
+    elif isinstance(subject, CodePlan | CodeAudit) and ending == ".json" and json.loads(data)["codes"] != subject.codes:
+        raise Misread(path, "It would have other codes.")
+    return data
+
+
+def _would_lose_an_input(kind: type, network: Network, path: Path, write_back: bool) -> bool:
     if (file := input_at(path, network)) is None:
         return False
     is_a_plan, source = issubclass(kind, Planned), source_of(network)
-    if source is None or file.path != Path(source.cells.table.sheet.file).absolute():
-        return not (is_a_plan and file.is_only_a_plan)
-    origin = source.cells.table.sheet.origin
-    if isinstance(origin, Workbook):
-        return not (origin.data is not None and path.suffix.lower() == ".xlsx" and (is_a_plan or kind is Network))
+    if source is None or file.path != Path(source.by_title["Cells"].file).absolute():
+        return write_back or not (is_a_plan and file.is_only_a_plan)
+    origin = source.by_title["Cells"].origin
+    if isinstance(origin, Workbook) and not write_back:
+        return not (origin.data is not None and path.suffix.lower() in _WORKBOOKS and (is_a_plan or kind is Network))
     return not is_a_plan
 
 
 def _is_the_export(path: Path, network: Network) -> bool:
     """Whether the output is the text table that the cells came from, or has its ending, where that is none of ours."""
-    if (source := source_of(network)) is None or not (sheet := source.cells.table.sheet).delimiter:
+    if (source := source_of(network)) is None or not (sheet := source.by_title["Cells"]).delimiter:
         return False
-    has_its_ending = path.suffix.lower() == Path(sheet.file).suffix.lower() and path.suffix.lower() not in (
-        "",
-        ".xls",
-        *_FOR_PLANS,
-    )
+    ending = path.suffix.lower()
+    has_its_ending = ending == Path(sheet.file).suffix.lower() and ending not in ("", ".xls", *_FOR_PLANS)
     return has_its_ending or (path.exists() and Path(sheet.file).exists() and path.samefile(sheet.file))
 
 
@@ -89,17 +152,22 @@ def _plan_in(subject: Planned, ending: str) -> Audit | CodeAudit:
     return audit
 
 
-def require_output(kind: type, network: Network, path: Path) -> None:
+def require_output(kind: type, network: Network, path: Path, write_back: bool = False) -> None:
     """Refuse, before any work is done, an output that could not be written."""
     ending, is_for_a_plan = path.suffix.lower(), issubclass(kind, Planned)
-    if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
-        export = ", or the input's own if it is a text table" if is_for_a_plan else ""
-        raise InputError(
-            f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]))}{export}."
-        )
-    if _would_lose_an_input(kind, network, path):
+    if write_back and not is_for_a_plan:
+        raise InputError(f"{path}: Only a plan can be written back. Give the result of a plan or an audit.")
+    if _would_lose_an_input(kind, network, path, write_back):
         raise refusal(path)
-    if ending == ".xlsx" and (is_for_a_plan or kind is Network):
+    if write_back:
+        require_amendable(network, path)
+        return None if path.is_dir() and is_a_folder(network, path) else require_writable(path)
+    if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
+        export = ". For the input's own format, use --write-back" if is_for_a_plan else ""
+        raise InputError(
+            f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]), 9)}{export}."
+        )
+    if ending in _WORKBOOKS and (is_for_a_plan or kind is Network):
         require_room_in_a_workbook(network)
     if ending == ".geojson" and network.geometry is None:
         raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
@@ -107,17 +175,14 @@ def require_output(kind: type, network: Network, path: Path) -> None:
         raise InputError(f"{path}: KML needs lat and lon, and {network.name} has none. Choose another format.")
     if ending in (".ass", ".scen"):
         cost259_writing.require_cost259_names(network)
-    require_writable(path)
+    return require_writable(path)
 
 
 def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
+    if ending in _WORKBOOKS:
+        return _workbook(subject, Findings(), with_macros=ending == ".xlsm").data
     if isinstance(subject, Network):
-        if ending == ".scen":
-            return cost259_writing.scenario_bytes(subject)
-        put_network(book := open_book(subject), subject, {})
-        return book.as_bytes()
-    if ending == ".xlsx":
-        return result_workbook(subject)
+        return cost259_writing.scenario_bytes(subject)
     if ending == ".json":
         return json.dumps(subject.to_dict()).encode()
     if ending == ".html":
@@ -139,12 +204,10 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
     return csv_writing.rows_as_csv(rows) if ending == ".csv" else geojson.geojson_bytes(audit.network, rows)
 
 
-def _write_folder(network: Network, folder: Path) -> None:
-    make_folder(folder)
-    files = {f"{page.title.lower()}.csv": page for page in network_pages(network)}
-    if others := [file.name for file in folder.glob("*.csv") if file.name not in files]:
+def _folder(network: Network, folder: Path, findings: Findings) -> dict[Path, bytes]:
+    pages = {folder / f"{page.title.lower()}.csv": page for page in network_pages(network, findings)}
+    if others := [file.name for file in folder.glob("*.csv") if file not in pages]:
         raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
-    if lost := next((folder / name for name in files if input_at(folder / name, network)), None):
+    if lost := next((path for path in pages if input_at(path, network)), None):
         raise refusal(lost)
-    for name, page in files.items():
-        replace_atomically(folder / name, csv_writing.csv_bytes(page.grid.tolist()))
+    return {path: csv_writing.csv_bytes(page.grid.tolist()) for path, page in pages.items()}

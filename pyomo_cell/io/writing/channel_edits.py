@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from pyomo_cell.io.formats.sheet import Address
 from pyomo_cell.io.formats.xlsx.pages import LONGEST_TEXT
 from pyomo_cell.io.reading import kinds
-from pyomo_cell.io.reading.cell_columns import CONTINUED, NUMBERED
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
 from pyomo_cell.io.reading.grouping import often_repeats_the_bcch
+from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.network import values
 
@@ -52,6 +52,7 @@ class ChannelWriter:
         self._spellings = {column.at: self._spelling(column) for column in self._columns}
         self._lists_hold_the_bcch = often_repeats_the_bcch(self._columns)
         is_added = add_own_list and "channels" not in table.columns and not self._has_a_row_for_each
+        is_added = is_added and not any(cell.hopping for cell in read.cells)
         self._writes_own_list = bool(self._own) or is_added or not self._columns
 
     def write(self, n: int, channels: tuple[int, ...], mark: str | None) -> None:

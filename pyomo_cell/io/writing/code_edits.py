@@ -1,4 +1,4 @@
-"""New codes put into the planner's own columns, and into those that follow from them."""
+"""New codes put into the planner's own columns."""
 
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.writing.edits import Edits
@@ -12,13 +12,21 @@ def write_codes(read: CellsSheet, network: Network, edits: Edits, marked: dict[s
     for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
         values: dict[int, object] = {}
         for name in WRITTEN:
-            code, is_in_the_bsic = getattr(new, name.lower()), name in ("NCC", "BCC") and "BSIC" in columns
-            if code != getattr(old, name.lower()) and (name in columns or not is_in_the_bsic):
+            code = getattr(new, name.lower())
+            if code != getattr(old, name.lower()) and (name in columns or not _is_implied(read, name, code)):
                 values[columns[name][0] if name in columns else edits.new_column(name)] = code
-        if new.pci is not None and new.pci != old.pci:
-            values |= {c: part(new.pci) for c, part in read.codes.derived.items()}
+        if new.pci is not None and new.pci != old.pci and "SSS" in columns:
+            values |= {columns["SSS"][0]: new.pci // 3, columns["PSS"][0]: new.pci % 3}
         for row in read.rows_of(n) if values or new.bsic != old.bsic else ():
             for c in columns.get("BSIC", ()) if new.bsic is not None and new.bsic != old.bsic else ():
                 values[c] = read.codes.spelt(new.bsic or 0, like=grid[row, c])
             edits.changes |= {(row, c): value for c, value in values.items()}
             edits.marks |= {(row, c): marked[new.name] for c in values if new.name in marked}
+
+
+def _is_implied(read: CellsSheet, name: str, code: int | None) -> bool:
+    """Whether other columns, or a setting, say it."""
+    columns = read.table.columns
+    if name == "PCI":
+        return "SSS" in columns
+    return (name in ("NCC", "BCC") and "BSIC" in columns) or (name == "NCC" and code == read.codes.one_ncc)

@@ -24,7 +24,8 @@ def write_example(name: str, settings: Mapping[str, object], path: Path, force: 
     if not force and path.is_file() and path.stat().st_size and not _holds(path, [network, example(name)]):
         raise InputError(f"{path}: It exists, and may hold your own work. Choose another name, or add --force.")
     if path.suffix.lower() != ".xlsx":
-        return write(network, path)
+        write(network, path)
+        return None
     require_output(Network, network, path)
     pages = template_pages(network) if name == "template" else new_pages(network, {})
     about = Page(ABOUT_TITLE, grid_of([line] for line in ABOUT[name].splitlines()), header=None)

@@ -1,50 +1,31 @@
 """The planner's own sheets, amended to say what the network now says."""
 
-import logging
 from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
 from pyomo_cell.errors import counted, examples
-from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook, with_changes
-from pyomo_cell.io.formats.text_amending import amended_text
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import WRITTEN, write_codes
 from pyomo_cell.io.writing.edits import Edits
+from pyomo_cell.io.writing.followers import keep_in_step
 from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
+from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
-
-log = logging.getLogger(__name__)
 
 
 def source_of(network: Network) -> Source | None:
     source = network.source
     return source if isinstance(source, Source) and len(source.cells.cells) == len(network) else None
-
-
-def export_bytes(network: Network) -> bytes:
-    """The text table that the network came from, with its new channels or codes and no other change."""
-    source = source_of(network)
-    assert source is not None
-    read, sheet = source.cells, source.cells.table.sheet
-    assert isinstance(sheet.origin, TextFile)
-    edits = Edits(sheet, read.table.header.row)
-    writer = ChannelWriter(read, edits, add_own_list=False)
-    for n, cell in enumerate(network.cells):
-        writer.write(n, cell.channels, None)
-    write_codes(read, network, edits, {})
-    if edits.copies:
-        log.warning(
-            f"Added {counted(len(edits.copies), 'row')} for new transceivers, each a copy of its cell's last. Check "
-            "their ids."
-        )
-    return amended_text(sheet.origin, edits.changes, edits.copies, sheet.height)
 
 
 def require_room_in_a_workbook(network: Network) -> None:
@@ -67,25 +48,23 @@ def open_book(network: Network) -> Book:
     return book
 
 
-def put_network(book: Book, network: Network, marked: dict[str, str]) -> None:
+def with_network(book: Book, network: Network, marked: dict[str, str], findings: Findings, with_macros: bool) -> Draft:
     """Amend the sheets that the book has, and add the others. `marked` highlights some cells' channels."""
-    source = source_of(network)
-    if source is None:
+    if book.has_macros and not with_macros:
+        findings.warn(network.name, "An .xlsx file holds no macros, so they are left out. To keep them, write .xlsm.")
+    if (source := source_of(network)) is None:
         for page in new_pages(network, marked):
             book.add(page)
-        return
+        return Draft(book.as_bytes(with_macros), network)
     titles: dict[Sheet, str] = {}
     for sheet in source.sheets:
         titles[sheet] = sheet.title if book.has(sheet) else book.free_title(_title_for(sheet, source), titles.values())
-    all_edits, added = _edits(source, network, marked, titles)
-    for edits in all_edits:
-        if not book.has(edits.sheet):
+    all_edits, added = _edits(source, network, marked, titles, findings)
+    for edits in all_edits.values():
+        if book.has(edits.sheet):
+            amend_in(book, edits, findings)
+        else:
             book.add(_as_page(edits, titles[edits.sheet]))
-        elif replaced := book.amend(edits.sheet.title, edits.with_copies, edits.marks):
-            log.warning(
-                f"{edits.sheet.name}: Values replace the formulas in {counted(len(replaced), 'cell')} "
-                f"({examples(replaced)})."
-            )
     for page in added:
         book.add(page)
     flattened = (
@@ -94,16 +73,23 @@ def put_network(book: Book, network: Network, marked: dict[str, str]) -> None:
         if not book.has(s) and isinstance(s.origin, Workbook) and s.origin.may_have_formulas
     )
     for file in dict.fromkeys(flattened):
-        log.warning(f"{file}: Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
+        findings.warn(file, "Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
+    return Draft(book.as_bytes(with_macros), network, {titles[sheet]: own.grid for sheet, own in all_edits.items()})
 
 
-def network_pages(network: Network) -> list[Page]:
+def amend_in(book: Book, edits: Edits, findings: Findings) -> None:
+    if replaced := book.amend(edits.sheet, edits.amendment):
+        cells = f"{counted(len(replaced), 'cell')} ({examples(replaced)})"
+        findings.warn(edits.sheet.name, f"Values replace the formulas in {cells}, so that the plan stays as checked.")
+
+
+def network_pages(network: Network, findings: Findings) -> list[Page]:
     """Every sheet as values."""
     if (source := source_of(network)) is None:
         return new_pages(network, {})
     titles = {sheet: _title_for(sheet, source) for sheet in source.sheets}
-    all_edits, added = _edits(source, network, {}, titles)
-    return [*(_as_page(edits, titles[edits.sheet]) for edits in all_edits), *added]
+    all_edits, added = _edits(source, network, {}, titles, findings)
+    return [*(_as_page(edits, titles[sheet]) for sheet, edits in all_edits.items()), *added]
 
 
 def _title_for(sheet: Sheet, source: Source) -> str:
@@ -111,27 +97,40 @@ def _title_for(sheet: Sheet, source: Source) -> str:
 
 
 def _as_page(edits: Edits, title: str) -> Page:
-    sheet = edits.sheet
-    grid = with_changes(sheet.grid, edits.with_copies) if edits.changes else sheet.grid
-    formats = {address: code for address, code in sheet.number_formats.items() if address not in edits.changes}
-    return Page(title, grid, edits.header, edits.marks, formats)
+    formats = {address: code for address, code in edits.sheet.number_formats.items() if address not in edits.changes}
+    return Page(title, edits.grid, edits.header, edits.amendment.marks, formats)
+
+
+def plan_edits(
+    source: Source, network: Network, edits: Edits, findings: Findings
+) -> tuple[dict[Sheet, Edits], Choices]:
+    """From those to the Cells table, the edits of every sheet; and the choices that read the sheets afterwards."""
+    all_edits = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
+    keep_in_step(source, network, edits, all_edits, findings)
+    edits.hand_over(all_edits)
+    columns, header = dict(source.choices.columns), source.cells.table.header
+    for name, c in all_edits[edits.sheet.own].new_columns.items():
+        is_found_by_its_header = header.row >= 0 and header.find(name) is None
+        typed = name if is_found_by_its_header else f"#{c + 1}"
+        if name in columns or not is_found_by_its_header:
+            columns[name] = f"{columns[name]}+{typed}" if columns.get(name) else typed
+    return all_edits, replace(source.choices, columns=columns, used=set())
 
 
 def _edits(
-    source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str]
-) -> tuple[list[Edits], list[Page]]:
+    source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str], findings: Findings
+) -> tuple[dict[Sheet, Edits], list[Page]]:
     """For each of the sheets, and a page of settings if they have none."""
-    ignored = {layout: "" for layout, wanted in source.choices.sheets.items() if not wanted}
+    all_edits, choices = plan_edits(source, network, _cell_edits(source.cells, network, marked), findings)
+    ignored = {layout: "" for layout, wanted in choices.sheets.items() if not wanted}
     renamed = {
         layout: titles[sheet] for layout, sheet in source.by_title.items() if titles[sheet].lower() != layout.lower()
     }
-    choices = replace(source.choices, sheets=ignored | renamed).rows()
-    all_edits = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
-    all_edits[source.cells.table.sheet] = _cell_edits(source.cells, network, marked)
+    joins = [join.as_typed(titles[join.other.sheet.own]) for join in source.joined]
+    rows = replace(choices, sheets=ignored | renamed, joins=joins, encoding=None).rows()
     if source.settings.table is None:
-        return list(all_edits.values()), [settings_page(network, choices)]
-    all_edits[source.settings.table.sheet] = _settings_edits(source, network, choices)
-    return list(all_edits.values()), []
+        return all_edits, [settings_page(network, rows)]
+    return all_edits | {source.settings.table.sheet: _settings_edits(source, network, rows)}, []
 
 
 def _settings_edits(source: Source, network: Network, choices: list[tuple[str, str]]) -> Edits:
@@ -157,7 +156,7 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
 
 def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
     """What differs from what was read, in new columns where the sheet has none for it."""
-    edits, columns = Edits(read.table.sheet, read.table.header.row), read.table.columns
+    edits, columns = Edits.of(read.table), read.table.columns
     others = {name: column for name, column in fields_of(Cell).items() if name not in ("channels", *WRITTEN)}
     traits = attrgetter(*(column.attribute for column in others.values()))
     pairs = enumerate(zip(read.cells, network.cells, strict=True))
@@ -188,5 +187,5 @@ def _channels_differ(read: CellsSheet, network: Network) -> bool:
 
 
 def _yes_would_change(old: Cell, new: Cell) -> bool:
-    """Frozen may say 'yes', which would take in the channels that the cell has gained."""
-    return bool(old.frozen) and set(old.frozen) == set(old.channels) != set(new.channels)
+    """Frozen may say 'yes', which would take in the channels that the cell has gained. A list would free its codes."""
+    return bool(old.frozen) and not old.keeps_its_codes and set(old.frozen) == set(old.channels) != set(new.channels)

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 from pyomo_cell import __version__
 from pyomo_cell.audit import Rows
+from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import as_grid
 from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page
 from pyomo_cell.io.reading.schema import MARK
 from pyomo_cell.io.reading.sheets import FORMAT_ROW, SHEETS_ROW
-from pyomo_cell.io.writing.own_sheets import open_book, put_network
+from pyomo_cell.io.writing.own_sheets import open_book, with_network
+from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.io.writing.summaries import (
     SHARES,
     Outcome,
@@ -23,19 +25,19 @@ from pyomo_cell.io.writing.summaries import (
     tables,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
-def result_workbook(outcome: Outcome) -> bytes:
+def result_workbook(outcome: Outcome, findings: Findings, with_macros: bool) -> Draft:
     marks = cell_marks(outcome)
     book = open_book(outcome.network) if isinstance(outcome, Planned) else Book()
     pages = [table_page(title, rows, marks) for title, rows in tables(outcome).items()]
     titles = [book.free_title(title) for title in ("Summary", *(page.title for page in pages))]
     for page in (_summary(outcome, titles), *pages):
         book.add(page, in_front=True)
-    if isinstance(outcome, Planned):
-        put_network(book, planned_network(outcome), marks)
-    return book.as_bytes()
+    if not isinstance(outcome, Planned):
+        return Draft(book.as_bytes(with_macros))
+    return with_network(book, planned_network(outcome), marks, findings, with_macros)
 
 
 def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> Page:

@@ -79,7 +79,7 @@ def _audit_facts(audit: Audit) -> Facts:
         "interference source": audit.network.interference_source,
         "offered traffic": sum(cell.traffic or 0.0 for cell in audit.network.cells) if knows_traffic else None,
         "carried traffic": audit.carried_traffic,
-        "transceivers": sum(map(len, audit.assignment.values())),
+        "transceivers": sum(map(len, audit.assignment.values())) + sum(cell.hopping for cell in audit.network.cells),
     }
 
 

@@ -1,0 +1,113 @@
+"""A file that holds a plan is read back before it takes its place."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pyomo_cell.errors import InputError
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
+from pyomo_cell.io.read import sheets_of
+from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading.network import Input, source_in, take_cells
+from pyomo_cell.network import values
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.values import shown
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The bytes of a file. If it holds a `network`, its sheets must have these `grids`, by title."""
+
+    data: bytes
+    network: Network | None = None
+    grids: dict[str, Values] = field(default_factory=dict)
+
+
+class Misread(InputError):
+    """A file would not say what was checked."""
+
+    def __init__(self, path: Path, why: str) -> None:
+        super().__init__(f"{path}: It was not written, since it does not read back as the plan that was checked. {why}")
+
+
+def require_faithful_workbook(draft: Draft, path: Path) -> None:
+    """It must read back with no option."""
+    if draft.network is not None:
+        sheets = sheets_read_back(draft.data, path, None)
+        for sheet in sheets:
+            if sheet.title in draft.grids:
+                require_values(sheet, draft.grids[sheet.title], path)
+        require_plan(sheets, Choices(), {}, draft.network, path)
+
+
+def sheets_read_back(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
+    try:
+        return sheets_of(data, path, encoding, Findings())
+    except InputError as error:
+        raise Misread(path, error.faults[0]) from None
+
+
+def require_values(sheet: Sheet, expected: Values, path: Path) -> None:
+    shape = np.maximum(sheet.grid.shape, expected.shape)
+    found, wanted = (_padded(grid, *shape) for grid in (sheet.grid, expected))
+    for r, c in np.argwhere(found != wanted).tolist():
+        if str(found[r, c]) != str(wanted[r, c]) and _as_text(found[r, c]) != _as_text(wanted[r, c]):
+            was, now = (shown("" if value is None else value) for value in (wanted[r, c], found[r, c]))
+            raise Misread(path, f"Cell {reference(r, c)} of {sheet.title} would hold {now} in place of {was}.")
+
+
+def _padded(grid: Values, height: int, width: int) -> Values:
+    if grid.shape == (height, width):
+        return grid
+    padded = np.full((height, width), None, dtype=object)
+    padded[: grid.shape[0], : grid.shape[1]] = grid
+    return padded
+
+
+def _as_text(value: object) -> str:
+    """Formats differ in how they keep dates and line ends, and in the last digit of a number."""
+    if isinstance(value, Damaged) and value.text.startswith("="):
+        return "a formula"
+    if isinstance(value, datetime.date):
+        return datetime.datetime.fromisoformat(value.isoformat()).replace(tzinfo=None).isoformat(timespec="minutes")
+    if isinstance(value, float) and not value.is_integer():
+        return f"{value:.15g}"
+    return "" if value is None else " ".join(values.text(value).split()).replace("#NV", "#N/A")
+
+
+def require_plan(
+    sheets: list[Sheet], choices: Choices, overrides: Mapping[str, object], network: Network, path: Path
+) -> None:
+    findings = Findings()
+    try:
+        source = source_in(Input(str(path), sheets, findings), choices)
+        cells = take_cells(source, source.settings.settings.changed(overrides), findings).cells
+        findings.raise_any()
+    except InputError as error:
+        raise Misread(path, error.faults[0]) from None
+    found = {cell.name: cell for cell in cells}
+    for cell in network.cells:
+        if (again := found.get(cell.name)) is None:
+            if cell.channels or cell.has_a_code:
+                raise Misread(path, f"Cell {cell.name} would be left out.")
+        elif difference := _difference(cell, again):
+            raise Misread(path, f"Cell {cell.name} would have {difference}.")
+
+
+def _difference(cell: Cell, again: Cell) -> str | None:
+    if not are_the_same_channels(cell.channels, again.channels):
+        return f"the channels [{values.as_list(again.channels)}] in place of [{values.as_list(cell.channels)}]"
+    for name in ("PCI", "RSI", "NCC", "BCC"):
+        if (code := getattr(cell, name.lower())) != (other := getattr(again, name.lower())):
+            return f"{'no' if other is None else 'the'} {name} {'' if other is None else f'{other} '}in place of {code}"
+    return "codes that are no longer frozen" if cell.keeps_its_codes and not again.keeps_its_codes else None
+
+
+def are_the_same_channels(planned: Sequence[int], again: Sequence[int]) -> bool:
+    """The TCHs may come in another order."""
+    return [*planned[:1]] == [*again[:1]] and set(planned) == set(again) and len(again) <= len(planned)
