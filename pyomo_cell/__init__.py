@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
     from pyomo_cell.formulations.block import ChannelBlock
+    from pyomo_cell.io.inspection import Inspection, inspect
     from pyomo_cell.io.read import from_frames, read
     from pyomo_cell.io.report.figures import figures
     from pyomo_cell.io.write import write
@@ -34,6 +35,7 @@ __all__ = [
     "CodeAudit",
     "CodePlan",
     "InputError",
+    "Inspection",
     "Network",
     "Result",
     "TrafficCurve",
@@ -46,6 +48,7 @@ __all__ = [
     "figures",
     "from_frames",
     "hexagonal",
+    "inspect",
     "plan",
     "plan_codes",
     "read",
@@ -66,6 +69,7 @@ _HOMES = {
     "examples": ("example",),
     "experiments.sweep": ("sweep",),
     "formulations.block": ("ChannelBlock",),
+    "io.inspection": ("Inspection", "inspect"),
     "io.read": ("from_frames", "read"),
     "io.report.figures": ("figures",),
     "io.write": ("write",),

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from pyomo_cell import __version__
-from pyomo_cell.cli import capacity, check, codes, export, new, plan, sweep, terminal, traffic
+from pyomo_cell.cli import capacity, check, codes, export, inspect, new, plan, sweep, terminal, traffic
 from pyomo_cell.errors import InputError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # At the default 700, collecting is much of the time to read and write.
@@ -25,6 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
+    inspect.inspect,
     plan.plan,
     check.check,
     codes.codes,

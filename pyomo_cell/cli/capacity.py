@@ -22,8 +22,8 @@ def capacity(
     from pyomo_cell.cli import delivery
 
     network = reading.network(network_file)
-    delivery.prepare(pc.Capacity, network, output)
+    outputs = delivery.prepare(pc.Capacity, network, output)
     seconds = delivery.time_for_work(time_limit, stopwatch.elapsed)
     with terminal.status_line(reading.quiet, "Working out the capacity"):
         found = pc.capacity(network, method=method, solver=solver, time_limit=seconds, seed=seed)
-    delivery.deliver(found, output, as_json, reading.quiet)
+    delivery.deliver(found, outputs, as_json, reading.quiet)

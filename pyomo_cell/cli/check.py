@@ -14,6 +14,7 @@ def check(
         Path | None, Argument(metavar="[PLAN]", help="A table, .ass or .json. Default: the network's own channels.")
     ] = None,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson, .kml or .ass")] = None,
+    write_back: options.WriteBack = None,
     allow_short: Annotated[bool, Option("--allow-short", help="A cell may have less than its demand.")] = False,
     unit_demand: options.UnitDemand = False,
     as_json: options.Json = False,
@@ -26,7 +27,7 @@ def check(
     network, plan = reading.network(network_file, unit_demand=unit_demand), None
     if plan_file is not None:
         network, plan = plan_to_check(network, plan_file, reading.encoding)
-    delivery.prepare(pc.Audit, network, output)
+    outputs = delivery.prepare(pc.Audit, network, output, write_back)
     audit = pc.check(network, plan, allow_short=allow_short or None)
-    delivery.deliver(audit, output, as_json, reading.quiet)
+    delivery.deliver(audit, outputs, as_json, reading.quiet)
     raise Exit(0 if audit.valid else 1)

@@ -14,6 +14,7 @@ def codes(
     kind: Annotated[str, Argument(metavar="pci|bsic|rsi", help="The kind of code.")],
     network_file: options.NetworkFile,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .kml")] = None,
+    write_back: options.WriteBack = None,
     check: Annotated[bool, Option("--check", help="Audit today's codes, and change none.")] = False,
     objective: Annotated[
         str | None, Option(metavar="interference|changes", help="Default: interference for PCIs, else changes.")
@@ -37,11 +38,15 @@ def codes(
     if check and (objective or max_changes is not None):
         raise InputError("--check changes no code, so it takes no --objective or --max-changes. Leave one out.")
     network = reading.network(network_file)
-    delivery.prepare(pc.CodePlan, network, output)
+    outputs = delivery.prepare(pc.CodePlan, network, output, write_back)
     if check:
-        delivery.deliver(audit := pc.check_codes(network, kind), output, as_json, reading.quiet)
+        delivery.deliver(audit := pc.check_codes(network, kind), outputs, as_json, reading.quiet)
         raise Exit(0 if audit.valid else 1)
-    search, limit, checkpoints = pc.plan_codes, limit_in_force(time_limit, max_iterations), delivery.Checkpoints(output)
+    search, limit, checkpoints = (
+        pc.plan_codes,
+        limit_in_force(time_limit, max_iterations),
+        delivery.Checkpoints(outputs),
+    )
     started = stopwatch.elapsed
     with delivery.finishing_on_signals():
         with terminal.status_line(reading.quiet, "Planning") as show:
@@ -59,7 +64,7 @@ def codes(
                 progress=lambda step: show(terminal.progress_line(step, None)),
                 checkpoint=checkpoints,
             )
-        delivery.deliver(result, output, as_json, reading.quiet)
+        delivery.deliver(result, outputs, as_json, reading.quiet)
         checkpoints.clear()
     delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count, product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_cell import interruption
 from pyomo_cell.audit import Audit, Rows
@@ -18,6 +18,7 @@ from pyomo_cell.cli import terminal
 from pyomo_cell.clock import Deadline
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.errors import InputError
+from pyomo_cell.io.inspection import Inspection
 from pyomo_cell.io.write import require_output, write
 from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.io.writing.summaries import Outcome, as_text, facts, tables
@@ -26,14 +27,21 @@ from pyomo_cell.planning.result import Result
 
 log = logging.getLogger(__name__)
 
-_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 2.2e-6, 8e-7, 8e-5
+_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 3.2e-6, 1.6e-6, 1.2e-4
 _OVERRUN = 2.0  # seconds that a command may take beyond its limit without saying so
 _ROWS_SHOWN = 12
 
 
-def prepare(kind: type, network: Network, paths: list[Path] | None) -> None:
-    for path in paths or ():
-        require_output(kind, network, path)
+class Output(NamedTuple):
+    path: Path
+    write_back: bool = False
+
+
+def prepare(kind: type, network: Network, paths: list[Path] | None, write_back: Path | None = None) -> list[Output]:
+    outputs = [*map(Output, paths or ()), *([Output(write_back, True)] if write_back else ())]
+    for output in outputs:
+        require_output(kind, network, *output)
+    return outputs
 
 
 def time_for_writing(network: Network) -> float:
@@ -70,15 +78,15 @@ def finishing_on_signals() -> Iterator[None]:
 class Checkpoints:
     """Saves a long run's best plan to its outputs, or if it has none, to a file that goes when the run ends well."""
 
-    def __init__(self, paths: list[Path] | None) -> None:
-        self._paths, self._spare = paths, Path(f"pyomo-cell-{os.getpid()}.json")
+    def __init__(self, outputs: list[Output]) -> None:
+        self._outputs, self._spare = outputs, Path(f"pyomo-cell-{os.getpid()}.json")
 
     def __call__(self, result: Any) -> None:
-        for path in self._paths or [self._spare]:
+        for path, write_back in self._outputs or [Output(self._spare)]:
             with suppress(InputError), terminal.log_muted():  # The last write says what is wrong.
                 is_new = not path.exists()
-                write(result, path)
-                if is_new and not self._paths:
+                write(result, path, write_back=write_back)
+                if is_new and not self._outputs:
                     log.info(f"The best plan so far is kept in {path} until the run ends.")
 
     def clear(self) -> None:
@@ -86,14 +94,14 @@ class Checkpoints:
             self._spare.unlink()
 
 
-def deliver(outcome: Outcome, paths: list[Path] | None, as_json: bool, quiet: bool) -> None:
+def deliver(outcome: Outcome, outputs: list[Output], as_json: bool, quiet: bool) -> None:
     with interruption.caught(signal.SIGTERM):
-        for path in paths or ():
-            if (written := _saved(outcome, path)) and not quiet:
+        for output in outputs:
+            if (written := _saved(outcome, *output)) and not quiet:
                 terminal.tell(f"Wrote {written}.")
         for warning in outcome.warnings if as_json else ():
             terminal.tell(f"warning: {warning}")
-        terminal.show(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not paths))
+        terminal.show(json.dumps(outcome.to_dict()) if as_json else _in_words(outcome, in_full=not outputs))
 
 
 def tell_of_an_overrun(limit: float | None, stopwatch: Deadline, reading: float, working: float) -> None:
@@ -105,10 +113,10 @@ def tell_of_an_overrun(limit: float | None, stopwatch: Deadline, reading: float,
         )
 
 
-def _saved(outcome: Outcome, path: Path) -> Path | None:
+def _saved(outcome: Outcome, path: Path, write_back: bool) -> Path | None:
     """Write the file; if that has become impossible, write it somewhere else."""
     try:
-        write(outcome, path)
+        write(outcome, path, write_back=write_back)
     except InputError as error:
         terminal.tell(f"warning: {error}")
     else:
@@ -118,10 +126,10 @@ def _saved(outcome: Outcome, path: Path) -> Path | None:
     folders = [path.parent, Path()]
     with suppress(OSError):
         folders.append(Path(tempfile.gettempdir()))
-    for ending, folder in product((path.suffix, ".json"), folders):
+    for ending, folder in product(dict.fromkeys((path.suffix, ".xlsx", ".json")), folders):
         spare = next(p for n in count(2) if not (p := folder / f"{path.stem} ({n}){ending}").exists())
         with suppress(InputError):
-            write(outcome, spare)
+            write(outcome, spare, write_back=write_back and ending == path.suffix)
             terminal.tell(f"warning: The result is in {spare.resolve()} instead.")
             return None
     print(json.dumps(outcome.to_dict()), flush=True)
@@ -161,6 +169,23 @@ def _in_words(outcome: Outcome, in_full: bool) -> str:
     return "\n\n".join(
         [*parts, *(table(title, found[title], most) for title, most in shown.items() if found.get(title))]
     )
+
+
+def inspection_in_words(found: Inspection) -> str:
+    troubles = [*(f"error: {error}" for error in found.errors), *(f"warning: {warning}" for warning in found.warnings)]
+    extents = {name: found.extent(name) for name in ("lat", "lon")}
+    facts = [[name, f"{extent[0]:g} to {extent[1]:g}"] for name, extent in extents.items() if extent]
+    facts += [["not found", ", ".join(found.missing)]] if found.missing else []
+    parts = ["\n".join([found.verdict, *troubles]), *([_aligned(facts)] if facts else ())]
+    for title in found.tables:
+        rows = [row for row in found.by_column() if row["sheet"] == title]
+        rows = [{"column": f"#{row['number']}"} | {name: row[name] for name in list(row)[2:]} for row in rows]
+        taken = [row for row in rows if row["read as"] or row["reason"]]
+        others = [{name: row[name] for name in ("column", "header", "values")} for row in rows if row not in taken]
+        parts += [table(f"{title}{which}", own, None) for which, own in (("", taken), (", not read", others)) if own]
+    if found.rules:
+        parts.append(table("Today's plan keeps", [{"setting": k, "value": v} for k, v in found.rules.items()], None))
+    return "\n\n".join([*parts, *(["\n".join(found.notes[bool(found.network) :])] if found.notes[1:] else ())])
 
 
 def table(title: str, rows: Rows, most: int | None) -> str:

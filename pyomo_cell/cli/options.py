@@ -22,7 +22,9 @@ Sets = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="O
 Columns = Annotated[
     list[str] | None,
     Option(
-        "--column", metavar="NAME=HEADER", help="Say which header, or A+B, holds a column; none ignores it. May repeat."
+        "--column",
+        metavar="NAME=HEADER",
+        help="Say what holds a column: a header, #7, A+B or A[:6]. Nothing ignores it. May repeat.",
     ),
 ]
 Sheets = Annotated[
@@ -32,6 +34,14 @@ Sheets = Annotated[
 Wheres = Annotated[
     list[str] | None,
     Option("--where", metavar="HEADER=A,B", help="Keep only those rows of Cells; != leaves them out. May repeat."),
+]
+Joins = Annotated[
+    list[str] | None,
+    Option("--join", metavar="'FILE [on A=B]'", help="Add the columns of another sheet or file to Cells. May repeat."),
+]
+Profile = Annotated[Path | None, Option(metavar="FILE", help="Take options and settings that `inspect` has saved.")]
+WriteBack = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the input with the new plan in it, in the input's own format.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")]
 UnitDemand = Annotated[bool, Option("--unit-demand", help="One channel for every cell.")]
@@ -80,24 +90,27 @@ class Reading:
     columns: Columns = None
     sheets: Sheets = None
     where: Wheres = None
+    join: Joins = None
+    profile: Profile = None
     encoding: Encoding = None
     quiet: Quiet = False
     warnings: list[str] = field(default_factory=list, init=False)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `read` and `inspect`."""
+        return {
+            "settings": assignments("--set", self.sets),
+            "columns": assignments("--column", self.columns),
+            "sheets": assignments("--sheet", self.sheets),
+            **{name: getattr(self, name) for name in ("where", "join", "profile", "encoding")},
+        }
 
     def network(self, path: Path, plan: Path | None = None, unit_demand: bool = False) -> "Network":
         """Read the network, and tell the user what was assumed."""
         from pyomo_cell.io.read import read
 
         terminal.show_log(not self.quiet)
-        network = read(
-            path,
-            settings=assignments("--set", self.sets),
-            columns=assignments("--column", self.columns),
-            sheets=assignments("--sheet", self.sheets),
-            where=self.where,
-            plan=plan,
-            encoding=self.encoding,
-        )
+        network = read(path, plan=plan, **self.arguments())
         for note in () if self.quiet else network.notes:
             terminal.tell(note)
         self.warnings.extend(network.warnings)
@@ -113,9 +126,10 @@ def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
         reading = Reading(**{name: given.pop(name) for name in shared})
         try:
             command(reading, **given)
-        except InputError:
+        except InputError as error:
             for warning in reading.warnings:  # With no verdict to stand under, they may explain the error.
-                terminal.tell(f"warning: {warning}")
+                if warning not in str(error):
+                    terminal.tell(f"warning: {warning}")
             raise
 
     parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]

@@ -13,6 +13,7 @@ def plan(
     reading: options.Reading,
     network_file: options.NetworkFile,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson, .kml or .ass")] = None,
+    write_back: options.WriteBack = None,
     objective: options.Objective = None,
     method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
     max_retunes: options.MaxRetunes = None,
@@ -41,12 +42,12 @@ def plan(
     if seeds and not scheduler:
         raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
     network = reading.network(network_file, current, unit_demand)
-    delivery.prepare(pc.Result, network, output)
+    outputs = delivery.prepare(pc.Result, network, output, write_back)
     search = pc.plan  # Its import is part of starting up.
     limit, started, checkpoints = (
         limit_in_force(time_limit, max_iterations),
         stopwatch.elapsed,
-        delivery.Checkpoints(output),
+        delivery.Checkpoints(outputs),
     )
     elsewhere = started + delivery.time_for_writing(network)
     seconds = delivery.time_for_work(limit, elsewhere)
@@ -66,7 +67,7 @@ def plan(
                     checkpoint=checkpoints,
                     **choices,
                 )
-        delivery.deliver(result, output, as_json, reading.quiet)
+        delivery.deliver(result, outputs, as_json, reading.quiet)
         checkpoints.clear()
     delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)

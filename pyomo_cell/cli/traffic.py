@@ -31,11 +31,11 @@ def traffic(
 
     numbers = [options.load_value(word) for word in loads] if loads else None
     network = reading.network(network_file)
-    delivery.prepare(pc.TrafficCurve, network, output)
+    outputs = delivery.prepare(pc.TrafficCurve, network, output)
     seconds = delivery.time_for_work(time_limit, stopwatch.elapsed)
     with terminal.status_line(reading.quiet, "Working out the carried traffic"):
         curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
-    delivery.deliver(curve, output, as_json, reading.quiet)
+    delivery.deliver(curve, outputs, as_json, reading.quiet)
 
 
 def with_each_load_flagged(arguments: Sequence[str]) -> list[str]:

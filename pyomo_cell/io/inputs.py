@@ -1,6 +1,7 @@
 """The files that a run has read, and which outputs may take their place."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +17,7 @@ class InputFile:
     versions: set[bytes] = field(default_factory=set)
     is_only_a_plan: bool = False
     """Whether it is a plan in one of our own formats, which a newer plan outdates whole."""
+    is_a_profile: bool = False
 
     def note(self, data: bytes) -> None:
         self.versions.add(_digest(data))
@@ -30,7 +32,11 @@ def _digest(data: bytes) -> bytes:
 
 
 def input_at(path: Path, network: Network) -> InputFile | None:
-    files = (file for file in network.files if isinstance(file, InputFile) and file.path.exists())
+    return input_among(path, network.files)
+
+
+def input_among(path: Path, read: Iterable[object]) -> InputFile | None:
+    files = (file for file in read if isinstance(file, InputFile) and file.path.exists())
     return next((file for file in files if path.samefile(file.path)), None) if path.exists() else None
 
 

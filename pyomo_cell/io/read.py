@@ -16,19 +16,21 @@ from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
 from pyomo_cell.io.inputs import InputFile
-from pyomo_cell.io.reading.choices import Choices, Where
+from pyomo_cell.io.reading.choices import Choices, Joins, Where
 from pyomo_cell.io.reading.header import known_headers
 from pyomo_cell.io.reading.network import Input, network_from, plan_from
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
+from pyomo_cell.io.reading.settings import read_settings
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
-_FORMATS = {".col": dimacs.read_dimacs, ".scen": cost259.read_scenario}
+FORMATS = {".col": dimacs.read_dimacs, ".scen": cost259.read_scenario}
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".cel")
 
 
@@ -41,30 +43,55 @@ def read(
     encoding: str | None = None,
     sheets: Mapping[str, PathLike] | None = None,
     where: Where = None,
+    join: Joins = None,
+    profile: PathLike | None = None,
 ) -> Network:
     """Read a workbook, a text table, a folder of them, a DIMACS .col file or a COST 259 .scen file.
 
     `settings` override the file's. `columns` says which header holds a column, as {"cell": "LAC+CI"}, and `sheets`
     which sheet or other file is one of ours, as {"Neighbours": "adjacencies.txt"}. `where` keeps some rows of Cells,
     as ["radio=GSM"]. `plan` names a file with the current plan: a table, a COST 259 .ass file or a result in JSON.
+    `join` adds the columns of other sheets or files to Cells, as ["sites.xlsx"]. `profile` names a file with such
+    choices and settings, over which the arguments win.
+
     What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
     """
-    path, findings, choices = Path(path), Findings(), Choices.given(columns, sheets, where)
-    if reader := _FORMATS.get(path.suffix.lower()):
-        if choices.sheets or choices.where:
-            raise InputError(f"{path}: --sheet and --where are for tables. Convert it first, with `export`.")
+    path, findings = Path(path), Findings()
+    settings, choices = with_profile(
+        profile, settings or {}, Choices.given(columns, sheets, where, join, encoding), findings
+    )
+    encoding = choices.encoding
+    if reader := FORMATS.get(path.suffix.lower()):
+        if choices.sheets or choices.where or choices.joins:
+            raise InputError(f"{path}: --sheet, --where and --join are for tables. Convert it first, with `export`.")
         network = reader(_text(path, encoding, findings), str(path))
-        network = replace(network, settings=network.settings.changed(settings or {}))
+        network = replace(network, settings=network.settings.changed(settings))
     elif path.suffix.lower() in (".ass", ".json"):
         raise InputError(f"{path}: This is a plan, not a network. Name the network first, and then the plan.")
     else:
-        network = network_from(_opened(path, encoding, findings), settings or {}, choices)
+        network = network_from(opened_at(path, encoding, findings), settings, choices)
     network = replace(
         network, files=tuple(findings.files), notes=tuple(dict.fromkeys((*network.notes, *findings.notes)))
     )
     if plan is not None:  # The settings are given again, as a band may be that of this plan.
         network = with_plan(network, Path(plan), encoding).with_settings(settings)
     return network.with_bands_known()
+
+
+def with_profile(
+    profile: PathLike | None, settings: Mapping[str, object], choices: Choices, findings: Findings
+) -> tuple[Mapping[str, object], Choices]:
+    """The settings and choices, with those of the profile that they do not replace."""
+    if profile is None:
+        return settings, choices
+    stated = read_settings(sheets_in(Path(profile), None, findings)[0], findings)
+    findings.raise_any()
+    findings.files[-1].is_a_profile = True
+    typed = stated.settings.as_typed()
+    replaced = ("threshold", "min C/I") if Settings().changed(settings).states_a_threshold else ()
+    return {name: typed[name] for name in stated.rows if name not in replaced} | dict(settings), choices.over(
+        stated.choices
+    )
 
 
 def from_frames(
@@ -120,7 +147,7 @@ def _text(path: Path, encoding: str | None, findings: Findings) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _opened(path: Path, encoding: str | None, findings: Findings) -> Input:
+def opened_at(path: Path, encoding: str | None, findings: Findings) -> Input:
     def opener(name: str) -> list[Sheet] | None:
         places = (Path(name), (path if path.is_dir() else path.parent) / name)
         return next((sheets_in(place, encoding, findings) for place in places if place.is_file()), None)
@@ -128,14 +155,18 @@ def _opened(path: Path, encoding: str | None, findings: Findings) -> Input:
     if not path.is_dir():
         return Input(str(path), sheets_in(path, encoding, findings), findings, opener)
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
-    if not (tables := [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]):
+    tables = [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]
+    if not (tables := tables or [file for file in files if not file.suffix]):
         raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
     sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, findings)]
     return Input(str(path), sheets, findings, opener, [file for file in files if file not in tables])
 
 
 def sheets_in(path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
-    data = _bytes(path, findings)
+    return sheets_of(_bytes(path, findings), path, encoding, findings)
+
+
+def sheets_of(data: bytes, path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
     if workbooks.is_workbook(data):
         return workbooks.read_workbook(data, str(path))
     return [text_tables.read_text_table(data, str(path), path.stem, encoding, findings, _known_in_any_sheet)]
@@ -155,8 +186,10 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     elif path.suffix.lower() == ".json":
         plan = _json_plan(_text(path, encoding, findings), path)
     else:
-        opened = _opened(path, encoding, findings)
+        opened = opened_at(path, encoding, findings)
         plan, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
+    if network.is_numbered_by(plan):
+        plan = dict(zip(network.names, plan.values(), strict=True))
     unknown = [name for name in plan if name not in network.index]
     if unknown and path.suffix.lower() == ".ass" and len(unknown) < len(plan):  # COST 259 allows for further cells.
         findings.note(

@@ -1,0 +1,207 @@
+"""`inspect`: how a file is read, column by column, even where it cannot be read whole."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyomo_cell.audit import Rows, frame
+from pyomo_cell.errors import InputError, counted, examples, listed
+from pyomo_cell.io.files import replace_atomically, require_writable
+from pyomo_cell.io.findings import Findings
+from pyomo_cell.io.formats.csv_writing import csv_bytes
+from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.inputs import InputFile, input_among, refusal
+from pyomo_cell.io.read import FORMATS, PathLike, opened_at, read, with_profile
+from pyomo_cell.io.reading.choices import Choices, Joins, Where
+from pyomo_cell.io.reading.header import find_header, first_row_or_none
+from pyomo_cell.io.reading.network import Source, network_in, source_in
+from pyomo_cell.io.reading.schema import CELLS
+from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
+from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network import values
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import Settings, setting_named
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WANTED = {
+    "names": ("cell",),
+    "sites": ("site",),
+    "positions": ("lat", "x", "q"),
+    "azimuths": ("azimuth",),
+    "channels": CHANNEL_COLUMNS,
+    "demands": ("demand", "traffic", *CHANNEL_COLUMNS),
+    "carriers": ("carrier",),
+    "PCIs": ("PCI", "SSS"),
+    "RSIs": ("RSI",),
+    "BSICs": ("BSIC", "BCC"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection:
+    """`network` is None if the file has `errors`. `profile` has the options and settings, as a Settings sheet would."""
+
+    network: Network | None
+    tables: dict[str, Table]
+    profile: list[tuple[str, object]]
+    notes: list[str]
+    warnings: list[str]
+    errors: list[str] = field(default_factory=list)
+    files: tuple[InputFile, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Inspection: {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        if self.network is None:
+            return f"The file cannot be read as it is: {counted(len(self.errors), 'fault')}."
+        counts = {name: count for name, count in self.counts.items() if count}
+        return f"{listed(counted(count, name.removesuffix('s')) for name, count in counts.items())}."
+
+    @property
+    def counts(self) -> dict[str, int | None]:
+        if (network := self.network) is None:
+            return dict.fromkeys(("cells", "sites", "carriers", "transceivers"))
+        cells = zip(network.cells, network.known_demand, strict=True)
+        is_coded = any(cell.pci is not None or cell.rsi is not None for cell in network.cells)
+        return {
+            "cells": len(network),
+            "sites": int(network.sites.max()) + 1,
+            "carriers": len({cell.carrier for cell in network.cells} - {None}) or int(is_coded),
+            "transceivers": sum((len(cell.channels) or demand or 0) + cell.hopping for cell, demand in cells),
+        }
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """For Cells: each of our columns that was found, and its headers."""
+        table, found = self.tables.get("Cells"), dict[str, list[str]]()
+        if table is not None:
+            for name, own in table.columns.items():
+                found.setdefault("TCH list" if name == NUMBERED else name, []).extend(_headers(table, own))
+        return found
+
+    @property
+    def missing(self) -> list[str]:
+        table = self.tables.get("Cells")
+        found = {name for name, own in table.columns.items() if table.filled(own).any()} if table else set()
+        return [what for what, names in _WANTED.items() if table and found.isdisjoint(names)]
+
+    @property
+    def rules(self) -> dict[str, object]:
+        """The rules that today's plan keeps, as settings."""
+        if self.network is None or self.network.current_plan is None:
+            return {}
+        cells = self.network.cells
+        return {
+            "band": values.as_ranges({f for cell in cells for f in cell.channels}),
+            "BCCH band": values.as_ranges({f for cell in cells for f in cell.channels[:1]}),
+        }
+
+    def extent(self, name: str) -> list[float] | None:
+        given = [x for cell in (self.network.cells if self.network else ()) if (x := getattr(cell, name)) is not None]
+        return [min(given), max(given)] if given else None
+
+    def by_column(self) -> Rows:
+        """A row for each column of each table: what it is read as and why, or why not."""
+        return [{"sheet": title} | row for title, table in self.tables.items() for row in _described(table)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        return frame(self.by_column())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `inspect --json` prints."""
+        return {
+            **self.counts,
+            **{name: self.extent(name) for name in ("lat", "lon")},
+            **{name: getattr(self, name) for name in ("columns", "missing", "rules", "notes", "warnings", "errors")},
+            "evidence": self.by_column(),
+        }
+
+    def save_profile(self, path: PathLike) -> None:
+        """Write the options and settings as CSV, for `profile` to read."""
+        if (path := Path(path)).suffix.lower() != ".csv":
+            raise InputError(f"{path}: A profile is a CSV file. Give its name the ending .csv.")
+        if (file := input_among(path, self.files)) is not None and not file.is_a_profile:
+            raise refusal(path)
+        require_writable(path)
+        replace_atomically(path, csv_bytes([("setting", "value"), *self.profile]))
+
+
+def inspect(
+    path: PathLike,
+    *,
+    settings: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    sheets: Mapping[str, PathLike] | None = None,
+    where: Where = None,
+    join: Joins = None,
+    profile: PathLike | None = None,
+) -> Inspection:
+    """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
+    path, findings, given = Path(path), Findings(), Choices.given(columns, sheets, where, join, encoding)
+    overrides, choices = with_profile(profile, settings or {}, given, findings)
+    source, network, errors = None, None, []
+    if path.suffix.lower() in FORMATS:
+        network = read(path, settings=overrides, encoding=choices.encoding)
+        return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])
+    opened = opened_at(path, choices.encoding, findings)
+    try:
+        source = source_in(opened, choices)
+        network = network_in(source, opened, overrides).with_bands_known()
+    except InputError as error:
+        errors = list(error.faults)
+    return Inspection(
+        network,
+        _tables(source, opened.sheets),
+        _profile(source, overrides, choices),
+        list(network.notes if network else findings.notes),
+        list(network.warnings if network else findings.warnings),
+        errors,
+        tuple(findings.files),
+    )
+
+
+def _tables(source: Source | None, sheets: list[Sheet]) -> dict[str, Table]:
+    """Those that were read; or if the reading got no further, each sheet under its likely header."""
+    if source is not None and source.table is not None:
+        cells = source.cells.table if hasattr(source, "cells") else source.table
+        return {"Cells": cells} | {layout.title: listing.table for layout, listing in source.lists.items()}
+    filled = [sheet for sheet in ([source.by_title["Cells"]] if source else sheets) if sheet.height]
+    return {s.title: Table.under(s, find_header(s, CELLS) or first_row_or_none(s), Findings()) for s in filled}
+
+
+def _profile(source: Source | None, overrides: Mapping[str, object], choices: Choices) -> list[tuple[str, object]]:
+    stated = source.settings if source else None
+    typed = (stated.settings if stated else Settings()).changed(overrides).as_typed()
+    default, named = Settings().as_typed(), {setting_named(name).name for name in overrides}
+    settings = [(name, value) for name, value in typed.items() if value != default[name] or name in named]
+    return [*(source.choices if source else choices).rows(), *settings]
+
+
+def _headers(table: Table, columns: tuple[int, ...]) -> list[str]:
+    return [table.header.labels[c][0] if table.header.labels[c] else table.header.title(c) for c in columns]
+
+
+def _described(table: Table) -> Iterator[dict[str, object]]:
+    read_as = {c: name for name, own in table.columns.items() for c in own}
+    lost = {c: f"not {name}: {why}" for name in table.columns for c, why in table.reasons[name].rivals.items()}
+    for c in range(table.sheet.width):
+        rows = table.rows[table.filled([c])]
+        rows = np.append(rows[:10], rows[:: 1 + len(rows) // 200])
+        words = dict.fromkeys(" ".join(values.text(value).split())[:24] for value in table.sheet.grid[rows, c])
+        if words or table.header.labels[c]:
+            name = read_as.get(c)
+            yield {
+                "number": c + 1,
+                "header": table.header.title(c) if table.header.labels[c] else None,
+                "read as": "TCH list" if name == NUMBERED else name,
+                "values": examples(words),
+                "reason": table.reasons[name].why if name else lost.get(c),
+            }
