@@ -50,3 +50,14 @@ def test_a_result_of_codes():
     audit = pc.check_codes(network, "pci")
     assert (audit.valid, audit.codes["A"], network.settings.pci_range[-1], len(network.strong)) == (True, 700, 1007, 1)
     assert [cell.keeps_its_codes for cell in network.cells] == [True, False, False]
+
+
+def test_a_result_of_format_3_has_its_join_and_its_part_of_a_value():
+    network = pc.read(STORED / "format-3-result.xlsx")
+    assert [(cell.site, cell.lat) for cell in network.cells] == [("AB", 50.1), ("AB", 50.1), ("CD", 50.2)]
+    assert pc.check_codes(network, "pci").valid
+
+
+def test_a_profile():
+    network = pc.read(ROOT / "tests/cases/reading/no-header.ntm", profile=STORED / "profile.csv")
+    assert (len(network), sum(cell.pci for cell in network.cells), network.settings.pci_range[-1]) == (6, 84, 99)

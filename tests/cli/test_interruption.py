@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -41,6 +42,15 @@ def planning(*arguments, folder=None):
     )
     assert process.stderr.readline() == "found\n"
     return process
+
+
+def test_an_interrupted_traffic_run_leaves_a_useful_plan_in_its_input(tmp_path):
+    path = shutil.copy(ROOT / "data/city.xlsx", tmp_path)
+    process = planning(path, "--set", "band=1-14", "--objective", "traffic", "-o", path)
+    time.sleep(4)
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=120)
+    assert pc.check(pc.read(path)).carried_traffic == pytest.approx(2_260, rel=0.2)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -116,7 +116,7 @@ def test_two_candidates_are_settled_by_the_exact_name_or_by_choice(tmp_path):
     path = save({"Cells": [["Cell Name", "Cell_ID", "TRX", "demand"], ["A", 1, 2, 3]]}, tmp_path / "two.xlsx")
     network = pc.read(path, columns={"cell": "cell id"})
     assert (network.names, network.demand.tolist()) == (("1",), [3])
-    assert "cell from 'Cell_ID'" in network.notes[0]
+    assert pc.inspect(path, columns={"cell": "cell id"}).columns == {"cell": ["Cell_ID"], "demand": ["demand"]}
     assert "Did you mean 'Cell_ID'" in faults_of(path, columns={"cell": "Cell_IDD"})[-1]
 
 

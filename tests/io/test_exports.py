@@ -119,7 +119,7 @@ def test_check_holds_another_plan_to_the_networks_bands(command):
 def test_metres_under_lat_get_one_message(command):
     ran = command("check", EXPORTS / "metres-under-lat.txt")
     assert (ran.status, ran.err.count("error:")) == (2, 1)
-    assert "look like metres, not degrees. --column y=Lat --column x=Long" in ran.err
+    assert 'look like metres, not degrees. --column "y=Lat" --column "x=Long"' in ran.err
     network = read("metres-under-lat.txt", columns={"y": "Lat", "x": "Long"})
     assert (network.cells[0].y, network.sites.tolist()) == (6_200_000, TWO_SITES)
 
