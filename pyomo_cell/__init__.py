@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyomo_cell.codes.checker import check_codes
     from pyomo_cell.codes.planning import plan_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
-    from pyomo_cell.errors import InputError
+    from pyomo_cell.core.errors import InputError
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
     from pyomo_cell.formulations.block import ChannelBlock
@@ -65,7 +65,7 @@ _HOMES = {
     "codes.checker": ("check_codes",),
     "codes.planning": ("plan_codes",),
     "codes.results": ("CodeAudit", "CodePlan"),
-    "errors": ("InputError",),
+    "core.errors": ("InputError",),
     "examples": ("example",),
     "experiments.sweep": ("sweep",),
     "formulations.block": ("ChannelBlock",),

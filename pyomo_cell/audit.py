@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats
-from pyomo_cell.errors import counted
+from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network import erlang
 from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.network.network import Assignment, Network

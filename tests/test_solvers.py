@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver, SolverFailure, others
 from pyomo_cell.solvers.program import Program
 from tests.conftest import FAULTS

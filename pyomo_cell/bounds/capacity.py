@@ -7,8 +7,8 @@ from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.bounds.exact import Exact, breakpoints
 from pyomo_cell.bounds.results import Capacity, TrafficCurve, TrafficPoint
 from pyomo_cell.bounds.uses import Uses
-from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
-from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.values import BadValue, Number
 from pyomo_cell.reuse.rules import Reuse

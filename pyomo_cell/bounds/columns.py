@@ -21,9 +21,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats
 from pyomo_cell.bounds.uses import Uses
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Bools, Floats
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.reuse.climbing import climb
 from pyomo_cell.reuse.heaviest import Proof, heaviest
 from pyomo_cell.reuse.rules import Reuse, Window, is_valid

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.interference import share_of_the_threshold
 from pyomo_cell.network.network import Network
 from pyomo_cell.reuse.rules import Reuse

@@ -9,11 +9,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.bounds.full import solved
 from pyomo_cell.bounds.uses import Uses
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.formulations.data import instance, maximal_sets, values_of
 from pyomo_cell.formulations.vertices import other_optima
 from pyomo_cell.network.network import Network

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.checker import check
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

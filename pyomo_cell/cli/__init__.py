@@ -11,7 +11,7 @@ import typer
 
 from pyomo_cell import __version__
 from pyomo_cell.cli import capacity, check, codes, export, inspect, new, plan, sweep, terminal, traffic
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # At the default 700, collecting is much of the time to read and write.
 

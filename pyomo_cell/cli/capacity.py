@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Annotated
 
 from pyomo_cell.cli import options, terminal
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 
 
 @options.reads_a_network

@@ -4,8 +4,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from pyomo_cell.cli import options, terminal
-from pyomo_cell.clock import Deadline
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError
 
 
 @options.reads_a_network

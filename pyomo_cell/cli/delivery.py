@@ -11,13 +11,13 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyomo_cell import interruption
 from pyomo_cell.audit import Audit, Rows
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.cli import terminal
-from pyomo_cell.clock import Deadline
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.errors import InputError
+from pyomo_cell.core import interruption
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.inspection import Inspection
 from pyomo_cell.io.write import require_output, write
 from pyomo_cell.io.writing.own_sheets import source_of

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from pyomo_cell.cli import options, terminal
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 
 @options.reads_a_network

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from pyomo_cell.cli import terminal
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from pyomo_cell.cli import options, terminal
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 
 
 @options.reads_a_network

@@ -1,7 +1,7 @@
 """What a new channel plan does to the BSICs."""
 
 from pyomo_cell.codes.checker import check_codes
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.network import Assignment, Network
 
 _MEND = "`pyomo-cell codes bsic` on the written plan"

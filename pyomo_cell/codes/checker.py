@@ -8,12 +8,12 @@ from numbers import Integral
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.audit import Violation
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.codes.scene import NONE, Scene
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pyomo_cell.errors import require_choice
+from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 

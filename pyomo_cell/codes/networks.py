@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs

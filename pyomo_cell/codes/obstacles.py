@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools
 from pyomo_cell.codes.rules import Rules
-from pyomo_cell.errors import counted, listed
+from pyomo_cell.core.arrays import Bools
+from pyomo_cell.core.errors import counted, listed
 
 _SEEDS = 40  # cells from which a clique is grown
 

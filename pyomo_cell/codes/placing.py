@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from pyomo_cell.arrays import Bools, Floats, Ints
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE
-from pyomo_cell.compiled import kernel
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.compiled import kernel
 
 _LANDMARKS = 3
 

@@ -7,10 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pyomo_cell import interruption
-from pyomo_cell.arrays import Bools, Ints
 from pyomo_cell.bounds.interference import least_interference
-from pyomo_cell.clock import Deadline
 from pyomo_cell.codes import networks, obstacles, programs
 from pyomo_cell.codes.checker import audit_of
 from pyomo_cell.codes.kinds import kind_named
@@ -20,7 +17,10 @@ from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE, Scene
 from pyomo_cell.codes.thrift import Thrift, renamed_codes
-from pyomo_cell.errors import require_choice
+from pyomo_cell.core import interruption
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.planning.plan import limit_in_force, require_counts, workers_in_force

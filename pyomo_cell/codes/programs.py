@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.clock import Deadline
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.rows import Rows
 

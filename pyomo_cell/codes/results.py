@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.audit import NO_PAIR, Rows, Violation, frame
 from pyomo_cell.codes.scene import NONE, Scene
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.network import Network
 from pyomo_cell.search.progress import Progress, gap_in_words
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Ints
 from pyomo_cell.codes.kinds import Kind
-from pyomo_cell.errors import InputError, counted, examples
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.errors import InputError, counted, examples
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.values import as_ranges

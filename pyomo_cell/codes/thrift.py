@@ -7,11 +7,11 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
-from pyomo_cell.arrays import Ints
-from pyomo_cell.clock import Deadline
 from pyomo_cell.codes.networks import Recast
 from pyomo_cell.codes.rules import Rules
 from pyomo_cell.codes.scene import NONE
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from pyomo_cell.errors import require_choice
+from pyomo_cell.core.errors import require_choice
 from pyomo_cell.examples import published
 from pyomo_cell.examples.city import city
 from pyomo_cell.examples.lte import lte

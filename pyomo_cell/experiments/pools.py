@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import loky
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")

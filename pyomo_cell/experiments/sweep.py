@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo_cell.audit import frame
 from pyomo_cell.bounds import capacity
-from pyomo_cell.errors import InputError, require_choice, suggest
+from pyomo_cell.core.errors import InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
 from pyomo_cell.io.read import PathLike, read

@@ -20,9 +20,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_cell.arrays import Ints
 from pyomo_cell.checker import check
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.formulations import measures, radio_rows
 from pyomo_cell.formulations.ledger import Ledger
 from pyomo_cell.formulations.measures import Measure

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats
-from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.core.arrays import Bools, Floats
+from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.formulations.ilp import ilp
 from pyomo_cell.formulations.lp1 import lp1
 from pyomo_cell.formulations.lp2 import lp2

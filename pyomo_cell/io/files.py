@@ -5,7 +5,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 
 def require_writable(path: Path) -> None:

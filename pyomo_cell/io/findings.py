@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from pyomo_cell.errors import InputError, examples
+from pyomo_cell.core.errors import InputError, examples
 from pyomo_cell.io.inputs import InputFile
 from pyomo_cell.network.values import BadValue
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.audit import Rows, frame
-from pyomo_cell.errors import InputError, counted, examples, listed
+from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import csv_bytes

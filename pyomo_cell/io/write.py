@@ -7,7 +7,7 @@ from pathlib import Path
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, cost259_writing, csv_writing, geojson, kml

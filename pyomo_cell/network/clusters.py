@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints, count_up
+from pyomo_cell.core.arrays import Floats, Ints, count_up
 
 _VICTIMS_TOGETHER = 8
 _SIGHTS_A_BATCH = 3_000  # of a group of victims, to stay in the processor's cache

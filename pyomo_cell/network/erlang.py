@@ -6,7 +6,7 @@ B(0) = 1 and B(n) = a·B(n−1) / (n + a·B(n−1)) for a Erlangs on n circuits.
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.settings import Settings
 
 

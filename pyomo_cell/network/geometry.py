@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats
+from pyomo_cell.core.arrays import Floats
 from pyomo_cell.network.cell import Cell
 
 EARTH_RADIUS_KM = 6371.0088

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import count, islice
 
-from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network import limits
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network

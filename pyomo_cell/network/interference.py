@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 

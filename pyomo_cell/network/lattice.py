@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.network.geometry import Geometry
 
 _OFF_THE_GRID = 0.1  # of the spacing, which allows for rounded positions

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.doubt import Doubt, Weight

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

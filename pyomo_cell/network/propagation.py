@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.clusters import Sights, sights
 from pyomo_cell.network.geometry import Geometry

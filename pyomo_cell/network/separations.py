@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.geometry import Geometry
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from pyomo_cell.errors import InputError, suggest
+from pyomo_cell.core.errors import InputError, suggest
 from pyomo_cell.network import values
 from pyomo_cell.network.fields import Field, described, fields_of
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown, simplified

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
+from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.network import limits
 from pyomo_cell.network.layers import LAYERS
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.layers import ANY, layer_named, layer_of
 
 if TYPE_CHECKING:

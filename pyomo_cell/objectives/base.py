@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.checker import check
-from pyomo_cell.errors import counted
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.race import Race, Task

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.clock import Deadline
-from pyomo_cell.errors import counted
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Objective
 from pyomo_cell.search.race import Race, Task

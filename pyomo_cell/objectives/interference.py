@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.interference import least_interference
-from pyomo_cell.errors import counted
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import SCALED, exact_step

@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.retunes import fewest_retunes
-from pyomo_cell.errors import counted
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Network
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import exact_step

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.fewest import widest_cell
 from pyomo_cell.bounds.layers import by_layer
-from pyomo_cell.errors import counted
+from pyomo_cell.core.errors import counted
 from pyomo_cell.network import limits
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Entrants, Objective

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, count_up
 from pyomo_cell.audit import Audit, Violation
 from pyomo_cell.bounds.carried import carried_bounds
+from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH

@@ -3,11 +3,11 @@
 import math
 from functools import partial
 
-from pyomo_cell.arrays import Ints
 from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
 from pyomo_cell.bounds.layers import by_layer
 from pyomo_cell.bounds.room import shortfall, usable
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
 from pyomo_cell.search.race import Race, Task
 

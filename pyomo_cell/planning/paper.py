@@ -1,6 +1,6 @@
 """`--method paper`: the paper's ILP and tour in place of the searches."""
 
-from pyomo_cell import interruption
+from pyomo_cell.core import interruption
 from pyomo_cell.objectives import SPAN
 from pyomo_cell.search.race import Race
 from pyomo_cell.tsp.tour import Tour

@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable
 from numbers import Integral
 
-from pyomo_cell import interruption
-from pyomo_cell.clock import DEFAULT_TIME_LIMIT
-from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.core import interruption
+from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT
+from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.objectives import INTERFERENCE, OBJECTIVES, SPAN, Objective
 from pyomo_cell.planning.result import Result

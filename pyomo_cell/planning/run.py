@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from pyomo_cell import clock, interruption
 from pyomo_cell.audit import Audit
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core import clock, interruption
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives import Objective
 from pyomo_cell.planning.obstacles import obstacles

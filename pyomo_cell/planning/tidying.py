@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from pyomo_cell.checker import check
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Objective
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Bools, Floats
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.plugin.anatomy import Compiled, Radio
 from pyomo_cell.plugin.incumbent import Incumbent
 from pyomo_cell.solvers import Solver

@@ -11,9 +11,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import Solution, SolutionStatus, SolverResults
 
-from pyomo_cell import interruption
-from pyomo_cell.clock import DEFAULT_TIME_LIMIT, Deadline
-from pyomo_cell.errors import InputError, require_choice
+from pyomo_cell.core import interruption
+from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.formulations.radio_rows import row_count
 from pyomo_cell.network import values
 from pyomo_cell.planning.plan import cores

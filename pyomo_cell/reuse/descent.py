@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Indices, Ints
-from pyomo_cell.compiled import helper
+from pyomo_cell.core.arrays import Floats, Indices, Ints
+from pyomo_cell.core.compiled import helper
 from pyomo_cell.reuse.rules import Window
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bits, Bools, Floats, Ints
-from pyomo_cell.clock import Deadline
-from pyomo_cell.compiled import helper, kernel
+from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.compiled import helper, kernel
 from pyomo_cell.network.interference import share_of_the_threshold
 from pyomo_cell.reuse.descent import Descent, descend
 from pyomo_cell.reuse.rules import Window

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.compiled import helper, kernel
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.compiled import helper, kernel
 from pyomo_cell.reuse.descent import Descent, descend, overloads
 from pyomo_cell.reuse.rules import Reuse, Window
 

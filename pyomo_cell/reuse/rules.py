@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import TCH
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from pyomo_cell import clock
+from pyomo_cell.core import clock
 from pyomo_cell.search.race import Race, Task
 
 _SLICE_SECONDS = 0.03

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.errors import InputError
-from pyomo_cell.memory import require_memory
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.memory import require_memory
 from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH, TCH

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_cell.clock import Deadline
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver

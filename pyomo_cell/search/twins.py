@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.search.problem import Problem

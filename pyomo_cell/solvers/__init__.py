@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import catalogue, highs, others
 from pyomo_cell.solvers.growing import GrowingLP, IncrementalLP, RebuiltLP
 from pyomo_cell.solvers.program import Outcome, Program, SolverFailure

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pyomo_cell.errors import InputError, closest, listed
+from pyomo_cell.core.errors import InputError, closest, listed
 
 
 class Family(NamedTuple):

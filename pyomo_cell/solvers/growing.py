@@ -7,8 +7,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers.highs import new_highs, run
 from pyomo_cell.solvers.program import Outcome, Program
 

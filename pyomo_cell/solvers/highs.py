@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers.program import Outcome, Program
 
 _ENDED = highspy.HighsModelStatus

@@ -15,8 +15,8 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from pyomo_cell.clock import Deadline
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of
 from pyomo_cell.solvers.program import Outcome, Program, SolverFailure
 

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import InputError
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 

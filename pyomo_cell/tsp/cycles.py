@@ -13,8 +13,8 @@ import numpy as np
 import pyomo.environ as pyo
 from python_tsp.exact import solve_tsp_dynamic_programming
 
-from pyomo_cell.arrays import Ints
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
 from pyomo_cell.tsp.graphs import fewest_added_edges, graph_d, graph_f
 

@@ -5,7 +5,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
+from pyomo_cell.core.arrays import Bools, Ints
 
 
 def set_distances(sets: Bools, gap: Ints) -> Ints:

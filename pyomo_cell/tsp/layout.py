@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
+from pyomo_cell.core.arrays import Bools, Ints
 
 
 def lay_out(sets: Iterable[Bools], gap: Ints, demand: Ints) -> list[list[int]]:

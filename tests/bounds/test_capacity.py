@@ -7,7 +7,7 @@ import pyomo_cell as pc
 from pyomo_cell.bounds import exact as exact_method
 from pyomo_cell.bounds.paper import multiplicities, rational_vertex
 from pyomo_cell.bounds.uses import Uses
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.reuse.rules import Reuse
 from pyomo_cell.solvers import Solver
 from tests.brute import random_network

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.objectives.exact import solve_exactly
 from pyomo_cell.solvers import Solver

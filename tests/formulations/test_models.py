@@ -8,7 +8,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell import formulations
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
 from tests.conftest import ROOT, program
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell import memory
 from pyomo_cell.cli import delivery
+from pyomo_cell.core import memory
 from pyomo_cell.examples.city import city
 from pyomo_cell.network import propagation
 from pyomo_cell.network.cell import Cell

@@ -10,7 +10,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.bounds.interference import least_interference
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings

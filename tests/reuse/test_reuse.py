@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.reuse import listing
 from pyomo_cell.reuse.climbing import climb
 from pyomo_cell.reuse.heaviest import heaviest

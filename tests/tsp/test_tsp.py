@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from python_tsp.exact import solve_tsp_dynamic_programming
 
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
 from pyomo_cell.tsp import graphs
 from pyomo_cell.tsp.cycles import least_weight, shortest_cycle

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
-from pyomo_cell.compiled import kernel
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.compiled import kernel
 
 _BROKEN_BY = 0.02
 _TRIANGLE_PARTNERS, _TRIANGLES_A_CELL = 8, 6

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.core.arrays import Ints
 
 _BALANCE = 0.3  # the least share of a cluster that goes to each side of a cut
 _GROUPED_UP_TO = 100  # cells, for islands that are too small to be worth a part each

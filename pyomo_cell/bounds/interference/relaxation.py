@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
 from pyomo_cell.bounds.interference.cuts import Cuts
 from pyomo_cell.bounds.interference.eigen import negative_factor
 from pyomo_cell.bounds.interference.sharing import Part
-from pyomo_cell.compiled import kernel
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.compiled import kernel
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 

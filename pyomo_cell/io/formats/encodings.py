@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.findings import Findings
 
 _MARKS = {

@@ -6,8 +6,8 @@ import numpy as np
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from pyomo_cell.arrays import Floats
 from pyomo_cell.audit import Rows, Violation
+from pyomo_cell.core.arrays import Floats
 from pyomo_cell.io.shapes import HUES, around_their_sites, carrier_ranks, path_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.geometry import EARTH_RADIUS_KM

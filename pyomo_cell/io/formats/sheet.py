@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.network import limits, values
 
 Address = tuple[int, int]

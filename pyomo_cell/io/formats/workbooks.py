@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.ods import read_ods
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Workbook, tidied
 from pyomo_cell.io.formats.xlsx.reading import read_xlsx

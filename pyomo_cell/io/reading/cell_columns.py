@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from pyomo_cell.errors import listed
+from pyomo_cell.core.errors import listed
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading import positions, rows, vocabulary

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools
+from pyomo_cell.core.arrays import Bools
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table

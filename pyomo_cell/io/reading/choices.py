@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyomo_cell.errors import InputError, suggest
+from pyomo_cell.core.errors import InputError, suggest
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.schema import LAYOUTS, Layout
 from pyomo_cell.network import values

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.errors import closest, listed
+from pyomo_cell.core.errors import closest, listed
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.choices import Choices

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
-from pyomo_cell.errors import closest, listed
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.errors import closest, listed
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.survey import Survey

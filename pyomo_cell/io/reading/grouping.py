@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Address
 from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
 from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED

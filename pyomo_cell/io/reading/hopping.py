@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.reading.channels import channel_columns, is_own_list
 from pyomo_cell.io.reading.grouping import Group
 from pyomo_cell.io.reading.survey import NUMBERED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Directory

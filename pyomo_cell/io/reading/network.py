@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pyomo_cell.errors import InputError, counted, listed, option
+from pyomo_cell.core.errors import InputError, counted, listed, option
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, rows, suspicions, unread, vocabulary

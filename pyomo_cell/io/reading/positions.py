@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint
 from pyomo_cell.io.reading.evidence import MOST

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools
-from pyomo_cell.errors import counted, examples, listed, option, suggest
+from pyomo_cell.core.arrays import Bools
+from pyomo_cell.core.errors import counted, examples, listed, option, suggest
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.choices import Choices, Condition

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading.choices import Choices

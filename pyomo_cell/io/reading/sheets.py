@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from pyomo_cell.errors import closest, listed, option, suggest
+from pyomo_cell.core.errors import closest, listed, option, suggest
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary

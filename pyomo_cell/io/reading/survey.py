@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.io.formats.sheet import Damaged
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.table import Table

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.reading import kinds, rows, vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.channels import is_own_list

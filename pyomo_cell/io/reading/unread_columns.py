@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
-from pyomo_cell.errors import counted, listed, option
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.errors import counted, listed, option
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.choices import Choices

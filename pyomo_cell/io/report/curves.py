@@ -8,7 +8,7 @@ import numpy as np
 
 from pyomo_cell.bounds.capacity import carried_traffic
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.report.style import AMBER, BLUE, GREY
 
 Line = tuple[str, list[float], list[float], str]

@@ -7,7 +7,7 @@ from pyomo_cell.audit import Audit
 from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.codes.scene import NONE
-from pyomo_cell.errors import listed
+from pyomo_cell.core.errors import listed
 from pyomo_cell.io.report.curves import lines
 from pyomo_cell.io.report.map import Shade, cell_map, graded
 from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.examples import ABOUT, example
 from pyomo_cell.examples.export import export_files
 from pyomo_cell.io.files import make_folder, replace_atomically

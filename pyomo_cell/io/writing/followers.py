@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
-from pyomo_cell.errors import counted
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import counted
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
-from pyomo_cell.errors import counted, examples
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book

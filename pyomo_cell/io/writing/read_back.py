@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
 from pyomo_cell.io.read import sheets_of

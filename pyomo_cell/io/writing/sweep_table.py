@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pyomo_cell.audit import Rows
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import rows_as_csv

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pyomo_cell.errors import InputError, counted, option
+from pyomo_cell.core.errors import InputError, counted, option
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook
 from pyomo_cell.io.formats.text_amending import amended_text

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Bits, Bools, Floats, Ints
-from pyomo_cell.compiled import add_four, below, helper, kernel, random_state
+from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
+from pyomo_cell.core.compiled import add_four, below, helper, kernel, random_state
 from pyomo_cell.search.annealing.terms import Partners, Prices, Terms
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 

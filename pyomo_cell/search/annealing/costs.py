@@ -12,7 +12,7 @@ from itertools import cycle
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.schedule import Cooling, Schedule

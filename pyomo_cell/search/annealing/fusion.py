@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pyomo_cell.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.search.annealing.terms import Terms
 from pyomo_cell.search.problem import Problem

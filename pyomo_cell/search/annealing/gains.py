@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
 from pyomo_cell.search.annealing.schedule import Cooling

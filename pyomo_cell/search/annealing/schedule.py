@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.search.annealing.annealer import Annealer, Climate
 from pyomo_cell.search.effort import Effort
 from pyomo_cell.search.race import Task

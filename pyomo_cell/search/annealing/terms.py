@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.arrays import Bools, Floats, Indices, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Indices, Ints
 from pyomo_cell.search.problem import Problem
 
 _PARTNERS = 20

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.arrays import Floats, Ints
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.lattice import axial_coordinates
 from pyomo_cell.network.network import Assignment, Network

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.clock import Deadline
-from pyomo_cell.errors import InputError, listed
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.formulations.data import filled, maximal_sets, numbered, set_data, values_of
 from pyomo_cell.formulations.vertices import other_optima
 from pyomo_cell.network.network import Assignment, Network

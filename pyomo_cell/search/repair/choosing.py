@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_cell.compiled import below, helper, uniform
+from pyomo_cell.core.compiled import below, helper, uniform
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads
 from pyomo_cell.search.repair.state import (
     AT_HOME,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
-from pyomo_cell.compiled import helper
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.compiled import helper
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads
 from pyomo_cell.search.repair.state import (
     AT_HOME,

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.search.effort import Effort
 from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.race import Race, Task

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyomo_cell.arrays import Bools, Ints
-from pyomo_cell.compiled import helper, kernel, random_state
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.compiled import helper, kernel, random_state
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 from pyomo_cell.search.repair.choosing import choose, pick, price_loads, price_separations, price_slots
 from pyomo_cell.search.repair.keeping import learn, retune

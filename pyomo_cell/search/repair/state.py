@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from pyomo_cell.arrays import Bits, Floats, Ints
-from pyomo_cell.compiled import helper
+from pyomo_cell.core.arrays import Bits, Floats, Ints
+from pyomo_cell.core.compiled import helper
 from pyomo_cell.search.problem import OFF
 
 NOISE_TABLE = 4096

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from pysat.solvers import Minisat22
 
-from pyomo_cell.arrays import Bools, Ints, count_up
+from pyomo_cell.core.arrays import Bools, Ints, count_up
 from pyomo_cell.search.problem import Problem
 
 _TRUE = 1

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints, count_up
-from pyomo_cell.clock import Deadline
+from pyomo_cell.core.arrays import Ints, count_up
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.search.effort import Effort
 from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.race import Race, Task

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.arrays import Ints
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.sat.narrowing import Satisfying

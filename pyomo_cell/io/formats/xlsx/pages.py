@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from xml.sax.saxutils import escape
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Address, Damaged, Values, column_letters, is_filled, reference
 from pyomo_cell.io.formats.xlsx.package import MAIN
 from pyomo_cell.io.formats.xlsx.styles import Styles

@@ -5,8 +5,8 @@ import math
 import threading
 import time
 
-from pyomo_cell import interruption
-from pyomo_cell.errors import InputError
+from pyomo_cell.core import interruption
+from pyomo_cell.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from pyomo_cell.errors import InputError
+from pyomo_cell.core.errors import InputError
 
 
 def _limits() -> list[int]:

@@ -9,8 +9,8 @@ from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
 
-from pyomo_cell import clock
-from pyomo_cell.arrays import Bits
+from pyomo_cell.core import clock
+from pyomo_cell.core.arrays import Bits
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
