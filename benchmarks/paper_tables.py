@@ -4,8 +4,8 @@ import measure
 import numpy as np
 
 import pyomo_cell as pc
-from pyomo_cell.reuse import listing
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper import independent_sets
+from pyomo_cell.paper.reuse import Reuse
 
 # Cells and threshold: variables and constraints of LP4, then variables of LP2. The 3 cells are for any
 # threshold between 0 and 1; those above 1/16 let the outer two share.
@@ -52,9 +52,9 @@ def sizes(title, printed, distance):
     )
     for (cells, threshold), (variables, rows, small) in printed.items():
         reuse = Reuse.of_traffic_channels(pc.hexagonal(cells, threshold=threshold, adjacent_distance=distance))
-        states = listing.states(reuse)
-        hyperstates = sum(map(np.count_nonzero, listing.successors(reuse, states)))
-        ours = (hyperstates, len(states) + cells + 1, len(listing.maximal_sets(reuse)) + 1)
+        states = independent_sets.states(reuse)
+        hyperstates = sum(map(np.count_nonzero, independent_sets.successors(reuse, states)))
+        ours = (hyperstates, len(states) + cells + 1, len(independent_sets.maximal_sets(reuse)) + 1)
         pairs = zip((variables, rows, small), ours, strict=True)
         measure.row(cells, threshold, *(f"{number:,}" for pair in pairs for number in pair))
 

@@ -8,8 +8,6 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from pyomo_cell.audit import Audit, Violation
-    from pyomo_cell.bounds.capacity import capacity, carried_traffic
-    from pyomo_cell.bounds.results import Bracket, Capacity, TrafficCurve
     from pyomo_cell.checker import check
     from pyomo_cell.codes.checker import check_codes
     from pyomo_cell.codes.planning import plan_codes
@@ -24,6 +22,8 @@ if TYPE_CHECKING:
     from pyomo_cell.io.write import write
     from pyomo_cell.network.hexagons import hexagonal
     from pyomo_cell.network.network import Network
+    from pyomo_cell.paper.capacity import capacity, carried_traffic
+    from pyomo_cell.paper.results import Bracket, Capacity, TrafficCurve
     from pyomo_cell.planning.plan import plan
     from pyomo_cell.planning.result import Result
 
@@ -59,8 +59,8 @@ __all__ = [
 # Each name is imported on first use, so that `--help` and the `pyomo` command do not wait for NumPy.
 _HOMES = {
     "audit": ("Audit", "Violation"),
-    "bounds.capacity": ("capacity", "carried_traffic"),
-    "bounds.results": ("Bracket", "Capacity", "TrafficCurve"),
+    "paper.capacity": ("capacity", "carried_traffic"),
+    "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
     "checker": ("check",),
     "codes.checker": ("check_codes",),
     "codes.planning": ("plan_codes",),

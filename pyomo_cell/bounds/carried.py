@@ -9,15 +9,15 @@ from itertools import product
 
 import numpy as np
 
-from pyomo_cell.bounds.columns import Columns, Shape
-from pyomo_cell.bounds.crowds import Crowds
 from pyomo_cell.bounds.fewest import windows_on
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Network
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper.column_generation.hotspots import Crowds
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.master import Columns, Shape
+from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 
 _NEIGHBOURHOODS = (12, 40)  # cells

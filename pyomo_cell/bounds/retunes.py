@@ -10,12 +10,12 @@ from itertools import product
 
 import numpy as np
 
-from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.checker import check
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH
+from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.rows import Rows
 

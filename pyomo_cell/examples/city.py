@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
+from pyomo_cell.paper.column_generation.hotspots import row_of
 
 _CENTRE = (50.0, 10.0)
 _KM_A_DEGREE = 111.2

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyomo_cell.audit import frame
-from pyomo_cell.bounds import capacity
 from pyomo_cell.core.errors import InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
@@ -21,6 +20,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole
 from pyomo_cell.objectives import OBJECTIVES
+from pyomo_cell.paper import capacity
 from pyomo_cell.planning import plan
 
 if TYPE_CHECKING:

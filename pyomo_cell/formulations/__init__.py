@@ -1,10 +1,10 @@
 """The paper's five models as Pyomo AbstractModels, and `instance` to fill one from a network."""
 
-from pyomo_cell.formulations.data import instance, model_data
-from pyomo_cell.formulations.ilp import ilp
-from pyomo_cell.formulations.lp1 import lp1
-from pyomo_cell.formulations.lp2 import lp2
-from pyomo_cell.formulations.lp3 import lp3
-from pyomo_cell.formulations.lp4 import lp4
+from pyomo_cell.paper.models.data import instance, model_data
+from pyomo_cell.paper.models.ilp import ilp
+from pyomo_cell.paper.models.lp1 import lp1
+from pyomo_cell.paper.models.lp2 import lp2
+from pyomo_cell.paper.models.lp3 import lp3
+from pyomo_cell.paper.models.lp4 import lp4
 
 __all__ = ["ilp", "instance", "lp1", "lp2", "lp3", "lp4", "model_data"]

@@ -15,17 +15,17 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives.base import Entrants, Objective
 from pyomo_cell.objectives.exact import exact_step
 from pyomo_cell.objectives.windows import window_bounds
-from pyomo_cell.reuse import listing
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper import independent_sets
+from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
+from pyomo_cell.paper.reuse import Reuse
+from pyomo_cell.paper.tsp.layout import width_of
 from pyomo_cell.search.effort import Effort, sharing
-from pyomo_cell.search.patterns.layout import beyond_a_layout, from_the_lowest
 from pyomo_cell.search.patterns.tiling import tilings
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair.narrowing import descents
 from pyomo_cell.search.sat.narrowing import Satisfying
 from pyomo_cell.search.sat.opening import Opening
-from pyomo_cell.tsp.layout import width_of
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
 _SMALL_ILP = 6_000  # maximal sets
@@ -106,10 +106,10 @@ class Span(Objective):
                 self.offer_if_valid(race, from_the_lowest(network, channels))
             yield
         try:
-            listing.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
-        except listing.TooMany:
+            independent_sets.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
+        except independent_sets.TooMany:
             return
-        from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
+        from pyomo_cell.paper.allocation import paper_plans  # Pyomo is slow to import.
 
         for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
             race.prove(found.lower_bound)

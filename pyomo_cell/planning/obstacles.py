@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from pyomo_cell.audit import Audit
-from pyomo_cell.bounds.crowds import row_of
 from pyomo_cell.bounds.layers import by_layer
 from pyomo_cell.bounds.retunes import fewest_retunes
 from pyomo_cell.bounds.room import on_offer, usable
@@ -17,6 +16,7 @@ from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.objectives import Objective
+from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.search.race import Race
 from pyomo_cell.solvers import Solver
 

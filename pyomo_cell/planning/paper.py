@@ -2,12 +2,12 @@
 
 from pyomo_cell.core import interruption
 from pyomo_cell.objectives import SPAN
+from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.race import Race
-from pyomo_cell.tsp.tour import Tour
 
 
 def by_the_paper(race: Race, least_seconds: float) -> Tour | None:
-    from pyomo_cell.search.patterns.paper import paper_plans  # Pyomo is slow to import.
+    from pyomo_cell.paper.allocation import paper_plans  # Pyomo is slow to import.
 
     race.deadline.allow(least_seconds)
     network, best = race.network, None

@@ -8,8 +8,8 @@ from pyomo_cell.audit import NO_PAIR, Audit, Rows, Violation, frame
 from pyomo_cell.codes.aftermath import bsic_warnings
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.progress import Progress
-from pyomo_cell.tsp.tour import Tour
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,6 +10,7 @@ from pyomo_cell.core import clock, interruption
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.objectives import Objective
+from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.planning.obstacles import obstacles
 from pyomo_cell.planning.paper import by_the_paper
 from pyomo_cell.planning.result import Result, Status, way_out
@@ -19,7 +20,6 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.search.race import Race, meets
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp.tour import Tour
 
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took

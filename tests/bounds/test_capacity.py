@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.bounds import exact as exact_method
-from pyomo_cell.bounds.paper import multiplicities, rational_vertex
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper import exact_capacity as exact_method
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.lower_bounds import multiplicities, rational_vertex
+from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 from tests.brute import random_network
 

@@ -7,7 +7,7 @@ import pyomo_cell as pc
 from pyomo_cell.examples.city import city
 from pyomo_cell.objectives import exact as exact_step
 from pyomo_cell.objectives.interference import Interference
-from pyomo_cell.search.patterns import paper
+from pyomo_cell.paper import allocation
 from pyomo_cell.solvers import Solver
 
 
@@ -53,7 +53,7 @@ def test_changing_only_the_separations_reuses_the_ilp(monkeypatch):
     monkeypatch.setattr(
         Solver, "solve", lambda self, model, *a, **k: solved.append(model.name) or solve(self, model, *a, **k)
     )
-    paper._remembered.cache_clear()
+    allocation._remembered.cache_clear()
     pc.plan(pc.example("hex7"), method="paper")
     first = solved.count("ILP")
     assert pc.plan(pc.example("hex7-case2"), method="paper").valid

@@ -5,10 +5,10 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.reuse import listing
-from pyomo_cell.reuse.climbing import climb
-from pyomo_cell.reuse.heaviest import heaviest
-from pyomo_cell.reuse.rules import Reuse, is_valid
+from pyomo_cell.paper import independent_sets
+from pyomo_cell.paper.column_generation.exact_pricing import heaviest
+from pyomo_cell.paper.column_generation.heuristic_pricing import climb
+from pyomo_cell.paper.reuse import Reuse, is_valid
 from tests.brute import random_network
 
 
@@ -33,13 +33,13 @@ from tests.brute import random_network
 )
 def test_the_counts_of_states_sets_and_hyperstates(cells, threshold, counts):
     rules = [Reuse.of_traffic_channels(pc.hexagonal(cells, threshold=threshold, adjacent_distance=d)) for d in (0, 1)]
-    states = listing.states(rules[0], most=10**6)
-    hyperstates = [sum(map(np.count_nonzero, listing.successors(r, states))) for r in rules[: len(counts) - 2]]
-    assert (len(states), len(listing.maximal_sets(rules[0])), *hyperstates) == counts
+    states = independent_sets.states(rules[0], most=10**6)
+    hyperstates = [sum(map(np.count_nonzero, independent_sets.successors(r, states))) for r in rules[: len(counts) - 2]]
+    assert (len(states), len(independent_sets.maximal_sets(rules[0])), *hyperstates) == counts
 
 
 def test_the_maximal_sets_of_example_iii_1():
-    sets = listing.maximal_sets(Reuse.of_traffic_channels(pc.example("hex7")))
+    sets = independent_sets.maximal_sets(Reuse.of_traffic_channels(pc.example("hex7")))
     assert ["".join(map(str, np.flatnonzero(row) + 1)) for row in sets] == [
         "13",
         "14",
@@ -65,7 +65,7 @@ def test_maximal_sets_against_enumeration(seed):
     reuse = Reuse.of_traffic_channels(random_network(seed, operator=False, size=8))
     sets = {frozenset(np.flatnonzero(filling)) for filling in every_filling(reuse.window(1))}
     maximal = {one for one in sets if not any(one < other for other in sets)}
-    assert {frozenset(np.flatnonzero(row)) for row in listing.maximal_sets(reuse)} == maximal
+    assert {frozenset(np.flatnonzero(row)) for row in independent_sets.maximal_sets(reuse)} == maximal
 
 
 @pytest.mark.parametrize(("length", "size", "mirrored"), [(1, 11, False), (2, 6, True), (2, 6, False), (3, 4, False)])

@@ -7,10 +7,10 @@ import pytest
 from python_tsp.exact import solve_tsp_dynamic_programming
 
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.paper.tsp import graphs
+from pyomo_cell.paper.tsp.cycles import least_weight, shortest_cycle
+from pyomo_cell.paper.tsp.layout import lay_out, period
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp import graphs
-from pyomo_cell.tsp.cycles import least_weight, shortest_cycle
-from pyomo_cell.tsp.layout import lay_out, period
 
 EXAMPLE_VI_1 = np.array([[3, 2, 1], [2, 3, 2], [1, 2, 3]])
 

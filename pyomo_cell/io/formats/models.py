@@ -4,8 +4,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyomo_cell.formulations.data import Data, filled
 from pyomo_cell.network.network import Network
+from pyomo_cell.paper.models.data import Data, filled
 
 MODEL_ENDINGS = (".dat", ".lp", ".mps")
 _PARAMETERS = ("share", "demand", "offered_load")

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyomo_cell.bounds.capacity import carried_traffic
-from pyomo_cell.bounds.results import Capacity, TrafficCurve
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.report.style import AMBER, BLUE, GREY
+from pyomo_cell.paper.capacity import carried_traffic
+from pyomo_cell.paper.results import Capacity, TrafficCurve
 
 Line = tuple[str, list[float], list[float], str]
 

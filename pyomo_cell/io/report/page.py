@@ -9,7 +9,6 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from pyomo_cell import __version__
-from pyomo_cell.bounds.results import Capacity
 from pyomo_cell.io.report.figures import figures
 from pyomo_cell.io.report.map import polygons
 from pyomo_cell.io.report.style import AMBER, GREEN
@@ -25,6 +24,7 @@ from pyomo_cell.io.writing.summaries import (
     settings_used,
     tables,
 )
+from pyomo_cell.paper.results import Capacity
 
 _ROWS_SHOWN = 500
 _HIGHLIGHTS = {"adjacent channel": AMBER, "same channel": "#d6336c", "picked": GREEN}

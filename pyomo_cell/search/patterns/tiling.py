@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_cell.network.network import Network
-from pyomo_cell.reuse.climbing import climb
-from pyomo_cell.reuse.rules import Reuse
-from pyomo_cell.tsp.layout import lay_out
+from pyomo_cell.paper.column_generation.heuristic_pricing import climb
+from pyomo_cell.paper.reuse import Reuse
+from pyomo_cell.paper.tsp.layout import lay_out
 
 _TRIES, _STEPS = 10, 5_000
 _LONGEST_PERIOD = 64

@@ -6,7 +6,7 @@ and for each state η,   Σ_(ω in Ω_U(η)) s_ω = Σ_(ω in Ω_L(η)) s_ω
 
 from typing import Any
 
-from pyomo_cell.formulations import parts
+from pyomo_cell.paper.models import parts
 
 
 def lp4() -> Any:

@@ -5,7 +5,7 @@ maximise r   subject to   Σ_j X_j a_ij ≥ p_i r,   Σ X_j = 1,   X_j ≥ 0
 
 from typing import Any
 
-from pyomo_cell.formulations import parts
+from pyomo_cell.paper.models import parts
 
 
 def lp2() -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.compiled import helper, kernel
-from pyomo_cell.reuse.descent import Descent, descend, overloads
-from pyomo_cell.reuse.rules import Reuse, Window
+from pyomo_cell.paper.enumeration import Descent, descend, overloads
+from pyomo_cell.paper.reuse import Reuse, Window
 
 MOST_SETS = 100_000
 _STEPS_A_SET = 100

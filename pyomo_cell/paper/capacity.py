@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pyomo_cell.bounds.estimate import Estimate
-from pyomo_cell.bounds.exact import Exact, breakpoints
-from pyomo_cell.bounds.results import Capacity, TrafficCurve, TrafficPoint
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.values import BadValue, Number
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.estimate import Estimate
+from pyomo_cell.paper.exact_capacity import Exact, breakpoints
+from pyomo_cell.paper.results import Capacity, TrafficCurve, TrafficPoint
+from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 
 METHODS = ("exact", "paper", "full")
@@ -43,11 +43,13 @@ def capacity(
         adjacent = exact.adjacent(cochannel, deadline)
         cochannel = _carried_over(cochannel, adjacent)
     elif method == "full":
-        from pyomo_cell.bounds import full  # Pyomo is slow to import, and `exact` does without it.
+        from pyomo_cell.paper import full_capacity  # Pyomo is slow to import, and `exact` does without it.
 
-        cochannel, adjacent = (full.solved(m, engine, deadline) for m in full.models(network, False, deadline))
+        cochannel, adjacent = (
+            full_capacity.solved(m, engine, deadline) for m in full_capacity.models(network, False, deadline)
+        )
     else:
-        from pyomo_cell.bounds.paper import paper_bound
+        from pyomo_cell.paper.lower_bounds import paper_bound
 
         cochannel, r0al = paper_bound(network, None, engine, deadline, seed)
         adjacent = replace(cochannel, lower=r0al, mixture=[])
@@ -82,14 +84,14 @@ def carried_traffic(
     deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
     exact = Exact(Reuse.of_traffic_channels(network), Uses.up_to(shares), engine, seed)
     if method == "full":
-        from pyomo_cell.bounds import full
+        from pyomo_cell.paper import full_capacity
 
-        lp1, lp3 = full.models(network, True, deadline)
+        lp1, lp3 = full_capacity.models(network, True, deadline)
     wanted, whole = breakpoints(exact, shares, deadline.share(0.7)) if loads is None else (_checked(loads), False)
 
     def at(load: float, time: Deadline) -> Pair:
         if method == "full":
-            return full.solved(lp1, engine, time, load), full.solved(lp3, engine, time, load)
+            return full_capacity.solved(lp1, engine, time, load), full_capacity.solved(lp3, engine, time, load)
         exact.set_most(shares * load)
         cochannel = exact.cochannel(time.share(0.5))
         return cochannel, exact.adjacent(cochannel, time)
@@ -110,7 +112,7 @@ def carried_traffic(
 
 def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int) -> list[Pair]:
     """T_AL, raised as in Section V: all of a load up to r0AL is carried, and a higher load carries no less."""
-    from pyomo_cell.bounds.paper import paper_bound
+    from pyomo_cell.paper.lower_bounds import paper_bound
 
     _, r0al = paper_bound(network, None, solver, deadline.share(1 / (len(loads) + 1)), seed)
     found, best = {}, 0.0

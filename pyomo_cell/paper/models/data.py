@@ -8,14 +8,14 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.errors import InputError, require_choice
-from pyomo_cell.formulations.ilp import ilp
-from pyomo_cell.formulations.lp1 import lp1
-from pyomo_cell.formulations.lp2 import lp2
-from pyomo_cell.formulations.lp3 import lp3
-from pyomo_cell.formulations.lp4 import lp4
 from pyomo_cell.network.network import Network
-from pyomo_cell.reuse import listing
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper import independent_sets
+from pyomo_cell.paper.models.ilp import ilp
+from pyomo_cell.paper.models.lp1 import lp1
+from pyomo_cell.paper.models.lp2 import lp2
+from pyomo_cell.paper.models.lp3 import lp3
+from pyomo_cell.paper.models.lp4 import lp4
+from pyomo_cell.paper.reuse import Reuse
 
 Data = dict[str, dict[Any, Any]]
 
@@ -58,11 +58,11 @@ def model_data(model: str, network: Network, load: float | None = None) -> Data:
 
 def maximal_sets(network: Network, reuse: Reuse, instead: str) -> Bools:
     try:
-        return listing.maximal_sets(reuse)
-    except listing.TooMany:
+        return independent_sets.maximal_sets(reuse)
+    except independent_sets.TooMany:
         raise TooLarge(
             f"{network.name}: There are too many independent sets to list (the limit is "
-            f"{listing.MOST_SETS:,} maximal ones). Use --method {instead}, which needs no such list."
+            f"{independent_sets.MOST_SETS:,} maximal ones). Use --method {instead}, which needs no such list."
         ) from None
 
 
@@ -89,9 +89,9 @@ def _hyperstate_data(network: Network, reuse: Reuse) -> Data:
             'Use --method exact, or narrow it, as with --set "co-cell separation=2".'
         )
     try:
-        states = listing.states(reuse, _MOST_STATES)
-        pairs = listing.hyperstates(reuse, states, MOST_HYPERSTATES) + 1
-    except listing.TooMany:
+        states = independent_sets.states(reuse, _MOST_STATES)
+        pairs = independent_sets.hyperstates(reuse, states, MOST_HYPERSTATES) + 1
+    except independent_sets.TooMany:
         raise TooLarge(
             f"{network.name}: LP3 and LP4 would have over {_MOST_STATES:,} states or {MOST_HYPERSTATES:,} "
             "variables. Use --method exact, which gives the same values without listing them."

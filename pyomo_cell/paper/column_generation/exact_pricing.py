@@ -14,8 +14,8 @@ from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.compiled import helper, kernel
 from pyomo_cell.network.interference import share_of_the_threshold
-from pyomo_cell.reuse.descent import Descent, descend
-from pyomo_cell.reuse.rules import Window
+from pyomo_cell.paper.enumeration import Descent, descend
+from pyomo_cell.paper.reuse import Window
 
 _WORK_A_SLICE = 1_000_000
 

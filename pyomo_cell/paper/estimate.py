@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyomo_cell.bounds.results import Bracket, Pattern
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.network.network import Network
+from pyomo_cell.paper.results import Bracket, Pattern
 
 
 @dataclass(frozen=True)

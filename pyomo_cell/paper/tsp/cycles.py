@@ -15,8 +15,8 @@ from python_tsp.exact import solve_tsp_dynamic_programming
 
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.paper.tsp.graphs import fewest_added_edges, graph_d, graph_f
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp.graphs import fewest_added_edges, graph_d, graph_f
 
 _SMALL_D = 9  # vertices: python-tsp's dynamic program doubles in time with each one
 

@@ -12,16 +12,16 @@ import pyomo.environ as pyo
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.formulations.data import filled, maximal_sets, numbered, set_data, values_of
-from pyomo_cell.formulations.vertices import other_optima
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.reuse.rules import Reuse
-from pyomo_cell.search.patterns.layout import beyond_a_layout, from_the_lowest
+from pyomo_cell.paper.models.data import filled, maximal_sets, numbered, set_data, values_of
+from pyomo_cell.paper.models.other_optima import other_optima
+from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
+from pyomo_cell.paper.reuse import Reuse
+from pyomo_cell.paper.tsp.cycles import shortest_cycle
+from pyomo_cell.paper.tsp.graphs import obeys_triangle_inequality, set_distances
+from pyomo_cell.paper.tsp.layout import lay_out, width_of
+from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp.cycles import shortest_cycle
-from pyomo_cell.tsp.graphs import obeys_triangle_inequality, set_distances
-from pyomo_cell.tsp.layout import lay_out, width_of
-from pyomo_cell.tsp.tour import Tour
 
 _LARGEST_ILP = 6_000  # sets; beyond it the relaxation is rounded up
 _NODES = 2_000

@@ -8,7 +8,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.interference import share_of_the_threshold
 from pyomo_cell.network.network import Network
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper.reuse import Reuse
 
 
 class Crowds:

@@ -9,19 +9,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyomo_cell.bounds.estimate import Estimate
-from pyomo_cell.bounds.full import solved
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.formulations.data import instance, maximal_sets, values_of
-from pyomo_cell.formulations.vertices import other_optima
 from pyomo_cell.network.network import Network
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.estimate import Estimate
+from pyomo_cell.paper.full_capacity import solved
+from pyomo_cell.paper.models.data import instance, maximal_sets, values_of
+from pyomo_cell.paper.models.other_optima import other_optima
+from pyomo_cell.paper.reuse import Reuse
+from pyomo_cell.paper.tsp.cycles import least_weight, shortest_cycle
+from pyomo_cell.paper.tsp.graphs import obeys_triangle_inequality, set_distances
+from pyomo_cell.paper.tsp.layout import period
 from pyomo_cell.solvers import Solver
-from pyomo_cell.tsp.cycles import least_weight, shortest_cycle
-from pyomo_cell.tsp.graphs import obeys_triangle_inequality, set_distances
-from pyomo_cell.tsp.layout import period
 
 _MOST_VISITS = 10_000_000  # CBC writes eight digits
 _MOST_VISITS_LAID_OUT = 5_000

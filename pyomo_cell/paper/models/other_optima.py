@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.formulations.data import values_of
+from pyomo_cell.paper.models.data import values_of
 from pyomo_cell.solvers import Solver
 
 

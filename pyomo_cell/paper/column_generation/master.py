@@ -21,12 +21,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.reuse.climbing import climb
-from pyomo_cell.reuse.heaviest import Proof, heaviest
-from pyomo_cell.reuse.rules import Reuse, Window, is_valid
+from pyomo_cell.paper.column_generation.exact_pricing import Proof, heaviest
+from pyomo_cell.paper.column_generation.heuristic_pricing import climb
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.reuse import Reuse, Window, is_valid
 from pyomo_cell.solvers import Solver
 
 CLOSED = 2e-7

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Floats, Indices, Ints
 from pyomo_cell.core.compiled import helper
-from pyomo_cell.reuse.rules import Window
+from pyomo_cell.paper.reuse import Window
 
 
 class Descent(NamedTuple):

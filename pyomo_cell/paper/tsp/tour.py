@@ -26,7 +26,7 @@ class Tour:
 
     def graphs(self) -> dict[str, Any]:
         """F, F' and D in networkx. A vertex of F is an index into `sets`, and one of the others is (index, copy)."""
-        from pyomo_cell.tsp import graphs
+        from pyomo_cell.paper.tsp import graphs
 
         distances, multiplicities = np.array(self.distances), np.bincount(self.order)
         return {

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.bounds.estimate import Estimate
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.formulations.data import filled, model_data
 from pyomo_cell.network.network import Network
+from pyomo_cell.paper.estimate import Estimate
+from pyomo_cell.paper.models.data import filled, model_data
 from pyomo_cell.solvers import Solver
 
 _VARIABLES_A_SECOND = 20_000

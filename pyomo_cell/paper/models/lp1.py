@@ -7,7 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_cell.formulations import parts
+from pyomo_cell.paper.models import parts
 
 
 def lp1() -> Any:

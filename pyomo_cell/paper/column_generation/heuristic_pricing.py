@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.compiled import below, helper, kernel, random_state, uniform
-from pyomo_cell.reuse.rules import Window
+from pyomo_cell.paper.reuse import Window
 
 _TEMPERATURE = 0.12  # of the mean weight of an item
 

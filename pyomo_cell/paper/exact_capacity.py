@@ -10,13 +10,13 @@ from itertools import islice
 
 import numpy as np
 
-from pyomo_cell.bounds.columns import CLOSED, Certificate, Columns, Shape
-from pyomo_cell.bounds.crowds import Crowds
-from pyomo_cell.bounds.estimate import Estimate
-from pyomo_cell.bounds.uses import Uses
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.reuse.rules import Reuse
+from pyomo_cell.paper.column_generation.hotspots import Crowds
+from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.master import CLOSED, Certificate, Columns, Shape
+from pyomo_cell.paper.estimate import Estimate
+from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 
 _LONGEST_WINDOW = 12

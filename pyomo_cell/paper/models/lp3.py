@@ -11,7 +11,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from pyomo_cell.formulations import parts
+from pyomo_cell.paper.models import parts
 
 
 def lp3() -> Any:

@@ -1,0 +1,1 @@
+"""One linear program over the patterns of a window of channels. It gives the exact capacities, and most bounds."""

@@ -1,1 +1,0 @@
-"""Independent sets and windows: the ways in which cells can share one channel, or a few in a row."""
