@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from pyomo_cell.audit import Audit, Violation
-    from pyomo_cell.checker import check
+    from pyomo_cell.channels.audit import Audit, Violation
+    from pyomo_cell.channels.block.component import ChannelBlock
+    from pyomo_cell.channels.checker import check
+    from pyomo_cell.channels.planning import plan
+    from pyomo_cell.channels.result import Result
     from pyomo_cell.codes.checker import check_codes
     from pyomo_cell.codes.planning import plan_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
     from pyomo_cell.core.errors import InputError
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
-    from pyomo_cell.formulations.block import ChannelBlock
     from pyomo_cell.io.inspection import Inspection, inspect
     from pyomo_cell.io.read import from_frames, read
     from pyomo_cell.io.report.figures import figures
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
     from pyomo_cell.paper.capacity import capacity, carried_traffic
     from pyomo_cell.paper.results import Bracket, Capacity, TrafficCurve
-    from pyomo_cell.planning.plan import plan
-    from pyomo_cell.planning.result import Result
 
 __all__ = [
     "Audit",
@@ -58,25 +58,25 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` and the `pyomo` command do not wait for NumPy.
 _HOMES = {
-    "audit": ("Audit", "Violation"),
+    "channels.audit": ("Audit", "Violation"),
     "paper.capacity": ("capacity", "carried_traffic"),
     "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
-    "checker": ("check",),
+    "channels.checker": ("check",),
     "codes.checker": ("check_codes",),
     "codes.planning": ("plan_codes",),
     "codes.results": ("CodeAudit", "CodePlan"),
     "core.errors": ("InputError",),
     "examples": ("example",),
     "experiments.sweep": ("sweep",),
-    "formulations.block": ("ChannelBlock",),
+    "channels.block.component": ("ChannelBlock",),
     "io.inspection": ("Inspection", "inspect"),
     "io.read": ("from_frames", "read"),
     "io.report.figures": ("figures",),
     "io.write": ("write",),
     "network.hexagons": ("hexagonal",),
     "network.network": ("Network",),
-    "planning.plan": ("plan",),
-    "planning.result": ("Result",),
+    "channels.planning": ("plan",),
+    "channels.result": ("Result",),
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -30,9 +30,9 @@ def codes(
     """Audit, mend or plan identity codes: PCIs, BSICs or RSIs."""
     stopwatch = Deadline()
     import pyomo_cell as pc
+    from pyomo_cell.channels.planning import limit_in_force
     from pyomo_cell.cli import delivery
     from pyomo_cell.codes.kinds import kind_named
-    from pyomo_cell.planning.plan import limit_in_force
 
     kind_named(kind)
     if check and (objective or max_changes is not None):

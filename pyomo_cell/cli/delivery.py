@@ -11,7 +11,8 @@ from itertools import count, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyomo_cell.audit import Audit, Rows
+from pyomo_cell.channels.audit import Audit, Rows
+from pyomo_cell.channels.result import Result
 from pyomo_cell.cli import terminal
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.core import interruption
@@ -23,7 +24,6 @@ from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.io.writing.summaries import Outcome, as_text, facts, tables
 from pyomo_cell.network.network import Network
 from pyomo_cell.paper.results import Capacity, TrafficCurve
-from pyomo_cell.planning.result import Result
 
 log = logging.getLogger(__name__)
 

@@ -36,8 +36,8 @@ def plan(
     """
     stopwatch = Deadline()
     import pyomo_cell as pc
+    from pyomo_cell.channels.planning import limit_in_force
     from pyomo_cell.cli import delivery
-    from pyomo_cell.planning.plan import limit_in_force
 
     if seeds and not scheduler:
         raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.audit import Violation
+from pyomo_cell.channels.audit import Violation
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.codes.scene import NONE, Scene

@@ -7,7 +7,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pyomo_cell.bounds.interference import least_interference
+from pyomo_cell.channels.bounds.interference import least_interference
+from pyomo_cell.channels.objectives import OBJECTIVES
+from pyomo_cell.channels.planning import limit_in_force, require_counts, workers_in_force
+from pyomo_cell.channels.result import Result
+from pyomo_cell.channels.run import Request, Run
 from pyomo_cell.codes import networks, obstacles, programs
 from pyomo_cell.codes.checker import audit_of
 from pyomo_cell.codes.kinds import kind_named
@@ -22,10 +26,6 @@ from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.objectives import OBJECTIVES
-from pyomo_cell.planning.plan import limit_in_force, require_counts, workers_in_force
-from pyomo_cell.planning.result import Result
-from pyomo_cell.planning.run import Request, Run
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.search.race import meets
 from pyomo_cell.solvers import Solver

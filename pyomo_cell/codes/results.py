@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_cell.audit import NO_PAIR, Rows, Violation, frame
+from pyomo_cell.channels.audit import NO_PAIR, Rows, Violation, frame
 from pyomo_cell.codes.scene import NONE, Scene
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, examples

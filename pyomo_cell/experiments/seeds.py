@@ -4,14 +4,14 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.planning import plan
+from pyomo_cell.channels.result import Result
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.experiments import pools
 from pyomo_cell.network.network import Network
-from pyomo_cell.planning.plan import plan
-from pyomo_cell.planning.result import Result
 from pyomo_cell.search.race import meets
 
 

@@ -9,7 +9,9 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyomo_cell.audit import frame
+from pyomo_cell.channels import planning
+from pyomo_cell.channels.audit import frame
+from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.core.errors import InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
@@ -19,9 +21,7 @@ from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import BadValue, Number, Parser, Whole
-from pyomo_cell.objectives import OBJECTIVES
 from pyomo_cell.paper import capacity
-from pyomo_cell.planning import plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +64,7 @@ def sweep(
     pending = [item for item in runs if rows.get(item.key, {}).get("status", "error") == "error"]
     with ExitStack() as stack:
         if scheduler is None:
-            finished = pools.locally(perform, pending, processes or plan.cores())
+            finished = pools.locally(perform, pending, processes or planning.cores())
         else:
             finished = pools.on_cluster(perform, pending, stack.enter_context(pools.cluster(scheduler)))
         for done, (item, outcome) in enumerate(stack.enter_context(closing(finished)), len(runs) - len(pending) + 1):
@@ -109,7 +109,7 @@ def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list
     try:
         if option is not None:
             parsed = [OPTIONS[command][option](choice) for choice in listed]
-            known = {"method": plan.METHODS if command == "plan" else capacity.METHODS, "objective": OBJECTIVES}
+            known = {"method": planning.METHODS if command == "plan" else capacity.METHODS, "objective": OBJECTIVES}
             for choice in parsed if option in known else ():
                 require_choice(option, str(choice), known[option])
             return option, parsed

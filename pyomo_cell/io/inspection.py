@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_cell.audit import Rows, frame
+from pyomo_cell.channels.audit import Rows, frame
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_cell.audit import PLAN_COLUMNS
+from pyomo_cell.channels.audit import PLAN_COLUMNS
 from pyomo_cell.core.errors import InputError, closest, counted, examples, listed
 from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks

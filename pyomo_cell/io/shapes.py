@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from pyomo_cell.audit import Violation
+from pyomo_cell.channels.audit import Violation
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.propagation import DEFAULT_BEAMWIDTH, spacings

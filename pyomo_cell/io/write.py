@@ -4,7 +4,8 @@ import json
 import logging
 from pathlib import Path
 
-from pyomo_cell.audit import Audit
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
@@ -26,7 +27,6 @@ from pyomo_cell.io.writing.summaries import Outcome, Planned, audit_in, cell_mar
 from pyomo_cell.io.writing.write_back import is_a_folder, require_amendable, written_back
 from pyomo_cell.network.network import Network
 from pyomo_cell.paper.results import Capacity, TrafficCurve
-from pyomo_cell.planning.result import Result
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from pyomo_cell.audit import Rows, frame
+from pyomo_cell.channels.audit import Rows, frame
 from pyomo_cell.network.network import Network
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.block.component import ChannelBlockData
+from pyomo_cell.channels.checker import check
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.formulations.block import ChannelBlockData
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers.program import Program
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from pyomo_cell.channels.objectives import OBJECTIVES, Objective
 from pyomo_cell.network.network import Network
-from pyomo_cell.objectives import OBJECTIVES, Objective
 from pyomo_cell.plugin.anatomy import Anatomy, Radio
 
 _METHODS = {"traffic": "carried_traffic"}

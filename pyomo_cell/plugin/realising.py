@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.objectives import Objective
+from pyomo_cell.channels.run import Request, Run
 from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives import Objective
 from pyomo_cell.paper.column_generation.hotspots import row_of
-from pyomo_cell.planning.run import Request, Run
 from pyomo_cell.plugin.anatomy import Anatomy, Compiled
 from pyomo_cell.plugin.incumbent import Incumbent
 from pyomo_cell.plugin.plain import measures_in

@@ -11,13 +11,13 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import Solution, SolutionStatus, SolverResults
 
+from pyomo_cell.channels.block.radio_rows import row_count
+from pyomo_cell.channels.planning import cores
+from pyomo_cell.channels.run import Request, Run
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError, require_choice
-from pyomo_cell.formulations.radio_rows import row_count
 from pyomo_cell.network import values
-from pyomo_cell.planning.plan import cores
-from pyomo_cell.planning.run import Request, Run
 from pyomo_cell.plugin.anatomy import Anatomy, Compiled, Radio
 from pyomo_cell.plugin.incumbent import Incumbent
 from pyomo_cell.plugin.neighbourhoods import Neighbourhoods

@@ -4,8 +4,8 @@ from itertools import combinations
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.bounds import interference
-from pyomo_cell.bounds.interference import Pace, least_interference
+from pyomo_cell.channels.bounds import interference
+from pyomo_cell.channels.bounds.interference import Pace, least_interference
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs

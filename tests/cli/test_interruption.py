@@ -11,7 +11,7 @@ import time
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.planning import run
+from pyomo_cell.channels import run
 from tests.conftest import FAULTS, ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -5,9 +5,9 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_cell as pc
+from pyomo_cell.channels.objectives import OBJECTIVES
+from pyomo_cell.channels.objectives.exact import solve_exactly
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.objectives import OBJECTIVES
-from pyomo_cell.objectives.exact import solve_exactly
 from pyomo_cell.solvers import Solver
 from tests.brute import Rules, random_network
 from tests.conftest import ROOT

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
+from pyomo_cell.channels.objectives import exact as exact_step
+from pyomo_cell.channels.objectives import span
 from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.objectives import exact as exact_step
-from pyomo_cell.objectives import span
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem

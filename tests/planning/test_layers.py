@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.objectives import exact as exact_step
+from pyomo_cell.channels.objectives import exact as exact_step
 from tests.brute import Rules, two_band_network
 from tests.planning.test_against_brute_force import assert_sound
 

@@ -65,7 +65,7 @@ def test_what_cannot_fit_in_memory_is_refused(command, monkeypatch):
 
 
 def test_running_out_of_memory_is_a_message(command, monkeypatch):
-    monkeypatch.setattr("pyomo_cell.checker._exposure", lambda *_: np.empty(2**60, np.uint8))
+    monkeypatch.setattr("pyomo_cell.channels.checker._exposure", lambda *_: np.empty(2**60, np.uint8))
     ran = command("check", "data/city.xlsx")
     assert (ran.status, "not enough memory" in ran.err) == (2, True)
 

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.bounds.interference import least_interference
+from pyomo_cell.channels.bounds.interference import least_interference
+from pyomo_cell.channels.objectives import INTERFERENCE
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.objectives import INTERFERENCE
 from pyomo_cell.search.twins import with_twins_joined
 from tests.brute import Rules, crowded_network, every_plan, priced_network, random_network
 

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import pyomo_cell as pc
+from pyomo_cell.channels.objectives import exact as exact_step
+from pyomo_cell.channels.objectives.interference import Interference
 from pyomo_cell.examples.city import city
-from pyomo_cell.objectives import exact as exact_step
-from pyomo_cell.objectives.interference import Interference
 from pyomo_cell.paper import allocation
 from pyomo_cell.solvers import Solver
 

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.objectives import exact as exact_step
+from pyomo_cell.channels.objectives import exact as exact_step
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem

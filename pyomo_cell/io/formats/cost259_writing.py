@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.audit import Audit
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import RULES

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo_cell.audit import Rows
+from pyomo_cell.channels.audit import Rows
 from pyomo_cell.io.formats.sheet import Damaged
 from pyomo_cell.io.formats.text_tables import as_inert_text
 

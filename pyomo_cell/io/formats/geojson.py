@@ -3,7 +3,7 @@
 import json
 import logging
 
-from pyomo_cell.audit import Rows
+from pyomo_cell.channels.audit import Rows
 from pyomo_cell.network.network import Network
 
 log = logging.getLogger(__name__)

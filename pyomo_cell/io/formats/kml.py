@@ -6,7 +6,7 @@ import numpy as np
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from pyomo_cell.audit import Rows, Violation
+from pyomo_cell.channels.audit import Rows, Violation
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.io.shapes import HUES, around_their_sites, carrier_ranks, path_of
 from pyomo_cell.network.cell import Cell

@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from pyomo_cell.audit import Audit
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.codes.scene import NONE
 from pyomo_cell.core.errors import listed
@@ -13,7 +14,6 @@ from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new
 from pyomo_cell.io.shapes import HUES
 from pyomo_cell.io.writing.summaries import OfCodes, Outcome, audit_in, cell_marks, codes_in
 from pyomo_cell.paper.results import Capacity, TrafficCurve
-from pyomo_cell.planning.result import Result
 
 _NAMED_UP_TO = 45  # cells on an axis
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from pyomo_cell.audit import Violation
+from pyomo_cell.channels.audit import Violation
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.io.report.style import INK, RED, SHADES, TOOLBAR, label, new_figure
 from pyomo_cell.io.shapes import carrier_ranks, outlines, path_of

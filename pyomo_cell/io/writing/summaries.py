@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pyomo_cell.audit import Audit, Rows, violation_rows
+from pyomo_cell.channels.audit import Audit, Rows, violation_rows
+from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.paper.results import Capacity, Pattern, TrafficCurve
-from pyomo_cell.planning.result import Result
 
 OfCodes = CodePlan | CodeAudit
 Planned = Result | Audit | OfCodes

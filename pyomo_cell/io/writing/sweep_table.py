@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pyomo_cell.audit import Rows
+from pyomo_cell.channels.audit import Rows
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.findings import Findings

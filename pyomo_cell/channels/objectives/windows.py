@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from pyomo_cell.bounds.fewest import needs, widest_cell, windows_on
-from pyomo_cell.bounds.layers import by_layer
-from pyomo_cell.bounds.room import shortfall, usable
+from pyomo_cell.channels.bounds.available_spectrum import shortfall, usable
+from pyomo_cell.channels.bounds.layers import by_layer
+from pyomo_cell.channels.bounds.span import needs, widest_cell, windows_on
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from pyomo_cell.audit import Audit
-from pyomo_cell.bounds.retunes import fewest_retunes
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.bounds.retunes import fewest_retunes
+from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.exact import exact_step
+from pyomo_cell.channels.objectives.interference import Interference
+from pyomo_cell.channels.objectives.windows import room_in_the_band
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Network
-from pyomo_cell.objectives.base import Entrants, Objective
-from pyomo_cell.objectives.exact import exact_step
-from pyomo_cell.objectives.interference import Interference
-from pyomo_cell.objectives.windows import room_in_the_band
 from pyomo_cell.search.annealing.changes import fewest_changes
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem

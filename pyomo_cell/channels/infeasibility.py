@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.audit import Audit
-from pyomo_cell.bounds.layers import by_layer
-from pyomo_cell.bounds.retunes import fewest_retunes
-from pyomo_cell.bounds.room import on_offer, usable
-from pyomo_cell.checker import check
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.bounds.available_spectrum import on_offer, usable
+from pyomo_cell.channels.bounds.layers import by_layer
+from pyomo_cell.channels.bounds.retunes import fewest_retunes
+from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, examples, listed
 from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.objectives import Objective
 from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.search.race import Race
 from pyomo_cell.solvers import Solver

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_cell.channels.objectives.base import Objective
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives.base import Objective
 from pyomo_cell.search.race import Race, Task
 from pyomo_cell.solvers import Solver
 
@@ -41,7 +41,7 @@ def solve_exactly(
     """`best` is the cost of a known plan."""
     import pyomo.environ as pyo  # Slow to import, and large networks never need it.
 
-    from pyomo_cell.formulations.block import ChannelBlock
+    from pyomo_cell.channels.block.component import ChannelBlock
 
     model = pyo.ConcreteModel()
     model.radio = ChannelBlock()

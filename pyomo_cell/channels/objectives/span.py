@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.audit import Audit
-from pyomo_cell.bounds.fewest import widest_cell
-from pyomo_cell.bounds.layers import by_layer
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.bounds.layers import by_layer
+from pyomo_cell.channels.bounds.span import widest_cell
+from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.exact import exact_step
+from pyomo_cell.channels.objectives.windows import window_bounds
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network import limits
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives.base import Entrants, Objective
-from pyomo_cell.objectives.exact import exact_step
-from pyomo_cell.objectives.windows import window_bounds
 from pyomo_cell.paper import independent_sets
 from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
 from pyomo_cell.paper.reuse import Reuse

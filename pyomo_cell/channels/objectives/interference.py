@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyomo_cell.audit import Audit
-from pyomo_cell.bounds.interference import least_interference
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.bounds.interference import least_interference
+from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.exact import SCALED, exact_step
+from pyomo_cell.channels.objectives.windows import room_in_the_band
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives.base import Entrants, Objective
-from pyomo_cell.objectives.exact import SCALED, exact_step
-from pyomo_cell.objectives.windows import room_in_the_band
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.terms import terms_and_partners

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.audit import Audit, Violation
+from pyomo_cell.channels.audit import Audit, Violation
 from pyomo_cell.core.arrays import Floats, Ints, count_up
 from pyomo_cell.core.errors import InputError, counted, listed
 from pyomo_cell.network.interference import Received

@@ -20,13 +20,13 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.block import expressions, radio_rows
+from pyomo_cell.channels.block.build_record import Ledger
+from pyomo_cell.channels.block.expressions import Measure
+from pyomo_cell.channels.block.radio_rows import Row
+from pyomo_cell.channels.checker import check
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.formulations import measures, radio_rows
-from pyomo_cell.formulations.ledger import Ledger
-from pyomo_cell.formulations.measures import Measure
-from pyomo_cell.formulations.radio_rows import Row
 from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
@@ -126,7 +126,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
     def span(self) -> Any:
         """The channels from the lowest in use to the highest, summed over the layers. To be minimised."""
-        return self._measured("span", measures.span)
+        return self._measured("span", expressions.span)
 
     def interference(self, cap: float = math.inf) -> Any:
         """Co- plus adjacent-channel interference plus penalties, to be minimised. No term counts for more than `cap`.
@@ -136,15 +136,15 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         for row in self.ledger.rows("priced"):
             row.deactivate()
         self._cap = self._cap if "interference" in self._builders else cap
-        return self._measured("interference", partial(measures.interference, cap=cap))
+        return self._measured("interference", partial(expressions.interference, cap=cap))
 
     def retunes(self) -> Any:
         """The channels of today's plan that are given up."""
-        return self._measured("retunes", measures.retunes)
+        return self._measured("retunes", expressions.retunes)
 
     def carried_traffic(self) -> Any:
         """The Erlangs carried, by Erlang B."""
-        return self._measured("carried_traffic", measures.carried_traffic)
+        return self._measured("carried_traffic", expressions.carried_traffic)
 
     def _measured(self, name: str, build: Callable[[Any, Any], Measure]) -> Any:
         if name not in self._builders:

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.checker import check
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from pyomo_cell.bounds.fewest import windows_on
+from pyomo_cell.channels.bounds.span import windows_on
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network import erlang

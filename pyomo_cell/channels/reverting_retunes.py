@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from pyomo_cell.checker import check
+from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.objectives.base import Objective
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives.base import Objective
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import OFF, Problem, in_todays_order

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.audit import Audit, Violation
-from pyomo_cell.bounds.carried import carried_bounds
+from pyomo_cell.channels.audit import Audit, Violation
+from pyomo_cell.channels.bounds.traffic import carried_bounds
+from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.objectives.base import Entrants, Objective
-from pyomo_cell.objectives.exact import SCALED, exact_step
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_cell.bounds.fewest import Need, windows_on
+from pyomo_cell.channels.bounds.span import Need, windows_on
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import listed
 from pyomo_cell.network.network import Network

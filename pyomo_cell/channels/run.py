@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from pyomo_cell.audit import Audit
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.infeasibility import obstacles
+from pyomo_cell.channels.objectives import Objective
+from pyomo_cell.channels.paper_method import by_the_paper
+from pyomo_cell.channels.result import Result, Status, way_out
+from pyomo_cell.channels.reverting_retunes import restored
 from pyomo_cell.core import clock, interruption
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.objectives import Objective
 from pyomo_cell.paper.tsp.tour import Tour
-from pyomo_cell.planning.obstacles import obstacles
-from pyomo_cell.planning.paper import by_the_paper
-from pyomo_cell.planning.result import Result, Status, way_out
-from pyomo_cell.planning.tidying import restored
 from pyomo_cell.search.patterns.lattices import periodic_plans
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.progress import Progress

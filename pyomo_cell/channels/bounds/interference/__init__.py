@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pyomo_cell.bounds.interference.parts import clusters
-from pyomo_cell.bounds.interference.relaxation import Relaxation
-from pyomo_cell.bounds.interference.sharing import Sharing, by_layer
+from pyomo_cell.channels.bounds.interference.parts import clusters
+from pyomo_cell.channels.bounds.interference.relaxation import Relaxation
+from pyomo_cell.channels.bounds.interference.sdp_data import Sharing, by_layer
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
 

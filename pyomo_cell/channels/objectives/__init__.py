@@ -1,10 +1,10 @@
 """What a plan can aim at. To add an objective, write its module and name it here."""
 
-from pyomo_cell.objectives.base import Objective
-from pyomo_cell.objectives.interference import Interference
-from pyomo_cell.objectives.retunes import Retunes
-from pyomo_cell.objectives.span import Span
-from pyomo_cell.objectives.traffic import Traffic
+from pyomo_cell.channels.objectives.base import Objective
+from pyomo_cell.channels.objectives.interference import Interference
+from pyomo_cell.channels.objectives.retunes import Retunes
+from pyomo_cell.channels.objectives.span import Span
+from pyomo_cell.channels.objectives.traffic import Traffic
 
 __all__ = ["INTERFERENCE", "OBJECTIVES", "SPAN", "Objective"]
 

@@ -1,7 +1,7 @@
 """`--method paper`: the paper's ILP and tour in place of the searches."""
 
+from pyomo_cell.channels.objectives import SPAN
 from pyomo_cell.core import interruption
-from pyomo_cell.objectives import SPAN
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.race import Race
 

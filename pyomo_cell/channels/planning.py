@@ -5,13 +5,13 @@ import os
 from collections.abc import Callable
 from numbers import Integral
 
+from pyomo_cell.channels.objectives import INTERFERENCE, OBJECTIVES, SPAN, Objective
+from pyomo_cell.channels.result import Result
+from pyomo_cell.channels.run import Request, Run
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT
 from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.objectives import INTERFERENCE, OBJECTIVES, SPAN, Objective
-from pyomo_cell.planning.result import Result
-from pyomo_cell.planning.run import Request, Run
 from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver
 

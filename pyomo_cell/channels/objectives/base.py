@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from pyomo_cell.audit import Audit, Violation
-from pyomo_cell.checker import check
+from pyomo_cell.channels.audit import Audit, Violation
+from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.problem import Problem

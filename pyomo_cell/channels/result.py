@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from pyomo_cell.audit import NO_PAIR, Audit, Rows, Violation, frame
+from pyomo_cell.channels.audit import NO_PAIR, Audit, Rows, Violation, frame
 from pyomo_cell.codes.aftermath import bsic_warnings
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
@@ -14,7 +14,7 @@ from pyomo_cell.search.progress import Progress
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyomo_cell.objectives import Objective
+    from pyomo_cell.channels.objectives import Objective
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

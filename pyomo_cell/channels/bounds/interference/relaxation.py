@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.bounds.interference.cuts import Cuts
-from pyomo_cell.bounds.interference.eigen import negative_factor
-from pyomo_cell.bounds.interference.sharing import Part
+from pyomo_cell.channels.bounds.interference.cuts import Cuts
+from pyomo_cell.channels.bounds.interference.eigen import negative_factor
+from pyomo_cell.channels.bounds.interference.sdp_data import Part
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.compiled import kernel
 

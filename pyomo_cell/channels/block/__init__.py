@@ -1,0 +1,1 @@
+"""The ChannelBlock for Pyomo models, and its expressions."""

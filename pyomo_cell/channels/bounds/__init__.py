@@ -1,0 +1,1 @@
+"""Proven bounds on the span, the interference, the retunes and the carried traffic."""
