@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from pyomo_cell.channels.planning import plan
     from pyomo_cell.channels.result import Result
     from pyomo_cell.codes.checker import check_codes
-    from pyomo_cell.codes.planning import plan_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
+    from pyomo_cell.codes.run import plan_codes
     from pyomo_cell.core.errors import InputError
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
@@ -63,7 +63,7 @@ _HOMES = {
     "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
     "channels.checker": ("check",),
     "codes.checker": ("check_codes",),
-    "codes.planning": ("plan_codes",),
+    "codes.run": ("plan_codes",),
     "codes.results": ("CodeAudit", "CodePlan"),
     "core.errors": ("InputError",),
     "examples": ("example",),

@@ -17,7 +17,7 @@ from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.paper.column_generation.hotspots import row_of
-from pyomo_cell.search.race import Race
+from pyomo_cell.search.portfolio import Race
 from pyomo_cell.solvers import Solver
 
 _CLIQUE_SEEDS = 150

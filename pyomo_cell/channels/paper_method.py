@@ -3,7 +3,7 @@
 from pyomo_cell.channels.objectives import SPAN
 from pyomo_cell.core import interruption
 from pyomo_cell.paper.tsp.tour import Tour
-from pyomo_cell.search.race import Race
+from pyomo_cell.search.portfolio import Race
 
 
 def by_the_paper(race: Race, least_seconds: float) -> Tour | None:

@@ -11,8 +11,8 @@ from pyomo_cell.channels.run import Request, Run
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT
 from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver
 
 METHODS = ("best", "paper")

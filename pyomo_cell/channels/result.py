@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from pyomo_cell.channels.audit import NO_PAIR, Audit, Rows, Violation, frame
-from pyomo_cell.codes.aftermath import bsic_warnings
+from pyomo_cell.codes.bsic_check import bsic_warnings
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
-from pyomo_cell.search.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd

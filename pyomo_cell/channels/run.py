@@ -13,12 +13,12 @@ from pyomo_cell.channels.result import Result, Status, way_out
 from pyomo_cell.channels.reverting_retunes import restored
 from pyomo_cell.core import clock, interruption
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.patterns.lattices import periodic_plans
+from pyomo_cell.search.portfolio import Race, meets
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.progress import Progress
-from pyomo_cell.search.race import Race, meets
 from pyomo_cell.solvers import Solver
 
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints

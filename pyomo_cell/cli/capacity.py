@@ -19,11 +19,11 @@ def capacity(
     """The Erlangs per channel that the network can carry: r0 and r0A."""
     stopwatch = Deadline()
     import pyomo_cell as pc
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
 
     network = reading.network(network_file)
-    outputs = delivery.prepare(pc.Capacity, network, output)
-    seconds = delivery.time_for_work(time_limit, stopwatch.elapsed)
+    outputs = printing.prepare(pc.Capacity, network, output)
+    seconds = printing.time_for_work(time_limit, stopwatch.elapsed)
     with terminal.status_line(reading.quiet, "Working out the capacity"):
         found = pc.capacity(network, method=method, solver=solver, time_limit=seconds, seed=seed)
-    delivery.deliver(found, outputs, as_json, reading.quiet)
+    printing.deliver(found, outputs, as_json, reading.quiet)

@@ -21,13 +21,13 @@ def check(
 ) -> None:
     """Audit a plan: its violations, interference and blocking."""
     import pyomo_cell as pc
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
     from pyomo_cell.io.read import plan_to_check
 
     network, plan = reading.network(network_file, unit_demand=unit_demand), None
     if plan_file is not None:
         network, plan = plan_to_check(network, plan_file, reading.encoding)
-    outputs = delivery.prepare(pc.Audit, network, output, write_back)
+    outputs = printing.prepare(pc.Audit, network, output, write_back)
     audit = pc.check(network, plan, allow_short=allow_short or None)
-    delivery.deliver(audit, outputs, as_json, reading.quiet)
+    printing.deliver(audit, outputs, as_json, reading.quiet)
     raise Exit(0 if audit.valid else 1)

@@ -31,24 +31,24 @@ def codes(
     stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.channels.planning import limit_in_force
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
     from pyomo_cell.codes.kinds import kind_named
 
     kind_named(kind)
     if check and (objective or max_changes is not None):
         raise InputError("--check changes no code, so it takes no --objective or --max-changes. Leave one out.")
     network = reading.network(network_file)
-    outputs = delivery.prepare(pc.CodePlan, network, output, write_back)
+    outputs = printing.prepare(pc.CodePlan, network, output, write_back)
     if check:
-        delivery.deliver(audit := pc.check_codes(network, kind), outputs, as_json, reading.quiet)
+        printing.deliver(audit := pc.check_codes(network, kind), outputs, as_json, reading.quiet)
         raise Exit(0 if audit.valid else 1)
     search, limit, checkpoints = (
         pc.plan_codes,
         limit_in_force(time_limit, max_iterations),
-        delivery.Checkpoints(outputs),
+        printing.Checkpoints(outputs),
     )
     started = stopwatch.elapsed
-    with delivery.finishing_on_signals():
+    with printing.finishing_on_signals():
         with terminal.status_line(reading.quiet, "Planning") as show:
             result = search(
                 network,
@@ -57,14 +57,14 @@ def codes(
                 max_changes=max_changes,
                 solver=solver,
                 time_limit=limit,
-                time_elsewhere=started + delivery.time_for_writing(network),
+                time_elsewhere=started + printing.time_for_writing(network),
                 seed=seed,
                 max_iterations=max_iterations,
                 workers=workers,
                 progress=lambda step: show(terminal.progress_line(step, None)),
                 checkpoint=checkpoints,
             )
-        delivery.deliver(result, outputs, as_json, reading.quiet)
+        printing.deliver(result, outputs, as_json, reading.quiet)
         checkpoints.clear()
-    delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
+    printing.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)

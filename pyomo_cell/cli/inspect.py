@@ -18,11 +18,11 @@ def inspect(
 ) -> None:
     """Show how a file is read: which column is taken for what, and why."""
     import pyomo_cell as pc
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
 
     found = pc.inspect(network_file, **reading.arguments())
     if output is not None:
         found.save_profile(output)
-    print(json.dumps(found.to_dict()) if as_json else delivery.inspection_in_words(found))
+    print(json.dumps(found.to_dict()) if as_json else printing.inspection_in_words(found))
     if output is not None and not reading.quiet:
         terminal.tell(f"Wrote {output}.")

@@ -37,24 +37,24 @@ def plan(
     stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.channels.planning import limit_in_force
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
 
     if seeds and not scheduler:
         raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
     network = reading.network(network_file, current, unit_demand)
-    outputs = delivery.prepare(pc.Result, network, output, write_back)
+    outputs = printing.prepare(pc.Result, network, output, write_back)
     search = pc.plan  # Its import is part of starting up.
     limit, started, checkpoints = (
         limit_in_force(time_limit, max_iterations),
         stopwatch.elapsed,
-        delivery.Checkpoints(outputs),
+        printing.Checkpoints(outputs),
     )
-    elsewhere = started + delivery.time_for_writing(network)
-    seconds = delivery.time_for_work(limit, elsewhere)
+    elsewhere = started + printing.time_for_writing(network)
+    seconds = printing.time_for_work(limit, elsewhere)
     choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
     choices |= {"solver": solver, "time_limit": limit, "time_elsewhere": elsewhere, "seed": seed}
     choices |= {"max_iterations": max_iterations, "workers": workers}
-    with delivery.finishing_on_signals():
+    with printing.finishing_on_signals():
         with terminal.status_line(reading.quiet, "Planning") as show:
             if scheduler:
                 from pyomo_cell.experiments.seeds import plan_on_cluster
@@ -67,7 +67,7 @@ def plan(
                     checkpoint=checkpoints,
                     **choices,
                 )
-        delivery.deliver(result, outputs, as_json, reading.quiet)
+        printing.deliver(result, outputs, as_json, reading.quiet)
         checkpoints.clear()
-    delivery.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
+    printing.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
     raise Exit(0 if result.valid else 1)

@@ -34,7 +34,7 @@ def sweep(
 ) -> None:
     """Run a grid of networks, settings, solvers, methods and seeds into one table."""
     import pyomo_cell as pc
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
 
     networks = [reading.network(path, None, unit_demand) for path in network_files]
     axes = {
@@ -69,5 +69,5 @@ def sweep(
         print(json.dumps({"runs": runs, "notes": notes, "warnings": warnings}))
     else:
         counts = [{"status": status, "runs": count} for status, count in table["status"].value_counts().items()]
-        print(delivery.table(str(output), counts, None))
+        print(printing.table(str(output), counts, None))
     raise Exit(int((table["status"] == "error").all()))

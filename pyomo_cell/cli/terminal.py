@@ -49,7 +49,7 @@ def log_muted() -> Iterator[None]:
 
 
 if TYPE_CHECKING:
-    from pyomo_cell.search.progress import Progress
+    from pyomo_cell.core.progress import Progress
 
 is_the_whole_process = False
 """Whether the process ends with the command."""

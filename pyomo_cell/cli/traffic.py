@@ -27,15 +27,15 @@ def traffic(
     """The most traffic that can be carried at each offered load: T, T_A and T_AL."""
     stopwatch = Deadline()
     import pyomo_cell as pc
-    from pyomo_cell.cli import delivery
+    from pyomo_cell.cli import printing
 
     numbers = [options.load_value(word) for word in loads] if loads else None
     network = reading.network(network_file)
-    outputs = delivery.prepare(pc.TrafficCurve, network, output)
-    seconds = delivery.time_for_work(time_limit, stopwatch.elapsed)
+    outputs = printing.prepare(pc.TrafficCurve, network, output)
+    seconds = printing.time_for_work(time_limit, stopwatch.elapsed)
     with terminal.status_line(reading.quiet, "Working out the carried traffic"):
         curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
-    delivery.deliver(curve, outputs, as_json, reading.quiet)
+    printing.deliver(curve, outputs, as_json, reading.quiet)
 
 
 def with_each_load_flagged(arguments: Sequence[str]) -> list[str]:

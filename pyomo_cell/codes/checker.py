@@ -10,8 +10,8 @@ from scipy import sparse
 
 from pyomo_cell.channels.audit import Violation
 from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.problem import NONE, Scene
 from pyomo_cell.codes.results import CodeAudit
-from pyomo_cell.codes.scene import NONE, Scene
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values

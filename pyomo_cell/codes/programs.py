@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.rules import Rules
-from pyomo_cell.codes.scene import NONE
+from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
-from pyomo_cell.solvers.rows import Rows
+from pyomo_cell.solvers.builder import Rows
 
 _SMALL_PROGRAM = 2_500  # rows
 _MOST_FAULTS = 30_000  # Fewer rows only weaken a bound.

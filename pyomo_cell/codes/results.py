@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.channels.audit import NO_PAIR, Rows, Violation, frame
-from pyomo_cell.codes.scene import NONE, Scene
+from pyomo_cell.codes.problem import NONE, Scene
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.progress import Progress, gap_in_words
 from pyomo_cell.network.network import Network
-from pyomo_cell.search.progress import Progress, gap_in_words
 
 if TYPE_CHECKING:
     import pandas as pd

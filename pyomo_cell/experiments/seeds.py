@@ -12,7 +12,7 @@ from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.experiments import pools
 from pyomo_cell.network.network import Network
-from pyomo_cell.search.race import meets
+from pyomo_cell.search.portfolio import meets
 
 
 def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **options: Any) -> Result:

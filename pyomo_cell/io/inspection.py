@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.channels.audit import Rows, frame
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.io.files import replace_atomically, require_writable
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import csv_bytes
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.inputs import InputFile, input_among, refusal
 from pyomo_cell.io.read import FORMATS, PathLike, opened_at, read, with_profile
-from pyomo_cell.io.reading.choices import Choices, Joins, Where
 from pyomo_cell.io.reading.header import find_header, first_row_or_none
 from pyomo_cell.io.reading.network import Source, network_in, source_in
+from pyomo_cell.io.reading.options import Choices, Joins, Where
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
 from pyomo_cell.io.reading.table import Table

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyomo_cell.channels.audit import PLAN_COLUMNS
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, closest, counted, examples, listed
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
 from pyomo_cell.io.inputs import InputFile
-from pyomo_cell.io.reading.choices import Choices, Joins, Where
 from pyomo_cell.io.reading.header import known_headers
 from pyomo_cell.io.reading.network import Input, network_from, plan_from
+from pyomo_cell.io.reading.options import Choices, Joins, Where
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
 from pyomo_cell.io.reading.settings import read_settings
 from pyomo_cell.network import limits, values

@@ -7,9 +7,9 @@ from pathlib import Path
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats import cost259, cost259_writing, csv_writing, geojson, kml
 from pyomo_cell.io.formats.sheet import Workbook, grid_of
 from pyomo_cell.io.inputs import input_at, refusal

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.plugin.anatomy import Compiled, Radio
 from pyomo_cell.plugin.incumbent import Incumbent
+from pyomo_cell.plugin.model_view import Compiled, Radio
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.program import Program
 

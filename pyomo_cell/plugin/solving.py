@@ -18,11 +18,11 @@ from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network import values
-from pyomo_cell.plugin.anatomy import Anatomy, Compiled, Radio
 from pyomo_cell.plugin.incumbent import Incumbent
+from pyomo_cell.plugin.model_view import Anatomy, Compiled, Radio
+from pyomo_cell.plugin.native_model import Plain, as_plain
 from pyomo_cell.plugin.neighbourhoods import Neighbourhoods
-from pyomo_cell.plugin.plain import Plain, as_plain
-from pyomo_cell.plugin.realising import Realiser
+from pyomo_cell.plugin.relax_and_repair import Realiser
 from pyomo_cell.solvers import Solver, SolverFailure
 
 _OPTIONS: dict[str, values.Parser] = {

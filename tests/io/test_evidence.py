@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.io.findings import Findings
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.io.formats.csv_writing import csv_bytes
 from pyomo_cell.io.read import sheets_in
 from pyomo_cell.network import values

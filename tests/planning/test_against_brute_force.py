@@ -12,10 +12,10 @@ from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
 from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Race
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race
 from pyomo_cell.search.repair import STEADY, Repair
-from pyomo_cell.search.repair.mending import hardest_first
+from pyomo_cell.search.repair.first_plan import hardest_first
 from tests.brute import Rules, random_network
 
 

@@ -17,7 +17,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH
 from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.solvers import Solver
-from pyomo_cell.solvers.rows import Rows
+from pyomo_cell.solvers.builder import Rows
 
 Radio = tuple[int, int]
 """A cell, and a channel that it has today."""

@@ -8,8 +8,8 @@ from pyomo_cell.channels.audit import Audit, Violation
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 
 
 class Entrants(NamedTuple):

@@ -10,7 +10,7 @@ from pyomo_cell.channels.objectives.base import Objective
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.solvers import Solver
 
 SCALED = 1e4

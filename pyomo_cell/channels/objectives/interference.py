@@ -9,13 +9,13 @@ from pyomo_cell.channels.objectives.base import Entrants, Objective
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.channels.objectives.windows import room_in_the_band
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.progress import gap_in_words
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.progress import gap_in_words
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.twins import with_twins_joined
 
 _TINY = 12  # cells, for which the exact step is the quicker proof

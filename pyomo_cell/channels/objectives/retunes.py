@@ -12,8 +12,8 @@ from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Network
 from pyomo_cell.search.annealing.changes import fewest_changes
 from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 
 
 class Retunes(Objective):

@@ -19,13 +19,13 @@ from pyomo_cell.paper import independent_sets
 from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.paper.tsp.layout import width_of
-from pyomo_cell.search.effort import Effort, sharing
+from pyomo_cell.search.budget import Effort, sharing
 from pyomo_cell.search.patterns.tiling import tilings
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
-from pyomo_cell.search.repair.narrowing import descents
-from pyomo_cell.search.sat.narrowing import Satisfying
-from pyomo_cell.search.sat.opening import Opening
+from pyomo_cell.search.repair.span_reduction import descents
+from pyomo_cell.search.sat.presolve import Opening
+from pyomo_cell.search.sat.span_reduction import Satisfying
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
 _SMALL_ILP = 6_000  # maximal sets

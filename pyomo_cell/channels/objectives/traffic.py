@@ -14,8 +14,8 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 
 
 class Traffic(Objective):

@@ -9,7 +9,7 @@ from pyomo_cell.channels.bounds.span import needs, widest_cell, windows_on
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
-from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.portfolio import Race, Task
 
 
 def window_bounds(race: Race, size: int, deadline: Deadline, on_width: bool) -> Task:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network

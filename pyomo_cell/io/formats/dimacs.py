@@ -1,7 +1,7 @@
 """DIMACS colouring files: `p band N M`, `e u v separation`, `n v demand`; or `p edge` with `e u v`."""
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network

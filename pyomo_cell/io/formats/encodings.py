@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.io.findings import Findings
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",

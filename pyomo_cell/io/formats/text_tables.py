@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, grid_of, require_room, trimmed
 

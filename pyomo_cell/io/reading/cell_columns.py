@@ -3,14 +3,14 @@
 import re
 from dataclasses import replace
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import listed
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading import positions, rows, vocabulary
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.codes import CODE_COLUMNS
 from pyomo_cell.io.reading.columns import GOOD_FIT, Chooser, hint, question, refuse_other_units, take_chosen
 from pyomo_cell.io.reading.header import filled_rows, find_header
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import CELLS, Rank
 from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED, Survey, agreement
 from pyomo_cell.io.reading.table import Table

@@ -12,9 +12,9 @@ from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import hopping, positions, rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import take_cell_columns
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import NUMBERED
 from pyomo_cell.io.reading.table import Table

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, counted
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Damaged, is_unknown
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import question

@@ -9,9 +9,9 @@ import numpy as np
 from pyomo_cell.core.errors import closest, listed
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.evidence import EVIDENCE, Evidence
 from pyomo_cell.io.reading.header import filled_rows
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import Layout, Rank
 from pyomo_cell.io.reading.survey import Survey
 from pyomo_cell.io.reading.table import Table

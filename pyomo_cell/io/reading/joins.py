@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import counted, examples, listed, suggest
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Borrowed, Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.columns import header_ranks

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import counted, examples
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Directory
+from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, Directory
 from pyomo_cell.io.reading.header import Header, filled_rows
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.schema import SEPARATIONS, Layout

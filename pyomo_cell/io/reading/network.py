@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, counted, listed, option
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import joins, rows, suspicions, unread, vocabulary
+from pyomo_cell.io.reading import joins, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
+from pyomo_cell.io.reading.cell_lookup import Key
 from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
 from pyomo_cell.io.reading.channels import channel_columns
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.columns import unmet_choices
-from pyomo_cell.io.reading.ends import Key
 from pyomo_cell.io.reading.hopping import hopping_doubts
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.relations import Relations
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET, Layout
@@ -119,7 +119,7 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, findings)
-    suspicions.suspicions(cells, network)
+    warnings.suspicions(cells, network)
     _report_unread(opened, source, relations.directory.by_name)
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
     notes = (_summary(cells), *findings.notes)
@@ -223,7 +223,7 @@ def _report_unread(opened: Input, source: Source, names: Key) -> None:
     if "" in source.choices.sheets.values():
         return
     for sheet in source.unread:
-        if (what := unread.what_a_sheet_seems(sheet, names, source.cells.table)) == unread.PAIRS:
+        if (what := unread_sheets.what_a_sheet_seems(sheet, names, source.cells.table)) == unread_sheets.PAIRS:
             title = "Interference" if "Neighbours" in source.by_title else "Neighbours"
             advice = f"To read it as {title}, add {sheet_option(title, sheet)}"
         else:
@@ -231,6 +231,6 @@ def _report_unread(opened: Input, source: Source, names: Key) -> None:
         if what:
             findings.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
     for file in files:
-        if what := unread.what_a_file_seems(file, names):
+        if what := unread_sheets.what_a_file_seems(file, names):
             advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
             findings.warn(str(file), f"It was not read, though it looks like {what}. {advice}")

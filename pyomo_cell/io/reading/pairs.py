@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import counted, examples, listed
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import ends, vocabulary
-from pyomo_cell.io.reading.choices import Choices
+from pyomo_cell.io.reading import cell_lookup, vocabulary
+from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, Columns, Directory, End
 from pyomo_cell.io.reading.columns import GOOD_FIT, choose_all, header_ranks, hint, refuse_other_units, take_chosen
-from pyomo_cell.io.reading.ends import AMBIGUOUS, EMPTY, UNKNOWN, Columns, Directory, End
 from pyomo_cell.io.reading.header import Header, filled_rows, find_header, known_headers
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import NEIGHBOURS, SEPARATIONS, Layout, Rank
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -52,13 +52,13 @@ def pairs_table(
     ranks = {c: header_ranks(table, layout, c) for c in table.free}
     found_for = {end: {c: own[end] for c, own in ranks.items() if end in own} for end in (near, far)}
     if near not in settled:
-        plain = [*ends.options(table, vocabulary.SOURCE)[0], *ends.options(table, "")[0]]
+        plain = [*cell_lookup.options(table, vocabulary.SOURCE)[0], *cell_lookup.options(table, "")[0]]
         _take_end(table, near, found_for, plain, directory)
     far_ends = []
     if far not in settled:
         far_ends = numbered_ends(table, directory) if layout is NEIGHBOURS else []
         if not far_ends:
-            _take_end(table, far, found_for, ends.options(table, vocabulary.TARGET)[0], directory)
+            _take_end(table, far, found_for, cell_lookup.options(table, vocabulary.TARGET)[0], directory)
     if far_ends:
         table.take(far, (c for columns in far_ends for c in columns), NAMES_CELLS)
     elif far in table.columns:
@@ -102,7 +102,8 @@ def _take_end(
 def numbered_ends(table: Table, directory: Directory) -> list[Columns]:
     """Series such as NCELL1, NCELL2, … or LAC_N_1 and CI_N_1, LAC_N_2 and CI_N_2, …"""
     series = [
-        [key for key in keys if table.taken.isdisjoint(key)] for keys in ends.options(table, vocabulary.TARGET)[1]
+        [key for key in keys if table.taken.isdisjoint(key)]
+        for keys in cell_lookup.options(table, vocabulary.TARGET)[1]
     ]
     if not (series := [keys for keys in series if keys]):
         return []

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pyomo_cell.io.findings import Findings
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import ends, matrices, pairs, vocabulary
+from pyomo_cell.io.reading import cell_lookup, matrices, pairs, vocabulary
+from pyomo_cell.io.reading.cell_lookup import Directory, End
 from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.choices import Choices
-from pyomo_cell.io.reading.ends import Directory, End
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
 from pyomo_cell.network.pairs import Pairs, pair_keys
@@ -88,7 +88,7 @@ class Relations:
         read, table = self._cells, self._cells.table
         if self._choices.for_column(NEIGHBOURS, "neighbour")[:1] == [("neighbour", "")]:
             return None
-        lists = [key for key in ends.options(table, vocabulary.TARGET)[0] if table.taken.isdisjoint(key)]
+        lists = [key for key in cell_lookup.options(table, vocabulary.TARGET)[0] if table.taken.isdisjoint(key)]
         lists = [key for key in lists if len(vocabulary.key(table.header.title(key[0]))) > 3]
         far_ends = pairs.numbered_ends(table, self.directory)
         far_ends = far_ends or [key for key in lists if self.directory.share_known(table, key) > 0.5][:1]

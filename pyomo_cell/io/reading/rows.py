@@ -8,7 +8,7 @@ from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import counted, examples, listed, option, suggest
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
-from pyomo_cell.io.reading.choices import Choices, Condition
+from pyomo_cell.io.reading.options import Choices, Condition
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown

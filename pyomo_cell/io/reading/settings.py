@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.columns import choose_all
 from pyomo_cell.io.reading.header import Header, filled_rows, known_headers
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import closest, listed, option, suggest
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.header import filled_rows, known_headers
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES, Layout
 from pyomo_cell.network.values import shown, simplified
 

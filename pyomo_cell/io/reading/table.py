@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import option
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
 from pyomo_cell.io.reading.header import Header, part_of
 from pyomo_cell.network import limits, values

@@ -9,9 +9,9 @@ from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, listed, option
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
 from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, is_for_codes
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
 from pyomo_cell.io.reading.schema import CELLS, Layout, Rank
 from pyomo_cell.io.reading.survey import (

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.result import Result
+from pyomo_cell.codes.problem import NONE
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.codes.scene import NONE
 from pyomo_cell.core.errors import listed
 from pyomo_cell.io.report.curves import lines
 from pyomo_cell.io.report.map import Shade, cell_map, graded

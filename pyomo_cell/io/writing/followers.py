@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import counted
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
+from pyomo_cell.io.reading.cell_lookup import Directory
 from pyomo_cell.io.reading.columns import header_ranks, is_open
-from pyomo_cell.io.reading.ends import Directory
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import Survey, share

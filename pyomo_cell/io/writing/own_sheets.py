@@ -4,14 +4,14 @@ from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import counted, examples
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import WRITTEN, write_codes
 from pyomo_cell.io.writing.edits import Edits

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
 from pyomo_cell.io.read import sheets_of
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.network import Input, source_in, take_cells
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network

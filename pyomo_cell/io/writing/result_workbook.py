@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pyomo_cell import __version__
 from pyomo_cell.channels.audit import Rows
-from pyomo_cell.io.findings import Findings
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.io.formats.csv_writing import as_grid
 from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.formats.xlsx.book import Book

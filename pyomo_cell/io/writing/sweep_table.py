@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from pyomo_cell.channels.audit import Rows
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.csv_writing import rows_as_csv
 from pyomo_cell.io.formats.xlsx.book import workbook_bytes
 from pyomo_cell.io.read import sheets_in

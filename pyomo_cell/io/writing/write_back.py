@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from pyomo_cell.core.diagnostics import Findings
 from pyomo_cell.core.errors import InputError, counted, option
-from pyomo_cell.io.findings import Findings
 from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook
 from pyomo_cell.io.formats.text_amending import amended_text
 from pyomo_cell.io.formats.xlsx.book import Book
-from pyomo_cell.io.reading.choices import Choices
 from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.reading.options import Choices
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import write_codes
 from pyomo_cell.io.writing.edits import Edits

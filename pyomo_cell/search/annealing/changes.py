@@ -6,11 +6,11 @@ from functools import partial
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer
 from pyomo_cell.search.annealing.schedule import Cooling, Schedule
 from pyomo_cell.search.annealing.terms import Partners, Terms
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import Repair
-from pyomo_cell.search.repair.mending import first_valid_plan
+from pyomo_cell.search.repair.first_plan import first_valid_plan
 
 # The scale is the temperature at which about half of the transceivers leave home. Cycles grow, since most
 # repairs are small and the first cycle finds their best.

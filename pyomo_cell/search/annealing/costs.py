@@ -17,11 +17,11 @@ from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.schedule import Cooling, Schedule
 from pyomo_cell.search.annealing.terms import Partners, Terms
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import CAREFUL, Repair
-from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
+from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, mend
 
 
 @dataclass(frozen=True)

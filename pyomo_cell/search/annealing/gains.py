@@ -9,11 +9,11 @@ from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
 from pyomo_cell.search.annealing.schedule import Cooling
 from pyomo_cell.search.annealing.terms import Partners, Terms
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import OFF, Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import Repair
-from pyomo_cell.search.repair.mending import first_valid_plan
+from pyomo_cell.search.repair.first_plan import first_valid_plan
 
 _SCALE_OF_A_GAIN = 1 / 6
 _FIRM_WORTH = 100  # times the largest gain

@@ -7,8 +7,8 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.search.annealing.annealer import Annealer, Climate
-from pyomo_cell.search.effort import Effort
-from pyomo_cell.search.race import Task
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Task
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.lattice import axial_coordinates
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race
-from pyomo_cell.search.repair.narrowing import descents
+from pyomo_cell.search.repair.span_reduction import descents
 
 
 @dataclass(frozen=True)

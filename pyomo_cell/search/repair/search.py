@@ -5,8 +5,8 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.compiled import helper, kernel, random_state
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
-from pyomo_cell.search.repair.choosing import choose, pick, price_loads, price_separations, price_slots
-from pyomo_cell.search.repair.keeping import learn, retune
+from pyomo_cell.search.repair.bookkeeping import learn, retune
+from pyomo_cell.search.repair.move_selection import choose, pick, price_loads, price_separations, price_slots
 from pyomo_cell.search.repair.state import (
     AT_HOME,
     FAULTS,

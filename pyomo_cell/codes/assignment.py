@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.rules import Rules
-from pyomo_cell.codes.scene import NONE
+from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.compiled import kernel
 

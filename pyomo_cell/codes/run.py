@@ -12,22 +12,22 @@ from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.channels.planning import limit_in_force, require_counts, workers_in_force
 from pyomo_cell.channels.result import Result
 from pyomo_cell.channels.run import Request, Run
-from pyomo_cell.codes import networks, obstacles, programs
+from pyomo_cell.codes import infeasibility, programs, reduction
+from pyomo_cell.codes.assignment import Placer
 from pyomo_cell.codes.checker import audit_of
+from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.fewest_changes import Thrift, renamed_codes
 from pyomo_cell.codes.kinds import kind_named
-from pyomo_cell.codes.networks import Recast
-from pyomo_cell.codes.placing import Placer
+from pyomo_cell.codes.problem import NONE, Scene
+from pyomo_cell.codes.reduction import Recast
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.codes.rules import Rules
-from pyomo_cell.codes.scene import NONE, Scene
-from pyomo_cell.codes.thrift import Thrift, renamed_codes
 from pyomo_cell.core import interruption
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import require_choice
+from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.search.progress import Progress
-from pyomo_cell.search.race import meets
+from pyomo_cell.search.portfolio import meets
 from pyomo_cell.solvers import Solver
 
 
@@ -114,7 +114,7 @@ class _Planner:
         if is_settled and self._best is not None:
             self._bound = self._key(self._best)[0]
         else:
-            self._impossible = None if self._best else next(obstacles.obstacles(self._rules), None)
+            self._impossible = None if self._best else next(infeasibility.obstacles(self._rules), None)
             is_settled = self._impossible is not None or self._solve_if_small()
         if not is_settled and (self._objective == "changes" or self._max_changes is not None):
             self._mend(1.0 if self._objective == "changes" else _SHARES.mending)
@@ -156,7 +156,7 @@ class _Planner:
             return False
         found = whole.solve(self._objective, self._max_changes, self._solver, self._time(_SHARES.program))
         if found.bound == math.inf:
-            self._impossible = obstacles.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
+            self._impossible = infeasibility.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
             return True
         self._bound = found.bound
         return found.codes is not None and bool(self._offer(self._placer.tidied(found.codes))) and found.is_final
@@ -166,15 +166,17 @@ class _Planner:
         rules, deadline = self._rules, self._time(share)
         least, stay = programs.staying(rules, self._solver, self._time(_SHARES.program * share))
         if least == math.inf:
-            self._impossible = obstacles.exhaustive(rules, for_residues=True)
+            self._impossible = infeasibility.exhaustive(rules, for_residues=True)
         elif self._max_changes is not None and least > self._max_changes:
-            self._impossible = obstacles.too_few_changes(rules, (rules.today != NONE) & ~stay, least, self._max_changes)
+            self._impossible = infeasibility.too_few_changes(
+                rules, (rules.today != NONE) & ~stay, least, self._max_changes
+            )
         if self._impossible:
             return
         self._bound = max(self._bound, least) if self._objective == "changes" else self._bound
         residues: Ints | None = np.zeros(len(stay), np.int64)
         if rules.modulus > 1:
-            residues = self._search(networks.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
+            residues = self._search(reduction.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
         codes = None if residues is None else self._placer.fresh(residues, stay)
         if codes is None or not (found := self._offer(codes)) or found.changes > least:
             self._search_the_codes("retunes", codes, deadline)
@@ -200,21 +202,21 @@ class _Planner:
         rules, is_tight = self._rules, self._is_tight()
         is_faithful = spare_changes is None and not rules.has_crowded_sites
         if is_tight or not is_faithful:
-            relaxed = networks.of_residues(rules, at_home, relaxed=True).network
+            relaxed = reduction.of_residues(rules, at_home, relaxed=True).network
             bounds = least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations)
             self._bound = max([self._bound, *bounds])
 
         saves_changes = spare_changes is None and not is_tight and bool((at_home & ~rules.frozen).any())
         share = _SHARES.search_before_thrift if saves_changes else _SHARES.whole_search
         deadline = self._time(_SHARES.tight_search if is_tight else share)
-        recast = networks.of_residues(rules, at_home)
+        recast = reduction.of_residues(rules, at_home)
         start = None if self._best is None else self._best.by_index % rules.modulus
         placed = partial(self._placed, at_home=at_home)
         residues, result = self._search(recast, "interference", deadline, start, spare_changes, placed)
 
         self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
         if is_faithful and result.status == "infeasible":
-            self._impossible = obstacles.exhaustive(rules, for_residues=True)
+            self._impossible = infeasibility.exhaustive(rules, for_residues=True)
         elif is_faithful:
             self._bound = max(self._bound, result.bound or 0)
         if residues is not None and saves_changes:
@@ -239,7 +241,7 @@ class _Planner:
         rules = self._rules
         if len(rules.today) * len(rules.offered) > _LARGEST_JOINT_SEARCH:
             return
-        recast = networks.of_codes(rules, with_interference=objective == "interference")
+        recast = reduction.of_codes(rules, with_interference=objective == "interference")
         homeless = sum(
             code != NONE and not cell.channels for code, cell in zip(rules.today, recast.network.cells, strict=True)
         )

@@ -13,8 +13,8 @@ import numpy as np
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.progress import Progress
 from pyomo_cell.solvers import Solver
 
 Task = Iterator[None]

@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 
 from pyomo_cell.channels.objectives import OBJECTIVES, Objective
 from pyomo_cell.network.network import Network
-from pyomo_cell.plugin.anatomy import Anatomy, Radio
+from pyomo_cell.plugin.model_view import Anatomy, Radio
 
 _METHODS = {"traffic": "carried_traffic"}
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.rules import Rules
-from pyomo_cell.codes.scene import NONE
+from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network

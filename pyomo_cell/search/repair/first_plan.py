@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import CAREFUL, LOOSE, STEADY, Repair, Temperament
 
 _PATIENCE = 200  # moves for each group, before the first change of temperament

@@ -8,9 +8,9 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Ints, count_up
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import OFF, Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.sat.clauses import Clauses, Spacings
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading.ends import Key
+from pyomo_cell.io.reading.cell_lookup import Key
 from pyomo_cell.io.reading.header import find_header
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table

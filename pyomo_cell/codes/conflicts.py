@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.scene import NONE, Scene, marks_of
+from pyomo_cell.codes.problem import NONE, Scene, marks_of
 from pyomo_cell.core.arrays import Bools, Ints
 
 _EVERY_PAIR_UP_TO = 1_000  # cells on a carrier, for interference from positions

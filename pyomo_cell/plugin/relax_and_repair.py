@@ -13,13 +13,13 @@ from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.column_generation.hotspots import row_of
-from pyomo_cell.plugin.anatomy import Anatomy, Compiled
 from pyomo_cell.plugin.incumbent import Incumbent
-from pyomo_cell.plugin.plain import measures_in
+from pyomo_cell.plugin.model_view import Anatomy, Compiled
+from pyomo_cell.plugin.native_model import measures_in
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Race
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race
 from pyomo_cell.solvers.program import Program
 
 _ROUNDS = 6

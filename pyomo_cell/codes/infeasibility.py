@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.rules import Rules
+from pyomo_cell.codes.conflicts import Rules
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import counted, listed
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from pyomo_cell.core import clock
-from pyomo_cell.search.race import Race, Task
+from pyomo_cell.search.portfolio import Race, Task
 
 _SLICE_SECONDS = 0.03
 _LEAST_TURN = 1e-6  # of the effort: what a turn counts for if it did no work that is counted

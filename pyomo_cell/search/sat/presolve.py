@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.race import Race, Task
-from pyomo_cell.search.sat.narrowing import Satisfying
+from pyomo_cell.search.sat.span_reduction import Satisfying
 
 _MOST_TRANSCEIVERS = 200
 _SHARE = 0.1  # of the time

@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.networks import Recast
-from pyomo_cell.codes.rules import Rules
-from pyomo_cell.codes.scene import NONE
+from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.problem import NONE
+from pyomo_cell.codes.reduction import Recast
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate

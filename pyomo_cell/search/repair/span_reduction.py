@@ -7,11 +7,11 @@ from itertools import count
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.search.effort import Effort
+from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.portfolio import Race, Task
 from pyomo_cell.search.problem import OFF, Problem
-from pyomo_cell.search.race import Race, Task
 from pyomo_cell.search.repair import LOOSE, STEADY, Repair, Temperament
-from pyomo_cell.search.repair.mending import first_valid_plan, hardest_first, mend
+from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, mend
 
 
 @dataclass(frozen=True)
