@@ -103,8 +103,8 @@ def _changed_layers(network: Network, plan: Plan) -> Iterator[Violation]:
             if fits and len(room) > 1:
                 room[layer] -= 1
             if not fits and layer != ANY:
-                home = LAYERS[own[0] if n == 0 else room.most_common(1)[0][0]].name
-                message = f"Channel {channel} of cell {name} is in {LAYERS[layer].name}, and its radio is for {home}."
+                band = LAYERS[own[0] if n == 0 else room.most_common(1)[0][0]].name
+                message = f"Channel {channel} of cell {name} is in {LAYERS[layer].name}, and its radio is for {band}."
                 yield Violation("layer", [name], [channel], message)
 
 

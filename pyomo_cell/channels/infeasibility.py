@@ -17,24 +17,24 @@ from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.paper.column_generation.hotspots import row_of
-from pyomo_cell.search.portfolio import Race
+from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.solvers import Solver
 
 _CLIQUE_SEEDS = 150
 
 
-def obstacles(race: Race, objective: Objective, before: Audit | None) -> Iterator[str]:
+def reasons_for_infeasibility(portfolio: Portfolio, objective: Objective, before: Audit | None) -> Iterator[str]:
     """`before` is the audit of today's plan."""
-    yield from _frozen_channels(race.network)
-    if race.max_retunes is not None and before is not None:
-        yield from _forced_retunes(race, race.max_retunes, before, objective)
-    network = _with_firm_demands(race.network, objective.free_counts(race.network))
+    yield from _frozen_channels(portfolio.network)
+    if portfolio.max_retunes is not None and before is not None:
+        yield from _forced_retunes(portfolio, portfolio.max_retunes, before, objective)
+    network = _with_firm_demands(portfolio.network, objective.free_counts(portfolio.network))
     if network.spectrum.band:
         yield from _layers_without_channels(network)
         parts = by_layer(network)
         for part in parts if len(parts) == 1 else [*parts, network]:
-            yield from _crowded_cells(part)
-            yield from _crowded_cliques(part)
+            yield from _hotspot_cells(part)
+            yield from _hotspot_cliques(part)
 
 
 def _layers_without_channels(network: Network) -> Iterator[str]:
@@ -81,8 +81,8 @@ def _with_firm_demands(network: Network, free: list[str]) -> Network:
     return firm
 
 
-def _forced_retunes(race: Race, max_retunes: int, before: Audit, objective: Objective) -> Iterator[str]:
-    network, limit, forced = race.network, f"the limit is {counted(max_retunes, 'retune')}", {}
+def _forced_retunes(portfolio: Portfolio, max_retunes: int, before: Audit, objective: Objective) -> Iterator[str]:
+    network, limit, forced = portfolio.network, f"the limit is {counted(max_retunes, 'retune')}", {}
     for cell, demand in zip(network.cells, network.demand.tolist(), strict=True):
         current = np.array(sorted(set(cell.channels) - set(cell.blocked)), dtype=np.int64)
         if lost := len(set(cell.channels)) - min(demand, int(network.spectrum.offers(current).sum())):
@@ -94,13 +94,13 @@ def _forced_retunes(race: Race, max_retunes: int, before: Audit, objective: Obje
         )
     faults = [violation for violation in before.violations if violation.rule != "demand"]
     if max_retunes < 2 * len(faults) + sum(forced.values()):
-        fewest = fewest_retunes(network, Solver(), race.allowance(0.2), all_on_air=not objective.allows_short)
+        fewest = fewest_retunes(network, Solver(), portfolio.allowance(0.2), all_on_air=not objective.allows_short)
         if fewest > max_retunes:
             first = f" {faults[0].message}" if faults else ""
             yield (
                 f"Today's plan has {counted(len(faults), 'violation')}, which take at least "
                 f"{counted(fewest, 'retune')} "
-                f"to mend, and {limit}.{first}"
+                f"to repair, and {limit}.{first}"
             )
 
 
@@ -113,7 +113,7 @@ def _room(positions: Ints, gap: int) -> int:
     return count
 
 
-def _crowded_cells(network: Network) -> Iterator[str]:
+def _hotspot_cells(network: Network) -> Iterator[str]:
     seen = set()
     for n, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         gap = int(network.separations.co_cell[n])
@@ -128,7 +128,7 @@ def _crowded_cells(network: Network) -> Iterator[str]:
                 yield f"Cell {cell.name} has every channel of the BCCH band blocked."
 
 
-def _crowded_cliques(network: Network) -> Iterator[str]:
+def _hotspot_cliques(network: Network) -> Iterator[str]:
     """Cells that must all differ, with more channels between them than they can use."""
     rules, demand = network.separations, network.demand
     kinds: list[tuple[str, sparse.csr_array, Ints, tuple[int, ...] | None]] = [

@@ -1,4 +1,4 @@
-"""`plan`: run the race, and let the checker say what came of it."""
+"""`plan`: run the portfolio, and let the checker say what came of it."""
 
 import math
 import os
@@ -7,7 +7,7 @@ from numbers import Integral
 
 from pyomo_cell.channels.objectives import INTERFERENCE, OBJECTIVES, SPAN, Objective
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import Request, Run
+from pyomo_cell.channels.run import ChannelRun, Request
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT
 from pyomo_cell.core.errors import InputError, require_choice
@@ -61,7 +61,11 @@ def plan(
         checkpoint=checkpoint,
     )
     with interruption.caught():
-        return Run(network, goal, request).by_the_paper() if method == "paper" else Run(network, goal, request).search()
+        return (
+            ChannelRun(network, goal, request).by_the_paper()
+            if method == "paper"
+            else ChannelRun(network, goal, request).search()
+        )
 
 
 def limit_in_force(time_limit: float | None, max_iterations: int | None) -> float | None:

@@ -120,7 +120,7 @@ class Result:
         return None if self.audit is None else self.goal.value(self.audit)
 
     @property
-    def is_behind_today(self) -> bool:
+    def is_worse_than_current(self) -> bool:
         """Whether today's plan has a better value, where that is a fair match: it has the same band and demands."""
         if self.audit is None or self.before is None or self.goal.tie_break is not None:
             return False

@@ -9,9 +9,9 @@ from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives.base import Objective
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
+from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingParameters
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.problem import OFF, Problem, in_todays_order
+from pyomo_cell.search.problem import OFF, Problem, in_current_order
 
 _MOST_TRIALS = 40
 
@@ -23,7 +23,7 @@ def restored(
     network = problem.network
     if as_good(candidate := _one_by_one(problem, objective, plan)):
         plan = candidate
-    if network.has_roles and not deadline.passed and as_good(candidate := _with_todays_bcchs(network, plan, deadline)):
+    if network.has_roles and not deadline.passed and as_good(candidate := _with_current_bcchs(network, plan, deadline)):
         plan = candidate
     changed = np.array([list(cell.channels) != plan[cell.name] for cell in network.cells])
     ties = network.separations.most()
@@ -38,10 +38,10 @@ def restored(
     return plan
 
 
-def _with_todays_bcchs(network: Network, plan: Assignment, deadline: Deadline) -> Assignment:
+def _with_current_bcchs(network: Network, plan: Assignment, deadline: Deadline) -> Assignment:
     """Make today's BCCH the BCCH again in every cell that still has it, but for those that then break a rule."""
     returned = {
-        cell.name: in_todays_order(plan[cell.name], cell.channels, network.spectrum.gsm)
+        cell.name: in_current_order(plan[cell.name], cell.channels, network.spectrum.gsm)
         for cell in network.cells
         if cell.channels and cell.channels[0] in plan[cell.name][1:]
     }
@@ -56,11 +56,11 @@ def _with_todays_bcchs(network: Network, plan: Assignment, deadline: Deadline) -
 def _one_by_one(problem: Problem, objective: Objective, plan: Assignment) -> Assignment:
     """Descend, with a price on each retune that is far below any real gain."""
     terms, partners = terms_and_partners(problem, with_interference=objective.weighs_interference)
-    annealer = Annealer(problem, terms, partners, NO_WORTH, np.random.default_rng(0))
+    annealer = Annealer(problem, terms, partners, NO_VALUE, np.random.default_rng(0))
     slots, scale = problem.slots(plan), max(terms.cost.max(initial=0), terms.prices.price.max(initial=0)) or 1.0
     on_air = slots != OFF
     within = problem.hull(slots) if objective.keeps_its_range else slice(None)
     annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)
     sweeps = int(np.clip(100_000 // len(slots), 2, 100))
-    annealer.run(Climate(0.0), 1, sweeps, among=annealer.movable[on_air[annealer.movable]])
+    annealer.run(AnnealingParameters(0.0), 1, sweeps, among=annealer.movable[on_air[annealer.movable]])
     return problem.assignment(annealer.slots)

@@ -1,4 +1,4 @@
-"""One run of `plan`: its time, its race, and the checked result."""
+"""One run of `plan`: its time, its portfolio, and the checked result."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from pyomo_cell.channels.audit import Audit
-from pyomo_cell.channels.infeasibility import obstacles
+from pyomo_cell.channels.infeasibility import reasons_for_infeasibility
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.paper_method import by_the_paper
 from pyomo_cell.channels.result import Result, Status, way_out
@@ -17,13 +17,13 @@ from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.patterns.lattices import periodic_plans
-from pyomo_cell.search.portfolio import Race, meets
+from pyomo_cell.search.portfolio import Portfolio, meets
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.solvers import Solver
 
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
-_LONGEST_TIDYING = 5.0
+_LONGEST_REVERTING = 5.0
 _PERIODIC_PLANS_CHECKED = 6
 _TERMS_A_SECOND = 2e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
@@ -42,7 +42,7 @@ class Request:
     checkpoint: Callable[[Result], None] | None = None
 
 
-class Run:
+class ChannelRun:
     def __init__(self, network: Network, goal: Objective, request: Request, start: Assignment | None = None) -> None:
         """The searches may `start` from another plan than today's."""
         self._network, network = network, network if goal.weighs_interference else network.strict
@@ -52,7 +52,7 @@ class Run:
         self._checking = _seconds_a_check(network)
         for_the_end = self._checking * (1 if network.current_plan is None else 3)
         for_the_end += min(_tie_break_seconds(network), self._overall.left / 3) if goal.tie_break else 0
-        self._race = Race(
+        self._portfolio = Portfolio(
             network=network,
             deadline=Deadline(max(0.0, self._overall.left - for_the_end)),
             solver=request.solver,
@@ -67,51 +67,53 @@ class Run:
         self._saved = math.inf
 
     def by_the_paper(self) -> Result:
-        race, current = self._race, self._race.network.current_plan
-        race.prove(self._goal.first_bound(race))
-        self._before = None if current is None else self._goal.audit(race, current)
-        tour = by_the_paper(race, self._limit / 2)
+        portfolio, current = self._portfolio, self._portfolio.network.current_plan
+        portfolio.prove(self._goal.first_bound(portfolio))
+        self._before = None if current is None else self._goal.audit(portfolio, current)
+        tour = by_the_paper(portfolio, self._limit / 2)
         return self._result(
-            self._nearest_miss() if race.plan is None else self._goal.audit(race, race.plan()), "paper", tour
+            self._nearest_miss() if portfolio.plan is None else self._goal.audit(portfolio, portfolio.plan()),
+            "paper",
+            tour,
         )
 
     def search(self) -> Result:
-        race, goal, network = self._race, self._goal, self._race.network
-        race.prove(goal.first_bound(race))
+        portfolio, goal, network = self._portfolio, self._goal, self._portfolio.network
+        portfolio.prove(goal.first_bound(portfolio))
         if (current := network.current_plan) is not None:
-            self._before = goal.offer_if_valid(race, current)
-        if race.start is not None:
-            goal.offer_if_valid(race, race.start)
-        if race.plan is None:
-            race.impossible = next(obstacles(race, goal, self._before), None)
+            self._before = goal.offer_if_valid(portfolio, current)
+        if portfolio.start is not None:
+            goal.offer_if_valid(portfolio, portfolio.start)
+        if portfolio.plan is None:
+            portfolio.impossible = next(reasons_for_infeasibility(portfolio, goal, self._before), None)
         if not network.demand.any():
-            goal.offer_if_valid(race, {name: [] for name in network.names})
+            goal.offer_if_valid(portfolio, {name: [] for name in network.names})
         problem = None
-        if not race.decided:
+        if not portfolio.decided:
             self._offer_a_periodic_plan()
-        if not race.decided:
-            problem, searches, proof = goal.entrants(race)
-            race.deadline.allow(self._limit / 2)
-            race.run(searches, proof, self._watch)
-        race.interrupted |= interruption.requested
-        if race.plan is None:
+        if not portfolio.decided:
+            problem, searches, proof = goal.tasks(portfolio)
+            portfolio.deadline.allow(self._limit / 2)
+            portfolio.run(searches, proof, self._watch)
+        portfolio.interrupted |= interruption.requested
+        if portfolio.plan is None:
             return self._result(self._nearest_miss())
-        return self._result(self._with_ties_broken(self._final_plan(race.plan(), problem)))
+        return self._result(self._with_ties_broken(self._final_plan(portfolio.plan(), problem)))
 
     def _offer_a_periodic_plan(self) -> None:
         """On a hexagonal grid. With no other plan to start from, the searches start from it."""
-        race = self._race
-        for plan in islice(periodic_plans(race, race.allowance(0.1)), _PERIODIC_PLANS_CHECKED):
-            if self._goal.offer_if_valid(race, plan).valid:
-                race.start = race.start or (plan if race.network.current_plan is None else None)
+        portfolio = self._portfolio
+        for plan in islice(periodic_plans(portfolio, portfolio.allowance(0.1)), _PERIODIC_PLANS_CHECKED):
+            if self._goal.offer_if_valid(portfolio, plan).valid:
+                portfolio.start = portfolio.start or (plan if portfolio.network.current_plan is None else None)
                 return
 
     def _with_ties_broken(self, audit: Audit) -> Audit:
-        network, tie_break = self._race.network, self._goal.tie_break
+        network, tie_break = self._portfolio.network, self._goal.tie_break
         has_a_choice = audit.retune_count > 0 or audit.assignment != network.current_plan
-        if tie_break is None or not (audit.valid and has_a_choice and network.coupling) or self._race.interrupted:
+        if tie_break is None or not (audit.valid and has_a_choice and network.coupling) or self._portfolio.interrupted:
             return audit
-        seconds = None if self._race.repeatable else min(self._overall.left, _tie_break_seconds(network))
+        seconds = None if self._portfolio.repeatable else min(self._overall.left, _tie_break_seconds(network))
         request = replace(
             self._request,
             time_limit=seconds,
@@ -120,36 +122,40 @@ class Run:
             progress=None,
             checkpoint=None,
         )
-        second = Run(network, tie_break, request, start=audit.assignment).search()
-        self._race.interrupted |= second.interrupted
+        second = ChannelRun(network, tie_break, request, start=audit.assignment).search()
+        self._portfolio.interrupted |= second.interrupted
         return second.audit if second.audit is not None and second.valid else audit
 
     def _watch(self) -> None:
-        race, request = self._race, self._request
+        portfolio, request = self._portfolio, self._request
         if request.progress:
-            request.progress(self._as_shown(race.progress()))
+            request.progress(self._as_shown(portfolio.progress()))
         if (
             request.checkpoint
             and self._next_checkpoint.passed
-            and race.plan
-            and race.best < self._saved
-            and not race.over
+            and portfolio.plan
+            and portfolio.best < self._saved
+            and not portfolio.over
         ):
-            began, self._saved = clock.now(), race.best
-            if (audit := self._goal.audit(race, race.plan())).valid:
+            began, self._saved = clock.now(), portfolio.best
+            if (audit := self._goal.audit(portfolio, portfolio.plan())).valid:
                 request.checkpoint(self._result(audit))
             self._next_checkpoint = Deadline(max(_BETWEEN_CHECKPOINTS, 10 * (clock.now() - began)))
 
     def _nearest_miss(self) -> Audit | None:
-        race = self._race
-        return self._goal.audit(race, race.nearest_miss[1]) if race.nearest_miss and not race.impossible else None
+        portfolio = self._portfolio
+        return (
+            self._goal.audit(portfolio, portfolio.nearest_miss[1])
+            if portfolio.nearest_miss and not portfolio.impossible
+            else None
+        )
 
     def _final_plan(self, found: Assignment, problem: Problem | None) -> Audit:
         """The best plan, checked: today's unless another beats it, and with no change that gains nothing."""
-        race, goal, before = self._race, self._goal, self._before
+        portfolio, goal, before = self._portfolio, self._goal, self._before
         if before is not None and found == before.assignment:
             return before
-        audit = goal.audit(race, goal.finished(race, found))
+        audit = goal.audit(portfolio, goal.finished(portfolio, found))
         if before is None:
             return audit
         if before.valid and (not audit.valid or meets(goal.cost(before), goal.cost(audit))):
@@ -159,19 +165,19 @@ class Run:
             nonlocal audit
             if plan == audit.assignment:
                 return False
-            other, cost = goal.audit(race, plan), goal.cost(audit)
+            other, cost = goal.audit(portfolio, plan), goal.cost(audit)
             if other.valid and goal.cost(other) - cost <= 1e-12 * abs(cost):
                 audit = other
             return audit is other
 
-        spare = math.inf if race.repeatable else min(self._overall.left + 0.5, _LONGEST_TIDYING) - self._checking
+        spare = math.inf if portfolio.repeatable else min(self._overall.left + 0.5, _LONGEST_REVERTING) - self._checking
         if problem and audit.valid and spare > 0:
             restored(problem, goal, audit.assignment, as_good, Deadline(spare))
         return audit
 
     def _result(self, audit: Audit | None, method: str = "best", tour: Tour | None = None) -> Result:
-        race, goal, bound = self._race, self._goal, self._race.bound
-        status: Status = "infeasible" if race.impossible else "unknown"
+        portfolio, goal, bound = self._portfolio, self._goal, self._portfolio.bound
+        status: Status = "infeasible" if portfolio.impossible else "unknown"
         if audit is not None and audit.valid:
             status = "optimal" if meets(goal.cost(audit), bound) else "feasible"
             bound = goal.cost(audit) if status == "optimal" else bound
@@ -183,17 +189,17 @@ class Run:
             audit=None if audit is None else replace(audit, network=self._network),
             bound=int(bound) if goal.is_a_count else float(abs(bound)),
             runtime=self._overall.elapsed,
-            seed=race.seed,
+            seed=portfolio.seed,
             before=self._before,
-            reason=f"{race.impossible}{way_out(self._network)}" if status == "infeasible" else None,
+            reason=f"{portfolio.impossible}{way_out(self._network)}" if status == "infeasible" else None,
             tour=tour,
-            history=[self._as_shown(step) for step in race.history],
-            interrupted=race.interrupted,
-            run_warnings=tuple(race.warnings),
+            history=[self._as_shown(step) for step in portfolio.history],
+            interrupted=portfolio.interrupted,
+            run_warnings=tuple(portfolio.warnings),
         )
 
     def _as_shown(self, step: Progress) -> Progress:
-        """A race lowers costs, and users see values."""
+        """A portfolio lowers costs, and users see values."""
         sign = self._goal.sign
         return Progress(step.seconds, None if step.best is None else sign * step.best + 0, sign * step.bound + 0)
 

@@ -27,7 +27,7 @@ def codes(
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
-    """Audit, mend or plan identity codes: PCIs, BSICs or RSIs."""
+    """Audit, repair or plan identity codes: PCIs, BSICs or RSIs."""
     stopwatch = Deadline()
     import pyomo_cell as pc
     from pyomo_cell.channels.planning import limit_in_force

@@ -19,7 +19,7 @@ NetworkFile = Annotated[
     Path, Argument(metavar="NETWORK", help="A workbook, a text table, a folder of them, a .col file or a .scen file.")
 ]
 Sets = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a setting. May repeat.")]
-Columns = Annotated[
+ColumnOptions = Annotated[
     list[str] | None,
     Option(
         "--column",
@@ -39,7 +39,7 @@ Joins = Annotated[
     list[str] | None,
     Option("--join", metavar="'FILE [on A=B]'", help="Add the columns of another sheet or file to Cells. May repeat."),
 ]
-Profile = Annotated[Path | None, Option(metavar="FILE", help="Take options and settings that `inspect` has saved.")]
+ProfileFile = Annotated[Path | None, Option(metavar="FILE", help="Take options and settings that `inspect` has saved.")]
 WriteBack = Annotated[
     Path | None, Option(metavar="FILE", help="Write the input with the new plan in it, in the input's own format.")
 ]
@@ -53,7 +53,7 @@ MaxIterations = Annotated[
 ]
 Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")]
 MaxRetunes = Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many current channels.")]
-Objective = Annotated[
+ObjectiveName = Annotated[
     str | None,
     Option(metavar="span|interference|traffic|retunes", help="Default: interference with a band, else span."),
 ]
@@ -87,11 +87,11 @@ class Reading:
     """The options of every command that reads a network."""
 
     sets: Sets = None
-    columns: Columns = None
+    columns: ColumnOptions = None
     sheets: Sheets = None
     where: Wheres = None
     join: Joins = None
-    profile: Profile = None
+    profile: ProfileFile = None
     encoding: Encoding = None
     quiet: Quiet = False
     warnings: list[str] = field(default_factory=list, init=False)

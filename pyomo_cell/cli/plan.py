@@ -14,7 +14,7 @@ def plan(
     network_file: options.NetworkFile,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson, .kml or .ass")] = None,
     write_back: options.WriteBack = None,
-    objective: options.Objective = None,
+    objective: options.ObjectiveName = None,
     method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
     max_retunes: options.MaxRetunes = None,
     current: Annotated[Path | None, Option(metavar="PLAN", help="Take the current plan from this file.")] = None,

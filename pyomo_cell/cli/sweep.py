@@ -23,7 +23,7 @@ def sweep(
     scheduler: options.Scheduler = None,
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="As for the command that is run.")] = None,
-    objective: options.Objective = None,
+    objective: options.ObjectiveName = None,
     max_retunes: options.MaxRetunes = None,
     unit_demand: options.UnitDemand = False,
     solver: options.SolverName = "highs",

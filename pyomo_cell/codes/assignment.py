@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.conflicts import ConflictGraphs
 from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.compiled import kernel
@@ -31,9 +31,9 @@ class _Tables(NamedTuple):
     modulus: int
 
 
-class Placer:
-    def __init__(self, rules: Rules) -> None:
-        self._rules, carrier = rules, rules.scene.carrier
+class CodeAssigner:
+    def __init__(self, rules: ConflictGraphs) -> None:
+        self._rules, carrier = rules, rules.problem.carrier
         member, widest = np.argsort(carrier, kind="stable"), rules.clash.sum(axis=1).max()
         self._tables = _Tables(
             start=rules.apart.indptr.astype(np.int64),
@@ -51,10 +51,10 @@ class Placer:
 
     def fresh(self, residues: Ints, staying: Bools) -> Ints:
         """The cells that are `staying` have the first claim on their codes. One for which none is left gets NONE."""
-        rules, codes = self._rules, np.where(self._rules.frozen, self._rules.today, NONE)
-        faults = np.bincount(rules.faults_today.ravel(), minlength=len(codes))
+        rules, codes = self._rules, np.where(self._rules.frozen, self._rules.current, NONE)
+        faults = np.bincount(rules.current_faults.ravel(), minlength=len(codes))
         claims = np.lexsort((faults, ~staying))
-        _send_home(self._tables, claims[self._may_stay(residues)[claims]], rules.today, codes)
+        _restore_current(self._tables, claims[self._may_stay(residues)[claims]], rules.current, codes)
         self._spread(codes == NONE, residues, codes)
         return codes
 
@@ -62,25 +62,25 @@ class Placer:
         """A valid plan with the same residues, no needless change, and the changed codes far apart."""
         rules, codes, residues = self._rules, codes.copy(), codes % self._rules.modulus
         for _ in range(2):
-            _send_home(self._tables, np.flatnonzero(self._may_stay(residues)), rules.today, codes)
-            self._spread(codes != rules.today, residues, codes)
-        _send_home(self._tables, np.flatnonzero(self._may_stay(residues)), rules.today, codes)
+            _restore_current(self._tables, np.flatnonzero(self._may_stay(residues)), rules.current, codes)
+            self._spread(codes != rules.current, residues, codes)
+        _restore_current(self._tables, np.flatnonzero(self._may_stay(residues)), rules.current, codes)
         return codes
 
     def _may_stay(self, residues: Ints) -> Bools:
         rules = self._rules
-        return np.asarray(rules.can_stay & ~rules.frozen & (rules.today % rules.modulus == residues))
+        return np.asarray(rules.can_stay & ~rules.frozen & (rules.current % rules.modulus == residues))
 
     def _spread(self, cells: Bools, residues: Ints, codes: Ints) -> None:
         order, tables = self._hardest_first[cells[self._hardest_first]], self._tables
         _spread(tables, order, residues, codes, codes[tables.member], np.empty(len(tables.overlaps)))
 
 
-def _points(rules: Rules) -> Floats:
+def _points(rules: ConflictGraphs) -> Floats:
     """In space. Without positions, the hops from a few cells far apart stand in for them."""
-    if (geometry := rules.scene.network.geometry) is not None:
+    if (geometry := rules.problem.network.geometry) is not None:
         return np.pad(geometry.points, ((0, 0), (0, 3 - geometry.points.shape[1])))
-    graph, hops = rules.scene.neighbours, [np.zeros(len(rules.scene))]
+    graph, hops = rules.problem.neighbours, [np.zeros(len(rules.problem))]
     _, island = csgraph.connected_components(graph, directed=False)
     for _ in range(_LANDMARKS + 1):
         remoteness = np.min(hops[1:] or hops, axis=0)
@@ -91,14 +91,14 @@ def _points(rules: Rules) -> Floats:
 
 
 @kernel
-def _send_home(tables: _Tables, cells: Ints, today: Ints, codes: Ints) -> None:
+def _restore_current(tables: _Tables, cells: Ints, current: Ints, codes: Ints) -> None:
     for cell in cells:
         is_free = True
         for k in range(tables.start[cell], tables.start[cell + 1]):
-            for code in tables.overlaps[today[cell]]:
+            for code in tables.overlaps[current[cell]]:
                 is_free &= codes[tables.partner[k]] != code
         if is_free:
-            codes[cell] = today[cell]
+            codes[cell] = current[cell]
 
 
 @kernel

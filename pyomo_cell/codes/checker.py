@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pyomo_cell.channels.audit import Violation
 from pyomo_cell.codes.kinds import kind_named
-from pyomo_cell.codes.problem import NONE, Scene
+from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
@@ -23,14 +23,14 @@ Fault = tuple[Violation, bool]
 
 def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = None) -> CodeAudit:
     """Audit the network's PCIs, BSICs or RSIs, or the `codes` given by cell. A BSIC is 8·NCC + BCC."""
-    scene = Scene(network, kind_named(kind))
-    if codes is None and (scene.today == NONE).all():
-        title = scene.kind.title
+    problem = CodeProblem(network, kind_named(kind))
+    if codes is None and (problem.current == NONE).all():
+        title = problem.kind.title
         raise InputError(
             f"{network.name}: No cell has a {title}. Add the column, or name it with --column."
-            + network.hints_for(scene.kind.name)
+            + network.hints_for(problem.kind.name)
         )
-    return audit_of(scene, scene.today if codes is None else _by_cell(network, codes))
+    return audit_of(problem, problem.current if codes is None else _by_cell(network, codes))
 
 
 def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
@@ -42,69 +42,69 @@ def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
     return np.array([given.get(name, NONE) for name in network.names])
 
 
-def audit_of(scene: Scene, codes: Ints) -> CodeAudit:
-    check = _Check(scene, codes)
+def audit_of(problem: CodeProblem, codes: Ints) -> CodeAudit:
+    check = _Check(problem, codes)
     faults = list(chain(check.cells(), check.collisions(), check.confusions(), check.strong_pairs(), check.sites()))
     return CodeAudit(
-        scene,
+        problem,
         codes,
         violations=[fault for fault, is_inherited in faults if not is_inherited],
         inherited=[fault for fault, is_inherited in faults if is_inherited],
-        received=check.received() if scene.offer.modulus > 1 else None,
+        received=check.received() if problem.pool.modulus > 1 else None,
     )
 
 
 class _Check:
-    def __init__(self, scene: Scene, codes: Ints) -> None:
-        self._scene, self._codes, self._names = scene, codes, scene.network.names
-        self._title, self._modulus = scene.kind.title, scene.offer.modulus
+    def __init__(self, problem: CodeProblem, codes: Ints) -> None:
+        self._problem, self._codes, self._names = problem, codes, problem.network.names
+        self._title, self._modulus = problem.kind.title, problem.pool.modulus
 
     def _fault(self, rule: str, cells: list[int], what: str, witness: int | None = None) -> Fault:
         names = [self._names[cell] for cell in (cells if witness is None else [*cells, witness])]
         codes = [int(self._codes[cell]) for cell in cells if self._codes[cell] != NONE]
-        is_inherited = rule != "frozen" and bool(self._scene.frozen[cells].all())
+        is_inherited = rule != "frozen" and bool(self._problem.frozen[cells].all())
         return Violation(rule, names, codes, what), is_inherited
 
     def _shown(self, cells: list[int]) -> str:
-        return listed(f"{self._names[cell]} ({self._scene.kind.spelt(self._codes[cell])})" for cell in cells)
+        return listed(f"{self._names[cell]} ({self._problem.kind.spelt(self._codes[cell])})" for cell in cells)
 
     def _on_one_carrier(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
-        carrier, codes = self._scene.carrier, self._codes
+        carrier, codes = self._problem.carrier, self._codes
         kept = (carrier[first] == carrier[second]) & (codes[first] != NONE) & (codes[second] != NONE)
         return first[kept], second[kept]
 
     def cells(self) -> Iterator[Fault]:
-        scene, codes = self._scene, self._codes
+        problem, codes = self._problem, self._codes
         for cell in np.flatnonzero(codes == NONE).tolist():
             yield self._fault("missing", [cell], f"Cell {self._names[cell]} has no {self._title}.")
-        for cell in np.flatnonzero((codes != NONE) & ~np.isin(codes, scene.offer.codes)).tolist():
+        for cell in np.flatnonzero((codes != NONE) & ~np.isin(codes, problem.pool.codes)).tolist():
             yield self._fault("range", [cell], f"The {self._title} of cell {self._shown([cell])} is not on offer.")
-        for cell in np.flatnonzero(scene.frozen & (codes != scene.today)).tolist():
+        for cell in np.flatnonzero(problem.frozen & (codes != problem.current)).tolist():
             yield self._fault("frozen", [cell], f"Cell {self._names[cell]} is frozen, and its {self._title} changes.")
 
     def collisions(self) -> Iterator[Fault]:
-        what = f"have the same {self._title}" if self._scene.offer.roots == 1 else "share a root"
-        colliding = self._overlapping(*sparse.triu(self._scene.neighbours).nonzero())
+        what = f"have the same {self._title}" if self._problem.pool.roots == 1 else "share a root"
+        colliding = self._overlapping(*sparse.triu(self._problem.neighbours).nonzero())
         for pair in colliding:
             yield self._fault("collision", list(pair), f"The neighbours {self._shown(list(pair))} {what}.")
-        for pair in sorted(set(self._overlapping(*np.sort(self._scene.close_pairs).T)) - set(colliding)):
+        for pair in sorted(set(self._overlapping(*np.sort(self._problem.close_pairs).T)) - set(colliding)):
             message = f"The cells {self._shown(list(pair))} {what}, within the reuse distance."
             yield self._fault("reuse distance", list(pair), message)
 
     def _overlapping(self, first: Ints, second: Ints) -> list[tuple[int, int]]:
-        offer, (first, second) = self._scene.offer, self._on_one_carrier(first, second)
+        pool, (first, second) = self._problem.pool, self._on_one_carrier(first, second)
         low, high = np.sort([self._codes[first], self._codes[second]], axis=0)
-        round_the_end = (low - offer.codes[0]) + (offer.codes[-1] + 1 - high)
-        is_on_the_circle = (low >= offer.codes[0]) & (high <= offer.codes[-1])
-        overlap = (high - low < offer.roots) | (is_on_the_circle & (round_the_end < offer.roots))
+        round_the_end = (low - pool.codes[0]) + (pool.codes[-1] + 1 - high)
+        is_on_the_circle = (low >= pool.codes[0]) & (high <= pool.codes[-1])
+        overlap = (high - low < pool.roots) | (is_on_the_circle & (round_the_end < pool.roots))
         return list(zip(first[overlap].tolist(), second[overlap].tolist(), strict=True))
 
     def confusions(self) -> Iterator[Fault]:
-        if not self._scene.kind.can_confuse:
+        if not self._problem.kind.can_confuse:
             return
-        hearer, heard = self._scene.neighbours.nonzero()
+        hearer, heard = self._problem.neighbours.nonzero()
         hearer, heard = hearer[self._codes[heard] != NONE].astype(np.int64), heard[self._codes[heard] != NONE]
-        identity = np.unique([self._scene.carrier, self._codes], axis=1, return_inverse=True)[1].ravel()
+        identity = np.unique([self._problem.carrier, self._codes], axis=1, return_inverse=True)[1].ravel()
         _, signal, count = np.unique(hearer * len(identity) + identity[heard], return_inverse=True, return_counts=True)
         alike: dict[tuple[int, int], list[int]] = defaultdict(list)
         for k in np.flatnonzero(count[signal] > 1).tolist():
@@ -118,7 +118,7 @@ class _Check:
             yield self._fault("confusion", list(pair), message, witness=cells[0])
 
     def strong_pairs(self) -> Iterator[Fault]:
-        strong = self._scene.network.strong.unordered()
+        strong = self._problem.network.strong.unordered()
         first, second = self._on_one_carrier(strong.first, strong.second)
         is_equal = (self._codes[first] - self._codes[second]) % self._modulus == 0
         for pair in np.column_stack([first, second])[is_equal].tolist() if self._modulus > 1 else ():
@@ -127,10 +127,10 @@ class _Check:
 
     def sites(self) -> Iterator[Fault]:
         """A site is as even as it can be if no free cell could move to a residue that is used two times less."""
-        scene, members = self._scene, defaultdict(list)
+        problem, members = self._problem, defaultdict(list)
         for cell in np.flatnonzero(self._codes != NONE).tolist() if self._modulus > 1 else ():
-            members[scene.network.sites[cell], scene.carrier[cell]].append(cell)
-        residue, on_offer = (self._codes % self._modulus).tolist(), scene.offer.residues
+            members[problem.network.sites[cell], problem.carrier[cell]].append(cell)
+        residue, on_offer = (self._codes % self._modulus).tolist(), problem.pool.residues
         for cells in members.values():
             uses = Counter(residue[cell] for cell in cells)
             fewest = min(uses[other] for other in on_offer)
@@ -140,14 +140,14 @@ class _Check:
                 yield self._fault("modulo", equal, message)
 
     def received(self) -> Floats:
-        scene, received = self._scene, np.zeros(len(self._codes))
-        classes = np.where(self._codes == NONE, NONE, scene.carrier * self._modulus + self._codes % self._modulus)
-        if scene.listed_weights is not None:
-            terms = scene.listed_weights.tocoo()
+        problem, received = self._problem, np.zeros(len(self._codes))
+        classes = np.where(self._codes == NONE, NONE, problem.carrier * self._modulus + self._codes % self._modulus)
+        if problem.listed_weights is not None:
+            terms = problem.listed_weights.tocoo()
             counts = (classes[terms.row] == classes[terms.col]) & (classes[terms.row] != NONE)
             return np.bincount(terms.row[counts], terms.data[counts], len(received)).astype(float)
-        assert scene.network.coupling is not None
+        assert problem.network.coupling is not None
         for one in np.unique(classes[classes != NONE]):
             cells = np.flatnonzero(classes == one)
-            received[cells] = scene.network.coupling.received(cells, cells, False, np.inf).load
+            received[cells] = problem.network.coupling.received(cells, cells, False, np.inf).load
         return received

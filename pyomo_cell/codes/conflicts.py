@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.problem import NONE, Scene, marks_of
+from pyomo_cell.codes.problem import NONE, CodeProblem, marks_of
 from pyomo_cell.core.arrays import Bools, Ints
 
 _EVERY_PAIR_UP_TO = 1_000  # cells on a carrier, for interference from positions
@@ -30,83 +30,87 @@ class Residues(NamedTuple):
     allowed: Bools
 
 
-class Rules:
+class ConflictGraphs:
     """Every graph is symmetric, and but for `weights`, has no pair of frozen cells."""
 
-    def __init__(self, scene: Scene) -> None:
-        self.scene, self.today, self.frozen = scene, scene.today, scene.frozen
-        self.offered, self.modulus = np.array(scene.offer.codes), scene.offer.modulus
-        self.can_stay = self.frozen | np.isin(self.today, self.offered)
+    def __init__(self, problem: CodeProblem) -> None:
+        self.problem, self.current, self.frozen = problem, problem.current, problem.frozen
+        self.offered, self.modulus = np.array(problem.pool.codes), problem.pool.modulus
+        self.can_stay = self.frozen | np.isin(self.current, self.offered)
 
     def _binding(self, graph: sparse.csr_array, among_frozen: bool = False) -> sparse.csr_array:
-        pairs, carrier = (graph + graph.T).tocoo(), self.scene.carrier
+        pairs, carrier = (graph + graph.T).tocoo(), self.problem.carrier
         kept = (pairs.row != pairs.col) & (carrier[pairs.row] == carrier[pairs.col]) & (pairs.data != 0)
         kept &= among_frozen | ~(self.frozen[pairs.row] & self.frozen[pairs.col])
         return sparse.csr_array((pairs.data[kept], (pairs.row[kept], pairs.col[kept])), shape=graph.shape)
 
     def _graph(self, pairs: Ints) -> sparse.csr_array:
         ends = pairs.reshape(-1, 2).T.astype(np.int64)
-        return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=(len(self.scene),) * 2)
+        return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=(len(self.problem),) * 2)
 
     @cached_property
     def apart(self) -> sparse.csr_array:
         """The cells whose codes may not clash."""
-        neighbours = self.scene.neighbours
-        graph = neighbours + neighbours @ neighbours if self.scene.kind.can_confuse else neighbours
-        return self._binding(sparse.triu(graph, format="csr") + self._graph(self.scene.close_pairs))
+        neighbours = self.problem.neighbours
+        graph = neighbours + neighbours @ neighbours if self.problem.kind.can_confuse else neighbours
+        return self._binding(sparse.triu(graph, format="csr") + self._graph(self.problem.close_pairs))
 
     @cached_property
     def clash(self) -> Bools:
         """For any two codes, whether they share a root."""
         codes, first, end = (
-            np.arange(max(self.offered[-1], self.today.max()) + 1),
+            np.arange(max(self.offered[-1], self.current.max()) + 1),
             self.offered[0],
             self.offered[-1] + 1,
         )
         steps, is_inside = np.abs(codes[:, None] - codes), (first <= codes) & (codes < end)
         steps = np.where(is_inside[:, None] & is_inside, np.minimum(steps, end - first - steps), steps)
-        return np.asarray(steps < self.scene.offer.roots)
+        return np.asarray(steps < self.problem.pool.roots)
 
     @cached_property
     def strong(self) -> sparse.csr_array:
         if self.modulus == 1:
             return self._graph(np.empty(0, np.int64))
-        return self._binding(marks_of(self.scene.network.strong, len(self.scene))).astype(bool)
+        return self._binding(marks_of(self.problem.network.strong, len(self.problem))).astype(bool)
 
     @cached_property
     def weights(self) -> sparse.csr_array:
         """The interference of two cells with one residue, both ways together. Far modelled terms are left out."""
-        scene = self.scene
+        problem = self.problem
         if self.modulus == 1:
             return self.strong.astype(float)
-        if scene.listed_weights is not None:
-            return self._binding(scene.listed_weights, among_frozen=True)
-        assert scene.network.coupling is not None
-        carriers, parts = scene.on_each_carrier(), []
+        if problem.listed_weights is not None:
+            return self._binding(problem.listed_weights, among_frozen=True)
+        assert problem.network.coupling is not None
+        carriers, parts = problem.on_each_carrier(), []
         for cells in carriers:
             count = len(cells) if len(cells) <= _EVERY_PAIR_UP_TO else _NEAREST
-            parts.append(scene.network.coupling.strong(cells, cells, count)[0])
+            parts.append(problem.network.coupling.strong(cells, cells, count)[0])
         place = np.argsort(np.concatenate(carriers))
         return self._binding(sparse.csr_array(sparse.block_diag(parts))[place][:, place], among_frozen=True)
 
     @cached_property
-    def faults_today(self) -> Ints:
+    def current_faults(self) -> Ints:
         """A row for each two cells of which only one can keep its code."""
         first, second = sparse.triu(self.apart).nonzero()
-        is_a_fault = self.can_stay[first] & self.can_stay[second] & self.clash[self.today[first], self.today[second]]
+        is_a_fault = (
+            self.can_stay[first] & self.can_stay[second] & self.clash[self.current[first], self.current[second]]
+        )
         return np.asarray(np.column_stack([first, second])[is_a_fault])
 
     @cached_property
     def sites(self) -> list[Site]:
         """The free cells fill up the residues that the frozen ones use least, like water."""
         members = defaultdict(list)
-        for cell, key in enumerate(zip(self.scene.network.sites.tolist(), self.scene.carrier.tolist(), strict=True)):
+        for cell, key in enumerate(
+            zip(self.problem.network.sites.tolist(), self.problem.carrier.tolist(), strict=True)
+        ):
             members[key].append(cell)
         is_offered, found = np.isin(np.arange(self.modulus), self.offered % self.modulus), []
         for cells in members.values() if self.modulus > 1 else ():
             free = [cell for cell in cells if not self.frozen[cell]]
             if free and len(cells) > 1:
-                held = [self.today[cell] % self.modulus for cell in cells if self.frozen[cell]]
+                held = [self.current[cell] % self.modulus for cell in cells if self.frozen[cell]]
                 taken, level = np.bincount(np.array(held, dtype=np.int64), minlength=self.modulus), 1
                 while (most := np.maximum(level - taken, 0) * is_offered).sum() < len(free):
                     level += 1
@@ -120,7 +124,7 @@ class Rules:
 
     def residues(self, relaxed: bool = False) -> Residues:
         """Rules between pairs that make every site even. With `relaxed`, only those that every valid plan keeps."""
-        allowed = np.tile(np.isin(np.arange(self.modulus), self.offered % self.modulus), (len(self.scene), 1))
+        allowed = np.tile(np.isin(np.arange(self.modulus), self.offered % self.modulus), (len(self.problem), 1))
         pairs: list[tuple[int, int]] = []
         for site in self.sites:
             allowed[site.cells] &= site.most > 0
@@ -134,13 +138,13 @@ class Rules:
         open_to = [site.most > depth for depth in reversed(range(site.most.max()))]
         if len(open_to) == 1:
             return [(site.cells, open_to[0])]
-        cells = self.scene.network.cells
+        cells = self.problem.network.cells
         sizes = [int(marks.sum()) for marks in open_to]
         sizes[-1] -= sum(sizes) - len(site.cells)
         waiting, tiers = sorted(site.cells, key=lambda cell: cells[cell].azimuth or 0), []
         for marks, size in zip(open_to, sizes, strict=True):
-            at_home = {self.today[c] % self.modulus: c for c in reversed(waiting) if self.today[c] != NONE}
-            tiers.append([cell for residue, cell in at_home.items() if marks[residue]][:size])
+            unchanged = {self.current[c] % self.modulus: c for c in reversed(waiting) if self.current[c] != NONE}
+            tiers.append([cell for residue, cell in unchanged.items() if marks[residue]][:size])
             waiting = [cell for cell in waiting if cell not in tiers[-1]]
         for tier, size in zip(tiers, sizes, strict=True):
             tier += [waiting.pop(0) for _ in range(size - len(tier))]
@@ -149,4 +153,4 @@ class Rules:
     def left_by_the_frozen(self, cell: int) -> Bools:
         """Marks the codes on offer that clash with none of the cell's frozen partners."""
         partners = self.apart.indices[self.apart.indptr[cell] : self.apart.indptr[cell + 1]]
-        return np.asarray(~self.clash[self.today[partners[self.frozen[partners]]]].any(axis=0)[self.offered])
+        return np.asarray(~self.clash[self.current[partners[self.frozen[partners]]]].any(axis=0)[self.offered])

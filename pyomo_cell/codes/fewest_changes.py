@@ -7,12 +7,12 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.conflicts import ConflictGraphs
 from pyomo_cell.codes.problem import NONE
-from pyomo_cell.codes.reduction import Recast
+from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
+from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingParameters
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
 
@@ -23,12 +23,12 @@ _HEAT, _COLD, _PRICE = (0.2, 0.6), 0.08, (0.005, 0.25)
 _STEPS, _SWEEPS = 20, 10
 
 
-class Thrift:
-    def __init__(self, recast: Recast, seed: int) -> None:
-        network, self._recast, self._chance = recast.network, recast, np.random.default_rng(seed)
-        self._home = np.array([cell.channels[0] if cell.channels else NONE for cell in network.cells])
+class FewestChanges:
+    def __init__(self, reduced: Reduction, seed: int) -> None:
+        network, self._reduced, self._chance = reduced.network, reduced, np.random.default_rng(seed)
+        self._current = np.array([cell.channels[0] if cell.channels else NONE for cell in network.cells])
         self._is_pinned = np.array([bool(cell.frozen or cell.blocked) for cell in network.cells])
-        self._weights, self._modulus = network.near_field.co.tocoo(), len(recast.meaning)
+        self._weights, self._modulus = network.near_field.co.tocoo(), len(reduced.meaning)
         self._ties = sparse.csr_array(network.near_field.co + network.separations.most())
         self._problem = Problem(network, network.spectrum.band or (), None).prepared(1)
         self._tables = terms_and_partners(self._problem, with_interference=True)
@@ -49,7 +49,7 @@ class Thrift:
 
     def _key(self, residues: Ints) -> tuple[float, int]:
         equal = residues[self._weights.row] == residues[self._weights.col]
-        return float(f"{self._weights.data[equal].sum():.12g}"), -int((residues == self._home).sum())
+        return float(f"{self._weights.data[equal].sum():.12g}"), -int((residues == self._current).sum())
 
     def _settled(self, residues: Ints) -> Ints:
         """By moves that cost nothing: exchanges of whole residues, and single moves along a plateau."""
@@ -59,44 +59,44 @@ class Thrift:
         return min(residues, self._exchanged(wandered), key=self._key)
 
     def _annealed(self, residues: Ints, price: float, temperatures: np.ndarray, keep_the_best: bool) -> Ints:
-        annealer = Annealer(self._problem, *self._tables, NO_WORTH._replace(retune=price), self._chance)
+        annealer = Annealer(self._problem, *self._tables, NO_VALUE._replace(retune=price), self._chance)
         annealer.start(self._slot[residues], penalty=(1e6 if keep_the_best else 4) * self._typical, price=0.0)
         for temperature in temperatures.tolist():
-            annealer.run(Climate(temperature), rounds=1, sweeps=_SWEEPS)
+            annealer.run(AnnealingParameters(temperature), rounds=1, sweeps=_SWEEPS)
         slots = annealer.slots if annealer.valid and not keep_the_best else annealer.best[1]
         return np.asarray(self._problem.channel[slots])
 
     def _renamed(self, residues: Ints) -> Ints:
         """Each island of cells with its residues renamed to match today's best."""
         count, island = csgraph.connected_components(self._ties, directed=False)
-        overlap, has_a_home = np.zeros((count, self._modulus, self._modulus)), self._home != NONE
-        np.add.at(overlap, (island[has_a_home], residues[has_a_home], self._home[has_a_home]), 1)
+        overlap, has_a_current = np.zeros((count, self._modulus, self._modulus)), self._current != NONE
+        np.add.at(overlap, (island[has_a_current], residues[has_a_current], self._current[has_a_current]), 1)
         names = np.array([linear_sum_assignment(table, maximize=True)[1] for table in overlap])
         return np.where(np.isin(island, island[self._is_pinned]), residues, names[island, residues])
 
     def _exchanged(self, residues: Ints) -> Ints:
-        """With two residues exchanged over each connected cluster of their cells where that brings more home."""
+        """With two residues exchanged over each connected cluster of their cells, where that undoes changes."""
         residues = residues.copy()
         for a, b in combinations(range(self._modulus), 2):
             cells = np.flatnonzero((residues == a) | (residues == b))
             count, cluster = csgraph.connected_components(self._ties[cells][:, cells], directed=False)
             swapped = a + b - residues[cells]
-            gain = (swapped == self._home[cells]).astype(float) - (residues[cells] == self._home[cells])
+            gain = (swapped == self._current[cells]).astype(float) - (residues[cells] == self._current[cells])
             gain[self._is_pinned[cells]] = -np.inf
             pays = (np.bincount(cluster, gain, count) > 0)[cluster]
             residues[cells[pays]] = swapped[pays]
         return residues
 
 
-def renamed_codes(rules: Rules, codes: Ints) -> Ints:
+def renamed_codes(rules: ConflictGraphs, codes: Ints) -> Ints:
     """On each carrier without frozen cells, the residues and the codes in each renamed to match today's best."""
-    codes, residues = codes.copy(), rules.scene.offer.residues
+    codes, residues = codes.copy(), rules.problem.pool.residues
     runs = [rules.offered[rules.offered % rules.modulus == residue] for residue in residues]
-    for cells in rules.scene.on_each_carrier() if rules.scene.offer.roots == 1 else ():
+    for cells in rules.problem.on_each_carrier() if rules.problem.pool.roots == 1 else ():
         if rules.frozen[cells].any():
             continue
-        overlap, at_home = np.zeros(rules.clash.shape), cells[rules.can_stay[cells]]
-        np.add.at(overlap, (codes[at_home], rules.today[at_home]), 1)
+        overlap, unchanged = np.zeros(rules.clash.shape), cells[rules.can_stay[cells]]
+        np.add.at(overlap, (codes[unchanged], rules.current[unchanged]), 1)
         gain, names = np.full((len(runs), len(runs)), -np.inf), {}
         for (a, old), (b, new) in product(enumerate(runs), repeat=2):
             if len(used := np.intersect1d(old, codes[cells])) <= len(new):

@@ -9,7 +9,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 
 
-class Offer(NamedTuple):
+class Pool(NamedTuple):
     """The codes that a cell may get. It takes `roots` of them in a row, and after the last comes the first.
 
     A `modulus` of 1 means that there is no rule on residues.
@@ -27,7 +27,7 @@ class Offer(NamedTuple):
 @dataclass(frozen=True)
 class Kind:
     title: str
-    offer: Callable[[Network], Offer]
+    pool: Callable[[Network], Pool]
     code_of: Callable[[Cell], int | None]
     with_code: Callable[[Cell, int], Cell]
     carrier_of: Callable[[Cell], Hashable]
@@ -44,18 +44,18 @@ class Kind:
         return self.title.lower()
 
 
-def _pcis(network: Network) -> Offer:
+def _pcis(network: Network) -> Pool:
     every_pci = tuple(range(1008 if network.has_pcis_of_nr else 504))
-    return Offer(network.settings.pci_range or every_pci, modulus=network.settings.pci_modulus)
+    return Pool(network.settings.pci_range or every_pci, modulus=network.settings.pci_modulus)
 
 
-def _rsis(network: Network) -> Offer:
-    return Offer(network.settings.rsi_range or tuple(range(838)), roots=network.settings.rsi_roots)
+def _rsis(network: Network) -> Pool:
+    return Pool(network.settings.rsi_range or tuple(range(838)), roots=network.settings.rsi_roots)
 
 
-def _bsics(network: Network) -> Offer:
+def _bsics(network: Network) -> Pool:
     in_use = sorted({cell.ncc for cell in network.cells if cell.ncc is not None})
-    return Offer(tuple(8 * ncc + bcc for ncc in network.settings.ncc or in_use or range(8) for bcc in range(8)))
+    return Pool(tuple(8 * ncc + bcc for ncc in network.settings.ncc or in_use or range(8) for bcc in range(8)))
 
 
 PCI = Kind(

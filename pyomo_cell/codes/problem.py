@@ -20,15 +20,15 @@ _NEAREST_SITES = 6  # as on a hexagonal grid
 _MOST_CLOSE_PAIRS = 20_000_000
 
 
-class Scene:
-    """Arrays follow the order of the cells. `carrier` has a number for each, and `today` its code."""
+class CodeProblem:
+    """Arrays follow the order of the cells. `carrier` has a number for each, and `current` its code."""
 
     def __init__(self, network: Network, kind: Kind) -> None:
         require_network(network)
-        self.network, self.kind, self.offer = network, kind, kind.offer(network)
+        self.network, self.kind, self.pool = network, kind, kind.pool(network)
         self._refuse_bad_input()
-        self.today = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
-        self.frozen = np.array([cell.keeps_its_codes for cell in network.cells]) & (self.today != NONE)
+        self.current = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
+        self.frozen = np.array([cell.keeps_its_codes for cell in network.cells]) & (self.current != NONE)
         self.carriers = [kind.carrier_of(cell) for cell in network.cells]
         numbers = {carrier: n for n, carrier in enumerate(dict.fromkeys(self.carriers))}
         self.carrier = np.array([numbers[carrier] for carrier in self.carriers])
@@ -42,13 +42,11 @@ class Scene:
             raise InputError(
                 f"{network.name}: Setting 'code reuse distance' needs positions. Add them, or set it to 0."
             )
-        if self.offer.roots > (extent := self.offer.codes[-1] - self.offer.codes[0] + 1):
-            raise InputError(
-                f"{network.name}: A cell takes {self.offer.roots} roots of only {extent}. Widen the range."
-            )
+        if self.pool.roots > (extent := self.pool.codes[-1] - self.pool.codes[0] + 1):
+            raise InputError(f"{network.name}: A cell takes {self.pool.roots} roots of only {extent}. Widen the range.")
 
     def __len__(self) -> int:
-        return len(self.today)
+        return len(self.current)
 
     def on_each_carrier(self) -> list[Ints]:
         order = np.argsort(self.carrier, kind="stable")
@@ -116,7 +114,7 @@ class Scene:
 
     @property
     def interference_source(self) -> str | None:
-        if self.offer.modulus == 1:
+        if self.pool.modulus == 1:
             return None
         if self.network.measured is None and self.network.neighbours.values.size:
             return "the handovers"
@@ -141,7 +139,7 @@ class Scene:
         return found
 
     def settings_used(self) -> dict[str, object]:
-        typed, codes = self.network.settings.as_typed(), self.offer.codes
+        typed, codes = self.network.settings.as_typed(), self.pool.codes
         on_offer = as_ranges({code // 8 for code in codes} if "NCC" in self.kind.settings else codes)
         used: dict[str, object] = {name: typed[name] or on_offer for name in self.kind.settings}
         return used | {"code reuse distance": typed["code reuse distance"]}

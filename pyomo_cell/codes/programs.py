@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.conflicts import Rules
+from pyomo_cell.codes.conflicts import ConflictGraphs
 from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solver
-from pyomo_cell.solvers.builder import Rows
+from pyomo_cell.solvers.builder import ProgramBuilder
 
 _SMALL_PROGRAM = 2_500  # rows
 _MOST_FAULTS = 30_000  # Fewer rows only weaken a bound.
@@ -28,23 +28,23 @@ class Staying(NamedTuple):
     cells: Bools
 
 
-def staying(rules: Rules, solver: Solver, deadline: Deadline, among: Bools | None = None) -> Staying:
+def staying(rules: ConflictGraphs, solver: Solver, deadline: Deadline, among: Bools | None = None) -> Staying:
     """Which cells can keep their codes, if a cell that changes finds a code in any residue that it is allowed.
 
     With `among`, the residues are settled, and only those cells have today's.
     """
-    may_stay, rows = rules.can_stay if among is None else rules.can_stay & among, Rows()
-    for pair in rules.faults_today[may_stay[rules.faults_today].all(axis=1)][:_MOST_FAULTS].tolist():
+    may_stay, rows = rules.can_stay if among is None else rules.can_stay & among, ProgramBuilder()
+    for pair in rules.current_faults[may_stay[rules.current_faults].all(axis=1)][:_MOST_FAULTS].tolist():
         rows.add([(("stays", cell), 1) for cell in pair], 1)
     if rules.modulus > 1 and among is None:
         region = _around_the_faults(rules)
         _add_residue_rules(rows, rules, region)
         for cell in np.flatnonzero(region & may_stay).tolist():
-            rows.add([(("stays", cell), 1), (("residue", cell, rules.today[cell] % rules.modulus), -1)], 0)
+            rows.add([(("stays", cell), 1), (("residue", cell, rules.current[cell] % rules.modulus), -1)], 0)
     at_stake = [cell for cell in np.flatnonzero(may_stay).tolist() if ("stays", cell) in rows.columns]
     for cell in (cell for cell in at_stake if rules.frozen[cell]):
         rows.add([(("stays", cell), 1)], 1, 1)
-    forced = int(((rules.today != NONE) & ~may_stay).sum())
+    forced = int(((rules.current != NONE) & ~may_stay).sum())
     program = rows.program({("stays", cell): -1 for cell in at_stake}, offset=len(at_stake))
     outcome, cells = solver.solve_program(program, deadline, _NODES), may_stay.copy()
     if outcome.values is not None:
@@ -53,9 +53,9 @@ def staying(rules: Rules, solver: Solver, deadline: Deadline, among: Bools | Non
     return Staying(forced + least, cells)
 
 
-def _around_the_faults(rules: Rules) -> Bools:
+def _around_the_faults(rules: ConflictGraphs) -> Bools:
     """The cells whose residue is wrong or open today, and as many rings around them as the program can take."""
-    residue, region = rules.today % rules.modulus, ~rules.can_stay
+    residue, region = rules.current % rules.modulus, ~rules.can_stay
     first, second = rules.strong.nonzero()
     region[first[residue[first] == residue[second]]] = True
     ties = [np.array([first, second])]
@@ -73,10 +73,10 @@ def _around_the_faults(rules: Rules) -> Bools:
         region = wider
 
 
-def _add_residue_rules(rows: Rows, rules: Rules, region: Bools) -> None:
-    everywhere, on_offer = range(rules.modulus), rules.scene.offer.residues
+def _add_residue_rules(rows: ProgramBuilder, rules: ConflictGraphs, region: Bools) -> None:
+    everywhere, on_offer = range(rules.modulus), rules.problem.pool.residues
     for cell in np.flatnonzero(region).tolist():
-        own = [rules.today[cell] % rules.modulus] if rules.frozen[cell] else on_offer
+        own = [rules.current[cell] % rules.modulus] if rules.frozen[cell] else on_offer
         rows.add([(("residue", cell, r), 1) for r in own], 1, 1)
         if len(own) < rules.modulus:
             rows.add([(("residue", cell, r), 1) for r in everywhere], 1)
@@ -92,7 +92,7 @@ def _pairs(graph: sparse.csr_array) -> Iterable[tuple[int, int]]:
     return zip(*(ends.tolist() for ends in sparse.triu(graph).nonzero()), strict=True)
 
 
-class Exactly(NamedTuple):
+class ProgramAnswer(NamedTuple):
     """`bound` is on the objective, and infinite if there is no plan. `is_final`: the tie is broken at best too."""
 
     bound: float
@@ -100,24 +100,24 @@ class Exactly(NamedTuple):
     is_final: bool
 
 
-class Whole:
+class FullProgram:
     """A variable for each free cell and each code that can matter."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: ConflictGraphs) -> None:
         self._rules, self._free, offered = rules, np.flatnonzero(~rules.frozen).tolist(), rules.offered
-        if rules.scene.offer.roots == 1:  # Codes that no cell has today are alike within a residue.
-            unused = offered[~np.isin(offered, rules.today)]
+        if rules.problem.pool.roots == 1:  # Codes that no cell has today are alike within a residue.
+            unused = offered[~np.isin(offered, rules.current)]
             some = [unused[unused % rules.modulus == r][: len(self._free)] for r in range(rules.modulus)]
-            offered = np.concatenate([np.intersect1d(offered, rules.today), *some])
+            offered = np.concatenate([np.intersect1d(offered, rules.current), *some])
         self._codes = offered
 
     @property
     def is_small(self) -> bool:
         rules = self._rules
-        rows = len(self._codes) * (rules.apart.nnz / 2 + len(rules.today)) + rules.modulus * rules.weights.nnz / 2
+        rows = len(self._codes) * (rules.apart.nnz / 2 + len(rules.current)) + rules.modulus * rules.weights.nnz / 2
         return bool(rows <= _SMALL_PROGRAM)
 
-    def solve(self, objective: str, max_changes: int | None, solver: Solver, deadline: Deadline) -> Exactly:
+    def solve(self, objective: str, max_changes: int | None, solver: Solver, deadline: Deadline) -> ProgramAnswer:
         rules, rows = self._rules, self._rows()
         unit = float(rules.weights.data.max(initial=0)) / _SCALED or 1.0
         weighted = sparse.triu(rules.weights, format="coo")
@@ -125,8 +125,8 @@ class Whole:
         for _, u, v in equal:
             for r in range(rules.modulus):
                 rows.add([(("residue", u, r), 1), (("residue", v, r), 1), (("equal", u, v), -1)], 1)
-        stay = {("has", cell, rules.today[cell]): -1.0 for cell in self._free if rules.can_stay[cell]}
-        coded = int((rules.today[self._free] != NONE).sum())
+        stay = {("has", cell, rules.current[cell]): -1.0 for cell in self._free if rules.can_stay[cell]}
+        coded = int((rules.current[self._free] != NONE).sum())
         if max_changes is not None:
             rows.add(stay.items(), max_changes - coded)
         goals: list[tuple[dict[Hashable, float], float]] = [(dict(equal.items()), 0), (dict(stay.items()), coded)]
@@ -135,19 +135,19 @@ class Whole:
         program = rows.program(costs, offset)
         first = solver.solve_program(program, deadline, _NODES)
         if first.values is None:
-            return Exactly(math.inf if first.status == "infeasible" else 0, None, is_final=False)
+            return ProgramAnswer(math.inf if first.status == "infeasible" else 0, None, is_final=False)
         least = max(0.0, (first.bound or 0) - _TOLERANCE)
         bound = least * unit if objective == "interference" else math.ceil(least)
         rows.add(costs.items(), program.value(first.values) - offset + 1e-6)
         second = solver.solve_program(rows.program(*tie_break), deadline, _NODES)
-        values, codes = first.values if second.values is None else second.values, rules.today.copy()
+        values, codes = first.values if second.values is None else second.values, rules.current.copy()
         for key, value in zip(rows.columns, values, strict=False):
             if isinstance(key, tuple) and key[0] == "has" and value > 0.5:
                 codes[key[1]] = key[2]
-        return Exactly(bound, codes, is_final=first.status == second.status == "optimal")
+        return ProgramAnswer(bound, codes, is_final=first.status == second.status == "optimal")
 
-    def _rows(self) -> Rows:
-        rules, rows, codes = self._rules, Rows(), self._codes.tolist()
+    def _rows(self) -> ProgramBuilder:
+        rules, rows, codes = self._rules, ProgramBuilder(), self._codes.tolist()
         for cell in self._free:
             left = set(rules.offered[rules.left_by_the_frozen(cell)].tolist())
             rows.add([(("has", cell, code), 1) for code in codes], 1, 1)
@@ -160,5 +160,5 @@ class Whole:
                 clashing = self._codes[rules.clash[code, self._codes]].tolist()
                 rows.add([(("has", u, code), 1), *((("has", v, other), 1) for other in clashing)], 1)
         if rules.modulus > 1:
-            _add_residue_rules(rows, rules, np.ones(len(rules.today), dtype=bool))
+            _add_residue_rules(rows, rules, np.ones(len(rules.current), dtype=bool))
         return rows

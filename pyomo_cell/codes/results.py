@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.channels.audit import NO_PAIR, Rows, Violation, frame
-from pyomo_cell.codes.problem import NONE, Scene
+from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.progress import Progress, gap_in_words
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class CodeAudit:
     """The verdict on some codes. `inherited` are the faults among frozen cells, which leave a plan valid."""
 
-    scene: Scene
+    problem: CodeProblem
     by_index: Ints
     violations: list[Violation]
     inherited: list[Violation]
@@ -35,11 +35,11 @@ class CodeAudit:
 
     @property
     def network(self) -> Network:
-        return self.scene.network
+        return self.problem.network
 
     @property
     def kind(self) -> str:
-        return self.scene.kind.name
+        return self.problem.kind.name
 
     @property
     def valid(self) -> bool:
@@ -59,56 +59,56 @@ class CodeAudit:
     @property
     def changes(self) -> int:
         """The cells that have a code today and get another."""
-        return int(((self.scene.today != NONE) & (self.scene.today != self.by_index)).sum())
+        return int(((self.problem.current != NONE) & (self.problem.current != self.by_index)).sum())
 
     @property
     def verdict(self) -> str:
-        if self.valid and self.scene.has_no_pair_to_check:
-            return f"{NO_PAIR} Each cell has a {self.scene.kind.title} within the range."
+        if self.valid and self.problem.has_no_pair_to_check:
+            return f"{NO_PAIR} Each cell has a {self.problem.kind.title} within the range."
         if self.valid:
-            return f"The {self.scene.kind.title}s are valid{', but for inherited faults' if self.inherited else ''}."
+            return f"The {self.problem.kind.title}s are valid{', but for inherited faults' if self.inherited else ''}."
         by_rule = Counter(violation.rule for violation in self.violations)
         kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
-        return f"The {self.scene.kind.title}s are not valid: {counted(len(self.violations), 'violation')} ({kinds})."
+        return f"The {self.problem.kind.title}s are not valid: {counted(len(self.violations), 'violation')} ({kinds})."
 
     @property
     def warnings(self) -> list[str]:
         if not self.inherited:
-            return list(self.scene.warnings)
+            return list(self.problem.warnings)
         some = examples(" and ".join(fault.cells[:2]) for fault in self.inherited)
         inherited = f"Frozen cells have {counted(len(self.inherited), 'inherited fault')} among themselves ({some})."
-        return [*self.scene.warnings, f"{inherited} Unfreeze one cell of each to mend it."]
+        return [*self.problem.warnings, f"{inherited} Unfreeze one cell of each to repair it."]
 
     def planned_network(self) -> Network:
         """With these codes as today's."""
-        changed, with_code = (self.by_index != self.scene.today).tolist(), self.scene.kind.with_code
+        changed, with_code = (self.by_index != self.problem.current).tolist(), self.problem.kind.with_code
         cells = zip(self.network.cells, self.by_index.tolist(), changed, strict=True)
         return replace(self.network, cells=tuple(with_code(cell, code) if new else cell for cell, code, new in cells))
 
     def _columns(self, code: int, suffix: str = "") -> dict[str, int | None]:
-        parts = {"NCC": code // 8, "BCC": code % 8} if self.kind == "bsic" else {self.scene.kind.title: code}
+        parts = {"NCC": code // 8, "BCC": code % 8} if self.kind == "bsic" else {self.problem.kind.title: code}
         return {name + suffix: None if code == NONE else part for name, part in parts.items()}
 
     def by_cell(self) -> Rows:
-        scene, rows = self.scene, []
+        problem, rows = self.problem, []
         faults = Counter(name for violation in self.violations for name in violation.cells)
         for n, (name, code) in enumerate(zip(self.network.names, self.by_index.tolist(), strict=True)):
-            row: dict[str, Any] = {"cell": name, "carrier": scene.carriers[n], **self._columns(code)}
+            row: dict[str, Any] = {"cell": name, "carrier": problem.carriers[n], **self._columns(code)}
             if self.received is not None:
-                row["residue"] = None if code == NONE else code % scene.offer.modulus
+                row["residue"] = None if code == NONE else code % problem.pool.modulus
                 row["interference"] = float(self.received[n])
             rows.append(row | ({"violations": faults[name]} if self.violations else {}))
         return rows
 
     def work_order(self) -> Rows:
         """A row for each cell whose code is changed or new."""
-        scene, cells = self.scene, self.network.cells
+        problem, cells = self.problem, self.network.cells
         return [
-            {"cell": cells[n].name, "site": cells[n].site, "carrier": scene.carriers[n]}
-            | {"change": "new" if scene.today[n] == NONE else "changed"}
-            | self._columns(int(scene.today[n]), " before")
+            {"cell": cells[n].name, "site": cells[n].site, "carrier": problem.carriers[n]}
+            | {"change": "new" if problem.current[n] == NONE else "changed"}
+            | self._columns(int(problem.current[n]), " before")
             | self._columns(int(self.by_index[n]))
-            for n in np.flatnonzero(self.by_index != scene.today).tolist()
+            for n in np.flatnonzero(self.by_index != problem.current).tolist()
         ]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -121,8 +121,8 @@ class CodeAudit:
             **dict.fromkeys(("objective", "lower_bound", "runtime")),
             "violations": [asdict(violation) for violation in self.violations],
             "inherited": [asdict(fault) for fault in self.inherited],
-            "interference_source": self.scene.interference_source,
-            "settings": self.scene.settings_used(),
+            "interference_source": self.problem.interference_source,
+            "settings": self.problem.settings_used(),
             "notes": list(self.network.notes),
             "warnings": self.warnings,
         }
@@ -135,7 +135,7 @@ class CodePlan:
     `audit` is the verdict on the codes, if valid ones were found, and `before` on today's, if there are any.
     """
 
-    scene: Scene
+    problem: CodeProblem
     objective: str
     status: str
     audit: CodeAudit | None
@@ -153,11 +153,11 @@ class CodePlan:
 
     @property
     def network(self) -> Network:
-        return self.scene.network
+        return self.problem.network
 
     @property
     def kind(self) -> str:
-        return self.scene.kind.name
+        return self.problem.kind.name
 
     @property
     def valid(self) -> bool:
@@ -188,15 +188,15 @@ class CodePlan:
         return self.changes if self.objective == "changes" else self.interference
 
     @property
-    def is_behind_today(self) -> bool:
+    def is_worse_than_current(self) -> bool:
         """Whether today's codes, if every cell has one, have less interference where that is the objective."""
-        if self.objective != "interference" or self.before is None or (self.scene.today == NONE).any():
+        if self.objective != "interference" or self.before is None or (self.problem.current == NONE).any():
             return False
         return (self.before.interference or 0.0) < (self.interference or 0.0)
 
     @property
     def verdict(self) -> str:
-        title = self.scene.kind.title
+        title = self.problem.kind.title
         if self.status == "infeasible":
             return f"No valid {title}s exist. {self.reason}"
         if self.audit is None:
@@ -204,7 +204,7 @@ class CodePlan:
             return f"No valid {title}s were found {when}, though some may exist. Allow more time, changes or codes."
         has_changes = self.before is not None or self.objective == "changes"
         parts = [counted(self.audit.changes, "change")] if has_changes else []
-        if new := int((self.scene.today == NONE).sum()):
+        if new := int((self.problem.current == NONE).sum()):
             parts.append(counted(new, "new code"))
         if self.interference is not None:
             parts.insert(
@@ -212,20 +212,20 @@ class CodePlan:
             )
         first, *others = parts
         sentences = [f"{title}s with {first}, {'optimal' if self.status == 'optimal' else 'valid'}."]
-        if self.scene.has_no_pair_to_check:
+        if self.problem.has_no_pair_to_check:
             sentences.insert(0, NO_PAIR)
         if self.status != "optimal" and self.lower_bound and self.value:
             least = f"{'fewer changes' if self.objective == 'changes' else 'less'} than {self.lower_bound:,.6g}"
             sentences.append(f"No plan can have {least}{gap_in_words(self.value, self.lower_bound)}.")
         if others:
             sentences.append(f"The plan has {' and '.join(others)}.")
-        if self.scene.interference_source == "modelled from positions":
+        if self.problem.interference_source == "modelled from positions":
             sentences.append("The interference is modelled from positions, not measured.")
         return " ".join(sentences)
 
     @property
     def warnings(self) -> list[str]:
-        return [*(self.scene.warnings if self.audit is None else self.audit.warnings), *self.run_warnings]
+        return [*(self.problem.warnings if self.audit is None else self.audit.warnings), *self.run_warnings]
 
     def to_frame(self) -> "pd.DataFrame":
         return frame([] if self.audit is None else self.audit.by_cell())
@@ -238,7 +238,7 @@ class CodePlan:
             "inherited": [asdict(fault) for fault in self.inherited],
             "work_order": None if self.audit is None else self.audit.work_order(),
             "interference_before": None if self.before is None else self.before.interference,
-            "interference_source": self.scene.interference_source,
-            "settings": self.scene.settings_used(),
+            "interference_source": self.problem.interference_source,
+            "settings": self.problem.settings_used(),
             "notes": list(self.network.notes),
         }

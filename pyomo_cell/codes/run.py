@@ -11,15 +11,15 @@ from pyomo_cell.channels.bounds.interference import least_interference
 from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.channels.planning import limit_in_force, require_counts, workers_in_force
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import Request, Run
+from pyomo_cell.channels.run import ChannelRun, Request
 from pyomo_cell.codes import infeasibility, programs, reduction
-from pyomo_cell.codes.assignment import Placer
+from pyomo_cell.codes.assignment import CodeAssigner
 from pyomo_cell.codes.checker import audit_of
-from pyomo_cell.codes.conflicts import Rules
-from pyomo_cell.codes.fewest_changes import Thrift, renamed_codes
+from pyomo_cell.codes.conflicts import ConflictGraphs
+from pyomo_cell.codes.fewest_changes import FewestChanges, renamed_codes
 from pyomo_cell.codes.kinds import kind_named
-from pyomo_cell.codes.problem import NONE, Scene
-from pyomo_cell.codes.reduction import Recast
+from pyomo_cell.codes.problem import NONE, CodeProblem
+from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.core import interruption
 from pyomo_cell.core.arrays import Bools, Ints
@@ -36,13 +36,13 @@ class Shares:
     """Of the time that is left when each step starts."""
 
     program: float = 0.3
-    mending: float = 0.3
+    repair: float = 0.3
     """Before the interference is lowered within a limit on changes."""
     bound: float = 0.15
     """Where the search on the residues cannot give the bound, or is too short to."""
     whole_search: float = 0.97
-    search_before_thrift: float = 0.88
-    thrift: float = 0.85
+    search_before_fewest_changes: float = 0.88
+    fewest_changes: float = 0.85
     tight_search: float = 0.05
     """Where codes are short, the residues alone give only a start."""
 
@@ -70,7 +70,7 @@ def plan_codes(
 ) -> CodePlan:
     """Give the cells their codes. `kind` is "pci", "bsic" or "rsi".
 
-    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" mends
+    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
     every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.
     """
     described = kind_named(kind)
@@ -91,18 +91,23 @@ def plan_codes(
         progress=progress,
     )
     with interruption.caught():
-        return _Planner(Scene(network, described), objective, request, checkpoint).run()
+        return _Planner(CodeProblem(network, described), objective, request, checkpoint).run()
 
 
 class _Planner:
     def __init__(
-        self, scene: Scene, objective: str, request: Request, checkpoint: Callable[[CodePlan], None] | None
+        self, problem: CodeProblem, objective: str, request: Request, checkpoint: Callable[[CodePlan], None] | None
     ) -> None:
         limit = Deadline(request.time_limit).left
         self._deadline = Deadline(max(limit - request.time_elsewhere, limit / 2) if limit < math.inf else None)
-        self._rules, self._objective, self._request, self._checkpoint = Rules(scene), objective, request, checkpoint
+        self._rules, self._objective, self._request, self._checkpoint = (
+            ConflictGraphs(problem),
+            objective,
+            request,
+            checkpoint,
+        )
         self._max_changes, self._solver = request.max_retunes, request.solver
-        self._before = audit_of(scene, scene.today) if (scene.today != NONE).any() else None
+        self._before = audit_of(problem, problem.current) if (problem.current != NONE).any() else None
         self._best = self._before if self._before else None
         self._bound = 0.0
         self._impossible: str | None = None
@@ -114,17 +119,17 @@ class _Planner:
         if is_settled and self._best is not None:
             self._bound = self._key(self._best)[0]
         else:
-            self._impossible = None if self._best else next(infeasibility.obstacles(self._rules), None)
+            self._impossible = None if self._best else next(infeasibility.reasons_for_infeasibility(self._rules), None)
             is_settled = self._impossible is not None or self._solve_if_small()
         if not is_settled and (self._objective == "changes" or self._max_changes is not None):
-            self._mend(1.0 if self._objective == "changes" else _SHARES.mending)
+            self._repair(1.0 if self._objective == "changes" else _SHARES.repair)
         if not is_settled and self._objective == "interference" and not self._impossible:
             self._lower_the_interference()
         return self._result()
 
     @cached_property
-    def _placer(self) -> Placer:
-        return Placer(self._rules)
+    def _assigner(self) -> CodeAssigner:
+        return CodeAssigner(self._rules)
 
     def _key(self, audit: CodeAudit) -> tuple[float, float]:
         interference = float(f"{audit.interference or 0.0:.12g}")
@@ -136,7 +141,7 @@ class _Planner:
 
     def _offer(self, codes: Ints) -> CodeAudit | None:
         """Returns the audit if the codes are valid."""
-        if (codes == NONE).any() or not (audit := audit_of(self._rules.scene, codes)).valid:
+        if (codes == NONE).any() or not (audit := audit_of(self._rules.problem, codes)).valid:
             return None
         is_within_the_limit = self._max_changes is None or audit.changes <= self._max_changes
         if is_within_the_limit and (self._best is None or self._key(audit) < self._key(self._best)):
@@ -148,20 +153,20 @@ class _Planner:
         if self._request.max_iterations is not None:
             return self._deadline
         left = self._deadline.left
-        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._rules.today), left / 2))
+        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._rules.current), left / 2))
 
     def _solve_if_small(self) -> bool:
         """Whether that has settled it."""
-        if not (whole := programs.Whole(self._rules)).is_small:
+        if not (whole := programs.FullProgram(self._rules)).is_small:
             return False
         found = whole.solve(self._objective, self._max_changes, self._solver, self._time(_SHARES.program))
         if found.bound == math.inf:
             self._impossible = infeasibility.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
             return True
         self._bound = found.bound
-        return found.codes is not None and bool(self._offer(self._placer.tidied(found.codes))) and found.is_final
+        return found.codes is not None and bool(self._offer(self._assigner.tidied(found.codes))) and found.is_final
 
-    def _mend(self, share: float) -> None:
+    def _repair(self, share: float) -> None:
         """Find a valid plan with few changes."""
         rules, deadline = self._rules, self._time(share)
         least, stay = programs.staying(rules, self._solver, self._time(_SHARES.program * share))
@@ -169,7 +174,7 @@ class _Planner:
             self._impossible = infeasibility.exhaustive(rules, for_residues=True)
         elif self._max_changes is not None and least > self._max_changes:
             self._impossible = infeasibility.too_few_changes(
-                rules, (rules.today != NONE) & ~stay, least, self._max_changes
+                rules, (rules.current != NONE) & ~stay, least, self._max_changes
             )
         if self._impossible:
             return
@@ -177,42 +182,42 @@ class _Planner:
         residues: Ints | None = np.zeros(len(stay), np.int64)
         if rules.modulus > 1:
             residues = self._search(reduction.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
-        codes = None if residues is None else self._placer.fresh(residues, stay)
+        codes = None if residues is None else self._assigner.fresh(residues, stay)
         if codes is None or not (found := self._offer(codes)) or found.changes > least:
             self._search_the_codes("retunes", codes, deadline)
 
     def _lower_the_interference(self) -> None:
-        rules, mended = self._rules, self._best
-        at_home, spare = rules.can_stay, None
+        rules, repaired = self._rules, self._best
+        unchanged, spare = rules.can_stay, None
         if self._max_changes is not None:
-            if mended is None:
+            if repaired is None:
                 return
-            # The cells that mending has changed may take any residue, and the others share what is left of the limit.
-            at_home, spare = mended.by_index == rules.today, self._max_changes - mended.changes
-        residues = self._best_residues(at_home, spare)
+            # The cells that repairing has changed may take any residue, and the others share what is left of the limit.
+            unchanged, spare = repaired.by_index == rules.current, self._max_changes - repaired.changes
+        residues = self._best_residues(unchanged, spare)
         if self._impossible:
             return
-        codes = None if residues is None else self._placed(residues, at_home)
+        codes = None if residues is None else self._placed(residues, unchanged)
         if codes is None or not self._offer(codes):
             self._deadline.allow(_LAST_RESORT * (self._request.time_limit or 0))
             self._search_the_codes("interference", codes, self._time(_SHARES.whole_search))
 
-    def _best_residues(self, at_home: Bools, spare_changes: int | None) -> Ints | None:
+    def _best_residues(self, unchanged: Bools, spare_changes: int | None) -> Ints | None:
         """What this search proves holds for the codes only if it is *faithful*: it has added no rule of its own."""
         rules, is_tight = self._rules, self._is_tight()
         is_faithful = spare_changes is None and not rules.has_crowded_sites
         if is_tight or not is_faithful:
-            relaxed = reduction.of_residues(rules, at_home, relaxed=True).network
+            relaxed = reduction.of_residues(rules, unchanged, relaxed=True).network
             bounds = least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations)
             self._bound = max([self._bound, *bounds])
 
-        saves_changes = spare_changes is None and not is_tight and bool((at_home & ~rules.frozen).any())
-        share = _SHARES.search_before_thrift if saves_changes else _SHARES.whole_search
+        saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~rules.frozen).any())
+        share = _SHARES.search_before_fewest_changes if saves_changes else _SHARES.whole_search
         deadline = self._time(_SHARES.tight_search if is_tight else share)
-        recast = reduction.of_residues(rules, at_home)
+        reduced = reduction.of_residues(rules, unchanged)
         start = None if self._best is None else self._best.by_index % rules.modulus
-        placed = partial(self._placed, at_home=at_home)
-        residues, result = self._search(recast, "interference", deadline, start, spare_changes, placed)
+        placed = partial(self._placed, unchanged=unchanged)
+        residues, result = self._search(reduced, "interference", deadline, start, spare_changes, placed)
 
         self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
         if is_faithful and result.status == "infeasible":
@@ -220,39 +225,43 @@ class _Planner:
         elif is_faithful:
             self._bound = max(self._bound, result.bound or 0)
         if residues is not None and saves_changes:
-            return Thrift(recast, self._request.seed).improved(residues, self._time(_SHARES.thrift))
+            return FewestChanges(reduced, self._request.seed).improved(residues, self._time(_SHARES.fewest_changes))
         return residues
 
-    def _placed(self, residues: Ints, at_home: Bools) -> Ints:
-        among = at_home & (residues == self._rules.today % self._rules.modulus)
+    def _placed(self, residues: Ints, unchanged: Bools) -> Ints:
+        among = unchanged & (residues == self._rules.current % self._rules.modulus)
         staying = programs.staying(self._rules, self._solver, self._time(_SHARES.program), among)
-        return self._placer.fresh(residues, staying.cells)
+        return self._assigner.fresh(residues, staying.cells)
 
     def _is_tight(self) -> bool:
         """Whether there are so few codes that residues chosen without regard to them may not work out."""
         rules = self._rules
         if np.diff(rules.apart.indptr).max() < 0.6 * len(rules.offered):
             return False
-        residues = np.random.default_rng(0).choice(rules.scene.offer.residues, len(rules.today))
-        return bool((self._placer.fresh(residues, rules.can_stay) == NONE).any())
+        residues = np.random.default_rng(0).choice(rules.problem.pool.residues, len(rules.current))
+        return bool((self._assigner.fresh(residues, rules.can_stay) == NONE).any())
 
     def _search_the_codes(self, objective: str, start: Ints | None, deadline: Deadline) -> None:
         """Residues and codes at once."""
         rules = self._rules
-        if len(rules.today) * len(rules.offered) > _LARGEST_JOINT_SEARCH:
+        if len(rules.current) * len(rules.offered) > _LARGEST_JOINT_SEARCH:
             return
-        recast = reduction.of_codes(rules, with_interference=objective == "interference")
-        homeless = sum(
-            code != NONE and not cell.channels for code, cell in zip(rules.today, recast.network.cells, strict=True)
+        reduced = reduction.of_codes(rules, with_interference=objective == "interference")
+        outside_the_pool = sum(
+            code != NONE and not cell.channels for code, cell in zip(rules.current, reduced.network.cells, strict=True)
         )
-        limit = None if self._max_changes is None or objective == "retunes" else max(0, self._max_changes - homeless)
-        codes, _ = self._search(recast, objective, deadline, start, limit)
+        limit = (
+            None
+            if self._max_changes is None or objective == "retunes"
+            else max(0, self._max_changes - outside_the_pool)
+        )
+        codes, _ = self._search(reduced, objective, deadline, start, limit)
         if codes is not None:
-            self._offer(self._placer.tidied(renamed_codes(rules, np.where(rules.frozen, rules.today, codes))))
+            self._offer(self._assigner.tidied(renamed_codes(rules, np.where(rules.frozen, rules.current, codes))))
 
     def _search(
         self,
-        recast: Recast,
+        reduced: Reduction,
         objective: str,
         deadline: Deadline,
         start: Ints | None = None,
@@ -266,24 +275,24 @@ class _Planner:
                 self._checkpoint
                 and placed
                 and result.assignment
-                and self._offer(placed(recast.values(result.assignment)))
+                and self._offer(placed(reduced.values(result.assignment)))
             ):
                 self._checkpoint(self._result())
 
         request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_retunes=max_retunes)
         request = replace(request, checkpoint=save, progress=request.progress if objective == "interference" else None)
-        result = Run(
-            recast.network, OBJECTIVES[objective], request, None if start is None else recast.plan(start)
+        result = ChannelRun(
+            reduced.network, OBJECTIVES[objective], request, None if start is None else reduced.plan(start)
         ).search()
         self._warnings += result.run_warnings
-        return recast.values(result.assignment) if result.valid and result.assignment else None, result
+        return reduced.values(result.assignment) if result.valid and result.assignment else None, result
 
     def _result(self) -> CodePlan:
         status, bound = "infeasible" if self._impossible else "unknown", self._bound
         if self._best is not None:
             status, bound = ("optimal", self._key(self._best)[0]) if self._is_optimal else ("feasible", bound)
         return CodePlan(
-            scene=self._rules.scene,
+            problem=self._rules.problem,
             objective=self._objective,
             status=status,
             audit=self._best,

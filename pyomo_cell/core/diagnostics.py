@@ -26,7 +26,7 @@ class _Cause:
         return f"{self.first} This is so in {self.count:,} places: {examples(self.others)}"
 
 
-class Findings:
+class Diagnostics:
     """Faults stop the reading at its end. `notes` say what was assumed, and `warnings` what may mislead."""
 
     def __init__(self) -> None:
@@ -48,7 +48,7 @@ class Findings:
         if len(cause.others) < 4:
             cause.others += spot
         if len(self._causes) >= _MOST_CAUSES:
-            raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault. Mend these and run again.")
+            raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault. Correct these and run again.")
 
     def note(self, place: str, message: str) -> None:
         self.notes.append(f"{place}: {message}")

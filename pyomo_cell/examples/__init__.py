@@ -45,9 +45,9 @@ ABOUT = {
     "hex37": f"The 37-cell system at threshold 0.1. The demand of 4 is ours.\n{_PAPER}",
     "philadelphia": "The Philadelphia network of L. G. Anderson (1973), known as instance P1.",
     "city": "A GENERATED network, not a real one: sites, traffic, neighbours and plan were made by a program.\n"
-    "The current plan has deliberate mistakes, to be found by `check` and mended by `plan`.",
+    "The current plan has deliberate mistakes, to be found by `check` and repaired by `plan`.",
     "lte": "A GENERATED LTE network, not a real one: sites, neighbours and codes were made by a program.\n"
-    "Its PCIs and RSIs have deliberate mistakes, and one site has none yet. `codes` finds and mends them.",
+    "Its PCIs and RSIs have deliberate mistakes, and one site has none yet. `codes` finds and repairs them.",
 }
 
 

@@ -11,16 +11,16 @@ import loky
 
 from pyomo_cell.core.errors import InputError
 
-Job = TypeVar("Job")
+Work = TypeVar("Work")
 Answer = TypeVar("Answer")
 
 
 def locally(
-    work: Callable[[Job], Answer], jobs: Sequence[Job], processes: int
-) -> Generator[tuple[Job, Answer | BaseException], None, None]:
+    work: Callable[[Work], Answer], jobs: Sequence[Work], processes: int
+) -> Generator[tuple[Work, Answer | BaseException], None, None]:
     """Each process has a pool of its own, so that its death takes only its own job along."""
     waiting = list(reversed(jobs))
-    running: dict[futures.Future[Answer], tuple[Job, Any]] = {}
+    running: dict[futures.Future[Answer], tuple[Work, Any]] = {}
     idle: list[Any] = []
     try:
         while waiting or running:
@@ -64,8 +64,8 @@ def cluster(address: str) -> Iterator[Any]:
 
 
 def on_cluster(
-    work: Callable[[Job], Answer], jobs: Sequence[Job], client: Any, waiting: Callable[[], None] = lambda: None
-) -> Generator[tuple[Job, Answer | BaseException], None, None]:
+    work: Callable[[Work], Answer], jobs: Sequence[Work], client: Any, waiting: Callable[[], None] = lambda: None
+) -> Generator[tuple[Work, Answer | BaseException], None, None]:
     """Dask runs a lost worker's jobs again on another. `waiting` is called many times a second."""
     from distributed import as_completed
 

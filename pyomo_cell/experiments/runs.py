@@ -14,7 +14,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.paper.capacity import capacity
 
-Row = dict[str, Any]
+SweepRow = dict[str, Any]
 
 _ALWAYS = "status objective value bound"
 RESULT_COLUMNS = {
@@ -24,17 +24,17 @@ RESULT_COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Run:
+class SweepRun:
     """`options` go to the command. `labels` are the row's first columns, and `key` tells runs apart."""
 
     command: str
     network: Network
     settings: dict[str, object]
     options: dict[str, Any]
-    labels: Row
+    labels: SweepRow
     key: str
 
-    def row(self, outcome: Row | BaseException) -> Row:
+    def row(self, outcome: SweepRow | BaseException) -> SweepRow:
         if isinstance(outcome, BaseException):
             outcome = {"status": "error", "error": str(outcome) or type(outcome).__name__, **versions()}
         columns = [*RESULT_COLUMNS[self.command].split(), "runtime", "error", *versions()]
@@ -57,7 +57,7 @@ def network_fingerprint(network: Network) -> str:
     return fingerprint(cells, settings, pairs)
 
 
-def perform(run: Run) -> Row:
+def perform(run: SweepRun) -> SweepRow:
     network = run.network.with_settings(run.settings)
     if run.command == "plan":
         result = plan(network, **run.options)
@@ -79,6 +79,6 @@ def perform(run: Run) -> Row:
 
 
 @cache
-def versions() -> Row:
+def versions() -> SweepRow:
     libraries = {f"{name}_version": metadata.version(name) for name in ("pyomo", "highspy", "numba")}
     return {"version": __version__, "python_version": platform.python_version(), **libraries}

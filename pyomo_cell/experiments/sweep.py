@@ -14,7 +14,7 @@ from pyomo_cell.channels.audit import frame
 from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.core.errors import InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
-from pyomo_cell.experiments.runs import RESULT_COLUMNS, Row, Run, fingerprint, network_fingerprint, perform
+from pyomo_cell.experiments.runs import RESULT_COLUMNS, SweepRow, SweepRun, fingerprint, network_fingerprint, perform
 from pyomo_cell.io.read import PathLike, read
 from pyomo_cell.io.writing import sweep_table
 from pyomo_cell.network import values
@@ -77,9 +77,9 @@ def sweep(
 
 
 def _runs(
-    networks: list[Network], command: str, vary: Mapping[str, Iterable[object]], seeds: int, given: Row
-) -> Iterator[Run]:
-    defaults: Row = {"solver": "highs", "method": "best" if command == "plan" else "exact", "seed": 0}
+    networks: list[Network], command: str, vary: Mapping[str, Iterable[object]], seeds: int, given: SweepRow
+) -> Iterator[SweepRun]:
+    defaults: SweepRow = {"solver": "highs", "method": "best" if command == "plan" else "exact", "seed": 0}
     defaults |= {"workers": 1} if command == "plan" else {}
     axes = {name: [value] for name, value in defaults.items()}
     for name, choices in [*((n, [v]) for n, v in given.items() if v is not None), *vary.items()]:
@@ -98,7 +98,7 @@ def _runs(
             key = "k" + fingerprint(command, Path(network.name).name, identity, sorted(chosen.items()))
             if key not in seen:
                 seen.add(key)
-                yield Run(command, light, settings, options, {"network": network.name, **settings, **options}, key)
+                yield SweepRun(command, light, settings, options, {"network": network.name, **settings, **options}, key)
 
 
 def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list[Any]]:

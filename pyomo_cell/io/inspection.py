@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyomo_cell.channels.audit import Rows, frame
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.formats.csv_writing import csv_bytes
@@ -17,7 +17,7 @@ from pyomo_cell.io.inputs import InputFile, input_among, refusal
 from pyomo_cell.io.read import FORMATS, PathLike, opened_at, read, with_profile
 from pyomo_cell.io.reading.header import find_header, first_row_or_none
 from pyomo_cell.io.reading.network import Source, network_in, source_in
-from pyomo_cell.io.reading.options import Choices, Joins, Where
+from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
 from pyomo_cell.io.reading.table import Table
@@ -141,17 +141,17 @@ def inspect(
     encoding: str | None = None,
     sheets: Mapping[str, PathLike] | None = None,
     where: Where = None,
-    join: Joins = None,
+    join: JoinOptions = None,
     profile: PathLike | None = None,
 ) -> Inspection:
     """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
-    path, findings, given = Path(path), Findings(), Choices.given(columns, sheets, where, join, encoding)
-    overrides, choices = with_profile(profile, settings or {}, given, findings)
+    path, diagnostics, given = Path(path), Diagnostics(), ReadOptions.given(columns, sheets, where, join, encoding)
+    overrides, choices = with_profile(profile, settings or {}, given, diagnostics)
     source, network, errors = None, None, []
     if path.suffix.lower() in FORMATS:
         network = read(path, settings=overrides, encoding=choices.encoding)
         return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])
-    opened = opened_at(path, choices.encoding, findings)
+    opened = opened_at(path, choices.encoding, diagnostics)
     try:
         source = source_in(opened, choices)
         network = network_in(source, opened, overrides).with_bands_known()
@@ -161,10 +161,10 @@ def inspect(
         network,
         _tables(source, opened.sheets),
         _profile(source, overrides, choices),
-        list(network.notes if network else findings.notes),
-        list(network.warnings if network else findings.warnings),
+        list(network.notes if network else diagnostics.notes),
+        list(network.warnings if network else diagnostics.warnings),
         errors,
-        tuple(findings.files),
+        tuple(diagnostics.files),
     )
 
 
@@ -174,10 +174,10 @@ def _tables(source: Source | None, sheets: list[Sheet]) -> dict[str, Table]:
         cells = source.cells.table if hasattr(source, "cells") else source.table
         return {"Cells": cells} | {layout.title: listing.table for layout, listing in source.lists.items()}
     filled = [sheet for sheet in ([source.by_title["Cells"]] if source else sheets) if sheet.height]
-    return {s.title: Table.under(s, find_header(s, CELLS) or first_row_or_none(s), Findings()) for s in filled}
+    return {s.title: Table.under(s, find_header(s, CELLS) or first_row_or_none(s), Diagnostics()) for s in filled}
 
 
-def _profile(source: Source | None, overrides: Mapping[str, object], choices: Choices) -> list[tuple[str, object]]:
+def _profile(source: Source | None, overrides: Mapping[str, object], choices: ReadOptions) -> list[tuple[str, object]]:
     stated = source.settings if source else None
     typed = (stated.settings if stated else Settings()).changed(overrides).as_typed()
     default, named = Settings().as_typed(), {setting_named(name).name for name in overrides}

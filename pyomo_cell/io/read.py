@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyomo_cell.channels.audit import PLAN_COLUMNS
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, closest, counted, examples, listed
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
 from pyomo_cell.io.formats.encodings import decoded
@@ -18,7 +18,7 @@ from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
 from pyomo_cell.io.inputs import InputFile
 from pyomo_cell.io.reading.header import known_headers
 from pyomo_cell.io.reading.network import Input, network_from, plan_from
-from pyomo_cell.io.reading.options import Choices, Joins, Where
+from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
 from pyomo_cell.io.reading.settings import read_settings
 from pyomo_cell.network import limits, values
@@ -43,7 +43,7 @@ def read(
     encoding: str | None = None,
     sheets: Mapping[str, PathLike] | None = None,
     where: Where = None,
-    join: Joins = None,
+    join: JoinOptions = None,
     profile: PathLike | None = None,
 ) -> Network:
     """Read a workbook, a text table, a folder of them, a DIMACS .col file or a COST 259 .scen file.
@@ -56,22 +56,22 @@ def read(
 
     What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
     """
-    path, findings = Path(path), Findings()
+    path, diagnostics = Path(path), Diagnostics()
     settings, choices = with_profile(
-        profile, settings or {}, Choices.given(columns, sheets, where, join, encoding), findings
+        profile, settings or {}, ReadOptions.given(columns, sheets, where, join, encoding), diagnostics
     )
     encoding = choices.encoding
     if reader := FORMATS.get(path.suffix.lower()):
         if choices.sheets or choices.where or choices.joins:
             raise InputError(f"{path}: --sheet, --where and --join are for tables. Convert it first, with `export`.")
-        network = reader(_text(path, encoding, findings), str(path))
+        network = reader(_text(path, encoding, diagnostics), str(path))
         network = replace(network, settings=network.settings.changed(settings))
     elif path.suffix.lower() in (".ass", ".json"):
         raise InputError(f"{path}: This is a plan, not a network. Name the network first, and then the plan.")
     else:
-        network = network_from(opened_at(path, encoding, findings), settings, choices)
+        network = network_from(opened_at(path, encoding, diagnostics), settings, choices)
     network = replace(
-        network, files=tuple(findings.files), notes=tuple(dict.fromkeys((*network.notes, *findings.notes)))
+        network, files=tuple(diagnostics.files), notes=tuple(dict.fromkeys((*network.notes, *diagnostics.notes)))
     )
     if plan is not None:  # The settings are given again, as a band may be that of this plan.
         network = with_plan(network, Path(plan), encoding).with_settings(settings)
@@ -79,14 +79,14 @@ def read(
 
 
 def with_profile(
-    profile: PathLike | None, settings: Mapping[str, object], choices: Choices, findings: Findings
-) -> tuple[Mapping[str, object], Choices]:
+    profile: PathLike | None, settings: Mapping[str, object], choices: ReadOptions, diagnostics: Diagnostics
+) -> tuple[Mapping[str, object], ReadOptions]:
     """The settings and choices, with those of the profile that they do not replace."""
     if profile is None:
         return settings, choices
-    stated = read_settings(sheets_in(Path(profile), None, findings)[0], findings)
-    findings.raise_any()
-    findings.files[-1].is_a_profile = True
+    stated = read_settings(sheets_in(Path(profile), None, diagnostics)[0], diagnostics)
+    diagnostics.raise_any()
+    diagnostics.files[-1].is_a_profile = True
     typed = stated.settings.as_typed()
     replaced = ("threshold", "min C/I") if Settings().changed(settings).states_a_threshold else ()
     return {name: typed[name] for name in stated.rows if name not in replaced} | dict(settings), choices.over(
@@ -107,8 +107,8 @@ def from_frames(
     """A network from DataFrames with the columns of the workbook's sheets. A matrix has names on both axes."""
     frames = {"Cells": cells, "Separations": separations, "Interference": interference, "Neighbours": neighbours}
     sheets = [_sheet_of(frame, title) for title, frame in frames.items() if frame is not None]
-    opened = Input("network", sheets, Findings())
-    return network_from(opened, settings or {}, Choices.given(columns, None, where)).with_bands_known()
+    opened = Input("network", sheets, Diagnostics())
+    return network_from(opened, settings or {}, ReadOptions.given(columns, None, where)).with_bands_known()
 
 
 def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
@@ -125,7 +125,7 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
     return Sheet("DataFrames", title, tidied(np.vstack([grid_of([headers]), body])))
 
 
-def _bytes(path: Path, findings: Findings) -> bytes:
+def _bytes(path: Path, diagnostics: Diagnostics) -> bytes:
     try:
         if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
             limit = limits.UNPACKED_BYTES / 2**20
@@ -137,39 +137,39 @@ def _bytes(path: Path, findings: Findings) -> bytes:
         raise InputError(f"{path}: There is no such file. {advice}") from None
     except OSError as error:
         raise InputError(f"{path}: It cannot be read ({error.strerror}). Check the file and its permissions.") from None
-    findings.files.append(file := InputFile(path.absolute()))
+    diagnostics.files.append(file := InputFile(path.absolute()))
     file.note(data)
     return data
 
 
-def _text(path: Path, encoding: str | None, findings: Findings) -> str:
-    text = decoded(_bytes(path, findings), str(path), encoding, findings).text
+def _text(path: Path, encoding: str | None, diagnostics: Diagnostics) -> str:
+    text = decoded(_bytes(path, diagnostics), str(path), encoding, diagnostics).text
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def opened_at(path: Path, encoding: str | None, findings: Findings) -> Input:
+def opened_at(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Input:
     def opener(name: str) -> list[Sheet] | None:
         places = (Path(name), (path if path.is_dir() else path.parent) / name)
-        return next((sheets_in(place, encoding, findings) for place in places if place.is_file()), None)
+        return next((sheets_in(place, encoding, diagnostics) for place in places if place.is_file()), None)
 
     if not path.is_dir():
-        return Input(str(path), sheets_in(path, encoding, findings), findings, opener)
+        return Input(str(path), sheets_in(path, encoding, diagnostics), diagnostics, opener)
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
     tables = [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]
     if not (tables := tables or [file for file in files if not file.suffix]):
         raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
-    sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, findings)]
-    return Input(str(path), sheets, findings, opener, [file for file in files if file not in tables])
+    sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, diagnostics)]
+    return Input(str(path), sheets, diagnostics, opener, [file for file in files if file not in tables])
 
 
-def sheets_in(path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
-    return sheets_of(_bytes(path, findings), path, encoding, findings)
+def sheets_in(path: Path, encoding: str | None, diagnostics: Diagnostics) -> list[Sheet]:
+    return sheets_of(_bytes(path, diagnostics), path, encoding, diagnostics)
 
 
-def sheets_of(data: bytes, path: Path, encoding: str | None, findings: Findings) -> list[Sheet]:
+def sheets_of(data: bytes, path: Path, encoding: str | None, diagnostics: Diagnostics) -> list[Sheet]:
     if workbooks.is_workbook(data):
         return workbooks.read_workbook(data, str(path))
-    return [text_tables.read_text_table(data, str(path), path.stem, encoding, findings, _known_in_any_sheet)]
+    return [text_tables.read_text_table(data, str(path), path.stem, encoding, diagnostics, _known_in_any_sheet)]
 
 
 def _known_in_any_sheet(row: Sequence[object]) -> int:
@@ -178,21 +178,21 @@ def _known_in_any_sheet(row: Sequence[object]) -> int:
 
 def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     """The plan's channels become today's. The demands stay as the network had them."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     fixed: Assignment = {}
     is_only_a_plan = True
     if path.suffix.lower() == ".ass":
-        plan, fixed = cost259.read_assignment(_text(path, encoding, findings), str(path))
+        plan, fixed = cost259.read_assignment(_text(path, encoding, diagnostics), str(path))
     elif path.suffix.lower() == ".json":
-        plan = _json_plan(_text(path, encoding, findings), path)
+        plan = _json_plan(_text(path, encoding, diagnostics), path)
     else:
-        opened = opened_at(path, encoding, findings)
+        opened = opened_at(path, encoding, diagnostics)
         plan, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
     if network.is_numbered_by(plan):
         plan = dict(zip(network.names, plan.values(), strict=True))
     unknown = [name for name in plan if name not in network.index]
     if unknown and path.suffix.lower() == ".ass" and len(unknown) < len(plan):  # COST 259 allows for further cells.
-        findings.note(
+        diagnostics.note(
             str(path), f"Skipped {counted(len(unknown), 'cell')} that the network lacks ({examples(unknown)})."
         )
         is_only_a_plan = False
@@ -207,9 +207,11 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         for cell, demand in zip(network.cells, network.known_demand, strict=True)
     )
-    warnings = (*network.reader_warnings, *findings.warnings)
-    files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in findings.files))
-    return replace(network, cells=cells, notes=(*network.notes, *findings.notes), reader_warnings=warnings, files=files)
+    warnings = (*network.reader_warnings, *diagnostics.warnings)
+    files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files))
+    return replace(
+        network, cells=cells, notes=(*network.notes, *diagnostics.notes), reader_warnings=warnings, files=files
+    )
 
 
 def _is_our_plan_table(sheets: list[Sheet]) -> bool:

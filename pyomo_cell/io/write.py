@@ -7,7 +7,7 @@ from pathlib import Path
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.formats import cost259, cost259_writing, csv_writing, geojson, kml
@@ -50,17 +50,17 @@ def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = Fals
     new plan in it, in the input's own format. A file that holds a plan is read back first, and if it does not give that
     plan, nothing is written and an InputError says why.
     """
-    path, findings = Path(path), Findings()
+    path, diagnostics = Path(path), Diagnostics()
     if type(subject) not in ENDINGS:
         raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
     network = subject if isinstance(subject, Network) else subject.network
     if isinstance(subject, Planned):
         _require_right_to_replace(subject, path)
     if isinstance(subject, Network) and not path.suffix and not write_back:
-        files = _folder(subject, path, findings)
+        files = _folder(subject, path, diagnostics)
     else:
         require_output(type(subject), network, path, write_back)
-        files = _files(subject, path, write_back, findings)
+        files = _files(subject, path, write_back, diagnostics)
     replaced = {own: file for own in files if (file := input_at(own, network))}
     for file in replaced.values():
         file.require_unchanged()
@@ -70,11 +70,11 @@ def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = Fals
         replace_atomically(own, data)
     for own, file in replaced.items():
         file.note(files[own])
-    for note in findings.notes:
+    for note in diagnostics.notes:
         log.info(note)
-    for warning in findings.warnings:
+    for warning in diagnostics.warnings:
         log.warning(warning)
-    return findings.warnings
+    return diagnostics.warnings
 
 
 def _require_right_to_replace(subject: Planned, path: Path) -> None:
@@ -83,29 +83,29 @@ def _require_right_to_replace(subject: Planned, path: Path) -> None:
         return
     if not subject.valid:
         raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
-    if isinstance(subject, Result | CodePlan) and subject.interrupted and subject.is_behind_today:
+    if isinstance(subject, Result | CodePlan) and subject.interrupted and subject.is_worse_than_current:
         raise InputError(f"{path}: The run was stopped before its plan was as good as that file's, so the file stays.")
 
 
-def _files(subject: Outcome | Network, path: Path, write_back: bool, findings: Findings) -> dict[Path, bytes]:
+def _files(subject: Outcome | Network, path: Path, write_back: bool, diagnostics: Diagnostics) -> dict[Path, bytes]:
     ending = path.suffix.lower()
     if isinstance(subject, Planned) and (write_back or _is_the_export(path, subject.network)):
         _plan_in(subject, path.suffix or "a folder")
         if not require_amendable(subject.network, path).results:
-            return written_back(planned_network(subject), path, findings)
+            return written_back(planned_network(subject), path, diagnostics)
         ending = ending if ending in _WORKBOOKS else ".xlsx"  # An earlier result's sheets would be out of date.
     if ending not in _WORKBOOKS:
         return {path: _read_back(subject, as_bytes(subject, ending), path)}
-    draft = _workbook(subject, findings, with_macros=ending == ".xlsm")
+    draft = _workbook(subject, diagnostics, with_macros=ending == ".xlsm")
     if isinstance(subject, Planned):
         require_faithful_workbook(draft, path)
     return {path: draft.data}
 
 
-def _workbook(subject: Outcome | Network, findings: Findings, with_macros: bool) -> Draft:
+def _workbook(subject: Outcome | Network, diagnostics: Diagnostics, with_macros: bool) -> Draft:
     if isinstance(subject, Network):
-        return with_network(open_book(subject), subject, {}, findings, with_macros)
-    return result_workbook(subject, findings, with_macros)
+        return with_network(open_book(subject), subject, {}, diagnostics, with_macros)
+    return result_workbook(subject, diagnostics, with_macros)
 
 
 def _read_back(subject: Outcome | Network, data: bytes, path: Path) -> bytes:
@@ -180,7 +180,7 @@ def require_output(kind: type, network: Network, path: Path, write_back: bool = 
 
 def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
     if ending in _WORKBOOKS:
-        return _workbook(subject, Findings(), with_macros=ending == ".xlsm").data
+        return _workbook(subject, Diagnostics(), with_macros=ending == ".xlsm").data
     if isinstance(subject, Network):
         return cost259_writing.scenario_bytes(subject)
     if ending == ".json":
@@ -204,8 +204,8 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
     return csv_writing.rows_as_csv(rows) if ending == ".csv" else geojson.geojson_bytes(audit.network, rows)
 
 
-def _folder(network: Network, folder: Path, findings: Findings) -> dict[Path, bytes]:
-    pages = {folder / f"{page.title.lower()}.csv": page for page in network_pages(network, findings)}
+def _folder(network: Network, folder: Path, diagnostics: Diagnostics) -> dict[Path, bytes]:
+    pages = {folder / f"{page.title.lower()}.csv": page for page in network_pages(network, diagnostics)}
     if others := [file.name for file in folder.glob("*.csv") if file not in pages]:
         raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
     if lost := next((path for path in pages if input_at(path, network)), None):

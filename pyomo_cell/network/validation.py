@@ -39,7 +39,7 @@ def _shared_positions(network: "Network") -> Iterator[str]:
     if shared := [" = ".join(list(sites)[:3]) for sites in sites_at.values() if len(sites) > 1]:
         yield (
             f"Different sites share one position, in {counted(len(shared), 'place')} ({examples(shared)}). No co-site "
-            'separation holds between them. Mend the positions, or if they share a mast, add --column "site=".'
+            'separation holds between them. Correct the positions, or if they share a mast, add --column "site=".'
         )
 
 

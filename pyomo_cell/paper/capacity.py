@@ -7,9 +7,9 @@ from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.values import BadValue, Number
-from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.estimate import Estimate
-from pyomo_cell.paper.exact_capacity import Exact, breakpoints
+from pyomo_cell.paper.exact_capacity import ExactCapacity, breakpoints
 from pyomo_cell.paper.results import Capacity, TrafficCurve, TrafficPoint
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
@@ -37,8 +37,8 @@ def capacity(
     deadline, engine = _deadline(method, time_limit), Solver(solver)
     r0al = None
     if method == "exact":
-        uses = Uses.in_proportion(network.traffic_shares)
-        exact = Exact(Reuse.of_traffic_channels(network), uses, engine, seed)
+        uses = LPObjective.in_proportion(network.traffic_shares)
+        exact = ExactCapacity(Reuse.of_traffic_channels(network), uses, engine, seed)
         cochannel = exact.cochannel(deadline.share(0.5))
         adjacent = exact.adjacent(cochannel, deadline)
         cochannel = _carried_over(cochannel, adjacent)
@@ -82,7 +82,7 @@ def carried_traffic(
     """
     require_network(network)
     deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
-    exact = Exact(Reuse.of_traffic_channels(network), Uses.up_to(shares), engine, seed)
+    exact = ExactCapacity(Reuse.of_traffic_channels(network), LPObjective.up_to(shares), engine, seed)
     if method == "full":
         from pyomo_cell.paper import full_capacity
 

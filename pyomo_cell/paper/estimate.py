@@ -11,7 +11,7 @@ from pyomo_cell.paper.results import Bracket, Pattern
 
 @dataclass(frozen=True)
 class Estimate:
-    """A bracket, the prices by cell behind its upper end, and the mixture of fillings that reach its lower."""
+    """A bracket, the prices by cell behind its upper end, and the mixture of patterns that reach its lower."""
 
     lower: float
     upper: float
@@ -44,6 +44,6 @@ class Estimate:
 
     def patterns(self, network: Network) -> list[Pattern]:
         return [
-            Pattern(share, [[network.names[n] for n in np.flatnonzero(members)] for members in filling])
-            for share, filling in sorted(self.mixture, key=lambda part: -part[0])
+            Pattern(share, [[network.names[n] for n in np.flatnonzero(members)] for members in pattern])
+            for share, pattern in sorted(self.mixture, key=lambda part: -part[0])
         ]

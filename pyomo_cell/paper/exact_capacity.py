@@ -12,9 +12,9 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.paper.column_generation.hotspots import Crowds
-from pyomo_cell.paper.column_generation.lp_objective import Uses
-from pyomo_cell.paper.column_generation.master import CLOSED, Certificate, Columns, Shape
+from pyomo_cell.paper.column_generation.hotspots import Hotspots
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
+from pyomo_cell.paper.column_generation.master import CLOSED, Certificate, ColumnGeneration, Shape
 from pyomo_cell.paper.estimate import Estimate
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
@@ -31,12 +31,12 @@ def _periodic_shapes(reuse: Reuse) -> list[Shape]:
     return [Shape.periodic(reuse, period) for period in periods.tolist()]
 
 
-class Exact:
+class ExactCapacity:
     """The programs for one network and one kind of use. They keep their columns from load to load."""
 
-    def __init__(self, reuse: Reuse, uses: Uses, solver: Solver, seed: int) -> None:
+    def __init__(self, reuse: Reuse, uses: LPObjective, solver: Solver, seed: int) -> None:
         self._reuse, self._uses, self._solver, self._seed = reuse, uses, solver, seed
-        self._programs: dict[int | None, Columns] = {}
+        self._programs: dict[int | None, ColumnGeneration] = {}
         self._most = uses.most
 
     def set_most(self, most: Floats) -> None:
@@ -51,7 +51,7 @@ class Exact:
             return cochannel
         # Leaving widest − 1 channels empty after each one that is used keeps every separation.
         padding = ((0, widest - 1), (0, 0))
-        spread = [(share, np.pad(filling, padding)) for share, filling in cochannel.mixture]
+        spread = [(share, np.pad(pattern, padding)) for share, pattern in cochannel.mixture]
         known = cochannel.ceiling().tightened(Estimate(cochannel.lower / widest, np.inf, None, spread))
         if deadline.passed:
             return known
@@ -70,7 +70,7 @@ class Exact:
         """Windows of a length, or periodic patterns for None, until they pin the value or reach `known`."""
         if length not in self._programs:
             shapes = [Shape.straight(self._reuse, length)] if length else _periodic_shapes(self._reuse)
-            self._programs[length] = Columns(shapes, self._uses, self._solver, self._seed)
+            self._programs[length] = ColumnGeneration(shapes, self._uses, self._solver, self._seed)
         program = self._programs[length]
         program.set_most(self._most)
         if length and length <= 2 and len(self._reuse) > _PROVEN_WHOLE and program.certificate is None:
@@ -79,21 +79,23 @@ class Exact:
         prices = program.certificate.prices.sum(axis=0) if program.certificate else None
         return Estimate(program.lower, program.upper, prices, program.mixture).tightened(known)
 
-    def _by_parts(self, uses: Uses, length: int, deadline: Deadline) -> Certificate:
+    def _by_parts(self, uses: LPObjective, length: int, deadline: Deadline) -> Certificate:
         """A first bound for a network that may be too large to prove whole. Prices that are proven on disjoint
         neighbourhoods hold together, as dropping the rules between those only allows more."""
         shares = uses.amount if uses.cell is None else self._uses.most
-        parts = Crowds.under(self._reuse, shares).partition(_PART)
+        parts = Hotspots.under(self._reuse, shares).partition(_PART)
         prices, weight = np.zeros((1, len(self._reuse))), 0.0
         for cells in islice(parts, 1 if uses.cell is None else None):  # The busiest alone limits a capacity.
-            part = Columns([Shape.straight(self._reuse.restricted(cells), length)], uses.among(cells), self._solver)
+            part = ColumnGeneration(
+                [Shape.straight(self._reuse.restricted(cells), length)], uses.among(cells), self._solver
+            )
             part.solve(deadline)
             if part.certificate:
                 prices[:, cells], weight = part.certificate.prices, weight + part.certificate.weight
         return Certificate(prices, weight)
 
 
-def breakpoints(exact: Exact, shares: Floats, deadline: Deadline) -> tuple[list[float], bool]:
+def breakpoints(exact: ExactCapacity, shares: Floats, deadline: Deadline) -> tuple[list[float], bool]:
     """The loads at which T or T_A bends, from 0 up, and one beyond the last; and whether that is all.
 
     Both are concave and piecewise linear, and the prices at a load give a tangent there. Where two

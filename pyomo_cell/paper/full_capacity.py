@@ -35,10 +35,10 @@ def solved(model: Any, solver: Solver, deadline: Deadline, load: float | None = 
     if outcome.status != "optimal" or outcome.bound is None or outcome.prices is None:
         return Estimate(0.0, 1 / max(model.share.values()) if load is None else load)
 
-    def filling(*sets: int) -> Bools:
+    def pattern(*sets: int) -> Bools:
         return np.array([[cell in model.MEMBERS[j] for cell in model.CELLS] for j in sets])
 
     shares = model.s if hasattr(model, "s") else model.X
-    mixture = [(x.value, filling(*np.atleast_1d(j).tolist())) for j, x in shares.items() if x.value > 1e-9]
+    mixture = [(x.value, pattern(*np.atleast_1d(j).tolist())) for j, x in shares.items() if x.value > 1e-9]
     prices = outcome.prices if hasattr(model, "served") else np.maximum(0, 1 - outcome.prices)
     return Estimate(outcome.bound, outcome.bound, prices, mixture)

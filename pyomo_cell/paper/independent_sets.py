@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.compiled import helper, kernel
-from pyomo_cell.paper.enumeration import Descent, descend, overloads
+from pyomo_cell.paper.enumeration import Enumeration, descend, overloads
 from pyomo_cell.paper.reuse import Reuse, Window
 
 MOST_SETS = 100_000
@@ -52,8 +52,8 @@ def hyperstates(reuse: Reuse, sets: Bools, most: int) -> Ints:
 def _listed(reuse: Reuse, most: int, maximal: bool) -> Bools:
     size = len(reuse)
     found = np.zeros((min(most, _LARGEST_TABLE // size), size), dtype=bool)
-    descent = Descent.over(np.zeros(size, np.int64), np.arange(size))
-    count = _list(reuse.window(1), descent, maximal, found, _STEPS_A_SET * len(found))
+    enumeration = Enumeration.over(np.zeros(size, np.int64), np.arange(size))
+    count = _list(reuse.window(1), enumeration, maximal, found, _STEPS_A_SET * len(found))
     if count < 0:
         raise TooMany
     sets = found[:count].copy()
@@ -62,37 +62,37 @@ def _listed(reuse: Reuse, most: int, maximal: bool) -> Bools:
 
 
 @kernel
-def _list(window: Window, descent: Descent, maximal: bool, found: Bools, steps: int) -> int:
+def _list(window: Window, enumeration: Enumeration, maximal: bool, found: Bools, steps: int) -> int:
     """Fill the rows of `found`, and return how many there are, or −1 if they or the steps run out."""
     depth = count = 0
     for _ in range(steps):
-        while descent.cursor[depth] >= descent.offered[depth]:
+        while enumeration.cursor[depth] >= enumeration.offered[depth]:
             depth -= 1
             if depth < 0:
                 return count
-        left = descent.offered[depth] - descent.cursor[depth]
-        descend(window, descent, depth, descent.load[0], -np.inf)
-        if maximal and window.limit == np.inf and descent.offered[depth + 1] == left - 1:
-            descent.cursor[depth] = descent.offered[depth]  # It clashes with nothing left, so must be in.
+        left = enumeration.offered[depth] - enumeration.cursor[depth]
+        descend(window, enumeration, depth, enumeration.load[0], -np.inf)
+        if maximal and window.limit == np.inf and enumeration.offered[depth + 1] == left - 1:
+            enumeration.cursor[depth] = enumeration.offered[depth]  # It clashes with nothing left, so must be in.
         depth += 1
-        if not maximal or (descent.offered[depth] == 0 and _is_maximal(window, descent, depth)):
+        if not maximal or (enumeration.offered[depth] == 0 and _is_maximal(window, enumeration, depth)):
             if count == len(found):
                 break
             for k in range(depth):
-                found[count, descent.chosen[k]] = True
+                found[count, enumeration.chosen[k]] = True
             count += 1
     return -1
 
 
 @helper
-def _is_maximal(window: Window, descent: Descent, depth: int) -> bool:
-    for cell in range(descent.chosen[depth - 1]):
+def _is_maximal(window: Window, enumeration: Enumeration, depth: int) -> bool:
+    for cell in range(enumeration.chosen[depth - 1]):
         load = 0.0
         for k in range(depth):
-            load += window.co[cell, descent.chosen[k]]
-            if window.gap[cell, descent.chosen[k]] or load > window.limit:
+            load += window.co[cell, enumeration.chosen[k]]
+            if window.gap[cell, enumeration.chosen[k]] or load > window.limit:
                 break
         else:
-            if not overloads(window, descent, 0, depth, cell):
+            if not overloads(window, enumeration, 0, depth, cell):
                 return False
     return True

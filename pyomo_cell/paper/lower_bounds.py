@@ -12,7 +12,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
-from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.estimate import Estimate
 from pyomo_cell.paper.full_capacity import solved
 from pyomo_cell.paper.models.data import instance, maximal_sets, values_of
@@ -39,7 +39,7 @@ def paper_bound(
     cochannel = solved(model, solver, deadline, load)
     if not cochannel.mixture:
         return cochannel, 0.0
-    uses = Uses.in_proportion(shares) if load is None else Uses.up_to(shares * load)
+    uses = LPObjective.in_proportion(shares) if load is None else LPObjective.up_to(shares * load)
     best = 0.0
     for _ in other_optima(model, model.X, min(40, 3 + _SET_TRIES // len(sets)), solver, deadline, seed):
         vertex = values_of(model.X)
@@ -51,7 +51,9 @@ def paper_bound(
     return cochannel, min(best, cochannel.upper)
 
 
-def _spread(sets: Bools, shares: list[Fraction], reuse: Reuse, uses: Uses, solver: Solver, deadline: Deadline) -> float:
+def _spread(
+    sets: Bools, shares: list[Fraction], reuse: Reuse, uses: LPObjective, solver: Solver, deadline: Deadline
+) -> float:
     """The value that these sets really achieve when they are laid out by their shortest cycle."""
     distances = set_distances(sets, reuse.gap)
     if obeys_triangle_inequality(distances):
@@ -60,7 +62,7 @@ def _spread(sets: Bools, shares: list[Fraction], reuse: Reuse, uses: Uses, solve
     else:
         counts = multiplicities(shares, _MOST_VISITS_LAID_OUT)
         weight = period(shortest_cycle(distances, counts, solver, deadline).tour(), distances)
-    return uses.worth(counts @ sets / counts.sum()) * int(counts.sum()) / weight
+    return uses.value_of(counts @ sets / counts.sum()) * int(counts.sum()) / weight
 
 
 def multiplicities(shares: list[Fraction], most: int) -> Ints:

@@ -18,7 +18,7 @@ class Window(NamedTuple):
     """A few channels, `distance[k, l]` apart, to be filled with cells.
 
     Cell u on channel k and cell v on channel l clash if distance[k, l] < gap[u, v]. On each channel, the
-    `co[victim, interferer]` at a cell sum to `limit` at most. A filling is a channels × cells Boolean array.
+    `co[victim, interferer]` at a cell sum to `limit` at most. A pattern is a channels × cells Boolean array.
     """
 
     distance: Ints
@@ -86,7 +86,7 @@ class Reuse:
         return Reuse(self.gap[np.ix_(cells, cells)], self.co[np.ix_(cells, cells)], self.limit)
 
     def window(self, length: int, periodic: bool = False) -> Window:
-        """Consecutive channels. A periodic filling can follow itself, given a length of `widest` or more."""
+        """Consecutive channels. A periodic pattern can follow itself, given a length of `widest` or more."""
         distance = np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
         if periodic:
             distance = np.minimum(distance, length - distance)
@@ -94,9 +94,9 @@ class Reuse:
         return Window(distance.astype(np.int32), gap, co, self.limit)
 
 
-def is_valid(window: Window, filling: Bools) -> bool:
-    """Whether a filling keeps the rules. Plain NumPy, as a check on the kernels."""
-    channel, cell = np.nonzero(filling)
+def is_valid(window: Window, pattern: Bools) -> bool:
+    """Whether a pattern keeps the rules. Plain NumPy, as a check on the kernels."""
+    channel, cell = np.nonzero(pattern)
     clashes = window.distance[np.ix_(channel, channel)] < window.gap[np.ix_(cell, cell)]
     loads = (window.co[np.ix_(cell, cell)] * (channel[:, None] == channel)).sum(axis=1)
     return bool(clashes.sum() == len(cell) and (loads <= window.limit).all())

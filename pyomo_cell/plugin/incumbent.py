@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.solvers import Outcome
+from pyomo_cell.solvers import Solution
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Incumbent:
     def refute(self) -> None:
         self.prove(self.sense * math.inf)
 
-    def take_proof(self, outcome: Outcome) -> None:
+    def take_proof(self, outcome: Solution) -> None:
         """From a solve of the model, or of a relaxation of it."""
         if outcome.status == "infeasible":
             self.refute()

@@ -17,7 +17,7 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers.program import Program
 
 
-class Radio:
+class BlockView:
     """One block, with what is fixed in it."""
 
     def __init__(self, block: Any) -> None:
@@ -32,13 +32,15 @@ class Radio:
     @property
     def concedes(self) -> bool:
         """Whether the rules with a price may be broken."""
-        return "interference" in self.block.measured and not any(row.active for row in self.block.ledger.rows("priced"))
+        return "interference" in self.block.measured and not any(
+            row.active for row in self.block.build_record.rows("priced")
+        )
 
     @property
     def is_intact(self) -> bool:
         """Whether it is as it was built, but for fixed uses."""
         is_whole = all(use.is_binary() for use in self.uses) and not self.block.caps_its_terms
-        return is_whole and self.block.ledger.is_untouched(may_be_inactive="priced" if self.concedes else None)
+        return is_whole and self.block.build_record.is_untouched(may_be_inactive="priced" if self.concedes else None)
 
     def network(self, counts: Ints, must: Bools | None = None, barred: Bools | None = None) -> Network:
         """The network that a search should plan: these counts, on the block's channels, with more of them fixed."""
@@ -80,7 +82,7 @@ class Compiled:
     A column that says whether a cell is on a channel has that `cell_of` and `channel_of`, and the others have −1.
     """
 
-    def __init__(self, program: Program, variables: list[Any], rows: list[Any], radios: list[Radio]) -> None:
+    def __init__(self, program: Program, variables: list[Any], rows: list[Any], radios: list[BlockView]) -> None:
         self.program, self.variables = program, variables
         number = {id(variable): n for n, variable in enumerate(variables)}
 
@@ -100,10 +102,10 @@ class Compiled:
                     self.channel_of[columns[cells, channels]] = channels
             earlier_cells += len(radio.names)
         own_columns = columns_of(
-            variable for radio in radios for variable in (*radio.uses, *radio.block.ledger.variables())
+            variable for radio in radios for variable in (*radio.uses, *radio.block.build_record.variables())
         )
         self.is_the_blocks = np.isin(np.arange(len(variables)), own_columns)
-        own = {id(row) for radio in radios for row in radio.block.ledger.rows()}
+        own = {id(row) for radio in radios for row in radio.block.build_record.rows()}
         demands = {id(row) for radio in radios for row in radio.block.demand.values()}
         self.is_the_users_row = np.array([id(row) not in own for row in rows], dtype=bool)
         self.row_of = {id(row): n for n, row in enumerate(rows)}
@@ -122,7 +124,7 @@ class Compiled:
 _NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
 
 
-class Anatomy:
+class ModelView:
     def __init__(self, model: Any) -> None:
         self.model = model
         blocks = [block for block in model.block_data_objects(active=True) if isinstance(block, ChannelBlockData)]
@@ -132,7 +134,7 @@ class Anatomy:
             )
         if kinds := sorted({kind.__name__ for kind in model.collect_ctypes(active=True)} & _NOT_LINEAR):
             raise InputError(f"The cell solver takes linear models. Transform the model's {listed(kinds)} into rows.")
-        self.radios = [Radio(block) for block in blocks]
+        self.radios = [BlockView(block) for block in blocks]
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Deactivate all but one.")
@@ -142,7 +144,7 @@ class Anatomy:
     def relaxed(self) -> Compiled | None:
         """Without the rows that keep channels apart or measure interference; None if a row cannot hold."""
         names = ("separation", "threshold", "priced", "deferred", "interference")
-        rows = [row for radio in self.radios for row in radio.block.ledger.rows(*names) if row.active]
+        rows = [row for radio in self.radios for row in radio.block.build_record.rows(*names) if row.active]
         with _deactivated(rows):
             return self._compiled()
 

@@ -9,12 +9,12 @@ from pyomo.repn import generate_standard_repn
 
 from pyomo_cell.channels.objectives import OBJECTIVES, Objective
 from pyomo_cell.network.network import Network
-from pyomo_cell.plugin.model_view import Anatomy, Radio
+from pyomo_cell.plugin.model_view import BlockView, ModelView
 
 _METHODS = {"traffic": "carried_traffic"}
 
 
-class Plain(NamedTuple):
+class NativeModel(NamedTuple):
     """The model's objective is `factor` times the value of `objective`, plus `offset`."""
 
     network: Network
@@ -23,19 +23,19 @@ class Plain(NamedTuple):
     offset: float
 
 
-def as_plain(anatomy: Anatomy) -> Plain | None:
-    radio, *others = anatomy.radios
-    own = {id(row) for row in radio.block.ledger.rows()}
-    rows = anatomy.model.component_data_objects(pyo.Constraint, active=True)
-    if others or anatomy.objective is None or not radio.is_intact or any(id(row) not in own for row in rows):
+def as_native(view: ModelView) -> NativeModel | None:
+    radio, *others = view.radios
+    own = {id(row) for row in radio.block.build_record.rows()}
+    rows = view.model.component_data_objects(pyo.Constraint, active=True)
+    if others or view.objective is None or not radio.is_intact or any(id(row) not in own for row in rows):
         return None
-    for objective, factor, offset in measures_in(anatomy.objective, radio, alone=True):
+    for objective, factor, offset in measures_in(view.objective, radio, alone=True):
         if (network := _network_for(objective, radio)) is not None:
-            return Plain(network, objective, factor, offset)
+            return NativeModel(network, objective, factor, offset)
     return None
 
 
-def measures_in(goal: Any, radio: Radio, alone: bool) -> Iterator[tuple[Objective, float, float]]:
+def measures_in(goal: Any, radio: BlockView, alone: bool) -> Iterator[tuple[Objective, float, float]]:
     """The objectives that the model's goal presses the right way, with their factors and its constant.
 
     Each of the block's expressions is swapped for a variable while the goal is read.
@@ -57,7 +57,7 @@ def measures_in(goal: Any, radio: Radio, alone: bool) -> Iterator[tuple[Objectiv
             yield objective, factor, terms.constant
 
 
-def _network_for(objective: Objective, radio: Radio) -> Network | None:
+def _network_for(objective: Objective, radio: BlockView) -> Network | None:
     """The network whose valid plans are exactly the block's solutions, if there is one."""
     base, given = radio.block.network, radio.block.given_demand
     free = {name for name, demand in given.items() if demand is None}

@@ -1,4 +1,4 @@
-"""Mend and improve a solution by solving the whole model with all but a few cells, or a few channels, fixed."""
+"""Repair and improve a solution by solving the whole model with all but a few cells, or a few channels, fixed."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,13 +9,13 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.plugin.incumbent import Incumbent
-from pyomo_cell.plugin.model_view import Compiled, Radio
+from pyomo_cell.plugin.model_view import BlockView, Compiled
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.program import Program
 
 
 @dataclass(frozen=True)
-class Tuning:
+class NeighbourhoodParameters:
     first_columns: float = 250.0
     """Free uses in the first neighbourhood of each kind. Later ones grow while they are solved quickly."""
     growth: float = 1.15
@@ -26,11 +26,11 @@ class Tuning:
     """At most. Cells far apart can trade a budget, and cells close together can trade channels."""
 
 
-_TUNING = Tuning()
+_TUNING = NeighbourhoodParameters()
 
 
 class Neighbourhoods:
-    def __init__(self, whole: Compiled, radios: list[Radio], best: Incumbent, solver: Solver, seed: int) -> None:
+    def __init__(self, whole: Compiled, radios: list[BlockView], best: Incumbent, solver: Solver, seed: int) -> None:
         self._whole, self._best, self._solver = whole, best, solver
         self._chance = np.random.default_rng(seed)
         self._ties = sparse.block_diag([_ties(radio) for radio in radios], format="csr")
@@ -100,7 +100,7 @@ class Neighbourhoods:
         return np.isin(whole.cell_of, cells) & np.isin(whole.channel_of, chosen)
 
 
-def _ties(radio: Radio) -> sparse.csr_array:
+def _ties(radio: BlockView) -> sparse.csr_array:
     network = radio.block.network
     strong = network.near_field.co > 0.2 * network.near_field.co.max()
     return (network.strict.separations.most() + network.clashes + strong + strong.T).astype(bool).astype(float)

@@ -7,18 +7,18 @@ import numpy as np
 
 from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import Objective
-from pyomo_cell.channels.run import Request, Run
+from pyomo_cell.channels.run import ChannelRun, Request
 from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.plugin.incumbent import Incumbent
-from pyomo_cell.plugin.model_view import Anatomy, Compiled
+from pyomo_cell.plugin.model_view import Compiled, ModelView
 from pyomo_cell.plugin.native_model import measures_in
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.portfolio import Race
+from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.solvers.program import Program
 
@@ -27,19 +27,19 @@ _FEW_MENTIONS = 0.5  # of the uses. If the user's rows name fewer, the search ta
 _FOR_ALL = 0.2  # of a search's time, before it settles for some of the transceivers
 # Of a channel that a cell must have, against the most that any other is worth. It is low, since the search packs far
 # better if it may switch those off for a while, and it doubles whenever a plan goes without one.
-_NEEDED_WORTH = 1.3
+_NEEDED_VALUE = 1.3
 
 
-class Realiser:
-    def __init__(self, anatomy: Anatomy, relaxed: Compiled, best: Incumbent, request: Request) -> None:
-        self._anatomy, self._relaxed, self._best, self._request = anatomy, relaxed, best, request
-        self._solve, self._needed_worth = request.solver.solve_program, _NEEDED_WORTH
+class RelaxAndRepair:
+    def __init__(self, view: ModelView, relaxed: Compiled, best: Incumbent, request: Request) -> None:
+        self._view, self._relaxed, self._best, self._request = view, relaxed, best, request
+        self._solve, self._needed_value = request.solver.solve_program, _NEEDED_VALUE
         self.plans: list[Assignment] | None = None
         """For each block, the last plan found. It keeps the radio rules, and perhaps not the user's."""
 
     def run(self, deadline: Deadline, start: list[Assignment] | None) -> None:
         """Each round, cells that fell short are held to what they got, and the model spends the rest elsewhere."""
-        program, radios = self._relaxed.program, self._anatomy.radios
+        program, radios = self._relaxed.program, self._view.radios
         if start and all(radio.allows(plan) for radio, plan in zip(radios, start, strict=True)):
             self.plans = start
             self.complete(start, deadline)
@@ -49,7 +49,7 @@ class Realiser:
                 self._best.take_proof(outcome)
             if outcome.values is None or deadline.passed:
                 return
-            wishes = [self._uses(n, outcome.values) for n in range(len(self._anatomy.radios))]
+            wishes = [self._uses(n, outcome.values) for n in range(len(self._view.radios))]
             time = deadline.share(0.6)
             plans = [self._plan(n, wish, time.share(1 / (len(wishes) - n))) for n, wish in enumerate(wishes)]
             if any(plan is None for plan in plans):
@@ -65,7 +65,7 @@ class Realiser:
         relaxed = self._relaxed
 
         def load(x: Floats | None = None) -> None:
-            for radio, plan in zip(self._anatomy.radios, plans, strict=True):
+            for radio, plan in zip(self._view.radios, plans, strict=True):
                 radio.block.load(plan)
             if x is not None:
                 relaxed.put(x)
@@ -85,7 +85,7 @@ class Realiser:
 
     def _uses(self, n: int, x: Floats) -> Bools:
         columns = self._relaxed.uses[n]
-        return np.where(columns >= 0, np.append(x, 0)[columns] > 0.5, self._anatomy.radios[n].must)
+        return np.where(columns >= 0, np.append(x, 0)[columns] > 0.5, self._view.radios[n].must)
 
     def _mentioned(self, n: int) -> Bools:
         """The uses that the user's rows name singly, rather than as part of a cell's count."""
@@ -96,8 +96,8 @@ class Realiser:
         return np.asarray((signature != 0) & differs[:, None])
 
     def _plan(self, n: int, wish: Bools, deadline: Deadline) -> Assignment | None:
-        radio, counts, mentioned = self._anatomy.radios[n], np.asarray(wish.sum(axis=1)), self._mentioned(n)
-        goal = self._anatomy.objective
+        radio, counts, mentioned = self._view.radios[n], np.asarray(wish.sum(axis=1)), self._mentioned(n)
+        goal = self._view.objective
         pressed = [] if goal is None else [found for found, _, _ in measures_in(goal, radio, alone=False)]
         objective = pressed[0] if pressed else None
         networks = [radio.network(counts)]
@@ -111,8 +111,8 @@ class Realiser:
 
     def _stakes(self, n: int) -> tuple[Floats, Floats]:
         """For each cell, the fewest channels that its demand row allows, and what one more brings in the objective."""
-        relaxed, radio, program = self._relaxed, self._anatomy.radios[n], self._relaxed.program
-        fewest, worth = np.zeros((2, len(radio.names)))
+        relaxed, radio, program = self._relaxed, self._view.radios[n], self._relaxed.program
+        fewest, value = np.zeros((2, len(radio.names)))
         for cell, name in enumerate(radio.names):
             if name in radio.block.demand and (r := relaxed.row_of.get(id(radio.block.demand[name]))) is not None:
                 columns, factors = row_of(program.matrix, r)
@@ -123,8 +123,8 @@ class Realiser:
                 columns, factors = columns[is_theirs], -factors[is_theirs] / way
                 lowest = np.where(factors > 0, program.lower[columns], program.upper[columns])
                 fewest[cell] = program.row_lower[r] / way + factors @ lowest + radio.must[cell].sum()
-                worth[cell] = (-program.sense * program.cost[columns] / factors).max(initial=0)
-        return fewest, np.maximum(worth / (worth.max() or 1), 0.05 if worth.any() else 1)
+                value[cell] = (-program.sense * program.cost[columns] / factors).max(initial=0)
+        return fewest, np.maximum(value / (value.max() or 1), 0.05 if value.any() else 1)
 
     def _fullest(self, n: int, network: Network, deadline: Deadline) -> Assignment | None:
         """A valid plan with as many of the transceivers as will fit."""
@@ -132,16 +132,16 @@ class Realiser:
             return {name: [] for name in network.names}
         start = self.plans[n] if self.plans else None
         request, problem = self._request, Problem(network, network.spectrum.band or (), None).prepared(1)
-        race = Race(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
+        portfolio = Portfolio(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
         rank, frozen = count_up(network.demand), np.repeat([len(cell.frozen) for cell in network.cells], network.demand)
-        fewest, worth = (np.repeat(by_cell, network.demand) for by_cell in self._stakes(n))
-        gain = np.where(rank < fewest, self._needed_worth, worth)
-        race.prove(-gain.sum())
-        for _ in most_gain(race, problem, *terms_and_partners(problem, False), gain, rank >= frozen, 0, _FOR_ALL):
+        fewest, value = (np.repeat(by_cell, network.demand) for by_cell in self._stakes(n))
+        gain = np.where(rank < fewest, self._needed_value, value)
+        portfolio.prove(-gain.sum())
+        for _ in most_gain(portfolio, problem, *terms_and_partners(problem, False), gain, rank >= frozen, 0, _FOR_ALL):
             pass
-        plan = race.plan() if race.plan else None
+        plan = portfolio.plan() if portfolio.plan else None
         if plan is not None and (np.repeat([len(own) for own in plan.values()], network.demand) < fewest).any():
-            self._needed_worth *= 2
+            self._needed_value *= 2
         return plan if plan is not None and check(network, plan, allow_short=True).valid else None
 
     def _improved(
@@ -149,13 +149,13 @@ class Realiser:
     ) -> Assignment:
         if objective is None or objective.allows_short or objective.lack(network) or deadline.passed:
             return plan
-        result = Run(network, objective, replace(self._request, time_limit=deadline.left), start=plan).search()
+        result = ChannelRun(network, objective, replace(self._request, time_limit=deadline.left), start=plan).search()
         return result.assignment if result.valid and result.assignment else plan
 
     def _capped(self, program: Program, wishes: list[Bools], plans: list[Assignment]) -> Program | None:
         """With a row for each cell that fell short; None if none did."""
         rows, limits = [], []
-        for n, (columns, radio, wish) in enumerate(zip(self._relaxed.uses, self._anatomy.radios, wishes, strict=True)):
+        for n, (columns, radio, wish) in enumerate(zip(self._relaxed.uses, self._view.radios, wishes, strict=True)):
             got = np.maximum(radio.marks(plans[n]).sum(axis=1), self._stakes(n)[0])
             for cell in np.flatnonzero(got < wish.sum(axis=1)):
                 rows.append(columns[cell][columns[cell] >= 0])

@@ -13,16 +13,16 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults
 
 from pyomo_cell.channels.block.radio_rows import row_count
 from pyomo_cell.channels.planning import cores
-from pyomo_cell.channels.run import Request, Run
+from pyomo_cell.channels.run import ChannelRun, Request
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
 from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.network import values
 from pyomo_cell.plugin.incumbent import Incumbent
-from pyomo_cell.plugin.model_view import Anatomy, Compiled, Radio
-from pyomo_cell.plugin.native_model import Plain, as_plain
+from pyomo_cell.plugin.model_view import BlockView, Compiled, ModelView
+from pyomo_cell.plugin.native_model import NativeModel, as_native
 from pyomo_cell.plugin.neighbourhoods import Neighbourhoods
-from pyomo_cell.plugin.relax_and_repair import Realiser
+from pyomo_cell.plugin.relax_and_repair import RelaxAndRepair
 from pyomo_cell.solvers import Solver, SolverFailure
 
 _OPTIONS: dict[str, values.Parser] = {
@@ -32,23 +32,23 @@ _OPTIONS: dict[str, values.Parser] = {
     "workers": values.Whole(1, 1024),
 }
 _ROWS_A_SECOND = 50_000  # that Pyomo builds and compiles
-_FOR_ROWS, _FOR_REALISING = 0.25, 0.6  # shares of the time
+_FOR_ROWS, _FOR_REPAIRS = 0.25, 0.6  # shares of the time
 _ENDED = pyo.TerminationCondition
 
 
 def solve(model: Any, options: Mapping[str, object], load_solutions: bool) -> Any:
     request = _request(options)
-    elapsed, anatomy = Deadline(request.time_limit), Anatomy(model)
-    sense = int(anatomy.objective.sense) if anatomy.objective is not None else 1
+    elapsed, view = Deadline(request.time_limit), ModelView(model)
+    sense = int(view.objective.sense) if view.objective is not None else 1
     best, variables = Incumbent(sense, elapsed.share(0.97)), list(model.component_data_objects(pyo.Var))
     before = [variable.value for variable in variables]
     try:
         with interruption.caught():
-            if (plain := as_plain(anatomy)) is not None:
-                _by_the_search(anatomy.radios[0], plain, best, request)
+            if (native := as_native(view)) is not None:
+                _by_the_search(view.radios[0], native, best, request)
             else:
-                _by_both(anatomy, best, request)
-            results = _results(model, anatomy, best, elapsed)
+                _by_both(view, best, request)
+            results = _results(model, view, best, elapsed)
     except BaseException:
         _restore(variables, before)
         raise
@@ -77,65 +77,65 @@ def _request(options: Mapping[str, object]) -> Request:
     return Request(**given, time_elsewhere=0.0, max_iterations=None, max_retunes=None)
 
 
-def _by_the_search(radio: Radio, plain: Plain, best: Incumbent, request: Request) -> None:
+def _by_the_search(radio: BlockView, native: NativeModel, best: Incumbent, request: Request) -> None:
     has_values = all(use.value is not None for use in radio.uses)
     start = radio.block.assignment() if has_values else None
     loading = len(radio.uses) * 2e-5
     request = replace(request, time_limit=max(best.deadline.left - loading, best.deadline.left / 2))
-    result = Run(plain.network, plain.objective, request, start).search()
+    result = ChannelRun(native.network, native.objective, request, start).search()
     if result.status == "infeasible":
         best.refute()
     elif result.bound is not None:
-        best.prove(plain.factor * result.bound + plain.offset)
+        best.prove(native.factor * result.bound + native.offset)
     if result.valid and result.value is not None and result.assignment is not None:
-        best.offer(plain.factor * result.value + plain.offset, partial(radio.block.load, result.assignment))
+        best.offer(native.factor * result.value + native.offset, partial(radio.block.load, result.assignment))
 
 
-def _by_both(anatomy: Anatomy, best: Incumbent, request: Request) -> None:
+def _by_both(view: ModelView, best: Incumbent, request: Request) -> None:
     """The user's solver gets the whole model, as it would alone. Beside it we find solutions, and improve them."""
-    deferred = [radio for radio in anatomy.radios if radio.block.is_deferred]
+    deferred = [radio for radio in view.radios if radio.block.is_deferred]
     can_be_whole = sum(map(_rows_when_expanded, deferred)) <= _ROWS_A_SECOND * _FOR_ROWS * best.deadline.left
-    had_values = all(use.value is not None for radio in anatomy.radios for use in radio.uses)
-    start = [radio.block.assignment() for radio in anatomy.radios] if had_values else None
+    had_values = all(use.value is not None for radio in view.radios for use in radio.uses)
+    start = [radio.block.assignment() for radio in view.radios] if had_values else None
     with ExitStack() as stack:
         for radio in deferred if can_be_whole else ():
             radio.block.expand()
             stack.callback(_defer_again, radio, best)
-        if (relaxed := anatomy.relaxed) is None:
+        if (relaxed := view.relaxed) is None:
             return best.refute()
         best.unit = float(abs(relaxed.program.cost).max(initial=0))
-        realiser = Realiser(anatomy, relaxed, best, replace(request, workers=max(1, request.workers - can_be_whole)))
+        repairer = RelaxAndRepair(view, relaxed, best, replace(request, workers=max(1, request.workers - can_be_whole)))
         if not can_be_whole:
-            return realiser.run(best.deadline, start)
-        if (whole := anatomy.whole()) is None:
+            return repairer.run(best.deadline, start)
+        if (whole := view.whole()) is None:
             return best.refute()
-        rival = _Rival(whole, best, request.solver)
-        stack.callback(rival.finish)
-        rival.start()
-        realiser.run(best.deadline.share(_FOR_REALISING), start)
+        full_solve = _FullModelSolve(whole, best, request.solver)
+        stack.callback(full_solve.finish)
+        full_solve.start()
+        repairer.run(best.deadline.share(_FOR_REPAIRS), start)
         if not best.deadline.passed:
-            _load_a_start(anatomy, best, realiser)
-            Neighbourhoods(whole, anatomy.radios, best, request.solver, request.seed).run(whole.values(), best.deadline)
+            _load_a_start(view, best, repairer)
+            Neighbourhoods(whole, view.radios, best, request.solver, request.seed).run(whole.values(), best.deadline)
     return None
 
 
-def _rows_when_expanded(radio: Radio) -> float:
+def _rows_when_expanded(radio: BlockView) -> float:
     terms = radio.block.network.near_field.co.nnz + len(radio.block.network.priced) if radio.concedes else 0
     return row_count(radio.block) + 3 * terms * len(radio.channels)
 
 
-def _load_a_start(anatomy: Anatomy, best: Incumbent, realiser: Realiser) -> None:
+def _load_a_start(view: ModelView, best: Incumbent, repairer: RelaxAndRepair) -> None:
     """The best solution, or else the last plan, or else the channels that are fixed."""
     if best.load is not None:
         return best.load()
-    for n, radio in enumerate(anatomy.radios):
+    for n, radio in enumerate(view.radios):
         fixed = {name: radio.channels[marks].tolist() for name, marks in zip(radio.names, radio.must, strict=True)}
-        with suppress(InputError):  # What goes against a fixed variable is mended like any other row.
-            radio.block.load(realiser.plans[n] if realiser.plans else fixed)
+        with suppress(InputError):  # What goes against a fixed variable is repaired like any other row.
+            radio.block.load(repairer.plans[n] if repairer.plans else fixed)
     return None
 
 
-def _defer_again(radio: Radio, best: Incumbent) -> None:
+def _defer_again(radio: BlockView, best: Incumbent) -> None:
     """The solution goes into the variables first, since those of the block's expressions are about to be replaced."""
     if best.load is not None:
         best.load()
@@ -143,7 +143,7 @@ def _defer_again(radio: Radio, best: Incumbent) -> None:
     radio.block.defer()
 
 
-class _Rival(threading.Thread):
+class _FullModelSolve(threading.Thread):
     def __init__(self, whole: Compiled, best: Incumbent, solver: Solver) -> None:
         super().__init__(name="proof")
         self._whole, self._best, self._solver = whole, best, solver
@@ -171,7 +171,7 @@ class _Rival(threading.Thread):
             raise self._failure
 
 
-def _results(model: Any, anatomy: Anatomy, best: Incumbent, elapsed: Deadline) -> Any:
+def _results(model: Any, view: ModelView, best: Incumbent, elapsed: Deadline) -> Any:
     results, load, cost = SolverResults(), best.load, best.cost
     condition = _ENDED.userInterrupt if interruption.requested else _ENDED.maxTimeLimit
     if best.is_unbounded:
@@ -185,12 +185,12 @@ def _results(model: Any, anatomy: Anatomy, best: Incumbent, elapsed: Deadline) -
     results.problem.lower_bound, results.problem.upper_bound = sorted(ends)
     if load is not None:
         load()
-        results.solution.insert(_solution(model, anatomy, best))
+        results.solution.insert(_solution(model, view, best))
     results.solver.wallclock_time = elapsed.elapsed
     return results
 
 
-def _solution(model: Any, anatomy: Anatomy, best: Incumbent) -> Any:
+def _solution(model: Any, view: ModelView, best: Incumbent) -> Any:
     solution = Solution()
     solution._cuid = False
     solution.status = SolutionStatus.optimal if best.is_optimal else SolutionStatus.feasible
@@ -198,6 +198,6 @@ def _solution(model: Any, anatomy: Anatomy, best: Incumbent) -> Any:
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is not None:
             solution.variable[variable.getname(fully_qualified=True)] = {"Value": variable.value}
-    if anatomy.objective is not None:
-        solution.objective[anatomy.objective.name] = {"Value": best.sense * best.cost}
+    if view.objective is not None:
+        solution.objective[view.objective.name] = {"Value": best.sense * best.cost}
     return solution

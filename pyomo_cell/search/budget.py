@@ -4,58 +4,64 @@ import math
 from collections.abc import Callable
 
 from pyomo_cell.core import clock
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 
 _SLICE_SECONDS = 0.03
-_LEAST_TURN = 1e-6  # of the effort: what a turn counts for if it did no work that is counted
+_LEAST_TURN = 1e-6  # of the budget: what a turn counts for if it did no work that is counted
 
 
-class Effort:
+class Budget:
     """One worker's budget, by the clock or by the count of iterations, and the size of its next slice."""
 
-    def __init__(self, race: Race) -> None:
-        self._race = race
-        self._budget = None if race.max_iterations is None else math.ceil(race.max_iterations / race.workers)
-        self._began, self._seconds = clock.now(), race.deadline.left
-        self._slice_began, self._slice = self._began, 1_000 if race.repeatable else 20
+    def __init__(self, portfolio: Portfolio) -> None:
+        self._portfolio = portfolio
+        self._most_iterations = (
+            None if portfolio.max_iterations is None else math.ceil(portfolio.max_iterations / portfolio.workers)
+        )
+        self._began, self._seconds = clock.now(), portfolio.deadline.left
+        self._slice_began, self._slice = self._began, 1_000 if portfolio.repeatable else 20
         self.iterations = 0
 
     @property
     def spent(self) -> float:
         """The share of the budget that is used."""
-        if self._budget is not None:
-            return self.iterations / self._budget if self._budget else 1.0
+        if self._most_iterations is not None:
+            return self.iterations / self._most_iterations if self._most_iterations else 1.0
         return (clock.now() - self._began) / self._seconds if self._seconds else 1.0
 
     @property
     def remains(self) -> bool:
-        return self.spent < 1 and not self._race.over
+        return self.spent < 1 and not self._portfolio.over
 
     def next_slice(self) -> int:
         self._slice_began = clock.now()
-        if self._budget is None:
+        if self._most_iterations is None:
             return self._slice
-        return max(1, min(max(self._slice, self._budget // 2_000), 100_000, self._budget - self.iterations))
+        return max(
+            1, min(max(self._slice, self._most_iterations // 2_000), 100_000, self._most_iterations - self.iterations)
+        )
 
     def count(self, iterations: int) -> None:
         """Record the work done since `next_slice`."""
         self.iterations += iterations
-        if self._budget is None and iterations >= self._slice // 2:
+        if self._most_iterations is None and iterations >= self._slice // 2:
             seconds = max(clock.now() - self._slice_began, 1e-6)
             self._slice = max(1, int(iterations * min(4.0, _SLICE_SECONDS / seconds)))
 
 
-def sharing(race: Race, effort: Effort, first: Task, second: Task, share: Callable[[], float | None]) -> Task:
+def time_sharing(
+    portfolio: Portfolio, budget: Budget, first: Task, second: Task, share: Callable[[], float | None]
+) -> Task:
     """The second search gets a share of the worker for as long as it runs. While `share` is None, it waits."""
     owed = 0.0  # to the second
-    while effort.remains or race.plan is None:
-        is_ready, before = share() is not None, effort.spent
+    while budget.remains or portfolio.plan is None:
+        is_ready, before = share() is not None, budget.spent
         task = second if is_ready and owed > 0 else first
         if next(task, False) is not None:
             yield from first
             return
         if is_ready:
-            used = effort.spent - before + _LEAST_TURN
+            used = budget.spent - before + _LEAST_TURN
             owed += used * (share() or 0.0)
             if task is second:
                 owed -= used

@@ -23,7 +23,7 @@ _LEAST_PROOF_STEPS = 300
 
 
 @dataclass
-class Race:
+class Portfolio:
     """What the tasks share. Every objective is a cost to be lowered: for traffic, minus the Erlangs."""
 
     network: Network
@@ -93,7 +93,7 @@ class Race:
         return np.random.default_rng([self.seed, worker])
 
     def run(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:
-        """Ctrl-C ends the race, and leaves its results standing."""
+        """Ctrl-C ends the portfolio, and leaves its results standing."""
         proof = self._optional(proof)
         try:
             if self.repeatable:

@@ -33,7 +33,7 @@ _BYTES_A_CHOICE, _BYTES_A_TERM = 20, 100
 class Groups(NamedTuple):
     """Group g has the transceivers `start[g]:start[g + 1]`, and cell c those in `cell_start` likewise.
 
-    A group keeps `spacing` within itself, and stays on its `allowed` slots. `home` marks the
+    A group keeps `spacing` within itself, and stays on its `allowed` slots. `current` marks the
     slots on which it costs no retune.
     """
 
@@ -43,7 +43,7 @@ class Groups(NamedTuple):
     cell_start: Ints
     group_of: Ints
     allowed: Bools
-    home: Bools
+    current: Bools
 
 
 class Links(NamedTuple):
@@ -98,10 +98,10 @@ class Problem:
             cell_start=np.append(0, np.cumsum(network.demand)),
             group_of=np.repeat(np.arange(len(cell)), size),
             allowed=self._allowed(),
-            home=self._marked([_homes(network, group) for group in self._groups]),
+            current=self._marked([_current_channels(network, group) for group in self._groups]),
         )
-        self.todays_count = sum(len(set(cell.channels)) for cell in network.cells)
-        self.kept = 0 if max_retunes is None else max(0, self.todays_count - max_retunes)
+        self.current_count = sum(len(set(cell.channels)) for cell in network.cells)
+        self.kept = 0 if max_retunes is None else max(0, self.current_count - max_retunes)
 
     def prepared(self, workers: int) -> "Problem":
         """With its tables built, before threads share them. What would not fit in memory is refused."""
@@ -156,7 +156,7 @@ class Problem:
         return Loads(both.indptr.astype(np.int64), to, both.data.imag.copy(), both.data.real.copy(), limit)
 
     @cached_property
-    def cells_at_home(self) -> Ints:
+    def cells_on_each_slot(self) -> Ints:
         """For each slot, the cells that are on it today."""
         return self._marked([cell.channels for cell in self.network.cells]).sum(axis=0)  # type: ignore[no-any-return]
 
@@ -170,7 +170,7 @@ class Problem:
     def keeps_the_limits(self, slots: Ints) -> bool:
         """Whether a whole plan keeps the rules that are sums: the threshold, and the limit on retunes."""
         groups, loads, cell = self.groups, self.loads, self.groups.cell[self.groups.group_of]
-        if groups.home[groups.group_of, slots].sum() < self.kept:
+        if groups.current[groups.group_of, slots].sum() < self.kept:
             return False
         if not len(loads.to):
             return True
@@ -204,7 +204,7 @@ class Problem:
         for cell, first, end in zip(self.network.cells, starts, starts[1:], strict=False):
             own = [channel for channel in channels[first:end] if channel != OFF]
             lead = own[: int(has_roles)]
-            plan[cell.name] = lead + in_todays_order(own[len(lead) :], cell.channels[len(lead) :], gsm)
+            plan[cell.name] = lead + in_current_order(own[len(lead) :], cell.channels[len(lead) :], gsm)
         return plan
 
     def slots(self, assignment: Mapping[str, Sequence[int]]) -> Ints:
@@ -252,7 +252,7 @@ class Problem:
         return allowed
 
 
-def _homes(network: Network, group: _Group) -> tuple[int, ...]:
+def _current_channels(network: Network, group: _Group) -> tuple[int, ...]:
     today = network.cells[group.cell].channels
     return today[:1] if group.role == BCCH and network.settings.bcch_change_counts else today
 
@@ -265,7 +265,7 @@ def _require_room(network: Network, slots: int) -> None:
         )
 
 
-def in_todays_order(channels: Sequence[int], today: Sequence[int], gsm: bool) -> list[int]:
+def in_current_order(channels: Sequence[int], today: Sequence[int], gsm: bool) -> list[int]:
     """Channels that stay keep their places, and new ones take the places of those that went from their layer."""
     if len(set(channels)) < len(channels):
         return sorted(channels)

@@ -11,9 +11,9 @@ from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import catalogue, highs, others
 from pyomo_cell.solvers.growing import GrowingLP, IncrementalLP, RebuiltLP
-from pyomo_cell.solvers.program import Outcome, Program, SolverFailure
+from pyomo_cell.solvers.program import Program, Solution, SolverFailure
 
-__all__ = ["GrowingLP", "Outcome", "Solver", "SolverFailure"]
+__all__ = ["GrowingLP", "Solution", "Solver", "SolverFailure"]
 
 _LONGEST_SOLVE = 3_600.0  # seconds, where nothing else limits it
 _SMALL_COST = 1e-2  # Below this, an integer program is scaled up, or the solvers' absolute gaps would end it early.
@@ -38,15 +38,15 @@ class Solver:
         """The relative error in the values that it hands back. Others do so in text files of few digits."""
         return 1e-11 if self._is_built_in else 2e-8
 
-    def solve(self, model: Any, deadline: Deadline, node_limit: int | None = None, priced: Any = None) -> Outcome:
+    def solve(self, model: Any, deadline: Deadline, node_limit: int | None = None, priced: Any = None) -> Solution:
         """Solve a linear or integer Pyomo model, with the duals of the constraint `priced`.
 
         Variables that appear in no row become 0, or their nearest bound.
         """
         if deadline.passed:
-            return Outcome("unknown")
+            return Solution("unknown")
         if (compiled := Program.of(model)) is None:
-            return Outcome("infeasible")
+            return Solution("infeasible")
         program, variables, rows = compiled
         outcome = self.solve_program(program, deadline, node_limit, with_prices=priced is not None)
         if outcome.values is not None:
@@ -58,9 +58,9 @@ class Solver:
 
     def solve_program(
         self, program: Program, deadline: Deadline, node_limit: int | None = None, with_prices: bool = False
-    ) -> Outcome:
+    ) -> Solution:
         if not len(program.cost):
-            return Outcome("optimal", program.offset, values=np.empty(0))
+            return Solution("optimal", program.offset, values=np.empty(0))
         if 0 < (unit := float(np.abs(program.cost).max())) < _SMALL_COST and program.is_integer.any():
             scaled = replace(program, cost=program.cost / unit, offset=0.0)
             found = self.solve_program(scaled, deadline, node_limit)

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from pyomo_cell.solvers.program import Program
 
-Terms = Iterable[tuple[Hashable, float]]
+LinearTerms = Iterable[tuple[Hashable, float]]
 
 
-class Rows:
+class ProgramBuilder:
     """Rows `least` ≤ Σ coefficient·x ≤ `most`, over binary variables that are named by any key."""
 
     def __init__(self) -> None:
@@ -18,7 +18,7 @@ class Rows:
         self._entries: list[tuple[int, int, float]] = []
         self._limits: list[tuple[float, float]] = []
 
-    def add(self, terms: Terms, most: float, least: float = -np.inf) -> None:
+    def add(self, terms: LinearTerms, most: float, least: float = -np.inf) -> None:
         self._entries += [(len(self._limits), self.columns.setdefault(key, len(self.columns)), a) for key, a in terms]
         self._limits.append((least, most))
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers.highs import new_highs, run
-from pyomo_cell.solvers.program import Outcome, Program
+from pyomo_cell.solvers.program import Program, Solution
 
 
 class GrowingLP(Protocol):
@@ -56,7 +56,7 @@ class IncrementalLP:
 class RebuiltLP:
     """Other solvers get the whole program each time."""
 
-    def __init__(self, limits: Floats, solve: Callable[[Program, Deadline], Outcome]) -> None:
+    def __init__(self, limits: Floats, solve: Callable[[Program, Deadline], Solution]) -> None:
         self._limits, self._solve = limits, solve
         self._matrix = sparse.csr_array((len(limits), 0))
         self._values, self._upper = np.empty(0), np.empty(0)
@@ -79,5 +79,5 @@ class RebuiltLP:
             is_integer=np.zeros(len(self._values), dtype=bool),
             sense=-1,
         )
-        outcome = Outcome("unknown") if deadline.passed else self._solve(program, deadline)
+        outcome = Solution("unknown") if deadline.passed else self._solve(program, deadline)
         return None if outcome.prices is None or outcome.values is None else (outcome.values, outcome.prices)

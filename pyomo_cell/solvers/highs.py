@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.solvers.program import Outcome, Program
+from pyomo_cell.solvers.program import Program, Solution
 
 _ENDED = highspy.HighsModelStatus
 
@@ -27,7 +27,7 @@ def run(highs: Any, deadline: Deadline) -> Any:
     return highs.getModelStatus()
 
 
-def solve(program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Outcome:
+def solve(program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Solution:
     highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=1e-9, mip_max_nodes=node_limit or 2**31 - 1)
     highs.passModel(_as_highs_model(program))
     if program.start is not None:
@@ -35,17 +35,17 @@ def solve(program: Program, deadline: Deadline, node_limit: int | None, with_pri
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
     status, info = run(highs, deadline), highs.getInfo()
     if status == _ENDED.kInfeasible:
-        return Outcome("infeasible")
+        return Solution("infeasible")
     if status in (_ENDED.kUnbounded, _ENDED.kUnboundedOrInfeasible):
-        return Outcome("unbounded")
+        return Solution("unbounded")
     bound = info.mip_dual_bound if program.is_integer.any() and math.isfinite(info.mip_dual_bound) else None
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return Outcome("unknown", bound if info.mip_node_count > 0 else None)
+        return Solution("unknown", bound if info.mip_node_count > 0 else None)
     solution = highs.getSolution()
     if status != _ENDED.kOptimal:
-        return Outcome("feasible", bound, values=np.array(solution.col_value))
+        return Solution("feasible", bound, values=np.array(solution.col_value))
     prices = np.abs(solution.row_dual) if with_prices else None
-    return Outcome("optimal", info.objective_function_value, prices, np.array(solution.col_value))
+    return Solution("optimal", info.objective_function_value, prices, np.array(solution.col_value))
 
 
 def _as_highs_model(program: Program) -> Any:

@@ -18,7 +18,7 @@ from typing import Any
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of
-from pyomo_cell.solvers.program import Outcome, Program, SolverFailure
+from pyomo_cell.solvers.program import Program, Solution, SolverFailure
 
 _GRACE = 0.5  # seconds past its limit in which a solver may still hand back what it has
 _TO_START = 120.0  # seconds
@@ -92,8 +92,8 @@ def require_installed(name: str) -> None:
         raise InputError(f"The solver '{name}' is not installed. Install it ({advice}), or use the built-in highs.")
 
 
-def solve(name: str, program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Outcome:
+def solve(name: str, program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Solution:
     answer = _ask((name, program, deadline.left, node_limit, with_prices), deadline)
     if isinstance(answer, Exception):
         raise SolverFailure(f"The solver '{name}' failed ({answer}). Try the built-in highs.")
-    return answer if isinstance(answer, Outcome) else Outcome("unknown")
+    return answer if isinstance(answer, Solution) else Solution("unknown")

@@ -9,7 +9,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import InputError
 
-Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+SolveStatus = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
 _SLACK = 1e-5
 
@@ -18,13 +18,13 @@ class SolverFailure(InputError):
     """The solver itself broke down, as on a model too large for its licence."""
 
 
-class Outcome(NamedTuple):
+class Solution(NamedTuple):
     """With `optimal` or `feasible`, there are `values`. `bound` is proven.
 
     `prices` are the sizes of the duals that were asked for, given an optimal LP.
     """
 
-    status: Status
+    status: SolveStatus
     bound: float | None = None
     prices: Floats | None = None
     values: Floats | None = None

@@ -18,7 +18,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression
 
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of, interface_for
-from pyomo_cell.solvers.program import Outcome, Program
+from pyomo_cell.solvers.program import Program, Solution
 
 _IN_PLACE_OF_NODES = 3.0  # seconds, for a solver that has no node limit
 
@@ -71,7 +71,7 @@ def _options(family: str, seconds: float, node_limit: int | None) -> dict[str, o
     return options | ({"timeMode": "elapsed"} if family == "cbc" else {})
 
 
-def _solve(name: str, program: Program, seconds: float, node_limit: int | None, with_prices: bool) -> Outcome:
+def _solve(name: str, program: Program, seconds: float, node_limit: int | None, with_prices: bool) -> Solution:
     began, family, model = time.monotonic(), family_of(name), _as_pyomo_model(program, with_prices)
     must_repeat = bool(node_limit) and not FAMILIES[family].nodes and program.is_integer.any()
     seconds = max(0.05, min(seconds, _IN_PLACE_OF_NODES if must_repeat else math.inf) - (time.monotonic() - began))
@@ -85,22 +85,22 @@ def _solve(name: str, program: Program, seconds: float, node_limit: int | None, 
     is_bounded = np.isfinite(program.lower).all() and np.isfinite(program.upper).all()
     is_infeasible = condition == ended.infeasible or (condition == ended.infeasibleOrUnbounded and is_bounded)
     if said_infeasible or (is_infeasible and not is_late):
-        return Outcome("infeasible")
+        return Solution("infeasible")
     if condition in (ended.unbounded, ended.infeasibleOrUnbounded):
-        return Outcome("unbounded")
+        return Solution("unbounded")
     if not len(results.solution) or (must_repeat and condition != ended.optimal):
-        return Outcome("unknown")
+        return Solution("unknown")
     results.solver.status = pyo.SolverStatus.ok
     model.solutions.load_from(results)
     values = np.array([x.value or 0.0 for x in model.x.values()]).clip(program.lower, program.upper)
     if condition != ended.optimal:  # CBC, when stopped early, can hand back a relaxation that loads without complaint.
-        return Outcome("feasible", values=values) if program.holds(values) else Outcome("unknown")
+        return Solution("feasible", values=values) if program.holds(values) else Solution("unknown")
     prices = (
         np.abs([model.dual.get(model.rows[i], 0.0) if i in model.rows else 0.0 for i in range(len(program.row_lower))])
         if with_prices
         else None
     )
-    return Outcome("optimal", program.value(values), prices, values)
+    return Solution("optimal", program.value(values), prices, values)
 
 
 def _as_pyomo_model(program: Program, with_prices: bool) -> Any:

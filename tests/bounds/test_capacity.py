@@ -6,7 +6,7 @@ import pytest
 import pyomo_cell as pc
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.paper import exact_capacity as exact_method
-from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.lower_bounds import multiplicities, rational_vertex
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
@@ -162,6 +162,6 @@ def test_the_bound_from_parts_of_a_network_holds(monkeypatch):
     monkeypatch.setattr(exact_method, "_PART", 7)
     network = pc.hexagonal(19, threshold=0.1, adjacent_distance=1)
     reuse, shares = Reuse.of_traffic_channels(network), network.traffic_shares
-    for uses, value in ((Uses.in_proportion(shares), 2.375), (Uses.up_to(4 * shares), 3)):
-        prices, weight = exact_method.Exact(reuse, uses, Solver(), 0)._by_parts(uses, 2, Deadline())
+    for uses, value in ((LPObjective.in_proportion(shares), 2.375), (LPObjective.up_to(4 * shares), 3)):
+        prices, weight = exact_method.ExactCapacity(reuse, uses, Solver(), 0)._by_parts(uses, 2, Deadline())
         assert value <= uses.bound(prices[0], weight) + 1e-9 < 4.01

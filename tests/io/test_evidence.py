@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.io.formats.csv_writing import csv_bytes
 from pyomo_cell.io.read import sheets_in
 from pyomo_cell.network import values
@@ -65,7 +65,7 @@ def as_folder(sample, folder):
     """The sample's sheets as CSV files, and the grid of each."""
     sample = live_lte(folder.with_suffix(".csv")) if sample == "live LTE" else sample
     files = [file for file in sample.iterdir() if file.suffix != ".im0"] if sample.is_dir() else [sample]
-    sheets = [sheet for file in files for sheet in sheets_in(file, None, Findings())]
+    sheets = [sheet for file in files for sheet in sheets_in(file, None, Diagnostics())]
     folder.mkdir()
     grids = {folder / f"{sheet.title}.csv": sheet.grid.tolist() for sheet in sheets}
     for path, grid in grids.items():

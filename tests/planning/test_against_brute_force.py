@@ -10,9 +10,9 @@ from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
+from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingParameters
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.portfolio import Race
+from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.repair import STEADY, Repair
 from pyomo_cell.search.repair.first_plan import hardest_first
@@ -88,11 +88,11 @@ def test_the_incrementally_kept_state_equals_the_checkers(threshold):
     repair.start(problem.slots({}), problem.everywhere, hardest_first(problem), None)
     repair.run(10**5, STEADY)
     assert repair.valid
-    annealer = Annealer(problem, *terms_and_partners(problem, True), NO_WORTH, generator)
+    annealer = Annealer(problem, *terms_and_partners(problem, True), NO_VALUE, generator)
     annealer.start(repair.slots, penalty=0.01, price=0.0)
     verdicts = set()
     for temperature, least_penalty in ((0.1, 0.01), (0.01, 0.01), (0.001, 1.0), (0.0, 10.0)):
-        annealer.run(Climate(temperature, 0.1, 0.01, least_penalty), rounds=20, sweeps=5)
+        annealer.run(AnnealingParameters(temperature, 0.1, 0.01, least_penalty), rounds=20, sweeps=5)
         audit = pc.check(network, problem.assignment(annealer.slots))
         assert annealer.cost == pytest.approx(audit.interference, rel=1e-9)
         assert annealer.valid == audit.valid
@@ -116,7 +116,7 @@ def test_one_huge_term_does_not_drown_the_bound(seed):
 
 
 def test_the_opening_clauses_alone_find_and_prove_the_span(monkeypatch):
-    monkeypatch.setattr(Race, "run", lambda *_: None)
+    monkeypatch.setattr(Portfolio, "run", lambda *_: None)
     for seed in range(25):
         network = random_network(seed, band=False, operator=False).with_settings(threshold="none")
         result = pc.plan(network, max_iterations=0)
@@ -127,11 +127,11 @@ def test_the_opening_clauses_alone_find_and_prove_the_span(monkeypatch):
 def test_an_unproven_opening_plan_is_kept_from_the_searches_and_not_lost(monkeypatch):
     seen = []
 
-    def idle_search(race, *_):
-        seen.append(race.plan)
+    def idle_search(portfolio, *_):
+        seen.append(portfolio.plan)
         yield
 
-    monkeypatch.setattr(span.Satisfying, "at_once", lambda _, slots, deadline: slots)
+    monkeypatch.setattr(span.SatSpanReduction, "at_once", lambda _, slots, deadline: slots)
     monkeypatch.setattr(span.Span, "_proof", lambda *_: iter(()))
     monkeypatch.setattr(span, "_search", idle_search)
     network = random_network(1, band=False, operator=False).with_settings(threshold="none")

@@ -6,7 +6,7 @@ import pytest
 
 import pyomo_cell as pc
 from pyomo_cell.channels.objectives import exact as exact_step
-from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer, Climate
+from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingParameters
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
 from tests.brute import Rules, priced_network, random_network
@@ -72,9 +72,9 @@ def test_the_annealer_keeps_count_of_penalties_of_any_width():
     settings = {"co-site separation": 4, "co-site penalty": 0.3, "neighbour separation": "3 2 2 1"}
     network = pc.example("city").with_settings(settings | {"neighbour penalty": 0.1})
     problem = Problem(network, network.settings.band, None)
-    annealer = Annealer(problem, *terms_and_partners(problem, True), NO_WORTH, np.random.default_rng(0))
+    annealer = Annealer(problem, *terms_and_partners(problem, True), NO_VALUE, np.random.default_rng(0))
     annealer.start(problem.slots(pc.plan(network, max_iterations=5_000).assignment), penalty=1.0, price=0.0)
-    annealer.run(Climate(0.2, 0.1, 0.01, 1.0), rounds=5, sweeps=3)
+    annealer.run(AnnealingParameters(0.2, 0.1, 0.01, 1.0), rounds=5, sweeps=3)
     audit = pc.check(network, problem.assignment(annealer.slots))
     assert audit.penalty > 0
     assert annealer.cost == pytest.approx(audit.interference + audit.penalty)

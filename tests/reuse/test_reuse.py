@@ -6,8 +6,8 @@ import pytest
 import pyomo_cell as pc
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.paper import independent_sets
-from pyomo_cell.paper.column_generation.exact_pricing import heaviest
-from pyomo_cell.paper.column_generation.heuristic_pricing import climb
+from pyomo_cell.paper.column_generation.exact_pricing import price_exactly
+from pyomo_cell.paper.column_generation.heuristic_pricing import price_heuristically
 from pyomo_cell.paper.reuse import Reuse, is_valid
 from tests.brute import random_network
 
@@ -56,14 +56,14 @@ def test_the_maximal_sets_of_example_iii_1():
 
 def every_filling(window):
     shape = len(window.distance), len(window.gap)
-    fillings = (np.reshape(bits, shape) for bits in product([False, True], repeat=shape[0] * shape[1]))
-    return [filling for filling in fillings if is_valid(window, filling)]
+    patterns = (np.reshape(bits, shape) for bits in product([False, True], repeat=shape[0] * shape[1]))
+    return [pattern for pattern in patterns if is_valid(window, pattern)]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_maximal_sets_against_enumeration(seed):
     reuse = Reuse.of_traffic_channels(random_network(seed, operator=False, size=8))
-    sets = {frozenset(np.flatnonzero(filling)) for filling in every_filling(reuse.window(1))}
+    sets = {frozenset(np.flatnonzero(pattern)) for pattern in every_filling(reuse.window(1))}
     maximal = {one for one in sets if not any(one < other for other in sets)}
     assert {frozenset(np.flatnonzero(row)) for row in independent_sets.maximal_sets(reuse)} == maximal
 
@@ -72,21 +72,21 @@ def test_maximal_sets_against_enumeration(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_heaviest_filling_against_enumeration(seed, length, size, mirrored):
     window = Reuse.of_traffic_channels(random_network(seed, operator=False, size=size)).window(length)
-    fillings, generator = np.array(every_filling(window)), np.random.default_rng(seed)
+    patterns, generator = np.array(every_filling(window)), np.random.default_rng(seed)
     for _ in range(10):
         weights = np.maximum(0, generator.uniform(-0.2, 1, (length, size)))
         weights = np.tile(weights[0], (length, 1)) if mirrored else weights
-        best = (fillings * weights).sum(axis=(1, 2)).max()
-        proof = heaviest(window, weights, 0.0, Deadline(), np.inf)
-        assert (proof.bound, (proof.filling * weights).sum()) == pytest.approx((best, best))
-        assert is_valid(window, proof.filling)
-        assert is_valid(window, climb(window, weights, fillings[:1], 30, generator)[0])
+        best = (patterns * weights).sum(axis=(1, 2)).max()
+        proof = price_exactly(window, weights, 0.0, Deadline(), np.inf)
+        assert (proof.bound, (proof.pattern * weights).sum()) == pytest.approx((best, best))
+        assert is_valid(window, proof.pattern)
+        assert is_valid(window, price_heuristically(window, weights, patterns[:1], 30, generator)[0])
 
 
 def test_a_proof_cut_short_still_bounds():
     window = Reuse.of_traffic_channels(pc.hexagonal(91, threshold=0.2)).window(1)
     weights = np.ones((1, 91))
-    found = climb(window, weights, np.zeros((1, 1, 91), bool), 2000, np.random.default_rng(0))
-    proof = heaviest(window, weights, 0.0, Deadline(), effort=0.01)
+    found = price_heuristically(window, weights, np.zeros((1, 1, 91), bool), 2000, np.random.default_rng(0))
+    proof = price_exactly(window, weights, 0.0, Deadline(), budget=0.01)
     assert not proof.complete
     assert found.sum() <= proof.bound < 91

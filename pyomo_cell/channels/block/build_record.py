@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 
-class Ledger:
+class BuildRecord:
     """Rows and variables are entered under the name of the part that they belong to."""
 
     def __init__(self) -> None:

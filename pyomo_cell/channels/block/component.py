@@ -21,7 +21,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from pyomo_cell.channels.block import expressions, radio_rows
-from pyomo_cell.channels.block.build_record import Ledger
+from pyomo_cell.channels.block.build_record import BuildRecord
 from pyomo_cell.channels.block.expressions import Measure
 from pyomo_cell.channels.block.radio_rows import Row
 from pyomo_cell.channels.checker import check
@@ -59,7 +59,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self._network, self._has_roles = network, network.has_roles
         self._builders: dict[str, Callable[[Any, Any], Measure]] = {}
         self._measures: dict[str, Measure] = {}
-        self._given, self._cap, self.ledger = dict(demand or {}), math.inf, Ledger()
+        self._given, self._cap, self.build_record = dict(demand or {}), math.inf, BuildRecord()
         self.CELLS = pyo.Set(initialize=network.names)
         self.CHANNELS = pyo.Set(initialize=_on_offer(network, channels))
         self.use = pyo.Var(self.CELLS, self.CHANNELS, within=pyo.Binary, doc="The cell has the channel")
@@ -71,8 +71,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self._add_layers(demand or {})
         if self._has_roles:
             self._add_roles()
-            self.ledger.enter("roles", self.roles.values(), [*self.bcch.values(), *self.on_air.values()])
-        self.ledger.enter("counts", [*self.demand.values(), *self.layers.values()])
+            self.build_record.enter("roles", self.roles.values(), [*self.bcch.values(), *self.on_air.values()])
+        self.build_record.enter("counts", [*self.demand.values(), *self.layers.values()])
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
         self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
         self.priced = pyo.ConstraintList(doc="The rules with a price, until `interference` takes them over")
@@ -90,14 +90,14 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             return
         for name in ("separation", "threshold", "priced"):
             rows = self.component(name)
-            for row in list(self.ledger.rows(name)):
+            for row in list(self.build_record.rows(name)):
                 del rows[row.index()]
-            self.ledger.enter(name)
+            self.build_record.enter(name)
         # No solver can evaluate this row, and each names the parameter when it says so.
         self.deferred = pyo.Block()
         self.deferred.call_expand_or_use_the_cell_solver = unknown = pyo.Param(mutable=True, within=pyo.Any)
         self.deferred.refusal = pyo.Constraint(expr=unknown * next(iter(self.use.values())) <= unknown)
-        self.ledger.enter("deferred", [self.deferred.refusal])
+        self.build_record.enter("deferred", [self.deferred.refusal])
         for name in self._builders:
             self._build_measure(name)
 
@@ -106,7 +106,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         if not self.is_deferred:
             return
         self.del_component("deferred")
-        self.ledger.enter("deferred")
+        self.build_record.enter("deferred")
         network = self._network
         wanted = {
             "separation": radio_rows.separation_rows(self, network.separations),
@@ -114,8 +114,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             "threshold": radio_rows.threshold_rows(self),
         }
         for name, rows in wanted.items():
-            self.ledger.enter(name, [row for row in map(self.component(name).add, rows) if row is not None])
-        for row in self.ledger.rows("priced") if "interference" in self._builders else ():
+            self.build_record.enter(name, [row for row in map(self.component(name).add, rows) if row is not None])
+        for row in self.build_record.rows("priced") if "interference" in self._builders else ():
             row.deactivate()
         for name in self._builders:
             self._build_measure(name)
@@ -133,7 +133,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
         Once this is asked for, the rules with a price may be broken.
         """
-        for row in self.ledger.rows("priced"):
+        for row in self.build_record.rows("priced"):
             row.deactivate()
         self._cap = self._cap if "interference" in self._builders else cap
         return self._measured("interference", partial(expressions.interference, cap=cap))
@@ -159,7 +159,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         is_stood_in_for = self.is_deferred and name == "interference" and not self.caps_its_terms
         self._measures[name] = measure = _stand_in(self, part) if is_stood_in_for else self._builders[name](self, part)
         self.component(f"total_{name}").set_value(measure.expression)
-        self.ledger.enter(name, part.component_data_objects(pyo.Constraint), part.component_data_objects(pyo.Var))
+        self.build_record.enter(name, part.component_data_objects(pyo.Constraint), part.component_data_objects(pyo.Var))
         if all(use.value is not None for use in self.use.values()):
             measure.settle()
 
@@ -183,7 +183,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             raise InputError(f"The plan has channel {listed(lacking)}, which the block does not offer.")
         if clash := next((c for (c, f), use in self.use.items() if use.fixed and use.value != (f in plan[c])), None):
             raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there.")
-        fixed = [(variable, variable.value) for variable in self.ledger.variables() if variable.fixed]
+        fixed = [(variable, variable.value) for variable in self.build_record.variables() if variable.fixed]
         for (c, f), use in self.use.items():
             use.set_value(int(f in plan[c]), skip_validation=True)
             if self._has_roles:

@@ -17,9 +17,9 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH
 from pyomo_cell.paper.column_generation.hotspots import row_of
 from pyomo_cell.solvers import Solver
-from pyomo_cell.solvers.builder import Rows
+from pyomo_cell.solvers.builder import ProgramBuilder
 
-Radio = tuple[int, int]
+Transceiver = tuple[int, int]
 """A cell, and a channel that it has today."""
 
 _NODES = 2_000
@@ -27,7 +27,7 @@ _NODES = 2_000
 
 def fewest_retunes(network: Network, solver: Solver, deadline: Deadline, all_on_air: bool = True) -> int:
     """With `all_on_air`, each cell keeps its demand, and so needs a BCCH."""
-    rows, today = Rows(), [tuple(dict.fromkeys(cell.channels)) for cell in network.cells]
+    rows, today = ProgramBuilder(), [tuple(dict.fromkeys(cell.channels)) for cell in network.cells]
     for one, other, gaps in _close_pairs(network, today):
         apart = int(network.spectrum.distance(np.array(one[1]), np.array(other[1])))
         if apart < gaps.min():
@@ -44,11 +44,13 @@ def fewest_retunes(network: Network, solver: Solver, deadline: Deadline, all_on_
     return _least_lost(rows, network, solver, deadline)
 
 
-def _in_role(radio: Radio, role: int) -> list[tuple[Hashable, float]]:
+def _in_role(radio: Transceiver, role: int) -> list[tuple[Hashable, float]]:
     return [(("bcch", radio), 1)] if role == BCCH else [(("kept", radio), 1), (("bcch", radio), -1)]
 
 
-def _close_pairs(network: Network, today: list[tuple[int, ...]]) -> Iterator[tuple[Radio, Radio, np.ndarray]]:
+def _close_pairs(
+    network: Network, today: list[tuple[int, ...]]
+) -> Iterator[tuple[Transceiver, Transceiver, np.ndarray]]:
     """Those that break a separation in some roles, with the gaps by role."""
     rules = network.separations
     places = [dict(zip(own, network.spectrum.positions(own).tolist(), strict=True)) for own in today]
@@ -61,7 +63,9 @@ def _close_pairs(network: Network, today: list[tuple[int, ...]]) -> Iterator[tup
                 yield (u, f), (v, g), gaps[k]
 
 
-def _add_overload(rows: Rows, network: Network, today: list[tuple[int, ...]], name: str, channel: int) -> None:
+def _add_overload(
+    rows: ProgramBuilder, network: Network, today: list[tuple[int, ...]], name: str, channel: int
+) -> None:
     """If the victim stays, enough of its near interferers must go."""
     victim = network.index[name]
     others, shares = row_of(network.shares_of_the_threshold, victim)
@@ -75,7 +79,7 @@ def _add_overload(rows: Rows, network: Network, today: list[tuple[int, ...]], na
 
 
 def _add_cell(
-    rows: Rows, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
+    rows: ProgramBuilder, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
 ) -> None:
     own, demand, band = network.cells[cell], int(network.demand[cell]), network.settings.bcch_band
     barred = [f for f in today if f in own.blocked or not network.spectrum.offers(np.array(f))]
@@ -94,7 +98,7 @@ def _add_cell(
         rows.add([*kept, *((("bcch", (cell, f)), -1) for f in today)], demand - 1)
 
 
-def _least_lost(rows: Rows, network: Network, solver: Solver, deadline: Deadline) -> int:
+def _least_lost(rows: ProgramBuilder, network: Network, solver: Solver, deadline: Deadline) -> int:
     costs: dict[Hashable, float] = {}
     for key in rows.columns:
         assert isinstance(key, tuple)

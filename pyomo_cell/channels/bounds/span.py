@@ -18,16 +18,16 @@ import numpy as np
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
-from pyomo_cell.paper.column_generation.exact_pricing import heaviest
-from pyomo_cell.paper.column_generation.hotspots import Crowds
-from pyomo_cell.paper.column_generation.lp_objective import Uses
-from pyomo_cell.paper.column_generation.master import Columns, Shape
+from pyomo_cell.paper.column_generation.exact_pricing import price_exactly
+from pyomo_cell.paper.column_generation.hotspots import Hotspots
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
+from pyomo_cell.paper.column_generation.master import ColumnGeneration, Shape
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 
 _LONGEST_WINDOW = 14
 _NEIGHBOURHOODS = 3
-_PROOF_EFFORT = 15
+_PROOF_BUDGET = 15
 
 
 class Need(NamedTuple):
@@ -57,14 +57,14 @@ def needs(
     `known(cells, length)` is the number of windows that a need must pass to be news. An LP is dropped as
     soon as it is seen to take no more.
     """
-    for cells in islice(Crowds.of(network).busiest(size), _NEIGHBOURHOODS):
+    for cells in islice(Hotspots.of(network).busiest(size), _NEIGHBOURHOODS):
         reuse, demand = Reuse.among(network, cells), network.demand[cells]
         for length in _lengths(reuse.widest):
             if deadline.passed:
                 return
             shape = Shape.straight(reuse, length)
-            program = Columns([shape], Uses.in_proportion(demand / demand.sum()), solver)
-            for _ in program.rounds(deadline, _PROOF_EFFORT):
+            program = ColumnGeneration([shape], LPObjective.in_proportion(demand / demand.sum()), solver)
+            for _ in program.rounds(deadline, _PROOF_BUDGET):
                 yield None
                 if demand.sum() <= program.lower * (known(cells, length) + 1e-6):
                     break
@@ -84,6 +84,6 @@ def _lengths(widest: int) -> list[int]:
 def _channels(reuse: Reuse, weights: Floats, full: float, demand: Ints, deadline: Deadline) -> int:
     """The bound when no window weighs over `full`, and those at the two ends are weighed by themselves."""
     ends = range(1, len(weights))
-    overhanging = sum(heaviest(reuse.window(k), weights[:k], 0.0, deadline, _PROOF_EFFORT).bound for k in ends)
+    overhanging = sum(price_exactly(reuse.window(k), weights[:k], 0.0, deadline, _PROOF_BUDGET).bound for k in ends)
     whole_windows = math.ceil((float((weights * demand).sum()) - 2 * overhanging) / full - 1e-7)
     return whole_windows + len(ends) if whole_windows > 0 else 0

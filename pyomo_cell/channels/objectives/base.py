@@ -8,18 +8,18 @@ from pyomo_cell.channels.audit import Audit, Violation
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 
 
-class Entrants(NamedTuple):
+class Tasks(NamedTuple):
     problem: Problem
     searches: list[Task]
     proof: Task
 
 
 class Objective(ABC):
-    """A race lowers the *cost*, which is `sign` times the *value* that users see."""
+    """A portfolio lowers the *cost*, which is `sign` times the *value* that users see."""
 
     name: ClassVar[str]
     measure: ClassVar[str]
@@ -33,7 +33,7 @@ class Objective(ABC):
     tie_break: ClassVar["Objective | None"] = None
     """What to lower next, with no more retunes than the best plan has."""
     keeps_its_range: ClassVar[bool] = False
-    """Whether tidying a plan must stay between its lowest and its highest channel."""
+    """Whether reverting retunes in a plan must stay between its lowest and its highest channel."""
 
     @abstractmethod
     def value(self, audit: Audit) -> float: ...
@@ -47,7 +47,7 @@ class Objective(ABC):
         """The sentence that states a bound."""
 
     @abstractmethod
-    def entrants(self, race: Race) -> Entrants: ...
+    def tasks(self, portfolio: Portfolio) -> Tasks: ...
 
     @abstractmethod
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
@@ -59,7 +59,7 @@ class Objective(ABC):
             return f"The objective '{self.name}' needs a band. Add the setting, as with --set \"band=1-24\"."
         return None
 
-    def first_bound(self, race: Race) -> float:
+    def first_bound(self, portfolio: Portfolio) -> float:
         """A bound on the cost that takes no time."""
         return 0.0
 
@@ -67,11 +67,11 @@ class Objective(ABC):
         """The cells whose number of channels the search chooses."""
         return []
 
-    def channels_of_a_better_plan(self, race: Race) -> Sequence[int]:
+    def channels_of_a_better_plan(self, portfolio: Portfolio) -> Sequence[int]:
         """Channels that hold a copy of every plan that beats the best."""
-        return race.network.spectrum.band or ()
+        return portfolio.network.spectrum.band or ()
 
-    def finished(self, race: Race, plan: Assignment) -> Assignment:
+    def finished(self, portfolio: Portfolio, plan: Assignment) -> Assignment:
         """The plan in the form that a planner would expect, at the same cost."""
         return plan
 
@@ -82,16 +82,16 @@ class Objective(ABC):
     def cost(self, audit: Audit) -> float:
         return self.sign * self.value(audit)
 
-    def audit(self, race: Race, plan: Assignment) -> Audit:
+    def audit(self, portfolio: Portfolio, plan: Assignment) -> Audit:
         """The checker's verdict, with the one rule that belongs to the run and not to the network."""
-        audit = check(race.network, plan, allow_short=self.allows_short)
-        if race.max_retunes is not None and audit.retune_count > race.max_retunes:
-            message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {race.max_retunes}."
+        audit = check(portfolio.network, plan, allow_short=self.allows_short)
+        if portfolio.max_retunes is not None and audit.retune_count > portfolio.max_retunes:
+            message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {portfolio.max_retunes}."
             audit.violations.append(Violation("max retunes", [], [], message))
         return audit
 
-    def offer_if_valid(self, race: Race, plan: Assignment) -> Audit:
-        audit = self.audit(race, plan)
+    def offer_if_valid(self, portfolio: Portfolio, plan: Assignment) -> Audit:
+        audit = self.audit(portfolio, plan)
         if audit.valid:
-            race.offer(self.cost(audit), lambda: plan)
+            portfolio.offer(self.cost(audit), lambda: plan)
         return audit

@@ -10,7 +10,7 @@ from pyomo_cell.channels.objectives.base import Objective
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.solvers import Solver
 
 SCALED = 1e4
@@ -21,7 +21,7 @@ _SMALL_PROGRAM = 15_000  # rows
 _NODES = 500
 
 
-class Exactly(NamedTuple):
+class ExactAnswer(NamedTuple):
     """`bound` is on the cost of any plan on the channels given; it is infinite if there is none."""
 
     bound: float
@@ -37,7 +37,7 @@ def solve_exactly(
     deadline: Deadline,
     node_limit: int | None,
     best: float = math.inf,
-) -> Exactly:
+) -> ExactAnswer:
     """`best` is the cost of a known plan."""
     import pyomo.environ as pyo  # Slow to import, and large networks never need it.
 
@@ -52,29 +52,33 @@ def solve_exactly(
     model.cost = pyo.Objective(expr=cost / unit)
     outcome = solver.solve(model, deadline, node_limit)
     if outcome.status == "infeasible":
-        return Exactly(math.inf, None)
+        return ExactAnswer(math.inf, None)
     plan = model.radio.assignment() if outcome.solved else None
     if outcome.bound is None:
-        return Exactly(-math.inf, plan)
+        return ExactAnswer(-math.inf, plan)
     bound = (outcome.bound - _TOLERANCE) * unit
-    return Exactly(math.ceil(bound) if objective.is_a_count else bound, plan)
+    return ExactAnswer(math.ceil(bound) if objective.is_a_count else bound, plan)
 
 
-def exact_step(race: Race, objective: Objective) -> Task:
-    network, best = race.network, race.best
-    channels = objective.channels_of_a_better_plan(race)
-    most_rows = _SMALL_PROGRAM / 8 if race.repeatable else _SMALL_PROGRAM  # No clock would stop a run that repeats.
-    if race.over or _rows_a_channel(network, objective) * len(channels) > most_rows:
+def exact_step(portfolio: Portfolio, objective: Objective) -> Task:
+    network, best = portfolio.network, portfolio.best
+    channels = objective.channels_of_a_better_plan(portfolio)
+    most_rows = (
+        _SMALL_PROGRAM / 8 if portfolio.repeatable else _SMALL_PROGRAM
+    )  # No clock would stop a run that repeats.
+    if portfolio.over or _rows_a_channel(network, objective) * len(channels) > most_rows:
         return
-    nodes = _NODES if race.repeatable else None
-    found = solve_exactly(network, objective, channels, race.max_retunes, race.solver, race.allowance(0.3), nodes, best)
+    nodes = _NODES if portfolio.repeatable else None
+    found = solve_exactly(
+        network, objective, channels, portfolio.max_retunes, portfolio.solver, portfolio.allowance(0.3), nodes, best
+    )
     if found.plan:
-        objective.offer_if_valid(race, found.plan)
+        objective.offer_if_valid(portfolio, found.plan)
     if (bound := min(best, found.bound)) < math.inf:
-        race.prove(bound)
-    elif race.plan is None:
-        limit = "" if race.max_retunes is None else f" within {counted(race.max_retunes, 'retune')}"
-        race.impossible = f"An exhaustive search shows that no plan keeps every rule{limit}."
+        portfolio.prove(bound)
+    elif portfolio.plan is None:
+        limit = "" if portfolio.max_retunes is None else f" within {counted(portfolio.max_retunes, 'retune')}"
+        portfolio.impossible = f"An exhaustive search shows that no plan keeps every rule{limit}."
     yield
 
 

@@ -5,16 +5,16 @@ from typing import Any
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.bounds.interference import least_interference
-from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
-from pyomo_cell.channels.objectives.windows import room_in_the_band
+from pyomo_cell.channels.objectives.windows import prove_band_too_narrow
 from pyomo_cell.core.errors import counted
 from pyomo_cell.core.progress import gap_in_words
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.twins import with_twins_joined
 
@@ -46,10 +46,10 @@ class Interference(Objective):
         cap = 2 * min(best, max(near.co.max(), near.adjacent.max(), radio.network.priced.penalty.max(initial=0))) or 1.0
         return radio.interference(cap=cap), cap / SCALED
 
-    def entrants(self, race: Race) -> Entrants:
-        problem = with_twins_joined(race.network, race.max_retunes).prepared(race.workers)
-        searches = least_cost(race, problem, *terms_and_partners(problem, with_interference=True))
-        return Entrants(problem, searches, self._proof(race, problem.network))
+    def tasks(self, portfolio: Portfolio) -> Tasks:
+        problem = with_twins_joined(portfolio.network, portfolio.max_retunes).prepared(portfolio.workers)
+        searches = least_cost(portfolio, problem, *terms_and_partners(problem, with_interference=True))
+        return Tasks(problem, searches, self._proof(portfolio, problem.network))
 
     def combined(self, network: Network, plans: Sequence[Assignment], max_retunes: int | None) -> Assignment:
         problem = Problem(network, network.spectrum.band or (), max_retunes)
@@ -61,22 +61,22 @@ class Interference(Objective):
             best = fused(problem, terms, best, problem.slots(donor))
         return problem.assignment(best)
 
-    def _proof(self, race: Race, joined: Network) -> Task:
-        yield from room_in_the_band(race)
-        if len(race.network) > _TINY:
-            yield from self._relaxation(race, joined)
-        yield from self._exact_steps(race)
-        if len(race.network) <= _TINY and not race.over:
-            yield from self._relaxation(race, joined)
+    def _proof(self, portfolio: Portfolio, joined: Network) -> Task:
+        yield from prove_band_too_narrow(portfolio)
+        if len(portfolio.network) > _TINY:
+            yield from self._relaxation(portfolio, joined)
+        yield from self._exact_steps(portfolio)
+        if len(portfolio.network) <= _TINY and not portfolio.over:
+            yield from self._relaxation(portfolio, joined)
 
-    def _relaxation(self, race: Race, network: Network) -> Task:
-        for bound in least_interference(network, race.allowance(_BOUND_SHARE), race.max_iterations):
-            race.prove(bound)
+    def _relaxation(self, portfolio: Portfolio, network: Network) -> Task:
+        for bound in least_interference(network, portfolio.allowance(_BOUND_SHARE), portfolio.max_iterations):
+            portfolio.prove(bound)
             yield
 
-    def _exact_steps(self, race: Race) -> Task:
+    def _exact_steps(self, portfolio: Portfolio) -> Task:
         while True:
-            before = race.best
-            yield from exact_step(race, self)
-            if not race.best < before / 10:  # With a far better plan, the program is more precise.
+            before = portfolio.best
+            yield from exact_step(portfolio, self)
+            if not portfolio.best < before / 10:  # With a far better plan, the program is more precise.
                 return

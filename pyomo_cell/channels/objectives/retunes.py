@@ -4,15 +4,15 @@ from typing import Any
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.bounds.retunes import fewest_retunes
-from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import exact_step
 from pyomo_cell.channels.objectives.interference import Interference
-from pyomo_cell.channels.objectives.windows import room_in_the_band
+from pyomo_cell.channels.objectives.windows import prove_band_too_narrow
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Network
 from pyomo_cell.search.annealing.changes import fewest_changes
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 
 
@@ -38,14 +38,14 @@ class Retunes(Objective):
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         return radio.retunes(), 1.0
 
-    def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, race.network.spectrum.band or (), None).prepared(race.workers)
+    def tasks(self, portfolio: Portfolio) -> Tasks:
+        problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), None).prepared(portfolio.workers)
         tables = terms_and_partners(problem, with_interference=False)
-        searches = [fewest_changes(race, problem, *tables, worker) for worker in range(race.workers)]
-        return Entrants(problem, searches, self._proof(race))
+        searches = [fewest_changes(portfolio, problem, *tables, worker) for worker in range(portfolio.workers)]
+        return Tasks(problem, searches, self._proof(portfolio))
 
-    def _proof(self, race: Race) -> Task:
-        race.prove(fewest_retunes(race.network, race.solver, race.allowance(0.3)))
+    def _proof(self, portfolio: Portfolio) -> Task:
+        portfolio.prove(fewest_retunes(portfolio.network, portfolio.solver, portfolio.allowance(0.3)))
         yield
-        yield from room_in_the_band(race)
-        yield from exact_step(race, self)
+        yield from prove_band_too_narrow(portfolio)
+        yield from exact_step(portfolio, self)

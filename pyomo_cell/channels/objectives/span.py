@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.bounds.layers import by_layer
 from pyomo_cell.channels.bounds.span import widest_cell
-from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import exact_step
 from pyomo_cell.channels.objectives.windows import window_bounds
 from pyomo_cell.core.errors import counted
@@ -19,13 +19,13 @@ from pyomo_cell.paper import independent_sets
 from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.paper.tsp.layout import width_of
-from pyomo_cell.search.budget import Effort, sharing
+from pyomo_cell.search.budget import Budget, time_sharing
 from pyomo_cell.search.patterns.tiling import tilings
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.repair.span_reduction import descents
-from pyomo_cell.search.sat.presolve import Opening
-from pyomo_cell.search.sat.span_reduction import Satisfying
+from pyomo_cell.search.repair.span_reduction import span_reductions
+from pyomo_cell.search.sat.presolve import Presolve
+from pyomo_cell.search.sat.span_reduction import SatSpanReduction
 
 _SMALL_NETWORK = 64  # cells, for the paper's method and for tiling
 _SMALL_ILP = 6_000  # maximal sets
@@ -56,54 +56,58 @@ class Span(Objective):
             return "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
         return None
 
-    def first_bound(self, race: Race) -> float:
-        return sum(map(widest_cell, by_layer(race.network)))
+    def first_bound(self, portfolio: Portfolio) -> float:
+        return sum(map(widest_cell, by_layer(portfolio.network)))
 
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         return radio.span(), 1.0
 
-    def channels_of_a_better_plan(self, race: Race) -> Sequence[int]:
-        network = race.network
+    def channels_of_a_better_plan(self, portfolio: Portfolio) -> Sequence[int]:
+        network = portfolio.network
         if network.spectrum.band:
             return network.spectrum.band
-        width = race.best - 1 if race.best < math.inf else network.demand.sum() * network.separations.widest
-        is_tied = race.max_retunes is not None or network.settings.bcch_band is not None
+        width = portfolio.best - 1 if portfolio.best < math.inf else network.demand.sum() * network.separations.widest
+        is_tied = portfolio.max_retunes is not None or network.settings.bcch_band is not None
         is_tied = is_tied or any(cell.frozen or cell.blocked for cell in network.cells)
         return range(1, int(width) + 1 + (_highest_named_channel(network) if is_tied else 0))
 
-    def finished(self, race: Race, plan: Assignment) -> Assignment:
-        return _slid_home(race.network, plan, lambda slid: self.audit(race, slid).valid)
+    def finished(self, portfolio: Portfolio, plan: Assignment) -> Assignment:
+        return _slid_to_current(portfolio.network, plan, lambda slid: self.audit(portfolio, slid).valid)
 
-    def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, ample_channels(race.network), race.max_retunes).prepared(race.workers)
-        opening = Opening(race, problem)
-        if race.decided:
-            return Entrants(problem, [], iter(()))
-        satisfying = Satisfying(race, problem) if Satisfying.suits(problem) else None
-        first, *others = (_search(race, problem, satisfying, worker) for worker in range(race.workers))
-        return Entrants(problem, [opening.behind(first), *others], self._proof(race, satisfying))
+    def tasks(self, portfolio: Portfolio) -> Tasks:
+        problem = Problem(portfolio.network, ample_channels(portfolio.network), portfolio.max_retunes).prepared(
+            portfolio.workers
+        )
+        presolve = Presolve(portfolio, problem)
+        if portfolio.decided:
+            return Tasks(problem, [], iter(()))
+        by_sat = SatSpanReduction(portfolio, problem) if SatSpanReduction.suits(problem) else None
+        first, *others = (_search(portfolio, problem, by_sat, worker) for worker in range(portfolio.workers))
+        return Tasks(problem, [presolve.behind(first), *others], self._proof(portfolio, by_sat))
 
-    def _proof(self, race: Race, satisfying: Satisfying | None) -> Task:
-        first_bounds = race.allowance(_BOUND_SHARE)
-        yield from window_bounds(race, 32, first_bounds, on_width=True)
-        race.first_bounds_done, cut_short = True, first_bounds.passed
-        yield from self._constructions(race)
-        if satisfying and not race.over and satisfying.is_complete(race.best - 1):
-            yield from satisfying.bounding(race.allowance(_BOUND_SHARE))
+    def _proof(self, portfolio: Portfolio, by_sat: SatSpanReduction | None) -> Task:
+        first_bounds = portfolio.allowance(_BOUND_SHARE)
+        yield from window_bounds(portfolio, 32, first_bounds, on_width=True)
+        portfolio.first_bounds_done, cut_short = True, first_bounds.passed
+        yield from self._constructions(portfolio)
+        if by_sat and not portfolio.over and by_sat.is_complete(portfolio.best - 1):
+            yield from by_sat.bounding(portfolio.allowance(_BOUND_SHARE))
             return
-        yield from exact_step(race, self)
+        yield from exact_step(portfolio, self)
         for size in (32, 64, 128):
-            if cut_short if size == 32 else len(race.network) > size // 2:
-                yield from window_bounds(race, size, race.allowance(_BOUND_SHARE), on_width=True)
+            if cut_short if size == 32 else len(portfolio.network) > size // 2:
+                yield from window_bounds(portfolio, size, portfolio.allowance(_BOUND_SHARE), on_width=True)
 
-    def _constructions(self, race: Race) -> Task:
+    def _constructions(self, portfolio: Portfolio) -> Task:
         """Plans for small networks that are built, not searched for: tilings, and the paper's."""
-        network = race.network
+        network = portfolio.network
         if len(network) > _SMALL_NETWORK or beyond_a_layout(network, None):
             return
-        for channels in tilings(network, race.best, race.generator(race.workers)) if network.demand.max() > 2 else ():
-            if channels and width_of(channels) < race.best:
-                self.offer_if_valid(race, from_the_lowest(network, channels))
+        for channels in (
+            tilings(network, portfolio.best, portfolio.generator(portfolio.workers)) if network.demand.max() > 2 else ()
+        ):
+            if channels and width_of(channels) < portfolio.best:
+                self.offer_if_valid(portfolio, from_the_lowest(network, channels))
             yield
         try:
             independent_sets.maximal_sets(Reuse.of_traffic_channels(network), _SMALL_ILP)
@@ -111,25 +115,25 @@ class Span(Objective):
             return
         from pyomo_cell.paper.allocation import paper_plans  # Pyomo is slow to import.
 
-        for found in paper_plans(network, None, race.solver, race.allowance(0.5), race.seed):
-            race.prove(found.lower_bound)
-            if found.width < race.best:
-                self.offer_if_valid(race, found.assignment)
+        for found in paper_plans(network, None, portfolio.solver, portfolio.allowance(0.5), portfolio.seed):
+            portfolio.prove(found.lower_bound)
+            if found.width < portfolio.best:
+                self.offer_if_valid(portfolio, found.assignment)
             yield
 
 
-def _search(race: Race, problem: Problem, satisfying: Satisfying | None, worker: int) -> Task:
-    effort, generator = Effort(race), race.generator(worker)
-    repairing = descents(race, problem, effort, generator, worker)
-    if satisfying is None:
+def _search(portfolio: Portfolio, problem: Problem, by_sat: SatSpanReduction | None, worker: int) -> Task:
+    budget, generator = Budget(portfolio), portfolio.generator(worker)
+    repairing = span_reductions(portfolio, problem, budget, generator, worker)
+    if by_sat is None:
         return repairing
 
     def share_of_the_clauses() -> float | None:
         """They wait for a plan, and for the first bounds, which they would starve of the GIL while being built."""
-        is_ready = race.plan is not None and (race.first_bounds_done or race.repeatable)
-        return satisfying.share(worker) if is_ready else None
+        is_ready = portfolio.plan is not None and (portfolio.first_bounds_done or portfolio.repeatable)
+        return by_sat.share(worker) if is_ready else None
 
-    return sharing(race, effort, repairing, satisfying.narrowing(effort, generator), share_of_the_clauses)
+    return time_sharing(portfolio, budget, repairing, by_sat.narrowing(budget, generator), share_of_the_clauses)
 
 
 def _highest_named_channel(network: Network) -> int:
@@ -142,14 +146,14 @@ def ample_channels(network: Network) -> Sequence[int]:
     """The band; without one, more channels than the other cells can bar from any one."""
     if network.spectrum.band:
         return network.spectrum.band
-    crowd = network.separations.most() @ network.demand * 2
+    hotspot = network.separations.most() @ network.demand * 2
     if np.isfinite(network.threshold):
         shares = network.shares_of_the_threshold
-        crowd = crowd + 3 * (shares @ network.demand + network.demand @ shares)
-    return range(1, _highest_named_channel(network) + int(crowd.max()) + 2)
+        hotspot = hotspot + 3 * (shares @ network.demand + network.demand @ shares)
+    return range(1, _highest_named_channel(network) + int(hotspot.max()) + 2)
 
 
-def _slid_home(network: Network, plan: Assignment, is_valid: Callable[[Assignment], bool]) -> Assignment:
+def _slid_to_current(network: Network, plan: Assignment, is_valid: Callable[[Assignment], bool]) -> Assignment:
     """Where a layer's whole range is on offer, its channels slide to where today's start, or else to its primary band.
 
     The search treats the extensions of GSM 900 like any other channels, but few networks are licensed for them.

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_cell.channels.audit import Audit, Violation
 from pyomo_cell.channels.bounds.traffic import carried_bounds
-from pyomo_cell.channels.objectives.base import Entrants, Objective
+from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.network import erlang
@@ -14,7 +14,7 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 
 
@@ -38,8 +38,8 @@ class Traffic(Objective):
             return "The objective 'traffic' needs each cell's offered traffic. Add a traffic column."
         return super().lack(network)
 
-    def first_bound(self, race: Race) -> float:
-        return -next(carried_bounds(race.network, race.solver, race.deadline))
+    def first_bound(self, portfolio: Portfolio) -> float:
+        return -next(carried_bounds(portfolio.network, portfolio.solver, portfolio.deadline))
 
     def free_counts(self, network: Network) -> list[str]:
         return [cell.name for cell in network.cells if cell.traffic is not None]
@@ -47,25 +47,27 @@ class Traffic(Objective):
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         return -radio.carried_traffic(), (max(curve[-1] for curve in _curves(radio.network)) or 1.0) / SCALED
 
-    def audit(self, race: Race, plan: Assignment) -> Audit:
-        audit = super().audit(race, plan)
-        for cell, demand in zip(race.network.cells, race.network.demand, strict=True):
+    def audit(self, portfolio: Portfolio, plan: Assignment) -> Audit:
+        audit = super().audit(portfolio, plan)
+        for cell, demand in zip(portfolio.network.cells, portfolio.network.demand, strict=True):
             if cell.traffic is None and len(plan[cell.name]) < demand:
                 message = f"Cell {cell.name} has no traffic to go by, so it must keep its demand of {demand}."
                 audit.violations.append(Violation("demand", [cell.name], plan[cell.name], message))
         return audit
 
-    def entrants(self, race: Race) -> Entrants:
-        problem = Problem(race.network, race.network.spectrum.band or (), race.max_retunes).prepared(race.workers)
+    def tasks(self, portfolio: Portfolio) -> Tasks:
+        problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), portfolio.max_retunes).prepared(
+            portfolio.workers
+        )
         tables, gains = terms_and_partners(problem, with_interference=False), _gains(problem)
-        searches = [most_gain(race, problem, *tables, *gains, worker) for worker in range(race.workers)]
-        return Entrants(problem, searches, self._proof(race))
+        searches = [most_gain(portfolio, problem, *tables, *gains, worker) for worker in range(portfolio.workers)]
+        return Tasks(problem, searches, self._proof(portfolio))
 
-    def _proof(self, race: Race) -> Task:
-        for bound in carried_bounds(race.network, race.solver, race.allowance(0.5)):
-            race.prove(-bound)
+    def _proof(self, portfolio: Portfolio) -> Task:
+        for bound in carried_bounds(portfolio.network, portfolio.solver, portfolio.allowance(0.5)):
+            portfolio.prove(-bound)
             yield
-        yield from exact_step(race, self)
+        yield from exact_step(portfolio, self)
 
 
 def _curves(network: Network) -> list[Floats]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
@@ -69,17 +69,17 @@ def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_
 
 
 def read_scenario(text: str, name: str) -> Network:
-    sections, findings = _sections(text, name), Findings()
+    sections, diagnostics = _sections(text, name), Diagnostics()
     general = _section(sections, "GENERAL_INFORMATION", name)[0]
-    settings, tolerable = _settings(general, f"{name}, GENERAL_INFORMATION", findings)
+    settings, tolerable = _settings(general, f"{name}, GENERAL_INFORMATION", diagnostics)
     cells: dict[str, Cell] = {}
     co_cell: dict[str, int] = {}
     for block in _section(sections, "CELLS", name):
-        with findings.at(f"{name}, line {block.line}"):
+        with diagnostics.at(f"{name}, line {block.line}"):
             cell = _cell(block, co_cell)
             if cells.setdefault(cell.name, cell) is not cell:
                 raise BadValue(f"Cell {cell.name} is given twice. Remove one.")
-    findings.raise_any()
+    diagnostics.raise_any()
     index = {cell: number for number, cell in enumerate(cells)}
     rows: dict[str, dict[tuple[int, int], Any]] = {kind: {} for kind in ("H", "S", *_RATINGS)}
     rows["S"] = {(index[cell], index[cell]): (gap,) for cell, gap in co_cell.items()}
@@ -88,14 +88,14 @@ def read_scenario(text: str, name: str) -> Network:
             for kind, pair, numbers in _relations(block, index):
                 rows[kind][pair] = numbers
         except BadValue as error:
-            findings.fault(f"{name}, line {block.line}", error)
-    findings.raise_any()
+            diagnostics.fault(f"{name}, line {block.line}", error)
+    diagnostics.raise_any()
     rating, *unused = [kind for kind in _RATINGS if rows[kind]] or ["DA"]
     if unused or rating != "DA":
         also = f" Not used: {listed(unused)}." if unused else ""
-        findings.note(name, f"The interference is that under {rating}, {_RATINGS[rating]}.{also}")
+        diagnostics.note(name, f"The interference is that under {rating}, {_RATINGS[rating]}.{also}")
     if any(max(terms) > tolerable for terms in rows[rating].values()):
-        findings.note(name, "Interference above MAXIMAL_TOLERABLE_INTERFERENCE counts as cost, not as a rule.")
+        diagnostics.note(name, "Interference above MAXIMAL_TOLERABLE_INTERFERENCE counts as cost, not as a rule.")
     return Network(
         tuple(cells.values()),
         settings,
@@ -103,17 +103,17 @@ def read_scenario(text: str, name: str) -> Network:
         Pairs.of(((*pair, *terms) for pair, terms in rows[rating].items()), 2),
         Pairs.of(rows["H"], 0),
         name=name,
-        notes=tuple(findings.notes),
+        notes=tuple(diagnostics.notes),
     )
 
 
-def _settings(general: _Block, place: str, findings: Findings) -> tuple[Settings, float]:
+def _settings(general: _Block, place: str, diagnostics: Diagnostics) -> tuple[Settings, float]:
     """The settings, and the most interference that the file calls tolerable."""
     stated: dict[str, Any] = {}
     spectrum, blocked, tolerable = None, set[int](), float("inf")
     for key, *words in general.statements:
         key = key.upper()
-        with findings.at(f"{place}, {key}"):
+        with diagnostics.at(f"{place}, {key}"):
             if key in SETTING_KEYS:
                 setting = SETTINGS[SETTING_KEYS[key]]
                 stated[setting.attribute] = setting.parse(" ".join(words))
@@ -126,10 +126,10 @@ def _settings(general: _Block, place: str, findings: Findings) -> tuple[Settings
             elif key == "DEMAND_MODEL" and words != ["ABSOLUTE"]:
                 raise BadValue("Only ABSOLUTE demands are read. Give each cell its number of transceivers.")
             elif key not in _DESCRIPTIVE_KEYS:
-                findings.note(place, f"{shown(key)} is not used.")
+                diagnostics.note(place, f"{shown(key)} is not used.")
     band = tuple(channel for channel in spectrum or () if channel not in blocked)
     if not band:
-        findings.fault(place, "No channel is on offer. Add or mend 'SPECTRUM (lowest, highest);'.")
+        diagnostics.fault(place, "No channel is on offer. Add or correct 'SPECTRUM (lowest, highest);'.")
     return Settings(band=band or None, **stated), tolerable
 
 
@@ -147,13 +147,13 @@ def _cell(block: _Block, co_cell: dict[str, int]) -> Cell:
         elif key.upper() == "CCS" and len(words) == 1:
             co_cell[block.head[0]] = values.separation(words[0])
         else:
-            raise BadValue(f"{shown(key)} is not 'LOC (x, y)', 'LBC channels' or 'CCS separation'. Mend it.")
+            raise BadValue(f"{shown(key)} is not 'LOC (x, y)', 'LBC channels' or 'CCS separation'. Correct it.")
     return Cell(block.head[0], " ".join(site), demand=values.demand(" ".join(demand)), **more)
 
 
 def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tuple[int, int], tuple[float, ...]]]:
     if len(block.head) != 2 or not (block.head[0] in index and block.head[1] in index):
-        raise BadValue(f"{shown(' '.join(block.head))} is not two cells of the CELLS section. Mend it.")
+        raise BadValue(f"{shown(' '.join(block.head))} is not two cells of the CELLS section. Correct it.")
     pair = index[block.head[0]], index[block.head[1]]
     for key, *words in block.statements:
         key = key.upper()
@@ -167,24 +167,24 @@ def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tupl
             if values.number(words[0]):
                 yield key, pair, ()
         else:
-            raise BadValue(f"{shown(key)} is not 'H 1', 'S separation' or 'DA co adjacent'. Mend it.")
+            raise BadValue(f"{shown(key)} is not 'H 1', 'S separation' or 'DA co adjacent'. Correct it.")
 
 
 def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
     """The plan, and the channels that it marks as fixed."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     plan: Assignment = {}
     fixed: Assignment = {}
     sections = _sections(text, name)
     for block in sections["CELLS"] if "CELLS" in sections else _section(sections, "CELLS", name):
-        with findings.at(f"{name}, line {block.line}"):
+        with diagnostics.at(f"{name}, line {block.line}"):
             words = [word for statement in block.statements for word in statement]
             if len(block.head) != 1 or len(words) % 2 or not set(words[1::2]) <= set("+0-"):
-                raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -. Mend it.")
+                raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -. Correct it.")
             if (cell := block.head[0]) in plan:
                 raise BadValue(f"Cell {cell} is given twice. Remove one.")
             radios = list(zip(words[::2], words[1::2], strict=True))
             plan[cell] = [values.channel(word) for word, flag in radios if "-" not in (word, flag)]
             fixed[cell] = [values.channel(word) for word, flag in radios if flag == "0" and word != "-"]
-    findings.raise_any()
+    diagnostics.raise_any()
     return plan, fixed

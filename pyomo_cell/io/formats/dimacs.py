@@ -1,6 +1,6 @@
 """DIMACS colouring files: `p band N M`, `e u v separation`, `n v demand`; or `p edge` with `e u v`."""
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
@@ -13,21 +13,21 @@ _DESCRIPTORS = ("d", "v", "x")  # These say how the graph was made.
 
 
 def read_dimacs(text: str, name: str) -> Network:
-    findings = Findings()
+    diagnostics = Diagnostics()
     demand: list[int] = []
     edges: list[tuple[int, int, int]] = []
     declared = 0
     for number, line in enumerate(text.splitlines(), start=1):
         kind, *fields = line.split() or ["c"]
         kind, vertex = kind.lower(), Whole(1, len(demand))
-        with findings.at(f"{name}, line {number}"):
+        with diagnostics.at(f"{name}, line {number}"):
             if kind.startswith(("c", "%", "#", "\x1a")) or kind in _DESCRIPTORS:
                 continue
             if kind == "p" and len(fields) >= 3 and not demand:
                 demand = [1] * Whole(1, limits.CELLS)(fields[1])
                 declared = Whole(0, limits.CELLS**2)(fields[2])
             elif not demand:
-                raise BadValue("The line 'p band CELLS EDGES' must come first. Add it, or mend it.")
+                raise BadValue("The line 'p band CELLS EDGES' must come first. Add it, or correct it.")
             elif kind == "e" and len(fields) in (2, 3):
                 separation = values.separation(fields[2]) if len(fields) == 3 else 1
                 edges.append((vertex(fields[0]) - 1, vertex(fields[1]) - 1, separation))
@@ -40,14 +40,14 @@ def read_dimacs(text: str, name: str) -> Network:
             elif kind == "n" and len(fields) == 2:
                 demand[vertex(fields[0]) - 1] = values.demand(fields[1])
             else:
-                raise BadValue(f"{shown(line)} is not 'e CELL CELL SEPARATION' or 'n CELL DEMAND'. Mend it.")
-        if findings.faults and not demand:
+                raise BadValue(f"{shown(line)} is not 'e CELL CELL SEPARATION' or 'n CELL DEMAND'. Correct it.")
+        if diagnostics.faults and not demand:
             break
-    findings.raise_any()
+    diagnostics.raise_any()
     if not demand:
         raise InputError(f"{name}: There is no line 'p band CELLS EDGES'. Is this a DIMACS file?")
     if len(edges) < declared and 2 * len(edges) != declared:
-        findings.note(name, f"The p line declares {declared:,} edges, and there are {len(edges):,}. Is it whole?")
+        diagnostics.note(name, f"The p line declares {declared:,} edges, and there are {len(edges):,}. Is it whole?")
     cells = tuple(Cell(str(number), demand=count) for number, count in enumerate(demand, start=1))
     separations = Pairs.symmetric(edges)
-    return Network(cells, Settings(co_cell_separation=1), separations, name=name, notes=tuple(findings.notes))
+    return Network(cells, Settings(co_cell_separation=1), separations, name=name, notes=tuple(diagnostics.notes))

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 
 _MARKS = {
@@ -53,7 +53,11 @@ class Decoded(NamedTuple):
 
 
 def decoded(
-    data: bytes, name: str, encoding: str | None, findings: Findings, known_words: Callable[[str], int] = lambda _: 0
+    data: bytes,
+    name: str,
+    encoding: str | None,
+    diagnostics: Diagnostics,
+    known_words: Callable[[str], int] = lambda _: 0,
 ) -> Decoded:
     """`known_words` counts the headers that it knows in a text, which settles the code page if any are foreign."""
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
@@ -70,18 +74,18 @@ def decoded(
             raise InputError(f"{name}: The text is not valid {chosen}. Save it again as UTF-8.") from None
         chosen = _code_page(body, known_words)
         text = body.decode(chosen, errors="replace")
-        _tell(name, text, chosen, findings)
+        _tell(name, text, chosen, diagnostics)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name}: This is neither text nor a known workbook. Save it as .xlsx or CSV.")
     written_as = codecs.lookup(chosen or "utf-8").name.removesuffix("-sig")
     return Decoded(text.replace("\ufeff", "").rstrip("\0\x1a"), written_as, mark)
 
 
-def _tell(name: str, text: str, encoding: str, findings: Findings) -> None:
+def _tell(name: str, text: str, encoding: str, diagnostics: Diagnostics) -> None:
     is_damaged = "\ufffd" in text
     example = re.search(r"[^\s,;]*\ufffd[^\s,;]*" if is_damaged else r"[^\s,;]*[^\x00-\x7f][^\s,;]*", text)
     is_a_guess = encoding in _OTHER_SCRIPTS and sum(not letter.isascii() for letter in set(text)) < _ENOUGH_LETTERS
-    (findings.warn if is_damaged or is_a_guess else findings.note)(
+    (diagnostics.warn if is_damaged or is_a_guess else diagnostics.note)(
         name,
         f"It is not valid UTF-8, and was read as {(_LATIN | _OTHER_SCRIPTS).get(encoding, 'UTF-8 with stray bytes')}, "
         f"which gives {example[0][:40] if example else ''!r}. If that is wrong, name the code page, as with "

@@ -42,7 +42,7 @@ class Damaged:
                 f"The formula {self.text[:40]!r} has no stored value. Open the file in a spreadsheet program and "
                 "save it, or type the value."
             )
-        return f"The cell holds the error {self.text}. Mend the formula or lookup behind it, or type the value."
+        return f"The cell holds the error {self.text}. Correct the formula or lookup behind it, or type the value."
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, grid_of, require_room, trimmed
@@ -35,10 +35,10 @@ _NOT_TABLES = {
 
 
 def read_text_table(
-    data: bytes, name: str, title: str, encoding: str | None, findings: Findings, known: KnownHeaders
+    data: bytes, name: str, title: str, encoding: str | None, diagnostics: Diagnostics, known: KnownHeaders
 ) -> Sheet:
     """`known` counts the headers that it knows in a row. That settles doubts about code page and delimiter."""
-    text, encoding, mark = decoded(data, name, encoding, findings, lambda start: _known_anywhere(start, known))
+    text, encoding, mark = decoded(data, name, encoding, diagnostics, lambda start: _known_anywhere(start, known))
     for pattern, complaint in _NOT_TABLES.items():
         if re.match(pattern, text[:3000], re.IGNORECASE | re.MULTILINE):
             raise InputError(f"{name}: {complaint}")

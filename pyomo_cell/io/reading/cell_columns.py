@@ -3,14 +3,14 @@
 import re
 from dataclasses import replace
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import listed
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading import positions, rows, vocabulary
 from pyomo_cell.io.reading.codes import CODE_COLUMNS
 from pyomo_cell.io.reading.columns import GOOD_FIT, Chooser, hint, question, refuse_other_units, take_chosen
 from pyomo_cell.io.reading.header import filled_rows, find_header
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import CELLS, Rank
 from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED, Survey, agreement
 from pyomo_cell.io.reading.table import Table
@@ -23,28 +23,28 @@ _FIRST = ("technology", "PCI", "SSS", "PSS", "RSI", "BCCH", "channels", "carrier
 _LAST = ("cell", "site")
 
 
-def cells_table(sheet: Sheet, choices: Choices, findings: Findings) -> Table:
+def cells_table(sheet: Sheet, choices: ReadOptions, diagnostics: Diagnostics) -> Table:
     header = find_header(sheet, CELLS, choices.headers)
     if header is None:
         first = next(filled_rows(sheet), None)
         words = [] if first is None else sheet.grid[first][is_filled(sheet.grid[first])]
         found = "it is empty" if first is None else f"row {first + 1} has {listed(map(shown, words), 5)}"
-        raise findings.error(
+        raise diagnostics.error(
             f"{sheet.name}: No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "
             'Add a header row, or name the columns by their numbers, as with --column "cell=#1".'
         )
-    return _without_a_total(Table.under(sheet, header, findings))
+    return _without_a_total(Table.under(sheet, header, diagnostics))
 
 
 def _without_a_total(table: Table) -> Table:
     last = table.sheet.grid[table.rows[-1]].tolist() if len(table) else []
     if any(isinstance(word, str) and values.simplified(word) in _TOTALS for word in last[:3]):
-        table.findings.note(table.sheet.name, f"Row {table.rows[-1] + 1} is taken for a total, not a cell.")
+        table.diagnostics.note(table.sheet.name, f"Row {table.rows[-1] + 1} is taken for a total, not a cell.")
         return replace(table, rows=table.rows[:-1], total=int(table.rows[-1]))
     return table
 
 
-def take_cell_columns(table: Table, choices: Choices, names_only: bool) -> dict[str, list[int]]:
+def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> dict[str, list[int]]:
     """With `names_only`, only the schema's own names and synonyms count, as when a workbook of format 1 was written.
 
     Returns the columns of codes that are as good as each other. Those stop only the work on their kind.
@@ -67,11 +67,11 @@ def take_cell_columns(table: Table, choices: Choices, names_only: bool) -> dict[
         _number_within_its_controller(survey, name)
     for name, rivals in chooser.ties.items():
         if name not in CODE_COLUMNS:
-            table.findings.fault(*question(table, name, rivals))
+            table.diagnostics.fault(*question(table, name, rivals))
     positions.require_whole_positions(survey)
     if "is BCCH" in table.columns and "cell" not in table.columns:
         advice = "Add a column `cell`." + hint(table, "cell", [c for c in table.free if len(survey[c].words) > 1])
-        table.findings.fault(table.place(0), f"A row is a transceiver, and no column says of which cell. {advice}")
+        table.diagnostics.fault(table.place(0), f"A row is a transceiver, and no column says of which cell. {advice}")
     refuse_other_units(table)
     return chooser.ties
 

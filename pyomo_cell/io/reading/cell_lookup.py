@@ -18,7 +18,7 @@ from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
 
-Columns = tuple[int, ...]
+ColumnNumbers = tuple[int, ...]
 Key = dict[str, int]
 """One way to name the cells: from a name to the cell's index, or to one of these."""
 
@@ -30,7 +30,7 @@ _SAMPLE = 2_000
 class End(NamedTuple):
     """Each of the table's rows has the name `names[codes[row]]`, which stands for the cell `cells[row]`."""
 
-    columns: Columns
+    columns: ColumnNumbers
     names: list[str | None]
     codes: Ints
     cells: Ints
@@ -59,7 +59,7 @@ class Directory:
     def _other_keys(self) -> list[Key]:
         return [self._key(columns) for columns in options(self._cells.whole, "")[0]]
 
-    def _key(self, columns: Columns) -> Key:
+    def _key(self, columns: ColumnNumbers) -> Key:
         read, key = self._cells, dict[str, int]()
         cell_at = {row: n for n in range(len(read.cells)) for row in read.rows_of(n)}
         parts = (read.whole.quietly(c, values.text) for c in columns)
@@ -70,7 +70,7 @@ class Directory:
                 key[name] = cell if known in (LEFT_OUT, cell) else known if cell == LEFT_OUT else AMBIGUOUS
         return key
 
-    def _best_key(self, table: Table, columns: Columns, names: Iterable[str | None]) -> tuple[Key, float]:
+    def _best_key(self, table: Table, columns: ColumnNumbers, names: Iterable[str | None]) -> tuple[Key, float]:
         """The key that knows most of the names, and the share that it knows."""
         sample = [name for name in islice(names, _SAMPLE) if name]
 
@@ -93,14 +93,14 @@ class Directory:
         is_telling = any(not name.isdigit() or len(name) > 2 for name in wanted)
         return [c for c in unique if 2 * len(wanted.intersection(survey[c].words)) > len(wanted)] if is_telling else []
 
-    def share_known(self, table: Table, columns: Columns) -> float:
+    def share_known(self, table: Table, columns: ColumnNumbers) -> float:
         """How many of the names in these columns are cells', or lists of them."""
         sample = table.only(np.arange(len(table)) % (1 + len(table) // _SAMPLE) == 0)
         rows = zip(*(sample.quietly(c, values.text) for c in columns), strict=True)
         names = ["-".join(row) for row in rows if None not in row and not values.is_placeholder(row[0])]
         return self._best_key(table, columns, (part for name in names for part in self.split(name)))[1]
 
-    def likelihood(self, table: Table, columns: Columns) -> float:
+    def likelihood(self, table: Table, columns: ColumnNumbers) -> float:
         """LAC and CI together go before CI alone, which may also know cells outside the export."""
         share = self.share_known(table, columns)
         return share * len(columns) if share > 0.5 else share
@@ -114,11 +114,11 @@ class Directory:
         ]
         return parts if len(parts) > 1 and any(part in self.by_name or part.isdigit() for part in parts) else [name]
 
-    def end(self, table: Table, columns: Columns) -> End:
+    def end(self, table: Table, columns: ColumnNumbers) -> End:
         names, codes = _distinct(table, columns)
         return End(columns, names, codes, self.cells_named(table, columns, names)[codes])
 
-    def cells_named(self, table: Table, columns: Columns, names: list[str | None]) -> Ints:
+    def cells_named(self, table: Table, columns: ColumnNumbers, names: list[str | None]) -> Ints:
         key, _ = self._best_key(table, columns, names)
         cells = [EMPTY if name is None else key.get(name, UNKNOWN) for name in names]
         if UNKNOWN in cells:
@@ -141,7 +141,7 @@ class Directory:
         return f"There is no cell {shown(name)} in {cells}. {advice}"
 
 
-def _distinct(table: Table, columns: Columns) -> tuple[list[str | None], Ints]:
+def _distinct(table: Table, columns: ColumnNumbers) -> tuple[list[str | None], Ints]:
     """The distinct names, and each row's index into them. A million rows hold few names, so those are parsed."""
     raw = table.raw(columns[0]).tolist() if len(columns) == 1 else list(zip(*map(table.raw, columns), strict=True))
     index = {value: n for n, value in enumerate(dict.fromkeys(raw))}
@@ -150,7 +150,7 @@ def _distinct(table: Table, columns: Columns) -> tuple[list[str | None], Ints]:
     return table.only(is_first).texts(columns), codes
 
 
-def options(table: Table, side: str) -> tuple[list[Columns], list[list[Columns]]]:
+def options(table: Table, side: str) -> tuple[list[ColumnNumbers], list[list[ColumnNumbers]]]:
     """The columns that may give one end, by their headers: those without a number, and the series with one.
 
     `side` is a pattern for the word that says which end it is.
@@ -165,7 +165,7 @@ def options(table: Table, side: str) -> tuple[list[Columns], list[list[Columns]]
     return by_number.get("", []), series
 
 
-def _keys(parts: dict[str, list[int]]) -> list[Columns]:
+def _keys(parts: dict[str, list[int]]) -> list[ColumnNumbers]:
     single = [(c,) for c in dict.fromkeys([*parts["cell"], *parts["CI"]])]
     joined = [
         (a, b) for first, second in (("LAC", "CI"), ("site", "cell")) for a in parts[first] for b in parts[second]

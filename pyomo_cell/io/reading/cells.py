@@ -14,7 +14,7 @@ from pyomo_cell.io.reading.cell_columns import take_cell_columns
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import NUMBERED
 from pyomo_cell.io.reading.table import Table
@@ -46,9 +46,9 @@ class CellsSheet:
         return self.table.rows[self.groups[n].members].tolist()  # type: ignore[no-any-return]
 
 
-def read_cells(table: Table, settings: Settings, choices: Choices, as_stored: bool) -> CellsSheet:
+def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored: bool) -> CellsSheet:
     """`as_stored` is for a result workbook of format 1, where each row is a cell."""
-    sheet, findings, ties = table.sheet, table.findings, take_cell_columns(table, choices, names_only=as_stored)
+    sheet, diagnostics, ties = table.sheet, table.diagnostics, take_cell_columns(table, choices, names_only=as_stored)
     whole = table.only(table.filled(sorted(table.taken) or range(sheet.width)))
     table = rows.chosen_rows(whole, choices)
     if not as_stored:
@@ -60,9 +60,9 @@ def read_cells(table: Table, settings: Settings, choices: Choices, as_stored: bo
     groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     if not 0 < len(groups) <= limits.CELLS:
         if not groups:
-            findings.raise_any()
+            diagnostics.raise_any()
         wanted = f"There are {len(groups):,} cells under the header in row {table.header.row + 1}."
-        raise findings.error(f"{sheet.name}: {wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.")
+        raise diagnostics.error(f"{sheet.name}: {wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.")
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
     repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)
@@ -145,7 +145,7 @@ def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
         is_for_codes = not group.places and bool(table.columns.keys() & CODE_COLUMNS)
         if typed[n] is True and not group.channels and not is_for_codes:
             place = table.sheet.place(row, table.columns["frozen"][0])
-            table.findings.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
+            table.diagnostics.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
     return tuple(sorted(frozen))
 
 
@@ -158,7 +158,7 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
         return cells
     if all(set(cell.frozen) <= set(cell.channels) or (cell.frozen == (1,) and not cell.channels) for cell in cells):
         return cells
-    table.findings.note(table.place(c), "0 and 1 are read as no and yes. For channel 1 alone, type [1].")
+    table.diagnostics.note(table.place(c), "0 and 1 are read as no and yes. For channel 1 alone, type [1].")
     return [
         replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
         if 1 in cell.frozen
@@ -173,7 +173,7 @@ def _in_one_unit(table: Table, cells: list[Cell]) -> list[Cell]:
     units = {name: _KILOMETRES.get(values.split_unit(headers.get(name, ""))[1]) for name in ("x", "y", "spacing")}
     for name, base in (("y", units["x"]), ("spacing", 1.0 if "lat" in headers else units["x"])):
         if (unit := units[name]) and base and unit != base:
-            table.findings.note(table.sheet.name, f"{values.shown(headers[name])} is multiplied by {unit / base:g}.")
+            table.diagnostics.note(table.sheet.name, f"{values.shown(headers[name])} is multiplied by {unit / base:g}.")
             scaled: list[dict[str, Any]] = [{name: getattr(c, name) and getattr(c, name) * unit / base} for c in cells]
             cells = [replace(cell, **change) for cell, change in zip(cells, scaled, strict=True)]
     return cells

@@ -63,7 +63,7 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
             ChannelColumn(c, role, bool(is_ours or is_plural or max(map(len, entries), default=0) > 1), entries)
         )
         if sum(map(len, entries)) > limits.TOTAL_DEMAND:
-            raise table.findings.error(
+            raise table.diagnostics.error(
                 f"{table.place(c)}: The column lists over {limits.TOTAL_DEMAND:,} channels. If it holds something "
                 f"else, add {table.option('TCH list' if role == NUMBERED else role)}."
             )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted
 from pyomo_cell.io.formats.sheet import Damaged, is_unknown
 from pyomo_cell.io.reading import rows
@@ -56,7 +56,7 @@ class CodeColumns:
 def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> CodeColumns:
     read = CodeColumns()
     for name, kinds in CODE_COLUMNS.items():
-        column, apart = CELLS.column_named(name), replace(table, findings=Findings())
+        column, apart = CELLS.column_named(name), replace(table, diagnostics=Diagnostics())
         if column is None or name not in table.columns:
             continue
         with suppress(InputError):  # Too many faults to list.
@@ -66,9 +66,9 @@ def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> 
                 parts = [apart.parsed(c, column.parse, _is_no_code) for c in table.columns[name]]
                 read.by_row[name.lower()] = [_first_given(row) for row in zip(*parts, strict=True)]
             if name in ties:
-                apart.findings.fault(*question(table, name, ties[name]))
+                apart.diagnostics.fault(*question(table, name, ties[name]))
         for kind in kinds:
-            read.faults[kind] += apart.findings.faults
+            read.faults[kind] += apart.diagnostics.faults
         _note_failed_lookups(table, name)
     _join_the_parts_of_pcis(read)
     if "pci" in read.by_row or "rsi" in read.by_row or "carrier" in read.by_row:
@@ -93,7 +93,7 @@ def _note_failed_lookups(table: Table, name: str) -> None:
     failed = np.array([isinstance(raw, Damaged) and raw.is_a_failed_lookup for raw in table.raw(c)], dtype=bool)
     if failed.any():
         which = f"{counted(int(failed.sum()), 'row')} ({rows.some_rows(table, failed)})"
-        table.findings.note(table.place(c), f"#N/A is read as no {name} yet, in {which}.")
+        table.diagnostics.note(table.place(c), f"#N/A is read as no {name} yet, in {which}.")
 
 
 def _join_the_parts_of_pcis(read: CodeColumns) -> None:
@@ -104,14 +104,14 @@ def _join_the_parts_of_pcis(read: CodeColumns) -> None:
 
 
 def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
-    pcis, apart = read.by_row["pci"], replace(table, findings=Findings())
+    pcis, apart = read.by_row["pci"], replace(table, diagnostics=Diagnostics())
     c = table.columns["SSS" if "SSS" in table.columns else "PCI"][0]
     advice = (
         f'This PCI is over {_HIGHEST_OF_LTE}, the highest of LTE. Correct it, or for NR, add --set "PCI range=0-1007".'
     )
     is_high = np.array([(pci or 0) > _HIGHEST_OF_LTE for pci in pcis], dtype=bool)
     apart.fault(is_high & ~np.array(read.by_row["is_nr"], dtype=bool), c, advice)
-    read.faults["PCI range"] += apart.findings.faults
+    read.faults["PCI range"] += apart.diagnostics.faults
     if (
         table.whole is not None
         and all(pci is None for pci in pcis)
@@ -154,7 +154,7 @@ def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
         and (unclear := next((n for n, word in enumerate(words) if word and len(word) > 1), None)) is not None
     ):
         word = words[unclear]
-        table.findings.fault(
+        table.diagnostics.fault(
             table.sheet.place(int(table.rows[unclear]), c),
             f"The BSIC {shown(word)} may be decimal, or NCC {word[0]} and BCC {word[-1]}. Say which, with "
             '--set "BSIC spelling=decimal" or --set "BSIC spelling=digits".',
@@ -163,7 +163,7 @@ def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
         bsics: list[int | None] = []
         for row, word in zip(table.rows.tolist(), words, strict=True):
             bsics.append(None)
-            with table.findings.at(table.sheet.place(row, c)):
+            with table.diagnostics.at(table.sheet.place(row, c)):
                 bsics[-1] = _bsic(word, spellings[0]) if word else None
         read.by_row["ncc"] = [None if bsic is None else bsic // 8 for bsic in bsics]
         read.by_row["bcc"] = [None if bsic is None else bsic % 8 for bsic in bsics]

@@ -11,7 +11,7 @@ from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.evidence import EVIDENCE, Evidence
 from pyomo_cell.io.reading.header import filled_rows
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import Layout, Rank
 from pyomo_cell.io.reading.survey import Survey
 from pyomo_cell.io.reading.table import Table
@@ -59,7 +59,7 @@ class Candidate(NamedTuple):
         return next(fewer, "it is as good, and comes later")
 
 
-def take_chosen(table: Table, layout: Layout, choices: Choices) -> set[str]:
+def take_chosen(table: Table, layout: Layout, choices: ReadOptions) -> set[str]:
     """Take the columns that the planner named. Returns their names, and of those that are to be ignored."""
     settled = set()
     for column in layout.columns:
@@ -70,7 +70,7 @@ def take_chosen(table: Table, layout: Layout, choices: Choices) -> set[str]:
             settled.add(column.name)
             choices.used.add(name)
             if found and len(found) > 1 and column.name not in _SEVERAL_HEADERS:
-                table.findings.fault("--column", f"'{column.name}' takes one header, and not {shown(wanted)}.")
+                table.diagnostics.fault("--column", f"'{column.name}' takes one header, and not {shown(wanted)}.")
             if found:
                 table.take(column.name, found, NAMED)
     return settled
@@ -197,7 +197,7 @@ def choose_all(table: Table, layout: Layout, columns: Collection[Field]) -> None
     for column in columns:
         chooser.choose(column)
     for name, rivals in chooser.ties.items():
-        table.findings.fault(*question(table, name, rivals))
+        table.diagnostics.fault(*question(table, name, rivals))
 
 
 def refuse_other_units(table: Table) -> None:
@@ -205,10 +205,10 @@ def refuse_other_units(table: Table) -> None:
         if name in table.columns and re.search(pattern, title := table.title(name), re.IGNORECASE):
             instead = f"{table.option('C/I', *table.columns[name])} {table.option('co')}"
             message = f"The unit of {shown(title)} is not read. {advice.format(instead)}"
-            table.findings.fault(table.place(table.columns[name][0]), message)
+            table.diagnostics.fault(table.place(table.columns[name][0]), message)
 
 
-def unmet_choices(choices: Choices, sheets: Collection[Sheet]) -> list[str]:
+def unmet_options(choices: ReadOptions, sheets: Collection[Sheet]) -> list[str]:
     """A complaint for each header that the planner named and no sheet has."""
     complaints = []
     for name, header in choices.columns.items():

@@ -131,7 +131,7 @@ def number_repeats(table: Table, groups: list[Group], by_row: ByRow) -> dict[str
             len({tuple(own[group.members[0]] for own in codes) for group in namesakes}) == 1
             for namesakes in repeated.values()
         )
-        tell = table.findings.warn if again.channels or may_be_one else table.findings.note
+        tell = table.diagnostics.warn if again.channels or may_be_one else table.diagnostics.note
         tell(
             table.sheet.name,
             f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "
@@ -139,7 +139,7 @@ def number_repeats(table: Table, groups: list[Group], by_row: ByRow) -> dict[str
             "takes several columns to name a cell, give their headers to --column, joined by +.",
         )
     if merged := [group.name for group in groups if len(group.members) > 1]:
-        table.findings.note(
+        table.diagnostics.note(
             table.sheet.name, f"Several rows make one cell, for {counted(len(merged), 'cell')} ({examples(merged)})."
         )
     return {name: [int(table.rows[group.members[0]]) for group in own] for name, own in repeated.items()}

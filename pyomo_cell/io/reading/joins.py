@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples, listed, suggest
 from pyomo_cell.io.formats.sheet import Borrowed, Sheet
 from pyomo_cell.io.reading import vocabulary
@@ -24,7 +24,7 @@ _MOST_ROWS_A_KEY = 3  # on average, in the joined table
 _LONG_NUMBER = 4  # digits. Shorter numbers match by chance.
 
 
-class Request(NamedTuple):
+class JoinRequest(NamedTuple):
     """The sheets that may be meant, and what was typed after `on`."""
 
     name: str
@@ -45,25 +45,25 @@ class Join(NamedTuple):
         return f"{title}{_ON}{self.key}"
 
 
-def requested(typed: str, sheets: list[Sheet], opener: Opener, findings: Findings) -> Request:
+def requested(typed: str, sheets: list[Sheet], opener: Opener, diagnostics: Diagnostics) -> JoinRequest:
     before, _, after = typed.rpartition(_ON)
     for name, key in ((typed, ""), (before.strip(), after.strip())):
         if name and (sheet := sheet_called(name, sheets)):
-            return Request(name, [sheet], key)
+            return JoinRequest(name, [sheet], key)
         if name and (opened := opener(name)) is not None:
-            return Request(name, [sheet for sheet in opened if sheet.height], key)
+            return JoinRequest(name, [sheet for sheet in opened if sheet.height], key)
     advice = suggest(before or typed, [sheet.title for sheet in sheets])
-    raise findings.error(f"--join: There is no sheet or file {shown(before or typed)}. {advice}")
+    raise diagnostics.error(f"--join: There is no sheet or file {shown(before or typed)}. {advice}")
 
 
-def joined(table: Table, request: Request) -> tuple[Table, Join]:
+def joined(table: Table, request: JoinRequest) -> tuple[Table, Join]:
     """Of a workbook's sheets, the one that knows the most cells is joined."""
-    others = (Table.under(s, find_header(s, CELLS) or first_row_or_none(s), table.findings) for s in request.sheets)
+    others = (Table.under(s, find_header(s, CELLS) or first_row_or_none(s), table.diagnostics) for s in request.sheets)
     tries = [join for other in others for join in _tries(table, other, request.key)]
     best = max(tries, key=lambda join: round(share(join.rows >= 0), 2), default=None)
     if best is None or not (best.rows >= 0).any():
         which = f"The key {shown(request.key)} does not" if request.key else "No column was found to"
-        raise table.findings.error(
+        raise table.diagnostics.error(
             f"--join: {which} match the rows of {request.name} with those of {table.sheet.name}. After the name, add "
             "'on', a header of the one, '=', and a header of the other."
         )
@@ -125,7 +125,7 @@ def _by(table: Table, other: Table, theirs: tuple[int, ...], ours: tuple[int, ..
 
 def _tell_of(table: Table, join: Join) -> None:
     other, found = join.other, int((join.rows >= 0).sum())
-    tell = table.findings.note if 2 * found > len(table) else table.findings.warn
+    tell = table.diagnostics.note if 2 * found > len(table) else table.diagnostics.warn
     tell(table.sheet.name, f"Joined {other.sheet.name} on {join.key}: {found:,} of {counted(len(table), 'row')} match.")
 
 
@@ -140,7 +140,7 @@ def warn_of_repeated_keys(table: Table, join: Join) -> None:
         if at in used and given != other.sheet.grid[row, read].tolist():
             differing[name] = row
     if differing:
-        table.findings.warn(
+        table.diagnostics.warn(
             other.sheet.name,
             f"For {counted(len(differing), 'key')}, several rows differ in "
             f"{listed(shown(other.header.title(c)) for c in read)}, and the first is joined. Remove the others "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, Directory
@@ -25,18 +25,18 @@ def matrix_top(sheet: Sheet, directory: Directory) -> int | None:
     return None
 
 
-def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, findings: Findings) -> Listing:
-    findings.note(sheet.name, "Read as a matrix.")
-    table = Table.under(sheet, Header(top, top, [[] for _ in range(sheet.width)]), findings)
+def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, diagnostics: Diagnostics) -> Listing:
+    diagnostics.note(sheet.name, "Read as a matrix.")
+    table = Table.under(sheet, Header(top, top, [[] for _ in range(sheet.width)]), diagnostics)
     filled = np.asarray(sheet.filled[table.rows].any(axis=0))
     edge = int(filled.argmax()) if len(table) else 0
     columns = [c for c in np.flatnonzero(filled | sheet.filled[top]).tolist() if c > edge]
     if sheet.get(top, edge) is not None and values.text(sheet.get(top, edge)) in directory.by_name:
         message = "A matrix needs the cells' names along its top and down its left edge. Add what is missing."
-        findings.fault(sheet.place(top, edge), message)
+        diagnostics.fault(sheet.place(top, edge), message)
         columns = []
     down = directory.end(table, (edge,))
-    heading = Table(sheet, table.header, findings, np.array([top]))
+    heading = Table(sheet, table.header, diagnostics, np.array([top]))
     names = [heading.texts([c])[0] for c in columns]
     across = directory.cells_named(table, (edge,), names)
     places = [*((row, edge) for row in table.rows.tolist()), *((top, c) for c in columns)]
@@ -63,7 +63,7 @@ def _account_for_strangers(
     faulty = [edge for edge in edges if edge[2] in (EMPTY, AMBIGUOUS) or (edge[2] == UNKNOWN and not may_skip)]
     for address, name, cell in faulty[:20]:
         complaint = directory.complaint(name, cell) if name else "The cell's name is missing. Fill it in."
-        table.findings.fault(table.sheet.place(*address), complaint)
+        table.diagnostics.fault(table.sheet.place(*address), complaint)
     if unknown and may_skip:
         message = f"Skipped {counted(len(unknown), 'cell')} outside the export ({examples(map(shown, unknown))})."
-        table.findings.note(table.sheet.name, message)
+        table.diagnostics.note(table.sheet.name, message)

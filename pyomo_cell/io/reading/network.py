@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, listed, option
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, rows, unread_sheets, vocabulary, warnings
@@ -12,9 +12,9 @@ from pyomo_cell.io.reading.cell_columns import cells_table
 from pyomo_cell.io.reading.cell_lookup import Key
 from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
 from pyomo_cell.io.reading.channels import channel_columns
-from pyomo_cell.io.reading.columns import unmet_choices
+from pyomo_cell.io.reading.columns import unmet_options
 from pyomo_cell.io.reading.hopping import hopping_doubts
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.relations import Relations
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET, Layout
@@ -35,7 +35,7 @@ class Input:
 
     name: str
     sheets: list[Sheet]
-    findings: Findings
+    diagnostics: Diagnostics
     opener: Opener = lambda _: None
     other_files: Sequence[Path] = ()
 
@@ -51,11 +51,11 @@ class Source:
     sheets: list[Sheet]
     by_title: dict[str, Sheet]
     settings: SettingsSheet
-    choices: Choices
+    choices: ReadOptions
     results: list[str]
     is_format_1: bool
     unread: list[Sheet]
-    to_join: list[joins.Request]
+    to_join: list[joins.JoinRequest]
     overrides: Mapping[str, object] = field(default_factory=dict)
     joined: list[joins.Join] = field(default_factory=list)
     header_rows: dict[str, int] = field(default_factory=dict)
@@ -64,8 +64,8 @@ class Source:
     cells: CellsSheet = field(init=False)
 
 
-def take_cells(source: Source, settings: Settings, findings: Findings) -> CellsSheet:
-    table = cells_table(source.by_title["Cells"], source.choices, findings)
+def take_cells(source: Source, settings: Settings, diagnostics: Diagnostics) -> CellsSheet:
+    table = cells_table(source.by_title["Cells"], source.choices, diagnostics)
     for request in source.to_join:
         table, join = joins.joined(table, request)
         source.joined.append(join)
@@ -77,31 +77,31 @@ def take_cells(source: Source, settings: Settings, findings: Findings) -> CellsS
     return source.cells
 
 
-def network_from(opened: Input, overrides: Mapping[str, object], choices: Choices) -> Network:
+def network_from(opened: Input, overrides: Mapping[str, object], choices: ReadOptions) -> Network:
     return network_in(source_in(opened, choices), opened, overrides)
 
 
 def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -> Network:
-    findings, choices, settings = opened.findings, source.choices, source.settings.settings
+    diagnostics, choices, settings = opened.diagnostics, source.choices, source.settings.settings
     source.overrides = overrides
     try:
         settings = settings.changed(overrides)
     except InputError as error:
         for fault in error.faults:
-            findings.fault("", fault)
-    cells = take_cells(source, settings, findings)
+            diagnostics.fault("", fault)
+    cells = take_cells(source, settings, diagnostics)
     if settings.demand is None:
         require_demands(cells)
-    relations = Relations(cells, choices, findings)
+    relations = Relations(cells, choices, diagnostics)
     neighbours, strong = relations.neighbours(
         source.by_title.get("Neighbours"), beside_the_cells=not source.is_format_1
     )
     separations = relations.separations(source.by_title.get("Separations"))
     measured, readings = relations.interference(source.by_title.get("Interference"))
     source.header_rows, source.lists = relations.header_rows, relations.lists
-    for complaint in unmet_choices(choices, source.sheets):
-        findings.fault("--column", complaint)
-    findings.raise_any()
+    for complaint in unmet_options(choices, source.sheets):
+        diagnostics.fault("--column", complaint)
+    diagnostics.raise_any()
 
     titles = (cells.table.header.title(c) for _, c in channel_columns(cells.table))
     network = Network(
@@ -118,12 +118,12 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         code_faults=dict(cells.codes.faults),
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
-        network = _numbered_as_stored(network, findings)
+        network = _numbered_as_stored(network, diagnostics)
     warnings.suspicions(cells, network)
     _report_unread(opened, source, relations.directory.by_name)
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
-    notes = (_summary(cells), *findings.notes)
-    return replace(network, notes=notes, reader_warnings=tuple(findings.warnings), doubts=doubts)
+    notes = (_summary(cells), *diagnostics.notes)
+    return replace(network, notes=notes, reader_warnings=tuple(diagnostics.warnings), doubts=doubts)
 
 
 def _summary(read: CellsSheet) -> str:
@@ -163,51 +163,53 @@ def _doubt_of_two_ranges(read: CellsSheet, network: Network) -> Iterator[Doubt]:
 
 def plan_from(opened: Input, network: Network) -> Assignment:
     """The channels in a Cells sheet. The network's choices of column hold wherever their headers are found."""
-    findings, own = opened.findings, network.source
-    source = source_in(opened, Choices(dict(own.choices.columns) if isinstance(own, Source) else {}))
-    read = take_cells(source, replace(network.settings, demand=0), findings)
+    diagnostics, own = opened.diagnostics, network.source
+    source = source_in(opened, ReadOptions(dict(own.choices.columns) if isinstance(own, Source) else {}))
+    read = take_cells(source, replace(network.settings, demand=0), diagnostics)
     table = read.table
     if not read.channel_columns:
-        findings.fault(table.place(0), "A plan needs a column `channels` or `BCCH`. Add one.")
+        diagnostics.fault(table.place(0), "A plan needs a column `channels` or `BCCH`. Add one.")
     for repeated, (first, again, *_) in read.repeated.items():
         if f"{repeated} (2)" not in network.index:
             advice = "Put all of a cell's channels in one row."
-            findings.fault(table.sheet.place(again, table.columns["cell"][0]), f"It repeats row {first + 1}. {advice}")
-    findings.raise_any()
+            diagnostics.fault(
+                table.sheet.place(again, table.columns["cell"][0]), f"It repeats row {first + 1}. {advice}"
+            )
+    diagnostics.raise_any()
     names = tuple(cell.name for cell in read.cells)
     names = network.names if network.is_numbered_by(names) else names
-    left_out = Relations(own.cells, Choices(), findings).directory.by_name if isinstance(own, Source) else {}
+    left_out = Relations(own.cells, ReadOptions(), diagnostics).directory.by_name if isinstance(own, Source) else {}
     for n, name in enumerate(names):
         if name not in network.index and name not in left_out:
             place = table.sheet.place(read.rows_of(n)[0], table.columns.get("cell", (0,))[0])
-            findings.fault(place, f"{network.name} has no cell '{name}'. Match the name, or remove the row.")
-    findings.raise_any()
+            diagnostics.fault(place, f"{network.name} has no cell '{name}'. Match the name, or remove the row.")
+    diagnostics.raise_any()
     return {name: list(cell.channels) for name, cell in zip(names, read.cells, strict=True) if name in network.index}
 
 
-def source_in(opened: Input, choices: Choices) -> Source:
+def source_in(opened: Input, choices: ReadOptions) -> Source:
     """The Settings sheet comes first, since it may say which the others are."""
-    findings, (results, version) = opened.findings, earlier_result(opened.sheets)
+    diagnostics, (results, version) = opened.diagnostics, earlier_result(opened.sheets)
     sheets = [sheet for sheet in opened.sheets if sheet.title not in results]
     sheet = None
     if wanted := choices.sheets.get("Settings"):
-        sheet = chosen_sheet(SETTINGS_SHEET, wanted, sheets, opened.opener, findings)
+        sheet = chosen_sheet(SETTINGS_SHEET, wanted, sheets, opened.opener, diagnostics)
     elif wanted is None and sum(bool(sheet.height) for sheet in sheets) > 1:
-        sheet = titled_sheet(SETTINGS_SHEET, sheets, findings)
-    stated = read_settings(sheet, findings) if sheet else SettingsSheet()
+        sheet = titled_sheet(SETTINGS_SHEET, sheets, diagnostics)
+    stated = read_settings(sheet, diagnostics) if sheet else SettingsSheet()
     choices = choices.over(stated.choices)
-    to_join = [joins.requested(typed, sheets, opened.opener, findings) for typed in choices.joins]
+    to_join = [joins.requested(typed, sheets, opened.opener, diagnostics) for typed in choices.joins]
     joining = [sheet for sheet in sheets if any(sheet in request.sheets for request in to_join)]
     sheets = [sheet for sheet in sheets if sheet not in joining]
-    by_title, others = sorted_out(sheets, opened.name, choices, opened.opener, findings, guessing=version != 1)
+    by_title, others = sorted_out(sheets, opened.name, choices, opened.opener, diagnostics, guessing=version != 1)
     return Source([*sheets, *joining], by_title, stated, choices, results, version == 1, others, to_join)
 
 
-def _numbered_as_stored(network: Network, findings: Findings) -> Network:
+def _numbered_as_stored(network: Network, diagnostics: Diagnostics) -> Network:
     """Format 1 knew no layers, and its results must check and plan as they did."""
     if len(network.spectrum.by_layer) > 1 or any(f >= 940 for f in network.spectrum.band or ()):
         advice = 'To keep each transceiver in its own, add --set "numbering=GSM".'
-        findings.warn(
+        diagnostics.warn(
             network.name, f"This workbook of format 1 is read as plain numbers, with no frequency bands. {advice}"
         )
     return replace(network, settings=replace(network.settings, numbering="plain"))
@@ -215,11 +217,11 @@ def _numbered_as_stored(network: Network, findings: Findings) -> Network:
 
 def _report_unread(opened: Input, source: Source, names: Key) -> None:
     """No sheet or file is passed over in silence."""
-    findings, chosen = opened.findings, {sheet.file for sheet in source.by_title.values()}
+    diagnostics, chosen = opened.diagnostics, {sheet.file for sheet in source.by_title.values()}
     files = [file for file in opened.other_files if str(file) not in chosen]
     if titles := [*(sheet.title for sheet in source.unread), *(file.name for file in files)]:
         ours = listed(layout.title for layout in LAYOUTS)
-        findings.note(opened.name, f"Not used: {listed(map(repr, titles), 40)}. The sheets that are read: {ours}.")
+        diagnostics.note(opened.name, f"Not used: {listed(map(repr, titles), 40)}. The sheets that are read: {ours}.")
     if "" in source.choices.sheets.values():
         return
     for sheet in source.unread:
@@ -229,8 +231,8 @@ def _report_unread(opened: Input, source: Source, names: Key) -> None:
         else:
             advice = f"To add its columns to the cells, add {option('--join', sheet.title)}"
         if what:
-            findings.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
+            diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
     for file in files:
         if what := unread_sheets.what_a_file_seems(file, names):
             advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
-            findings.warn(str(file), f"It was not read, though it looks like {what}. {advice}")
+            diagnostics.warn(str(file), f"It was not read, though it looks like {what}. {advice}")

@@ -13,7 +13,7 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import BadValue, shown
 
 Where = str | Iterable[str] | Mapping[str, object] | None
-Joins = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
+JoinOptions = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
 
 COLUMN, SHEET, WHERE, JOIN, ENCODING = "column ", "sheet ", "where", "join", "encoding"
 """How the names of those settings start."""
@@ -49,7 +49,7 @@ def _comparable(value: object) -> object:
 
 
 @dataclass
-class Choices:
+class ReadOptions:
     """`columns` maps a column's name to a header, and `sheets` a layout's title to a sheet or a file.
 
     `used` gathers the names in `columns` that some sheet had a use for.
@@ -68,9 +68,9 @@ class Choices:
         columns: Mapping[str, str] | None,
         sheets: Mapping[str, object] | None,
         where: Where,
-        join: Joins = None,
+        join: JoinOptions = None,
         encoding: str | None = None,
-    ) -> "Choices":
+    ) -> "ReadOptions":
         choices = cls(encoding=encoding)
         if isinstance(where, Mapping):
             where = [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in where.items()]
@@ -107,10 +107,10 @@ class Choices:
             return ENCODING
         return None
 
-    def over(self, stated: "Choices") -> "Choices":
+    def over(self, stated: "ReadOptions") -> "ReadOptions":
         """These choices, and the stated ones that they do not replace."""
         kept = [old for old in stated.where if all(old.header != new.header for new in self.where)]
-        return Choices(
+        return ReadOptions(
             columns=stated.columns | self.columns,
             sheets=stated.sheets | self.sheets,
             where=kept + self.where,

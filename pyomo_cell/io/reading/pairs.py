@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples, listed
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import cell_lookup, vocabulary
-from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, Columns, Directory, End
+from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, ColumnNumbers, Directory, End
 from pyomo_cell.io.reading.columns import GOOD_FIT, choose_all, header_ranks, hint, refuse_other_units, take_chosen
 from pyomo_cell.io.reading.header import Header, filled_rows, find_header, known_headers
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import NEIGHBOURS, SEPARATIONS, Layout, Rank
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -41,11 +41,11 @@ class Listing(NamedTuple):
 
 
 def pairs_table(
-    sheet: Sheet, layout: Layout, directory: Directory, choices: Choices, findings: Findings
-) -> tuple[Table, list[Columns]]:
+    sheet: Sheet, layout: Layout, directory: Directory, choices: ReadOptions, diagnostics: Diagnostics
+) -> tuple[Table, list[ColumnNumbers]]:
     """The table, and the columns of each far end. There are several where a row lists a cell's neighbours."""
     header = find_header(sheet, layout, list(choices.columns.values())) or _unknown_header(sheet, directory)
-    table = Table.under(sheet, header, findings).with_parts(choices.columns.values())
+    table = Table.under(sheet, header, diagnostics).with_parts(choices.columns.values())
     settled = take_chosen(table, layout, choices)
     near, far = (column.name for column in layout.columns[:2])
     choose_all(table, layout, [column for column in layout.columns[2:] if column.name not in settled])
@@ -67,7 +67,7 @@ def pairs_table(
     return table, far_ends
 
 
-def has_a_list_header(sheet: Sheet, layout: Layout, choices: Choices) -> bool:
+def has_a_list_header(sheet: Sheet, layout: Layout, choices: ReadOptions) -> bool:
     chosen = list(choices.columns.values())
     return any(known_headers(sheet.grid[r].tolist(), layout, chosen) >= 2 for r in filled_rows(sheet))
 
@@ -82,7 +82,7 @@ def _unknown_header(sheet: Sheet, directory: Directory) -> Header:
 
 
 def _take_end(
-    table: Table, name: str, found_for: dict[str, dict[int, Rank]], others: list[Columns], directory: Directory
+    table: Table, name: str, found_for: dict[str, dict[int, Rank]], others: list[ColumnNumbers], directory: Directory
 ) -> None:
     """The columns whose values name the most cells: among those with a fitting header, or else the first of any."""
     named, others_own = found_for[name], {c for end, own in found_for.items() if end != name for c in own}
@@ -99,7 +99,7 @@ def _take_end(
         table.take(name, best, NAMES_CELLS, rivals)
 
 
-def numbered_ends(table: Table, directory: Directory) -> list[Columns]:
+def numbered_ends(table: Table, directory: Directory) -> list[ColumnNumbers]:
     """Series such as NCELL1, NCELL2, … or LAC_N_1 and CI_N_1, LAC_N_2 and CI_N_2, …"""
     series = [
         [key for key in keys if table.taken.isdisjoint(key)]
@@ -112,7 +112,7 @@ def numbered_ends(table: Table, directory: Directory) -> list[Columns]:
     return [keys[best] for keys in series if best < len(keys)] if shares[best] > 0 else []
 
 
-def listing(table: Table, layout: Layout, near: End, far_ends: list[Columns], directory: Directory) -> Listing:
+def listing(table: Table, layout: Layout, near: End, far_ends: list[ColumnNumbers], directory: Directory) -> Listing:
     """The rows whose two cells are in the network."""
     numbers = {}
     for column in layout.columns[2:]:
@@ -136,7 +136,7 @@ def listing(table: Table, layout: Layout, near: End, far_ends: list[Columns], di
     )
 
 
-def _far_pieces(table: Table, columns: Columns, directory: Directory, may_list: bool) -> list[End]:
+def _far_pieces(table: Table, columns: ColumnNumbers, directory: Directory, may_list: bool) -> list[End]:
     """The end itself, or where it holds lists of names, an end for each place in them."""
     end = directory.end(table, columns)
     if not may_list or not (end.cells == UNKNOWN).any():
@@ -165,14 +165,14 @@ def _account_for_strangers(table: Table, layout: Layout, near: End, far: list[En
         end, n = strangers[0]
         column = layout.columns[0 if end is near else 1].name
         unread = listed((shown(own.header.title(c)) for own in (table, directory.table) for c in own.free), 12)
-        table.findings.fault(
+        table.diagnostics.fault(
             table.sheet.place(int(table.rows[n]), end.columns[0]),
             f"{directory.complaint(names[0], UNKNOWN)} {skipped:,} of {counted(given, 'pair')} name unknown cells "
             f"({examples(map(shown, names))}), so the key seems wrong. Give its headers to --column, for "
             f"'{layout.title} {column}' or for 'cell'.{f' Not read: {unread}.' if unread else ''}",
         )
     else:
-        table.findings.note(
+        table.diagnostics.note(
             table.sheet.name,
             f"Skipped {counted(skipped, 'row')} of {given:,}, for cells outside the export "
             f"({examples(map(shown, names))}).",
@@ -188,7 +188,7 @@ def _covers_the_network(near: End, far: list[End], directory: Directory) -> bool
     return paired > strayed and len(np.unique(near.cells[ours])) >= 0.8 * len(cells)
 
 
-def read_list(table: Table, layout: Layout, far_ends: list[Columns], directory: Directory) -> Listing:
+def read_list(table: Table, layout: Layout, far_ends: list[ColumnNumbers], directory: Directory) -> Listing:
     table = table.only(table.filled(sorted(table.taken)))
     return listing(table, layout, directory.end(table, table.columns[layout.columns[0].name]), far_ends, directory)
 
@@ -201,7 +201,7 @@ def missing_columns(table: Table, layout: Layout) -> list[str]:
 def refuse_list(table: Table, layout: Layout) -> None:
     missing, required = missing_columns(table, layout), [column.name for column in layout.columns[: layout.required]]
     fitting = [c for c in table.free if table.fit(c, layout.parser_of(missing[0])) >= GOOD_FIT]
-    table.findings.fault(
+    table.diagnostics.fault(
         table.place(0),
         f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}."
         + hint(table, f"{layout.title} {missing[0]}", fitting),

@@ -48,9 +48,9 @@ def _drop_half_a_position(survey: Survey, given: str, lacking: str) -> None:
         f"{table.option(given)}.{hint(table, lacking, partners)}"
     )
     if given not in ("q", "r") and header_ranks(table, CELLS, c).get(given, Rank.EXACT) >= Rank.SYNONYM:
-        table.findings.fault(table.place(c), message)
+        table.diagnostics.fault(table.place(c), message)
     elif partners and survey.places is None:
-        table.findings.warn(table.place(c), message)
+        table.diagnostics.warn(table.place(c), message)
 
 
 def _refuse_what_is_not_degrees(table: Table) -> None:
@@ -66,7 +66,7 @@ def _refuse_what_is_not_degrees(table: Table) -> None:
         advice = f"are not degrees. Correct them, or do without them with {table.option('lat')} {table.option('lon')}."
     else:
         return
-    table.findings.fault(table.place(lat), f"The values under {shown(table.title('lat'))} {advice}")
+    table.diagnostics.fault(table.place(lat), f"The values under {shown(table.title('lat'))} {advice}")
     del table.columns["lat"], table.columns["lon"]
 
 
@@ -90,7 +90,7 @@ def rows_with_a_position(table: Table) -> Table:
             advice += f" To leave such rows out, add {rows.where_option(table, c, '', negated=True)}."
         table.fault(~is_placed, c, f"The cell has no {name}, and others have. {advice}")
         return table
-    table.findings.warn(
+    table.diagnostics.warn(
         table.sheet.name,
         f"Left out, and kept in the output: {counted(int((~is_placed).sum()), 'row')} without a position "
         f"({rows.some_rows(table, ~is_placed)}). A plan may clash with them. Fill in their positions.",
@@ -133,7 +133,7 @@ def on_their_masts(table: Table, cells: list[Cell]) -> list[Cell]:
     with_several_cells = sum(count > 1 for count in Counter(sites.tolist()).values())
     if not spread or not (is_equipment or len(spread) >= max(2, _MANY_SITES * with_several_cells)):
         return cells
-    table.findings.note(
+    table.diagnostics.note(
         table.sheet.name,
         f"The cells of {counted(len(spread), 'site')} stand over {1000 * _ONE_MAST_KM:g} m apart ({examples(spread)}), "
         "as remote radio heads do. Each place counts as a site of its own.",

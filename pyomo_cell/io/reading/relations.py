@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import cell_lookup, matrices, pairs, vocabulary
 from pyomo_cell.io.reading.cell_lookup import Directory, End
 from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
 from pyomo_cell.network.pairs import Pairs, pair_keys
@@ -19,8 +19,8 @@ DEFAULT_DEVIATION = 6.0
 class Relations:
     """`header_rows` gathers where each sheet's header is, and `lists` what was read from those that list pairs."""
 
-    def __init__(self, cells: CellsSheet, choices: Choices, findings: Findings) -> None:
-        self._cells, self._choices, self._findings = cells, choices, findings
+    def __init__(self, cells: CellsSheet, choices: ReadOptions, diagnostics: Diagnostics) -> None:
+        self._cells, self._choices, self._diagnostics = cells, choices, diagnostics
         self.directory = Directory(cells)
         self.header_rows: dict[str, int] = {}
         self.lists: dict[Layout, Listing] = {}
@@ -49,7 +49,7 @@ class Relations:
         keys = pair_keys(np.minimum(given.first, given.second), np.maximum(given.first, given.second))
         held = widest.values[np.searchsorted(pair_keys(widest.first, widest.second), keys), 0]
         for k in np.flatnonzero((gaps > 0) & (gaps < held))[:1]:
-            self._findings.note(
+            self._diagnostics.note(
                 f"{given.table.sheet.name}, row {given.rows[k] + 1}",
                 f"The separation is {gaps[k]:g} here and {held[k]:g} the other way round. Wherever the two "
                 "directions differ, the larger holds.",
@@ -66,7 +66,7 @@ class Relations:
             given = self._once_each(given)
             return Pairs(given.first, given.second, _columns(given, co=0, adjacent=0)), None
         if "C/I deviation" not in given.values:
-            self._findings.note(
+            self._diagnostics.note(
                 given.table.sheet.name, f"With no 'C/I deviation', {DEFAULT_DEVIATION:g} dB is assumed."
             )
         defaults = {"C/I": 0, "C/I deviation": DEFAULT_DEVIATION, "samples": 1, "adjacent": 0}
@@ -107,8 +107,8 @@ class Relations:
         top = None if layout is NEIGHBOURS else matrices.matrix_top(sheet, self.directory)
         if top is not None and not pairs.has_a_list_header(sheet, layout, self._choices):
             self.header_rows[sheet.title] = top
-            return matrices.read_matrix(sheet, top, layout, self.directory, self._findings)
-        table, far_ends = pairs.pairs_table(sheet, layout, self.directory, self._choices, self._findings)
+            return matrices.read_matrix(sheet, top, layout, self.directory, self._diagnostics)
+        table, far_ends = pairs.pairs_table(sheet, layout, self.directory, self._choices, self._diagnostics)
         if pairs.missing_columns(table, layout):
             pairs.refuse_list(table, layout)
             return None
@@ -135,7 +135,7 @@ class Relations:
         column = next((given.table.columns[name][0] for name in given.values if name in given.table.columns), 0)
         for k in np.flatnonzero(differs)[:1000].tolist():
             message = f"This pair has another value in row {given.rows[k - 1] + 1}. Keep one of the two."
-            self._findings.fault(given.table.sheet.place(int(given.rows[k]), column), message)
+            self._diagnostics.fault(given.table.sheet.place(int(given.rows[k]), column), message)
         return given.only(~is_again)
 
 

@@ -8,7 +8,7 @@ from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import counted, examples, listed, option, suggest
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
-from pyomo_cell.io.reading.options import Choices, Condition
+from pyomo_cell.io.reading.options import Condition, ReadOptions
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
@@ -19,19 +19,19 @@ _FEW_NAMELESS = 0.05
 LOWEST_NR_ARFCN, _HIGHEST_PCI_OF_LTE = 120_000, 503
 
 
-def chosen_rows(table: Table, choices: Choices) -> Table:
+def chosen_rows(table: Table, choices: ReadOptions) -> Table:
     """The rows that --where keeps."""
     before = len(table)
     for condition in choices.where:
         table = table.only(_meeting(table, condition))
     if choices.where:
-        table.findings.note(
+        table.diagnostics.note(
             table.sheet.name, f"{listed(choices.where)} keeps {len(table):,} of {counted(before, 'row')}."
         )
     return table
 
 
-def rows_for_evidence(table: Table, choices: Choices) -> Table:
+def rows_for_evidence(table: Table, choices: ReadOptions) -> Table:
     """The same, as far as that can be told before the columns are known."""
     for condition in choices.where:
         if table.header.find(condition.header):
@@ -47,16 +47,16 @@ def _column_of(table: Table, condition: Condition) -> int | None:
 def _meeting(table: Table, condition: Condition) -> Bools:
     if (c := _column_of(table, condition)) is None:
         advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
-        raise table.findings.error(f"--where: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
+        raise table.diagnostics.error(f"--where: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
     holds = {value: condition.holds(value) for value in dict.fromkeys(table.raw(c).tolist())}
     kept = np.array([holds[value] for value in table.raw(c).tolist()], dtype=bool)
     if len(table) and not kept.any():
         found = listed(dict.fromkeys(shown("" if value is None else value) for value in table.raw(c)))
-        raise table.findings.error(f"--where: No row is left by {shown(condition)}. That column has {found}.")
+        raise table.diagnostics.error(f"--where: No row is left by {shown(condition)}. That column has {found}.")
     return kept
 
 
-def live_rows(table: Table, choices: Choices, has_default_demand: bool) -> Table:
+def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> Table:
     """Without the rows that are not on air, of another technology, or nameless and without channels."""
     on_a_channel = has_channels(table)
     asks = _asks_for_channels(table)
@@ -72,9 +72,9 @@ def live_rows(table: Table, choices: Choices, has_default_demand: bool) -> Table
             kept &= ~rows
     if parts:
         how = ' To plan those not on air too, add --column "status=".' if "not on air" in parts[0] else ""
-        table.findings.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts)}.{how}")
+        table.diagnostics.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts)}.{how}")
     if 0 < (nameless := kept & _nameless(table)).sum() <= _FEW_NAMELESS * kept.sum():
-        table.findings.warn(
+        table.diagnostics.warn(
             table.sheet.name,
             f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
             f"({some_rows(table, nameless)}). A plan may clash with them. Fill in their names.",
@@ -83,7 +83,7 @@ def live_rows(table: Table, choices: Choices, has_default_demand: bool) -> Table
     is_an_export = not is_own_list(table) or "BCCH" in table.columns
     idle = kept & ~on_a_channel & ~asks & ~_has_a_cell_on_air(table, on_a_channel | asks)
     if idle.any() and (kept & on_a_channel).any() and not has_default_demand and is_an_export:
-        table.findings.warn(
+        table.diagnostics.warn(
             table.sheet.name,
             f"Left out, as if not on air: {counted(int(idle.sum()), 'row')} with no channels, demand or traffic "
             f'({some_rows(table, idle)}). To plan them, give them a demand, as with --set "demand=2".',
@@ -119,7 +119,7 @@ def _has_a_cell_on_air(table: Table, alive: Bools) -> Bools:
     return np.array([name in living for name in names], dtype=bool)
 
 
-def _off_air(table: Table, choices: Choices, on_a_channel: Bools, asks: Bools) -> Bools:
+def _off_air(table: Table, choices: ReadOptions, on_a_channel: Bools, asks: Bools) -> Bools:
     """A cell that is only planned, and has a demand, is here to get its channels; or to get a PCI."""
     c = table.columns.get("status", (None,))[0]
     if c is None or c in (_column_of(table, condition) for condition in choices.where):
@@ -183,7 +183,7 @@ def warn_of_mixtures(table: Table) -> None:
         parts.append(f"its rows are of {listed(sorted(map(str, found)))}")
     if parts:
         how = next((f", as with {where_option(table, c, own[0])}" for c, own in mixed.items()), " with --where")
-        table.findings.warn(
+        table.diagnostics.warn(
             table.sheet.name,
             f"The sheet mixes networks or technologies, and all are planned as one: {listed(parts)}. Choose one{how}.",
         )

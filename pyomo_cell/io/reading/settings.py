@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading.columns import choose_all
 from pyomo_cell.io.reading.header import Header, filled_rows, known_headers
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -25,12 +25,12 @@ class SettingsSheet:
     settings: Settings = field(default_factory=Settings)
     table: Table | None = None
     rows: dict[str, int] = field(default_factory=dict)
-    choices: Choices = field(default_factory=Choices)
+    choices: ReadOptions = field(default_factory=ReadOptions)
     choice_rows: list[int] = field(default_factory=list)
 
 
-def read_settings(sheet: Sheet, findings: Findings) -> SettingsSheet:
-    table = _table(sheet, findings)
+def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
+    table = _table(sheet, diagnostics)
     read = SettingsSheet(table=table)
     if not len(table):
         return read
@@ -40,7 +40,7 @@ def read_settings(sheet: Sheet, findings: Findings) -> SettingsSheet:
     for row, name in zip(table.rows.tolist(), table.parsed(left, values.text), strict=True):
         if name is None or name.startswith("#"):
             continue
-        with findings.at(sheet.place(row, left)):
+        with diagnostics.at(sheet.place(row, left)):
             if read.choices.take(name, sheet.get(row, right)):
                 read.choice_rows.append(row)
                 continue
@@ -53,7 +53,7 @@ def read_settings(sheet: Sheet, findings: Findings) -> SettingsSheet:
     try:
         read.settings = Settings().changed(stated)
     except InputError as error:
-        findings.fault(sheet.place(read.rows.get("min C/I", 0), right), error)
+        diagnostics.fault(sheet.place(read.rows.get("min C/I", 0), right), error)
     return read
 
 
@@ -63,21 +63,21 @@ def _require_one_value(table: Table, row: int) -> None:
     spilt = table.sheet.get(row, column)
     if spilt is not None and not table.header.labels[column] and re.fullmatch(r"[\d\s,.;-]+", values.text(spilt)):
         advice = "Put all of a setting's numbers in one cell; in CSV, in quotation marks."
-        table.findings.fault(table.sheet.place(row, column), f"The value goes on here. {advice}")
+        table.diagnostics.fault(table.sheet.place(row, column), f"The value goes on here. {advice}")
 
 
-def _table(sheet: Sheet, findings: Findings) -> Table:
+def _table(sheet: Sheet, diagnostics: Diagnostics) -> Table:
     """A sheet of settings is often typed without its header. Then it starts at its first pair."""
     top = next((r for r in filled_rows(sheet) if known_headers(sheet.grid[r].tolist(), SETTINGS_SHEET) >= 2), None)
     if top is not None:
         header = Header(top, top, [[] if word is None else [values.text(word)] for word in sheet.grid[top]])
-        table = Table.under(sheet, header, findings)
+        table = Table.under(sheet, header, diagnostics)
         choose_all(table, SETTINGS_SHEET, SETTINGS_SHEET.columns)
         return table.only(table.filled(sorted(table.taken)))
-    table = Table.under(sheet, Header.none(sheet), findings)
+    table = Table.under(sheet, Header.none(sheet), diagnostics)
     if (first := next((r for r in filled_rows(sheet) if is_filled(sheet.grid[r]).sum() > 1), None)) is None:
         if sheet.height:
-            findings.fault(sheet.place(0, 0), "No row has both a setting and a value. Put them in two columns.")
+            diagnostics.fault(sheet.place(0, 0), "No row has both a setting and a value. Put them in two columns.")
         first = sheet.height
     left = int(np.argmax(is_filled(sheet.grid[first]))) if first < sheet.height else 0
     table.columns = {"setting": (left,), "value": (left + 1,)}

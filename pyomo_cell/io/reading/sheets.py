@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import closest, listed, option, suggest
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.header import filled_rows, known_headers
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES, Layout
 from pyomo_cell.network.values import shown, simplified
 
@@ -44,18 +44,18 @@ def sheet_called(wanted: str, sheets: list[Sheet]) -> Sheet | None:
     return None
 
 
-def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opener, findings: Findings) -> Sheet:
+def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opener, diagnostics: Diagnostics) -> Sheet:
     """The sheet of that title, or else the file of that name, which is then added to `sheets`."""
     if found := sheet_called(wanted, sheets):
         return found
     if (opened := opener(wanted)) is None:
         advice = suggest(wanted, [sheet.title for sheet in sheets])
-        raise findings.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}. {advice}")
+        raise diagnostics.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}. {advice}")
     filled = [sheet for sheet in opened if sheet.height] or opened
     fitting = filled if len(filled) == 1 else _titled(layout, filled) or _loosely_titled(layout, filled)
     if len(fitting) != 1:
         titles = listed(repr(sheet.title) for sheet in filled)
-        raise findings.error(f"{wanted}: Which of {titles} is {layout.title}? Give it that name.")
+        raise diagnostics.error(f"{wanted}: Which of {titles} is {layout.title}? Give it that name.")
     sheets.append(fitting[0])
     return fitting[0]
 
@@ -64,11 +64,11 @@ def sheet_option(title: str, sheet: Sheet) -> str:
     return option("--sheet", f"{title}={sheet.title}")
 
 
-def titled_sheet(layout: Layout, sheets: list[Sheet], findings: Findings) -> Sheet | None:
+def titled_sheet(layout: Layout, sheets: list[Sheet], diagnostics: Diagnostics) -> Sheet | None:
     titled = _titled(layout, sheets)
     if len(titled) > 1:
         advice = f"Rename one of them, or choose with {sheet_option(layout.title, titled[0])}."
-        findings.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. {advice}")
+        diagnostics.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. {advice}")
     return next(iter(titled), None)
 
 
@@ -83,12 +83,12 @@ def _loosely_titled(layout: Layout, sheets: list[Sheet]) -> list[Sheet]:
 
 
 def sorted_out(
-    sheets: list[Sheet], name: str, choices: Choices, opener: Opener, findings: Findings, guessing: bool
+    sheets: list[Sheet], name: str, choices: ReadOptions, opener: Opener, diagnostics: Diagnostics, guessing: bool
 ) -> tuple[dict[str, Sheet], list[Sheet]]:
     """Each layout's sheet, by title, and the sheets that are left over."""
     own = [sheet for sheet in sheets if sheet.height]
     found = {
-        layout.title: chosen_sheet(layout, choices.sheets[layout.title], sheets, opener, findings)
+        layout.title: chosen_sheet(layout, choices.sheets[layout.title], sheets, opener, diagnostics)
         for layout in LAYOUTS
         if choices.sheets.get(layout.title)
     }
@@ -96,34 +96,34 @@ def sorted_out(
         return found | {"Cells": (own or sheets)[0]}, []
     for layout in LAYOUTS:
         free = [sheet for sheet in sheets if sheet not in found.values()]
-        if layout.title not in choices.sheets and (sheet := titled_sheet(layout, free, findings)):
+        if layout.title not in choices.sheets and (sheet := titled_sheet(layout, free, diagnostics)):
             found[layout.title] = sheet
     others = [sheet for sheet in own if sheet.title not in (HELP_TITLE, ABOUT_TITLE) and sheet not in found.values()]
     lacking = [layout for layout in LAYOUTS if layout.title not in found and layout.title not in choices.sheets]
     for layout in lacking if guessing else ():
         likely = [sheet for sheet in _loosely_titled(layout, others) if _known(sheet, layout, choices) >= 2]
         if len(likely) == 1:
-            findings.note(likely[0].name, f"Taken as the {layout.title} sheet.")
+            diagnostics.note(likely[0].name, f"Taken as the {layout.title} sheet.")
             found[layout.title] = others.pop(others.index(likely[0]))
     for sheet in list(others):
         if near := closest(sheet.title, [layout.title for layout in lacking if layout.title not in found], 0.75):
-            findings.fault(sheet.name, f"Did you mean '{near}'? Rename it so, or to something quite different.")
+            diagnostics.fault(sheet.name, f"Did you mean '{near}'? Rename it so, or to something quite different.")
             found[near] = others.pop(others.index(sheet))
     if "Cells" not in found:
-        found["Cells"] = others.pop(others.index(_only_cell_list(others, name, choices, findings)))
+        found["Cells"] = others.pop(others.index(_only_cell_list(others, name, choices, diagnostics)))
     return found, others
 
 
-def _known(sheet: Sheet, layout: Layout, choices: Choices) -> int:
+def _known(sheet: Sheet, layout: Layout, choices: ReadOptions) -> int:
     return max((known_headers(sheet.grid[r].tolist(), layout, choices.headers) for r in filled_rows(sheet)), default=0)
 
 
-def _only_cell_list(sheets: list[Sheet], name: str, choices: Choices, findings: Findings) -> Sheet:
+def _only_cell_list(sheets: list[Sheet], name: str, choices: ReadOptions, diagnostics: Diagnostics) -> Sheet:
     known = {sheet: _known(sheet, CELLS, choices) for sheet in sheets}
     likely = sorted((sheet for sheet in sheets if known[sheet] >= 2), key=lambda sheet: -known[sheet])
     if not likely or (len(likely) > 1 and known[likely[0]] < 2 * known[likely[1]]):
         there = f"There are {listed(repr(sheet.title) for sheet in sheets)}. " if sheets else ""
         how = f", as with {sheet_option('Cells', first)}" if (first := next(iter(likely or sheets), None)) else ""
-        raise findings.error(f"{name}: No sheet is named Cells. {there}Name the list of cells{how}.")
-    findings.note(likely[0].name, "Taken as the Cells sheet.")
+        raise diagnostics.error(f"{name}: No sheet is named Cells. {there}Name the list of cells{how}.")
+    diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
     return likely[0]

@@ -58,7 +58,7 @@ def _is_given(value: object) -> bool:
     return not (value is None or isinstance(value, Damaged) or values.is_placeholder(value))
 
 
-class Profile:
+class ColumnProfile:
     """One column. Row n has `words[groups[n]]`, or is BLANK. Most columns are ruled out by `some_words` alone."""
 
     def __init__(self, raw: list[object]) -> None:
@@ -145,13 +145,13 @@ class Survey:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self._profiles: dict[int, Profile] = {}
+        self._profiles: dict[int, ColumnProfile] = {}
         self._pairs: dict[object, Ints] = {}
         self._channels: dict[object, list[frozenset[int]]] = {}
 
-    def __getitem__(self, c: int) -> Profile:
+    def __getitem__(self, c: int) -> ColumnProfile:
         if c not in self._profiles:
-            self._profiles[c] = Profile(self.table.raw(c).tolist())
+            self._profiles[c] = ColumnProfile(self.table.raw(c).tolist())
         return self._profiles[c]
 
     def columns_of(self, *names: str) -> list[int]:

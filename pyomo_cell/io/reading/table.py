@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import option
 from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
 from pyomo_cell.io.reading.header import Header, part_of
@@ -37,12 +37,12 @@ class Reason(NamedTuple):
 class Table:
     """`rows` are the sheet's rows that hold data. `columns` says which of its columns each of the schema's is in.
 
-    Methods that read a column give one entry for each of `rows`, and record what is wrong in `findings`.
+    Methods that read a column give one entry for each of `rows`, and record what is wrong in `diagnostics`.
     """
 
     sheet: Sheet
     header: Header
-    findings: Findings
+    diagnostics: Diagnostics
     rows: Ints
     columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
     reasons: dict[str, Reason] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Table:
     """The table that these rows were chosen from."""
 
     @classmethod
-    def under(cls, sheet: Sheet, header: Header, findings: Findings) -> "Table":
+    def under(cls, sheet: Sheet, header: Header, diagnostics: Diagnostics) -> "Table":
         """Every row below the header but blank ones and the header's repeats."""
         body = sheet.grid[header.last + 1 :]
         filled = sheet.filled[header.last + 1 :]
@@ -62,7 +62,7 @@ class Table:
             first = int(is_filled(top).argmax())
             for r in np.flatnonzero(body[:, first] == top[first]):
                 kept[r] = body[r].tolist() != top.tolist()
-        table = cls(sheet, header, findings, header.last + 1 + np.flatnonzero(kept))
+        table = cls(sheet, header, diagnostics, header.last + 1 + np.flatnonzero(kept))
         return replace(table, rows=table.rows[~table._too_long()])
 
     def _too_long(self) -> Bools:
@@ -128,7 +128,7 @@ class Table:
     def fault(self, where: Bools, column: int, message: object) -> None:
         rows = self.rows[where]
         for n, row in enumerate(rows[:4].tolist()):
-            self.findings.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3)
+            self.diagnostics.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3)
 
     def raw(self, column: int) -> Values:
         return self.sheet.grid[:, column][self.rows]
@@ -163,9 +163,9 @@ class Table:
                     known[key] = error
                 listed += len(new) if isinstance(new := known[key], tuple) else 0
                 if listed > limits.CHANNELS_IN_A_COLUMN:
-                    raise self.findings.error(self._too_many_channels(row, column))
+                    raise self.diagnostics.error(self._too_many_channels(row, column))
             if isinstance(value := known[key], BadValue):
-                self.findings.fault(self.sheet.place(row, column), value)
+                self.diagnostics.fault(self.sheet.place(row, column), value)
             found.append(None if isinstance(value, BadValue) else value)
         return found
 

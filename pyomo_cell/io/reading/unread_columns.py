@@ -11,7 +11,7 @@ from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
 from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, is_for_codes
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
 from pyomo_cell.io.reading.schema import CELLS, Layout, Rank
 from pyomo_cell.io.reading.survey import (
@@ -41,7 +41,7 @@ _FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a readin
 
 
 class Unread:
-    def __init__(self, table: Table, layout: Layout, choices: Choices) -> None:
+    def __init__(self, table: Table, layout: Layout, choices: ReadOptions) -> None:
         self._table, self._layout, self._survey = table, layout, Survey(table)
         self._ranks = {c: header_ranks(table, layout, c) for c in table.free if table.filled([c]).any()}
         self._named = {column.name for column in layout.columns if choices.for_column(layout, column.name)}
@@ -157,7 +157,7 @@ class Unread:
         elif (
             found
             and is_called_so(found[0])
-            and not any(self._table.header.title(found[0]) in w for w in self._table.findings.warnings)
+            and not any(self._table.header.title(found[0]) in w for w in self._table.diagnostics.warnings)
         ):
             yield self._doubt("lat", found, "a column for lat and one for lon", EVERY_JOB, Weight.WARNING)
 

@@ -29,7 +29,7 @@ def suspicions(read: CellsSheet, network: Network) -> None:
         *_degrees_on_a_plane(read, network),
     ]
     for message in messages:
-        read.table.findings.warn(read.table.sheet.name, message)
+        read.table.diagnostics.warn(read.table.sheet.name, message)
 
 
 def _copies_of_channels(read: CellsSheet) -> Iterator[str]:

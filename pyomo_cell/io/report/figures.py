@@ -68,7 +68,7 @@ def _of_codes(outcome: OfCodes) -> dict[str, go.Figure | None]:
             found[name] = _code_map(audit)
     if after is not None:
         codes, uses = np.unique(list(after.codes.values()), return_counts=True)
-        chart = new_figure(340, after.scene.kind.title, "cells that have it", bargap=0)
+        chart = new_figure(340, after.problem.kind.title, "cells that have it", bargap=0)
         found["code use"] = chart.add_bar(
             x=codes.tolist(), y=uses.tolist(), marker={"color": BLUE, "line": {"width": 0}}
         )
@@ -80,9 +80,9 @@ def _of_codes(outcome: OfCodes) -> dict[str, go.Figure | None]:
 
 
 def _code_map(audit: CodeAudit) -> go.Figure:
-    scene, codes = audit.scene, audit.by_index
-    title, has_one = scene.kind.title, codes != NONE
-    if (modulus := scene.offer.modulus) > 1:
+    problem, codes = audit.problem, audit.by_index
+    title, has_one = problem.kind.title, codes != NONE
+    if (modulus := problem.pool.modulus) > 1:
         legend = f"{title} modulo {modulus}"
         shades = [
             Shade(str(r), HUES[r % len(HUES)], np.flatnonzero(has_one & (codes % modulus == r))) for r in range(modulus)
@@ -93,8 +93,8 @@ def _code_map(audit: CodeAudit) -> go.Figure:
     shades.append(Shade("none yet", "white", np.flatnonzero(~has_one)))
     details = [
         f"{title} "
-        f"{scene.kind.spelt(code) if code != NONE else 'none'}{'' if carrier is None else f' on {label(carrier)}'}"
-        for code, carrier in zip(codes.tolist(), scene.carriers, strict=True)
+        f"{problem.kind.spelt(code) if code != NONE else 'none'}{'' if carrier is None else f' on {label(carrier)}'}"
+        for code, carrier in zip(codes.tolist(), problem.carriers, strict=True)
     ]
     changed = [row["cell"] for row in audit.work_order()]
     return cell_map(audit.network, legend, shades, details, [*audit.violations, *audit.inherited], changed)

@@ -32,7 +32,7 @@ _HIGHLIGHTS = {"adjacent channel": AMBER, "same channel": "#d6336c", "picked": G
 
 def report_html(outcome: Outcome) -> str:
     network, drawn = outcome.network, figures(outcome)
-    word = outcome.scene.kind.title if isinstance(outcome, OfCodes) else "channel"
+    word = outcome.problem.kind.title if isinstance(outcome, OfCodes) else "channel"
     if "map" in drawn:
         lights = [polygons([], name.replace("channel", word), colour) for name, colour in _HIGHLIGHTS.items()]
         drawn["map"].add_traces(lights)
@@ -73,11 +73,11 @@ def _channels(outcome: Outcome) -> list[dict[str, Any]]:
                 beside = sorted({first + (k + step) % period for step in (-1, 1)} - {first + k})
                 channels.append({"label": f"{number}.{k + 1}", "cells": [index[c] for c in cells], "beside": beside})
     elif (codes := codes_in(outcome)) is not None:
-        scene, users = codes.scene, defaultdict(list)
+        problem, users = codes.problem, defaultdict(list)
         for name, code in codes.codes.items():
-            users[code, str(scene.carriers[index[name]] or "")].append(index[name])
+            users[code, str(problem.carriers[index[name]] or "")].append(index[name])
         for (code, carrier), holders in sorted(users.items()):
-            text = scene.kind.spelt(code) + (f" on {carrier}" if carrier else "")
+            text = problem.kind.spelt(code) + (f" on {carrier}" if carrier else "")
             channels.append({"label": text, "cells": holders, "beside": []})
     elif (audit := audit_in(outcome)) is not None:
         place = {row["channel"]: n for n, row in enumerate(audit.by_channel())}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
@@ -60,7 +60,7 @@ class _Change(NamedTuple):
 
 
 def keep_in_step(
-    source: Source, network: Network, of_cells: Edits, others: dict[Sheet, Edits], findings: Findings
+    source: Source, network: Network, of_cells: Edits, others: dict[Sheet, Edits], diagnostics: Diagnostics
 ) -> None:
     read, changes = source.cells, []
     for part in (*_CODES, _BCCH):
@@ -72,17 +72,19 @@ def keep_in_step(
     cells = np.empty(len(read.table), dtype=np.int64)
     for n, group in enumerate(read.groups):
         cells[group.members] = n
-    _follow(read.table, {"": cells}, [change for change in changes if change.part is not _BCCH], of_cells, findings)
+    _follow(read.table, {"": cells}, [change for change in changes if change.part is not _BCCH], of_cells, diagnostics)
     directory = Directory(read)
     for layout, listing in source.lists.items():
         table, (near, far) = listing.table, (column.name for column in layout.columns[:2])
         sides = {vocabulary.TARGET: table.columns[far], vocabulary.SOURCE: table.columns[near]}
         if table.free:
             ends = {side: directory.end(table, columns).cells.clip(-1) for side, columns in sides.items()}
-            _follow(table, ends, changes, others[table.sheet.own], findings)
+            _follow(table, ends, changes, others[table.sheet.own], diagnostics)
 
 
-def _follow(table: Table, ends: dict[str, Ints], changes: list[_Change], edits: Edits, findings: Findings) -> None:
+def _follow(
+    table: Table, ends: dict[str, Ints], changes: list[_Change], edits: Edits, diagnostics: Diagnostics
+) -> None:
     """`ends` gives each row's cell, by a pattern for the word that says which end of a pair a column is about."""
     survey = Survey(table)
     for c in table.free:
@@ -102,7 +104,7 @@ def _follow(table: Table, ends: dict[str, Ints], changes: list[_Change], edits: 
                 edits.put(row, c, int(value))
                 edits.following.add((row, c))
         elif share(agree) > 0.5:
-            findings.warn(
+            diagnostics.warn(
                 table.place(c),
                 f"{shown(table.header.title(c))} differs from today's plan in {counted(int((~agree).sum()), 'row')}, "
                 "so it is left as it is. If it should follow the new plan, bring it up to date.",

@@ -4,14 +4,14 @@ from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.network import Source
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import WRITTEN, write_codes
 from pyomo_cell.io.writing.edits import Edits
@@ -48,10 +48,14 @@ def open_book(network: Network) -> Book:
     return book
 
 
-def with_network(book: Book, network: Network, marked: dict[str, str], findings: Findings, with_macros: bool) -> Draft:
+def with_network(
+    book: Book, network: Network, marked: dict[str, str], diagnostics: Diagnostics, with_macros: bool
+) -> Draft:
     """Amend the sheets that the book has, and add the others. `marked` highlights some cells' channels."""
     if book.has_macros and not with_macros:
-        findings.warn(network.name, "An .xlsx file holds no macros, so they are left out. To keep them, write .xlsm.")
+        diagnostics.warn(
+            network.name, "An .xlsx file holds no macros, so they are left out. To keep them, write .xlsm."
+        )
     if (source := source_of(network)) is None:
         for page in new_pages(network, marked):
             book.add(page)
@@ -59,10 +63,10 @@ def with_network(book: Book, network: Network, marked: dict[str, str], findings:
     titles: dict[Sheet, str] = {}
     for sheet in source.sheets:
         titles[sheet] = sheet.title if book.has(sheet) else book.free_title(_title_for(sheet, source), titles.values())
-    all_edits, added = _edits(source, network, marked, titles, findings)
+    all_edits, added = _edits(source, network, marked, titles, diagnostics)
     for edits in all_edits.values():
         if book.has(edits.sheet):
-            amend_in(book, edits, findings)
+            amend_in(book, edits, diagnostics)
         else:
             book.add(_as_page(edits, titles[edits.sheet]))
     for page in added:
@@ -73,22 +77,24 @@ def with_network(book: Book, network: Network, marked: dict[str, str], findings:
         if not book.has(s) and isinstance(s.origin, Workbook) and s.origin.may_have_formulas
     )
     for file in dict.fromkeys(flattened):
-        findings.warn(file, "Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
+        diagnostics.warn(file, "Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
     return Draft(book.as_bytes(with_macros), network, {titles[sheet]: own.grid for sheet, own in all_edits.items()})
 
 
-def amend_in(book: Book, edits: Edits, findings: Findings) -> None:
+def amend_in(book: Book, edits: Edits, diagnostics: Diagnostics) -> None:
     if replaced := book.amend(edits.sheet, edits.amendment):
         cells = f"{counted(len(replaced), 'cell')} ({examples(replaced)})"
-        findings.warn(edits.sheet.name, f"Values replace the formulas in {cells}, so that the plan stays as checked.")
+        diagnostics.warn(
+            edits.sheet.name, f"Values replace the formulas in {cells}, so that the plan stays as checked."
+        )
 
 
-def network_pages(network: Network, findings: Findings) -> list[Page]:
+def network_pages(network: Network, diagnostics: Diagnostics) -> list[Page]:
     """Every sheet as values."""
     if (source := source_of(network)) is None:
         return new_pages(network, {})
     titles = {sheet: _title_for(sheet, source) for sheet in source.sheets}
-    all_edits, added = _edits(source, network, {}, titles, findings)
+    all_edits, added = _edits(source, network, {}, titles, diagnostics)
     return [*(_as_page(edits, titles[sheet]) for sheet, edits in all_edits.items()), *added]
 
 
@@ -102,11 +108,11 @@ def _as_page(edits: Edits, title: str) -> Page:
 
 
 def plan_edits(
-    source: Source, network: Network, edits: Edits, findings: Findings
-) -> tuple[dict[Sheet, Edits], Choices]:
+    source: Source, network: Network, edits: Edits, diagnostics: Diagnostics
+) -> tuple[dict[Sheet, Edits], ReadOptions]:
     """From those to the Cells table, the edits of every sheet; and the choices that read the sheets afterwards."""
     all_edits = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
-    keep_in_step(source, network, edits, all_edits, findings)
+    keep_in_step(source, network, edits, all_edits, diagnostics)
     edits.hand_over(all_edits)
     columns, header = dict(source.choices.columns), source.cells.table.header
     for name, c in all_edits[edits.sheet.own].new_columns.items():
@@ -118,10 +124,10 @@ def plan_edits(
 
 
 def _edits(
-    source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str], findings: Findings
+    source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str], diagnostics: Diagnostics
 ) -> tuple[dict[Sheet, Edits], list[Page]]:
     """For each of the sheets, and a page of settings if they have none."""
-    all_edits, choices = plan_edits(source, network, _cell_edits(source.cells, network, marked), findings)
+    all_edits, choices = plan_edits(source, network, _cell_edits(source.cells, network, marked), diagnostics)
     ignored = {layout: "" for layout, wanted in choices.sheets.items() if not wanted}
     renamed = {
         layout: titles[sheet] for layout, sheet in source.by_title.items() if titles[sheet].lower() != layout.lower()

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
 from pyomo_cell.io.read import sheets_of
 from pyomo_cell.io.reading.network import Input, source_in, take_cells
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
@@ -42,12 +42,12 @@ def require_faithful_workbook(draft: Draft, path: Path) -> None:
         for sheet in sheets:
             if sheet.title in draft.grids:
                 require_values(sheet, draft.grids[sheet.title], path)
-        require_plan(sheets, Choices(), {}, draft.network, path)
+        require_plan(sheets, ReadOptions(), {}, draft.network, path)
 
 
 def sheets_read_back(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
     try:
-        return sheets_of(data, path, encoding, Findings())
+        return sheets_of(data, path, encoding, Diagnostics())
     except InputError as error:
         raise Misread(path, error.faults[0]) from None
 
@@ -81,13 +81,13 @@ def _as_text(value: object) -> str:
 
 
 def require_plan(
-    sheets: list[Sheet], choices: Choices, overrides: Mapping[str, object], network: Network, path: Path
+    sheets: list[Sheet], choices: ReadOptions, overrides: Mapping[str, object], network: Network, path: Path
 ) -> None:
-    findings = Findings()
+    diagnostics = Diagnostics()
     try:
-        source = source_in(Input(str(path), sheets, findings), choices)
-        cells = take_cells(source, source.settings.settings.changed(overrides), findings).cells
-        findings.raise_any()
+        source = source_in(Input(str(path), sheets, diagnostics), choices)
+        cells = take_cells(source, source.settings.settings.changed(overrides), diagnostics).cells
+        diagnostics.raise_any()
     except InputError as error:
         raise Misread(path, error.faults[0]) from None
     found = {cell.name: cell for cell in cells}

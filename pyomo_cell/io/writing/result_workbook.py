@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pyomo_cell import __version__
 from pyomo_cell.channels.audit import Rows
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.io.formats.csv_writing import as_grid
 from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.formats.xlsx.book import Book
@@ -28,7 +28,7 @@ from pyomo_cell.io.writing.summaries import (
 FORMAT_VERSION = 3
 
 
-def result_workbook(outcome: Outcome, findings: Findings, with_macros: bool) -> Draft:
+def result_workbook(outcome: Outcome, diagnostics: Diagnostics, with_macros: bool) -> Draft:
     marks = cell_marks(outcome)
     book = open_book(outcome.network) if isinstance(outcome, Planned) else Book()
     pages = [table_page(title, rows, marks) for title, rows in tables(outcome).items()]
@@ -37,7 +37,7 @@ def result_workbook(outcome: Outcome, findings: Findings, with_macros: bool) -> 
         book.add(page, in_front=True)
     if not isinstance(outcome, Planned):
         return Draft(book.as_bytes(with_macros))
-    return with_network(book, planned_network(outcome), marks, findings, with_macros)
+    return with_network(book, planned_network(outcome), marks, diagnostics, with_macros)
 
 
 def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> Page:

@@ -42,7 +42,7 @@ def is_good(outcome: Outcome) -> bool:
 
 
 def settings_used(outcome: Outcome) -> Mapping[str, object]:
-    return outcome.scene.settings_used() if isinstance(outcome, OfCodes) else outcome.network.settings_used()
+    return outcome.problem.settings_used() if isinstance(outcome, OfCodes) else outcome.network.settings_used()
 
 
 def facts(outcome: Outcome) -> Facts:
@@ -110,8 +110,8 @@ def _code_facts(outcome: OfCodes) -> Facts:
         "violations": len(outcome.violations) or None,
         "inherited faults": len(outcome.inherited) or None,
         "interference": outcome.interference,
-        "interference source": outcome.scene.interference_source,
-        "carriers": int(outcome.scene.carrier.max()) + 1,
+        "interference source": outcome.problem.interference_source,
+        "carriers": int(outcome.problem.carrier.max()) + 1,
     }
 
 

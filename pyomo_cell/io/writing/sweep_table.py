@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pyomo_cell.channels.audit import Rows
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.formats.csv_writing import rows_as_csv
@@ -20,7 +20,7 @@ def load(path: Path) -> Rows:
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{path}: The ending picks the format. Use .csv or .xlsx.")
     require_writable(path)
-    sheets = [sheet for sheet in sheets_in(path, None, Findings()) if sheet.height] if path.exists() else []
+    sheets = [sheet for sheet in sheets_in(path, None, Diagnostics()) if sheet.height] if path.exists() else []
     if not sheets:
         return []
     header, *rows = sheets[0].grid.tolist()

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pyomo_cell.core.diagnostics import Findings
+from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, option
 from pyomo_cell.io.formats.sheet import Sheet, TextFile, Workbook
 from pyomo_cell.io.formats.text_amending import amended_text
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.reading.network import Source
-from pyomo_cell.io.reading.options import Choices
+from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import write_codes
 from pyomo_cell.io.writing.edits import Edits
@@ -36,13 +36,13 @@ def is_a_folder(network: Network, path: Path) -> bool:
     return Path(network.name).is_dir() and (path.is_dir() or not path.suffix)
 
 
-def written_back(network: Network, path: Path, findings: Findings) -> dict[Path, bytes]:
+def written_back(network: Network, path: Path, diagnostics: Diagnostics) -> dict[Path, bytes]:
     """The files to be written, each read back with the options that the input was read with."""
     source = require_amendable(network, path)
-    all_edits, choices = plan_edits(source, network, _cell_edits(source, network, findings), findings)
+    all_edits, choices = plan_edits(source, network, _cell_edits(source, network, diagnostics), diagnostics)
     cells = source.by_title["Cells"]
     if isinstance(cells.origin, Workbook):
-        files, again = _workbook(cells.origin, all_edits, path, findings)
+        files, again = _workbook(cells.origin, all_edits, path, diagnostics)
     else:
         of_the_folder = (sheet for sheet in source.sheets if Path(sheet.file).parent == Path(network.name))
         paths = {s: path / Path(s.file).name for s in of_the_folder} if is_a_folder(network, path) else {cells: path}
@@ -50,16 +50,16 @@ def written_back(network: Network, path: Path, findings: Findings) -> dict[Path,
     for edits in all_edits.values():
         if edits.changes and edits.sheet not in again:
             cells_there = counted(len(edits.changes), "cell")
-            findings.warn(edits.sheet.name, f"It was not written back, and has the old plan in {cells_there}.")
+            diagnostics.warn(edits.sheet.name, f"It was not written back, and has the old plan in {cells_there}.")
     for name in (name for name, header in choices.columns.items() if header != source.choices.columns.get(name)):
-        findings.note(
+        diagnostics.note(
             str(path), f"To read its new column, add {option('--column', f'{name}={choices.columns[name]}')}."
         )
     _require_the_plan(source, again, choices, network, path)
     return files
 
 
-def _cell_edits(source: Source, network: Network, findings: Findings) -> Edits:
+def _cell_edits(source: Source, network: Network, diagnostics: Diagnostics) -> Edits:
     read, edits = source.cells, Edits.of(source.cells.table)
     writer = ChannelWriter(read, edits, add_own_list=False)
     for n, cell in enumerate(network.cells):
@@ -67,19 +67,19 @@ def _cell_edits(source: Source, network: Network, findings: Findings) -> Edits:
     write_codes(read, network, edits, {})
     if edits.copies:
         rows = counted(len(edits.copies), "row")
-        findings.warn(
+        diagnostics.warn(
             edits.sheet.name, f"Added {rows} for new transceivers, each a copy of its cell's last. Check their ids."
         )
     return edits
 
 
 def _workbook(
-    origin: Workbook, all_edits: dict[Sheet, Edits], path: Path, findings: Findings
+    origin: Workbook, all_edits: dict[Sheet, Edits], path: Path, diagnostics: Diagnostics
 ) -> tuple[dict[Path, bytes], dict[Sheet, Sheet]]:
     book = Book(origin)
     own = {sheet.title: edits for sheet, edits in all_edits.items() if book.has(sheet)}
     for edits in own.values():
-        amend_in(book, edits, findings)
+        amend_in(book, edits, diagnostics)
     data = book.as_bytes(with_macros=book.has_macros or path.suffix.lower() == ".xlsm")
     again = {own[sheet.title].sheet: sheet for sheet in sheets_read_back(data, path, None) if sheet.title in own}
     for sheet in again.values():
@@ -101,7 +101,7 @@ def _text_tables(
 
 
 def _require_the_plan(
-    source: Source, again: dict[Sheet, Sheet], choices: Choices, network: Network, path: Path
+    source: Source, again: dict[Sheet, Sheet], choices: ReadOptions, network: Network, path: Path
 ) -> None:
     """The sheets are named by their places, since those of several files may have one title."""
     titles = {sheet: f"sheet {n}" for n, sheet in enumerate(source.sheets)}

@@ -1,4 +1,4 @@
-"""The heaviest filling of a window, with proof: branch and bound.
+"""The heaviest pattern of a window, with proof: branch and bound.
 
 Two bounds prune. Items that all clash with one another give at most the heaviest of them, so a cover by
 such cliques bounds the rest; that is strong where separations bind. Where the threshold binds, Russian
@@ -14,17 +14,17 @@ from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.compiled import helper, kernel
 from pyomo_cell.network.interference import share_of_the_threshold
-from pyomo_cell.paper.enumeration import Descent, descend
+from pyomo_cell.paper.enumeration import Enumeration, descend
 from pyomo_cell.paper.reuse import Window
 
 _WORK_A_SLICE = 1_000_000
 
 
 class Proof(NamedTuple):
-    """No filling weighs more than `bound`. `filling` is one above the floor, where one was found."""
+    """No pattern weighs more than `bound`. `pattern` is one above the floor, where one was found."""
 
     bound: float
-    filling: Bools | None
+    pattern: Bools | None
     complete: bool
 
 
@@ -55,22 +55,22 @@ class _Pruning(NamedTuple):
     covers: bool
 
 
-def heaviest(window: Window, weights: Floats, floor: float, deadline: Deadline, effort: float) -> Proof:
-    """Search above `floor`, for at most `effort` slices of some milliseconds each."""
-    return _Search(window, weights, deadline, effort).run(floor)
+def price_exactly(window: Window, weights: Floats, floor: float, deadline: Deadline, budget: float) -> Proof:
+    """Search above `floor`, for at most `budget` slices of some milliseconds each."""
+    return _Search(window, weights, deadline, budget).run(floor)
 
 
 class _Search:
-    def __init__(self, window: Window, weights: Floats, deadline: Deadline, effort: float) -> None:
+    def __init__(self, window: Window, weights: Floats, deadline: Deadline, budget: float) -> None:
         self._window, self._weights = window, weights
-        self._deadline, self._work_left = deadline, effort * _WORK_A_SLICE
+        self._deadline, self._work_left = deadline, budget * _WORK_A_SLICE
         sweep = _sweep(window, np.flatnonzero((weights > 0).any(axis=0)))
         channel, rank = np.nonzero(weights[:, sweep] > 0)
         cell, items = sweep[rank], len(rank)
         clashes = np.zeros((items, -(-items // 64) * 64), dtype=bool)
         clashes[:, :items] = window.distance[np.ix_(channel, channel)] < window.gap[np.ix_(cell, cell)]
         bits = np.packbits(clashes, axis=1, bitorder="little").view(np.uint64)
-        self._descent = Descent.over(channel, cell)
+        self._enumeration = Enumeration.over(channel, cell)
         self._bounds = _Bounds(
             weight=weights[channel, cell],
             doll=np.full(items, np.inf),
@@ -85,30 +85,30 @@ class _Search:
         )
 
     def run(self, floor: float) -> Proof:
-        descent, bounds, weights = self._descent, self._bounds, self._weights
+        enumeration, bounds, weights = self._enumeration, self._bounds, self._weights
         if np.isfinite(self._window.limit):
             self._nest_dolls()
-        descent.restart(0, len(descent.cell))
+        enumeration.restart(0, len(enumeration.cell))
         bounds.best[0], bounds.best_items[0] = floor, -1
         mirrored = len(weights) == 2 and np.array_equal(weights[0], weights[1])
         complete = self._explore(_Pruning(mirrored, covers=self._covers_pay()))
-        open_branches = 0.0 if complete else bounds.rest[0, max(0, descent.cursor[0] - 1)]
+        open_branches = 0.0 if complete else bounds.rest[0, max(0, enumeration.cursor[0] - 1)]
         items = bounds.best_items[: np.argmax(bounds.best_items < 0)]
-        filling = np.zeros(weights.shape, dtype=bool)
-        filling[descent.channel[items], descent.cell[items]] = True
-        return Proof(float(max(bounds.best[0], open_branches)), filling if len(items) else None, complete)
+        pattern = np.zeros(weights.shape, dtype=bool)
+        pattern[enumeration.channel[items], enumeration.cell[items]] = True
+        return Proof(float(max(bounds.best[0], open_branches)), pattern if len(items) else None, complete)
 
     def _covers_pay(self) -> bool:
         """A cover costs several times a step, so it is used only where it rivals the dolls at the root."""
-        descent, bounds = self._descent, self._bounds
-        firsts = np.flatnonzero(np.diff(descent.channel.astype(int), prepend=-1))
-        _bound_the_rest(descent, bounds._replace(doll=np.full(len(bounds.doll), np.inf)), 0, True)
+        enumeration, bounds = self._enumeration, self._bounds
+        firsts = np.flatnonzero(np.diff(enumeration.channel.astype(int), prepend=-1))
+        _bound_the_rest(enumeration, bounds._replace(doll=np.full(len(bounds.doll), np.inf)), 0, True)
         return bool(bounds.rest[0, 0] < 1.2 * bounds.doll[firsts].sum())
 
     def _nest_dolls(self) -> None:
         bounds, done = self._bounds, dict[bytes, Floats]()
         for channel, weights in enumerate(self._weights):
-            first, end = np.searchsorted(self._descent.channel, [channel, channel + 1])
+            first, end = np.searchsorted(self._enumeration.channel, [channel, channel + 1])
             if weights.tobytes() in done:
                 bounds.doll[first:end] = done[weights.tobytes()]
                 continue
@@ -116,17 +116,17 @@ class _Search:
             inner = 0.0
             for item in range(end - 1, first - 1, -1):
                 bounds.best[0], bounds.doll[item] = inner, inner + bounds.weight[item]
-                self._descent.restart(item, end)
+                self._enumeration.restart(item, end)
                 if self._work_left > 0 and self._explore(_Pruning(mirrored=False, covers=False)):
                     bounds.doll[item] = bounds.best[0]
                 inner = bounds.doll[item]
 
     def _explore(self, pruning: _Pruning) -> bool:
-        """Whether the search ended before the time and the effort did."""
+        """Whether the search ended before the time and the budget did."""
         depth = 0
         while True:
             most_work = int(max(1, min(self._work_left, _WORK_A_SLICE)))
-            depth, work = _branch(self._window, self._descent, self._bounds, pruning, depth, most_work)
+            depth, work = _branch(self._window, self._enumeration, self._bounds, pruning, depth, most_work)
             self._work_left = 0 if self._deadline.passed else self._work_left - work
             if depth < 0 or self._work_left <= 0:
                 return depth < 0
@@ -145,58 +145,63 @@ def _sweep(window: Window, cells: Ints) -> Ints:
 
 @kernel
 def _branch(
-    window: Window, descent: Descent, bounds: _Bounds, pruning: _Pruning, depth: int, most_work: int
+    window: Window, enumeration: Enumeration, bounds: _Bounds, pruning: _Pruning, depth: int, most_work: int
 ) -> tuple[int, int]:
     """Carry on from `depth`. Returns the depth reached, −1 at the end, and the work done."""
     if depth == 0:
-        _bound_the_rest(descent, bounds, depth, pruning.covers)
+        _bound_the_rest(enumeration, bounds, depth, pruning.covers)
     work = 0
     while depth >= 0 and (work < most_work or depth == 0):
-        k = descent.cursor[depth]
+        k = enumeration.cursor[depth]
         reach = bounds.carried[depth] + bounds.rest[depth, k]
-        if pruning.mirrored and k < descent.offered[depth]:
-            item = descent.candidates[depth, k]
-            more = bounds.doll[item] if descent.channel[item] == 0 else 0.0
+        if pruning.mirrored and k < enumeration.offered[depth]:
+            item = enumeration.candidates[depth, k]
+            more = bounds.doll[item] if enumeration.channel[item] == 0 else 0.0
             reach = min(reach, 2 * (bounds.carried_first[depth] + more))
-        if k == descent.offered[depth] or reach <= bounds.best[0]:
+        if k == enumeration.offered[depth] or reach <= bounds.best[0]:
             depth -= 1
             continue
-        item = descend(window, descent, depth, bounds.doll, _still_needed(descent, bounds, depth, pruning.mirrored))
-        work += 8 + 2 * descent.offered[depth + 1]
+        item = descend(
+            window, enumeration, depth, bounds.doll, _still_needed(enumeration, bounds, depth, pruning.mirrored)
+        )
+        work += 8 + 2 * enumeration.offered[depth + 1]
         depth += 1
         bounds.carried[depth] = bounds.carried[depth - 1] + bounds.weight[item]
-        on_first = descent.channel[item] == 0
+        on_first = enumeration.channel[item] == 0
         bounds.carried_first[depth] = bounds.carried[depth] if on_first else bounds.carried_first[depth - 1]
         if bounds.carried[depth] > bounds.best[0]:
             bounds.best[0] = bounds.carried[depth]
             for level in range(depth):
-                bounds.best_items[level] = descent.chosen[level]
+                bounds.best_items[level] = enumeration.chosen[level]
             bounds.best_items[depth] = -1
-        if descent.offered[depth] == 0:
+        if enumeration.offered[depth] == 0:
             depth -= 1
         else:
-            _bound_the_rest(descent, bounds, depth, pruning.covers)
+            _bound_the_rest(enumeration, bounds, depth, pruning.covers)
     return depth, work
 
 
 @helper
-def _still_needed(descent: Descent, bounds: _Bounds, depth: int, mirrored: bool) -> float:
+def _still_needed(enumeration: Enumeration, bounds: _Bounds, depth: int, mirrored: bool) -> float:
     """What the next candidate's own channel must go on to add, for that choice to beat the best."""
-    item, last = descent.candidates[depth, descent.cursor[depth]], descent.candidates[depth, descent.offered[depth] - 1]
+    item, last = (
+        enumeration.candidates[depth, enumeration.cursor[depth]],
+        enumeration.candidates[depth, enumeration.offered[depth] - 1],
+    )
     carried: float = bounds.carried[depth] + bounds.weight[item]
-    if descent.channel[item] == descent.channel[last]:
+    if enumeration.channel[item] == enumeration.channel[last]:
         return bounds.best[0] - carried  # type: ignore[no-any-return]
     return bounds.best[0] / 2 - carried if mirrored else -np.inf
 
 
 @kernel
-def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int, covers: bool) -> None:
+def _bound_the_rest(enumeration: Enumeration, bounds: _Bounds, depth: int, covers: bool) -> None:
     """Fill `rest[depth]`, from the last candidate to the first."""
-    count, words = descent.offered[depth], bounds.clashes.shape[1]
+    count, words = enumeration.offered[depth], bounds.clashes.shape[1]
     cliques, cover, later_channels = 0, 0.0, 0.0
     bounds.rest[depth, count] = 0.0
     for k in range(count - 1, -1, -1):
-        item = descent.candidates[depth, k]
+        item = enumeration.candidates[depth, k]
         word, bit = np.int64(item >> 6), np.uint64(1) << np.uint64(item & 63)
         uncovered = bounds.weight[item]
         for clique in range(cliques if covers else 0):
@@ -212,6 +217,6 @@ def _bound_the_rest(descent: Descent, bounds: _Bounds, depth: int, covers: bool)
             bounds.clique_weight[cliques] = uncovered
             cliques += 1
             cover += uncovered
-        if k + 1 < count and descent.channel[descent.candidates[depth, k + 1]] != descent.channel[item]:
+        if k + 1 < count and enumeration.channel[enumeration.candidates[depth, k + 1]] != enumeration.channel[item]:
             later_channels = bounds.rest[depth, k + 1]
         bounds.rest[depth, k] = min(cover, bounds.doll[item] + later_channels)

@@ -11,7 +11,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.paper.reuse import Reuse
 
 
-class Crowds:
+class Hotspots:
     """`ties` say how much of the spectrum a channel of one cell bars from another."""
 
     def __init__(self, ties: sparse.csr_array, demand: Ints | Floats) -> None:
@@ -19,7 +19,7 @@ class Crowds:
         self.pressure: Floats = (ties @ demand) * (demand > 0)
 
     @classmethod
-    def of(cls, network: Network) -> "Crowds":
+    def of(cls, network: Network) -> "Hotspots":
         ties = network.separations.least().astype(float)
         if np.isfinite(network.threshold):
             shares = network.shares_of_the_threshold.copy()
@@ -29,7 +29,7 @@ class Crowds:
         return cls(ties, network.demand)
 
     @classmethod
-    def under(cls, reuse: Reuse, shares: Floats) -> "Crowds":
+    def under(cls, reuse: Reuse, shares: Floats) -> "Hotspots":
         return cls(sparse.csr_array(reuse.gap + share_of_the_threshold(reuse.co, reuse.limit)), shares)
 
     def busiest(self, size: int) -> Iterator[Ints]:

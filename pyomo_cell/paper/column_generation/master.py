@@ -1,13 +1,13 @@
-"""Column generation over the fillings of a window: the engine behind every bound.
+"""Column generation over the patterns of a window: the engine behind every bound.
 
-Let y_w be the share of the spectrum that is laid out as filling w, and a_iw the share of the window's
+Let y_w be the share of the spectrum that is laid out as pattern w, and a_iw the share of the window's
 channels that it gives cell i. The channels are put to *uses* x_s, each worth c_s and taking U_is of cell i:
 
     maximise Σ c_s x_s   subject to   Σ_s U_is x_s ≤ Σ_w a_iw y_w,   Σ y_w ≤ 1,   0 ≤ x_s ≤ u_s.
 
 One use, the offered load r, makes this LP2 or LP4; a use for each cell makes it LP1 or LP3. For any prices
-π ≥ 0 on the rows, with W the weight of the heaviest filling, W + Σ u_s·max(0, c_s − π·U_s) bounds the
-optimum. So the upper bound rests on the proof of W alone, and the lower on fillings that are checked:
+π ≥ 0 on the rows, with W the weight of the heaviest pattern, W + Σ u_s·max(0, c_s − π·U_s) bounds the
+optimum. So the upper bound rests on the proof of W alone, and the lower on patterns that are checked:
 neither trusts the LP solver.
 
 A window that is not periodic has a set of rows for each of its channels. Its mirror image is as valid, so
@@ -23,9 +23,9 @@ from scipy import sparse
 
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.paper.column_generation.exact_pricing import Proof, heaviest
-from pyomo_cell.paper.column_generation.heuristic_pricing import climb
-from pyomo_cell.paper.column_generation.lp_objective import Uses
+from pyomo_cell.paper.column_generation.exact_pricing import Proof, price_exactly
+from pyomo_cell.paper.column_generation.heuristic_pricing import price_heuristically
+from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.reuse import Reuse, Window, is_valid
 from pyomo_cell.solvers import Solver
 
@@ -34,9 +34,9 @@ CLOSED = 2e-7
 
 _SMOOTHING = 0.7
 _STARTS = 12
-_FIRST_STEPS, _FIRST_EFFORT = 150, 0.06  # A search and a proof of about equal time.
-_UNPROVEN_EFFORT = 0.5
-_ITEM_STEPS = 1_000_000  # in one climb, which cannot be interrupted
+_FIRST_STEPS, _FIRST_BUDGET = 150, 0.06  # A search and a proof of about equal time.
+_UNPROVEN_BUDGET = 0.5
+_ITEM_STEPS = 1_000_000  # in one local search, which cannot be interrupted
 
 
 class Shape(NamedTuple):
@@ -56,31 +56,31 @@ class Shape(NamedTuple):
 
 
 class Certificate(NamedTuple):
-    """Under `prices` (sets of rows × cells), no filling weighs more than `weight`."""
+    """Under `prices` (sets of rows × cells), no pattern weighs more than `weight`."""
 
     prices: Floats
     weight: float
 
 
-class Columns:
+class ColumnGeneration:
     """The linear program, with `lower` ≤ its optimum ≤ `upper` at all times.
 
     `mixture` is the layout that reaches `lower`, and `certificate` proves `upper`. With several shapes,
-    which must be periodic, it mixes their fillings and proves nothing.
+    which must be periodic, it mixes their patterns and proves nothing.
     """
 
-    def __init__(self, shapes: Sequence[Shape], uses: Uses, solver: Solver, seed: int = 0) -> None:
+    def __init__(self, shapes: Sequence[Shape], uses: LPObjective, solver: Solver, seed: int = 0) -> None:
         self.shapes, self.uses = shapes, uses
         self.lower, self.upper = 0.0, np.inf
         self.mixture: list[tuple[float, Bools]] = []
         self.certificate: Certificate | None = None
-        self.fillings: list[Bools] = []
+        self.patterns: list[Bools] = []
         self._seen: set[bytes] = set()
         self._supply: list[Floats] = []
         self._generator = np.random.default_rng(seed)
         self._grid = (len(shapes[0].fold), len(shapes[0].window.gap))
         self._smoothed = np.zeros(self._grid)
-        self._longest_climb = max(20, _ITEM_STEPS // (self._grid[1] * shapes[-1].fold.shape[1]))
+        self._longest_search = max(20, _ITEM_STEPS // (self._grid[1] * shapes[-1].fold.shape[1]))
         folds, cells = self._grid
         self._lp = solver.growing_lp(np.append(np.zeros(folds * cells), 1.0))
         takes = sparse.vstack([uses.matrix(cells)] * folds + [sparse.csc_array((1, len(uses.value)))])
@@ -92,23 +92,23 @@ class Columns:
         return self.upper <= self.lower * (1 + CLOSED)
 
     def set_most(self, most: Floats) -> None:
-        """Change the limits on the uses. The fillings stay, and the bracket opens again."""
+        """Change the limits on the uses. The patterns stay, and the bracket opens again."""
         self.uses = replace(self.uses, most=most)
         self._lp.set_upper(most)
         self.lower, self.upper = 0.0, np.inf
-        self._realise(self._shares)
+        self._take_lower_bound(self._shares)
         if self.certificate:
             self.accept(self.certificate)
 
-    def add(self, fillings: Sequence[Bools]) -> int:
-        """Add those of the fillings that are new, and return how many."""
+    def add(self, patterns: Sequence[Bools]) -> int:
+        """Add those of the patterns that are new, and return how many."""
         supplies = []
-        for filling in fillings:
-            shape = self._shape_of(filling)
-            supply = (shape.fold @ filling).ravel()
-            if supply.tobytes() not in self._seen and is_valid(shape.window, filling):
+        for pattern in patterns:
+            shape = self._shape_of(pattern)
+            supply = (shape.fold @ pattern).ravel()
+            if supply.tobytes() not in self._seen and is_valid(shape.window, pattern):
                 self._seen.add(supply.tobytes())
-                self.fillings.append(filling)
+                self.patterns.append(pattern)
                 supplies.append(supply)
         if count := len(supplies):
             self._supply += supplies
@@ -134,77 +134,77 @@ class Columns:
         for _ in self.rounds(deadline) if searching.passed else ():
             pass
 
-    def rounds(self, deadline: Deadline, effort: float = np.inf) -> Iterator[None]:
-        """Improve the bracket, pausing after each round, until it closes or a proof outgrows `effort`."""
+    def rounds(self, deadline: Deadline, budget: float = np.inf) -> Iterator[None]:
+        """Improve the bracket, pausing after each round, until it closes or a proof outgrows `budget`."""
         while not self.closed and (solution := self._lp.solve(deadline)):
             shares, duals = solution[0][len(self.uses.value) :], solution[1]
             prices, floor = duals[:-1].reshape(self._grid), float(duals[-1])
             prices[prices < 1e-11 * prices.max()] = 0
-            self._realise(shares)
+            self._take_lower_bound(shares)
             if self.closed or deadline.passed:
                 return
-            if not self._price(prices, floor * (1 + CLOSED / 4), deadline, effort):
+            if not self._price(prices, floor * (1 + CLOSED / 4), deadline, budget):
                 return
             yield
 
-    def _shape_of(self, filling: Bools) -> Shape:
-        return next(shape for shape in self.shapes if shape.fold.shape[1] == len(filling))
+    def _shape_of(self, pattern: Bools) -> Shape:
+        return next(shape for shape in self.shapes if shape.fold.shape[1] == len(pattern))
 
     def _cover_every_cell(self) -> None:
-        """Start from fillings that supply every row between them, and from what they alone achieve."""
+        """Start from patterns that supply every row between them, and from what they alone achieve."""
         shape = self.shapes[0]
         empty = np.zeros((1, shape.fold.shape[1], self._grid[1]), dtype=bool)
         wanted = np.ones(self._grid)
         while wanted.any():
-            filling = climb(shape.window, shape.fold.T @ wanted, empty, 0, self._generator)[0]
-            wanted[shape.fold @ filling > 0] = 0
-            self.add([filling])
-        self._realise(np.ones(len(self.fillings)))
+            pattern = price_heuristically(shape.window, shape.fold.T @ wanted, empty, 0, self._generator)[0]
+            wanted[shape.fold @ pattern > 0] = 0
+            self.add([pattern])
+        self._take_lower_bound(np.ones(len(self.patterns)))
 
-    def _realise(self, shares: Floats) -> None:
+    def _take_lower_bound(self, shares: Floats) -> None:
         used = np.flatnonzero(shares > 1e-12)
         self._shares = shares
-        self._basis = [self.fillings[w] for w in used]
+        self._basis = [self.patterns[w] for w in used]
         if len(used):
             shares = shares[used] / shares[used].sum()
             supply = shares @ np.array([self._supply[w] for w in used])
-            value = self.uses.worth(supply.reshape(self._grid).min(axis=0))
+            value = self.uses.value_of(supply.reshape(self._grid).min(axis=0))
             if value >= self.lower:
                 self.lower, self.mixture = value, list(zip(shares.tolist(), self._basis, strict=True))
 
-    def _price(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> bool:
-        """Add fillings that beat `floor`, or prove that there are none. Returns whether any were added.
+    def _price(self, prices: Floats, floor: float, deadline: Deadline, budget: float) -> bool:
+        """Add patterns that beat `floor`, or prove that there are none. Returns whether any were added.
 
         The first search is at smoothed prices, which swing less than the LP's own and so lead to its optimum in
         fewer rounds. Then ever longer searches and proofs take turns, so neither wastes more than the other.
         """
         self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * prices
-        steps, slices = min(_FIRST_STEPS, 2 * prices.size), _FIRST_EFFORT
-        if self._climb(self._smoothed, prices, floor, steps, deadline):
+        steps, slices = min(_FIRST_STEPS, 2 * prices.size), _FIRST_BUDGET
+        if self._local_search(self._smoothed, prices, floor, steps, deadline):
             return True
         while not deadline.passed:
-            if self._climb(prices, prices, floor, steps, deadline):
+            if self._local_search(prices, prices, floor, steps, deadline):
                 return True
             if len(self.shapes) == 1:
-                proof = self._prove(prices, floor, deadline, min(slices, effort))
-                if proof.filling is not None and self.add([proof.filling]):
+                proof = self._prove(prices, floor, deadline, min(slices, budget))
+                if proof.pattern is not None and self.add([proof.pattern]):
                     return True
                 if proof.complete:
                     return False
-            if slices >= (effort if len(self.shapes) == 1 else _UNPROVEN_EFFORT):
+            if slices >= (budget if len(self.shapes) == 1 else _UNPROVEN_BUDGET):
                 return False
             steps, slices = 4 * steps, 4 * slices
         return False
 
-    def _climb(self, guide: Floats, prices: Floats, floor: float, steps: int, deadline: Deadline) -> bool:
+    def _local_search(self, guide: Floats, prices: Floats, floor: float, steps: int, deadline: Deadline) -> bool:
         """Search under the prices `guide`, and add what beats `floor` under the true ones."""
-        for _ in range(max(1, steps // self._longest_climb)):
+        for _ in range(max(1, steps // self._longest_search)):
             better = []
             for shape in self.shapes:
                 if deadline.passed:
                     return False
-                weights, length = shape.fold.T @ guide, min(steps, self._longest_climb)
-                found = climb(shape.window, weights, self._starts(shape), length, self._generator)
+                weights, length = shape.fold.T @ guide, min(steps, self._longest_search)
+                found = price_heuristically(shape.window, weights, self._starts(shape), length, self._generator)
                 better += list(found[(found * (shape.fold.T @ prices)).sum(axis=(1, 2)) > floor])
             if self.add(better):
                 return True
@@ -213,14 +213,14 @@ class Columns:
     def _starts(self, shape: Shape) -> Bools:
         length = shape.fold.shape[1]
         starts = np.zeros((_STARTS, length, self._grid[1]), dtype=bool)
-        basis = [filling for filling in self._basis if len(filling) == length]
+        basis = [pattern for pattern in self._basis if len(pattern) == length]
         for start, pick in enumerate(self._generator.permutation(len(basis))[: _STARTS - 1]):
             starts[start] = basis[pick]
         return starts
 
-    def _prove(self, prices: Floats, floor: float, deadline: Deadline, effort: float) -> Proof:
+    def _prove(self, prices: Floats, floor: float, deadline: Deadline, budget: float) -> Proof:
         window, fold = self.shapes[0]
-        proof = heaviest(window, fold.T @ prices, floor, deadline, effort)
+        proof = price_exactly(window, fold.T @ prices, floor, deadline, budget)
         self.accept(Certificate(prices, proof.bound))
         return proof
 

@@ -1,4 +1,4 @@
-"""Simulated annealing on a sum of terms between transceivers, and of the worth of those switched off.
+"""Simulated annealing on a sum of terms between transceivers, and of the value of those switched off.
 
 A visit redraws one transceiver's slot from its Boltzmann distribution, then tries to swap it with
 transceivers of closely tied cells. Separations between groups are penalties that adapt pair by pair, so
@@ -21,7 +21,7 @@ _SWAP_TRIES = 6
 _VISITS_REMEMBERED = 100
 
 
-class Climate(NamedTuple):
+class AnnealingParameters(NamedTuple):
     """A broken pair's penalty rises by the share `rise` at each review, and any other falls by `fall`.
 
     A transceiver that moves at every visit sits out `rest` sweeps after each, and one that moves less in proportion.
@@ -34,7 +34,7 @@ class Climate(NamedTuple):
     rest: float = 0.0
 
 
-class Worth(NamedTuple):
+class TransceiverValue(NamedTuple):
     """`gain[cell_start[c] + n]` is what the n + 1-th transceiver of cell c is worth; empty if none may be
     switched off. A cell's `bcch` transceiver, if it has one, is the first on and the last off.
 
@@ -46,18 +46,18 @@ class Worth(NamedTuple):
     retune: float = 0.0
 
 
-NO_WORTH = Worth(np.empty(0), np.empty(0, np.int64))
+NO_VALUE = TransceiverValue(np.empty(0), np.empty(0, np.int64))
 
 # The entries of `_State.total` and of `_State.tally`.
 _COST, _BEST, _PRICE = range(3)
-_AT_HOME, _KEPT, _VIOLATIONS = range(3)
+_UNCHANGED, _KEPT, _VIOLATIONS = range(3)
 
 
 class _State(NamedTuple):
     """A transceiver of group g in cell c would cost `soft[c, f] + hard[g, f]` on slot f.
 
     `soft` is the terms, and `priced[g, f]` comes on top where there are Prices. `hard` is the penalties, less the
-    price of a retune on a home slot. `total[_COST]` is the terms and prices plus the worth lost, and `best` is the
+    price of a retune on a current slot. `total[_COST]` is the terms and prices plus the value lost, and `best` is the
     valid plan with the least. `mobility` is the share of its recent visits at which a transceiver moved.
     """
 
@@ -86,17 +86,22 @@ class _Rules(NamedTuple):
     loads: Loads
     terms: Terms
     partners: Partners
-    worth: Worth
+    value: TransceiverValue
 
 
 class Annealer:
     def __init__(
-        self, problem: Problem, terms: Terms, partners: Partners, worth: Worth, generator: np.random.Generator
+        self,
+        problem: Problem,
+        terms: Terms,
+        partners: Partners,
+        value: TransceiverValue,
+        generator: np.random.Generator,
     ) -> None:
         groups, count, cells = problem.groups, problem.transceivers, len(problem.network)
         slots = groups.allowed.shape[1]
         self._problem = problem
-        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, worth)
+        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value)
         self.movable = np.flatnonzero(~problem.is_frozen[groups.group_of])
         self._state = _State(
             slot=np.full(count, OFF),
@@ -130,7 +135,7 @@ class Annealer:
     @property
     def valid(self) -> bool:
         tally = self._state.tally
-        return bool(tally[_VIOLATIONS] == 0 and tally[_AT_HOME] >= tally[_KEPT])
+        return bool(tally[_VIOLATIONS] == 0 and tally[_UNCHANGED] >= tally[_KEPT])
 
     @property
     def best(self) -> tuple[float, Ints]:
@@ -145,21 +150,21 @@ class Annealer:
 
     def start(self, slots: Ints, penalty: float, price: float, allowed_slots: Bools | slice = slice(None)) -> None:
         """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
-        groups, state, worth = self._rules.groups, self._state, self._rules.worth
+        groups, state, value = self._rules.groups, self._state, self._rules.value
         state.slot[:], state.on_air[:], state.load[:], state.soft[:], state.priced[:] = OFF, 0, 0, 0, 0
         state.rest_left[:] = 0
-        price += worth.retune
+        price += value.retune
         state.hard[:] = _BARRED
-        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.home, _BARRED)[:, allowed_slots]
+        state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.current, _BARRED)[:, allowed_slots]
         state.penalty[:] = penalty
-        state.total[[_COST, _PRICE]] = worth.gain.sum() + worth.retune * self._problem.todays_count, price
-        state.tally[_AT_HOME] = 0
+        state.total[[_COST, _PRICE]] = value.gain.sum() + value.retune * self._problem.current_count, price
+        state.tally[_UNCHANGED] = 0
         _start(self._rules, state, slots)
-        self.run(Climate(0.0), rounds=1, sweeps=0)
+        self.run(AnnealingParameters(0.0), rounds=1, sweeps=0)
 
-    def run(self, climate: Climate, rounds: int, sweeps: int, among: Ints | None = None) -> None:
+    def run(self, parameters: AnnealingParameters, rounds: int, sweeps: int, among: Ints | None = None) -> None:
         """`rounds` times, visit each transceiver `sweeps` times, and review the penalties."""
-        _run(self._rules, self._state, climate, self.movable if among is None else among, rounds, sweeps)
+        _run(self._rules, self._state, parameters, self.movable if among is None else among, rounds, sweeps)
 
 
 @kernel
@@ -170,19 +175,19 @@ def _start(rules: _Rules, state: _State, slots: Ints) -> None:
 
 
 @kernel
-def _run(rules: _Rules, state: _State, climate: Climate, among: Ints, rounds: int, sweeps: int) -> None:
+def _run(rules: _Rules, state: _State, parameters: AnnealingParameters, among: Ints, rounds: int, sweeps: int) -> None:
     for _ in range(rounds):
         for _ in range(sweeps):
-            for t in state.due[: _list_the_due(state, among, climate.rest)]:
+            for t in state.due[: _list_the_due(state, among, parameters.rest)]:
                 before = state.slot[t]
-                _redraw(rules, state, t, climate.temperature)
+                _redraw(rules, state, t, parameters.temperature)
                 state.mobility[t] += ((state.slot[t] != before) - state.mobility[t]) / _VISITS_REMEMBERED
                 for _ in range(_SWAP_PARTNERS):
-                    _swap(rules, state, t, climate.temperature)
-        _review_penalties(rules.groups, rules.links, state, climate)
-        if state.tally[_KEPT] and climate.rise:
-            _review_price(rules.groups, state, climate)
-        valid = state.tally[_VIOLATIONS] == 0 and state.tally[_AT_HOME] >= state.tally[_KEPT]
+                    _swap(rules, state, t, parameters.temperature)
+        _review_penalties(rules.groups, rules.links, state, parameters)
+        if state.tally[_KEPT] and parameters.rise:
+            _review_price(rules.groups, state, parameters)
+        valid = state.tally[_VIOLATIONS] == 0 and state.tally[_UNCHANGED] >= state.tally[_KEPT]
         if valid and state.total[_COST] < state.total[_BEST]:
             state.total[_BEST] = state.total[_COST]
             for t in range(len(state.slot)):
@@ -207,7 +212,7 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     groups, now = rules.groups, state.slot[t]
     g = groups.group_of[t]
     cell, row = groups.cell[g], state.row
-    if state.tally[_AT_HOME] <= state.tally[_KEPT] and groups.home[g, now]:
+    if state.tally[_UNCHANGED] <= state.tally[_KEPT] and groups.current[g, now]:
         return
     soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
     for f in range(len(row)):
@@ -219,12 +224,12 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
         if sibling != t and state.slot[sibling] != OFF:
             for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
                 row[np.uintp(f)] = _BARRED
-    if len(rules.worth.gain):  # OFF indexes the last slot, a filler.
-        bcch, others = rules.worth.bcch[cell], state.on_air[cell] - (now != OFF)
+    if len(rules.value.gain):  # OFF indexes the last slot, a filler.
+        bcch, others = rules.value.bcch[cell], state.on_air[cell] - (now != OFF)
         if bcch not in (-1, t) and state.slot[bcch] == OFF:
             return
         if bcch != t or others == 0:
-            row[OFF] = rules.worth.gain[groups.cell_start[cell] + others] + temperature * noise[len(row) - 1]
+            row[OFF] = rules.value.gain[groups.cell_start[cell] + others] + temperature * noise[len(row) - 1]
     cheapest = _cheapest(row)
     if row[cheapest] < row[now] and row[cheapest] < _BARRED / 2:
         cheapest = OFF if cheapest == len(row) - 1 else cheapest
@@ -288,7 +293,7 @@ def _change_of_prices(prices: Prices, priced: Floats, g: Any, other: Any, f: Any
 
 @helper
 def _may_swap(rules: _Rules, state: _State, t: int, s: int) -> bool:
-    groups, at_home = rules.groups, state.tally[_AT_HOME]
+    groups, unchanged = rules.groups, state.tally[_UNCHANGED]
     for mover, other in ((t, s), (s, t)):
         g, f = groups.group_of[mover], state.slot[other]
         for sibling in range(groups.start[g], groups.start[g + 1]):
@@ -296,9 +301,9 @@ def _may_swap(rules: _Rules, state: _State, t: int, s: int) -> bool:
                 return False
         if not _keeps_threshold(rules, state, mover, f, other):
             return False
-        home = groups.home[g]
-        at_home += np.int64(home[f]) - np.int64(home[state.slot[mover]])
-    return at_home >= min(state.tally[_KEPT], state.tally[_AT_HOME])  # type: ignore[no-any-return]
+        current = groups.current[g]
+        unchanged += np.int64(current[f]) - np.int64(current[state.slot[mover]])
+    return unchanged >= min(state.tally[_KEPT], state.tally[_UNCHANGED])  # type: ignore[no-any-return]
 
 
 @helper
@@ -321,16 +326,16 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
     groups, terms, links, loads = rules.groups, rules.terms, rules.links, rules.loads
     g, old = groups.group_of[t], state.slot[t]
     cell = groups.cell[g]
-    homecoming = np.int64(groups.home[g, new]) - np.int64(groups.home[g, old])
-    state.tally[_AT_HOME] += homecoming
-    state.total[_COST] -= rules.worth.retune * homecoming
+    restored_count = np.int64(groups.current[g, new]) - np.int64(groups.current[g, old])
+    state.tally[_UNCHANGED] += restored_count
+    state.total[_COST] -= rules.value.retune * restored_count
     state.slot[t], state.load[t] = new, 0.0
     for f, sign in ((old, -1), (new, 1)):
         if f == OFF:
             state.on_air[cell] -= sign
-            if len(rules.worth.gain):
+            if len(rules.value.gain):
                 last = groups.cell_start[cell] + state.on_air[cell] - (sign < 0)
-                state.total[_COST] += sign * rules.worth.gain[last]
+                state.total[_COST] += sign * rules.value.gain[last]
             continue
         state.total[_COST] += sign * state.soft[cell, f]
         for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
@@ -358,7 +363,7 @@ def _spread(row: Floats, centre: int, gap: int, amount: float) -> None:
 
 
 @helper
-def _review_penalties(groups: Groups, links: Links, state: _State, climate: Climate) -> None:
+def _review_penalties(groups: Groups, links: Links, state: _State, parameters: AnnealingParameters) -> None:
     """Count the violations, and adapt each pair's penalty."""
     state.tally[_VIOLATIONS] = 0
     for g in range(len(groups.cell)):
@@ -373,9 +378,13 @@ def _review_penalties(groups: Groups, links: Links, state: _State, climate: Clim
                     broken += (abs(f - h) < gap) & (f != OFF) & (h != OFF)
             state.tally[_VIOLATIONS] += broken
             old = state.penalty[pair]
-            new = min(old * (1 + climate.rise), 1e4 * climate.least_penalty) if broken else old * (1 - climate.fall)
-            new = max(new, climate.least_penalty)
-            if climate.rise and new != old:
+            new = (
+                min(old * (1 + parameters.rise), 1e4 * parameters.least_penalty)
+                if broken
+                else old * (1 - parameters.fall)
+            )
+            new = max(new, parameters.least_penalty)
+            if parameters.rise and new != old:
                 state.penalty[pair] = new
                 for slots, row in ((own, state.hard[other]), (theirs, state.hard[g])):
                     for f in slots:
@@ -384,15 +393,15 @@ def _review_penalties(groups: Groups, links: Links, state: _State, climate: Clim
 
 
 @helper
-def _review_price(groups: Groups, state: _State, climate: Climate) -> None:
+def _review_price(groups: Groups, state: _State, parameters: AnnealingParameters) -> None:
     """Steer the price of a retune so that the limit is reached about half the time."""
     old = state.total[_PRICE]
-    if state.tally[_AT_HOME] <= state.tally[_KEPT]:
-        new = min(old + (old + climate.temperature) * climate.rise, 1e2 * climate.least_penalty)
+    if state.tally[_UNCHANGED] <= state.tally[_KEPT]:
+        new = min(old + (old + parameters.temperature) * parameters.rise, 1e2 * parameters.least_penalty)
     else:
-        new = old / (1 + climate.rise)
+        new = old / (1 + parameters.rise)
     state.total[_PRICE] = new
     for g in range(len(groups.cell)):
-        hard, home = state.hard[g], groups.home[g]
+        hard, current = state.hard[g], groups.current[g]
         for f in range(len(hard)):
-            hard[f] -= (new - old) * home[f]
+            hard[f] -= (new - old) * current[f]

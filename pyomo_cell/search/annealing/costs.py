@@ -13,19 +13,19 @@ from itertools import cycle
 import numpy as np
 
 from pyomo_cell.core.arrays import Floats, Ints
-from pyomo_cell.search.annealing.annealer import NO_WORTH, Annealer
+from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.schedule import Cooling, Schedule
 from pyomo_cell.search.annealing.terms import Partners, Terms
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.repair import CAREFUL, Repair
-from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, mend
+from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, run_repair
 
 
 @dataclass(frozen=True)
-class Tuning:
+class CostSearchParameters:
     frozen_share: float = 0.3
     """A network *freezes* at the temperature where this share of its final plan is in place."""
     snapshots: int = 40
@@ -44,11 +44,11 @@ class Tuning:
     least_reheats: int = 4
     """With time for fewer, the long cycle takes it."""
     last_end: float = 0.98
-    mending_moves: int = 50
+    repair_moves: int = 50
     """For each transceiver, when a cycle ends on a plan that breaks a rule."""
 
 
-_TUNING = Tuning()
+_TUNING = CostSearchParameters()
 _FIRM = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
 # Every second long cycle. It frees a tight network from its last pattern, and risks setting around a broken pair.
 _LOOSE = replace(_FIRM, first_penalty=5.0, closing=0.9)
@@ -68,47 +68,47 @@ class _Best:
                 self._cost, self.slots = cost, slots
 
 
-def least_cost(race: Race, problem: Problem, terms: Terms, partners: Partners) -> list[Task]:
+def least_cost(portfolio: Portfolio, problem: Problem, terms: Terms, partners: Partners) -> list[Task]:
     """A search for each worker."""
     best = _Best()
 
     def search(worker: int) -> Task:  # A generator, so that each worker is set up in its own thread and time.
-        yield from _Worker(race, problem, terms, partners, best, worker).search()
+        yield from _Worker(portfolio, problem, terms, partners, best, worker).search()
 
-    return [search(worker) for worker in range(race.workers)]
+    return [search(worker) for worker in range(portfolio.workers)]
 
 
 class _Worker:
     def __init__(
-        self, race: Race, problem: Problem, terms: Terms, partners: Partners, best: _Best, worker: int
+        self, portfolio: Portfolio, problem: Problem, terms: Terms, partners: Partners, best: _Best, worker: int
     ) -> None:
-        self._race, self._problem, self._terms, self._best = race, problem, terms, best
-        self._effort, generator = Effort(race), race.generator(worker)
+        self._portfolio, self._problem, self._terms, self._best = portfolio, problem, terms, best
+        self._budget, generator = Budget(portfolio), portfolio.generator(worker)
         self._repair = Repair(problem, generator)
-        self._annealer = Annealer(problem, terms, partners, NO_WORTH, generator)
-        self._cooling = Cooling(self._annealer, self._effort, self._report, _FIRM)
+        self._annealer = Annealer(problem, terms, partners, NO_VALUE, generator)
+        self._cooling = Cooling(self._annealer, self._budget, self._report, _FIRM)
         prices = (terms.cost, terms.prices.price)
         self._largest = max(float(costs.max(initial=0)) for costs in prices) or 1.0
         self._smallest = min(costs.min(where=costs > 0, initial=self._largest) for costs in prices)
 
     def search(self) -> Task:
-        effort, annealer = self._effort, self._annealer
+        budget, annealer = self._budget, self._annealer
         if not self._repair.has_room(self._problem.everywhere):
             return
-        yield from first_valid_plan(self._race, self._repair, effort)
+        yield from first_valid_plan(self._portfolio, self._repair, budget)
         if not self._repair.valid:
             return
         yield from self._cooling.quench(self._repair.slots, self._largest)
-        freezing, began, visits = _FIRM.hot * self._scale(), effort.spent, effort.iterations
+        freezing, began, visits = _FIRM.hot * self._scale(), budget.spent, budget.iterations
         for share in _FIRM.cycle_ends:
-            if effort.spent < (end := began + share * (1 - began)) and effort.remains:
+            if budget.spent < (end := began + share * (1 - began)) and budget.remains:
                 freezing = yield from self._short_cycle(end)
-        sweeps_so_far = (effort.iterations - visits) / max(len(annealer.movable), 1)
-        sweeps_in_all = sweeps_so_far / max(effort.spent - began, 1e-9)
+        sweeps_so_far = (budget.iterations - visits) / max(len(annealer.movable), 1)
+        sweeps_in_all = sweeps_so_far / max(budget.spent - began, 1e-9)
         can_reheat = _TUNING.reheating_share * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
         last_end = 1 - _TUNING.reheating_share if can_reheat else _TUNING.last_end
         for end, schedule in zip(self._long_cycle_ends(sweeps_in_all, last_end), cycle((_FIRM, _LOOSE))):
-            if effort.remains and effort.spent < end:
+            if budget.remains and budget.spent < end:
                 yield from self._long_cycle(schedule, freezing, end)
         if can_reheat:
             yield from self._reheats(freezing)
@@ -117,15 +117,15 @@ class _Worker:
         cost, slots = self._annealer.best
         self._best.offer(cost, slots)
         # Less than the smallest term is what rounding has left of none.
-        self._race.offer(cost if cost > self._smallest / 2 else 0.0, partial(self._problem.assignment, slots))
+        self._portfolio.offer(cost if cost > self._smallest / 2 else 0.0, partial(self._problem.assignment, slots))
 
     def _short_cycle(self, end: float) -> Generator[None, None, float]:
         """Returns the temperature at which the plan froze."""
-        annealer, effort = self._annealer, self._effort
-        scale, began = self._scale(), effort.spent
+        annealer, budget = self._annealer, self._budget
+        scale, began = self._scale(), budget.spent
         seen: list[tuple[float, Ints]] = []
         for _ in self._cooling.cool(annealer.best[1], scale, end, self._finest(scale)):
-            done = min(1.0, (effort.spent - began) / (end - began))
+            done = min(1.0, (budget.spent - began) / (end - began))
             if done * _TUNING.snapshots >= len(seen):
                 seen.append((done, annealer.slots))
             yield
@@ -148,7 +148,7 @@ class _Worker:
     def _long_cycle_ends(self, sweeps_in_all: float, last_end: float) -> Floats:
         worthwhile = sweeps_in_all / (_TUNING.sweeps_a_transceiver * self._problem.transceivers)
         cycles = int(np.clip(worthwhile, 1, _TUNING.most_cycles))
-        return np.linspace(self._effort.spent, last_end, cycles + 1)[1:]
+        return np.linspace(self._budget.spent, last_end, cycles + 1)[1:]
 
     def _long_cycle(self, schedule: Schedule, freezing: float, end: float) -> Task:
         """A plan that froze at once had too little time to tell where it would, and gets the whole range."""
@@ -161,11 +161,11 @@ class _Worker:
         yield from self._settle(scale)
 
     def _settle(self, scale: float) -> Task:
-        """Mend the plan that a cycle has left, and descend from it."""
+        """Repair the plan that a cycle has left, and descend from it."""
         annealer, repair, problem = self._annealer, self._repair, self._problem
         if not annealer.valid:
             repair.start(annealer.slots, problem.everywhere, hardest_first(problem), CAREFUL)
-            yield from mend(repair, self._effort, _TUNING.mending_moves * problem.transceivers, CAREFUL)
+            yield from run_repair(repair, self._budget, _TUNING.repair_moves * problem.transceivers, CAREFUL)
         if annealer.valid or repair.valid:
             yield from self._cooling.quench(annealer.slots if annealer.valid else repair.slots, scale)
 
@@ -173,7 +173,7 @@ class _Worker:
         annealer, best, scale = self._annealer, self._best, self._scale()
         donor, reheats = annealer.best[1], cycle(_TUNING.reheats)
         reheating, freezing = replace(self._cooling, schedule=_REHEAT), min(freezing, _TUNING.hot * scale)
-        while self._effort.remains:
+        while self._budget.remains:
             yield from self._cooling.quench(fused(self._problem, self._terms, best.slots, donor), scale)
             yield from reheating.reheat(best.slots, next(reheats) * freezing, _TUNING.sweeps_a_reheat)
             donor = annealer.slots if annealer.valid else best.slots

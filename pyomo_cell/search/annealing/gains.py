@@ -6,21 +6,21 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.search.annealing.annealer import Annealer, Climate, Worth
+from pyomo_cell.search.annealing.annealer import Annealer, AnnealingParameters, TransceiverValue
 from pyomo_cell.search.annealing.schedule import Cooling
 from pyomo_cell.search.annealing.terms import Partners, Terms
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
 
 _SCALE_OF_A_GAIN = 1 / 6
-_FIRM_WORTH = 100  # times the largest gain
+_FIRM_VALUE = 100  # times the largest gain
 
 
 def most_gain(
-    race: Race,
+    portfolio: Portfolio,
     problem: Problem,
     terms: Terms,
     partners: Partners,
@@ -29,16 +29,16 @@ def most_gain(
     worker: int,
     for_all: float = 0.1,
 ) -> Task:
-    """A descent and a short cycle give an early plan, in which `optional` transceivers may be off. Then the share
-    `for_all` of the effort goes to placing every transceiver, and the rest to longer cycles.
+    """A attempt and a short cycle give an early plan, in which `optional` transceivers may be off. Then the share
+    `for_all` of the budget goes to placing every transceiver, and the rest to longer cycles.
 
     A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
     """
-    effort, generator, network, groups = Effort(race), race.generator(worker), problem.network, problem.groups
+    budget, generator, network, groups = Budget(portfolio), portfolio.generator(worker), problem.network, problem.groups
     bcch = np.full(len(network), -1)
     bcch[groups.cell[problem.role == BCCH]] = groups.start[:-1][problem.role == BCCH]
-    worth = Worth(np.where(optional, gain, _FIRM_WORTH * gain.max() + 1), bcch)
-    annealer = Annealer(problem, terms, partners, worth, generator)
+    value = TransceiverValue(np.where(optional, gain, _FIRM_VALUE * gain.max() + 1), bcch)
+    annealer = Annealer(problem, terms, partners, value, generator)
     cell, rank = groups.cell[groups.group_of], count_up(network.demand)
 
     def on_air(slots: Ints) -> Bools:
@@ -47,11 +47,13 @@ def most_gain(
     def report() -> None:
         cost, slots = annealer.best
         if np.isfinite(cost) and (on_air(slots) | optional).all():
-            race.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
+            portfolio.offer(-gain[on_air(slots)].sum(), partial(problem.assignment, slots))
 
-    cooling, bare, scale = Cooling(annealer, effort, report), problem.slots({}), float(gain.max()) or 1.0
-    annealer.start(problem.slots(race.start or {}), cooling.schedule.stiff_penalty * scale, price=0.0)
-    annealer.run(Climate(0.0), rounds=1, sweeps=2)  # However soon the run ends, its plan is not the empty one.
+    cooling, bare, scale = Cooling(annealer, budget, report), problem.slots({}), float(gain.max()) or 1.0
+    annealer.start(problem.slots(portfolio.start or {}), cooling.schedule.stiff_penalty * scale, price=0.0)
+    annealer.run(
+        AnnealingParameters(0.0), rounds=1, sweeps=2
+    )  # However soon the run ends, its plan is not the empty one.
     yield from cooling.quench(annealer.slots, scale)
     for cycle, end in enumerate(cooling.cycle_ends()):
         cost, slots = annealer.best
@@ -62,7 +64,7 @@ def most_gain(
         yield from cooling.cool(slots, scale, end)
         yield from cooling.quench(annealer.slots, scale)
         if cycle == 0 and (repair := Repair(problem, generator)).has_room(problem.everywhere):
-            yield from first_valid_plan(race, repair, effort, until=for_all)
+            yield from first_valid_plan(portfolio, repair, budget, until=for_all)
             if repair.valid:
-                race.offer(-gain.sum(), partial(problem.assignment, repair.slots))
+                portfolio.offer(-gain.sum(), partial(problem.assignment, repair.slots))
                 return

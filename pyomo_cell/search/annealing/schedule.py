@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.search.annealing.annealer import Annealer, Climate
-from pyomo_cell.search.budget import Effort
+from pyomo_cell.search.annealing.annealer import Annealer, AnnealingParameters
+from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Task
 
 
@@ -36,9 +36,9 @@ class Schedule:
     sweeps_a_review: int = 20
     """More sweeps spend less on reviews, and notice fewer of the good plans that they pass."""
     rest: float = 0.0
-    """See Climate. More leaves more time for the transceivers that are hard to move, and the rest yield more slowly."""
+    """See AnnealingParameters. More leaves more time for the transceivers that are hard to move."""
     cycle_ends: tuple[float, ...] = (0.004, 0.03, 0.97, 0.99)
-    """Shares of the effort. Short cycles give an early plan and the scale; one long one gives the result."""
+    """Shares of the budget. Short cycles give an early plan and the scale; one long one gives the result."""
     stiff_penalty: float = 1e5
     tie_break: float = 1e-7
     """The price of a retune where there is no limit on them: far below any real gain."""
@@ -51,13 +51,13 @@ class Schedule:
         left = 1 + self.last_fall / 11 - done
         return float(geometric * min(1.0, left / self.last_fall))
 
-    def climate(self, scale: float, done: float, share_a_review: float) -> Climate:
+    def parameters(self, scale: float, done: float, share_a_review: float) -> AnnealingParameters:
         temperature = scale * self.temperature(done)
         least_penalty = self.least_penalty * max(temperature, scale * self.cold)
         rise = float(np.clip(self.rise_a_cycle * share_a_review, self.least_rise, 1.0))
         if done < self.closing:
-            return Climate(temperature, rise, rise / self.rise_over_fall, least_penalty, self.rest)
-        return Climate(temperature, self.closing_rise * rise, 0.0, least_penalty, self.rest)
+            return AnnealingParameters(temperature, rise, rise / self.rise_over_fall, least_penalty, self.rest)
+        return AnnealingParameters(temperature, self.closing_rise * rise, 0.0, least_penalty, self.rest)
 
 
 @dataclass(frozen=True)
@@ -65,51 +65,51 @@ class Cooling:
     """One worker's annealer on a schedule. `report` is called after each slice of work."""
 
     annealer: Annealer
-    effort: Effort
+    budget: Budget
     report: Callable[[], None]
     schedule: Schedule = Schedule()
 
     def cycle_ends(self) -> Iterator[float]:
-        return (end for end in self.schedule.cycle_ends if self.effort.remains and self.effort.spent < end)
+        return (end for end in self.schedule.cycle_ends if self.budget.remains and self.budget.spent < end)
 
     def cool(self, slots: Ints, scale: float, end: float, last_scale: float | None = None) -> Task:
-        """From hot to cold, until the share `end` of the effort is spent. The scale may shrink on the way."""
-        annealer, effort, schedule = self.annealer, self.effort, self.schedule
+        """From hot to cold, until the share `end` of the budget is spent. The scale may shrink on the way."""
+        annealer, budget, schedule = self.annealer, self.budget, self.schedule
         annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
-        began, size, done = effort.spent, max(1, len(annealer.movable)), 0.0
-        while effort.remains and effort.spent < end:
-            done, before = (effort.spent - began) / (end - began), done
-            visits = effort.next_slice()
+        began, size, done = budget.spent, max(1, len(annealer.movable)), 0.0
+        while budget.remains and budget.spent < end:
+            done, before = (budget.spent - began) / (end - began), done
+            visits = budget.next_slice()
             sweeps = min(schedule.sweeps_a_review, max(1, visits // size))
             rounds = max(1, visits // (size * sweeps))
             now = scale if last_scale in (None, scale) else scale * ((last_scale or scale) / scale) ** done
-            annealer.run(schedule.climate(now, done, (done - before) / rounds), rounds, sweeps)
-            effort.count(rounds * sweeps * size)
+            annealer.run(schedule.parameters(now, done, (done - before) / rounds), rounds, sweeps)
+            budget.count(rounds * sweeps * size)
             self.report()
             yield
 
     def reheat(self, slots: Ints, scale: float, sweeps: int) -> Task:
         """A short cycle, measured in sweeps."""
-        annealer, effort, schedule = self.annealer, self.effort, self.schedule
+        annealer, budget, schedule = self.annealer, self.budget, self.schedule
         annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
         reviews = max(1, sweeps // schedule.sweeps_a_review)
         for review in range(1, reviews + 1):
-            if effort.remains:
-                annealer.run(schedule.climate(scale, review / reviews, 0.0), 1, schedule.sweeps_a_review)
-                effort.iterations += schedule.sweeps_a_review * len(annealer.movable) or 1
+            if budget.remains:
+                annealer.run(schedule.parameters(scale, review / reviews, 0.0), 1, schedule.sweeps_a_review)
+                budget.iterations += schedule.sweeps_a_review * len(annealer.movable) or 1
                 yield
 
     def quench(self, slots: Ints, scale: float) -> Task:
         """Descend to a local optimum, with the separations as good as hard."""
-        annealer, effort = self.annealer, self.effort
+        annealer, budget = self.annealer, self.budget
         annealer.start(slots, self.schedule.stiff_penalty * scale, self.schedule.tie_break * scale)
         self.report()
         gain = np.inf
-        while effort.remains and gain >= 1e-3 * scale:
+        while budget.remains and gain >= 1e-3 * scale:
             before = annealer.cost
-            effort.next_slice()
-            annealer.run(Climate(0.0), rounds=1, sweeps=2)
-            effort.count(2 * len(annealer.movable) or 1)
+            budget.next_slice()
+            annealer.run(AnnealingParameters(0.0), rounds=1, sweeps=2)
+            budget.count(2 * len(annealer.movable) or 1)
             self.report()
             gain = abs(before - annealer.cost)
             yield

@@ -17,14 +17,14 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.lattice import axial_coordinates
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.repair.span_reduction import descents
+from pyomo_cell.search.repair.span_reduction import span_reductions
 
 
 @dataclass(frozen=True)
-class Tuning:
+class LatticeParameters:
     fewest_cells: int = 20
     """In a smaller grid, the search finds the best plan by itself."""
     largest_torus: int = 100
@@ -36,7 +36,7 @@ class Tuning:
     moves: int = 1_500
 
 
-_TUNING = Tuning()
+_TUNING = LatticeParameters()
 
 
 class _Sublattice(NamedTuple):
@@ -51,19 +51,19 @@ class _Sublattice(NamedTuple):
         return np.asarray(r * self.width + (axial[:, 0] - rows * self.shear) % self.width)
 
 
-def periodic_plans(race: Race, deadline: Deadline) -> Iterator[Assignment]:
+def periodic_plans(portfolio: Portfolio, deadline: Deadline) -> Iterator[Assignment]:
     """The narrowest first. The cells in the middle stand for all, so each plan still has to be checked."""
-    network = race.network
+    network = portfolio.network
     is_free = len(network.spectrum.by_layer) <= 1 and not any(cell.frozen for cell in network.cells)
     axial = axial_coordinates(network.geometry) if is_free and len(network) >= _TUNING.fewest_cells else None
     if axial is None:
         return
     grid, found, fruitless = _Grid(network, axial), list[tuple[int, Ints, list[list[int]]]](), 0
     for cosets in grid.colourings():
-        if fruitless >= _TUNING.patience or (found and deadline.passed) or race.over:
+        if fruitless >= _TUNING.patience or (found and deadline.passed) or portfolio.over:
             break
         if (torus := grid.torus(cosets)) is not None:
-            channels = _narrowest(torus, race)
+            channels = _narrowest(torus, portfolio)
             width = network.spectrum.width(f for own in channels or () for f in own)
             is_a_gain = channels is not None and all(width < other for other, _, _ in found)
             fruitless = 0 if is_a_gain else fruitless + 1
@@ -123,18 +123,20 @@ class _Grid:
         return Network(cells, settings, stated, measured)
 
 
-def _narrowest(torus: Network, parent: Race) -> list[list[int]] | None:
+def _narrowest(torus: Network, parent: Portfolio) -> list[list[int]] | None:
     if not torus.demand.any():
         return None
     highest = max([0, *(f for cell in torus.cells for f in cell.blocked), *(torus.settings.bcch_band or ())])
     offered = torus.spectrum.band or range(1, highest + int(torus.demand.sum()) * torus.separations.widest + 1)
-    race = Race(
+    portfolio = Portfolio(
         torus, parent.deadline.share(1), parent.solver, parent.seed, 1, _TUNING.moves, None, _textbook(torus, offered)
     )
-    race.prove(int(torus.demand.max()))
-    for _ in descents(race, Problem(torus, offered, None), Effort(race), race.generator(0), worker=0):
+    portfolio.prove(int(torus.demand.max()))
+    for _ in span_reductions(
+        portfolio, Problem(torus, offered, None), Budget(portfolio), portfolio.generator(0), worker=0
+    ):
         pass
-    return list(race.plan().values()) if race.plan else None
+    return list(portfolio.plan().values()) if portfolio.plan else None
 
 
 def _textbook(torus: Network, offered: Sequence[int]) -> Assignment:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_cell.network.network import Network
-from pyomo_cell.paper.column_generation.heuristic_pricing import climb
+from pyomo_cell.paper.column_generation.heuristic_pricing import price_heuristically
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.paper.tsp.layout import lay_out
 
@@ -26,7 +26,7 @@ def tilings(network: Network, to_beat: float, generator: np.random.Generator) ->
         weights = np.tile((demand > 0).astype(float), (period, 1))
         pattern = np.zeros((1, *weights.shape), dtype=bool)
         for _ in range(_TRIES):
-            pattern = climb(window, weights, pattern, _STEPS, generator)
+            pattern = price_heuristically(window, weights, pattern, _STEPS, generator)
             if (pattern[0].any(axis=0) | (demand == 0)).all():
                 yield lay_out(np.tile(pattern[0], (demand.max(), 1)), reuse.gap, demand)
                 break

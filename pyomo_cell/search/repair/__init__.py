@@ -6,6 +6,6 @@ more, and so does that slot for that group. Old weights fade.
 """
 
 from pyomo_cell.search.repair.search import CAREFUL, LOOSE, STEADY, Repair
-from pyomo_cell.search.repair.state import Temperament
+from pyomo_cell.search.repair.state import RepairParameters
 
-__all__ = ["CAREFUL", "LOOSE", "STEADY", "Repair", "Temperament"]
+__all__ = ["CAREFUL", "LOOSE", "STEADY", "Repair", "RepairParameters"]

@@ -6,14 +6,14 @@ from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.compiled import helper
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads
 from pyomo_cell.search.repair.state import (
-    AT_HOME,
     BUMPS,
     FAULTS,
     KEPT,
     TROUBLED,
+    UNCHANGED,
+    RepairParameters,
     Scratch,
     State,
-    Temperament,
     Weights,
     mark,
 )
@@ -54,8 +54,8 @@ def retune(groups: Groups, links: Links, loads: Loads, state: State, scratch: Sc
     if loads.start[cell] < loads.start[cell + 1]:
         _shift_loads(groups, loads, state, scratch, g)
     for j in range(len(own)):
-        # OFF indexes the last slot, a filler, which is nobody's home.
-        state.tally[AT_HOME] += np.int64(groups.home[g, chosen[j]]) - np.int64(groups.home[g, own[j]])
+        # OFF indexes the last slot, a filler, which is no group's current one.
+        state.tally[UNCHANGED] += np.int64(groups.current[g, chosen[j]]) - np.int64(groups.current[g, own[j]])
         own[j] = chosen[j]
     for k in range(links.start[g], links.start[g + 1]):
         other, pair = links.to[k], links.pair[k]
@@ -110,31 +110,31 @@ def _conflicts(own: Ints, theirs: Ints, gap: int) -> int:
 
 @helper
 def learn(
-    groups: Groups, links: Links, loads: Loads, state: State, weights: Weights, temperament: Temperament, g: int
+    groups: Groups, links: Links, loads: Loads, state: State, weights: Weights, parameters: RepairParameters, g: int
 ) -> None:
     """Make whatever is still wrong with the group weigh more."""
-    over_budget = state.tally[AT_HOME] < state.tally[KEPT]
+    over_budget = state.tally[UNCHANGED] < state.tally[KEPT]
     weights.retune[0] = weights.retune[0] + 0.01 if over_budget else weights.retune[0] * 0.98 + 1e-30
     if state.trouble[g] == 0:
         return
     cell, own = groups.cell[g], state.slot[groups.start[g] : groups.start[g + 1]]
     for k in range(links.start[g], links.start[g + 1]):
         if state.clashes[links.pair[k]]:
-            weights.pair[links.pair[k]] += temperament.learning
+            weights.pair[links.pair[k]] += parameters.learning
             t, end = groups.start[links.to[k]], groups.start[links.to[k] + 1]
             for f in own:
                 while t < end and state.slot[t] <= f - links.gap[k]:
                     t += 1
                 if t < end and state.slot[t] < f + links.gap[k]:
-                    weights.history[g, f] += temperament.memory
+                    weights.history[g, f] += parameters.memory
     for j in range(len(own) if len(loads.to) else 0):
         if state.load[groups.start[g] + j] > loads.limit[cell]:
-            weights.overload[cell] += temperament.learning
-            weights.history[g, own[j]] += temperament.memory
+            weights.overload[cell] += parameters.learning
+            weights.history[g, own[j]] += parameters.memory
     state.tally[BUMPS] += 1
     if state.tally[BUMPS] >= 4 * max(128, len(groups.cell)):
         state.tally[BUMPS] = 0
-        _fade(weights, np.exp(-512 * temperament.fading), np.exp(-512 * temperament.forgetting))
+        _fade(weights, np.exp(-512 * parameters.fading), np.exp(-512 * parameters.forgetting))
 
 
 @helper

@@ -1,16 +1,16 @@
-"""A first valid plan on the whole band, as close to the current plan, or to the race's start, as the repairs allow."""
+"""A first valid plan on the whole band, as close to the current plan, or to the given start, as repairs allow."""
 
 from functools import partial
 
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.repair import CAREFUL, LOOSE, STEADY, Repair, Temperament
+from pyomo_cell.search.repair import CAREFUL, LOOSE, STEADY, Repair, RepairParameters
 
-_PATIENCE = 200  # moves for each group, before the first change of temperament
+_PATIENCE = 200  # moves for each group, before the first change of parameters
 
 
 def hardest_first(problem: Problem) -> Ints:
@@ -20,25 +20,25 @@ def hardest_first(problem: Problem) -> Ints:
     return np.lexsort((-(problem.gaps @ size + 2 * size * groups.spacing), ~problem.is_frozen))
 
 
-def mend(repair: Repair, effort: Effort, moves: int, temperament: Temperament, until: float = 1.0) -> Task:
-    """Repair until the plan is valid, or the moves are made, or the share `until` of the effort is spent."""
-    while not repair.valid and moves > 0 and effort.remains and effort.spent < until:
-        made = repair.run(min(effort.next_slice(), moves), temperament)
-        effort.count(made)
+def run_repair(repair: Repair, budget: Budget, moves: int, parameters: RepairParameters, until: float = 1.0) -> Task:
+    """Repair until the plan is valid, or the moves are made, or the share `until` of the budget is spent."""
+    while not repair.valid and moves > 0 and budget.remains and budget.spent < until:
+        made = repair.run(min(budget.next_slice(), moves), parameters)
+        budget.count(made)
         moves -= made
         yield
 
 
-def first_valid_plan(race: Race, repair: Repair, effort: Effort, until: float = 1.0) -> Task:
+def first_valid_plan(portfolio: Portfolio, repair: Repair, budget: Budget, until: float = 1.0) -> Task:
     """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room."""
     problem = repair.problem
-    current = race.start or problem.network.current_plan
+    current = portfolio.start or problem.network.current_plan
     start = problem.slots(current or {})
     repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current else None)
-    moves, temperament = _PATIENCE * len(problem.groups.cell), CAREFUL
-    while not repair.valid and effort.remains and effort.spent < until:
-        yield from mend(repair, effort, moves, temperament, until)
-        moves, temperament = moves * 3 // 2, LOOSE if temperament is STEADY else STEADY
+    moves, parameters = _PATIENCE * len(problem.groups.cell), CAREFUL
+    while not repair.valid and budget.remains and budget.spent < until:
+        yield from run_repair(repair, budget, moves, parameters, until)
+        moves, parameters = moves * 3 // 2, LOOSE if parameters is STEADY else STEADY
     if not repair.valid:
         faults, slots = repair.nearest_miss
-        race.offer_miss(faults, partial(problem.assignment, slots))
+        portfolio.offer_miss(faults, partial(problem.assignment, slots))

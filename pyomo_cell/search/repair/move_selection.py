@@ -5,16 +5,16 @@ import numpy as np
 from pyomo_cell.core.compiled import below, helper, uniform
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads
 from pyomo_cell.search.repair.state import (
-    AT_HOME,
     HIGH,
     KEPT,
     LAST,
     LOW,
     NOISE_TABLE,
     TROUBLED,
+    UNCHANGED,
+    RepairParameters,
     Scratch,
     State,
-    Temperament,
     Weights,
     mark,
 )
@@ -23,11 +23,11 @@ _BARRED = 1e9
 
 
 @helper
-def pick(groups: Groups, loads: Loads, state: State, temperament: Temperament) -> int:
+def pick(groups: Groups, loads: Loads, state: State, parameters: RepairParameters) -> int:
     """A group in trouble, but not the last one moved, or now and then a source of its overload."""
     count = state.tally[TROUBLED]
-    over_budget = state.tally[AT_HOME] < state.tally[KEPT]
-    if count == 0 or uniform(state.random) < (0.5 if over_budget else temperament.wandering):
+    over_budget = state.tally[UNCHANGED] < state.tally[KEPT]
+    if count == 0 or uniform(state.random) < (0.5 if over_budget else parameters.wandering):
         return below(state.random, len(groups.cell))
     place = below(state.random, count)
     if state.troubled[place] == state.tally[LAST]:
@@ -48,13 +48,13 @@ def pick(groups: Groups, loads: Loads, state: State, temperament: Temperament) -
 
 @helper
 def price_separations(
-    groups: Groups, links: Links, state: State, weights: Weights, scratch: Scratch, temperament: Temperament, g: int
+    groups: Groups, links: Links, state: State, weights: Weights, scratch: Scratch, parameters: RepairParameters, g: int
 ) -> None:
     """Each linked transceiver adds a plateau with a peak on it. Only their corners are written down."""
     step, bend, slot = scratch.step, scratch.bend, state.slot
     for k in range(links.start[g], links.start[g + 1]):
         gap, other = links.gap[k], links.to[k]
-        peak = weights.pair[links.pair[k]] * temperament.depth
+        peak = weights.pair[links.pair[k]] * parameters.depth
         plateau = weights.pair[links.pair[k]] - peak
         for t in range(groups.start[other], groups.start[other + 1]):
             if slot[t] != OFF:
@@ -104,13 +104,13 @@ def price_loads(groups: Groups, loads: Loads, state: State, weights: Weights, sc
 
 @helper
 def price_slots(
-    groups: Groups, state: State, weights: Weights, scratch: Scratch, temperament: Temperament, g: int
+    groups: Groups, state: State, weights: Weights, scratch: Scratch, parameters: RepairParameters, g: int
 ) -> None:
-    cost, history, allowed, home = scratch.cost, weights.history[g], groups.allowed[g], groups.home[g]
+    cost, history, allowed, current = scratch.cost, weights.history[g], groups.allowed[g], groups.current[g]
     noise = scratch.noise[below(state.random, NOISE_TABLE) :]
-    retune = temperament.homesickness + weights.retune[0]
+    retune = parameters.retune_cost + weights.retune[0]
     for f in range(state.tally[HIGH]):
-        own = temperament.noise * noise[f] + temperament.tilt * f - retune * home[f]
+        own = parameters.noise * noise[f] + parameters.tilt * f - retune * current[f]
         cost[f] = cost[f] * (1 + history[f]) + own if allowed[f] else _BARRED
 
 

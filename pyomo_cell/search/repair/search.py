@@ -8,23 +8,27 @@ from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 from pyomo_cell.search.repair.bookkeeping import learn, retune
 from pyomo_cell.search.repair.move_selection import choose, pick, price_loads, price_separations, price_slots
 from pyomo_cell.search.repair.state import (
-    AT_HOME,
     FAULTS,
     FEWEST,
     HIGH,
     KEPT,
     LOW,
     NOISE_TABLE,
+    UNCHANGED,
+    RepairParameters,
     Scratch,
     State,
-    Temperament,
     Weights,
 )
 
-STEADY = Temperament(noise=0.1, depth=0.15, learning=0.12, memory=0.015, fading=8e-5, forgetting=7e-4, wandering=0.05)
-LOOSE = Temperament(noise=0.35, depth=0.4, learning=0.08, memory=0.04, fading=8e-5, forgetting=1.6e-4, wandering=0.04)
-CAREFUL = STEADY._replace(wandering=0.0, homesickness=0.4)
-_FIRST_FIT = Temperament(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+STEADY = RepairParameters(
+    noise=0.1, depth=0.15, learning=0.12, memory=0.015, fading=8e-5, forgetting=7e-4, wandering=0.05
+)
+LOOSE = RepairParameters(
+    noise=0.35, depth=0.4, learning=0.08, memory=0.04, fading=8e-5, forgetting=1.6e-4, wandering=0.04
+)
+CAREFUL = STEADY._replace(wandering=0.0, retune_cost=0.4)
+_FIRST_FIT = RepairParameters(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Repair:
@@ -75,16 +79,16 @@ class Repair:
         """Whether each group by itself fits on the slots that are marked."""
         return bool(window.any()) and _has_room(*self._confined(window))
 
-    def start(self, slots: Ints, window: Bools, order: Ints, temperament: Temperament | None) -> None:
+    def start(self, slots: Ints, window: Bools, order: Ints, parameters: RepairParameters | None) -> None:
         """Take these slots, and keep within the window. Groups that are OFF or outside it are then placed in `order`:
-        on the lowest free slots without a temperament."""
+        on the lowest free slots without parameters."""
         self._groups, low, high = self._confined(window)
         groups, state = self._groups, self._state
         outside = np.bincount(groups.group_of, (slots == OFF) | ~window[slots], len(groups.cell)) > 0
         state.tally[[LOW, HIGH, FEWEST]] = low, high, 2**62
-        first_fit = _FIRST_FIT._replace(tilt=0.1 / high, homesickness=0.3 * bool(self.problem.kept))
+        first_fit = _FIRST_FIT._replace(tilt=0.1 / high, retune_cost=0.3 * bool(self.problem.kept))
         target = np.where(outside[groups.group_of], OFF, slots)
-        self._run(target, order[outside[order]], 0, temperament or first_fit)
+        self._run(target, order[outside[order]], 0, parameters or first_fit)
 
     def _confined(self, window: Bools) -> tuple[Groups, int, int]:
         """The kernels keep to the slots low … high − 1. Any holes in the window are taken off the groups' own."""
@@ -92,13 +96,13 @@ class Repair:
         low, high = int(marked[0]), int(marked[-1]) + 1
         return (groups if len(marked) == high - low else groups._replace(allowed=groups.allowed & window)), low, high
 
-    def run(self, moves: int, temperament: Temperament) -> int:
+    def run(self, moves: int, parameters: RepairParameters) -> int:
         """Move until the plan is valid, at most `moves` times. Returns how many it took."""
-        return self._run(np.empty(0, np.int64), np.empty(0, np.int64), moves, temperament)
+        return self._run(np.empty(0, np.int64), np.empty(0, np.int64), moves, parameters)
 
-    def _run(self, target: Ints, unplaced: Ints, moves: int, temperament: Temperament) -> int:
+    def _run(self, target: Ints, unplaced: Ints, moves: int, parameters: RepairParameters) -> int:
         rules = self._groups, self.problem.links, self.problem.loads
-        return _run(*rules, self._state, self._weights, self._scratch, temperament, target, unplaced, moves)
+        return _run(*rules, self._state, self._weights, self._scratch, parameters, target, unplaced, moves)
 
 
 @kernel
@@ -115,7 +119,7 @@ def _has_room(groups: Groups, low: int, high: int) -> bool:
 
 @kernel
 def _faults(tally: Ints) -> int:
-    return tally[FAULTS] + max(0, tally[KEPT] - tally[AT_HOME])  # type: ignore[no-any-return]
+    return tally[FAULTS] + max(0, tally[KEPT] - tally[UNCHANGED])  # type: ignore[no-any-return]
 
 
 @kernel
@@ -126,7 +130,7 @@ def _run(
     state: State,
     weights: Weights,
     scratch: Scratch,
-    temperament: Temperament,
+    parameters: RepairParameters,
     target: Ints,
     unplaced: Ints,
     moves: int,
@@ -141,14 +145,14 @@ def _run(
         else:
             if turn >= 0 and (_note_progress(state) == 0 or turn == moves):
                 return turn
-            g = unplaced[turn + len(unplaced)] if turn < 0 else pick(groups, loads, state, temperament)
-            price_separations(groups, links, state, weights, scratch, temperament, g)
+            g = unplaced[turn + len(unplaced)] if turn < 0 else pick(groups, loads, state, parameters)
+            price_separations(groups, links, state, weights, scratch, parameters, g)
             price_loads(groups, loads, state, weights, scratch, g)
-            price_slots(groups, state, weights, scratch, temperament, g)
+            price_slots(groups, state, weights, scratch, parameters, g)
             choose(groups, state, scratch, g)
         retune(groups, links, loads, state, scratch, g)
         if turn >= 0:
-            learn(groups, links, loads, state, weights, temperament, g)
+            learn(groups, links, loads, state, weights, parameters, g)
     return moves
 
 

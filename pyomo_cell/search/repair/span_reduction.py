@@ -7,17 +7,17 @@ from itertools import count
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import OFF, Problem
-from pyomo_cell.search.repair import LOOSE, STEADY, Repair, Temperament
-from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, mend
+from pyomo_cell.search.repair import LOOSE, STEADY, Repair, RepairParameters
+from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first, run_repair
 
 
 @dataclass(frozen=True)
-class Descent:
+class SpanReduction:
     patience: int = 400
-    """Moves for each group before the first descent is given up. Each later one has twice as many."""
+    """Moves for each group before the first attempt is given up. Each later one has twice as many."""
     stride_patience: int = 40
     """The same for a stride of several channels, which is worth taking only while it is easy."""
     stride_growth: float = 1.5
@@ -26,50 +26,52 @@ class Descent:
     """A stride is at most this share of the way to the bound, near which every channel is hard."""
     ranges_tried: int = 200
     least_luck: float = 0.7
-    """A later descent weighs each range by a random factor from this to 1, so that it tries others."""
+    """A later attempt weighs each range by a random factor from this to 1, so that it tries others."""
 
 
-_TUNING = Descent()
+_TUNING = SpanReduction()
 _ENDLESS = 10**15
 
 
-def descents(race: Race, problem: Problem, effort: Effort, generator: np.random.Generator, worker: int) -> Task:
-    """Descents, each more patient than the last, and by turns in each temperament.
+def span_reductions(
+    portfolio: Portfolio, problem: Problem, budget: Budget, generator: np.random.Generator, worker: int
+) -> Task:
+    """Attempts, each more patient than the last, and by turns with each set of parameters.
 
     Large demands settle their pattern early and need new starts. Irregular networks reward persistence, so every
-    second worker makes one descent only, unless there are other ranges of the band to try.
+    second worker makes one attempt only, unless there are other ranges of the band to try.
     """
     repair = Repair(problem, generator)
     if not repair.has_room(problem.everywhere):
         return
-    yield from first_valid_plan(race, repair, effort)
+    yield from first_valid_plan(portfolio, repair, budget)
     if not repair.valid:
         return
     first, patience = repair.slots, _TUNING.patience * len(problem.groups.cell)
-    race.offer(problem.width(first), partial(problem.assignment, first))
+    portfolio.offer(problem.width(first), partial(problem.assignment, first))
     layers = np.unique(problem.layer[first])
-    for descent in count(worker):
-        temperament = (LOOSE, STEADY)[descent % 2]
+    for reduction in count(worker):
+        parameters = (LOOSE, STEADY)[reduction % 2]
         patience = _ENDLESS if worker % 2 and problem.is_uniform else patience
-        chance = generator if descent > worker else None
-        for layer in np.roll(layers, descent).tolist():
+        chance = generator if reduction > worker else None
+        for layer in np.roll(layers, reduction).tolist():
             # Each layer is narrowed in the best plan, so that what the others have gained is kept.
-            start = problem.slots(race.plan()) if len(layers) > 1 and race.plan else first
+            start = problem.slots(portfolio.plan()) if len(layers) > 1 and portfolio.plan else first
             start = first if (start == OFF).any() else start
-            yield from _descend(race, repair, start, layer, patience, temperament, effort, chance)
-        if not effort.remains:
+            yield from _descend(portfolio, repair, start, layer, patience, parameters, budget, chance)
+        if not budget.remains:
             return
         repair, patience = Repair(problem, generator), min(2 * patience, _ENDLESS)
 
 
 def _descend(
-    race: Race,
+    portfolio: Portfolio,
     repair: Repair,
     slots: Ints,
     layer: int,
     patience: int,
-    temperament: Temperament,
-    effort: Effort,
+    parameters: RepairParameters,
+    budget: Budget,
     generator: np.random.Generator | None,
 ) -> Task:
     """Narrow one layer of a valid plan, in strides while that is easy, until a step takes over `patience` moves."""
@@ -77,21 +79,21 @@ def _descend(
     order, reached = hardest_first(problem), problem.width(slots)
     elsewhere = slots[problem.layer[slots] != layer]
     others_width, others_hull = problem.width(elsewhere), problem.hull(elsewhere)
-    while effort.remains:
-        width = int(max(race.bound, reached - stride))
-        effort.count(1)
+    while budget.remains:
+        width = int(max(portfolio.bound, reached - stride))
+        budget.count(1)
         window = _window(repair, slots, layer, width - others_width, others_hull, generator)
         if window is not None:
-            repair.start(slots, window, order, temperament)
-            yield from mend(
-                repair, effort, _TUNING.stride_patience * len(order) if stride >= 2 else patience, temperament
+            repair.start(slots, window, order, parameters)
+            yield from run_repair(
+                repair, budget, _TUNING.stride_patience * len(order) if stride >= 2 else patience, parameters
             )
             slots = repair.slots
         yield
         if window is not None and repair.valid:
             reached = problem.width(slots)
-            stride = min(stride * _TUNING.stride_growth, 1 + (width - race.bound) / _TUNING.strides_to_the_bound)
-            race.offer(reached, partial(problem.assignment, slots))
+            stride = min(stride * _TUNING.stride_growth, 1 + (width - portfolio.bound) / _TUNING.strides_to_the_bound)
+            portfolio.offer(reached, partial(problem.assignment, slots))
         elif stride >= 2:
             stride = max(stride / _TUNING.stride_shrinkage, 1.0)
         else:
@@ -114,8 +116,8 @@ def _window(
         return total[highs] - total[lows]  # type: ignore[no-any-return]
 
     frozen = slots[problem.is_frozen[groups.group_of]]
-    at_home = problem.cells_at_home
-    possible = inside(at_home) + at_home[elsewhere].sum() >= problem.kept
+    unchanged = problem.cells_on_each_slot
+    possible = inside(unchanged) + unchanged[elsewhere].sum() >= problem.kept
     possible &= inside(np.bincount(frozen, minlength=len(problem.channel))) == (problem.layer[frozen] == layer).sum()
     usable = inside(groups.allowed.sum(axis=0))
     if problem.is_uniform:

@@ -9,7 +9,7 @@ from pyomo_cell.search.problem import OFF
 NOISE_TABLE = 4096
 
 
-class Temperament(NamedTuple):
+class RepairParameters(NamedTuple):
     """Costs are in units of one fresh conflict, and fading is per weight increase."""
 
     noise: float  # more escapes more traps, and undoes more progress
@@ -19,12 +19,12 @@ class Temperament(NamedTuple):
     fading: float  # how fast the pairs' weights fall back
     forgetting: float  # how fast the slots' do
     wandering: float  # the share of moves that go to any group, in trouble or not
-    homesickness: float = 0.0  # the least cost of leaving a current channel
+    retune_cost: float = 0.0  # the least cost of leaving a current channel
     tilt: float = 0.0  # the cost of each slot upwards
 
 
 # The entries of `State.tally`.
-LOW, HIGH, TROUBLED, FAULTS, AT_HOME, KEPT, BUMPS, LAST, FEWEST = range(9)
+LOW, HIGH, TROUBLED, FAULTS, UNCHANGED, KEPT, BUMPS, LAST, FEWEST = range(9)
 
 
 class State(NamedTuple):

@@ -9,44 +9,44 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.sat.span_reduction import Satisfying
+from pyomo_cell.search.sat.span_reduction import SatSpanReduction
 
 _MOST_TRANSCEIVERS = 200
 _SHARE = 0.1  # of the time
 
 
-class Opening:
+class Presolve:
     """Its plan is held back unless it is optimal: it is a dead end, into which the searches would follow it."""
 
-    def __init__(self, race: Race, problem: Problem) -> None:
-        self._race, self._problem = race, problem
-        self._slots = _narrowed_greedy_plan(race, problem)
+    def __init__(self, portfolio: Portfolio, problem: Problem) -> None:
+        self._portfolio, self._problem = portfolio, problem
+        self._slots = _narrowed_greedy_plan(portfolio, problem)
         self._width = math.inf if self._slots is None else problem.width(self._slots)
-        if self._width <= race.bound:
+        if self._width <= portfolio.bound:
             self._offer()
 
     def behind(self, search: Task) -> Task:
         """The search, and then the opening's plan: when the search ends, or as soon as the bound meets that plan."""
         for _ in search:
-            if self._width <= self._race.bound:
+            if self._width <= self._portfolio.bound:
                 break
             yield
         self._offer()
 
     def _offer(self) -> None:
         if self._slots is not None:
-            self._race.offer(self._width, partial(self._problem.assignment, self._slots))
+            self._portfolio.offer(self._width, partial(self._problem.assignment, self._slots))
 
 
-def _narrowed_greedy_plan(race: Race, problem: Problem) -> Ints | None:
-    if problem.transceivers > _MOST_TRANSCEIVERS or not (problem.is_uniform and Satisfying.suits(problem)):
+def _narrowed_greedy_plan(portfolio: Portfolio, problem: Problem) -> Ints | None:
+    if problem.transceivers > _MOST_TRANSCEIVERS or not (problem.is_uniform and SatSpanReduction.suits(problem)):
         return None
     slots = _greedy(problem)
     if slots.max() > np.flatnonzero(problem.channel >= 0).max():
         return None
-    return Satisfying(race, problem).at_once(slots, race.allowance(_SHARE))
+    return SatSpanReduction(portfolio, problem).at_once(slots, portfolio.allowance(_SHARE))
 
 
 def _greedy(problem: Problem) -> Ints:

@@ -8,14 +8,14 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Ints, count_up
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.search.budget import Effort
-from pyomo_cell.search.portfolio import Race, Task
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.sat.clauses import Clauses, Spacings
 
 
 @dataclass(frozen=True)
-class Tuning:
+class SatParameters:
     most_pairs: int = 60_000
     most_clauses: int = 500_000
     """For the whole problem, and half of that for a part. More take longer to build than they save."""
@@ -26,20 +26,20 @@ class Tuning:
     patience: int = 20
     """Slices before a part's clauses are built anew. Whole ones get `whole_patience`, which doubles each time."""
     whole_patience: int = 100
-    opening_clauses: int = 250_000
-    opening_slices: int = 50
+    presolve_clauses: int = 250_000
+    presolve_slices: int = 50
     """Without a narrower plan, after which the other searches and the bounds are the better use of the time."""
     share_of_a_part: float = 0.5
     shares_of_the_whole: tuple[float, float] = (0.7, 0.9)
     """Of the first worker's time and of the others'. Whole clauses can prove the optimum, so they get more."""
 
 
-_TUNING = Tuning()
+_TUNING = SatParameters()
 
 
-class Satisfying:
-    def __init__(self, race: Race, problem: Problem) -> None:
-        self._race, self._problem, self._spacings = race, problem, Spacings.of(problem)
+class SatSpanReduction:
+    def __init__(self, portfolio: Portfolio, problem: Problem) -> None:
+        self._portfolio, self._problem, self._spacings = portfolio, problem, Spacings.of(problem)
         self.fits_whole = False
         groups = problem.groups
         size = np.diff(groups.start)
@@ -66,16 +66,21 @@ class Satisfying:
         return low + self._room_below, end - 1 - self._room_above
 
     def _best_slots(self) -> Ints | None:
-        slots = self._problem.slots(self._race.plan()) if self._race.plan else None
+        slots = self._problem.slots(self._portfolio.plan()) if self._portfolio.plan else None
         return None if slots is None or (slots == OFF).any() else slots
 
-    def narrowing(self, effort: Effort, generator: np.random.Generator) -> Task:
+    def narrowing(self, budget: Budget, generator: np.random.Generator) -> Task:
         """Again and again, look for a plan that does without the best plan's highest slot.
 
         Where all clauses would be too many, each transceiver stays within a reach of its place.
         """
-        race, problem, patience, reach = self._race, self._problem, _TUNING.whole_patience, len(self._problem.channel)
-        while effort.remains and (slots := self._best_slots()) is not None:
+        portfolio, problem, patience, reach = (
+            self._portfolio,
+            self._problem,
+            _TUNING.whole_patience,
+            len(self._problem.channel),
+        )
+        while budget.remains and (slots := self._best_slots()) is not None:
             slots = problem.mirrored(slots) if problem.is_uniform and generator.random() < 0.5 else slots
             low, high = self._limits(int(slots.min()), int(slots.max()))
             if (low > high).any():
@@ -87,23 +92,23 @@ class Satisfying:
             yield from clauses.build(None if problem.is_uniform else problem.groups.allowed[problem.groups.group_of])
             if whole and problem.is_uniform:
                 self._rule_out_the_mirror_image(clauses, slots)
-            refuted = yield from self._search(clauses, slots, effort, patience if whole else _TUNING.patience, whole)
+            refuted = yield from self._search(clauses, slots, budget, patience if whole else _TUNING.patience, whole)
             if refuted and whole:
                 if problem.is_uniform:
-                    race.prove(refuted)
+                    portfolio.prove(refuted)
                 return
             if refuted:
                 reach += 1 + reach // 4
-            elif race.best >= width:
+            elif portfolio.best >= width:
                 patience = 2 * patience if whole else patience
                 reach = max(2, reach * 3 // 4)
 
     def at_once(self, slots: Ints, deadline: Deadline) -> Ints:
-        """A plan of a uniform problem, narrowed for as long as that is easy. It is not offered to the race."""
-        race, problem = self._race, self._problem
+        """A plan of a uniform problem, narrowed for as long as that is easy. It is not offered to the portfolio."""
+        portfolio, problem = self._portfolio, self._problem
         first, fruitless = int(slots.min()), 0
         low, high = self._limits(first, int(slots.max()))
-        if race.decided or (low > high).any() or self._spacings.clause_count(low, high) > _TUNING.opening_clauses:
+        if portfolio.decided or (low > high).any() or self._spacings.clause_count(low, high) > _TUNING.presolve_clauses:
             return slots
         clauses = Clauses(self._spacings, low, high)
         for _ in clauses.build(None):
@@ -111,10 +116,10 @@ class Satisfying:
                 return slots
         self._rule_out_the_mirror_image(clauses, slots)
         clauses.guide(slots)
-        while fruitless < _TUNING.opening_slices and not deadline.passed and problem.width(slots) > race.bound:
+        while fruitless < _TUNING.presolve_slices and not deadline.passed and problem.width(slots) > portfolio.bound:
             answer, fruitless = clauses.solve(_TUNING.conflicts), fruitless + 1
             if answer is False:
-                race.prove(problem.width(slots))
+                portfolio.prove(problem.width(slots))
             elif answer:
                 slots, fruitless = clauses.slots(), 0
                 slots += first - slots.min()
@@ -132,43 +137,43 @@ class Satisfying:
         return reach
 
     def _search(
-        self, clauses: Clauses, slots: Ints, effort: Effort, patience: int, whole: bool
+        self, clauses: Clauses, slots: Ints, budget: Budget, patience: int, whole: bool
     ) -> Generator[None, None, int | None]:
         """Returns the width that these clauses cannot beat, if that is shown. Whole ones follow the best plan down."""
-        race, problem = self._race, self._problem
+        portfolio, problem = self._portfolio, self._problem
         first, width, fruitless = int(slots.min()), problem.width(slots), 0
         clauses.guide(slots)
-        while effort.remains and fruitless < patience:
-            if race.best < width:
+        while budget.remains and fruitless < patience:
+            if portfolio.best < width:
                 if not (whole and problem.is_uniform) or (better := self._best_slots()) is None:
                     break
                 slots, width, fruitless = better - better.min() + first, problem.width(better), 0
                 clauses.keep_below(int(slots.max()))
                 clauses.guide(slots)
             answer = clauses.solve(_TUNING.conflicts)
-            effort.iterations += _TUNING.conflicts * _TUNING.moves_a_conflict
+            budget.iterations += _TUNING.conflicts * _TUNING.moves_a_conflict
             if answer is False:
                 return width
             if answer:
                 found = clauses.slots()
-                race.offer(problem.width(found), partial(problem.assignment, found))
+                portfolio.offer(problem.width(found), partial(problem.assignment, found))
             fruitless += 1
             yield
         return None
 
     def bounding(self, deadline: Deadline) -> Task:
         """Refute ever larger widths, in steps that shrink as they near the best plan's."""
-        race = self._race
-        while (bound := race.bound) < (narrower := race.best - 1) and self.is_complete(narrower):
+        portfolio = self._portfolio
+        while (bound := portfolio.bound) < (narrower := portfolio.best - 1) and self.is_complete(narrower):
             width = int(bound + (narrower - bound) // 4)
             clauses, answer = Clauses(self._spacings, *self._limits(0, width)), None
             yield from clauses.build(None)
-            while answer is None and not deadline.passed and race.bound <= width:
+            while answer is None and not deadline.passed and portfolio.bound <= width:
                 answer = clauses.solve(_TUNING.conflicts)
                 yield
             if answer is False:
-                race.prove(width + 1)
-            elif race.bound <= width:
+                portfolio.prove(width + 1)
+            elif portfolio.bound <= width:
                 return
 
 

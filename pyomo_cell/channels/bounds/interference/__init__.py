@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from pyomo_cell.channels.bounds.interference.parts import clusters
 from pyomo_cell.channels.bounds.interference.relaxation import Relaxation
-from pyomo_cell.channels.bounds.interference.sdp_data import Sharing, by_layer
+from pyomo_cell.channels.bounds.interference.sdp_data import SdpData, by_layer
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
 
@@ -61,7 +61,7 @@ def least_interference(network: Network, deadline: Deadline, max_iterations: int
                 proven += best
 
 
-def _rising(layer: Sharing, cells: np.ndarray, deadline: Deadline, most_steps: float) -> Iterator[float]:
+def _rising(layer: SdpData, cells: np.ndarray, deadline: Deadline, most_steps: float) -> Iterator[float]:
     part = layer.part(cells)
     if not (part.co.any() or part.adjacent.any()):
         return

@@ -1,6 +1,6 @@
 """Inequalities on M0 that hold because channels are whole, and the search for those that a solution breaks.
 
-A *crowd* of total demand t·k + r on k channels shares at least k·t(t − 1)/2 + r·t pairs. In a *triangle*, the channels
+A hotspot of total demand t·k + r on k channels shares at least k·t(t − 1)/2 + r·t pairs. In a *triangle*, the channels
 that u shares with v and with w, less those that v shares with w, are at most its demand.
 """
 
@@ -15,8 +15,8 @@ from pyomo_cell.core.compiled import kernel
 
 _BROKEN_BY = 0.02
 _TRIANGLE_PARTNERS, _TRIANGLES_A_CELL = 8, 6
-_LARGEST_CROWD = 2.0  # in channels
-_CROWD_ENTRIES = 1.0  # for each entry of the matrix, in one round
+_LARGEST_HOTSPOT = 2.0  # in channels
+_HOTSPOT_ENTRIES = 1.0  # for each entry of the matrix, in one round
 
 
 class Cuts(NamedTuple):
@@ -32,7 +32,7 @@ class Cuts(NamedTuple):
 
     def renewed(self, shared: Floats, demand: Floats, channels: int, chance: np.random.Generator) -> "Cuts":
         """Those that have a price, and those that `shared` breaks."""
-        found = [*_crowds(shared, demand, channels, chance), _triangles(shared, demand)]
+        found = [*_hotspots(shared, demand, channels, chance), _triangles(shared, demand)]
         kept = self.prices > 0
         least = np.concatenate([self.least[kept], *(limits for _, limits in found)])
         rows = sparse.vstack([self.rows[kept], *(rows for rows, _ in found)], format="csr")
@@ -57,23 +57,23 @@ def _triangles(shared: Floats, demand: Floats) -> tuple[sparse.csr_array, Floats
     return _as_rows(np.column_stack([u, u, v]), np.column_stack([v, w, w]), np.array([-1.0, -1, 1]), size), -demand[u]
 
 
-def _crowds(
+def _hotspots(
     shared: Floats, demand: Floats, channels: int, chance: np.random.Generator
 ) -> Iterator[tuple[sparse.csr_array, Floats]]:
     size = len(demand)
     members, counts = (
-        np.zeros((size, min(size, int(_LARGEST_CROWD * channels) + 2)), np.int64),
+        np.zeros((size, min(size, int(_LARGEST_HOTSPOT * channels) + 2)), np.int64),
         np.zeros(size, np.int64),
     )
     _grow(shared + 0.01 * chance.random(shared.shape), shared, demand, channels, members, counts, np.empty(size))
     seeds = chance.permutation(size)
-    seeds = seeds[np.cumsum(counts[seeds] ** 2 / 2) <= _CROWD_ENTRIES * size * size]
+    seeds = seeds[np.cumsum(counts[seeds] ** 2 / 2) <= _HOTSPOT_ENTRIES * size * size]
     for count in np.unique(counts[seeds][counts[seeds] > 1]).tolist():
-        crowds = np.unique(np.sort(members[seeds[counts[seeds] == count], :count]), axis=0)
+        hotspots = np.unique(np.sort(members[seeds[counts[seeds] == count], :count]), axis=0)
         first, second = np.triu_indices(count, k=1)
-        turns, rest = np.divmod(demand[crowds].sum(axis=1), channels)
+        turns, rest = np.divmod(demand[hotspots].sum(axis=1), channels)
         least = channels * turns * (turns - 1) / 2 + rest * turns
-        yield _as_rows(crowds[:, first], crowds[:, second], np.ones(len(first)), size), least
+        yield _as_rows(hotspots[:, first], hotspots[:, second], np.ones(len(first)), size), least
 
 
 @kernel
@@ -90,7 +90,7 @@ def _grow(blurred: Floats, shared: Floats, demand: Floats, k: int, members: Ints
             shortfall = (k * turns * (turns - 1) / 2 + (total - turns * k) * turns - pairs) / (n + 1)
             if shortfall > worst:
                 worst, counts[seed] = shortfall, n + 1
-            if total > _LARGEST_CROWD * k:
+            if total > _LARGEST_HOTSPOT * k:
                 break
             row, loosest = blurred[cell], np.inf
             for other in range(len(demand)):

@@ -20,7 +20,7 @@ from pyomo_cell.core.compiled import kernel
 
 
 @dataclass(frozen=True)
-class Tuning:
+class RelaxationParameters:
     over_relaxation: float = 1.6
     stiffness: float = 0.07
     """The penalty, in sizes of the multipliers over sizes of the solution. Softer moves the solution faster."""
@@ -36,7 +36,7 @@ class Tuning:
     least_gain: float = 1e-3
 
 
-_TUNING = Tuning()
+_TUNING = RelaxationParameters()
 _ROUNDING = 1e-10  # of the sum of all magnitudes; double precision loses less than the size times 2⁻⁵² of it
 
 

@@ -30,10 +30,10 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sharing:
+class SdpData:
     """The transceivers of one layer that are not frozen. `co` and `adjacent` have both directions of each pair.
 
-    One of cell c on the n-th channel pays `toll[c, n]` to the frozen ones, which pay each other `fixed_cost`, and
+    One of cell c on the n-th channel pays `slot_cost[c, n]` to the frozen ones, which pay each other `fixed_cost`, and
     cannot be there if `barred[c, n]`.
     """
 
@@ -41,7 +41,7 @@ class Sharing:
     co: sparse.csr_array
     adjacent: sparse.csr_array
     gaps: sparse.csr_array
-    toll: sparse.csr_array
+    slot_cost: sparse.csr_array
     barred: sparse.csr_array
     fixed_cost: float
     runs: int
@@ -51,12 +51,12 @@ class Sharing:
 
     def part(self, cells: Ints) -> Part:
         """Where the channels are not all alike to these cells, each gets an *anchor*: a cell that is on it alone."""
-        demand, channels = self.demand[cells].astype(float), self.toll.shape[1]
+        demand, channels = self.demand[cells].astype(float), self.slot_cost.shape[1]
         co, adjacent, gaps = (matrix[cells][:, cells].toarray() for matrix in (self.co, self.adjacent, self.gaps))
         most = np.minimum.outer(demand, demand)
         part = Part(demand, co / 2, adjacent, most * (gaps < 1), most * (gaps < 2), channels, self.runs)
-        toll, barred = self.toll[cells], self.barred[cells]
-        if not (toll.nnz or barred.nnz) or channels > max(_ANCHORS_A_CELL * len(cells), 16):
+        slot_cost, barred = self.slot_cost[cells], self.barred[cells]
+        if not (slot_cost.nnz or barred.nnz) or channels > max(_ANCHORS_A_CELL * len(cells), 16):
             return part
 
         def bordered(inner: Floats, edge: Floats, corner: float) -> Floats:
@@ -64,14 +64,14 @@ class Sharing:
 
         return part._replace(
             demand=np.append(demand, np.ones(channels)),
-            co=bordered(part.co, toll.toarray() / 2, 0),
-            adjacent=bordered(part.adjacent, np.zeros(toll.shape), 0),
+            co=bordered(part.co, slot_cost.toarray() / 2, 0),
+            adjacent=bordered(part.adjacent, np.zeros(slot_cost.shape), 0),
             most_shared=bordered(part.most_shared, 1.0 * (barred.toarray() == 0), 0),
-            most_adjacent=bordered(part.most_adjacent, np.ones(toll.shape), 1),
+            most_adjacent=bordered(part.most_adjacent, np.ones(slot_cost.shape), 1),
         )
 
 
-def by_layer(network: Network) -> Iterator[Sharing]:
+def by_layer(network: Network) -> Iterator[SdpData]:
     """Every cost is positive, so leaving one out only lowers a bound. So is a transceiver that may take any layer."""
     spectrum, near, size = network.spectrum, network.near_field, len(network)
     co_penalty, adjacent_penalty = network.priced.matrices(size)
@@ -91,17 +91,17 @@ def by_layer(network: Network) -> Iterator[Sharing]:
             )
             for name in ("frozen", "blocked")
         )
-        toll = co @ frozen + adjacent @ frozen @ beside
+        slot_cost = co @ frozen + adjacent @ frozen @ beside
         barred = blocked + (gaps >= 1) @ frozen + (gaps >= 2) @ frozen @ beside
         free = np.flatnonzero((demand := demand - frozen.sum(axis=1)) > 0)
-        yield Sharing(
+        yield SdpData(
             demand=demand[free],
             co=co[free][:, free],
             adjacent=adjacent[free][:, free],
             gaps=gaps[free][:, free],
-            toll=toll[free],
+            slot_cost=slot_cost[free],
             barred=barred[free],
-            fixed_cost=float(toll.multiply(frozen).sum() / 2),
+            fixed_cost=float(slot_cost.multiply(frozen).sum() / 2),
             runs=len(place) - len(steps),
         )
 
