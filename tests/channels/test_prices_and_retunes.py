@@ -10,7 +10,7 @@ from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingPa
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.problem import Problem
 from tests.brute import Rules, priced_network, random_network
-from tests.planning.test_against_brute_force import assert_sound
+from tests.channels.test_against_brute_force import assert_sound
 
 
 def seeds_for(solver):

@@ -9,7 +9,7 @@ import pytest
 import pyomo_cell as pc
 from pyomo_cell.channels.objectives import exact as exact_step
 from tests.brute import Rules, two_band_network
-from tests.planning.test_against_brute_force import assert_sound
+from tests.channels.test_against_brute_force import assert_sound
 
 
 def cells(settings=None, **columns):
