@@ -37,8 +37,9 @@ def check(
     require_network(network)
     if assignment is None and (assignment := network.current_plan) is None:
         raise InputError(
-            f"{network.name}: There is no plan to check. Fill in `channels`, name the column that has them with "
-            f"--column, or name a plan.{network.hints_for('channels')}"
+            f"There is no plan to check. Fill in `channels`, name the column that has them with "
+            f"--column, or name a plan.{network.hints_for('channels')}",
+            at=network.name,
         )
     plan = network.by_cell(assignment)
     allow_short = network.settings.allow_short if allow_short is None else allow_short

@@ -77,8 +77,7 @@ def _with_firm_demands(network: Network, free: list[str]) -> Network:
         return network
     demand = dict(zip(network.names, network.demand.tolist(), strict=True))
     firm = network.with_demand(demand | {name: len(network.cells[network.index[name]].frozen) for name in free})
-    vars(firm).update(near_field=network.near_field)
-    return firm
+    return network.derived(["near_field"], cells=firm.cells)
 
 
 def _forced_retunes(portfolio: Portfolio, max_retunes: int, before: Audit, objective: Objective) -> Iterator[str]:

@@ -93,7 +93,7 @@ def _chosen(name: str | None, network: Network, method: str, max_retunes: int | 
     if not fault and max_retunes is not None and network.current_plan is None and method != "paper":
         fault = "A limit on retunes needs a current plan. Fill in the channels column."
     if fault:
-        raise InputError(f"{network.name}: {fault}")
+        raise InputError(f"{fault}", at=network.name)
     return OBJECTIVES[name]
 
 

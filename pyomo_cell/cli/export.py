@@ -34,7 +34,7 @@ def export(
     for path in output:
         if (path.suffix.lower() in MODEL_ENDINGS) != (model is not None):
             raise InputError(
-                f"{path}: A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither."
+                "A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither.", at=path
             )
         if model is not None and input_at(path, network):
             raise refusal(path)

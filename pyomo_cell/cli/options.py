@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from pyomo_cell.cli import terminal
-from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.errors import BadValue, InputError
 
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
@@ -139,7 +139,7 @@ def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def load_value(word: str) -> float:
-    from pyomo_cell.network.values import BadValue, Number
+    from pyomo_cell.network.values import Number
 
     try:
         if "," in word:

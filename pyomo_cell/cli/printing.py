@@ -133,7 +133,7 @@ def _saved(outcome: Outcome, path: Path, write_back: bool) -> Path | None:
             terminal.tell(f"warning: The result is in {spare.resolve()} instead.")
             return None
     print(json.dumps(outcome.to_dict()), flush=True)
-    raise InputError(f"{path}: It could not be written, there or anywhere else, and was printed. Free some space.")
+    raise InputError("It could not be written, there or anywhere else, and was printed. Free some space.", at=path)
 
 
 def _in_words(outcome: Outcome, in_full: bool) -> str:

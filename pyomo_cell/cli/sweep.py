@@ -59,7 +59,7 @@ def sweep(
             seed=seed,
             max_iterations=max_iterations,
         )
-    warnings = [warning for network in networks for warning in network.warnings]
+    warnings: list[str] = [warning for network in networks for warning in network.warnings]
     warnings += [f"{count} of the runs failed: {error}" for error, count in table["error"].value_counts().items()]
     for warning in warnings:
         terminal.tell(f"warning: {warning}")

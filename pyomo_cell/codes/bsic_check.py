@@ -9,7 +9,7 @@ _REPAIR = "`pyomo-cell codes bsic` on the written plan"
 
 def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
     has_moved = any(list(cell.channels[:1]) != plan[cell.name][:1] for cell in network.cells)
-    if has_moved and network.code_faults.get("bsic"):
+    if has_moved and network.errors_for("bsic"):
         return [f"BCCHs have moved, and the BSICs could not be read to see whether they clash. Run {_REPAIR}."]
     if not has_moved or all(cell.bsic is None for cell in network.cells):
         return []

@@ -27,8 +27,8 @@ def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = N
     if codes is None and (problem.current == NONE).all():
         title = problem.kind.title
         raise InputError(
-            f"{network.name}: No cell has a {title}. Add the column, or name it with --column."
-            + network.hints_for(problem.kind.name)
+            f"No cell has a {title}. Add the column, or name it with --column." + network.hints_for(problem.kind.name),
+            at=network.name,
         )
     return audit_of(problem, problem.current if codes is None else _by_cell(network, codes))
 

@@ -36,14 +36,16 @@ class CodeProblem:
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
         unless_stated = [name for name in self.kind.settings if typed[name] is None]
-        if faults := [fault for key in (self.kind.name, *unless_stated) for fault in network.code_faults.get(key, ())]:
-            raise InputError(*faults[:-1], faults[-1] + network.hints_for(self.kind.name))
+        if faults := network.errors_for(self.kind.name, *unless_stated):
+            raise InputError(*faults[:-1], faults[-1].changed(ending=network.hints_for(self.kind.name)))
         if network.settings.code_reuse_distance and network.geometry is None:
             raise InputError(
-                f"{network.name}: Setting 'code reuse distance' needs positions. Add them, or set it to 0."
+                "Setting 'code reuse distance' needs positions. Add them, or set it to 0.", at=network.name
             )
         if self.pool.roots > (extent := self.pool.codes[-1] - self.pool.codes[0] + 1):
-            raise InputError(f"{network.name}: A cell takes {self.pool.roots} roots of only {extent}. Widen the range.")
+            raise InputError(
+                f"A cell takes {self.pool.roots} roots of only {extent}. Widen the range.", at=network.name
+            )
 
     def __len__(self) -> int:
         return len(self.current)
@@ -122,7 +124,8 @@ class CodeProblem:
 
     @cached_property
     def warnings(self) -> list[str]:
-        network, found = self.network, list(self.network.warnings_for(self.kind.name))
+        network = self.network
+        found: list[str] = list(network.warnings_for(self.kind.name))
         if self._derives_neighbours:
             found.append(
                 f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "

@@ -1,60 +1,68 @@
-"""What a reader has to say, gathered so that one run says it all, and says each thing once."""
+"""What a reader or a writer has to say, gathered so that one run says it all, and says each thing once."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
-from pyomo_cell.core.errors import InputError, examples
-from pyomo_cell.io.inputs import InputFile
-from pyomo_cell.network.values import BadValue
+from pyomo_cell.core.errors import BadValue, InputError, examples
+from pyomo_cell.core.messages import Diagnostic, Severity
 
 _MOST_CAUSES = 50
 _PARTICULARS = re.compile(r"""\B'[^']*'\B|"[^"]*"|[\d.,:-]*\d""")
-_WITHIN_A_FILE = re.compile(r", (?=(?:cell|line|row) [A-Z]*\d+$)")
 
 
 @dataclass
 class _Cause:
-    first: str
-    others: list[str] = field(default_factory=list)
+    first: Diagnostic
+    spots: list[str] = field(default_factory=list)
     count: int = 0
 
-    def __str__(self) -> str:
+    @property
+    def fault(self) -> Diagnostic:
         if self.count == 1:
             return self.first
-        return f"{self.first} This is so in {self.count:,} places: {examples(self.others)}"
+        return self.first.changed(ending=f" This is so in {self.count:,} places: {examples(self.spots)}")
 
 
 class Diagnostics:
-    """Faults stop the reading at its end. `notes` say what was assumed, and `warnings` what may mislead."""
+    """Faults stop the reading at its end. What is `said` does not: notes on what was assumed, and warnings."""
 
     def __init__(self) -> None:
-        self._causes: dict[tuple[str, str], _Cause] = {}
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
-        self.files: list[InputFile] = []
+        self._causes: dict[tuple[object, ...], _Cause] = {}
+        self.said: list[Diagnostic] = []
+        self.files: list[Any] = []
+        """Those that were opened."""
 
     @property
-    def faults(self) -> list[str]:
-        return [str(cause) for cause in self._causes.values()]
+    def faults(self) -> list[Diagnostic]:
+        return [cause.fault for cause in self._causes.values()]
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return [said for said in self.said if said.is_a_warning]
+
+    @property
+    def notes(self) -> list[Diagnostic]:
+        return [said for said in self.said if said.severity is Severity.NOTE]
 
     def fault(self, place: str, message: object, times: int = 1) -> None:
         """Messages on one sheet that differ only in their values have one cause, and become one."""
-        file, *spot = _WITHIN_A_FILE.split(place, 1)
-        kind = _PARTICULARS.sub("", str(message)) if spot else str(message)
-        cause = self._causes.setdefault((file, kind), _Cause(f"{place}: {message}" if place else str(message)))
+        fault = Diagnostic(message, place, Severity.ERROR)
+        kind = _PARTICULARS.sub("", str(message)) if fault.row else str(message)
+        cause = self._causes.setdefault((fault.file, fault.sheet, kind), _Cause(fault))
         cause.count += times
-        if len(cause.others) < 4:
-            cause.others += spot
+        if fault.row and len(cause.spots) < 4:
+            cause.spots.append(place.rpartition(", ")[2])
         if len(self._causes) >= _MOST_CAUSES:
             raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault. Correct these and run again.")
 
-    def note(self, place: str, message: str) -> None:
-        self.notes.append(f"{place}: {message}")
+    def note(self, place: object, message: str) -> None:
+        self.said.append(Diagnostic(message, place, Severity.NOTE))
 
-    def warn(self, place: str, message: str) -> None:
-        self.warnings.append(f"{place}: {message}")
+    def warn(self, place: object, message: str) -> None:
+        self.said.append(Diagnostic(message, place, Severity.WARNING))
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -64,9 +72,9 @@ class Diagnostics:
         except BadValue as error:
             self.fault(place, error)
 
-    def error(self, last: str) -> InputError:
+    def error(self, last: str, at: object = None) -> InputError:
         """For a fault that leaves nothing more to be read."""
-        return InputError(*self.faults, last)
+        return InputError(*self.faults, Diagnostic(last, at, Severity.ERROR))
 
     def raise_any(self) -> None:
         if self._causes:

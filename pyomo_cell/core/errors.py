@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and the phrases that messages are made of."""
 
 import difflib
 import re
@@ -6,16 +6,24 @@ import shlex
 from collections.abc import Iterable
 from itertools import islice
 
+from pyomo_cell.core.messages import Diagnostic, Severity
+
 
 class InputError(ValueError):
-    """The input or the request cannot be used. Each of `faults` names a place and the fix."""
+    """The input or the request cannot be used. Each of `faults` is a Diagnostic, which names a place and the fix."""
 
-    def __init__(self, *faults: str) -> None:
-        super().__init__(*faults)
-        self.faults = faults
+    def __init__(self, *faults: str, at: object = None) -> None:
+        self.faults = tuple(
+            fault if isinstance(fault, Diagnostic) else Diagnostic(fault, at, Severity.ERROR) for fault in faults
+        )
+        super().__init__(*self.faults)
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
+
+
+class BadValue(ValueError):
+    """One value is unusable. Whoever catches this knows the place, and adds it."""
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pyomo_cell.channels import planning
 from pyomo_cell.channels.audit import frame
 from pyomo_cell.channels.objectives import OBJECTIVES
-from pyomo_cell.core.errors import InputError, require_choice, suggest
+from pyomo_cell.core.errors import BadValue, InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, SweepRow, SweepRun, fingerprint, network_fingerprint, perform
 from pyomo_cell.io.read import PathLike, read
@@ -20,7 +20,7 @@ from pyomo_cell.io.writing import sweep_table
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
-from pyomo_cell.network.values import BadValue, Number, Parser, Whole
+from pyomo_cell.network.values import Number, Parser, Whole
 from pyomo_cell.paper import capacity
 
 if TYPE_CHECKING:

@@ -24,7 +24,7 @@ class InputFile:
 
     def require_unchanged(self) -> None:
         if _digest(self.path.read_bytes()) not in self.versions:
-            raise InputError(f"{self.path}: It has changed since it was read. Choose another name, or run again.")
+            raise InputError("It has changed since it was read. Choose another name, or run again.", at=self.path)
 
 
 def _digest(data: bytes) -> bytes:
@@ -42,5 +42,5 @@ def input_among(path: Path, read: Iterable[object]) -> InputFile | None:
 
 def refusal(path: Path) -> InputError:
     return InputError(
-        f"{path}: This run reads that file, and the output would not hold all that it has. Choose another name."
+        "This run reads that file, and the output would not hold all that it has. Choose another name.", at=path
     )

@@ -126,7 +126,7 @@ class Inspection:
     def save_profile(self, path: PathLike) -> None:
         """Write the options and settings as CSV, for `profile` to read."""
         if (path := Path(path)).suffix.lower() != ".csv":
-            raise InputError(f"{path}: A profile is a CSV file. Give its name the ending .csv.")
+            raise InputError("A profile is a CSV file. Give its name the ending .csv.", at=path)
         if (file := input_among(path, self.files)) is not None and not file.is_a_profile:
             raise refusal(path)
         require_writable(path)
@@ -147,7 +147,7 @@ def inspect(
     """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
     path, diagnostics, given = Path(path), Diagnostics(), ReadOptions.given(columns, sheets, where, join, encoding)
     overrides, choices = with_profile(profile, settings or {}, given, diagnostics)
-    source, network, errors = None, None, []
+    source, network, errors = None, None, list[str]()
     if path.suffix.lower() in FORMATS:
         network = read(path, settings=overrides, encoding=choices.encoding)
         return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])
@@ -156,7 +156,7 @@ def inspect(
         source = source_in(opened, choices)
         network = network_in(source, opened, overrides).with_bands_known()
     except InputError as error:
-        errors = list(error.faults)
+        errors += error.faults
     return Inspection(
         network,
         _tables(source, opened.sheets),

@@ -63,15 +63,17 @@ def read(
     encoding = choices.encoding
     if reader := FORMATS.get(path.suffix.lower()):
         if choices.sheets or choices.where or choices.joins:
-            raise InputError(f"{path}: --sheet, --where and --join are for tables. Convert it first, with `export`.")
+            raise InputError("--sheet, --where and --join are for tables. Convert it first, with `export`.", at=path)
         network = reader(_text(path, encoding, diagnostics), str(path))
         network = replace(network, settings=network.settings.changed(settings))
     elif path.suffix.lower() in (".ass", ".json"):
-        raise InputError(f"{path}: This is a plan, not a network. Name the network first, and then the plan.")
+        raise InputError("This is a plan, not a network. Name the network first, and then the plan.", at=path)
     else:
         network = network_from(opened_at(path, encoding, diagnostics), settings, choices)
     network = replace(
-        network, files=tuple(diagnostics.files), notes=tuple(dict.fromkeys((*network.notes, *diagnostics.notes)))
+        network,
+        files=tuple(diagnostics.files),
+        diagnostics=tuple(dict.fromkeys((*network.diagnostics, *diagnostics.said))),
     )
     if plan is not None:  # The settings are given again, as a band may be that of this plan.
         network = with_plan(network, Path(plan), encoding).with_settings(settings)
@@ -129,14 +131,16 @@ def _bytes(path: Path, diagnostics: Diagnostics) -> bytes:
     try:
         if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
             limit = limits.UNPACKED_BYTES / 2**20
-            raise InputError(f"{path}: It has {size / 2**20:,.0f} MiB, and the limit is {limit:,.0f}. Split it.")
+            raise InputError(f"It has {size / 2**20:,.0f} MiB, and the limit is {limit:,.0f}. Split it.", at=path)
         data = path.read_bytes()
     except FileNotFoundError:
         near = closest(path.name, (other.name for other in path.parent.glob("*")))
         advice = f"Did you mean '{path.with_name(near)}'?" if near else "Check the name and the folder."
-        raise InputError(f"{path}: There is no such file. {advice}") from None
+        raise InputError(f"There is no such file. {advice}", at=path) from None
     except OSError as error:
-        raise InputError(f"{path}: It cannot be read ({error.strerror}). Check the file and its permissions.") from None
+        raise InputError(
+            f"It cannot be read ({error.strerror}). Check the file and its permissions.", at=path
+        ) from None
     diagnostics.files.append(file := InputFile(path.absolute()))
     file.note(data)
     return data
@@ -157,7 +161,7 @@ def opened_at(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Inp
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
     tables = [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]
     if not (tables := tables or [file for file in files if not file.suffix]):
-        raise InputError(f"{path}: The folder has no CSV file. Add cells.csv, or name a workbook.")
+        raise InputError("The folder has no CSV file. Add cells.csv, or name a workbook.", at=path)
     sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, diagnostics)]
     return Input(str(path), sheets, diagnostics, opener, [file for file in files if file not in tables])
 
@@ -197,7 +201,7 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         is_only_a_plan = False
     elif unknown:
-        raise InputError(f"{path}: {network.name} has no cell {listed(unknown)}. Is it this network's plan?")
+        raise InputError(f"{network.name} has no cell {listed(unknown)}. Is it this network's plan?", at=path)
     cells = tuple(
         replace(
             cell,
@@ -207,11 +211,8 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         for cell, demand in zip(network.cells, network.known_demand, strict=True)
     )
-    warnings = (*network.reader_warnings, *diagnostics.warnings)
     files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files))
-    return replace(
-        network, cells=cells, notes=(*network.notes, *diagnostics.notes), reader_warnings=warnings, files=files
-    )
+    return replace(network, cells=cells, diagnostics=(*network.diagnostics, *diagnostics.said), files=files)
 
 
 def _is_our_plan_table(sheets: list[Sheet]) -> bool:
@@ -235,4 +236,4 @@ def _json_plan(text: str, path: Path) -> Assignment:
         plan = document.get("assignment", document)
         return {name: list(values.channel_list(channels)) for name, channels in plan.items()}
     except (ValueError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path}: This is not a plan ({error}). Give the JSON that `plan` writes.") from None
+        raise InputError(f"This is not a plan ({error}). Give the JSON that `plan` writes.", at=path) from None

@@ -9,6 +9,7 @@ from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, listed
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.formats import cost259, cost259_writing, csv_writing, geojson, kml
 from pyomo_cell.io.formats.sheet import Workbook, grid_of
@@ -43,7 +44,7 @@ ENDINGS: dict[type, tuple[str, ...]] = {
 }
 
 
-def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = False) -> list[str]:
+def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = False) -> list[Diagnostic]:
     """Write a result or a network, atomically, and return any warnings about that.
 
     A network goes to a folder of CSV files if there is no ending. With `write_back`, the file is the input with the
@@ -82,9 +83,9 @@ def _require_right_to_replace(subject: Planned, path: Path) -> None:
     if not any(input_at(own, network) for own in (path, *(path.glob("*") if path.is_dir() else ()))):
         return
     if not subject.valid:
-        raise InputError(f"{path}: This run reads that file, and only a valid plan may replace it.")
+        raise InputError("This run reads that file, and only a valid plan may replace it.", at=path)
     if isinstance(subject, Result | CodePlan) and subject.interrupted and subject.is_worse_than_current:
-        raise InputError(f"{path}: The run was stopped before its plan was as good as that file's, so the file stays.")
+        raise InputError("The run was stopped before its plan was as good as that file's, so the file stays.", at=path)
 
 
 def _files(subject: Outcome | Network, path: Path, write_back: bool, diagnostics: Diagnostics) -> dict[Path, bytes]:
@@ -156,7 +157,7 @@ def require_output(kind: type, network: Network, path: Path, write_back: bool = 
     """Refuse, before any work is done, an output that could not be written."""
     ending, is_for_a_plan = path.suffix.lower(), issubclass(kind, Planned)
     if write_back and not is_for_a_plan:
-        raise InputError(f"{path}: Only a plan can be written back. Give the result of a plan or an audit.")
+        raise InputError("Only a plan can be written back. Give the result of a plan or an audit.", at=path)
     if _would_lose_an_input(kind, network, path, write_back):
         raise refusal(path)
     if write_back:
@@ -165,14 +166,14 @@ def require_output(kind: type, network: Network, path: Path, write_back: bool = 
     if ending not in ENDINGS[kind] and not (is_for_a_plan and _is_the_export(path, network)):
         export = ". For the input's own format, use --write-back" if is_for_a_plan else ""
         raise InputError(
-            f"{path}: The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]), 9)}{export}."
+            f"The ending picks the format. Use one of {listed(filter(None, ENDINGS[kind]), 9)}{export}.", at=path
         )
     if ending in _WORKBOOKS and (is_for_a_plan or kind is Network):
         require_room_in_a_workbook(network)
     if ending == ".geojson" and network.geometry is None:
-        raise InputError(f"{path}: GeoJSON needs positions, and {network.name} has none. Choose another format.")
+        raise InputError(f"GeoJSON needs positions, and {network.name} has none. Choose another format.", at=path)
     if ending == ".kml" and not (network.geometry and network.geometry.kind == "globe"):
-        raise InputError(f"{path}: KML needs lat and lon, and {network.name} has none. Choose another format.")
+        raise InputError(f"KML needs lat and lon, and {network.name} has none. Choose another format.", at=path)
     if ending in (".ass", ".scen"):
         cost259_writing.require_cost259_names(network)
     return require_writable(path)
@@ -207,7 +208,7 @@ def as_bytes(subject: Outcome | Network, ending: str) -> bytes:
 def _folder(network: Network, folder: Path, diagnostics: Diagnostics) -> dict[Path, bytes]:
     pages = {folder / f"{page.title.lower()}.csv": page for page in network_pages(network, diagnostics)}
     if others := [file.name for file in folder.glob("*.csv") if file not in pages]:
-        raise InputError(f"{folder}: It holds {listed(others)}, which is not of this network. Use an empty folder.")
+        raise InputError(f"It holds {listed(others)}, which is not of this network. Use an empty folder.", at=folder)
     if lost := next((path for path in pages if input_at(path, network)), None):
         raise refusal(lost)
     return {path: csv_writing.csv_bytes(page.grid.tolist()) for path, page in pages.items()}

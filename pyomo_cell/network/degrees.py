@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from pyomo_cell.network.values import BadValue, Number, number, shown
+from pyomo_cell.core.errors import BadValue
+from pyomo_cell.network.values import Number, number, shown
 
 _PART = r"\d+(?:[.,]\d+)?"
 _MARKS = re.compile(r"degrees?|deg|[\s°º˚d:'′’´`\"″”度分秒m_-]")

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from pyomo_cell.network.values import BadValue, shown, text
+from pyomo_cell.core.errors import BadValue
+from pyomo_cell.network.values import shown, text
 
 
 class Layer(NamedTuple):

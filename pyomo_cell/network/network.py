@@ -4,15 +4,16 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pyomo_cell.core.arrays import Floats, Ints
-from pyomo_cell.core.errors import InputError, listed
+from pyomo_cell.core.errors import BadValue, InputError, listed
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.doubt import Doubt, Weight
 from pyomo_cell.network.geometry import Geometry, geometry_of
 from pyomo_cell.network.interference import (
     Coupling,
@@ -53,27 +54,23 @@ class Network:
     measured: Pairs | None = None
     neighbours: Pairs = field(default_factory=lambda: Pairs.of([], 0))
     name: str = field(default="network", compare=False)
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    """What the reader assumed, for the user to see."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """What the reader assumed and what it doubts. An error among them stops only the jobs that it bears on."""
     source: object = field(default=None, compare=False)
     """The planner's own sheets, which a writer carries over."""
     files: tuple[object, ...] = field(default=(), compare=False)
     """The files that were read, which a writer must not destroy."""
-    reader_warnings: tuple[str, ...] = field(default=(), compare=False)
     headed_as_gsm: bool = field(default=False, compare=False)
     """Whether the channels stood under a header such as BCCH or ARFCN."""
     readings: Pairs | None = field(default=None, compare=False)
     """The measurements of C/I that `measured` was worked out from."""
     strong: Pairs = field(default_factory=lambda: Pairs.of([], 0))
     """The neighbours whose PCIs must differ modulo the modulus."""
-    code_faults: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)
-    """What is wrong in the columns of each kind of code. It stops only the work on that kind."""
-    doubts: tuple[Doubt, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "settings", self._with_current_bands(self.settings))
         if faults := list(self._faults()):
-            raise InputError(*(f"{self.name}: {fault}" for fault in faults))
+            raise InputError(*faults, at=self.name)
 
     def _with_current_bands(self, settings: Settings) -> Settings:
         if settings.band == CURRENT:
@@ -107,13 +104,13 @@ class Network:
 
     @property
     def _is_only_for_channels(self) -> bool:
-        has_codes = bool(self.code_faults) or any(cell.has_a_code or cell.carrier for cell in self.cells)
+        has_codes = bool(self._said(Severity.ERROR)) or any(cell.has_a_code or cell.carrier for cell in self.cells)
         return not has_codes and any(demand is not None for demand in self.known_demand)
 
     def with_bands_known(self) -> "Network":
         """Itself, unless a band still waits for today's plan."""
         if CURRENT in (self.settings.band, self.settings.bcch_band):
-            raise InputError(f"{self.name}: The band 'current' needs a current plan. Add one, or list the channels.")
+            raise InputError("The band 'current' needs a current plan. Add one, or list the channels.", at=self.name)
         return self
 
     def __len__(self) -> int:
@@ -125,6 +122,15 @@ class Network:
     def __getstate__(self) -> dict[str, object]:
         """What was stated travels to another process; what follows from it is worked out again there."""
         return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def derived(self, sharing: Iterable[str], **changes: Any) -> "Network":
+        """With other fields, where the caller knows that they leave the tables named in `sharing` as they are.
+
+        Those are "separations", "coupling" or "near_field", which take long to work out again.
+        """
+        network = replace(self, **changes)
+        vars(network).update({name: getattr(self, name) for name in sharing})
+        return network
 
     def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
@@ -162,7 +168,7 @@ class Network:
         for name, channels in given.items():
             try:
                 plan[self.index[name]] = list(values.channel_list(channels))
-            except values.BadValue as error:
+            except BadValue as error:
                 raise InputError(f"The plan for cell {name}: {error}") from None
         return plan
 
@@ -205,15 +211,17 @@ class Network:
     def demand(self) -> Ints:
         if unknown := [name for name, n in zip(self.names, self.known_demand, strict=True) if n is None]:
             raise InputError(
-                f"{self.name}: There is no demand, traffic or channels for cell {listed(unknown, 4)}. "
+                f"There is no demand, traffic or channels for cell {listed(unknown, 4)}. "
                 'Add a demand or traffic column, or give one demand for all with --set "demand=2".'
-                + self.hints_for("demand")
+                + self.hints_for("demand"),
+                at=self.name,
             )
         demand = np.array(self.known_demand, dtype=np.int64)
         if demand.sum() > limits.TOTAL_DEMAND:
             raise InputError(
-                f"{self.name}: The demands sum to {demand.sum():,} channels, and the limit is "
-                f"{limits.TOTAL_DEMAND:,}. Check the demand and traffic columns."
+                f"The demands sum to {demand.sum():,} channels, and the limit is "
+                f"{limits.TOTAL_DEMAND:,}. Check the demand and traffic columns.",
+                at=self.name,
             )
         return demand
 
@@ -227,7 +235,7 @@ class Network:
         else:
             weights = self.demand.astype(float)
         if not weights.any():
-            raise InputError(f"{self.name}: Every cell's traffic is 0. Give some cell traffic or a demand.")
+            raise InputError("Every cell's traffic is 0. Give some cell traffic or a demand.", at=self.name)
         return weights / weights.sum()  # type: ignore[no-any-return]
 
     @cached_property
@@ -272,17 +280,27 @@ class Network:
             for cell, demand in zip(self.cells, self.known_demand, strict=True)
         )
 
-    @cached_property
-    def _general_warnings(self) -> tuple[str, ...]:
-        return (*self.reader_warnings, *warnings_about(self))
+    def _said(self, severity: Severity) -> tuple[Diagnostic, ...]:
+        return tuple(said for said in self.diagnostics if said.severity is severity)
 
-    def warnings_for(self, *jobs: str) -> tuple[str, ...]:
+    @property
+    def notes(self) -> tuple[Diagnostic, ...]:
+        """What the reader assumed, for the user to see."""
+        return self._said(Severity.NOTE)
+
+    @cached_property
+    def _all_warnings(self) -> tuple[Diagnostic, ...]:
+        return (*self._said(Severity.DOUBT), *self._said(Severity.WARNING), *warnings_about(self))
+
+    def warnings_for(self, *jobs: str) -> tuple[Diagnostic, ...]:
         """Why a result of these jobs may not mean what the planner thinks."""
-        doubts = (doubt for doubt in self.doubts if doubt.weight >= Weight.WARNING and doubt.jobs.intersection(jobs))
-        return (*(doubt.text for doubt in doubts), *self._general_warnings)
+        return tuple(warning for warning in self._all_warnings if warning.bears_on(*jobs))
+
+    def errors_for(self, *jobs: str) -> tuple[Diagnostic, ...]:
+        return tuple(error for error in self._said(Severity.ERROR) if error.bears_on(*jobs))
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Diagnostic, ...]:
         """Those for the jobs that its columns suit."""
         is_for_codes = any(cell.pci is not None or cell.rsi is not None or cell.carrier for cell in self.cells)
         is_for_channels = any(demand is not None for demand in self.known_demand)
@@ -293,13 +311,14 @@ class Network:
 
     def hints_for(self, job: str) -> str:
         """For a refusal: the sentences on unread columns that could be what is missing."""
-        about_its_plan = (doubt for doubt in self.doubts if job in doubt.jobs and doubt.weight != Weight.WARNING)
-        return "".join(f" {doubt.text}" for doubt in about_its_plan)
+        found = [doubt for doubt in self._said(Severity.DOUBT) if doubt.bears_on(job)]
+        return "".join(f" {said}" for said in found or self._said(Severity.HINT) if said.bears_on(job))
 
     def require_no_doubt(self, job: str) -> None:
         """A reading in doubt changes nothing."""
-        if stopping := [doubt.text for doubt in self.doubts if doubt.weight == Weight.STOP and job in doubt.jobs]:
-            raise InputError(*(f"{text} Nothing is planned until that is settled." for text in stopping))
+        ending = " Nothing is planned until that is settled."
+        if doubts := [doubt for doubt in self._said(Severity.DOUBT) if doubt.bears_on(job)]:
+            raise InputError(*(doubt.changed(ending=ending, severity=Severity.ERROR) for doubt in doubts))
 
     @property
     def links_its_sites(self) -> bool:
@@ -388,7 +407,7 @@ class Network:
     def threshold(self) -> float:
         """The most that co-channel interference may sum to at a cell; infinite where there is no rule."""
         if self._lacks_a_threshold:
-            raise InputError(f"{self.name}: {_NO_THRESHOLD}")
+            raise InputError(f"{_NO_THRESHOLD}", at=self.name)
         if self.min_ci is None:
             return math.inf if self.settings.threshold is None else self.settings.threshold
         at_the_edge = 1.0 if self.measured is not None else 3 ** (self.settings.path_loss_exponent / 2)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from pyomo_cell.core.errors import InputError, suggest
+from pyomo_cell.core.errors import BadValue, InputError, suggest
 from pyomo_cell.network import values
 from pyomo_cell.network.fields import Field, described, fields_of
-from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown, simplified
+from pyomo_cell.network.values import Number, Parser, Whole, shown, simplified
 
 
 def _threshold(value: object) -> float:

@@ -6,17 +6,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.layers import ANY, layer_named, layer_of
 
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
 
 
-def warnings_about(network: "Network") -> Iterator[str]:
-    yield from _unlinked_sites(network)
-    yield from _shared_positions(network)
-    yield from _near_namesakes(network)
-    yield from _layers(network)
+def warnings_about(network: "Network") -> Iterator[Diagnostic]:
+    for rule in (_unlinked_sites, _shared_positions, _near_namesakes, _layers):
+        yield from map(Diagnostic, rule(network))
 
 
 def _unlinked_sites(network: "Network") -> Iterator[str]:
@@ -24,8 +23,8 @@ def _unlinked_sites(network: "Network") -> Iterator[str]:
     if sites.max() > 0 and not network.links_its_sites:
         yield (
             f"Nothing links the {sites.max() + 1:,} sites: no positions, neighbours, separations or interference "
-            "were read between them, so all may use the same channels. Add one of those, or name it with --column "
-            "or --sheet."
+            "were read between them, so all may use the same channels and codes. Add one of those, or name it "
+            "with --column or --sheet."
         )
 
 
@@ -38,8 +37,9 @@ def _shared_positions(network: "Network") -> Iterator[str]:
             sites_at[tuple(point)][cell.site] = None
     if shared := [" = ".join(list(sites)[:3]) for sites in sites_at.values() if len(sites) > 1]:
         yield (
-            f"Different sites share one position, in {counted(len(shared), 'place')} ({examples(shared)}). No co-site "
-            'separation holds between them. Correct the positions, or if they share a mast, add --column "site=".'
+            f"Different sites share one position, in {counted(len(shared), 'place')} ({examples(shared)}). The rules "
+            "within a site do not hold between them. Correct the positions, or if they share a mast, add "
+            '--column "site=".'
         )
 
 
@@ -50,8 +50,7 @@ def _near_namesakes(network: "Network") -> Iterator[str]:
     if alike := [" and ".join(map(repr, own[:2])) for own in spellings.values() if len(own) > 1]:
         yield (
             f"The name of {counted(len(alike), 'site')} is spelt in several ways ({examples(alike)}), and each is "
-            "taken "
-            "for a site of its own. If they are one, spell them alike."
+            "taken for a site of its own. If they are one, spell them alike."
         )
 
 

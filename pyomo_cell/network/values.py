@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import chain, groupby
 
+from pyomo_cell.core.errors import BadValue
 from pyomo_cell.network import limits
 
 Parser = Callable[[object], object]
@@ -32,10 +33,6 @@ TURNED_INTO_A_DATE = (
     "{} is a date. The spreadsheet may have made it from a range such as 1-12, or from a fraction. Format the "
     "cell as text and retype it."
 )
-
-
-class BadValue(ValueError):
-    """One value is unusable. Whoever catches this knows the place, and adds it."""
 
 
 def simplified(name: str) -> str:

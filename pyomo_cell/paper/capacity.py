@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
-from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.errors import BadValue, InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.network.values import BadValue, Number
+from pyomo_cell.network.values import Number
 from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.estimate import Estimate
 from pyomo_cell.paper.exact_capacity import ExactCapacity, breakpoints

@@ -149,7 +149,7 @@ class TrafficCurve:
 
 
 def _warnings(network: Network) -> list[str]:
-    found = list(network.warnings)
+    found: list[str] = list(network.warnings)
     if len({layer for own in network.layers for layer in own}) > 1:
         found.append("The cells are in several layers, and this counts them as one. Choose a layer with --where.")
     return found

@@ -63,8 +63,7 @@ class BlockView:
             min_ci=None,
             numbering="GSM" if base.spectrum.gsm else "plain",
         )
-        network: Network = replace(base, cells=cells, settings=settings, source=None)
-        vars(network).update(coupling=base.coupling, near_field=base.near_field)
+        network: Network = base.derived(("coupling", "near_field"), cells=cells, settings=settings, source=None)
         return network
 
     def allows(self, plan: Assignment) -> bool:

@@ -16,7 +16,7 @@ from pyomo_cell.channels.planning import cores
 from pyomo_cell.channels.run import ChannelRun, Request
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
-from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.errors import BadValue, InputError, require_choice
 from pyomo_cell.network import values
 from pyomo_cell.plugin.incumbent import Incumbent
 from pyomo_cell.plugin.model_view import BlockView, Compiled, ModelView
@@ -71,7 +71,7 @@ def _request(options: Mapping[str, object]) -> Request:
         require_choice("option of the cell solver", name, _OPTIONS)
         try:
             given[name] = _OPTIONS[name](value)
-        except values.BadValue as error:
+        except BadValue as error:
             raise InputError(f"The option '{name}': {error}") from None
     given["solver"] = Solver(given["solver"])
     return Request(**given, time_elsewhere=0.0, max_iterations=None, max_retunes=None)

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyomo_cell.core.errors import BadValue
 from pyomo_cell.network import values
-from pyomo_cell.network.values import BadValue
 
 
 @pytest.mark.parametrize(

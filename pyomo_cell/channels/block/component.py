@@ -26,7 +26,7 @@ from pyomo_cell.channels.block.expressions import Measure
 from pyomo_cell.channels.block.radio_rows import Row
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.errors import InputError, listed
+from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
@@ -298,7 +298,7 @@ def _on_offer(network: Network, channels: Iterable[int] | str | None) -> list[in
     """The channels in order of frequency."""
     try:
         wanted = np.array(values.channel_set(channels) if channels is not None else network.spectrum.band or ())
-    except values.BadValue as error:
+    except BadValue as error:
         raise InputError(f"`channels`: {error}") from None
     offered = wanted[network.spectrum.offers(wanted)]
     if not len(offered):

@@ -20,7 +20,5 @@ def by_layer(network: Network) -> list[Network]:
         )
         band = {"band": tuple(sorted(channels)), "bcch_band": None, "numbering": "GSM"}
         settings = replace(network.settings, threshold=network.threshold, min_ci=None, **band)  # type: ignore[arg-type]
-        part = replace(network, cells=cells, settings=settings)
-        vars(part).update(separations=network.separations, coupling=network.coupling, near_field=network.near_field)
-        parts.append(part)
+        parts.append(network.derived(("separations", "coupling", "near_field"), cells=cells, settings=settings))
     return parts

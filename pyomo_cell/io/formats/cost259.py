@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError, listed
+from pyomo_cell.core.errors import BadValue, InputError, listed
+from pyomo_cell.core.messages import Place
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import SETTINGS, Settings
-from pyomo_cell.network.values import BadValue, Number, shown
+from pyomo_cell.network.values import Number, shown
 
 SETTING_KEYS = {
     "CO_SITE_SEPARATION": "co-site separation",
@@ -52,19 +53,19 @@ def _sections(text: str, name: str) -> dict[str, list[_Block]]:
         elif brace == "{" and depth == 2:
             head = words
         elif brace == "{" or depth < 0:
-            raise InputError(f"{name}, line {line}: The braces do not match. Look for a missing or extra one.")
+            raise InputError("The braces do not match. Look for a missing or extra one.", at=Place.of_line(name, line))
         elif depth == 1 or words.strip():
             parts = re.sub(r"[(),]", " ", words).split(";")
             statements = [tokens for part in parts if (tokens := part.split())]
             sections[section].append(_Block(head.split() if depth else [], statements, opened))
     if depth:
-        raise InputError(f"{name}, line {line}: The file ends inside {shown(section)}. Is it whole?")
+        raise InputError(f"The file ends inside {shown(section)}. Is it whole?", at=Place.of_line(name, line))
     return sections
 
 
 def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_Block]:
     if not sections.get(title):
-        raise InputError(f"{name}: There is no {title} section, or it is empty. Is this a COST 259 file?")
+        raise InputError(f"There is no {title} section, or it is empty. Is this a COST 259 file?", at=name)
     return sections[title]
 
 
@@ -75,7 +76,7 @@ def read_scenario(text: str, name: str) -> Network:
     cells: dict[str, Cell] = {}
     co_cell: dict[str, int] = {}
     for block in _section(sections, "CELLS", name):
-        with diagnostics.at(f"{name}, line {block.line}"):
+        with diagnostics.at(Place.of_line(name, block.line)):
             cell = _cell(block, co_cell)
             if cells.setdefault(cell.name, cell) is not cell:
                 raise BadValue(f"Cell {cell.name} is given twice. Remove one.")
@@ -88,7 +89,7 @@ def read_scenario(text: str, name: str) -> Network:
             for kind, pair, numbers in _relations(block, index):
                 rows[kind][pair] = numbers
         except BadValue as error:
-            diagnostics.fault(f"{name}, line {block.line}", error)
+            diagnostics.fault(Place.of_line(name, block.line), error)
     diagnostics.raise_any()
     rating, *unused = [kind for kind in _RATINGS if rows[kind]] or ["DA"]
     if unused or rating != "DA":
@@ -103,7 +104,7 @@ def read_scenario(text: str, name: str) -> Network:
         Pairs.of(((*pair, *terms) for pair, terms in rows[rating].items()), 2),
         Pairs.of(rows["H"], 0),
         name=name,
-        notes=tuple(diagnostics.notes),
+        diagnostics=tuple(diagnostics.said),
     )
 
 
@@ -177,7 +178,7 @@ def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
     fixed: Assignment = {}
     sections = _sections(text, name)
     for block in sections["CELLS"] if "CELLS" in sections else _section(sections, "CELLS", name):
-        with diagnostics.at(f"{name}, line {block.line}"):
+        with diagnostics.at(Place.of_line(name, block.line)):
             words = [word for statement in block.statements for word in statement]
             if len(block.head) != 1 or len(words) % 2 or not set(words[1::2]) <= set("+0-"):
                 raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -. Correct it.")

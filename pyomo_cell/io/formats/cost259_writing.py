@@ -62,7 +62,7 @@ def scenario_bytes(network: Network) -> bytes:
     }
     if band is None or any(lacks.values()):
         unfit = listed(what for what, present in lacks.items() if present)
-        raise InputError(f"{network.name}: A COST 259 scenario cannot hold {unfit}. Write a workbook instead.")
+        raise InputError(f"A COST 259 scenario cannot hold {unfit}. Write a workbook instead.", at=network.name)
     planar = all(cell.x is not None and cell.y is not None for cell in network.cells)
     general = {
         "NETWORK_TYPE": "GSM900" if band[-1] <= 124 else "GSM1800",

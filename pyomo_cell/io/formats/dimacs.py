@@ -1,13 +1,14 @@
 """DIMACS colouring files: `p band N M`, `e u v separation`, `n v demand`; or `p edge` with `e u v`."""
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.errors import BadValue, InputError
+from pyomo_cell.core.messages import Place
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.network.values import BadValue, Whole, shown
+from pyomo_cell.network.values import Whole, shown
 
 _DESCRIPTORS = ("d", "v", "x")  # These say how the graph was made.
 
@@ -20,7 +21,7 @@ def read_dimacs(text: str, name: str) -> Network:
     for number, line in enumerate(text.splitlines(), start=1):
         kind, *fields = line.split() or ["c"]
         kind, vertex = kind.lower(), Whole(1, len(demand))
-        with diagnostics.at(f"{name}, line {number}"):
+        with diagnostics.at(Place.of_line(name, number)):
             if kind.startswith(("c", "%", "#", "\x1a")) or kind in _DESCRIPTORS:
                 continue
             if kind == "p" and len(fields) >= 3 and not demand:
@@ -45,9 +46,9 @@ def read_dimacs(text: str, name: str) -> Network:
             break
     diagnostics.raise_any()
     if not demand:
-        raise InputError(f"{name}: There is no line 'p band CELLS EDGES'. Is this a DIMACS file?")
+        raise InputError("There is no line 'p band CELLS EDGES'. Is this a DIMACS file?", at=name)
     if len(edges) < declared and 2 * len(edges) != declared:
         diagnostics.note(name, f"The p line declares {declared:,} edges, and there are {len(edges):,}. Is it whole?")
     cells = tuple(Cell(str(number), demand=count) for number, count in enumerate(demand, start=1))
     separations = Pairs.symmetric(edges)
-    return Network(cells, Settings(co_cell_separation=1), separations, name=name, notes=tuple(diagnostics.notes))
+    return Network(cells, Settings(co_cell_separation=1), separations, name=name, diagnostics=tuple(diagnostics.said))

@@ -71,12 +71,12 @@ def decoded(
         raise InputError(f"There is no encoding '{encoding}'. Give one such as utf-8 or cp1250.") from None
     except UnicodeError:
         if chosen:
-            raise InputError(f"{name}: The text is not valid {chosen}. Save it again as UTF-8.") from None
+            raise InputError(f"The text is not valid {chosen}. Save it again as UTF-8.", at=name) from None
         chosen = _code_page(body, known_words)
         text = body.decode(chosen, errors="replace")
         _tell(name, text, chosen, diagnostics)
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name}: This is neither text nor a known workbook. Save it as .xlsx or CSV.")
+        raise InputError("This is neither text nor a known workbook. Save it as .xlsx or CSV.", at=name)
     written_as = codecs.lookup(chosen or "utf-8").name.removesuffix("-sig")
     return Decoded(text.replace("\ufeff", "").rstrip("\0\x1a"), written_as, mark)
 

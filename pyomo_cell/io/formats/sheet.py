@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.messages import Place
 from pyomo_cell.network import limits, values
 
 Address = tuple[int, int]
@@ -95,11 +96,11 @@ class Sheet:
         return self.grid[row, column] if 0 <= row < self.height and column < self.width else None
 
     @property
-    def name(self) -> str:
-        return self.file if self.delimiter else f"{self.file}, sheet {self.title}"
+    def name(self) -> Place:
+        return Place(self.file, None if self.delimiter else self.title)
 
-    def place(self, row: int, column: int) -> str:
-        return f"{self.name}, cell {reference(row, column)}"
+    def place(self, row: int, column: int) -> Place:
+        return self.name.at(reference(row, column), row + 1)
 
     @property
     def own(self) -> "Sheet":
@@ -139,11 +140,11 @@ class WiderSheet(Sheet):
         n = column - self.narrower.width
         return self.added[n] if 0 <= n < len(self.added) else self.narrower.borrowed(column)
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> Place:
         if (source := self.borrowed(column)) is None:
             return super().place(row, column)
         there = int(source.rows[row])
-        return source.sheet.place(there, source.column) if there >= 0 else f"{self.name}, row {row + 1}"
+        return source.sheet.place(there, source.column) if there >= 0 else self.name.at(row=row + 1)
 
 
 def is_unknown(raw: object) -> bool:
@@ -154,8 +155,9 @@ def is_unknown(raw: object) -> bool:
 def require_room(height: int, width: int, name: str) -> None:
     if height * width > limits.VALUES_OF_A_SHEET:
         raise InputError(
-            f"{name}: A sheet reaches to cell {reference(height - 1, width - 1)}, and so spans over "
-            f"{limits.VALUES_OF_A_SHEET:,} cells. Remove what is not needed."
+            f"A sheet reaches to cell {reference(height - 1, width - 1)}, and so spans over "
+            f"{limits.VALUES_OF_A_SHEET:,} cells. Remove what is not needed.",
+            at=name,
         )
 
 

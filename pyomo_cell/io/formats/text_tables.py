@@ -10,6 +10,7 @@ import numpy as np
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.messages import Place
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import ERROR_VALUES, Damaged, Sheet, TextFile, Values, grid_of, require_room, trimmed
 
@@ -41,7 +42,7 @@ def read_text_table(
     text, encoding, mark = decoded(data, name, encoding, diagnostics, lambda start: _known_anywhere(start, known))
     for pattern, complaint in _NOT_TABLES.items():
         if re.match(pattern, text[:3000], re.IGNORECASE | re.MULTILINE):
-            raise InputError(f"{name}: {complaint}")
+            raise InputError(f"{complaint}", at=name)
     if declared := DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -77,8 +78,8 @@ def _split(text: str, delimiter: str, name: str) -> Values:
                 width = int(wider[1])
             else:
                 row = re.search(r"starting at row (\d+)", str(error))
-                place = f"{name}, row {int(row[1]) + 1}" if row else name
-                raise InputError(f"{place}: A quotation mark is never closed. Close or remove it.") from None
+                place = Place(name, row=int(row[1]) + 1 if row else None)
+                raise InputError("A quotation mark is never closed. Close or remove it.", at=place) from None
     return np.empty((0, 0), dtype=object)
 
 

@@ -30,8 +30,9 @@ def cells_table(sheet: Sheet, choices: ReadOptions, diagnostics: Diagnostics) ->
         words = [] if first is None else sheet.grid[first][is_filled(sheet.grid[first])]
         found = "it is empty" if first is None else f"row {first + 1} has {listed(map(shown, words), 5)}"
         raise diagnostics.error(
-            f"{sheet.name}: No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "
-            'Add a header row, or name the columns by their numbers, as with --column "cell=#1".'
+            f"No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "
+            'Add a header row, or name the columns by their numbers, as with --column "cell=#1".',
+            at=sheet.name,
         )
     return _without_a_total(Table.under(sheet, header, diagnostics))
 

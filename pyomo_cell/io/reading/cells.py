@@ -62,7 +62,9 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
         if not groups:
             diagnostics.raise_any()
         wanted = f"There are {len(groups):,} cells under the header in row {table.header.row + 1}."
-        raise diagnostics.error(f"{sheet.name}: {wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.")
+        raise diagnostics.error(
+            f"{wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.", at=sheet.name
+        )
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
     repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)

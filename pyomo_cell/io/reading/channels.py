@@ -64,8 +64,9 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
         )
         if sum(map(len, entries)) > limits.TOTAL_DEMAND:
             raise table.diagnostics.error(
-                f"{table.place(c)}: The column lists over {limits.TOTAL_DEMAND:,} channels. If it holds something "
-                f"else, add {table.option('TCH list' if role == NUMBERED else role)}."
+                f"The column lists over {limits.TOTAL_DEMAND:,} channels. If it holds something "
+                f"else, add {table.option('TCH list' if role == NUMBERED else role)}.",
+                at=table.place(c),
             )
     return _without_fillers(table, columns, settings)
 

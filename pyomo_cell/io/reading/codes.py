@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError, counted
+from pyomo_cell.core.errors import BadValue, InputError, counted
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Damaged, is_unknown
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import question
@@ -17,7 +18,7 @@ from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.network.values import BadValue, shown
+from pyomo_cell.network.values import shown
 
 CODE_COLUMNS = {
     "carrier": ("pci", "rsi"),
@@ -40,7 +41,7 @@ class CodeColumns:
     """`by_row` has the values by their names in Cell. `one_ncc` is that of every cell, where no column gives it."""
 
     by_row: dict[str, list[Any]] = field(default_factory=dict)
-    faults: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    faults: dict[str, list[Diagnostic]] = field(default_factory=lambda: defaultdict(list))
     one_ncc: int | None = None
     bsic_spelling: str | None = None
     between_digits: str = ""
@@ -118,7 +119,7 @@ def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
         and table.whole.filled([c]).sum() > table.filled([c]).sum()
     ):
         advice = f"The rows with a PCI were left out. Choose them, as with {rows.where_option(table, c, '', True)}."
-        read.faults["pci"].append(f"{table.place(c)}: {advice}")
+        read.faults["pci"].append(Diagnostic(f"{advice}", table.place(c), Severity.ERROR))
 
 
 def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
@@ -129,9 +130,13 @@ def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> 
         read.by_row["ncc"] = [None if bcc is None else read.one_ncc for bcc in read.by_row["bcc"]]
     elif has_bccs and not has_nccs:
         advice = 'Add the column, or give the NCC of all cells, as with --set "NCC=0".'
-        read.faults["bsic"].append(f"{table.sheet.name}: There are BCCs and no NCCs. {advice}")
+        read.faults["bsic"].append(
+            Diagnostic(f"There are BCCs and no NCCs. {advice}", table.sheet.name, Severity.ERROR)
+        )
     elif has_nccs and "bcc" not in read.by_row:
-        read.faults["bsic"].append(f"{table.sheet.name}: There are NCCs and no BCCs. Add a column BCC.")
+        read.faults["bsic"].append(
+            Diagnostic("There are NCCs and no BCCs. Add a column BCC.", table.sheet.name, Severity.ERROR)
+        )
 
 
 def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:

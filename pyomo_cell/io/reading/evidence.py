@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_cell.core.errors import BadValue
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.survey import BLANK, CHANNEL_COLUMNS, Survey, agreement, count_of, share
 from pyomo_cell.network import values
@@ -130,7 +131,7 @@ def _are_degrees(survey: Survey, c: int) -> bool:
         return False
     try:
         degrees = [Degrees(-180, 180, hemispheres="NS")(re.sub("(?i)[ew]", "", word)) for word in column.some_words]
-    except values.BadValue:
+    except BadValue:
         return False
     lowest, highest = np.percentile(degrees, [5, 95])
     return bool(highest - lowest < min(30, max(0.3 * abs(np.median(degrees)), 0.1)))

@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading.channels import channel_columns, is_own_list
 from pyomo_cell.io.reading.grouping import Group
+from pyomo_cell.io.reading.schema import CHANNELS
 from pyomo_cell.io.reading.survey import NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.doubt import CHANNELS, Doubt, Weight
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
 
@@ -33,7 +34,7 @@ def without_hopping_lists(table: Table, groups: list[Group], cells: list[Cell]) 
     return cells
 
 
-def hopping_doubts(table: Table, network: Network) -> Iterator[Doubt]:
+def hopping_doubts(table: Table, network: Network) -> Iterator[Diagnostic]:
     lists = {"TCH list" if role == NUMBERED else role: c for role, c in channel_columns(table) if role != "BCCH"}
     if not lists or is_own_list(table):
         return
@@ -41,21 +42,23 @@ def hopping_doubts(table: Table, network: Network) -> Iterator[Doubt]:
     options = " ".join(map(table.option, (*lists, "demand", "traffic")[: len(lists) + 1]))
     bcchs_alone = f" To plan the BCCHs alone, add {options}." if "BCCH" in table.columns else ""
     if hopping := [cell for cell in network.cells if cell.hopping]:
-        yield Doubt(
-            f"{table.sheet.name}: The channels under {title} look like a hopping list, in "
+        yield Diagnostic(
+            f"The channels under {title} look like a hopping list, in "
             f"{counted(len(hopping), 'cell')} ({examples(cell.name for cell in hopping)}), since "
             f"{shown(table.title('demand'))} gives fewer transceivers. Hopping is not modelled, so only their BCCHs "
             f"are checked, and not the {counted(sum(cell.hopping for cell in hopping), 'transceiver')} that hop."
             f"{bcchs_alone} To count each channel as a transceiver, add {table.option('demand')}.",
-            CHANNELS,
-            Weight.STOP,
+            table.sheet.name,
+            Severity.DOUBT,
+            jobs=CHANNELS,
         )
     elif names := _with_lists_that_seem_to_hop(network):
-        yield Doubt(
-            f"{table.sheet.name}: The channels under {title} look like a hopping list, in "
+        yield Diagnostic(
+            f"The channels under {title} look like a hopping list, in "
             f"{counted(len(names), 'cell')} ({examples(names)}). Hopping is not modelled, and each channel counts as "
             f"a transceiver.{bcchs_alone}",
-            CHANNELS,
+            table.sheet.name,
+            jobs=CHANNELS,
         )
 
 

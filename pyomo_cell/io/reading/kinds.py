@@ -2,8 +2,9 @@
 
 import re
 
+from pyomo_cell.core.errors import BadValue
 from pyomo_cell.network import values
-from pyomo_cell.network.values import BadValue, shown
+from pyomo_cell.network.values import shown
 
 ON_AIR, PLANNED, OFF_AIR = "on air", "planned", "off air"
 

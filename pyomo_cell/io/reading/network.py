@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, listed, option
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
@@ -23,7 +24,6 @@ from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, s
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.reading.unread_columns import Unread
 from pyomo_cell.network import values
-from pyomo_cell.network.doubt import Doubt, Weight
 from pyomo_cell.network.interference import from_readings
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.settings import Settings
@@ -115,26 +115,27 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         headed_as_gsm=any(vocabulary.GSM_HEADER.search(vocabulary.key(title)) for title in titles),
         readings=readings,
         strong=strong,
-        code_faults=dict(cells.codes.faults),
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)
-    warnings.suspicions(cells, network)
+    warnings.warn_of_oddities(cells, network)
     _report_unread(opened, source, relations.directory.by_name)
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
-    notes = (_summary(cells), *diagnostics.notes)
-    return replace(network, notes=notes, reader_warnings=tuple(diagnostics.warnings), doubts=doubts)
+    errors = (fault.changed(jobs=frozenset({job})) for job, faults in cells.codes.faults.items() for fault in faults)
+    return replace(network, diagnostics=(_summary(cells), *doubts, *diagnostics.said, *errors))
 
 
-def _summary(read: CellsSheet) -> str:
+def _summary(read: CellsSheet) -> Diagnostic:
     table = read.table
-    return (
-        f"{table.sheet.name}: Read {counted(len(read.cells), 'cell')} from {len(table.taken)} of "
-        f"{counted(table.sheet.width, 'column')}. `pyomo-cell inspect` shows which, and why."
+    return Diagnostic(
+        f"Read {counted(len(read.cells), 'cell')} from {len(table.taken)} of {counted(table.sheet.width, 'column')}. "
+        "`pyomo-cell inspect` shows which, and why.",
+        table.sheet.name,
+        Severity.NOTE,
     )
 
 
-def _doubts(source: Source, network: Network) -> Iterator[Doubt]:
+def _doubts(source: Source, network: Network) -> Iterator[Diagnostic]:
     table = source.cells.table
     unread_columns = Unread(table, CELLS, source.choices)
     yield from unread_columns.explanations()
@@ -146,18 +147,19 @@ def _doubts(source: Source, network: Network) -> Iterator[Doubt]:
     yield from _doubt_of_two_ranges(source.cells, network)
 
 
-def _doubt_of_two_ranges(read: CellsSheet, network: Network) -> Iterator[Doubt]:
+def _doubt_of_two_ranges(read: CellsSheet, network: Network) -> Iterator[Diagnostic]:
     is_mixed, table = len({cell.is_nr for cell in network.cells}) > 1, read.table
     if is_mixed and network.has_pcis_of_nr and network.settings.pci_range is None:
         c = next(c for name in ("technology", "carrier") for c in table.columns.get(name, ()))
         words, cells = table.quietly(c, values.text), zip(read.groups, network.cells, strict=True)
         wanted = ",".join(dict.fromkeys(words[group.members[0]] or "" for group, cell in cells if cell.is_nr))
         nr, lte = (rows.where_option(table, c, wanted, negated) for negated in (False, True))
-        yield Doubt(
-            f"{table.sheet.name}: LTE's PCIs end at 503 and NR's at 1007, so each is planned by itself. Add {nr} for "
+        yield Diagnostic(
+            f"LTE's PCIs end at 503 and NR's at 1007, so each is planned by itself. Add {nr} for "
             f"NR. Add {lte} for LTE.",
+            table.sheet.name,
+            Severity.DOUBT,
             frozenset({"pci"}),
-            Weight.STOP,
         )
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pyomo_cell.core.errors import InputError, suggest
+from pyomo_cell.core.errors import BadValue, InputError, suggest
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.schema import LAYOUTS, Layout
 from pyomo_cell.network import values
-from pyomo_cell.network.values import BadValue, shown
+from pyomo_cell.network.values import shown
 
 Where = str | Iterable[str] | Mapping[str, object] | None
 JoinOptions = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None

@@ -50,7 +50,7 @@ class Relations:
         held = widest.values[np.searchsorted(pair_keys(widest.first, widest.second), keys), 0]
         for k in np.flatnonzero((gaps > 0) & (gaps < held))[:1]:
             self._diagnostics.note(
-                f"{given.table.sheet.name}, row {given.rows[k] + 1}",
+                given.table.sheet.name.at(row=int(given.rows[k]) + 1),
                 f"The separation is {gaps[k]:g} here and {held[k]:g} the other way round. Wherever the two "
                 "directions differ, the larger holds.",
             )

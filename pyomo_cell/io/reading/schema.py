@@ -190,3 +190,7 @@ MARK = "pyomo-cell"
 RESULT_TITLES = ("Summary", "Plan", "By channel", "Changes", "Violations", "Worst cells", "Worst pairs", "Tour")
 """The sheets that a workbook gains with a result. They are ours if Summary starts with MARK."""
 HELP_TITLE, ABOUT_TITLE = "Column guide", "About"
+
+
+# The jobs that a doubt about a column bears on.
+CHANNELS, LTE_AND_NR = frozenset({"channels"}), frozenset({"pci", "rsi"})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading.columns import choose_all
 from pyomo_cell.io.reading.header import Header, filled_rows, known_headers
@@ -46,7 +46,7 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
                 continue
             setting = setting_named(name)
             if read.rows.setdefault(setting.name, row) != row:
-                raise values.BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}. Keep one.")
+                raise BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}. Keep one.")
             _require_one_value(table, row)
             (value,) = table.only(table.rows == row).parsed(right, setting.parse)
             stated[setting.name] = "current" if value == CURRENT else value

@@ -55,7 +55,7 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
     fitting = filled if len(filled) == 1 else _titled(layout, filled) or _loosely_titled(layout, filled)
     if len(fitting) != 1:
         titles = listed(repr(sheet.title) for sheet in filled)
-        raise diagnostics.error(f"{wanted}: Which of {titles} is {layout.title}? Give it that name.")
+        raise diagnostics.error(f"Which of {titles} is {layout.title}? Give it that name.", at=wanted)
     sheets.append(fitting[0])
     return fitting[0]
 
@@ -124,6 +124,6 @@ def _only_cell_list(sheets: list[Sheet], name: str, choices: ReadOptions, diagno
     if not likely or (len(likely) > 1 and known[likely[0]] < 2 * known[likely[1]]):
         there = f"There are {listed(repr(sheet.title) for sheet in sheets)}. " if sheets else ""
         how = f", as with {sheet_option('Cells', first)}" if (first := next(iter(likely or sheets), None)) else ""
-        raise diagnostics.error(f"{name}: No sheet is named Cells. {there}Name the list of cells{how}.")
+        raise diagnostics.error(f"No sheet is named Cells. {there}Name the list of cells{how}.", at=name)
     diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
     return likely[0]

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.errors import BadValue
 from pyomo_cell.io.formats.sheet import Damaged
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.table import Table
@@ -134,7 +135,7 @@ def _number(word: str) -> float:
 def _arfcns(word: str) -> frozenset[int] | None:
     if word in values.NO_CHANNEL:
         return frozenset()
-    with suppress(values.BadValue):
+    with suppress(BadValue):
         ends = frozenset(end for run in values.channel_ranges(word) for end in (run[0], run[-1]))
         return ends - {0} if max(ends, default=0) <= _HIGHEST_ARFCN and not re.search(r"\d\.\d*[1-9]", word) else None
     return None

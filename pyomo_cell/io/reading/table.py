@@ -12,11 +12,11 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import option
+from pyomo_cell.core.errors import BadValue, option
 from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
 from pyomo_cell.io.reading.header import Header, part_of
 from pyomo_cell.network import limits, values
-from pyomo_cell.network.values import BadValue, Number, Parser, Whole, shown
+from pyomo_cell.network.values import Number, Parser, Whole, shown
 
 _SAMPLE = 400  # rows, to see whether a column's values suit a parser
 _DECIMAL_SAMPLE = 20_000  # values, to see which decimal mark a sheet uses
@@ -163,7 +163,7 @@ class Table:
                     known[key] = error
                 listed += len(new) if isinstance(new := known[key], tuple) else 0
                 if listed > limits.CHANNELS_IN_A_COLUMN:
-                    raise self.diagnostics.error(self._too_many_channels(row, column))
+                    raise self.diagnostics.error(self._too_many_channels(row, column), at=self.sheet.place(row, column))
             if isinstance(value := known[key], BadValue):
                 self.diagnostics.fault(self.sheet.place(row, column), value)
             found.append(None if isinstance(value, BadValue) else value)
@@ -172,7 +172,7 @@ class Table:
     def _too_many_channels(self, row: int, column: int) -> str:
         names = [name for name, own in self.columns.items() if column in own]
         return (
-            f"{self.sheet.place(row, column)}: With ranges such as {shown(self.sheet.grid[row, column])}, the column "
+            f"With ranges such as {shown(self.sheet.grid[row, column])}, the column "
             f"lists over {limits.CHANNELS_IN_A_COLUMN:,} channels. Shorten them"
             + "".join(f", or leave it out with {self.option(name)}" for name in names if name in _LISTS)
             + "."

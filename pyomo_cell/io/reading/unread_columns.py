@@ -7,13 +7,14 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, listed, option
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
 from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, is_for_codes
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
-from pyomo_cell.io.reading.schema import CELLS, Layout, Rank
+from pyomo_cell.io.reading.schema import CELLS, CHANNELS, LTE_AND_NR, Layout, Rank
 from pyomo_cell.io.reading.survey import (
     BLANK,
     CHANNEL_COLUMNS,
@@ -26,7 +27,6 @@ from pyomo_cell.io.reading.survey import (
     together,
 )
 from pyomo_cell.io.reading.table import Table
-from pyomo_cell.network.doubt import CHANNELS, EVERY_JOB, LTE_AND_NR, Doubt, Weight
 from pyomo_cell.network.values import shown
 
 _PLANNED = {
@@ -47,7 +47,7 @@ class Unread:
         self._named = {column.name for column in layout.columns if choices.for_column(layout, column.name)}
         self._prefix = "" if layout is CELLS else f"{layout.title} "
 
-    def lookalikes(self) -> Iterator[Doubt]:
+    def lookalikes(self) -> Iterator[Diagnostic]:
         """A column that the planner has named is never in doubt."""
         for column in self._layout.columns:
             name = column.name
@@ -56,8 +56,8 @@ class Unread:
                     continue
                 if (name == "PCI" and not self._lacks("SSS")) or not (found := self._plain(name)):
                     continue
-                weight = Weight.STOP if name in _PLANNED else Weight.WARNING
-                yield self._doubt(name, found, self._option(name, found[0]), _JOBS.get(name, EVERY_JOB), weight)
+                severity = Severity.DOUBT if name in _PLANNED else Severity.WARNING
+                yield self._doubt(name, found, self._option(name, found[0]), _JOBS.get(name), severity)
         if self._layout is CELLS:
             yield from self._channels()
             yield from self._positions()
@@ -90,18 +90,19 @@ class Unread:
         return self._table.option(self._prefix + name, *columns)
 
     def _doubt(
-        self, name: str, found: list[int], read: str, jobs: frozenset[str], weight: Weight, leave: str = ""
-    ) -> Doubt:
+        self, name: str, found: list[int], read: str, jobs: frozenset[str] | None, severity: Severity, leave: str = ""
+    ) -> Diagnostic:
         table = self._table
         leave = leave or self._option(name, *table.columns.get(name, ()))
-        return Doubt(
-            f"{table.sheet.name}: Not read, though it looks like {EVIDENCE[name].looks_like}: "
+        return Diagnostic(
+            f"Not read, though it looks like {EVIDENCE[name].looks_like}: "
             f"{self._listed(found)}. To read it, add {read}. To go on without it, add {leave}.",
+            table.sheet.name,
+            severity,
             jobs,
-            weight,
         )
 
-    def _channels(self) -> Iterator[Doubt]:
+    def _channels(self) -> Iterator[Diagnostic]:
         table, survey = self._table, self._survey
         found = [] if is_for_codes(survey) else self._plain("channels")
         has_our_list = is_own_list(table) and bool(survey.columns_of("channels"))
@@ -111,15 +112,18 @@ class Unread:
         jobs = CHANNELS
         tchs = [c for name in ("TCH list", NUMBERED) for c in table.columns.get(name, ())]
         read, leave = self._option("TCH list", *tchs, *found), self._option("TCH list", *tchs)
-        weight = Weight.WARNING if has_our_list or self._cells_have_their_count() else Weight.STOP
+        severity = Severity.WARNING if has_our_list or self._cells_have_their_count() else Severity.DOUBT
         if not survey.columns_of("BCCH", "channels") and not any(c < found[0] for c in tchs):
             name = "BCCH" if survey[found[0]].is_numeric else "channels"
             if "BCCH" in self._named:
                 return
             read, leave, jobs = self._option(name, found[0]), self._option(name), CHANNELS | {"bsic"}
         elif self._repeats_the_bcch(found[0]):  # A second plan, which leaves no transceiver of the first out.
-            read, weight = f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}", Weight.WARNING
-        yield self._doubt("channels", found, read, jobs, weight, leave)
+            read, severity = (
+                f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}",
+                Severity.WARNING,
+            )
+        yield self._doubt("channels", found, read, jobs, severity, leave)
 
     def _repeats_the_bcch(self, c: int) -> bool:
         survey = self._survey
@@ -131,7 +135,7 @@ class Unread:
         counts = (self._survey[c].numbers for c in self._survey.columns_of("demand"))
         return any(read.any() and not (read < count)[read > 0].any() for count in counts)
 
-    def _positions(self) -> Iterator[Doubt]:
+    def _positions(self) -> Iterator[Diagnostic]:
         survey = self._survey
         if survey.places is not None or not self._named.isdisjoint(("lat", "lon", "x", "y")):
             return
@@ -153,15 +157,15 @@ class Unread:
             )
             names = ("y", "x") if (np.abs(survey[first].given) > 180).any() else ("lat", "lon")
             read = f"{self._option(names[0], north)} {self._option(names[1], east)}"
-            yield self._doubt("lat", found, read, EVERY_JOB, Weight.WARNING)
+            yield self._doubt("lat", found, read, None, Severity.WARNING)
         elif (
             found
             and is_called_so(found[0])
             and not any(self._table.header.title(found[0]) in w for w in self._table.diagnostics.warnings)
         ):
-            yield self._doubt("lat", found, "a column for lat and one for lon", EVERY_JOB, Weight.WARNING)
+            yield self._doubt("lat", found, "a column for lat and one for lon", None, Severity.WARNING)
 
-    def _ssb_frequencies(self) -> Iterator[Doubt]:
+    def _ssb_frequencies(self) -> Iterator[Diagnostic]:
         """Other NR-ARFCNs, close to those that are read, which put other cells together."""
         survey = self._survey
         for own in survey.columns_of("carrier")[:1] if "carrier" not in self._named else ():
@@ -169,9 +173,9 @@ class Unread:
             unknown = (c for c in self._open_to("carrier") if is_nr and not self._ranks[c])
             near = (c for c in unknown if share(np.abs(survey[c].numbers - survey[own].numbers) < 10_000) >= NEARLY_ALL)
             if found := [c for c in near if agreement(survey[c].groups, survey[own].groups) < 1]:
-                yield self._doubt("carrier", found, self._option("carrier", found[0]), LTE_AND_NR, Weight.WARNING)
+                yield self._doubt("carrier", found, self._option("carrier", found[0]), LTE_AND_NR, Severity.WARNING)
 
-    def _neighbours(self) -> Iterator[Doubt]:
+    def _neighbours(self) -> Iterator[Diagnostic]:
         """The names or numbers of other cells."""
         table, survey = self._table, self._survey
         keys = [*survey.columns_of("cell"), *(c for c, ranks in self._ranks.items() if "cell" in ranks)]
@@ -184,16 +188,16 @@ class Unread:
             return is_known > 0.5 and share(table.raw(c) == table.raw(key)) < 0.5 and len(known[key]) > len(table) / 2
 
         if found := [c for c in self._open_to("") if any(names_others(c, key) for key in keys)]:
-            yield Doubt(
-                f"{table.sheet.name}: Not read, though it looks like neighbours: {self._listed(found)}. To have such "
+            yield Diagnostic(
+                f"Not read, though it looks like neighbours: {self._listed(found)}. To have such "
                 "columns read, give them the headers NCELL1, NCELL2 and so on.",
-                EVERY_JOB,
+                table.sheet.name,
             )
 
     def _listed(self, columns: list[int]) -> str:
         return f"{counted(len(columns), 'column')} ({listed(shown(self._table.header.title(c)) for c in columns)})"
 
-    def _hints(self) -> Iterator[Doubt]:
+    def _hints(self) -> Iterator[Diagnostic]:
         for name, job in (
             ("PCI", "pci"),
             ("RSI", "rsi"),
@@ -205,9 +209,9 @@ class Unread:
         ):
             numeric = (c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, 1e5))
             if fitting := [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]:
-                yield Doubt(hint(self._table, name, fitting).strip(), frozenset({job}), Weight.HINT)
+                yield Diagnostic(hint(self._table, name, fitting).strip(), None, Severity.HINT, frozenset({job}))
 
-    def sites(self, are_unlinked: bool) -> Iterator[Doubt]:
+    def sites(self, are_unlinked: bool) -> Iterator[Diagnostic]:
         """Where nothing links the cells, the least sign of a site is worth telling."""
         survey = self._survey
         own, places = survey.groups_of("site"), survey.places
@@ -220,19 +224,19 @@ class Unread:
             words = (c for c in self._open_to("site") if not survey[c].is_numeric)
             found = [c for c in words if 0 < len(survey[c].words) < count_of(survey.cells) <= 24 * len(survey[c].words)]
         if found:
-            yield self._doubt("site", found, self._option("site", found[0]), EVERY_JOB, Weight.WARNING)
+            yield self._doubt("site", found, self._option("site", found[0]), None, Severity.WARNING)
         elif are_unlinked and places is None:
             yield from self._sites_in_the_names()
 
-    def _sites_in_the_names(self) -> Iterator[Doubt]:
+    def _sites_in_the_names(self) -> Iterator[Diagnostic]:
         table, survey = self._table, self._survey
         for c in survey.columns_of("cell"):
             if not survey[c].is_numeric and (end := _end_of_a_sites_name(survey[c].words)) is not None:
                 read = option("--column", f"site={table.header.as_typed(c)}[:{end}]")
                 text = f"The start of each name under {shown(table.header.title(c))} looks like its site."
-                yield Doubt(f"{table.sheet.name}: {text} If it is, add {read}.", EVERY_JOB)
+                yield Diagnostic(f"{text} If it is, add {read}.", table.sheet.name)
 
-    def explanations(self) -> Iterator[Doubt]:
+    def explanations(self) -> Iterator[Diagnostic]:
         """A live network mostly works. If many cells clash on their own sites, and would not with another column as
         the carrier, the site or the plan, then the reading is in doubt."""
         survey = self._survey
@@ -241,7 +245,7 @@ class Unread:
             for c in survey.columns_of(name):
                 yield from self._explanation(name, c, jobs)
 
-    def _explanation(self, planned: str, own: int, jobs: frozenset[str]) -> Iterator[Doubt]:
+    def _explanation(self, planned: str, own: int, jobs: frozenset[str]) -> Iterator[Diagnostic]:
         table, survey, sites = self._table, self._survey, self._survey.sites
         assert sites is not None
         carriers = survey.groups_of("carrier") if jobs != CHANNELS else None
@@ -257,14 +261,15 @@ class Unread:
                 left, in_company = self._clashes(parts | {name: survey[c].groups}, planned)
                 if left.shape[1] <= (1 - NEARLY_ALL) * clashes.shape[1] and in_company >= 2 / 3 * company:
                     name = "TCH list" if name == NUMBERED else name
-                    yield Doubt(
-                        f"{table.sheet.name}: {counted(len(np.unique(clashes)), 'cell')} repeat the "
+                    yield Diagnostic(
+                        f"{counted(len(np.unique(clashes)), 'cell')} repeat the "
                         f"{shown(table.header.title(own))} of another cell of their site, and with "
                         f"{shown(table.header.title(c))} as the {name}, {len(np.unique(left)) or 'none'} would. "
                         f"To read it, add {self._option(name, c)}. To go on without it, add "
                         f"{self._option(name, *table.columns.get(name, ()))}.",
+                        table.sheet.name,
+                        Severity.DOUBT,
                         jobs,
-                        Weight.STOP,
                     )
                     return
 

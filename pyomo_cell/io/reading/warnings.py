@@ -19,7 +19,7 @@ _MHZ_A_CHANNEL = 0.2
 _MHZ_OF_CHANNEL_0 = {890.0, 935.0, 685.2, 730.2, 798.6, 843.6, 1607.8, 1702.8, 1747.8, 1827.8}
 
 
-def suspicions(read: CellsSheet, network: Network) -> None:
+def warn_of_oddities(read: CellsSheet, network: Network) -> None:
     rows.warn_of_mixtures(read.table)
     messages = [
         *_copies_of_channels(read),

@@ -32,7 +32,9 @@ class Misread(InputError):
     """A file would not say what was checked."""
 
     def __init__(self, path: Path, why: str) -> None:
-        super().__init__(f"{path}: It was not written, since it does not read back as the plan that was checked. {why}")
+        super().__init__(
+            f"It was not written, since it does not read back as the plan that was checked. {why}", at=path
+        )
 
 
 def require_faithful_workbook(draft: Draft, path: Path) -> None:

@@ -22,11 +22,12 @@ def require_amendable(network: Network, path: Path) -> Source:
     source = source_of(network)
     origin = source and source.by_title["Cells"].origin
     if source is None or origin is None:
-        raise InputError(f"{path}: Only a workbook or a text table can be written back. Write .xlsx, .csv or .ass.")
+        raise InputError("Only a workbook or a text table can be written back. Write .xlsx, .csv or .ass.", at=path)
     if isinstance(origin, Workbook) and origin.data is None:
         raise InputError(
-            f"{path}: Of the workbooks, only .xlsx and .xlsm can be written back. Save {network.name} as one of those, "
-            "or write the result as .xlsx."
+            f"Of the workbooks, only .xlsx and .xlsm can be written back. Save {network.name} as one of those, "
+            "or write the result as .xlsx.",
+            at=path,
         )
     return source
 

@@ -85,8 +85,9 @@ def values_of(variable: Any) -> Floats:
 def _hyperstate_data(network: Network, reuse: Reuse) -> Data:
     if reuse.widest > 2:
         raise InputError(
-            f"{network.name}: LP3 and LP4 know separations up to 2, and there is one of {reuse.widest}. "
-            'Use --method exact, or narrow it, as with --set "co-cell separation=2".'
+            f"LP3 and LP4 know separations up to 2, and there is one of {reuse.widest}. "
+            'Use --method exact, or narrow it, as with --set "co-cell separation=2".',
+            at=network.name,
         )
     try:
         states = independent_sets.states(reuse, _MOST_STATES)
