@@ -1,5 +1,7 @@
 import importlib.util
 import os
+import sys
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -101,3 +103,11 @@ def test_a_failing_bound_is_a_warning_beside_the_plan(command, monkeypatch):
 def test_a_run_by_iterations_ends_with_every_solver(solver):
     network = pc.read(FAULTS / "seven-cells.csv", settings={"band": "1-10"})
     assert pc.plan(network, max_iterations=2000, solver=solver).valid
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
+def test_a_solver_does_not_inherit_the_input_that_a_thread_waits_on():
+    process = others._Process()
+    assert process.ask(("glpk",), Deadline(120)) in (True, False)
+    assert Path(f"/proc/{process._process.pid}/fd/0").readlink() == Path("/dev/null")
+    process.end()

@@ -14,6 +14,8 @@ from pyomo_cell.core.errors import InputError
 Work = TypeVar("Work")
 Answer = TypeVar("Answer")
 
+_WAKING = 0.2  # seconds. On Windows, Ctrl-C does not end a wait, and is seen only after it.
+
 
 def locally(
     work: Callable[[Work], Answer], jobs: Sequence[Work], processes: int
@@ -27,7 +29,7 @@ def locally(
             while waiting and len(running) < processes:
                 job, pool = waiting.pop(), idle.pop() if idle else _new_pool()
                 running[pool.submit(work, job)] = job, pool
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            for future in futures.wait(running, _WAKING, return_when=futures.FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 if not isinstance(future.exception(), loky.BrokenProcessPool):
                     idle.append(pool)

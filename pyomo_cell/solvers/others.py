@@ -8,7 +8,6 @@ import atexit
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -18,10 +17,14 @@ from typing import Any
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of
+from pyomo_cell.solvers.processes import descendants, kill
 from pyomo_cell.solvers.program import Program, Solution, SolverFailure
 
 _GRACE = 0.5  # seconds past its limit in which a solver may still hand back what it has
 _TO_START = 120.0  # seconds
+_DEAF_TO_CTRL_C: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    _DEAF_TO_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
 class _Process:
@@ -29,7 +32,7 @@ class _Process:
         command = [sys.executable, "-c", "from pyomo_cell.solvers.server import serve; serve()"]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        self._process = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)
+        self._process = subprocess.Popen(command, env=environment, **pipes, **_DEAF_TO_CTRL_C)
         self._answers: queue.Queue[object] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
         atexit.register(self.end)
@@ -49,7 +52,7 @@ class _Process:
             self._process.stdin.flush()
         grace = None
         while grace is None or not grace.passed:
-            grace = grace or (Deadline(_GRACE) if deadline.passed else None)
+            grace = grace or (Deadline(_GRACE, cancellation=deadline.cancellation) if deadline.passed else None)
             with suppress(queue.Empty):
                 return self._answers.get(timeout=0.05)
         return None
@@ -57,14 +60,13 @@ class _Process:
     def end(self) -> None:
         """With any program that it has started."""
         atexit.unregister(self.end)
+        family = descendants(self._process.pid)
         with suppress(OSError):
-            if hasattr(os, "killpg"):
-                os.killpg(self._process.pid, signal.SIGTERM)
-            self._process.terminate()
-            self._process.stdin.close()  # type: ignore[union-attr]
+            self._process.stdin.close()  # type: ignore[union-attr]  # On this, it clears its files and ends.
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(0.2)
         self._process.kill()
+        kill(family)
 
 
 _idle: list[_Process] = []

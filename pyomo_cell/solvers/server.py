@@ -6,11 +6,10 @@ import pickle
 import queue
 import re
 import signal
-import sys
 import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyomo.environ as pyo
@@ -18,17 +17,22 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.core.expr import LinearExpression
 
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of, interface_for
+from pyomo_cell.solvers.processes import descendants, kill
 from pyomo_cell.solvers.program import Program, Solution
 
 _IN_PLACE_OF_NODES = 3.0  # seconds, for a solver that has no node limit
 
 
 def serve() -> None:
-    """Answer each question on standard input. What the solvers print goes nowhere."""
-    answers, questions = os.fdopen(os.dup(1), "wb"), queue.Queue[Any]()
+    """Answer each question on standard input. What the solvers print goes nowhere.
+
+    They must not inherit the input either: on Windows a program cannot start while a thread waits on its input.
+    """
+    source, answers, questions = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), queue.Queue[Any]()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     signal.signal(signal.SIGTERM, lambda *_: _end())
-    threading.Thread(target=_listen, args=(questions,), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, questions), daemon=True).start()
     while True:
         name, *job = questions.get()
         answer: object
@@ -40,10 +44,10 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(questions: "queue.Queue[Any]") -> None:
+def _listen(source: BinaryIO, questions: "queue.Queue[Any]") -> None:
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
-            questions.put(pickle.load(sys.stdin.buffer))
+            questions.put(pickle.load(source))
     _end()
 
 
@@ -51,8 +55,7 @@ def _end() -> None:
     """Nobody is waiting any more, so a solver's own process must not run on."""
     with suppress(Exception):
         TempfileManager.clear_tempfiles()
-    if hasattr(os, "killpg"):
-        os.killpg(0, signal.SIGKILL)
+    kill(descendants(os.getpid()))
     os._exit(0)
 
 
