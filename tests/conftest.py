@@ -9,6 +9,8 @@ from hypothesis import settings
 
 from pyomo_cell import cli
 
+os.environ["PYTHONWARNINGS"] = "error:A proof"  # A wrong bound fails a test in a process of its own too.
+
 ROOT = Path(__file__).parent.parent
 FAULTS = ROOT / "tests" / "cases" / "faults"
 

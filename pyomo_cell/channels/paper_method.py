@@ -1,7 +1,6 @@
 """`--method paper`: the paper's ILP and tour in place of the searches."""
 
 from pyomo_cell.channels.objectives import SPAN
-from pyomo_cell.core import interruption
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.portfolio import Portfolio
 
@@ -21,8 +20,7 @@ def by_the_paper(portfolio: Portfolio, least_seconds: float) -> Tour | None:
             if best.width <= portfolio.bound:
                 break
     except KeyboardInterrupt:
-        portfolio.interrupted = True
-    portfolio.interrupted |= interruption.requested
+        portfolio.deadline.cancellation.cancel()
     if (band := network.spectrum.band) and portfolio.bound > len(band):
         portfolio.impossible = f"The cells need {portfolio.bound:.0f} channels, and the band has {len(band)}."
     if best is None:

@@ -1,25 +1,25 @@
 """One run of `plan`: its time, its portfolio, and the checked result."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.infeasibility import reasons_for_infeasibility
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.paper_method import by_the_paper
-from pyomo_cell.channels.result import Result, Status, way_out
+from pyomo_cell.channels.result import Result, way_out
 from pyomo_cell.channels.reverting_retunes import restored
-from pyomo_cell.core import clock, interruption
+from pyomo_cell.core import clock
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.patterns.lattices import periodic_plans
-from pyomo_cell.search.portfolio import Portfolio, meets
+from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.solvers import Solver
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import meets
 
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
@@ -29,37 +29,24 @@ _TERMS_A_SECOND = 2e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
 
 
-@dataclass(frozen=True)
-class Request:
-    solver: Solver
-    time_limit: float | None
-    time_elsewhere: float
-    seed: int
-    workers: int
-    max_iterations: int | None
-    max_retunes: int | None
-    progress: Callable[[Progress], None] | None = None
-    checkpoint: Callable[[Result], None] | None = None
-
-
 class ChannelRun:
     def __init__(self, network: Network, goal: Objective, request: Request, start: Assignment | None = None) -> None:
         """The searches may `start` from another plan than today's."""
         self._network, network = network, network if goal.weighs_interference else network.strict
-        self._goal, self._request, self._limit = goal, request, Deadline(request.time_limit).left
-        self._overall = Deadline(max(0.0, self._limit - request.time_elsewhere))
+        self._goal, self._request, self._limit = goal, request, request.seconds
+        self._overall = request.deadline(max(0.0, self._limit - request.time_elsewhere))
         # Kept back for the end: one check, and with a current plan two more to undo needless changes.
         self._checking = _seconds_a_check(network)
         for_the_end = self._checking * (1 if network.current_plan is None else 3)
         for_the_end += min(_tie_break_seconds(network), self._overall.left / 3) if goal.tie_break else 0
         self._portfolio = Portfolio(
             network=network,
-            deadline=Deadline(max(0.0, self._overall.left - for_the_end)),
+            deadline=request.deadline(max(0.0, self._overall.left - for_the_end)),
             solver=request.solver,
             seed=request.seed,
             workers=request.workers,
             max_iterations=request.max_iterations,
-            max_retunes=request.max_retunes,
+            max_retunes=request.max_changes,
             start=start,
         )
         self._before: Audit | None = None
@@ -95,7 +82,6 @@ class ChannelRun:
             problem, searches, proof = goal.tasks(portfolio)
             portfolio.deadline.allow(self._limit / 2)
             portfolio.run(searches, proof, self._watch)
-        portfolio.interrupted |= interruption.requested
         if portfolio.plan is None:
             return self._result(self._nearest_miss())
         return self._result(self._with_ties_broken(self._final_plan(portfolio.plan(), problem)))
@@ -111,19 +97,19 @@ class ChannelRun:
     def _with_ties_broken(self, audit: Audit) -> Audit:
         network, tie_break = self._portfolio.network, self._goal.tie_break
         has_a_choice = audit.retune_count > 0 or audit.assignment != network.current_plan
-        if tie_break is None or not (audit.valid and has_a_choice and network.coupling) or self._portfolio.interrupted:
+        is_cancelled = self._request.cancellation.is_requested
+        if tie_break is None or is_cancelled or not (audit.valid and has_a_choice and network.coupling):
             return audit
         seconds = None if self._portfolio.repeatable else min(self._overall.left, _tie_break_seconds(network))
         request = replace(
             self._request,
             time_limit=seconds,
             time_elsewhere=0.0,
-            max_retunes=audit.retune_count,
+            max_changes=audit.retune_count,
             progress=None,
             checkpoint=None,
         )
         second = ChannelRun(network, tie_break, request, start=audit.assignment).search()
-        self._portfolio.interrupted |= second.interrupted
         return second.audit if second.audit is not None and second.valid else audit
 
     def _watch(self) -> None:
@@ -134,10 +120,10 @@ class ChannelRun:
             request.checkpoint
             and self._next_checkpoint.passed
             and portfolio.plan
-            and portfolio.best < self._saved
+            and portfolio.best_cost < self._saved
             and not portfolio.over
         ):
-            began, self._saved = clock.now(), portfolio.best
+            began, self._saved = clock.now(), portfolio.best_cost
             if (audit := self._goal.audit(portfolio, portfolio.plan())).valid:
                 request.checkpoint(self._result(audit))
             self._next_checkpoint = Deadline(max(_BETWEEN_CHECKPOINTS, 10 * (clock.now() - began)))
@@ -172,29 +158,26 @@ class ChannelRun:
 
         spare = math.inf if portfolio.repeatable else min(self._overall.left + 0.5, _LONGEST_REVERTING) - self._checking
         if problem and audit.valid and spare > 0:
-            restored(problem, goal, audit.assignment, as_good, Deadline(spare))
+            restored(problem, goal, audit.assignment, as_good, self._request.deadline(spare))
         return audit
 
     def _result(self, audit: Audit | None, method: str = "best", tour: Tour | None = None) -> Result:
-        portfolio, goal, bound = self._portfolio, self._goal, self._portfolio.bound
-        status: Status = "infeasible" if portfolio.impossible else "unknown"
-        if audit is not None and audit.valid:
-            status = "optimal" if meets(goal.cost(audit), bound) else "feasible"
-            bound = goal.cost(audit) if status == "optimal" else bound
+        portfolio, goal = self._portfolio, self._goal
+        status, bound = goal.conclusion(portfolio, audit)
         return Result(
             network=self._network,
             goal=goal,
             method=method,
             status=status,
             audit=None if audit is None else replace(audit, network=self._network),
-            bound=int(bound) if goal.is_a_count else float(abs(bound)),
+            bound=bound,
             runtime=self._overall.elapsed,
             seed=portfolio.seed,
             before=self._before,
             reason=f"{portfolio.impossible}{way_out(self._network)}" if status == "infeasible" else None,
             tour=tour,
             history=[self._as_shown(step) for step in portfolio.history],
-            interrupted=portfolio.interrupted,
+            interrupted=self._request.cancellation.is_requested,
             run_warnings=tuple(portfolio.warnings),
         )
 

@@ -1,4 +1,4 @@
-"""`plan_codes`: settle the residues by the search on channels, place the codes, and have them checked."""
+"""One run of `plan_codes`: settle each code's value modulo k by the search on channels, assign the codes, and check."""
 
 import math
 from collections.abc import Callable
@@ -9,26 +9,21 @@ import numpy as np
 
 from pyomo_cell.channels.bounds.interference import least_interference
 from pyomo_cell.channels.objectives import OBJECTIVES
-from pyomo_cell.channels.planning import limit_in_force, require_counts, workers_in_force
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import ChannelRun, Request
+from pyomo_cell.channels.run import ChannelRun
 from pyomo_cell.codes import infeasibility, programs, reduction
 from pyomo_cell.codes.assignment import CodeAssigner
 from pyomo_cell.codes.checker import audit_of
 from pyomo_cell.codes.conflicts import ConflictGraphs
 from pyomo_cell.codes.fewest_changes import FewestChanges, renamed_codes
-from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.core import interruption
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.core.errors import require_choice
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.search.portfolio import meets
-from pyomo_cell.solvers import Solver
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import Incumbent
 
 
 @dataclass(frozen=True)
@@ -53,99 +48,56 @@ _LARGEST_JOINT_SEARCH = 8_000_000  # cells times codes
 _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
 
 
-def plan_codes(
-    network: Network,
-    kind: str,
-    *,
-    objective: str | None = None,
-    max_changes: int | None = None,
-    solver: str = "highs",
-    time_limit: float | None = None,
-    seed: int = 0,
-    max_iterations: int | None = None,
-    workers: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    checkpoint: Callable[[CodePlan], None] | None = None,
-    time_elsewhere: float = 0.0,
-) -> CodePlan:
-    """Give the cells their codes. `kind` is "pci", "bsic" or "rsi".
-
-    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
-    every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.
-    """
-    described = kind_named(kind)
-    require_choice(
-        f"objective for {described.title}s", objective := objective or described.objectives[0], described.objectives
-    )
-    require_network(network)
-    network.require_no_doubt(described.name)
-    require_counts(seed=seed, max_iterations=max_iterations, max_changes=max_changes, workers=workers)
-    request = Request(
-        solver=Solver(solver),
-        time_limit=limit_in_force(time_limit, max_iterations),
-        time_elsewhere=time_elsewhere,
-        seed=int(seed or 0),
-        workers=workers_in_force(workers, max_iterations),
-        max_iterations=max_iterations,
-        max_retunes=max_changes,
-        progress=progress,
-    )
-    with interruption.caught():
-        return _Planner(CodeProblem(network, described), objective, request, checkpoint).run()
-
-
-class _Planner:
-    def __init__(
-        self, problem: CodeProblem, objective: str, request: Request, checkpoint: Callable[[CodePlan], None] | None
-    ) -> None:
-        limit = Deadline(request.time_limit).left
-        self._deadline = Deadline(max(limit - request.time_elsewhere, limit / 2) if limit < math.inf else None)
-        self._rules, self._objective, self._request, self._checkpoint = (
-            ConflictGraphs(problem),
-            objective,
-            request,
-            checkpoint,
-        )
-        self._max_changes, self._solver = request.max_retunes, request.solver
+class CodeRun:
+    def __init__(self, problem: CodeProblem, objective: str, request: Request) -> None:
+        limit = request.seconds
+        self._deadline = request.deadline(max(limit - request.time_elsewhere, limit / 2))
+        self._rules, self._objective, self._request = ConflictGraphs(problem), objective, request
+        self._max_changes, self._solver = request.max_changes, request.solver
         self._before = audit_of(problem, problem.current) if (problem.current != NONE).any() else None
-        self._best = self._before if self._before else None
-        self._bound = 0.0
-        self._impossible: str | None = None
+        # Its deadline is not the run's, since ties are still to be broken once a plan is optimal.
+        self._incumbent = Incumbent[CodeAudit](deadline=Deadline(), bound=0.0)
         self._history: list[Progress] = []
-        self._warnings: list[str] = []
 
-    def run(self) -> CodePlan:
-        is_settled = self._best is not None and (self._is_optimal or self._max_changes == 0 or self._rules.frozen.all())
-        if is_settled and self._best is not None:
-            self._bound = self._key(self._best)[0]
-        else:
-            self._impossible = None if self._best else next(infeasibility.reasons_for_infeasibility(self._rules), None)
-            is_settled = self._impossible is not None or self._solve_if_small()
-        if not is_settled and (self._objective == "changes" or self._max_changes is not None):
-            self._repair(1.0 if self._objective == "changes" else _SHARES.repair)
-        if not is_settled and self._objective == "interference" and not self._impossible:
-            self._lower_the_interference()
+    def search(self) -> CodePlan:
+        self._find_the_best()
         return self._result()
+
+    def _find_the_best(self) -> None:
+        incumbent = self._incumbent
+        if self._before is not None and self._before.valid:
+            self._keep_if_better(self._before)
+            if self._max_changes == 0 or self._rules.frozen.all():
+                incumbent.prove(incumbent.best_cost)
+        else:
+            incumbent.impossible = next(infeasibility.reasons_for_infeasibility(self._rules), None)
+        if incumbent.decided or self._solve_if_small():
+            return
+        if self._objective == "changes":
+            self._repair(1.0)
+            return
+        if self._max_changes is not None:
+            self._repair(_SHARES.repair)
+        if not incumbent.impossible:
+            self._lower_the_interference()
 
     @cached_property
     def _assigner(self) -> CodeAssigner:
         return CodeAssigner(self._rules)
 
-    def _key(self, audit: CodeAudit) -> tuple[float, float]:
-        interference = float(f"{audit.interference or 0.0:.12g}")
-        return (interference, audit.changes) if self._objective == "interference" else (audit.changes, interference)
-
-    @property
-    def _is_optimal(self) -> bool:
-        return self._best is not None and meets(self._key(self._best)[0], self._bound)
+    def _keep_if_better(self, audit: CodeAudit) -> None:
+        interference = audit.interference or 0.0
+        if self._objective == "interference":
+            self._incumbent.offer(interference, audit, tie_break=audit.changes)
+        else:
+            self._incumbent.offer(audit.changes, audit, tie_break=interference)
 
     def _offer(self, codes: Ints) -> CodeAudit | None:
         """Returns the audit if the codes are valid."""
         if (codes == NONE).any() or not (audit := audit_of(self._rules.problem, codes)).valid:
             return None
-        is_within_the_limit = self._max_changes is None or audit.changes <= self._max_changes
-        if is_within_the_limit and (self._best is None or self._key(audit) < self._key(self._best)):
-            self._best = audit
+        if self._max_changes is None or audit.changes <= self._max_changes:
+            self._keep_if_better(audit)
         return audit
 
     def _time(self, share: float) -> Deadline:
@@ -161,9 +113,11 @@ class _Planner:
             return False
         found = whole.solve(self._objective, self._max_changes, self._solver, self._time(_SHARES.program))
         if found.bound == math.inf:
-            self._impossible = infeasibility.exhaustive(self._rules, for_residues=False, max_changes=self._max_changes)
+            self._incumbent.impossible = infeasibility.exhaustive(
+                self._rules, for_residues=False, max_changes=self._max_changes
+            )
             return True
-        self._bound = found.bound
+        self._incumbent.prove(found.bound)
         return found.codes is not None and bool(self._offer(self._assigner.tidied(found.codes))) and found.is_final
 
     def _repair(self, share: float) -> None:
@@ -171,14 +125,15 @@ class _Planner:
         rules, deadline = self._rules, self._time(share)
         least, stay = programs.staying(rules, self._solver, self._time(_SHARES.program * share))
         if least == math.inf:
-            self._impossible = infeasibility.exhaustive(rules, for_residues=True)
+            self._incumbent.impossible = infeasibility.exhaustive(rules, for_residues=True)
         elif self._max_changes is not None and least > self._max_changes:
-            self._impossible = infeasibility.too_few_changes(
+            self._incumbent.impossible = infeasibility.too_few_changes(
                 rules, (rules.current != NONE) & ~stay, least, self._max_changes
             )
-        if self._impossible:
+        if self._incumbent.impossible:
             return
-        self._bound = max(self._bound, least) if self._objective == "changes" else self._bound
+        if self._objective == "changes":
+            self._incumbent.prove(least)
         residues: Ints | None = np.zeros(len(stay), np.int64)
         if rules.modulus > 1:
             residues = self._search(reduction.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
@@ -187,7 +142,7 @@ class _Planner:
             self._search_the_codes("retunes", codes, deadline)
 
     def _lower_the_interference(self) -> None:
-        rules, repaired = self._rules, self._best
+        rules, repaired = self._rules, self._incumbent.plan
         unchanged, spare = rules.can_stay, None
         if self._max_changes is not None:
             if repaired is None:
@@ -195,7 +150,7 @@ class _Planner:
             # The cells that repairing has changed may take any residue, and the others share what is left of the limit.
             unchanged, spare = repaired.by_index == rules.current, self._max_changes - repaired.changes
         residues = self._best_residues(unchanged, spare)
-        if self._impossible:
+        if self._incumbent.impossible:
             return
         codes = None if residues is None else self._placed(residues, unchanged)
         if codes is None or not self._offer(codes):
@@ -209,21 +164,23 @@ class _Planner:
         if is_tight or not is_faithful:
             relaxed = reduction.of_residues(rules, unchanged, relaxed=True).network
             bounds = least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations)
-            self._bound = max([self._bound, *bounds])
+            self._incumbent.prove(max(bounds, default=0.0))
 
         saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~rules.frozen).any())
         share = _SHARES.search_before_fewest_changes if saves_changes else _SHARES.whole_search
         deadline = self._time(_SHARES.tight_search if is_tight else share)
         reduced = reduction.of_residues(rules, unchanged)
-        start = None if self._best is None else self._best.by_index % rules.modulus
+        start = None if self._incumbent.plan is None else self._incumbent.plan.by_index % rules.modulus
         placed = partial(self._placed, unchanged=unchanged)
         residues, result = self._search(reduced, "interference", deadline, start, spare_changes, placed)
 
-        self._history = result.history if is_faithful else [step._replace(bound=self._bound) for step in result.history]
+        self._history = (
+            result.history if is_faithful else [step._replace(bound=self._incumbent.bound) for step in result.history]
+        )
         if is_faithful and result.status == "infeasible":
-            self._impossible = infeasibility.exhaustive(rules, for_residues=True)
+            self._incumbent.impossible = infeasibility.exhaustive(rules, for_residues=True)
         elif is_faithful:
-            self._bound = max(self._bound, result.bound or 0)
+            self._incumbent.prove(result.bound or 0)
         if residues is not None and saves_changes:
             return FewestChanges(reduced, self._request.seed).improved(residues, self._time(_SHARES.fewest_changes))
         return residues
@@ -272,36 +229,36 @@ class _Planner:
 
         def save(result: Result) -> None:
             if (
-                self._checkpoint
+                self._request.checkpoint
                 and placed
                 and result.assignment
                 and self._offer(placed(reduced.values(result.assignment)))
             ):
-                self._checkpoint(self._result())
+                self._request.checkpoint(self._result())
 
-        request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_retunes=max_retunes)
+        request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_changes=max_retunes)
         request = replace(request, checkpoint=save, progress=request.progress if objective == "interference" else None)
         result = ChannelRun(
             reduced.network, OBJECTIVES[objective], request, None if start is None else reduced.plan(start)
         ).search()
-        self._warnings += result.run_warnings
+        self._incumbent.warnings += result.run_warnings
         return reduced.values(result.assignment) if result.valid and result.assignment else None, result
 
     def _result(self) -> CodePlan:
-        status, bound = "infeasible" if self._impossible else "unknown", self._bound
-        if self._best is not None:
-            status, bound = ("optimal", self._key(self._best)[0]) if self._is_optimal else ("feasible", bound)
+        incumbent, problem = self._incumbent, self._rules.problem
+        status, bound = incumbent.conclusion(None if incumbent.plan is None else incumbent.best_cost)
         return CodePlan(
-            problem=self._rules.problem,
+            network=problem.network,
+            problem=problem,
             objective=self._objective,
             status=status,
-            audit=self._best,
+            audit=incumbent.plan,
             before=self._before,
-            lower_bound=int(bound) if self._objective == "changes" else float(bound),
+            bound=None if bound is None else int(bound) if self._objective == "changes" else float(bound),
             runtime=self._deadline.elapsed,
             seed=self._request.seed,
-            reason=self._impossible if self._best is None else None,
+            reason=incumbent.impossible if status == "infeasible" else None,
             history=self._history,
-            interrupted=interruption.requested,
-            run_warnings=tuple(dict.fromkeys(self._warnings)),
+            interrupted=self._request.cancellation.is_requested,
+            run_warnings=tuple(dict.fromkeys(incumbent.warnings)),
         )

@@ -5,7 +5,6 @@ import math
 import threading
 import time
 
-from pyomo_cell.core import interruption
 from pyomo_cell.core.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -41,15 +40,28 @@ def resume() -> None:
             _time_lost += time.monotonic() - _paused_at
 
 
+class Cancellation:
+    """A way to end some work early, from any thread. The work then returns the best that it has."""
+
+    def __init__(self) -> None:
+        self.is_requested = False
+
+    def cancel(self) -> None:
+        self.is_requested = True
+
+
 class Deadline:
     """A moment by which work must end. `stop` brings it forward to now, from any thread."""
 
-    def __init__(self, seconds: float | None = None, parent: "Deadline | None" = None) -> None:
+    def __init__(
+        self, seconds: float | None = None, parent: "Deadline | None" = None, cancellation: Cancellation | None = None
+    ) -> None:
         if seconds is not None and not seconds >= 0:
             raise InputError(f"The time limit is {seconds}. Give a number of seconds, 0 or more.")
         self._start = now()
-        self._seconds = math.inf if seconds is None else seconds
+        self.seconds = math.inf if seconds is None else seconds
         self._parent, self._is_stopped = parent, False
+        self.cancellation: Cancellation = parent.cancellation if parent else cancellation or Cancellation()
 
     @property
     def elapsed(self) -> float:
@@ -57,7 +69,7 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        own = 0.0 if interruption.requested else max(0.0, self._seconds - self.elapsed)
+        own = 0.0 if self.cancellation.is_requested else max(0.0, self.seconds - self.elapsed)
         return min(own, self._parent.left) if self._parent else own
 
     @property
@@ -65,12 +77,12 @@ class Deadline:
         return self.left <= 0
 
     def stop(self) -> None:
-        self._seconds, self._is_stopped = 0.0, True
+        self.seconds, self._is_stopped = 0.0, True
 
     def allow(self, seconds: float) -> None:
         """Move it back, where fewer seconds than these are left."""
         if not self._is_stopped:
-            self._seconds = max(self._seconds, self.elapsed + seconds)
+            self.seconds = max(self.seconds, self.elapsed + seconds)
 
     def within(self, seconds: float) -> "Deadline":
         """An earlier deadline, which also passes when this one does."""

@@ -1,21 +1,19 @@
-"""Ctrl-C as a request to finish. While it is caught, it ends every deadline and breaks off nothing."""
+"""Ctrl-C as a request to finish. While it is caught, it cancels the work and breaks off nothing."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-requested = False
+from pyomo_cell.core.clock import Cancellation
 
 
 @contextmanager
-def caught(*others: int, announce: Callable[[], None] = lambda: None) -> Iterator[None]:
+def caught(cancellation: Cancellation, *others: int, announce: Callable[[], None] = lambda: None) -> Iterator[None]:
     """Catch SIGINT and the `others`, unless the program has a handler of its own, or this is not the main thread."""
-    global requested
 
     def request(*_: object) -> None:
-        global requested
-        requested = True
+        cancellation.cancel()
         announce()
 
     is_main = threading.current_thread() is threading.main_thread()
@@ -29,5 +27,3 @@ def caught(*others: int, announce: Callable[[], None] = lambda: None) -> Iterato
         for number, handler in before.items():
             if signal.getsignal(number) is request:
                 signal.signal(number, handler)
-        if before:
-            requested = False

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 # Every message says what was found, and then what to do. The second part opens with one of these words.
 _INSTRUCTIONS = (
-    "Add Allow Bring Change Check Choose Close Convert Correct Create Deactivate Did Fill For Free Get Give If Install "
-    "Keep Leave List Look Mark Match Name Narrow Offer Open Put Raise Remove Rename Repair Run Save Say Shorten Solve "
-    "Split Start Take Tell To Transform Try Type Unfreeze Use Widen Write"
+    "Add Allow Bring Change Check Choose Close Convert Correct Create Deactivate Did Fill For Format Free Get Give If "
+    "Install Keep Leave List Look Mark Match Name Narrow Offer Open Put Raise Remove Rename Repair Round Run Save Say "
+    "Shorten Solve Split Start Take Tell To Transform Try Type Unfix Unfreeze Use Widen Write"
 )
-_START_OF_THE_FIX = re.compile(rf"(?<=[.?]) (?=(?:{'|'.join(_INSTRUCTIONS.split())})\b)")
+_START_OF_THE_FIX = re.compile(rf"(?<=[.?:]) (?=(?:{'|'.join(_INSTRUCTIONS.split())})\b)")
 
 
 class Place(str):
@@ -93,6 +93,9 @@ class Diagnostic(str):
         vars(copy).update(fields)
         return copy
 
+    def as_a_warning(self) -> "Diagnostic":
+        return self.changed(severity=Severity.WARNING)
+
     def to_dict(self) -> dict[str, Any]:
         names = ("file", "sheet", "cell", "row", "message", "fix")
         return {"severity": self.severity.value} | {name: getattr(self, name) for name in names}
@@ -100,3 +103,11 @@ class Diagnostic(str):
 
 def as_diagnostic(text: str, severity: Severity = Severity.WARNING) -> Diagnostic:
     return text if isinstance(text, Diagnostic) else Diagnostic(text, severity=severity)
+
+
+def diagnostics_as_json(diagnostics: list[Diagnostic]) -> dict[str, Any]:
+    return {
+        "notes": [str(said) for said in diagnostics if said.severity is Severity.NOTE],
+        "warnings": [str(said) for said in diagnostics if said.is_a_warning],
+        "diagnostics": [said.to_dict() for said in diagnostics],
+    }

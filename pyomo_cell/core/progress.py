@@ -1,6 +1,5 @@
 """How far a run has come."""
 
-import math
 from typing import NamedTuple
 
 
@@ -10,9 +9,3 @@ class Progress(NamedTuple):
     seconds: float
     best: float | None
     bound: float
-
-
-def gap_in_words(value: float, bound: float) -> str:
-    """The end of a sentence that states a lower bound. The share is rounded up."""
-    percent = math.ceil(100 * (1 - bound / value))
-    return f", so none is more than {percent}% better" if percent < 100 else ", which is too low to judge this one by"

@@ -8,11 +8,11 @@ from importlib import metadata
 from typing import Any
 
 from pyomo_cell import __version__
-from pyomo_cell.channels.planning import plan
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.paper.capacity import capacity
+from pyomo_cell.planning import plan
 
 SweepRow = dict[str, Any]
 

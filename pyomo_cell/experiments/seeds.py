@@ -1,23 +1,25 @@
 """One plan from many seeds: a run on each thread of a Dask cluster, and the best that they hold."""
 
+import math
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
 from pyomo_cell.channels.checker import check
-from pyomo_cell.channels.planning import plan
 from pyomo_cell.channels.result import Result
-from pyomo_cell.core import interruption
-from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.core.clock import Cancellation, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.experiments import pools
 from pyomo_cell.network.network import Network
-from pyomo_cell.search.portfolio import meets
+from pyomo_cell.planning import plan, with_bsics_checked
+from pyomo_cell.solvers.incumbent import Incumbent
 
 
-def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **options: Any) -> Result:
+def plan_on_cluster(
+    network: Network, scheduler: str, cancellation: Cancellation, seeds: int | None = None, **options: Any
+) -> Result:
     """It ends early with a run that is optimal. Each run has the time limit to itself."""
-    elapsed, results, errors = Deadline(DEFAULT_TIME_LIMIT), [], []
+    elapsed, results, errors = Deadline(), [], []
     with pools.cluster(scheduler) as client:
         if not (threads := sum(client.nthreads().values())):
             raise InputError(f"The scheduler at '{scheduler}' has no workers. Start one with `dask worker ADDRESS`.")
@@ -25,8 +27,8 @@ def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **optio
         from distributed import Event
 
         stop = Event(client=client)
-        jobs = [(light, shared | {"seed": options["seed"] + n}, stop.name) for n in range(seeds or threads)]
-        finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if interruption.requested else None)
+        jobs = [(light, shared | {"seed": options.get("seed", 0) + n}, stop.name) for n in range(seeds or threads)]
+        finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if cancellation.is_requested else None)
         with closing(finished), suppress(KeyboardInterrupt):
             for _, outcome in finished:
                 if isinstance(outcome, BaseException):
@@ -37,7 +39,9 @@ def plan_on_cluster(network: Network, scheduler: str, seeds: int | None, **optio
                     break
     if not results:
         raise errors[0] if errors else KeyboardInterrupt
-    return replace(_best_of(results, options.get("max_retunes")), network=network, runtime=elapsed.elapsed)
+    best = _best_of(results, options.get("max_retunes"))
+    audit = None if best.audit is None else replace(best.audit, network=network)  # Its sheets did not travel.
+    return with_bsics_checked(replace(best, network=network, audit=audit, runtime=elapsed.elapsed))
 
 
 def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
@@ -46,15 +50,16 @@ def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
 
     network, options, event = job
     stop, next_look = Event(event), Deadline(0)
+    cancellation = Cancellation()
 
     def look(_: object) -> None:
         nonlocal next_look
         if next_look.passed:
             next_look = Deadline(0.5)
             if stop.is_set():
-                raise KeyboardInterrupt
+                cancellation.cancel()
 
-    return plan(network, progress=look, **options)
+    return plan(network, progress=look, cancellation=cancellation, **options)
 
 
 def _best_of(results: list[Result], max_retunes: int | None) -> Result:
@@ -63,13 +68,15 @@ def _best_of(results: list[Result], max_retunes: int | None) -> Result:
 
     def rank(result: Result) -> tuple[object, ...]:
         quality = sign * (result.value or 0) if result.valid else len(result.violations)
-        return result.status != "infeasible", not result.valid, result.audit is None, quality, result.seed
+        return not result.valid, result.status != "infeasible", result.audit is None, quality, result.seed
 
     best = _improved(sorted(results, key=rank), max_retunes)
-    bound = max((result.bound or 0 for result in results), key=lambda value: sign * value)
-    if best.valid and meets(sign * (best.value or 0), sign * bound):
-        return replace(best, status="optimal", bound=best.value)
-    return replace(best, bound=bound)
+    proofs = Incumbent[None](deadline=Deadline(), warnings=list(best.run_warnings))
+    for result in results:
+        proofs.impossible = proofs.impossible or result.reason
+        proofs.prove(-math.inf if result.bound is None else sign * result.bound)
+    status, bound = best.goal.conclusion(proofs, best.audit)
+    return replace(best, status=status, bound=bound, run_warnings=tuple(proofs.warnings))
 
 
 def _improved(ranked: list[Result], max_retunes: int | None) -> Result:

@@ -9,8 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyomo_cell.channels import planning
-from pyomo_cell.channels.audit import frame
+from pyomo_cell import planning
 from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.core.errors import BadValue, InputError, require_choice, suggest
 from pyomo_cell.experiments import pools
@@ -22,6 +21,8 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import Number, Parser, Whole
 from pyomo_cell.paper import capacity
+from pyomo_cell.results.outcome import frame
+from pyomo_cell.search.request import cores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +65,7 @@ def sweep(
     pending = [item for item in runs if rows.get(item.key, {}).get("status", "error") == "error"]
     with ExitStack() as stack:
         if scheduler is None:
-            finished = pools.locally(perform, pending, processes or planning.cores())
+            finished = pools.locally(perform, pending, processes or cores())
         else:
             finished = pools.on_cluster(perform, pending, stack.enter_context(pools.cluster(scheduler)))
         for done, (item, outcome) in enumerate(stack.enter_context(closing(finished)), len(runs) - len(pending) + 1):

@@ -36,14 +36,14 @@ class Received(NamedTuple):
     doubt: Floats
 
 
-Terms = tuple[sparse.csr_array, sparse.csr_array]
+CoAndAdjacent = tuple[sparse.csr_array, sparse.csr_array]
 
 
 class Coupling(Protocol):
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
         """Every co- and adjacent-channel term, as two dense victims × interferers matrices."""
 
-    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
         """The same as sparse matrices, with at least the `count` nearest interferers of each victim."""
 
     def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
@@ -80,7 +80,7 @@ class Measured:
     def between(self, victims: Ints, interferers: Ints) -> tuple[Floats, Floats]:
         return self._co[victims][:, interferers].toarray(), self._adjacent[victims][:, interferers].toarray()
 
-    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
         co, adjacent = (
             terms[victims][:, interferers] + (terms[:, victims][interferers].T if both_ways else 0)
             for terms in (self._co, self._adjacent)

@@ -143,11 +143,13 @@ class Network:
         if hasattr(demand, "items"):
             by_name = {values.text(name): count for name, count in demand.items()}
             if by_name.keys() != self.index.keys():
-                raise InputError(f"Give a demand for each of the cells {listed(self.names)}, and for no other.")
+                raise InputError(f"The names differ. Give a demand for each of {listed(self.names)}, and no other.")
             demand = [by_name[name] for name in self.names]
         counts = list(demand) if isinstance(demand, Iterable) else [demand] * len(self)
         if len(counts) != len(self) or not all(0 <= n <= limits.DEMAND and n == int(n) for n in counts):
-            raise InputError(f"Give one demand or {len(self)}, each a whole number up to {limits.DEMAND:,}.")
+            raise InputError(
+                f"The demands do not fit. Give one or {len(self)}, each a whole number up to {limits.DEMAND:,}."
+            )
         cells = (replace(cell, demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
         return replace(self, cells=tuple(cells))
 
@@ -160,7 +162,7 @@ class Network:
     def by_cell(self, assignment: Mapping[str, Sequence[int]]) -> list[list[int]]:
         """A plan's channels in the order of the cells. A cell that it does not name has none."""
         if not hasattr(assignment, "items") or hasattr(assignment, "columns"):
-            raise InputError("A plan maps each cell's name to its channels, as a result's `assignment` does.")
+            raise InputError("This is no plan. Give each cell's channels by its name, as a result's `assignment` does.")
         plan: list[list[int]] = [[] for _ in self.cells]
         given = {values.text(name): channels for name, channels in assignment.items()}
         if unknown := [name for name in given if name not in self.index]:
@@ -311,8 +313,12 @@ class Network:
 
     def hints_for(self, job: str) -> str:
         """For a refusal: the sentences on unread columns that could be what is missing."""
-        found = [doubt for doubt in self._said(Severity.DOUBT) if doubt.bears_on(job)]
-        return "".join(f" {said}" for said in found or self._said(Severity.HINT) if said.bears_on(job))
+        doubts = [doubt for doubt in self._said(Severity.DOUBT) if doubt.bears_on(job)]
+        found = "".join(f" {doubt.partition(' To go on without')[0]}" for doubt in doubts)
+        hints = (hint for hint in self._said(Severity.HINT) if hint.bears_on(job))
+        return found + "".join(
+            f" {hint}" for hint in hints if hint.message.removeprefix("Not read: ")[:-1] not in found
+        )
 
     def require_no_doubt(self, job: str) -> None:
         """A reading in doubt changes nothing."""
@@ -435,14 +441,6 @@ class Network:
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
         numbering = "GSM" if self.spectrum.gsm else "plain"
         return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci, "numbering": numbering}
-
-    def context(self) -> dict[str, object]:
-        """What every command's JSON says of its network."""
-        return {
-            "settings": self.settings_used(),
-            "notes": list(self.notes),
-            "warnings": list(self.warnings_for("channels")),
-        }
 
 
 def require_network(network: object) -> None:

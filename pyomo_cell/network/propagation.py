@@ -13,7 +13,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.clusters import Sights, sights
 from pyomo_cell.network.geometry import Geometry
-from pyomo_cell.network.interference import NearField, Received, Terms, in_blocks
+from pyomo_cell.network.interference import CoAndAdjacent, NearField, Received, in_blocks
 from pyomo_cell.network.settings import Settings
 
 DEFAULT_BEAMWIDTH = 65.0
@@ -58,10 +58,12 @@ class Modelled:
         co = self._co(victims[:, None], interferers[None, :])
         return self._significant(co), self._significant(co * self._leak)
 
-    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> Terms:
+    def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
         return self._strongest(victims, interferers, count, count, both_ways)
 
-    def _strongest(self, victims: Ints, interferers: Ints, count: int, among: int, both_ways: bool = False) -> Terms:
+    def _strongest(
+        self, victims: Ints, interferers: Ints, count: int, among: int, both_ways: bool = False
+    ) -> CoAndAdjacent:
         """Each victim's `count` largest terms from its `among` nearest interferers."""
         count, among, tree = (
             min(count, len(interferers)),
@@ -83,7 +85,7 @@ class Modelled:
         starts = np.arange(len(victims) + 1) * count
         return self._matrices(np.concatenate(values), np.concatenate(columns), starts, len(interferers))
 
-    def _matrices(self, values: Floats, columns: Ints, starts: Ints, width: int) -> Terms:
+    def _matrices(self, values: Floats, columns: Ints, starts: Ints, width: int) -> CoAndAdjacent:
         """Each row's columns must be sorted, or SciPy would sort in place the indices that the two share."""
         shape, starts = (len(starts) - 1, width), starts.astype(np.int32)
         co, adjacent = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Deadline
+from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Cancellation, Deadline
 from pyomo_cell.core.errors import BadValue, InputError, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.values import Number
@@ -27,6 +27,7 @@ def capacity(
     solver: str = "highs",
     time_limit: float | None = None,
     seed: int = 0,
+    cancellation: Cancellation | None = None,
 ) -> Capacity:
     """The largest offered load per channel that the network can carry without blocking, in the limit of many
     channels: r0 under the co-channel rules, and r0A under all separations.
@@ -34,7 +35,7 @@ def capacity(
     The time limit defaults to 30 s, and to none for `full`.
     """
     require_network(network)
-    deadline, engine = _deadline(method, time_limit), Solver(solver)
+    deadline, engine = _deadline(method, time_limit, cancellation), Solver(solver)
     r0al = None
     if method == "exact":
         uses = LPObjective.in_proportion(network.traffic_shares)
@@ -74,6 +75,7 @@ def carried_traffic(
     solver: str = "highs",
     time_limit: float | None = None,
     seed: int = 0,
+    cancellation: Cancellation | None = None,
 ) -> TrafficCurve:
     """The most traffic per channel that can be carried at each offered load: T, T_A and with `paper` T_AL.
 
@@ -81,7 +83,7 @@ def carried_traffic(
     so: the curves are then straight between the points, and level after the last.
     """
     require_network(network)
-    deadline, engine, shares = _deadline(method, time_limit), Solver(solver), network.traffic_shares
+    deadline, engine, shares = _deadline(method, time_limit, cancellation), Solver(solver), network.traffic_shares
     exact = ExactCapacity(Reuse.of_traffic_channels(network), LPObjective.up_to(shares), engine, seed)
     if method == "full":
         from pyomo_cell.paper import full_capacity
@@ -130,9 +132,11 @@ def _carried_over(cochannel: Estimate, adjacent: Estimate) -> Estimate:
     return cochannel.tightened(adjacent.floor())
 
 
-def _deadline(method: str, time_limit: float | None) -> Deadline:
+def _deadline(method: str, time_limit: float | None, cancellation: Cancellation | None) -> Deadline:
     require_choice("method", method, METHODS)
-    return Deadline(DEFAULT_TIME_LIMIT if time_limit is None and method != "full" else time_limit)
+    return Deadline(
+        DEFAULT_TIME_LIMIT if time_limit is None and method != "full" else time_limit, cancellation=cancellation
+    )
 
 
 def _checked(loads: Iterable[float] | float) -> list[float]:

@@ -1,57 +1,33 @@
-"""The best solution of a model so far, and the best bound, shared by everything that works on it."""
+"""The incumbent of a Pyomo model, whose objective may be a maximum, and may be unbounded."""
 
-import math
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers import Solution
+from pyomo_cell.solvers.incumbent import Incumbent
 
 
-@dataclass
-class Incumbent:
-    """Values are kept as costs: times `sense`. `load` puts the best solution into the model's variables."""
+@dataclass(kw_only=True)
+class ModelIncumbent(Incumbent[Callable[[], None]]):
+    """A cost is the objective's value times `sense`. Calling the `plan` puts it into the model's variables."""
 
     sense: int
-    deadline: Deadline
-    cost: float = math.inf
-    bound: float = -math.inf
-    load: Callable[[], None] | None = None
-    unit: float = 0.0
-    """The objective's largest coefficient, beside which a difference may be mere rounding."""
     is_unbounded: bool = False
-    _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    @property
-    def is_optimal(self) -> bool:
-        return math.isfinite(self.cost) and self.cost <= self.bound + 1e-7 * max(abs(self.cost), self.unit / 100)
+    def offer_value(self, value: float, load: Callable[[], None]) -> None:
+        self.offer(self.sense * value, load)
 
-    @property
-    def is_infeasible(self) -> bool:
-        return self.bound == math.inf and self.load is None
-
-    def offer(self, value: float, load: Callable[[], None]) -> None:
-        with self._lock:
-            if self.sense * value < self.cost:
-                self.cost, self.load = self.sense * value, load
-        self._stop_if_decided()
-
-    def prove(self, value: float | None) -> None:
-        with self._lock:
-            self.bound = self.bound if value is None else max(self.bound, self.sense * value)
-        self._stop_if_decided()
+    def prove_value(self, value: float | None) -> None:
+        if value is not None:
+            self.prove(self.sense * value)
 
     def refute(self) -> None:
-        self.prove(self.sense * math.inf)
+        self.impossible = "The model is infeasible."
+        self.deadline.stop()
 
-    def take_proof(self, outcome: Solution) -> None:
+    def take_proof(self, solution: Solution) -> None:
         """From a solve of the model, or of a relaxation of it."""
-        if outcome.status == "infeasible":
+        if solution.status == "infeasible":
             self.refute()
         else:
-            self.prove(outcome.bound)
-
-    def _stop_if_decided(self) -> None:
-        if self.is_optimal or self.is_infeasible:
-            self.deadline.stop()
+            self.prove_value(solution.bound)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.plugin.incumbent import Incumbent
+from pyomo_cell.plugin.incumbent import ModelIncumbent
 from pyomo_cell.plugin.model_view import BlockView, Compiled
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.program import Program
@@ -30,8 +30,10 @@ _TUNING = NeighbourhoodParameters()
 
 
 class Neighbourhoods:
-    def __init__(self, whole: Compiled, radios: list[BlockView], best: Incumbent, solver: Solver, seed: int) -> None:
-        self._whole, self._best, self._solver = whole, best, solver
+    def __init__(
+        self, whole: Compiled, radios: list[BlockView], incumbent: ModelIncumbent, solver: Solver, seed: int
+    ) -> None:
+        self._whole, self._incumbent, self._solver = whole, incumbent, solver
         self._chance = np.random.default_rng(seed)
         self._ties = sparse.block_diag([_ties(radio) for radio in radios], format="csr")
         self._sizes = {"cells": _TUNING.first_columns, "channels": _TUNING.first_columns}
@@ -48,7 +50,7 @@ class Neighbourhoods:
                 y = self._step(elastic, y, self._in_missed_rows(soft, y[len(x) :]), deadline)
             x = y[: len(x)]
         while program.holds(x):
-            self._best.offer(program.value(x), partial(whole.put, x))
+            self._incumbent.offer_value(program.value(x), partial(whole.put, x))
             if deadline.passed:
                 return
             x = self._step(program, x, None, deadline)

@@ -7,19 +7,20 @@ import numpy as np
 
 from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import Objective
-from pyomo_cell.channels.run import ChannelRun, Request
+from pyomo_cell.channels.run import ChannelRun
 from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.column_generation.hotspots import row_of
-from pyomo_cell.plugin.incumbent import Incumbent
+from pyomo_cell.plugin.incumbent import ModelIncumbent
 from pyomo_cell.plugin.model_view import Compiled, ModelView
 from pyomo_cell.plugin.native_model import measures_in
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.request import Request
 from pyomo_cell.solvers.program import Program
 
 _ROUNDS = 6
@@ -31,8 +32,8 @@ _NEEDED_VALUE = 1.3
 
 
 class RelaxAndRepair:
-    def __init__(self, view: ModelView, relaxed: Compiled, best: Incumbent, request: Request) -> None:
-        self._view, self._relaxed, self._best, self._request = view, relaxed, best, request
+    def __init__(self, view: ModelView, relaxed: Compiled, incumbent: ModelIncumbent, request: Request) -> None:
+        self._view, self._relaxed, self._incumbent, self._request = view, relaxed, incumbent, request
         self._solve, self._needed_value = request.solver.solve_program, _NEEDED_VALUE
         self.plans: list[Assignment] | None = None
         """For each block, the last plan found. It keeps the radio rules, and perhaps not the user's."""
@@ -46,7 +47,7 @@ class RelaxAndRepair:
         for round_number in range(_ROUNDS):
             outcome = self._solve(program, deadline.share(0.25))
             if round_number == 0:
-                self._best.take_proof(outcome)
+                self._incumbent.take_proof(outcome)
             if outcome.values is None or deadline.passed:
                 return
             wishes = [self._uses(n, outcome.values) for n in range(len(self._view.radios))]
@@ -56,7 +57,7 @@ class RelaxAndRepair:
                 return
             self.plans = [plan for plan in plans if plan is not None]
             self.complete(self.plans, deadline)
-            if (capped := self._capped(program, wishes, self.plans)) is None or self._best.deadline.passed:
+            if (capped := self._capped(program, wishes, self.plans)) is None or self._incumbent.deadline.passed:
                 return
             program = capped
 
@@ -81,7 +82,7 @@ class RelaxAndRepair:
         if rest.values is not None:
             x[~fixed] = rest.values
             if relaxed.program.holds(x):
-                self._best.offer(relaxed.program.value(x), partial(load, x))
+                self._incumbent.offer_value(relaxed.program.value(x), partial(load, x))
 
     def _uses(self, n: int, x: Floats) -> Bools:
         columns = self._relaxed.uses[n]
@@ -132,7 +133,9 @@ class RelaxAndRepair:
             return {name: [] for name in network.names}
         start = self.plans[n] if self.plans else None
         request, problem = self._request, Problem(network, network.spectrum.band or (), None).prepared(1)
-        portfolio = Portfolio(network, deadline.share(1), request.solver, request.seed, 1, None, None, start=start)
+        portfolio = Portfolio(
+            network=network, deadline=deadline.share(1), solver=request.solver, seed=request.seed, start=start
+        )
         rank, frozen = count_up(network.demand), np.repeat([len(cell.frozen) for cell in network.cells], network.demand)
         fewest, value = (np.repeat(by_cell, network.demand) for by_cell in self._stakes(n))
         gain = np.where(rank < fewest, self._needed_value, value)

@@ -4,86 +4,50 @@ Each is a generator that yields after a slice of work. They run in threads, sinc
 GIL. With an iteration limit they take turns in one thread instead, so that the run repeats exactly.
 """
 
-import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
-from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers import Solver
+from pyomo_cell.solvers.incumbent import Incumbent
 
 Task = Iterator[None]
 
 _LEAST_PROOF_STEPS = 300
 
 
-@dataclass
-class Portfolio:
-    """What the tasks share. Every objective is a cost to be lowered: for traffic, minus the Erlangs."""
+@dataclass(kw_only=True)
+class Portfolio(Incumbent[Callable[[], Assignment]]):
+    """What the tasks share. The best `plan` is a function, so that it is built only when it is wanted."""
 
     network: Network
-    deadline: Deadline
     solver: Solver
     seed: int
-    workers: int
-    max_iterations: int | None
-    max_retunes: int | None
+    workers: int = 1
+    max_iterations: int | None = None
+    max_retunes: int | None = None
     start: Assignment | None = None
     """Where the searches start, in place of today's plan."""
-    best: float = math.inf
-    bound: float = -math.inf
-    plan: Callable[[], Assignment] | None = None
-    """The best plan, built only when it is wanted."""
     nearest_miss: tuple[int, Assignment] | None = None
-    impossible: str | None = None
-    """Why no valid plan exists, once that is proven."""
     first_bounds_done: bool = False
-    interrupted: bool = False
-    warnings: list[str] = field(default_factory=list)
-    history: list[Progress] = field(default_factory=list)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def repeatable(self) -> bool:
         return self.max_iterations is not None
 
     @property
-    def decided(self) -> bool:
-        return self.impossible is not None or meets(self.best, self.bound)
-
-    @property
     def over(self) -> bool:
         return self.decided or self.deadline.passed
-
-    def offer(self, cost: float, plan: Callable[[], Assignment]) -> None:
-        with self._lock:
-            if cost < self.best - 1e-12 * abs(cost):
-                self.best, self.plan = cost, plan
-                self._note()
 
     def offer_miss(self, faults: int, plan: Callable[[], Assignment]) -> None:
         with self._lock:
             if self.plan is None and (self.nearest_miss is None or faults < self.nearest_miss[0]):
                 self.nearest_miss = faults, plan()
-
-    def prove(self, bound: float) -> None:
-        with self._lock:
-            if bound > self.bound:
-                self.bound = bound
-                self._note()
-
-    def _note(self) -> None:
-        self.history.append(self.progress())
-        if self.decided:
-            self.deadline.stop()
-
-    def progress(self) -> Progress:
-        return Progress(self.deadline.elapsed, self.best if self.plan else None, self.bound)
 
     def allowance(self, share: float) -> Deadline:
         """A share of the time left. A run that must repeat cannot depend on the clock."""
@@ -101,7 +65,7 @@ class Portfolio:
             else:
                 self._side_by_side(searches, proof, watch)
         except KeyboardInterrupt:
-            self.interrupted = True
+            self.deadline.cancellation.cancel()
 
     def _optional(self, proof: Task) -> Task:
         """Whatever goes wrong with a bound must not cost the plan."""
@@ -151,8 +115,3 @@ class Portfolio:
                 prover.join(0.05)
         if errors:
             raise errors[0]
-
-
-def meets(cost: float, bound: float) -> bool:
-    """Whether a bound proves a cost optimal, to the solvers' tolerance."""
-    return math.isfinite(cost) and cost <= bound + 2e-7 * abs(cost)

@@ -1,5 +1,6 @@
 import math
 import random
+import re
 
 import pytest
 
@@ -16,7 +17,9 @@ def planned(seed, kind, objective):
     result = pc.plan_codes(network, kind, objective=objective, max_changes=limit, max_iterations=4_000)
     best = rules.optimum(objective, limit)
     if not result.valid:
-        assert result.status == "unknown" or (best[0] == math.inf and "c" in result.reason)
+        if result.status != "unknown":
+            assert best[0] == math.inf
+            assert set(re.findall(r"\w+", result.reason)) & set(network.names), "The reason names no cell."
         return result, (math.inf, math.inf), best
     plan = list(result.codes.values())
     assert rules.valid(plan)

@@ -3,7 +3,6 @@ import math
 import random
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import pyomo.environ as pyo
@@ -135,9 +134,9 @@ def test_at_its_time_limit_it_says_so_and_keeps_fixed_variables():
     model = around(network := pc.example("city"), deferred=True)
     model.cost = pyo.Objective(expr=model.radio.interference())
     model.radio.use[network.names[0], network.settings.band[3]].fix(1)
-    began, results = time.monotonic(), solve(model, time_limit=1)
+    results = solve(model, time_limit=1)
     assert results.solver.termination_condition == ENDED.maxTimeLimit
-    assert results.solver.wallclock_time <= time.monotonic() - began
+    assert results.solver.wallclock_time >= 0.5  # The search always gets half of the limit.
     audit = pc.check(network, plan := model.radio.assignment())
     assert audit.valid
     assert network.settings.band[3] in plan[network.names[0]]

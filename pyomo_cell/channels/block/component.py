@@ -31,7 +31,6 @@ from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
-from pyomo_cell.plugin import registration
 
 
 @declare_custom_block(name="ChannelBlock")
@@ -180,9 +179,11 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         """Give the variables the values of a plan, as a start for any solver."""
         plan = dict(zip(self._network.names, self._network.by_cell(assignment), strict=True))
         if lacking := sorted({f for own in plan.values() for f in own if f not in self.CHANNELS}):
-            raise InputError(f"The plan has channel {listed(lacking)}, which the block does not offer.")
+            raise InputError(
+                f"The plan has channel {listed(lacking)}, which the block does not offer. Add it to `channels`."
+            )
         if clash := next((c for (c, f), use in self.use.items() if use.fixed and use.value != (f in plan[c])), None):
-            raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there.")
+            raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there. Unfix it.")
         fixed = [(variable, variable.value) for variable in self.build_record.variables() if variable.fixed]
         for (c, f), use in self.use.items():
             use.set_value(int(f in plan[c]), skip_validation=True)
@@ -196,7 +197,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         for variable, value in fixed:
             variable.set_value(value, skip_validation=True)
         if changed:
-            raise InputError(f"The plan goes against {listed(changed, 3)}, which is fixed.")
+            raise InputError(f"The plan goes against {listed(changed, 3)}, which is fixed. Unfix it.")
 
     def most_channels(self) -> Ints:
         """For each cell, the most that it can have: its demand, or where that is the user's, what the channels hold."""
@@ -221,7 +222,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _add_demand(self, given: Mapping[str, Any]) -> None:
         network = self._network
         if unknown := [name for name in given if name not in network.index]:
-            raise InputError(f"`demand` names cell {listed(unknown)}, which {network.name} lacks.")
+            raise InputError(f"`demand` names cell {listed(unknown)}, which {network.name} lacks. Match the names.")
         demand = dict(given)
         if len(given) < len(network):
             demand = dict(zip(network.names, network.demand.tolist(), strict=True)) | demand
@@ -232,7 +233,9 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _fix_channels(self) -> None:
         for cell in self._network.cells:
             if lost := [f for f in cell.frozen if f not in self.CHANNELS or f in cell.blocked]:
-                raise InputError(f"Cell {cell.name} has frozen channel {listed(lost)}, which is not on offer.")
+                raise InputError(
+                    f"Cell {cell.name} has frozen channel {listed(lost)}, which is not on offer. Add it to `channels`."
+                )
             for f in (*cell.blocked, *cell.frozen):
                 if f in self.CHANNELS:
                     self.use[cell.name, f].fix(int(f in cell.frozen))
@@ -279,8 +282,6 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
 ChannelBlock: Any
 """The component that `declare_custom_block` makes of the class above."""
-
-registration.register()
 
 
 def _stand_in(radio: Any, part: Any) -> Measure:

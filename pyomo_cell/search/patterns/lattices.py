@@ -129,7 +129,12 @@ def _narrowest(torus: Network, parent: Portfolio) -> list[list[int]] | None:
     highest = max([0, *(f for cell in torus.cells for f in cell.blocked), *(torus.settings.bcch_band or ())])
     offered = torus.spectrum.band or range(1, highest + int(torus.demand.sum()) * torus.separations.widest + 1)
     portfolio = Portfolio(
-        torus, parent.deadline.share(1), parent.solver, parent.seed, 1, _TUNING.moves, None, _textbook(torus, offered)
+        network=torus,
+        deadline=parent.deadline.share(1),
+        solver=parent.solver,
+        seed=parent.seed,
+        max_iterations=_TUNING.moves,
+        start=_textbook(torus, offered),
     )
     portfolio.prove(int(torus.demand.max()))
     for _ in span_reductions(

@@ -99,7 +99,7 @@ class SatSpanReduction:
                 return
             if refuted:
                 reach += 1 + reach // 4
-            elif portfolio.best >= width:
+            elif portfolio.best_cost >= width:
                 patience = 2 * patience if whole else patience
                 reach = max(2, reach * 3 // 4)
 
@@ -144,7 +144,7 @@ class SatSpanReduction:
         first, width, fruitless = int(slots.min()), problem.width(slots), 0
         clauses.guide(slots)
         while budget.remains and fruitless < patience:
-            if portfolio.best < width:
+            if portfolio.best_cost < width:
                 if not (whole and problem.is_uniform) or (better := self._best_slots()) is None:
                     break
                 slots, width, fruitless = better - better.min() + first, problem.width(better), 0
@@ -164,7 +164,7 @@ class SatSpanReduction:
     def bounding(self, deadline: Deadline) -> Task:
         """Refute ever larger widths, in steps that shrink as they near the best plan's."""
         portfolio = self._portfolio
-        while (bound := portfolio.bound) < (narrower := portfolio.best - 1) and self.is_complete(narrower):
+        while (bound := portfolio.bound) < (narrower := portfolio.best_cost - 1) and self.is_complete(narrower):
             width = int(bound + (narrower - bound) // 4)
             clauses, answer = Clauses(self._spacings, *self._limits(0, width)), None
             yield from clauses.build(None)

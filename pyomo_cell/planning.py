@@ -1,0 +1,101 @@
+"""`plan` and `plan_codes`: from a user's arguments to a request, a run and a checked result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pyomo_cell.channels.objectives import objective_for
+from pyomo_cell.channels.result import Result
+from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.codes.bsic_check import bsic_warnings
+from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.problem import CodeProblem
+from pyomo_cell.codes.results import CodePlan
+from pyomo_cell.codes.run import CodeRun
+from pyomo_cell.core import interruption
+from pyomo_cell.core.clock import Cancellation
+from pyomo_cell.core.errors import require_choice
+from pyomo_cell.core.progress import Progress
+from pyomo_cell.network.network import Network, require_network
+from pyomo_cell.search.request import Request, require_counts
+
+METHODS = ("best", "paper")
+
+
+def plan(
+    network: Network,
+    *,
+    objective: str | None = None,
+    method: str = "best",
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    workers: int | None = None,
+    max_retunes: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    checkpoint: Callable[[Result], None] | None = None,
+    time_elsewhere: float = 0.0,
+    cancellation: Cancellation | None = None,
+) -> Result:
+    """Assign channels to the network's cells.
+
+    `objective` is "span" (the default without a band), "interference" (the default with one), "traffic" or
+    "retunes". The run ends at `time_limit`, 30 s by default, or as soon as a plan is proven optimal. The caller may
+    keep `time_elsewhere` seconds of that for itself, but the search gets half of the limit whatever else takes time.
+    With `max_iterations` there is no default limit, and the run repeats exactly.
+
+    `progress` is called many times a second, and in a long run `checkpoint` gets the best plan so far now and then.
+    Ctrl-C or the `cancellation` ends the search, and the best plan so far is returned.
+    """
+    require_network(network)
+    network.require_no_doubt("channels")
+    require_choice("method", method, METHODS)
+    require_counts(max_retunes=max_retunes)
+    goal = objective_for(network, objective, method, max_retunes)
+    request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation)
+    request = replace(request, max_changes=max_retunes, progress=progress, time_elsewhere=time_elsewhere)
+    if checkpoint:
+        request = replace(request, checkpoint=lambda result: checkpoint(with_bsics_checked(result)))
+    with interruption.caught(request.cancellation):
+        run = ChannelRun(network, goal, request)
+        return with_bsics_checked(run.by_the_paper() if method == "paper" else run.search())
+
+
+def with_bsics_checked(result: Result) -> Result:
+    """New BCCHs can make BSICs clash that did not before."""
+    if not (result.valid and result.assignment):
+        return result
+    return replace(result, side_effects=tuple(bsic_warnings(result.network, result.assignment)))
+
+
+def plan_codes(
+    network: Network,
+    kind: str,
+    *,
+    objective: str | None = None,
+    max_changes: int | None = None,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_iterations: int | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    checkpoint: Callable[[CodePlan], None] | None = None,
+    time_elsewhere: float = 0.0,
+    cancellation: Cancellation | None = None,
+) -> CodePlan:
+    """Give the cells their codes. `kind` is "pci", "bsic" or "rsi".
+
+    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
+    every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.
+    """
+    described = kind_named(kind)
+    objective = objective or described.objectives[0]
+    require_choice(f"objective for {described.title}s", objective, described.objectives)
+    require_network(network)
+    network.require_no_doubt(described.name)
+    require_counts(max_changes=max_changes)
+    request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation, checkpoint=checkpoint)
+    request = replace(request, max_changes=max_changes, progress=progress, time_elsewhere=time_elsewhere)
+    with interruption.caught(request.cancellation):
+        return CodeRun(CodeProblem(network, described), objective, request).search()

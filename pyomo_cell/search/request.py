@@ -1,0 +1,80 @@
+"""What a caller asks of a search, whether for channels, for codes or for a Pyomo model."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Cancellation, Deadline
+from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.progress import Progress
+from pyomo_cell.solvers import Solver
+
+_REPEATABLE_WORKERS = 2  # so that a run repeats on a machine with another number of cores
+
+
+@dataclass(frozen=True)
+class Request:
+    """`max_changes` limits the retunes, or the changes of code. The other fields are the arguments of `plan`."""
+
+    solver: Solver
+    time_limit: float | None
+    seed: int
+    workers: int
+    time_elsewhere: float = 0.0
+    max_iterations: int | None = None
+    max_changes: int | None = None
+    progress: Callable[[Progress], None] | None = None
+    checkpoint: Callable[[Any], None] | None = None
+    cancellation: Cancellation = field(default_factory=Cancellation)
+
+    @classmethod
+    def of(
+        cls,
+        solver: str = "highs",
+        time_limit: float | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+        max_iterations: int | None = None,
+        cancellation: Cancellation | None = None,
+        **others: Any,
+    ) -> "Request":
+        """From a user's arguments, checked, and with the defaults filled in."""
+        require_counts(seed=seed, max_iterations=max_iterations, workers=workers)
+        return cls(
+            solver=Solver(solver),
+            time_limit=limit_in_force(time_limit, max_iterations),
+            seed=int(seed or 0),
+            workers=workers or (cores() if max_iterations is None else _REPEATABLE_WORKERS),
+            max_iterations=max_iterations,
+            cancellation=cancellation or Cancellation(),
+            **others,
+        )
+
+    @property
+    def seconds(self) -> float:
+        """The time limit, which is infinite if there is none."""
+        return Deadline(self.time_limit).seconds
+
+    def deadline(self, seconds: float | None) -> Deadline:
+        """One that also passes when the request is cancelled."""
+        return Deadline(seconds, cancellation=self.cancellation)
+
+
+def limit_in_force(time_limit: float | None, max_iterations: int | None) -> float | None:
+    if max_iterations is None and time_limit == math.inf:
+        raise InputError("The search needs an end. Give a finite time limit, or a number of iterations.")
+    return DEFAULT_TIME_LIMIT if max_iterations is None and time_limit is None else time_limit
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def require_counts(**counts: int | None) -> None:
+    for name, count in counts.items():
+        least = int(name == "workers")
+        if count is not None and not (isinstance(count, Integral) and count >= least):
+            raise InputError(f"{name} is {count}. Give a whole number, {least} or more.")
