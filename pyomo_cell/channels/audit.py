@@ -1,10 +1,11 @@
 """What the checker found in a plan, and the tables that show it."""
 
 from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -15,40 +16,16 @@ from pyomo_cell.network import erlang
 from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.values import as_list
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Rows = list[dict[str, Any]]
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.outcome import Excerpt, Facts, Rows, only
+from pyomo_cell.results.plans import NO_PAIR, BaseAudit, Violation, excerpt_of, violation_rows
 
 PLAN_COLUMNS = ("cell", "demand", "channels", "traffic", "blocking", "carried traffic", "interference", "violations")
-NO_PAIR = "No pair of cells could be checked, since nothing relates them."
 _WORST_CELLS, _WORST_PARTNERS, _NEAREST_PARTNERS = 300, 20, 1_000
 
 
-def frame(rows: Rows) -> "pd.DataFrame":
-    import pandas as pd  # Slow to import, and most commands never need it.
-
-    return pd.DataFrame(rows)
-
-
-@dataclass(frozen=True)
-class Violation:
-    rule: str
-    cells: list[str]
-    channels: list[int]
-    message: str
-
-
-def violation_rows(violations: list[Violation], numbers: str = "channels") -> Rows:
-    return [
-        {"rule": v.rule, "cells": ", ".join(v.cells), numbers: as_list(v.channels), "what": v.message}
-        for v in violations
-    ]
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit:
+class Audit(BaseAudit):
     """The verdict on a plan. The arrays hold the interference that each cell receives."""
 
     network: Network
@@ -61,16 +38,6 @@ class Audit:
     concessions: list[Violation] = field(default_factory=list)
     """The rules with a price that are broken. `penalty` is what they cost."""
     penalty: float = 0.0
-
-    def __bool__(self) -> bool:
-        return self.valid
-
-    def __repr__(self) -> str:
-        return f"<Audit: {self.verdict}>"
-
-    @property
-    def valid(self) -> bool:
-        return not self.violations
 
     @cached_property
     def channels(self) -> int:
@@ -104,20 +71,38 @@ class Audit:
         if self.valid and self.network.has_no_pair_to_check:
             return f"{NO_PAIR} Each cell by itself keeps the rules."
         if self.valid:
-            conceded = (
-                f" It makes {counted(len(self.concessions), 'concession')}, for a penalty of {self.penalty:,.6g}."
-            )
-            return (
-                "The plan is valid, and takes "
-                f"{counted(self.channels, 'channel')}.{conceded if self.concessions else ''}"
-            )
-        by_rule = Counter(violation.rule for violation in self.violations)
-        kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
-        return f"The plan is not valid: {counted(len(self.violations), 'violation')} ({kinds})."
+            return f"The plan is valid, and takes {counted(self.channels, 'channel')}. {self.penalty_in_words}".strip()
+        return f"The plan is not valid: {self._violations_in_words()}."
 
     @property
-    def warnings(self) -> list[str]:
-        return list(self.network.warnings_for("channels"))
+    def penalty_in_words(self) -> str:
+        if not self.concessions:
+            return ""
+        soft_violations = counted(len(self.concessions), "soft violation")
+        return f"It has {soft_violations}, for a penalty of {verdicts.figure(self.penalty)}."
+
+    def _warnings(self) -> Iterable[str]:
+        return self.network.warnings_for("channels")
+
+    @property
+    def stored_plan(self) -> tuple[str, Assignment]:
+        return "assignment", self.assignment
+
+    def changed_cells(self) -> Iterable[str]:
+        return ()
+
+    def planned_network(self) -> Network:
+        """The network with this plan as its current one, and with the demands that it had before."""
+        network, planned = self.network, self.network.with_channels(self.assignment)
+        if planned.spectrum.gsm != network.spectrum.gsm:
+            planned = planned.with_settings(numbering="GSM" if network.spectrum.gsm else "plain")
+        if planned.known_demand == network.known_demand:
+            return planned
+        cells = tuple(
+            cell if implied == demand else replace(cell, demand=demand)
+            for cell, implied, demand in zip(planned.cells, planned.known_demand, network.known_demand, strict=True)
+        )
+        return replace(planned, cells=cells)
 
     def by_cell(self) -> Rows:
         network = self.network
@@ -222,12 +207,51 @@ class Audit:
         counted_changes = ("retuned", "removed", *["new BCCH"] * self.network.settings.bcch_change_counts)
         return sum(row["change"] in counted_changes for row in self.retunes())
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The plan, a row a cell."""
-        return frame(self.by_cell())
+    def measures(self) -> Facts:
+        network, has_prices = self.network, bool(len(self.network.priced))
+        return {
+            "channels": self.channels,
+            "violations": len(self.violations) or None,
+            "concessions": len(self.concessions) if has_prices else None,
+            "penalty": self.penalty if has_prices else None,
+            "interference": self.interference,
+            "far field estimated, to within": self.doubt or None,
+            "interference source": network.interference_source,
+            "offered traffic": sum(cell.traffic or 0.0 for cell in network.cells) if network.knows_traffic else None,
+            "carried traffic": self.carried_traffic,
+            "transceivers": sum(map(len, self.assignment.values())) + sum(cell.hopping for cell in network.cells),
+        }
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `check --json` prints."""
+    def _facts(self) -> Facts:
+        return {"valid": "yes" if self.valid else "no", **self.measures(), "cells": len(self.network)}
+
+    def _tables(self) -> dict[str, Rows]:
+        return {
+            "Plan": self.by_cell(),
+            "By channel": self.by_channel(),
+            "Violations": violation_rows(self.violations),
+            "Concessions": violation_rows(self.concessions),
+            "Worst cells": self.worst_cells(20) if self.interference else [],
+            "Worst pairs": self.worst_pairs(20) if self.interference else [],
+        }
+
+    def faults_in_brief(self, in_full: bool) -> dict[str, Excerpt]:
+        faults = {"Violations": self.violations, "Concessions": self.concessions}
+        return {title: excerpt_of(own, in_full) for title, own in faults.items()}
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        blocked = sorted(
+            (row for row in self.by_cell() if row.get("blocking") is not None), key=lambda row: -row["blocking"]
+        )
+        return self.faults_in_brief(in_full) | {
+            "Worst cells": Excerpt(self.worst_cells(20), 5),
+            "Worst pairs": Excerpt(
+                only(self.worst_pairs(20) if self.interference else [], "cell", "other", "interference"), 5
+            ),
+            "Highest blocking": Excerpt(only(blocked, "cell", "traffic", "blocking"), 5),
+        }
+
+    def _json(self) -> dict[str, Any]:
         blocking = zip(self.network.names, self.blocking.tolist(), strict=True)
         return {
             "valid": self.valid,
@@ -243,5 +267,4 @@ class Audit:
             "assignment": self.assignment,
             "interference_doubt": self.doubt,
             "interference_source": self.network.interference_source,
-            **self.network.context(),
         }

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.channels.audit import Audit, Violation
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.arrays import Floats, Ints, count_up
 from pyomo_cell.core.errors import InputError, counted, listed
 from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import ANY, LAYERS, layer_of
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
+from pyomo_cell.results.plans import Violation
 
 Plan = list[list[int]]
 

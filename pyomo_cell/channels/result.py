@@ -1,22 +1,19 @@
 """What `plan` returns."""
 
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
-from pyomo_cell.channels.audit import NO_PAIR, Audit, Rows, Violation, frame
-from pyomo_cell.codes.bsic_check import bsic_warnings
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.errors import counted
-from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows, only
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, BasePlan, Violation
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from pyomo_cell.channels.objectives import Objective
-
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 def way_out(network: Network) -> str:
@@ -29,49 +26,23 @@ def way_out(network: Network) -> str:
     )
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    """A checked plan and a proven bound.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(BasePlan[Audit]):
+    """A checked plan of channels and a proven bound. `side_effects` are warnings of what it does to the BSICs."""
 
-    `optimal` and `feasible` come with a valid plan, `infeasible` with a `reason` and no plan, and `unknown`
-    with the nearest miss, if there was one. `audit` is the checker's verdict on the plan, and `before` on the
-    network's current plan.
-    """
-
-    network: Network
     goal: "Objective"
     method: str
-    status: Status
-    audit: Audit | None
-    bound: float | None
-    runtime: float
-    seed: int = 0
-    before: Audit | None = None
-    reason: str | None = None
     tour: Tour | None = None
-    history: list[Progress] = field(default_factory=list)
-    interrupted: bool = False
-    run_warnings: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        return f"<Result: {self.verdict}>"
+    side_effects: tuple[str, ...] = ()
 
     @property
     def objective(self) -> str:
         return self.goal.name
 
     @property
-    def valid(self) -> bool:
-        return self.audit is not None and self.audit.valid
-
-    @property
     def assignment(self) -> Assignment | None:
         """Cell name → channels, BCCH first."""
         return None if self.audit is None else self.audit.assignment
-
-    @property
-    def violations(self) -> list[Violation]:
-        return [] if self.audit is None else self.audit.violations
 
     @property
     def concessions(self) -> list[Violation]:
@@ -141,35 +112,88 @@ class Result:
             return f"No valid plan exists. {self.reason}"
         if self.status == "unknown":
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
-            when = "before the interruption" if self.interrupted else "within the time limit or the iterations"
             return (
-                f"No valid plan was found {when}, though one may "
+                f"No valid plan was found {self._limit_in_words()}, though one may "
                 f"exist.{miss if self.audit is not None else ''}{way_out(self.network)}"
             )
         assert self.audit is not None
-        sentences = [f"{self.goal.achieved(self.audit)}, {'optimal' if self.status == 'optimal' else 'valid'}."]
-        if self.network.has_no_pair_to_check:
-            sentences.insert(0, NO_PAIR)
-        if self.status != "optimal" and self.bound:
-            sentences.append(self.goal.limit(self.bound, self.goal.value(self.audit)))
-        if self.goal.weighs_interference and self.network.measured is None and self.network.geometry:
-            sentences.append("The interference is modelled from positions, not measured.")
-        return " ".join(sentences)
+        network, goal, standing = self.network, self.goal, "optimal" if self.status == "optimal" else "valid"
+        sentences = [
+            NO_PAIR if network.has_no_pair_to_check else "",
+            f"{goal.achieved(self.audit)}, {standing}."
+            if self.before is None
+            else f"{self._change()} It is {standing}.",
+            self.audit.penalty_in_words,
+            goal.limit(self.bound, self.audit) if self.status != "optimal" and self.bound else "",
+            MODELLED if goal.weighs_interference and network.measured is None and network.geometry else "",
+        ]
+        return " ".join(filter(None, sentences))
 
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.network.warnings_for("channels"), *self.run_warnings, *self._bsic_clashes]
+    def _change(self) -> str:
+        before, after = self.before, self.audit
+        assert before is not None
+        assert after is not None
+        added = sum(row["change"] == "added" for row in after.retunes())
+        effects = [
+            verdicts.repairs(len(before.violations)),
+            f"adds {counted(added, 'channel')}" if added else None,
+            self.goal.effect(before, after),
+        ]
+        has_changed = after.retune_count > 0 or (not added and after.assignment != before.assignment)
+        return verdicts.what_changed(effects, counted(after.retune_count, "retune") if has_changed else None)
 
-    @cached_property
-    def _bsic_clashes(self) -> list[str]:
-        return bsic_warnings(self.network, self.assignment) if self.valid and self.assignment else []
+    def _warnings(self) -> Iterable[str]:
+        return (*self.network.warnings_for("channels"), *self.run_warnings, *self.side_effects)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The plan, a row a cell."""
-        return frame([] if self.audit is None else self.audit.by_cell())
+    def changed_cells(self) -> Iterable[str]:
+        return (row["cell"] for row in self.changes or ())
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `plan --json` prints."""
+    def planned_network(self) -> Network:
+        planned = super().planned_network()
+        if self.audit is None or self.goal.allows_short == planned.settings.allow_short:
+            return planned
+        return planned.with_settings(allow_short=self.goal.allows_short)
+
+    def _facts(self) -> Facts:
+        found: Facts = {"status": self.status, "objective": self.objective}
+        found |= {"lower bound": self.lower_bound, "upper bound": self.upper_bound}
+        if self.audit is not None:
+            found |= self.audit.measures()
+        if self.before is not None:
+            found["retunes"] = self.retunes
+            found["channels before"] = self.before.channels if self.goal.keeps_its_range else None
+        found |= self._facts_before()
+        if tour := self.tour:
+            found["n, from the rounded relaxation" if tour.rounded else "n, from the ILP"] = tour.n
+            found |= {"q, rounds of the tour": tour.q, "p, edges added": tour.p, "L, the tour's weight": tour.weight}
+            found["triangle inequality"] = "holds" if tour.triangle_inequality else "fails"
+        return found | {"method": self.method, "seed": self.seed} | self._facts_of_the_run()
+
+    def _tables(self) -> dict[str, Rows]:
+        if self.audit is None:
+            return {}
+        found = self.audit.tables()
+        worst = {title: found.pop(title, []) for title in ("Worst cells", "Worst pairs")}
+        if self.before is not None:
+            for row, old in zip(found["Plan"], self.before.by_cell(), strict=True):
+                row |= {f"{name} before": old[name] for name in ("channels", "interference") if name in old}
+        return found | {"Changes": self.changes or [], **worst, "Tour": self._tour_rows()}
+
+    def _tour_rows(self) -> Rows:
+        if (tour := self.tour) is None:
+            return []
+        return [{"step": n, "set": j + 1, "cells": ", ".join(tour.sets[j])} for n, j in enumerate(tour.order, start=1)]
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        if self.audit is None:
+            return {}
+        return self.audit.faults_in_brief(in_full) | {
+            "Tour": Excerpt(self._tour_rows(), 2 * ROWS_SHOWN),
+            "Changes": Excerpt(self.changes or [], None if in_full else ROWS_SHOWN),
+            "Plan": Excerpt(only(self.audit.by_cell(), "cell", "channels") if in_full else [], None),
+        }
+
+    def _json(self) -> dict[str, Any]:
         names = (
             "status objective channels lower_bound upper_bound interference carried_traffic retunes "
             "assignment runtime method seed valid reason penalty"
@@ -182,6 +206,4 @@ class Result:
             "paper": self.tour and asdict(self.tour),
             "interference_doubt": None if self.audit is None else self.audit.doubt,
             "interference_source": self.network.interference_source,
-            **self.network.context(),
-            "warnings": self.warnings,
         }

@@ -8,7 +8,6 @@ from numbers import Integral
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.channels.audit import Violation
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.results import CodeAudit
@@ -16,6 +15,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
+from pyomo_cell.results.plans import Violation
 
 Fault = tuple[Violation, bool]
 """With whether it is inherited: only frozen cells have a part in it."""
@@ -46,6 +46,7 @@ def audit_of(problem: CodeProblem, codes: Ints) -> CodeAudit:
     check = _Check(problem, codes)
     faults = list(chain(check.cells(), check.collisions(), check.confusions(), check.strong_pairs(), check.sites()))
     return CodeAudit(
+        problem.network,
         problem,
         codes,
         violations=[fault for fault, is_inherited in faults if not is_inherited],

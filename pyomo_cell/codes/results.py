@@ -1,49 +1,35 @@
 """What `check_codes` and `plan_codes` return."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from pyomo_cell.channels.audit import NO_PAIR, Rows, Violation, frame
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, examples
-from pyomo_cell.core.progress import Progress, gap_in_words
 from pyomo_cell.network.network import Network
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, BaseAudit, BasePlan, Violation, excerpt_of, violation_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CodeAudit:
+class CodeAudit(BaseAudit):
     """The verdict on some codes. `inherited` are the faults among frozen cells, which leave a plan valid."""
 
+    network: Network
     problem: CodeProblem
     by_index: Ints
     violations: list[Violation]
     inherited: list[Violation]
     received: Floats | None
 
-    def __bool__(self) -> bool:
-        return self.valid
-
-    def __repr__(self) -> str:
-        return f"<CodeAudit: {self.verdict}>"
-
-    @property
-    def network(self) -> Network:
-        return self.problem.network
-
     @property
     def kind(self) -> str:
         return self.problem.kind.name
-
-    @property
-    def valid(self) -> bool:
-        return not self.violations
 
     @property
     def codes(self) -> dict[str, int]:
@@ -67,12 +53,19 @@ class CodeAudit:
             return f"{NO_PAIR} Each cell has a {self.problem.kind.title} within the range."
         if self.valid:
             return f"The {self.problem.kind.title}s are valid{', but for inherited faults' if self.inherited else ''}."
-        by_rule = Counter(violation.rule for violation in self.violations)
-        kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
-        return f"The {self.problem.kind.title}s are not valid: {counted(len(self.violations), 'violation')} ({kinds})."
+        return f"The {self.problem.kind.title}s are not valid: {self._violations_in_words()}."
 
     @property
-    def warnings(self) -> list[str]:
+    def stored_plan(self) -> tuple[str, dict[str, int]]:
+        return "codes", self.codes
+
+    def settings_used(self) -> Mapping[str, object]:
+        return self.problem.settings_used()
+
+    def changed_cells(self) -> Iterable[str]:
+        return (row["cell"] for row in self.work_order())
+
+    def _warnings(self) -> Iterable[str]:
         if not self.inherited:
             return list(self.problem.warnings)
         some = examples(" and ".join(fault.cells[:2]) for fault in self.inherited)
@@ -111,65 +104,61 @@ class CodeAudit:
             for n in np.flatnonzero(self.by_index != problem.current).tolist()
         ]
 
-    def to_frame(self) -> "pd.DataFrame":
-        return frame(self.by_cell())
+    def measures(self) -> Facts:
+        return {
+            "violations": len(self.violations) or None,
+            "inherited faults": len(self.inherited) or None,
+            "interference": self.interference,
+            "interference source": self.problem.interference_source,
+            "carriers": int(self.problem.carrier.max()) + 1,
+        }
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `codes --check --json` prints."""
+    def _facts(self) -> Facts:
+        return {"valid": "yes" if self.valid else "no", **self.measures(), "cells": len(self.network)}
+
+    def _tables(self) -> dict[str, Rows]:
+        return {
+            "Plan": self.by_cell(),
+            "Work order": self.work_order(),
+            "Violations": violation_rows(self.violations, "codes"),
+            "Inherited": violation_rows(self.inherited, "codes"),
+        }
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        return {
+            "Violations": excerpt_of(self.violations, in_full),
+            "Inherited": excerpt_of(self.inherited, in_full),
+            "Work order": Excerpt(self.work_order(), None if in_full else ROWS_SHOWN),
+        }
+
+    def _json(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("kind", "valid", "codes", "interference", "changes")} | {
             "status": "valid" if self.valid else "invalid",
             **dict.fromkeys(("objective", "lower_bound", "runtime")),
             "violations": [asdict(violation) for violation in self.violations],
             "inherited": [asdict(fault) for fault in self.inherited],
             "interference_source": self.problem.interference_source,
-            "settings": self.problem.settings_used(),
-            "notes": list(self.network.notes),
-            "warnings": self.warnings,
         }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CodePlan:
-    """Checked codes and a proven bound on the objective, with a status as in Result.
-
-    `audit` is the verdict on the codes, if valid ones were found, and `before` on today's, if there are any.
-    """
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CodePlan(BasePlan[CodeAudit]):
+    """Checked codes and a proven bound on the objective. There is an `audit` only if valid codes were found."""
 
     problem: CodeProblem
     objective: str
-    status: str
-    audit: CodeAudit | None
-    before: CodeAudit | None
-    lower_bound: float
-    runtime: float
-    seed: int
-    reason: str | None = None
-    history: list[Progress] = field(default_factory=list)
-    interrupted: bool = False
-    run_warnings: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        return f"<CodePlan: {self.verdict}>"
-
-    @property
-    def network(self) -> Network:
-        return self.problem.network
 
     @property
     def kind(self) -> str:
         return self.problem.kind.name
 
     @property
-    def valid(self) -> bool:
-        return self.audit is not None and self.audit.valid
+    def lower_bound(self) -> float | None:
+        return self.bound
 
     @property
     def codes(self) -> dict[str, int] | None:
         return None if self.audit is None else self.audit.codes
-
-    @property
-    def violations(self) -> list[Violation]:
-        return [] if self.audit is None else self.audit.violations
 
     @property
     def inherited(self) -> list[Violation]:
@@ -200,45 +189,64 @@ class CodePlan:
         if self.status == "infeasible":
             return f"No valid {title}s exist. {self.reason}"
         if self.audit is None:
-            when = "before the interruption" if self.interrupted else "within the time limit or the iterations"
-            return f"No valid {title}s were found {when}, though some may exist. Allow more time, changes or codes."
-        has_changes = self.before is not None or self.objective == "changes"
-        parts = [counted(self.audit.changes, "change")] if has_changes else []
-        if new := int((self.problem.current == NONE).sum()):
-            parts.append(counted(new, "new code"))
-        if self.interference is not None:
-            parts.insert(
-                0 if self.objective == "interference" else len(parts), f"interference {self.interference:,.6g}"
+            return (
+                f"No valid {title}s were found {self._limit_in_words()}, though some may exist. Allow more time, "
+                "changes or codes."
             )
-        first, *others = parts
-        sentences = [f"{title}s with {first}, {'optimal' if self.status == 'optimal' else 'valid'}."]
-        if self.problem.has_no_pair_to_check:
-            sentences.insert(0, NO_PAIR)
-        if self.status != "optimal" and self.lower_bound and self.value:
-            least = f"{'fewer changes' if self.objective == 'changes' else 'less'} than {self.lower_bound:,.6g}"
-            sentences.append(f"No plan can have {least}{gap_in_words(self.value, self.lower_bound)}.")
-        if others:
-            sentences.append(f"The plan has {' and '.join(others)}.")
-        if self.problem.interference_source == "modelled from positions":
-            sentences.append("The interference is modelled from positions, not measured.")
-        return " ".join(sentences)
+        sentences = [
+            NO_PAIR if self.problem.has_no_pair_to_check else "",
+            self._change(self.audit),
+            f"It is {'optimal' if self.status == 'optimal' else 'valid'}.",
+            verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
+            if self.status != "optimal" and self.bound and self.value
+            else "",
+            MODELLED if self.problem.interference_source == "modelled from positions" else "",
+        ]
+        return " ".join(filter(None, sentences))
 
-    @property
-    def warnings(self) -> list[str]:
-        return [*(self.problem.warnings if self.audit is None else self.audit.warnings), *self.run_warnings]
+    def _change(self, after: CodeAudit) -> str:
+        title, before = self.problem.kind.title, self.before
+        if before is None:
+            interference = (
+                "" if after.interference is None else f", with interference {verdicts.figure(after.interference)}"
+            )
+            return f"Plans {title}s for {counted(len(self.network), 'cell')}{interference}."
+        new = int((self.problem.current == NONE).sum())
+        effects = [
+            verdicts.repairs(sum(violation.rule != "missing" for violation in before.violations)),
+            f"plans {title}s for {counted(new, 'new cell')}" if new else None,
+            verdicts.moves("interference", before.interference, after.interference),
+        ]
+        return verdicts.what_changed(
+            effects, counted(after.changes, f"{title} change") if after.changes or new else None
+        )
 
-    def to_frame(self) -> "pd.DataFrame":
-        return frame([] if self.audit is None else self.audit.by_cell())
+    def settings_used(self) -> Mapping[str, object]:
+        return self.problem.settings_used()
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `codes --json` prints."""
-        names = "status kind objective codes interference lower_bound changes valid runtime seed reason warnings"
+    def changed_cells(self) -> Iterable[str]:
+        return () if self.audit is None else self.audit.changed_cells()
+
+    def _warnings(self) -> Iterable[str]:
+        return (*(self.problem.warnings if self.audit is None else self.audit.warnings), *self.run_warnings)
+
+    def _facts(self) -> Facts:
+        found: Facts = {"status": self.status, "objective": self.objective, "lower bound": self.bound}
+        found |= {"changes": self.changes} | self._facts_before()
+        return found | ({} if self.audit is None else self.audit.measures()) | self._facts_of_the_run()
+
+    def _tables(self) -> dict[str, Rows]:
+        return {} if self.audit is None else self.audit.tables()
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        return {} if self.audit is None else self.audit.excerpts(in_full)
+
+    def _json(self) -> dict[str, Any]:
+        names = "status kind objective codes interference lower_bound changes valid runtime seed reason"
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],
             "inherited": [asdict(fault) for fault in self.inherited],
             "work_order": None if self.audit is None else self.audit.work_order(),
             "interference_before": None if self.before is None else self.before.interference,
             "interference_source": self.problem.interference_source,
-            "settings": self.problem.settings_used(),
-            "notes": list(self.network.notes),
         }

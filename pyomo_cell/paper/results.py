@@ -1,13 +1,12 @@
 """What `capacity` and `carried_traffic` return."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from pyomo_cell.channels.audit import Rows, frame
 from pyomo_cell.network.network import Network
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.outcome import Excerpt, Facts, Outcome, Rows, only
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,11 @@ class Bracket:
     def __str__(self) -> str:
         return f"{self.lower:.6g}" if self.exact else f"{self.lower:.6g} to {self.upper:.6g}"
 
+    def in_words(self) -> str:
+        if self.exact:
+            return verdicts.figure(self.lower)
+        return f"{verdicts.at_least(self.lower)} to {verdicts.at_most(self.upper)}"
+
 
 @dataclass(frozen=True)
 class Pattern:
@@ -34,8 +38,8 @@ class Pattern:
     channels: list[list[str]]
 
 
-@dataclass(frozen=True)
-class Capacity:
+@dataclass(frozen=True, repr=False)
+class Capacity(Outcome):
     """r0 and r0A, in Erlangs per channel.
 
     `limiting_cells` holds the duals, scaled to sum to 1: 1% more traffic in a cell costs that share of 1% of
@@ -54,12 +58,11 @@ class Capacity:
     @property
     def verdict(self) -> str:
         return (
-            f"Each channel can carry {self.adjacent} Erlangs across the network, and {self.cochannel} "
-            "without the adjacent-channel rules."
+            f"Each channel can carry {self.adjacent.in_words()} Erlangs across the network, and "
+            f"{self.cochannel.in_words()} without the adjacent-channel rules."
         )
 
-    @property
-    def warnings(self) -> list[str]:
+    def _warnings(self) -> Iterable[str]:
         return _warnings(self.network)
 
     def by_cell(self) -> Rows:
@@ -69,11 +72,24 @@ class Capacity:
             for name, share in shares
         ]
 
-    def to_frame(self) -> "pd.DataFrame":
-        return frame(self.by_cell())
+    def _facts(self) -> Facts:
+        found: Facts = {"method": self.method}
+        for name, bracket in (("r0, co-channel rules", self.cochannel), ("r0A, all rules", self.adjacent)):
+            ends = {f"{name}, at least": bracket.lower, f"{name}, at most": bracket.upper}
+            found |= {name: bracket.lower} if bracket.exact else ends
+        found["r0AL, the paper's bound"] = self.paper_bound
+        return found | {"cells": len(self.network), "seconds": round(self.runtime, 2)}
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `capacity --json` prints."""
+    def _tables(self) -> dict[str, Rows]:
+        return {"By cell": self.by_cell(), "Patterns": _pattern_rows(self.patterns)}
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        return {
+            "Limiting cells": Excerpt(_limiting_rows(self.limiting_cells)),
+            "Patterns": Excerpt(_pattern_rows(self.patterns)),
+        }
+
+    def _json(self) -> dict[str, Any]:
         return {
             "cochannel": asdict(self.cochannel),
             "adjacent": asdict(self.adjacent),
@@ -82,8 +98,6 @@ class Capacity:
             "patterns": [asdict(pattern) for pattern in self.patterns],
             "method": self.method,
             "runtime": self.runtime,
-            **self.network.context(),
-            "warnings": self.warnings,
         }
 
 
@@ -99,8 +113,8 @@ class TrafficPoint:
     patterns: list[Pattern] = field(default_factory=list, repr=False)
 
 
-@dataclass(frozen=True)
-class TrafficCurve:
+@dataclass(frozen=True, repr=False)
+class TrafficCurve(Outcome):
     """With `whole`, T and T_A are proven straight between the points, and level after the last."""
 
     network: Network
@@ -114,10 +128,10 @@ class TrafficCurve:
         if not self.points:
             return "No load was given."
         last = max(self.points, key=lambda point: point.load)
-        return f"Of {last.load:.6g} Erlangs offered per channel, {last.adjacent} can be carried under all rules."
+        offered, carried = verdicts.figure(last.load), last.adjacent.in_words()
+        return f"Of {offered} Erlangs offered per channel, {carried} can be carried under all rules."
 
-    @property
-    def warnings(self) -> list[str]:
+    def _warnings(self) -> Iterable[str]:
         return _warnings(self.network)
 
     def by_load(self) -> Rows:
@@ -133,18 +147,32 @@ class TrafficCurve:
             for point in self.points
         ]
 
-    def to_frame(self) -> "pd.DataFrame":
-        return frame(self.by_load())
+    def _facts(self) -> Facts:
+        return {
+            "method": self.method,
+            "straight between the loads": "yes" if self.whole else "not proven",
+            "cells": len(self.network),
+            "seconds": round(self.runtime, 2),
+        }
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `traffic --json` prints."""
+    def _tables(self) -> dict[str, Rows]:
+        points = self.points
+        return {
+            "Traffic": self.by_load(),
+            "Limiting cells": [{"load": p.load} | row for p in points for row in _limiting_rows(p.limiting_cells)],
+            "Patterns": [{"load": p.load} | row for p in points for row in _pattern_rows(p.patterns)],
+        }
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        rows = [{"load": p.load, "T": p.cochannel, "T_A": p.adjacent, "T_AL": p.paper_bound} for p in self.points]
+        return {"Traffic": Excerpt(rows if self.method == "paper" else only(rows, "load", "T", "T_A"), None)}
+
+    def _json(self) -> dict[str, Any]:
         return {
             "points": [asdict(point) for point in self.points],
             "whole": self.whole,
             "method": self.method,
             "runtime": self.runtime,
-            **self.network.context(),
-            "warnings": self.warnings,
         }
 
 
@@ -153,3 +181,15 @@ def _warnings(network: Network) -> list[str]:
     if len({layer for own in network.layers for layer in own}) > 1:
         found.append("The cells are in several layers, and this counts them as one. Choose a layer with --where.")
     return found
+
+
+def _limiting_rows(shares: dict[str, float]) -> Rows:
+    return [{"cell": cell, "limiting share": share} for cell, share in shares.items()]
+
+
+def _pattern_rows(patterns: list[Pattern]) -> Rows:
+    return [
+        {"pattern": number, "share": pattern.share, "channel": position, "cells": ", ".join(cells)}
+        for number, pattern in enumerate(patterns, start=1)
+        for position, cells in enumerate(pattern.channels, start=1)
+    ]

@@ -1,15 +1,19 @@
 """What every objective provides: its cost, what makes a plan valid, its searches, its bounds and its words."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from pyomo_cell.channels.audit import Audit, Violation
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.solvers.incumbent import Incumbent, Status
 
 
 class Tasks(NamedTuple):
@@ -42,8 +46,12 @@ class Objective(ABC):
     def achieved(self, audit: Audit) -> str:
         """The value in words."""
 
+    def effect(self, before: Audit, after: Audit) -> str | None:
+        """What a plan does to the current one, as in "cuts interference by 50%, to 3.57"."""
+        return verdicts.moves("interference", before.interference, after.interference)
+
     @abstractmethod
-    def limit(self, bound: float, value: float) -> str:
+    def limit(self, bound: float, audit: Audit) -> str:
         """The sentence that states a bound."""
 
     @abstractmethod
@@ -81,6 +89,13 @@ class Objective(ABC):
 
     def cost(self, audit: Audit) -> float:
         return self.sign * self.value(audit)
+
+    def conclusion(self, incumbent: Incumbent[Any], audit: Audit | None) -> tuple[Status, float | None]:
+        """The status of a run that ends with this plan, and its bound on the value."""
+        status, bound = incumbent.conclusion(self.cost(audit), audit.doubt) if audit else incumbent.conclusion(None)
+        if bound is None or math.isinf(bound):
+            return status, None
+        return status, int(bound) if self.is_a_count else float(abs(bound))
 
     def audit(self, portfolio: Portfolio, plan: Assignment) -> Audit:
         """The checker's verdict, with the one rule that belongs to the run and not to the network."""

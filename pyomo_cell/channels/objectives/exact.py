@@ -61,7 +61,7 @@ def solve_exactly(
 
 
 def exact_step(portfolio: Portfolio, objective: Objective) -> Task:
-    network, best = portfolio.network, portfolio.best
+    network, best = portfolio.network, portfolio.best_cost
     channels = objective.channels_of_a_better_plan(portfolio)
     most_rows = (
         _SMALL_PROGRAM / 8 if portfolio.repeatable else _SMALL_PROGRAM

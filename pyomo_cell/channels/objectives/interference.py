@@ -8,9 +8,8 @@ from pyomo_cell.channels.bounds.interference import least_interference
 from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.channels.objectives.windows import prove_band_too_narrow
-from pyomo_cell.core.errors import counted
-from pyomo_cell.core.progress import gap_in_words
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.results import verdicts
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.terms import terms_and_partners
@@ -30,15 +29,11 @@ class Interference(Objective):
         return (audit.interference or 0.0) + audit.penalty
 
     def achieved(self, audit: Audit) -> str:
-        interference = f"Interference {audit.interference or 0.0:.6g}"
-        if not len(audit.network.priced):
-            return interference
-        return (
-            f"{interference} and a penalty of {audit.penalty:,.6g} for {counted(len(audit.concessions), 'concession')}"
-        )
+        return f"Interference {verdicts.figure(audit.interference or 0.0)}"
 
-    def limit(self, bound: float, value: float) -> str:
-        return f"No plan can have less than {bound:.6g}{gap_in_words(value, bound)}."
+    def limit(self, bound: float, audit: Audit) -> str:
+        what = "interference and penalty" if len(audit.network.priced) else "interference"
+        return verdicts.no_less_than(what, bound, self.value(audit))
 
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         """No better plan pays a term above `best`, so such terms are capped, and cannot drown the small ones."""
@@ -76,7 +71,7 @@ class Interference(Objective):
 
     def _exact_steps(self, portfolio: Portfolio) -> Task:
         while True:
-            before = portfolio.best
+            before = portfolio.best_cost
             yield from exact_step(portfolio, self)
-            if not portfolio.best < before / 10:  # With a far better plan, the program is more precise.
+            if not portfolio.best_cost < before / 10:  # With a far better plan, the program is more precise.
                 return

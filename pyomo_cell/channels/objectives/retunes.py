@@ -27,8 +27,8 @@ class Retunes(Objective):
     def achieved(self, audit: Audit) -> str:
         return counted(audit.retune_count, "retune")
 
-    def limit(self, bound: float, value: float) -> str:
-        return f"No valid plan has fewer than {bound:,.0f}."
+    def limit(self, bound: float, audit: Audit) -> str:
+        return f"No valid plan has fewer retunes than {bound:,.0f}."
 
     def lack(self, network: Network) -> str | None:
         if network.current_plan is None:

@@ -19,6 +19,7 @@ from pyomo_cell.paper import independent_sets
 from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.paper.tsp.layout import width_of
+from pyomo_cell.results import verdicts
 from pyomo_cell.search.budget import Budget, time_sharing
 from pyomo_cell.search.patterns.tiling import tilings
 from pyomo_cell.search.portfolio import Portfolio, Task
@@ -44,8 +45,11 @@ class Span(Objective):
     def achieved(self, audit: Audit) -> str:
         return counted(audit.channels, "channel")
 
-    def limit(self, bound: float, value: float) -> str:
-        return f"No plan can take fewer than {bound:,.0f}."
+    def effect(self, before: Audit, after: Audit) -> str | None:
+        return verdicts.moves("the span", before.channels, after.channels, self.achieved(after))
+
+    def limit(self, bound: float, audit: Audit) -> str:
+        return f"No plan can take fewer channels than {bound:,.0f}."
 
     def lack(self, network: Network) -> str | None:
         all_have_layers = (len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
@@ -66,7 +70,11 @@ class Span(Objective):
         network = portfolio.network
         if network.spectrum.band:
             return network.spectrum.band
-        width = portfolio.best - 1 if portfolio.best < math.inf else network.demand.sum() * network.separations.widest
+        width = (
+            portfolio.best_cost - 1
+            if portfolio.best_cost < math.inf
+            else network.demand.sum() * network.separations.widest
+        )
         is_tied = portfolio.max_retunes is not None or network.settings.bcch_band is not None
         is_tied = is_tied or any(cell.frozen or cell.blocked for cell in network.cells)
         return range(1, int(width) + 1 + (_highest_named_channel(network) if is_tied else 0))
@@ -90,7 +98,7 @@ class Span(Objective):
         yield from window_bounds(portfolio, 32, first_bounds, on_width=True)
         portfolio.first_bounds_done, cut_short = True, first_bounds.passed
         yield from self._constructions(portfolio)
-        if by_sat and not portfolio.over and by_sat.is_complete(portfolio.best - 1):
+        if by_sat and not portfolio.over and by_sat.is_complete(portfolio.best_cost - 1):
             yield from by_sat.bounding(portfolio.allowance(_BOUND_SHARE))
             return
         yield from exact_step(portfolio, self)
@@ -104,9 +112,11 @@ class Span(Objective):
         if len(network) > _SMALL_NETWORK or beyond_a_layout(network, None):
             return
         for channels in (
-            tilings(network, portfolio.best, portfolio.generator(portfolio.workers)) if network.demand.max() > 2 else ()
+            tilings(network, portfolio.best_cost, portfolio.generator(portfolio.workers))
+            if network.demand.max() > 2
+            else ()
         ):
-            if channels and width_of(channels) < portfolio.best:
+            if channels and width_of(channels) < portfolio.best_cost:
                 self.offer_if_valid(portfolio, from_the_lowest(network, channels))
             yield
         try:
@@ -117,7 +127,7 @@ class Span(Objective):
 
         for found in paper_plans(network, None, portfolio.solver, portfolio.allowance(0.5), portfolio.seed):
             portfolio.prove(found.lower_bound)
-            if found.width < portfolio.best:
+            if found.width < portfolio.best_cost:
                 self.offer_if_valid(portfolio, found.assignment)
             yield
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.channels.audit import Audit, Violation
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.bounds.traffic import carried_bounds
 from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
@@ -12,6 +12,8 @@ from pyomo_cell.core.arrays import Bools, Floats, count_up
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
+from pyomo_cell.results import verdicts
+from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.portfolio import Portfolio, Task
@@ -28,10 +30,14 @@ class Traffic(Objective):
         return audit.carried_traffic or 0.0
 
     def achieved(self, audit: Audit) -> str:
-        return f"{self.value(audit):,.6g} Erlangs carried"
+        return f"{verdicts.figure(self.value(audit))} Erlangs carried"
 
-    def limit(self, bound: float, value: float) -> str:
-        return f"No plan can carry more than {bound:,.6g}."
+    def effect(self, before: Audit, after: Audit) -> str | None:
+        erlangs = f"{verdicts.figure(self.value(after))} Erlangs"
+        return verdicts.moves("the carried traffic", self.value(before), self.value(after), erlangs)
+
+    def limit(self, bound: float, audit: Audit) -> str:
+        return f"No plan can carry more than {verdicts.at_most(bound)} Erlangs."
 
     def lack(self, network: Network) -> str | None:
         if network.settings.band and not network.knows_traffic:

@@ -1,0 +1,1 @@
+"""What every result has in common: a verdict, warnings, facts, tables and JSON."""

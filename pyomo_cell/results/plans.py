@@ -1,0 +1,159 @@
+"""What the audits of channels and of codes have in common, and what their plans have."""
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from pyomo_cell.core.errors import counted
+from pyomo_cell.core.progress import Progress
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.values import as_list
+from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Outcome, Rows
+from pyomo_cell.solvers.incumbent import Status
+
+NO_PAIR = "No pair of cells could be checked, since nothing relates them."
+MODELLED = "The interference is modelled from positions, not measured."
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    cells: list[str]
+    channels: list[int]
+    message: str
+
+
+def violation_rows(violations: list[Violation], numbers: str = "channels") -> Rows:
+    return [
+        {"rule": v.rule, "cells": ", ".join(v.cells), numbers: as_list(v.channels), "what": v.message}
+        for v in violations
+    ]
+
+
+def excerpt_of(violations: list[Violation], in_full: bool) -> Excerpt:
+    return Excerpt([{"rule": v.rule, "what": v.message} for v in violations], None if in_full else ROWS_SHOWN)
+
+
+class Planned(Outcome):
+    """An audit or a plan."""
+
+    @property
+    @abstractmethod
+    def checked(self) -> "BaseAudit | None":
+        """The checker's verdict on the plan, if there is a plan."""
+
+    @abstractmethod
+    def changed_cells(self) -> Iterable[str]: ...
+
+    @property
+    def valid(self) -> bool:
+        return self.checked is not None and not self.checked.violations
+
+    @property
+    def is_good(self) -> bool:
+        return self.valid
+
+    @property
+    def would_be_a_step_back(self) -> bool:
+        """Whether a run was stopped before its plan was as good as the current one."""
+        return False
+
+    def main_table(self) -> Rows:
+        return [] if self.checked is None else self.checked.by_cell()
+
+    def planned_network(self) -> Network:
+        """The network with the plan as its current one."""
+        return self.network if self.checked is None else self.checked.planned_network()
+
+    def cell_marks(self) -> dict[str, str]:
+        """The cells to highlight: 'violation' or 'changed'."""
+        violations = [] if self.checked is None else self.checked.violations
+        at_fault = (name for violation in violations for name in violation.cells)
+        return dict.fromkeys(self.changed_cells(), "changed") | dict.fromkeys(at_fault, "violation")
+
+
+class BaseAudit(Planned):
+    """The checker's verdict on a plan. It is true if the plan is valid."""
+
+    violations: list[Violation]
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    @property
+    def checked(self) -> "BaseAudit":
+        return self
+
+    @property
+    @abstractmethod
+    def interference(self) -> float | None: ...
+
+    @property
+    @abstractmethod
+    def stored_plan(self) -> tuple[str, Mapping[str, object]]:
+        """The key under which JSON holds the plan, and each cell's entry there."""
+
+    @abstractmethod
+    def planned_network(self) -> Network: ...
+
+    @abstractmethod
+    def by_cell(self) -> Rows: ...
+
+    def _violations_in_words(self) -> str:
+        by_rule = Counter(violation.rule for violation in self.violations)
+        kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
+        return f"{counted(len(self.violations), 'violation')} ({kinds})"
+
+
+AnyAudit = TypeVar("AnyAudit", bound=BaseAudit)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BasePlan(Planned, Generic[AnyAudit]):
+    """A checked plan and a proven bound.
+
+    `optimal` and `feasible` come with a valid plan, `infeasible` with a `reason` and no plan, and `unknown` with the
+    nearest miss, if there was one. `audit` is the checker's verdict on the plan, and `before` on the current plan.
+    """
+
+    network: Network
+    status: Status
+    audit: AnyAudit | None
+    before: AnyAudit | None
+    bound: float | None
+    runtime: float
+    seed: int
+    reason: str | None = None
+    history: list[Progress] = field(default_factory=list)
+    interrupted: bool = False
+    run_warnings: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def is_worse_than_current(self) -> bool: ...
+
+    @property
+    def would_be_a_step_back(self) -> bool:
+        return self.interrupted and self.is_worse_than_current
+
+    @property
+    def checked(self) -> AnyAudit | None:
+        return self.audit
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [] if self.audit is None else self.audit.violations
+
+    def _limit_in_words(self) -> str:
+        return "before the interruption" if self.interrupted else "within the time limit or the iterations"
+
+    def _facts_before(self) -> Facts:
+        if self.before is None:
+            return {}
+        return {"violations before": len(self.before.violations), "interference before": self.before.interference}
+
+    def _facts_of_the_run(self) -> Facts:
+        interrupted = "yes" if self.interrupted else None
+        return {"interrupted": interrupted, "cells": len(self.network), "seconds": round(self.runtime, 2)}
