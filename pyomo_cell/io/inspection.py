@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_cell.channels.audit import Rows, frame
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
 from pyomo_cell.io.files import replace_atomically, require_writable
 from pyomo_cell.io.formats.csv_writing import csv_bytes
 from pyomo_cell.io.formats.sheet import Sheet
@@ -24,6 +24,7 @@ from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings, setting_named
+from pyomo_cell.results.outcome import Rows, frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +50,9 @@ class Inspection:
     network: Network | None
     tables: dict[str, Table]
     profile: list[tuple[str, object]]
-    notes: list[str]
-    warnings: list[str]
-    errors: list[str] = field(default_factory=list)
+    notes: list[Diagnostic]
+    warnings: list[Diagnostic]
+    errors: list[Diagnostic] = field(default_factory=list)
     files: tuple[InputFile, ...] = ()
 
     def __repr__(self) -> str:
@@ -119,7 +120,8 @@ class Inspection:
         return {
             **self.counts,
             **{name: self.extent(name) for name in ("lat", "lon")},
-            **{name: getattr(self, name) for name in ("columns", "missing", "rules", "notes", "warnings", "errors")},
+            **{name: getattr(self, name) for name in ("columns", "missing", "rules", "errors")},
+            **diagnostics_as_json([*self.errors, *self.warnings, *self.notes]),
             "evidence": self.by_column(),
         }
 
@@ -147,7 +149,7 @@ def inspect(
     """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
     path, diagnostics, given = Path(path), Diagnostics(), ReadOptions.given(columns, sheets, where, join, encoding)
     overrides, choices = with_profile(profile, settings or {}, given, diagnostics)
-    source, network, errors = None, None, list[str]()
+    source, network, errors = None, None, list[Diagnostic]()
     if path.suffix.lower() in FORMATS:
         network = read(path, settings=overrides, encoding=choices.encoding)
         return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyomo_cell as pc
-from pyomo_cell.io.formats import cost259, dimacs
-from pyomo_cell.io.write import as_bytes
+from pyomo_cell.io.formats import cost259, cost259_writing, dimacs
 from pyomo_cell.network import limits
 from tests.brute import random_network
 from tests.io.test_resavings import save
@@ -151,8 +150,8 @@ def mangled(draw, text):
 
 COL = "c comment\np band 3 4\ne 1 1 3\ne 1 2 2\ne 2 3 1\ne 1 3\nn 1 2\nn 3 2\n"
 SMALL = random_network(1).with_settings(threshold="none", bcch_band="")
-SCEN = as_bytes(SMALL, ".scen").decode()
-ASS = as_bytes(pc.check(SMALL), ".ass").decode()
+SCEN = cost259_writing.scenario_bytes(SMALL).decode()
+ASS = cost259_writing.assignment_bytes(pc.check(SMALL)).decode()
 
 
 @pytest.mark.parametrize(

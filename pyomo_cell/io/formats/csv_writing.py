@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo_cell.channels.audit import Rows
 from pyomo_cell.io.formats.sheet import Damaged
 from pyomo_cell.io.formats.text_tables import as_inert_text
+from pyomo_cell.results.outcome import Rows
 
 
 def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:

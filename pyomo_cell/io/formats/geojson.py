@@ -1,12 +1,9 @@
 """Plans as GeoJSON."""
 
 import json
-import logging
 
-from pyomo_cell.channels.audit import Rows
 from pyomo_cell.network.network import Network
-
-log = logging.getLogger(__name__)
+from pyomo_cell.results.outcome import Rows
 
 
 def has_degrees(network: Network) -> bool:
@@ -22,8 +19,4 @@ def geojson_bytes(network: Network, rows: Rows) -> bytes:
         properties = row | {"site": cell.site, "azimuth": cell.azimuth, "beamwidth": cell.beamwidth}
         geometry = {"type": "Point", "coordinates": position}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
-    if not is_on_the_globe:
-        log.warning(
-            f"{network.name}: GeoJSON is in WGS 84, and there is no lat and lon. Tell the GIS what the positions are."
-        )
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()

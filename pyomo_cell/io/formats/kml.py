@@ -6,12 +6,13 @@ import numpy as np
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from pyomo_cell.channels.audit import Rows, Violation
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.io.shapes import HUES, around_their_sites, carrier_ranks, path_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.geometry import EARTH_RADIUS_KM
 from pyomo_cell.network.network import Network
+from pyomo_cell.results.outcome import Rows
+from pyomo_cell.results.plans import Violation
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})

@@ -3,15 +3,26 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyomo_cell.network.network import Network
-from pyomo_cell.paper.models.data import Data, filled
 
-MODEL_ENDINGS = (".dat", ".lp", ".mps")
+if TYPE_CHECKING:
+    from pyomo_cell.paper.models.data import Data
+
 _PARAMETERS = ("share", "demand", "offered_load")
 
 
-def model_bytes(model: str, data: Data, network: Network, ending: str) -> bytes:
+class PaperModel(NamedTuple):
+    name: str
+    data: "Data"
+    network: Network
+
+
+def model_bytes(subject: PaperModel, ending: str) -> bytes:
+    from pyomo_cell.paper.models.data import filled  # Pyomo is slow to import.
+
+    model, data, network = subject
     if ending == ".dat":
         return "".join(f"{line}\n" for line in _dat_lines(model, data, network)).encode()
     instance = filled(model, data)
@@ -28,7 +39,7 @@ def model_bytes(model: str, data: Data, network: Network, ending: str) -> bytes:
         return path.read_bytes()
 
 
-def _dat_lines(model: str, data: Data, network: Network) -> Iterator[str]:
+def _dat_lines(model: str, data: "Data", network: Network) -> Iterator[str]:
     """Cells go by number, as Pyomo would read the name 007 as 7. Their names stand in comments."""
     yield f"# Data for {model.upper()}: pyomo solve models/{model}.py FILE.dat --solver=glpk"
     for number, name in enumerate(network.names, start=1):

@@ -12,8 +12,10 @@ from pyomo_cell.io.report.curves import lines
 from pyomo_cell.io.report.map import Shade, cell_map, graded
 from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure
 from pyomo_cell.io.shapes import HUES
-from pyomo_cell.io.writing.summaries import OfCodes, Outcome, audit_in, cell_marks, codes_in
 from pyomo_cell.paper.results import Capacity, TrafficCurve
+from pyomo_cell.results.outcome import Outcome
+
+Figures = dict[str, go.Figure | None]
 
 _NAMED_UP_TO = 45  # cells on an axis
 
@@ -25,30 +27,43 @@ def figures(outcome: Outcome) -> dict[str, go.Figure]:
     plan or an audit, "map" and "limiting cells" for a capacity, and "carried traffic" for a traffic curve.
     Codes have "map", "map before", "code use", "before and after" and "progress".
     """
-    found: dict[str, go.Figure | None] = {}
-    network = outcome.network
-    if isinstance(outcome, TrafficCurve):
-        found["carried traffic"] = _carried_traffic(outcome)
-    elif isinstance(outcome, Capacity):
-        shares = np.array([100 * outcome.limiting_cells.get(name, 0.0) for name in network.names])
-        details = [f"limiting share {share:.1f}%" for share in shares]
-        found["map"] = network.geometry and cell_map(network, "limiting share, %", graded(shares), details)
-        found["limiting cells"] = _ranking(list(outcome.limiting_cells.items())[:15], "share of the limit", ".0%")
-    elif isinstance(outcome, OfCodes):
-        found = _of_codes(outcome)
-    elif (audit := audit_in(outcome)) is not None:
-        before = outcome.before if isinstance(outcome, Result) else None
-        found["map"] = network.geometry and _plan_map(audit, cell_marks(outcome))
-        found["cells by channel"] = _cells_by_channel(audit, before)
-        found["channel use"] = _channel_use(audit)
-        found["worst cells"] = _ranking(
-            [(row["cell"], row["interference"]) for row in audit.worst_cells(12)], "interference received"
-        )
-        if before is not None and before.interference:
-            found["before and after"] = _before_and_after(before, audit)
-        if isinstance(outcome, Result):
-            found["progress"] = _progress(outcome, outcome.goal.measure, outcome.bound)
+    found: Figures = {}
+    match outcome:
+        case TrafficCurve():
+            found = {"carried traffic": _carried_traffic(outcome)}
+        case Capacity():
+            found = _of_a_capacity(outcome)
+        case CodeAudit():
+            found = _of_codes(outcome, None)
+        case CodePlan():
+            found = _of_codes(outcome.audit, outcome.before) | {"progress": _progress(outcome, outcome.objective)}
+        case Audit():
+            found = _of_channels(outcome, None, outcome.cell_marks())
+        case Result(audit=Audit() as audit):
+            found = _of_channels(audit, outcome.before, outcome.cell_marks())
+            found["progress"] = _progress(outcome, outcome.goal.measure)
     return {name: figure for name, figure in found.items() if figure is not None}
+
+
+def _of_a_capacity(capacity: Capacity) -> Figures:
+    network, limiting = capacity.network, capacity.limiting_cells
+    shares = np.array([100 * limiting.get(name, 0.0) for name in network.names])
+    details = [f"limiting share {share:.1f}%" for share in shares]
+    return {
+        "map": network.geometry and cell_map(network, "limiting share, %", graded(shares), details),
+        "limiting cells": _ranking(list(limiting.items())[:15], "share of the limit", ".0%"),
+    }
+
+
+def _of_channels(audit: Audit, before: Audit | None, marks: dict[str, str]) -> Figures:
+    worst = [(row["cell"], row["interference"]) for row in audit.worst_cells(12)]
+    return {
+        "map": audit.network.geometry and _plan_map(audit, marks),
+        "cells by channel": _cells_by_channel(audit, before),
+        "channel use": _channel_use(audit),
+        "worst cells": _ranking(worst, "interference received"),
+        "before and after": _before_and_after(before, audit) if before is not None and before.interference else None,
+    }
 
 
 def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
@@ -60,11 +75,10 @@ def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
     return cell_map(network, title, graded(values), details, audit.violations, changed)
 
 
-def _of_codes(outcome: OfCodes) -> dict[str, go.Figure | None]:
-    found: dict[str, go.Figure | None] = {}
-    after, before = codes_in(outcome), outcome.before if isinstance(outcome, CodePlan) else None
+def _of_codes(after: CodeAudit | None, before: CodeAudit | None) -> Figures:
+    found: Figures = {}
     for name, audit in (("map", after), ("map before", before)):
-        if audit is not None and outcome.network.geometry:
+        if audit is not None and audit.network.geometry:
             found[name] = _code_map(audit)
     if after is not None:
         codes, uses = np.unique(list(after.codes.values()), return_counts=True)
@@ -74,8 +88,6 @@ def _of_codes(outcome: OfCodes) -> dict[str, go.Figure | None]:
         )
     if after is not None and before is not None and before.interference:
         found["before and after"] = _before_and_after(before, after)
-    if isinstance(outcome, CodePlan):
-        found["progress"] = _progress(outcome, outcome.objective, outcome.lower_bound)
     return found
 
 
@@ -174,7 +186,7 @@ def _before_and_after(before: Audit | CodeAudit, after: Audit | CodeAudit) -> go
     return figure
 
 
-def _progress(result: Result | CodePlan, measure: str, bound: float | None) -> go.Figure | None:
+def _progress(result: Result | CodePlan, measure: str) -> go.Figure | None:
     steps = [step for step in result.history if step.best is not None]
     if not steps:
         return None
@@ -182,7 +194,7 @@ def _progress(result: Result | CodePlan, measure: str, bound: float | None) -> g
     figure = new_figure(340, "seconds", measure, yaxis_rangemode="tozero" if measure == "interference" else "normal")
     curves = (
         ("best plan", [s.best for s in steps], result.value, BLUE),
-        ("proven bound", [s.bound for s in steps], bound, GREEN),
+        ("proven bound", [s.bound for s in steps], result.bound, GREEN),
     )
     for name, values, last, colour in curves:
         figure.add_scatter(x=seconds, y=[*values, last], name=name, mode="lines", line={"shape": "hv", "color": colour})

@@ -1,1 +1,1 @@
-"""From results to grids: summaries, the result workbook, and the planner's own sheets amended."""
+"""From results to grids: the result workbook, and the planner's own sheets amended."""

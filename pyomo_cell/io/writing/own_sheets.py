@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
+from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
@@ -21,6 +22,7 @@ from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
+from pyomo_cell.results.plans import Planned
 
 
 def source_of(network: Network) -> Source | None:
@@ -195,3 +197,11 @@ def _channels_differ(read: CellsSheet, network: Network) -> bool:
 def _yes_would_change(old: Cell, new: Cell) -> bool:
     """Frozen may say 'yes', which would take in the channels that the cell has gained. A list would free its codes."""
     return bool(old.frozen) and not old.keeps_its_codes and set(old.frozen) == set(old.channels) != set(new.channels)
+
+
+def planned_network(planned: Planned) -> Network:
+    """With the plan as its current one. New BSICs alone may not show how their column is spelt, so that is stated."""
+    network, source = planned.planned_network(), source_of(planned.network)
+    is_of_bsics = isinstance(planned.checked, CodeAudit) and planned.checked.kind == "bsic"
+    spelling = source.cells.codes.bsic_spelling if source and is_of_bsics else None
+    return network.with_settings({"BSIC spelling": spelling}) if spelling else network

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from pyomo_cell import __version__
-from pyomo_cell.channels.audit import Rows
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.io.formats.csv_writing import as_grid
 from pyomo_cell.io.formats.sheet import grid_of
@@ -11,27 +10,18 @@ from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page
 from pyomo_cell.io.reading.schema import MARK
 from pyomo_cell.io.reading.sheets import FORMAT_ROW, SHEETS_ROW
-from pyomo_cell.io.writing.own_sheets import open_book, with_network
+from pyomo_cell.io.writing.own_sheets import open_book, planned_network, with_network
 from pyomo_cell.io.writing.read_back import Draft
-from pyomo_cell.io.writing.summaries import (
-    SHARES,
-    Outcome,
-    Planned,
-    cell_marks,
-    facts,
-    is_good,
-    planned_network,
-    settings_used,
-    tables,
-)
+from pyomo_cell.results.outcome import SHARES, Outcome, Rows
+from pyomo_cell.results.plans import Planned
 
 FORMAT_VERSION = 3
 
 
 def result_workbook(outcome: Outcome, diagnostics: Diagnostics, with_macros: bool) -> Draft:
-    marks = cell_marks(outcome)
+    marks = outcome.cell_marks() if isinstance(outcome, Planned) else {}
     book = open_book(outcome.network) if isinstance(outcome, Planned) else Book()
-    pages = [table_page(title, rows, marks) for title, rows in tables(outcome).items()]
+    pages = [table_page(title, rows, marks) for title, rows in outcome.tables().items()]
     titles = [book.free_title(title) for title in ("Summary", *(page.title for page in pages))]
     for page in (_summary(outcome, titles), *pages):
         book.add(page, in_front=True)
@@ -54,14 +44,14 @@ def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> P
 
 def _summary(outcome: Outcome, titles: list[str]) -> Page:
     rows: list[list[object]] = [[f"{MARK}: {outcome.network.name}"], [outcome.verdict]]
-    marks = {(0, 0): "title", (1, 0): "good banner" if is_good(outcome) else "bad banner"}
+    marks = {(0, 0): "title", (1, 0): "good banner" if outcome.is_good else "bad banner"}
     number_formats = {}
     for warning in outcome.warnings:
         marks[len(rows), 0] = "warning banner"
         rows.append([f"Warning: {warning}"])
     sections: dict[str, Mapping[str, object]] = {
-        "result": facts(outcome),
-        "settings used": settings_used(outcome),
+        "result": outcome.facts(),
+        "settings used": outcome.settings_used(),
         "written by": {f"{MARK} version": __version__, FORMAT_ROW: FORMAT_VERSION, SHEETS_ROW: ", ".join(titles)},
     }
     for title, entries in sections.items():
@@ -75,5 +65,5 @@ def _summary(outcome: Outcome, titles: list[str]) -> Page:
     for n, note in enumerate(outcome.network.notes):
         rows += [[]] if n == 0 else []
         marks[len(rows), 0] = "note banner"
-        rows.append([note])
+        rows.append([str(note)])
     return Page("Summary", grid_of(rows), None, marks, number_formats)

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from pyomo_cell.channels.audit import Rows
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.files import replace_atomically, require_writable
@@ -11,6 +10,7 @@ from pyomo_cell.io.formats.xlsx.book import workbook_bytes
 from pyomo_cell.io.read import sheets_in
 from pyomo_cell.io.writing.result_workbook import table_page
 from pyomo_cell.network import values
+from pyomo_cell.results.outcome import Rows
 
 _TEXT_COLUMNS = ("network", "key", "error", "version")
 
