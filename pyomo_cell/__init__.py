@@ -7,35 +7,42 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from pyomo_cell.channels.audit import Audit, Violation
-    from pyomo_cell.channels.block.component import ChannelBlock
+    from pyomo_cell.channels.audit import Audit
     from pyomo_cell.channels.checker import check
-    from pyomo_cell.channels.planning import plan
     from pyomo_cell.channels.result import Result
     from pyomo_cell.codes.checker import check_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
-    from pyomo_cell.codes.run import plan_codes
+    from pyomo_cell.core.clock import Cancellation
     from pyomo_cell.core.errors import InputError
+    from pyomo_cell.core.messages import Diagnostic
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
     from pyomo_cell.io.inspection import Inspection, inspect
     from pyomo_cell.io.read import from_frames, read
     from pyomo_cell.io.report.figures import figures
     from pyomo_cell.io.write import write
+    from pyomo_cell.jobs.job import Job, JobProgress
     from pyomo_cell.network.hexagons import hexagonal
     from pyomo_cell.network.network import Network
     from pyomo_cell.paper.capacity import capacity, carried_traffic
     from pyomo_cell.paper.results import Bracket, Capacity, TrafficCurve
+    from pyomo_cell.planning import plan, plan_codes
+    from pyomo_cell.plugin.block import ChannelBlock
+    from pyomo_cell.results.plans import Violation
 
 __all__ = [
     "Audit",
     "Bracket",
+    "Cancellation",
     "Capacity",
     "ChannelBlock",
     "CodeAudit",
     "CodePlan",
+    "Diagnostic",
     "InputError",
     "Inspection",
+    "Job",
+    "JobProgress",
     "Network",
     "Result",
     "TrafficCurve",
@@ -57,25 +64,28 @@ __all__ = [
 ]
 
 # Each name is imported on first use, so that `--help` and the `pyomo` command do not wait for NumPy.
-_HOMES = {
-    "channels.audit": ("Audit", "Violation"),
+_MODULES = {
+    "channels.audit": ("Audit",),
+    "results.plans": ("Violation",),
     "paper.capacity": ("capacity", "carried_traffic"),
     "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
     "channels.checker": ("check",),
     "codes.checker": ("check_codes",),
-    "codes.run": ("plan_codes",),
+    "core.clock": ("Cancellation",),
+    "core.messages": ("Diagnostic",),
+    "jobs.job": ("Job", "JobProgress"),
     "codes.results": ("CodeAudit", "CodePlan"),
     "core.errors": ("InputError",),
     "examples": ("example",),
     "experiments.sweep": ("sweep",),
-    "channels.block.component": ("ChannelBlock",),
+    "plugin.block": ("ChannelBlock",),
     "io.inspection": ("Inspection", "inspect"),
     "io.read": ("from_frames", "read"),
     "io.report.figures": ("figures",),
     "io.write": ("write",),
     "network.hexagons": ("hexagonal",),
     "network.network": ("Network",),
-    "channels.planning": ("plan",),
+    "planning": ("plan", "plan_codes"),
     "channels.result": ("Result",),
 }
 
@@ -83,7 +93,7 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from pyomo_cell.cli import options
 
@@ -20,14 +20,13 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Audit a plan: its violations, interference and blocking."""
-    import pyomo_cell as pc
-    from pyomo_cell.cli import printing
-    from pyomo_cell.io.read import plan_to_check
-
-    network, plan = reading.network(network_file, unit_demand=unit_demand), None
-    if plan_file is not None:
-        network, plan = plan_to_check(network, plan_file, reading.encoding)
-    outputs = printing.prepare(pc.Audit, network, output, write_back)
-    audit = pc.check(network, plan, allow_short=allow_short or None)
-    printing.deliver(audit, outputs, as_json, reading.quiet)
-    raise Exit(0 if audit.valid else 1)
+    reading.run(
+        "check",
+        network_file,
+        as_json,
+        unit_demand=unit_demand,
+        outputs=output or (),
+        write_back=write_back,
+        assignment=plan_file,
+        allow_short=allow_short or None,
+    )

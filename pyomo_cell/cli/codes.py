@@ -1,10 +1,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
-from pyomo_cell.cli import options, terminal
-from pyomo_cell.core.clock import Deadline
+from pyomo_cell.cli import options
 from pyomo_cell.core.errors import InputError
 
 
@@ -28,43 +27,22 @@ def codes(
     as_json: options.Json = False,
 ) -> None:
     """Audit, repair or plan identity codes: PCIs, BSICs or RSIs."""
-    stopwatch = Deadline()
-    import pyomo_cell as pc
-    from pyomo_cell.channels.planning import limit_in_force
-    from pyomo_cell.cli import printing
-    from pyomo_cell.codes.kinds import kind_named
-
-    kind_named(kind)
     if check and (objective or max_changes is not None):
         raise InputError("--check changes no code, so it takes no --objective or --max-changes. Leave one out.")
-    network = reading.network(network_file)
-    outputs = printing.prepare(pc.CodePlan, network, output, write_back)
     if check:
-        printing.deliver(audit := pc.check_codes(network, kind), outputs, as_json, reading.quiet)
-        raise Exit(0 if audit.valid else 1)
-    search, limit, checkpoints = (
-        pc.plan_codes,
-        limit_in_force(time_limit, max_iterations),
-        printing.Checkpoints(outputs),
+        reading.run("check_codes", network_file, as_json, kind=kind, outputs=output or (), write_back=write_back)
+    reading.run(
+        "plan_codes",
+        network_file,
+        as_json,
+        kind=kind,
+        outputs=output or (),
+        write_back=write_back,
+        objective=objective,
+        max_changes=max_changes,
+        solver=solver,
+        time_limit=time_limit,
+        seed=seed,
+        max_iterations=max_iterations,
+        workers=workers,
     )
-    started = stopwatch.elapsed
-    with printing.finishing_on_signals():
-        with terminal.status_line(reading.quiet, "Planning") as show:
-            result = search(
-                network,
-                kind,
-                objective=objective,
-                max_changes=max_changes,
-                solver=solver,
-                time_limit=limit,
-                time_elsewhere=started + printing.time_for_writing(network),
-                seed=seed,
-                max_iterations=max_iterations,
-                workers=workers,
-                progress=lambda step: show(terminal.progress_line(step, None)),
-                checkpoint=checkpoints,
-            )
-        printing.deliver(result, outputs, as_json, reading.quiet)
-        checkpoints.clear()
-    printing.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
-    raise Exit(0 if result.valid else 1)

@@ -2,14 +2,14 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Argument, Option
 
-from pyomo_cell.cli import terminal
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import BadValue, InputError
 
 if TYPE_CHECKING:
@@ -94,7 +94,6 @@ class Reading:
     profile: ProfileFile = None
     encoding: Encoding = None
     quiet: Quiet = False
-    warnings: list[str] = field(default_factory=list, init=False)
 
     def arguments(self) -> dict[str, Any]:
         """Those of `read` and `inspect`."""
@@ -105,16 +104,20 @@ class Reading:
             **{name: getattr(self, name) for name in ("where", "join", "profile", "encoding")},
         }
 
-    def network(self, path: Path, plan: Path | None = None, unit_demand: bool = False) -> "Network":
-        """Read the network, and tell the user what was assumed."""
+    def read(self, path: Path, unit_demand: bool) -> "Network":
         from pyomo_cell.io.read import read
 
-        terminal.show_log(not self.quiet)
-        network = read(path, plan=plan, **self.arguments())
-        for note in () if self.quiet else network.notes:
-            terminal.tell(note)
-        self.warnings.extend(network.warnings)
+        network = read(path, **self.arguments())
         return network.with_demand(1) if unit_demand else network
+
+    def run(self, command: str, path: Path, as_json: bool, current: Path | None = None, **options: Any) -> NoReturn:
+        """Do a job on the network in this file, and exit."""
+        stopwatch = Deadline()  # Importing the library counts against the time limit.
+        from pyomo_cell.cli import running
+        from pyomo_cell.jobs.job import Job
+
+        job = Job(command, path, reading=self.arguments() | {"plan": current}, stopwatch=stopwatch, **options)
+        running.run(job, as_json, self.quiet)
 
 
 def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
@@ -124,13 +127,7 @@ def reads_a_network(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def with_reading(**given: Any) -> None:
         reading = Reading(**{name: given.pop(name) for name in shared})
-        try:
-            command(reading, **given)
-        except InputError as error:
-            for warning in reading.warnings:  # With no verdict to stand under, they may explain the error.
-                if warning not in str(error):
-                    terminal.tell(f"warning: {warning}")
-            raise
+        command(reading, **given)
 
     parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
     with_reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -143,7 +140,7 @@ def load_value(word: str) -> float:
 
     try:
         if "," in word:
-            raise BadValue("Put spaces between loads, and a point before decimals.")
+            raise BadValue("It has a comma. Put spaces between loads, and a point before decimals.")
         return Number(0)(word)
     except BadValue as error:
         raise InputError(f"--load {word}: {error}") from None

@@ -1,11 +1,9 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
-from pyomo_cell.cli import options, terminal
-from pyomo_cell.core.clock import Deadline
-from pyomo_cell.core.errors import InputError
+from pyomo_cell.cli import options
 
 
 @options.reads_a_network
@@ -34,40 +32,22 @@ def plan(
 
     Ctrl-C or SIGTERM ends the search and writes the best plan so far.
     """
-    stopwatch = Deadline()
-    import pyomo_cell as pc
-    from pyomo_cell.channels.planning import limit_in_force
-    from pyomo_cell.cli import printing
-
-    if seeds and not scheduler:
-        raise InputError("--seeds goes with --scheduler. On one machine, use --workers or `sweep`.")
-    network = reading.network(network_file, current, unit_demand)
-    outputs = printing.prepare(pc.Result, network, output, write_back)
-    search = pc.plan  # Its import is part of starting up.
-    limit, started, checkpoints = (
-        limit_in_force(time_limit, max_iterations),
-        stopwatch.elapsed,
-        printing.Checkpoints(outputs),
+    reading.run(
+        "plan",
+        network_file,
+        as_json,
+        current,
+        unit_demand=unit_demand,
+        outputs=output or (),
+        write_back=write_back,
+        objective=objective,
+        method=method,
+        max_retunes=max_retunes,
+        solver=solver,
+        time_limit=time_limit,
+        seed=seed,
+        max_iterations=max_iterations,
+        workers=workers,
+        scheduler=scheduler,
+        seeds=seeds,
     )
-    elsewhere = started + printing.time_for_writing(network)
-    seconds = printing.time_for_work(limit, elsewhere)
-    choices: dict[str, Any] = {"objective": objective, "method": method, "max_retunes": max_retunes}
-    choices |= {"solver": solver, "time_limit": limit, "time_elsewhere": elsewhere, "seed": seed}
-    choices |= {"max_iterations": max_iterations, "workers": workers}
-    with printing.finishing_on_signals():
-        with terminal.status_line(reading.quiet, "Planning") as show:
-            if scheduler:
-                from pyomo_cell.experiments.seeds import plan_on_cluster
-
-                result = plan_on_cluster(network, scheduler, seeds, **choices)
-            else:
-                result = search(
-                    network,
-                    progress=lambda step: show(terminal.progress_line(step, seconds)),
-                    checkpoint=checkpoints,
-                    **choices,
-                )
-        printing.deliver(result, outputs, as_json, reading.quiet)
-        checkpoints.clear()
-    printing.tell_of_an_overrun(limit, stopwatch, started, result.runtime)
-    raise Exit(0 if result.valid else 1)

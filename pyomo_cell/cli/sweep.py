@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from pyomo_cell.cli import options, terminal
+from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
 
 
 @options.reads_a_network
@@ -36,7 +37,10 @@ def sweep(
     import pyomo_cell as pc
     from pyomo_cell.cli import printing
 
-    networks = [reading.network(path, None, unit_demand) for path in network_files]
+    terminal.show_log(not reading.quiet)
+    networks = [reading.read(path, unit_demand) for path in network_files]
+    notes = [note for network in networks for note in network.notes]
+    terminal.tell_all(notes, reading.quiet)
     axes = {
         name: [word.strip() for word in words.split(";" if ";" in words else ",") if word.strip()]
         for name, words in options.assignments("--vary", vary).items()
@@ -59,14 +63,12 @@ def sweep(
             seed=seed,
             max_iterations=max_iterations,
         )
-    warnings: list[str] = [warning for network in networks for warning in network.warnings]
-    warnings += [f"{count} of the runs failed: {error}" for error, count in table["error"].value_counts().items()]
-    for warning in warnings:
-        terminal.tell(f"warning: {warning}")
+    warnings = [warning for network in networks for warning in network.warnings]
+    warnings += [Diagnostic(f"{n} of the runs failed: {error}") for error, n in table["error"].value_counts().items()]
+    terminal.tell_all(warnings, reading.quiet)
     if as_json:
         runs = json.loads(table.to_json(orient="records", double_precision=15))
-        notes = [note for network in networks for note in network.notes]
-        print(json.dumps({"runs": runs, "notes": notes, "warnings": warnings}))
+        print(json.dumps({"runs": runs} | diagnostics_as_json([*warnings, *notes])))
     else:
         counts = [{"status": status, "runs": count} for status, count in table["status"].value_counts().items()]
         print(printing.table(str(output), counts, None))

@@ -3,14 +3,27 @@
 import logging
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.messages import Diagnostic
+
+if TYPE_CHECKING:
+    from pyomo_cell.jobs.job import JobProgress
+    from pyomo_cell.network.network import Network
+
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def tell_all(diagnostics: Iterable[Diagnostic], quiet: bool) -> None:
+    for said in diagnostics:
+        if said.is_a_warning or not quiet:
+            tell(f"warning: {said}" if said.is_a_warning else said)
 
 
 class _Teller(logging.Handler):
@@ -40,16 +53,17 @@ def status_line(quiet: bool, text: str = "") -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def log_muted() -> Iterator[None]:
-    _TELLER.addFilter(only_news := lambda record: record.levelno < logging.WARNING)
+def reading(read: Callable[[], "Network"], quiet: bool) -> Iterator["Network"]:
+    """Tell what the reader assumed. If the command then fails, tell its warnings too, since they may explain that."""
+    show_log(not quiet)
+    network = read()
+    tell_all(network.notes, quiet)
     try:
-        yield
-    finally:
-        _TELLER.removeFilter(only_news)
+        yield network
+    except InputError as error:
+        tell_all((warning for warning in network.warnings if warning not in str(error)), quiet)
+        raise
 
-
-if TYPE_CHECKING:
-    from pyomo_cell.core.progress import Progress
 
 is_the_whole_process = False
 """Whether the process ends with the command."""
@@ -73,7 +87,9 @@ def show(text: str) -> None:
         pool.submit(write).result()
 
 
-def progress_line(step: "Progress", seconds: float | None) -> str:
+def progress_line(step: "JobProgress") -> str:
+    if step.bound is None:
+        return step.stage.capitalize()
     best = "no valid plan yet" if step.best is None else f"best plan {step.best:,.6g}"
-    time = f"{step.seconds:.0f} s" if seconds is None else f"{max(0, seconds - step.seconds):.0f} s left"
+    time = f"{step.seconds:.0f} s" if step.seconds_left is None else f"{step.seconds_left:.0f} s left"
     return f"{best}   bound {step.bound:,.6g}   {time}   (Ctrl-C keeps the best so far)"

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from pyomo_cell.cli import options, terminal
-from pyomo_cell.core.clock import Deadline
+from pyomo_cell.cli import options
 
 
 @options.reads_a_network
@@ -25,17 +24,17 @@ def traffic(
     as_json: options.Json = False,
 ) -> None:
     """The most traffic that can be carried at each offered load: T, T_A and T_AL."""
-    stopwatch = Deadline()
-    import pyomo_cell as pc
-    from pyomo_cell.cli import printing
-
-    numbers = [options.load_value(word) for word in loads] if loads else None
-    network = reading.network(network_file)
-    outputs = printing.prepare(pc.TrafficCurve, network, output)
-    seconds = printing.time_for_work(time_limit, stopwatch.elapsed)
-    with terminal.status_line(reading.quiet, "Working out the carried traffic"):
-        curve = pc.carried_traffic(network, numbers, method=method, solver=solver, time_limit=seconds, seed=seed)
-    printing.deliver(curve, outputs, as_json, reading.quiet)
+    reading.run(
+        "carried_traffic",
+        network_file,
+        as_json,
+        outputs=output or (),
+        loads=[options.load_value(word) for word in loads] if loads else None,
+        method=method,
+        solver=solver,
+        time_limit=time_limit,
+        seed=seed,
+    )
 
 
 def with_each_load_flagged(arguments: Sequence[str]) -> list[str]:

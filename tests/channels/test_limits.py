@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.cli import printing
 from pyomo_cell.core import memory
 from pyomo_cell.examples.city import city
+from pyomo_cell.jobs import job, outputs
 from pyomo_cell.network import propagation
 from pyomo_cell.network.cell import Cell
 from tests.conftest import FAULTS
@@ -43,8 +43,8 @@ def test_running_out_of_time_is_said():
 
 
 def test_the_search_gets_half_of_the_limit_and_an_overrun_is_said(command, monkeypatch):
-    monkeypatch.setattr(printing, "time_for_writing", lambda _: 1000)
-    monkeypatch.setattr(printing, "_OVERRUN", -2)
+    monkeypatch.setattr(outputs, "time_for_writing", lambda _: 1000)
+    monkeypatch.setattr(job, "_OVERRUN", -2)
     ran = command("plan", "data/city.xlsx", "--time-limit", 2, "--json")
     assert (ran.json["runtime"] >= 1, ran.json["valid"], "the limit is 2" in ran.err) == (True, True, True)
 

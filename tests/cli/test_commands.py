@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.cli import printing
+from pyomo_cell.jobs import outputs
 from tests.conftest import ROOT
 
 PLAN_KEYS = {
@@ -105,7 +105,7 @@ def test_a_workbook_that_excel_holds_is_noticed_before_the_search(command):
 
 def test_a_folder_that_vanishes_during_the_search_does_not_cost_the_plan(command, monkeypatch):
     Path("out").mkdir()
-    monkeypatch.setattr(printing, "time_for_writing", lambda *_: Path("out").rmdir() or 0)
+    monkeypatch.setattr(outputs, "time_for_writing", lambda *_: Path("out").rmdir() or 0)
     ran = command("plan", "data/hex7.xlsx", "-o", "out/plan.xlsx")
     assert "plan (2).xlsx instead" in ran.err
     assert pc.check(pc.read("plan (2).xlsx")).valid

@@ -20,8 +20,8 @@ ANNOUNCING = """
 import sys
 from pyomo_cell import cli
 from pyomo_cell.cli import terminal
-from pyomo_cell.planning import run
-def announce(step, _):
+from pyomo_cell.channels import run
+def announce(step):
     if step.best is not None:
         print("found", file=sys.stderr, flush=True)
         terminal.progress_line = lambda *_: ""

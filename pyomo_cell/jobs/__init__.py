@@ -1,0 +1,1 @@
+"""From file to file: a job reads, runs, saves checkpoints and writes."""
