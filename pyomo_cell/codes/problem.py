@@ -125,7 +125,7 @@ class CodeProblem:
     @cached_property
     def warnings(self) -> list[str]:
         network = self.network
-        found: list[str] = list(network.warnings_for(self.kind.name))
+        found: list[str] = list(network.warnings_for(self.kind.name, f"first {self.kind.name}"))
         if self._derives_neighbours:
             found.append(
                 f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "
@@ -133,6 +133,11 @@ class CodeProblem:
             )
         elif not len(network.neighbours) and network.measured is not None:
             found.append("There are no neighbours and no positions, so only the cells of a site can clash. Add either.")
+        elif 2 * (alone := self._cells_with_no_neighbour_elsewhere()) > len(self) and network.sites.max() > 0:
+            found.append(
+                f"The Neighbours sheet gives {alone:,} of {len(self):,} cells no neighbour on another site, so their "
+                'clashes may be missed. Add the relations, or use the nearest sites with --sheet "Neighbours=".'
+            )
         lacking = [name for name, carrier in zip(network.names, self.carriers, strict=True) if carrier is None]
         if 0 < len(lacking) < len(self):
             found.append(
@@ -140,6 +145,13 @@ class CodeProblem:
                 "only with each other. Fill it in; for a BSIC, it is the BCCH."
             )
         return found
+
+    def _cells_with_no_neighbour_elsewhere(self) -> int:
+        """It is 0 where no positions could do better."""
+        if self.network.geometry is None:
+            return 0
+        first, second = self.neighbours.nonzero()
+        return len(self) - len(np.unique(first[self.network.sites[first] != self.network.sites[second]]))
 
     def settings_used(self) -> dict[str, object]:
         typed, codes = self.network.settings.as_typed(), self.pool.codes

@@ -10,6 +10,9 @@ from pyomo_cell.network.fields import described
 from pyomo_cell.network.layers import layer_name
 from pyomo_cell.network.values import Number, Parser, Whole
 
+CODES = ("PCI", "RSI", "NCC", "BCC")
+"""The columns that hold a cell's codes. Their fields have these names in lower case."""
+
 _AXIAL = Whole(-(10**6), 10**6)
 _DEGREES = "°|deg"
 
@@ -138,8 +141,12 @@ class Cell:
         return None if self.ncc is None or self.bcc is None else 8 * self.ncc + self.bcc
 
     @property
+    def codes(self) -> tuple[int | None, ...]:
+        return tuple(getattr(self, name.lower()) for name in CODES)
+
+    @property
     def has_a_code(self) -> bool:
-        return not (self.pci is None and self.rsi is None and self.bsic is None)
+        return any(code is not None for code in self.codes)
 
     @property
     def frozen_bcch(self) -> int | None:

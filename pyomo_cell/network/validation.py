@@ -1,9 +1,13 @@
 """Reasons, found in the network itself, why a result may not mean what the planner thinks."""
 
+import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import KDTree
 
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic
@@ -12,10 +16,13 @@ from pyomo_cell.network.layers import ANY, layer_named, layer_of
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
 
+_ONE_MAST_KM = 0.05
+
 
 def warnings_about(network: "Network") -> Iterator[Diagnostic]:
-    for rule in (_unlinked_sites, _shared_positions, _near_namesakes, _layers):
+    for rule in (_unlinked_sites, _shared_positions, _scattered_masts, _near_namesakes, _layers):
         yield from map(Diagnostic, rule(network))
+    yield from (Diagnostic(text, jobs=frozenset({"pci", "rsi"})) for text in _odd_carriers(network))
 
 
 def _unlinked_sites(network: "Network") -> Iterator[str]:
@@ -43,14 +50,47 @@ def _shared_positions(network: "Network") -> Iterator[str]:
         )
 
 
+def _scattered_masts(network: "Network") -> Iterator[str]:
+    """With no column for the site, antennas that each have their own GPS position are taken for sites."""
+    if network.geometry is None or network.geometry.kind != "globe" or any(cell.site for cell in network.cells):
+        return
+    places = np.unique(network.geometry.points, axis=0)
+    close = int((KDTree(places).query(places, k=2)[0][:, 1] < _ONE_MAST_KM).sum())
+    if 2 * close > len(places):
+        yield (
+            f"{close:,} positions are within {1000 * _ONE_MAST_KM:g} m of another, and each is taken for a site of its "
+            "own. If they share masts, add a column `site`, or name one with --column."
+        )
+
+
 def _near_namesakes(network: "Network") -> Iterator[str]:
+    yield from _spelt_in_several_ways("site", (cell.site for cell in network.cells))
+
+
+def _spelt_in_several_ways(what: str, names: Iterable[str | None]) -> Iterator[str]:
     spellings: dict[str, list[str]] = defaultdict(list)
-    for site in dict.fromkeys(cell.site for cell in network.cells if cell.site):
-        spellings[unicodedata.normalize("NFKC", site).casefold().strip(". ")].append(site)
+    for name in filter(None, dict.fromkeys(names)):
+        spellings[unicodedata.normalize("NFKC", name).casefold().strip(". ")].append(name)
     if alike := [" and ".join(map(repr, own[:2])) for own in spellings.values() if len(own) > 1]:
         yield (
-            f"The name of {counted(len(alike), 'site')} is spelt in several ways ({examples(alike)}), and each is "
-            "taken for a site of its own. If they are one, spell them alike."
+            f"The name of {counted(len(alike), what)} is spelt in several ways ({examples(alike)}), and each is taken "
+            f"for a {what} of its own. If they are one, spell them alike."
+        )
+
+
+def _odd_carriers(network: "Network") -> Iterator[str]:
+    """Cells on different carriers are never compared, so a wrong column hides every clash."""
+    yield from _spelt_in_several_ways("carrier", (cell.carrier for cell in network.cells))
+    pairs = {
+        (cell.carrier, site) for cell, site in zip(network.cells, network.sites.tolist(), strict=True) if cell.carrier
+    }
+    carriers, sites = {carrier for carrier, _ in pairs}, {site for _, site in pairs}
+    stay_on_their_sites = len(pairs) == len(carriers) and len(sites) > 2
+    are_owners = len(pairs) == len(sites) > len(carriers) > 1 and not re.search(r"\d", "".join(carriers))
+    if stay_on_their_sites or are_owners:
+        yield (
+            f"The carriers ({examples(sorted(carriers))}) look like names of sites or of their owners, and cells on "
+            'different ones are not compared. Name the EARFCNs with --column, or add --column "carrier=".'
         )
 
 

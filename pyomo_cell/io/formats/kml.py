@@ -8,7 +8,7 @@ from lxml.builder import ElementMaker
 
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.io.shapes import HUES, around_their_sites, carrier_ranks, path_of
-from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.cell import CODES, Cell
 from pyomo_cell.network.geometry import EARTH_RADIUS_KM
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Rows
@@ -54,7 +54,7 @@ def kml_bytes(network: Network, rows: Rows, violations: list[Violation], marks: 
 
 
 def _hue_of(row: dict[str, object]) -> int:
-    value = next(row[name] for name in ("residue", "BCC", "RSI", "channels") if name in row)
+    value = next(row[name] for name in ("residue", *reversed(CODES), "channels") if name in row)
     return int(match[0]) % len(HUES) if (match := re.match(r"\d+", str(value))) else 0
 
 

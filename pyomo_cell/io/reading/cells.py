@@ -99,7 +99,10 @@ def _parsed(table: Table) -> ByRow:
         }:
             (c,) = table.columns[column.name][:1]
             is_blank = _BLANKS.get(column.name, values.is_placeholder)
-            if isinstance(column.parse, Number):
+            if column.name in ("frozen", "blocked") and table.filled([c]).any() and not table.fit(c, column.parse):
+                advice = f"Type a range such as 1-12, or if it means something else, add {table.option(column.name)}."
+                table.fault(table.filled([c]), c, f"This is not a list of channels. {advice}")
+            elif isinstance(column.parse, Number):
                 by_row[column.name] = [
                     None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
                 ]

@@ -1,7 +1,7 @@
 """The columns of identity codes. What is wrong in them stops only the work on that kind of code."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -65,7 +65,7 @@ def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> 
                 _read_bsics(apart, settings, read)
             else:  # A sheet of LTE and NR may have a column of carriers for each.
                 parts = [apart.parsed(c, column.parse, _is_no_code) for c in table.columns[name]]
-                read.by_row[name.lower()] = [_first_given(row) for row in zip(*parts, strict=True)]
+                read.by_row[name.lower()] = _merged(parts)
             if name in ties:
                 apart.diagnostics.fault(*question(table, name, ties[name]))
         for kind in kinds:
@@ -81,8 +81,17 @@ def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> 
     return read
 
 
-def _first_given(row: tuple[Any, ...]) -> Any:
-    return next((value for value in row if value is not None), None)
+def _merged(columns: list[list[Any]]) -> list[Any]:
+    """The first column's values. Where it is blank, as the SSB frequency of a new site may be, a row takes the value of
+    most rows that agree with it in the next column, or else that column's own."""
+    merged, *others = columns
+    for other in others:
+        both = Counter(pair for pair in zip(other, merged, strict=True) if None not in pair)
+        usual = dict(pair for pair, _ in reversed(both.most_common()))
+        merged = [
+            usual.get(second, second) if first is None else first for first, second in zip(merged, other, strict=True)
+        ]
+    return merged
 
 
 def _is_no_code(raw: object) -> bool:
@@ -119,7 +128,7 @@ def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
         and table.whole.filled([c]).sum() > table.filled([c]).sum()
     ):
         advice = f"The rows with a PCI were left out. Choose them, as with {rows.where_option(table, c, '', True)}."
-        read.faults["pci"].append(Diagnostic(f"{advice}", table.place(c), Severity.ERROR))
+        read.faults["pci"].append(Diagnostic(advice, table.place(c), Severity.ERROR))
 
 
 def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:

@@ -14,7 +14,7 @@ from pyomo_cell.io.reading.header import filled_rows
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import Layout, Rank
 from pyomo_cell.io.reading.survey import Survey
-from pyomo_cell.io.reading.table import Table
+from pyomo_cell.io.reading.table import BY_VALUES_ALONE, Table
 from pyomo_cell.network.fields import Field
 from pyomo_cell.network.values import Number, shown
 
@@ -29,7 +29,7 @@ _BY_HEADER = {
     Rank.SYNONYM: "its header is a usual name for it",
     Rank.KNOWN: "its header means that, and its values fit",
     Rank.CONTAINS: "its header hints at that, and its values look so",
-    Rank.UNKNOWN: "its values say so",
+    Rank.UNKNOWN: BY_VALUES_ALONE,
 }
 _ALSO = {"channels": "carrier", "BCCH": "is BCCH"}
 """A header for the one may stand over the other, and the values tell which."""

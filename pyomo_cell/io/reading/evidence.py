@@ -161,6 +161,14 @@ def _is_a_counter(survey: Survey, c: int) -> bool:
     return share(np.diff(survey[c].given) == 1) >= NEARLY_ALL and survey[c].given[0] <= 1
 
 
+def could_be_codes(survey: Survey, c: int, highest: int) -> bool:
+    """Many different whole numbers in their range, which mostly differ on a site."""
+    if not survey[c].is_whole_within(0, highest) or len(survey[c].words) < 8 or _is_a_counter(survey, c):
+        return False
+    one, other = survey.on_a_site(c)
+    return not len(one) or share(one != other) >= MOST
+
+
 def _are_pcis(survey: Survey, c: int) -> bool:
     """Close together or different modulo 3 on a site; or in a large network, spread up to the end of a range."""
     column = survey[c]
@@ -208,7 +216,13 @@ def are_few_frequencies(survey: Survey, c: int) -> bool:
 
 
 def _suits_a_carrier(survey: Survey, c: int) -> bool:
-    return survey.header_is(c, vocabulary.OF_CELLS["carrier"]) or are_few_frequencies(survey, c)
+    """A column that never varies within a site may be the site's own, such as the frequency of its backhaul."""
+    if survey.header_is(c, vocabulary.OF_CELLS["carrier"]):
+        return True
+    words = vocabulary.words(survey.table.header.title(c))
+    says_no_more = all(re.fullmatch(vocabulary.AROUND_A_CARRIER, word) for word in words)
+    one, other = survey.on_a_site(c)
+    return are_few_frequencies(survey, c) and (says_no_more or not len(one) or bool((one != other).any()))
 
 
 def _are_carriers(survey: Survey, c: int) -> bool:
@@ -426,7 +440,6 @@ EVIDENCE = {
     "indoor": Evidence(
         "indoor and outdoor cells",
         is_plain=lambda s, c: len(_kinds_in(s, c, values.is_indoor, 8)) == 2 and not s.table.fit(c, values.yes_or_no),
-        speaks_for_itself=True,
     ),
     "status": Evidence("a status", is_plain=_says_what_is_on_air, speaks_for_itself=True),
     "technology": Evidence("technologies", is_plain=lambda s, c: len(_kinds_in(s, c, kinds.technology, 6)) > 1),

@@ -9,13 +9,14 @@ from pyomo_cell.io.formats.sheet import Address
 from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
 from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network.cell import CODES
 from pyomo_cell.network.values import shown
 
 ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
-_IDENTITY = ("carrier", "pci", "rsi", "ncc", "bcc")
+_IDENTITY = ("carrier", *map(str.lower, CODES))
 _TRAITS = ("demand", "traffic", "layer", "frozen", "blocked")
 _OFTEN = 0.25
 

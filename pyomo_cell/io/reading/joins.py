@@ -64,8 +64,8 @@ def joined(table: Table, request: JoinRequest) -> tuple[Table, Join]:
     if best is None or not (best.rows >= 0).any():
         which = f"The key {shown(request.key)} does not" if request.key else "No column was found to"
         raise table.diagnostics.error(
-            f"--join: {which} match the rows of {request.name} with those of {table.sheet.name}. After the name, add "
-            "'on', a header of the one, '=', and a header of the other."
+            f"--join: {which} match the rows of {request.name} with those of {table.sheet.name}. Name a header of "
+            f"each, in either order, as in '{request.name} on Sector=Cell name'."
         )
     _tell_of(table, best)
     other, is_found = best.other, best.rows >= 0

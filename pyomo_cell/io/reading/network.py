@@ -230,6 +230,11 @@ def _report_unread(opened: Input, source: Source, names: Key) -> None:
         if (what := unread_sheets.what_a_sheet_seems(sheet, names, source.cells.table)) == unread_sheets.PAIRS:
             title = "Interference" if "Neighbours" in source.by_title else "Neighbours"
             advice = f"To read it as {title}, add {sheet_option(title, sheet)}"
+        elif what == unread_sheets.MORE_CELLS:
+            what = None if "Cells" in source.choices.sheets else what
+            advice = (
+                f"Copy its rows to the other, or choose that one with {sheet_option('Cells', source.by_title['Cells'])}"
+            )
         else:
             advice = f"To add its columns to the cells, add {option('--join', sheet.title)}"
         if what:

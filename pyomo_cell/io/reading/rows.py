@@ -9,7 +9,7 @@ from pyomo_cell.core.errors import counted, examples, listed, option, suggest
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.options import Condition, ReadOptions
-from pyomo_cell.io.reading.table import Table
+from pyomo_cell.io.reading.table import BY_VALUES_ALONE, Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
 
@@ -59,11 +59,12 @@ def _meeting(table: Table, condition: Condition) -> Bools:
 def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> Table:
     """Without the rows that are not on air, of another technology, or nameless and without channels."""
     on_a_channel = has_channels(table)
-    asks = _asks_for_channels(table)
+    asks, has_a_code = _asks_for_channels(table), _has_a_code(table)
+    has_a_plan = on_a_channel | has_a_code
     reasons = {
         "not on air": _off_air(table, choices, on_a_channel, asks),
         "of another technology": _of_another_technology(table, on_a_channel),
-        "nameless and without channels": _nameless(table) & ~on_a_channel & (~asks | on_a_channel.any()),
+        "nameless and without channels": _nameless(table) & ~has_a_plan & (~asks | on_a_channel.any()),
     }
     kept, parts = np.ones(len(table), dtype=bool), []
     for reason, rows in reasons.items():
@@ -73,7 +74,15 @@ def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> T
     if parts:
         how = ' To plan those not on air too, add --column "status=".' if "not on air" in parts[0] else ""
         table.diagnostics.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts)}.{how}")
-    if 0 < (nameless := kept & _nameless(table)).sum() <= _FEW_NAMELESS * kept.sum():
+    if (live := reasons["not on air"] & has_a_plan & ~kept).any() and not _is_called_a_status(table):
+        table.diagnostics.warn(
+            table.place(table.columns["status"][0]),
+            f"By {shown(table.title('status'))}, {counted(int(live.sum()), 'row')} with a plan are not on air, and are "
+            f"left out ({some_rows(table, live)}). If it is some other status, add {table.option('status')}.",
+        )
+    nameless = kept & _nameless(table)
+    is_few = nameless.sum() <= _FEW_NAMELESS * kept.sum() or (has_a_code[nameless].all() and (kept & ~nameless).any())
+    if nameless.any() and is_few:
         table.diagnostics.warn(
             table.sheet.name,
             f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
@@ -102,6 +111,14 @@ def _asks_for_channels(table: Table) -> Bools:
     columns = [c for name in ("demand", "traffic") for c in table.columns.get(name, ())]
     given = [[not (x is None or values.is_placeholder(x)) for x in table.raw(c).tolist()] for c in columns]
     return np.array(given, dtype=bool).reshape(len(columns), len(table)).any(axis=0)  # type: ignore[return-value]
+
+
+def _has_a_code(table: Table) -> Bools:
+    return table.filled([c for name in ("PCI", "RSI") for c in table.columns.get(name, ())])
+
+
+def _is_called_a_status(table: Table) -> bool:
+    return table.reasons["status"].why != BY_VALUES_ALONE
 
 
 def _nameless(table: Table) -> Bools:
@@ -163,10 +180,13 @@ def nr_rows(table: Table, carriers: list[str | None], pcis: list[int | None]) ->
 
 
 def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
-    """Only a sheet with GSM channels or layers says which technology is to be planned."""
+    """A sheet with GSM channels or layers is for GSM, and any other with PCIs for LTE and NR."""
     found = technologies(table, on_a_channel)
     is_for_gsm = "GSM" in found and bool(channel_columns(table) or "layer" in table.columns)
-    return np.array([is_for_gsm and technology not in ("GSM", None) for technology in found], dtype=bool)
+    if not is_for_gsm and not ("PCI" in table.columns and "technology" in table.columns):
+        return np.zeros(len(table), dtype=bool)
+    wanted = ("GSM", None) if is_for_gsm else ("LTE", "NR", None)
+    return np.array([technology not in wanted for technology in found], dtype=bool)
 
 
 def where_option(table: Table, c: int, wanted: str, negated: bool = False) -> str:

@@ -26,6 +26,9 @@ _UNEXPANDED[values.yes_or_channels] = lambda value: values.is_yes(value) or valu
 _DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
 
 
+BY_VALUES_ALONE = "its values say so"
+
+
 class Reason(NamedTuple):
     """Why a column was taken, and for each of its rivals, why that was not."""
 

@@ -11,7 +11,7 @@ from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
-from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, is_for_codes
+from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, could_be_codes, is_for_codes
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS, LTE_AND_NR, Layout, Rank
@@ -64,6 +64,7 @@ class Unread:
             yield from self._ssb_frequencies()
             yield from self._neighbours()
             yield from self._hints()
+            yield from self._possible_codes()
 
     def _lacks(self, *names: str) -> bool:
         return not self._survey.columns_of(*names) and self._named.isdisjoint(names)
@@ -210,6 +211,20 @@ class Unread:
             numeric = (c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, 1e5))
             if fitting := [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]:
                 yield Diagnostic(hint(self._table, name, fitting).strip(), None, Severity.HINT, frozenset({job}))
+
+    def _possible_codes(self) -> Iterator[Diagnostic]:
+        """For a plan of codes from nothing: columns that could hold today's, though they follow no convention."""
+        for name, highest, parts in (("PCI", 1007, ["SSS"]), ("RSI", 837, []), ("BSIC", 77, ["BCC"])):
+            if not self._lacks(name, *parts) or self._plain(name):
+                continue
+            if found := [c for c in self._open_to(name) if could_be_codes(self._survey, c, highest)]:
+                yield Diagnostic(
+                    f"No cell has a {name}, so each gets a new one. Not read, though it could hold them: "
+                    f"{self._listed(found)}. To read it, add {self._option(name, found[0])}. To go on without it, add "
+                    f"{self._option(name)}.",
+                    self._table.sheet.name,
+                    jobs=frozenset({f"first {name.lower()}"}),
+                )
 
     def sites(self, are_unlinked: bool) -> Iterator[Diagnostic]:
         """Where nothing links the cells, the least sign of a site is worth telling."""

@@ -12,16 +12,25 @@ from pyomo_cell.network import values
 
 PAIRS = "a matrix or a list of neighbours"
 
-_TELLING = {"channels": {"BCCH", "TCH list", "numbered"}, "positions": {"lat", "x"}, "a band": {"layer"}}
+MORE_CELLS = "more cells"
+
+_TELLING = {
+    "channels": {"BCCH", "TCH list", "numbered"},
+    "positions": {"lat", "x"},
+    "a band": {"layer"},
+    "PCIs": {"PCI"},
+    "RSIs": {"RSI"},
+}
 _RESULTS = (".json", ".html", ".geojson", ".kml", ".ass", ".xlsx", ".png", ".svg")
 
 
 def what_a_sheet_seems(sheet: Sheet, names: Key, cells: Table) -> str | None:
-    """A sheet with the header of the Cells sheet is another network, and says nothing about this one."""
+    """A sheet with the header of the Cells sheet, and some of its names, is another plan for the same cells."""
     rows = [[values.text(word) for word in row[:50] if word is not None] for row in sheet.grid[:200]]
     header = find_header(sheet, CELLS)
     if header and header.labels == cells.header.labels:
-        return None
+        knows_a_cell = any(word in names and not word.isdigit() for row in rows for word in row)
+        return None if knows_a_cell or len(rows) <= header.last + 1 else MORE_CELLS
     if _relates_cells(rows, names):
         return PAIRS
     meanings = {CELLS.meaning_of(label) for labels in header.labels for label in labels} - {None} if header else set()

@@ -150,13 +150,17 @@ ANYWHERE_IN_CELLS = {
 }
 """Words that hint at what a column is, whatever else its header says."""
 
-OF_ANOTHER_PLAN = _any("old new prev previous before after plan planned proposed alt neu 原 新 规划后?")
+OF_ANOTHER_PLAN = _any(
+    r"old new prev previous before after plan planned proposed backup rollback orig original baseline (?:19|20)\d\d "
+    "alt neu 原 新 规划后?"
+)
 """Words that say that a column is not today's plan."""
 
 SOMETHING_ELSE = _any(
     "height ht hohe altitude elevation [em]?tilt downtilt power pwr gain loss tac lac rac mcc mnc plmn bsc rnc "
     "bandwidth bw radius distance date time address remarks? comments? notes? city town region vendor "
     "rsrp rsrq sinr rxlev level margin offset threshold priority rate hsn maio tsc psc row serial index seq sn "
+    "cabinet shelter rack backhaul fib(?:er|re) mw microwave volte csfb fallback anchor sited highest "
     ".*挂高 .*高度 .*倾角 .*功率 .*带宽 序号 地址 备注"
 )
 """Words that say that a column is none of ours, whatever its values look like."""
@@ -221,3 +225,9 @@ TITLES = {
     "Interference": _any(".*interference.* (?:tb)?c2i(?:new)? icdm 干扰矩阵"),
 }
 """Sheets and files that are taken for ours where none has the title itself."""
+
+AROUND_A_CARRIER = _any(
+    r"[en]?r?arfcn[a-z]* ssb[a-z]* freq frequency gscn carrier cent(?:er|re) absolute dl ul downlink uplink lte nr "
+    r"cell no num number value [km]hz \d+g? .*频点号? .*载频"
+)
+"""All that the header of a carrier may say, where its values do not speak for it."""

@@ -2,16 +2,15 @@
 
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.writing.edits import Edits
+from pyomo_cell.network.cell import CODES
 from pyomo_cell.network.network import Network
-
-WRITTEN = ("PCI", "RSI", "NCC", "BCC")
 
 
 def write_codes(read: CellsSheet, network: Network, edits: Edits, marked: dict[str, str]) -> None:
     columns, grid = read.table.columns, read.table.sheet.grid
     for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
         values: dict[int, object] = {}
-        for name in WRITTEN:
+        for name in CODES:
             code = getattr(new, name.lower())
             if code != getattr(old, name.lower()) and (name in columns or not _is_implied(read, name, code)):
                 values[columns[name][0] if name in columns else edits.new_column(name)] = code

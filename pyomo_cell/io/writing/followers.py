@@ -11,9 +11,9 @@ from pyomo_cell.core.errors import counted
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cell_lookup import Directory
-from pyomo_cell.io.reading.columns import header_ranks, is_open
+from pyomo_cell.io.reading.columns import NAMED, header_ranks, is_open
 from pyomo_cell.io.reading.network import Source
-from pyomo_cell.io.reading.schema import CELLS
+from pyomo_cell.io.reading.schema import CELLS, Rank
 from pyomo_cell.io.reading.survey import Survey, share
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.writing.edits import Edits
@@ -25,10 +25,14 @@ _BEYOND_CHANCE = 10  # different values that agree, under a header that says not
 
 
 class _Part(NamedTuple):
-    """Something that follows from a cell's plan, and a pattern that its headers hold."""
+    """Something that follows from a cell's plan, and a pattern that its headers hold.
+
+    `column` is ours for it, if it is a whole code. On the Cells sheet, a copy of that may well be a backup.
+    """
 
     header: str
     of: Callable[[Cell], int | None]
+    column: str = ""
 
 
 def _of_the_pci(part: Callable[[int], int]) -> Callable[[Cell], int | None]:
@@ -41,12 +45,13 @@ _CODES = (
     _Part("mod4|模4", _of_the_pci(lambda pci: pci % 4)),
     _Part("mod6|模6", _of_the_pci(lambda pci: pci % 6)),
     _Part("mod30|模30", _of_the_pci(lambda pci: pci % 30)),
-    _Part("pci$|physicalcellid|物理小区", lambda cell: cell.pci),
-    _Part("rsi|rootseq", lambda cell: cell.rsi),
-    _Part("ncc", lambda cell: cell.ncc),
-    _Part("(?<!n)bcc(?!h)|tsc|training", lambda cell: cell.bcc),
-    _Part("bsic", lambda cell: cell.bsic),
-    _Part("bsic", lambda cell: None if cell.bsic is None else int(f"{cell.bsic:o}")),
+    _Part("pci$|physicalcellid|物理小区", lambda cell: cell.pci, "PCI"),
+    _Part("rsi|rootseq", lambda cell: cell.rsi, "RSI"),
+    _Part("ncc", lambda cell: cell.ncc, "NCC"),
+    _Part("(?<!n)bcc(?!h)", lambda cell: cell.bcc, "BCC"),
+    _Part("tsc|training", lambda cell: cell.bcc),
+    _Part("bsic", lambda cell: cell.bsic, "BSIC"),
+    _Part("bsic", lambda cell: None if cell.bsic is None else int(f"{cell.bsic:o}"), "BSIC"),
 )
 _BCCH = _Part("bcch|freq|arfcn", lambda cell: cell.channels[0] if cell.channels else None)
 
@@ -92,6 +97,8 @@ def _follow(
             continue
         sides = sorted(ends, key=lambda side: not survey.header_has(c, side))
         by_row = [_Change(part, old[ends[side]], new[ends[side]]) for side in sides for part, old, new in changes]
+        if "" in ends:
+            by_row = [change for change in by_row if not change.part.column or _is_a_twin(table, c, change.part.column)]
         named = [change for change in by_row if survey.header_holds(c, change.part.header)]
         is_telling = is_open(survey, c, header_ranks(table, CELLS, c), "") and len(survey[c].words) >= _BEYOND_CHANCE
         given = survey[c].numbers
@@ -103,12 +110,20 @@ def _follow(
             for row, value in zip(table.rows[is_due].tolist(), best.new[is_due].tolist(), strict=True):
                 edits.put(row, c, int(value))
                 edits.following.add((row, c))
+            if is_due.any():
+                diagnostics.note(table.place(c), f"{shown(table.header.title(c))} follows the new plan.")
         elif share(agree) > 0.5:
             diagnostics.warn(
                 table.place(c),
                 f"{shown(table.header.title(c))} differs from today's plan in {counted(int((~agree).sum()), 'row')}, "
                 "so it is left as it is. If it should follow the new plan, bring it up to date.",
             )
+
+
+def _is_a_twin(table: Table, c: int, name: str) -> bool:
+    """Whether its header names the code as plainly as that of the column that is read, and no option chose that."""
+    is_named = name in table.columns and table.reasons[name].why == NAMED
+    return not is_named and header_ranks(table, CELLS, c).get(name, Rank.UNKNOWN) >= Rank.KNOWN
 
 
 def _agree(change: _Change, given: Floats) -> Bools:

@@ -14,12 +14,12 @@ from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
-from pyomo_cell.io.writing.code_edits import WRITTEN, write_codes
+from pyomo_cell.io.writing.code_edits import write_codes
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.io.writing.followers import keep_in_step
 from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
 from pyomo_cell.io.writing.read_back import Draft
-from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.cell import CODES, Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.plans import Planned
@@ -165,7 +165,7 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
 def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
     """What differs from what was read, in new columns where the sheet has none for it."""
     edits, columns = Edits.of(read.table), read.table.columns
-    others = {name: column for name, column in fields_of(Cell).items() if name not in ("channels", *WRITTEN)}
+    others = {name: column for name, column in fields_of(Cell).items() if name not in ("channels", *CODES)}
     traits = attrgetter(*(column.attribute for column in others.values()))
     pairs = enumerate(zip(read.cells, network.cells, strict=True))
     suspects = [(n, old, new) for n, (old, new) in pairs if old.frozen or traits(old) != traits(new)]
@@ -187,7 +187,7 @@ def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> E
 
 
 def _codes_differ(old: Cell, new: Cell) -> bool:
-    return (old.pci, old.rsi, old.ncc, old.bcc) != (new.pci, new.rsi, new.ncc, new.bcc)
+    return old.codes != new.codes
 
 
 def _channels_differ(read: CellsSheet, network: Network) -> bool:

@@ -14,7 +14,7 @@ from pyomo_cell.io.read import sheets_of
 from pyomo_cell.io.reading.network import Input, source_in, take_cells
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.network import values
-from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.cell import CODES, Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
 
@@ -104,7 +104,7 @@ def require_plan(
 def _difference(cell: Cell, again: Cell) -> str | None:
     if not are_the_same_channels(cell.channels, again.channels):
         return f"the channels [{values.as_list(again.channels)}] in place of [{values.as_list(cell.channels)}]"
-    for name in ("PCI", "RSI", "NCC", "BCC"):
+    for name in CODES:
         if (code := getattr(cell, name.lower())) != (other := getattr(again, name.lower())):
             return f"{'no' if other is None else 'the'} {name} {'' if other is None else f'{other} '}in place of {code}"
     return "codes that are no longer frozen" if cell.keeps_its_codes and not again.keeps_its_codes else None
