@@ -10,7 +10,7 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows, only
-from pyomo_cell.results.plans import MODELLED, NO_PAIR, BasePlan, Violation
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BasePlan, Violation
 
 if TYPE_CHECKING:
     from pyomo_cell.channels.objectives import Objective
@@ -114,7 +114,7 @@ class Result(BasePlan[Audit]):
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
             return (
                 f"No valid plan was found {self._limit_in_words()}, though one may "
-                f"exist.{miss if self.audit is not None else ''}{way_out(self.network)}"
+                f"exist.{miss if self.audit is not None else ''}{'' if self.interrupted else way_out(self.network)}"
             )
         assert self.audit is not None
         network, goal, standing = self.network, self.goal, "optimal" if self.status == "optimal" else "valid"
@@ -125,6 +125,7 @@ class Result(BasePlan[Audit]):
             else f"{self._change()} It is {standing}.",
             self.audit.penalty_in_words,
             goal.limit(self.bound, self.audit) if self.status != "optimal" and self.bound else "",
+            STOPPED if self.interrupted and self.status != "optimal" else "",
             MODELLED if goal.weighs_interference and network.measured is None and network.geometry else "",
         ]
         return " ".join(filter(None, sentences))
@@ -196,7 +197,7 @@ class Result(BasePlan[Audit]):
     def _json(self) -> dict[str, Any]:
         names = (
             "status objective channels lower_bound upper_bound interference carried_traffic retunes "
-            "assignment runtime method seed valid reason penalty"
+            "assignment runtime method seed valid reason penalty interrupted"
         )
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],

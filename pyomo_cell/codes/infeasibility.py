@@ -53,8 +53,8 @@ def exhaustive(rules: ConflictGraphs, for_residues: bool, max_changes: int | Non
 def too_few_changes(rules: ConflictGraphs, changing: Bools, least: float, max_changes: int) -> str:
     some = _named(rules, np.flatnonzero(changing))
     return (
-        f"Repairing every fault takes at least {least:,.0f} changes, as of {some}, and the limit is {max_changes}. "
-        "Raise it."
+        f"Repairing every fault takes at least {least:,.0f} changes, for example in {some}, and the limit is "
+        f"{max_changes}. Raise it."
     )
 
 

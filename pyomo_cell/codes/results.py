@@ -13,7 +13,16 @@ from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.network import Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows
-from pyomo_cell.results.plans import MODELLED, NO_PAIR, BaseAudit, BasePlan, Violation, excerpt_of, violation_rows
+from pyomo_cell.results.plans import (
+    MODELLED,
+    NO_PAIR,
+    STOPPED,
+    BaseAudit,
+    BasePlan,
+    Violation,
+    excerpt_of,
+    violation_rows,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -200,6 +209,7 @@ class CodePlan(BasePlan[CodeAudit]):
             verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
             if self.status != "optimal" and self.bound and self.value
             else "",
+            STOPPED if self.interrupted and self.status != "optimal" else "",
             MODELLED if self.problem.interference_source == "modelled from positions" else "",
         ]
         return " ".join(filter(None, sentences))
@@ -231,8 +241,9 @@ class CodePlan(BasePlan[CodeAudit]):
         return (*(self.problem.warnings if self.audit is None else self.audit.warnings), *self.run_warnings)
 
     def _facts(self) -> Facts:
-        found: Facts = {"status": self.status, "objective": self.objective, "lower bound": self.bound}
-        found |= {"changes": self.changes} | self._facts_before()
+        found: Facts = {"status": self.status, "objective": self.objective}
+        found |= {"lower bound": None if self.status == "infeasible" else self.bound, "changes": self.changes}
+        found |= self._facts_before()
         return found | ({} if self.audit is None else self.audit.measures()) | self._facts_of_the_run()
 
     def _tables(self) -> dict[str, Rows]:
@@ -242,7 +253,7 @@ class CodePlan(BasePlan[CodeAudit]):
         return {} if self.audit is None else self.audit.excerpts(in_full)
 
     def _json(self) -> dict[str, Any]:
-        names = "status kind objective codes interference lower_bound changes valid runtime seed reason"
+        names = "status kind objective codes interference lower_bound changes valid runtime seed reason interrupted"
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],
             "inherited": [asdict(fault) for fault in self.inherited],

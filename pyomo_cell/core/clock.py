@@ -61,6 +61,8 @@ class Deadline:
         self._start = now()
         self.seconds = math.inf if seconds is None else seconds
         self._parent, self._is_stopped = parent, False
+        self.was_missed = False
+        """Whether some work has found this deadline passed, or one within it."""
         self.cancellation: Cancellation = parent.cancellation if parent else cancellation or Cancellation()
 
     @property
@@ -74,7 +76,12 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return self.left <= 0
+        if self.left > 0:
+            return False
+        deadline: Deadline | None = self
+        while deadline is not None:
+            deadline.was_missed, deadline = True, deadline._parent
+        return True
 
     def stop(self) -> None:
         self.seconds, self._is_stopped = 0.0, True

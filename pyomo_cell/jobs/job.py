@@ -78,6 +78,8 @@ class Job:
         require_choice("command", command, COMMANDS)
         if options.get("seeds") and not options.get("scheduler"):
             raise InputError("--seeds goes with --scheduler. Use --workers or `sweep` on one machine.")
+        if command.endswith("_codes") and "kind" not in options:
+            raise InputError(f'The job {command} needs a kind of code. Add one, as in kind="pci".')
         self.command, self.cancellation, self.on_progress = command, Cancellation(), on_progress
         self._source, self._reading, self._unit_demand = source, dict(reading or {}), unit_demand
         self._options, self._stopwatch = options, stopwatch or Deadline()
@@ -95,7 +97,7 @@ class Job:
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """The warnings and notes of the job itself, such as those of writing. The outcome has its own."""
-        return self._said.said
+        return list(dict.fromkeys(self._said.said))
 
     @cached_property
     def network(self) -> Network:

@@ -64,6 +64,7 @@ def capacity(
         adjacent.limiting_cells(network),
         adjacent.patterns(network),
         deadline.elapsed,
+        deadline.was_missed and not adjacent.bracket().exact,
     )
 
 
@@ -109,7 +110,8 @@ def carried_traffic(
         t_al = adjacent.bracket().lower if method == "paper" else None
         details = adjacent.limiting_cells(network), adjacent.patterns(network)
         points.append(TrafficPoint(load, cochannel.bracket(), adjacent.bracket(), t_al, *details))
-    return TrafficCurve(network, method, points, deadline.elapsed, whole and method != "paper")
+    is_cut_short = deadline.was_missed and not all(point.adjacent.exact for point in points)
+    return TrafficCurve(network, method, points, deadline.elapsed, whole and method != "paper", is_cut_short)
 
 
 def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int) -> list[Pair]:

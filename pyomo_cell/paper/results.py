@@ -54,6 +54,7 @@ class Capacity(Outcome):
     limiting_cells: dict[str, float] = field(default_factory=dict)
     patterns: list[Pattern] = field(default_factory=list, repr=False)
     runtime: float = 0.0
+    is_cut_short: bool = False
 
     @property
     def verdict(self) -> str:
@@ -63,7 +64,7 @@ class Capacity(Outcome):
         )
 
     def _warnings(self) -> Iterable[str]:
-        return _warnings(self.network)
+        return _warnings(self.network, self.is_cut_short)
 
     def by_cell(self) -> Rows:
         shares = zip(self.network.names, self.network.traffic_shares.tolist(), strict=True)
@@ -122,6 +123,7 @@ class TrafficCurve(Outcome):
     points: list[TrafficPoint]
     runtime: float = 0.0
     whole: bool = False
+    is_cut_short: bool = False
 
     @property
     def verdict(self) -> str:
@@ -132,7 +134,7 @@ class TrafficCurve(Outcome):
         return f"Of {offered} Erlangs offered per channel, {carried} can be carried under all rules."
 
     def _warnings(self) -> Iterable[str]:
-        return _warnings(self.network)
+        return _warnings(self.network, self.is_cut_short)
 
     def by_load(self) -> Rows:
         return [
@@ -176,8 +178,12 @@ class TrafficCurve(Outcome):
         }
 
 
-def _warnings(network: Network) -> list[str]:
+def _warnings(network: Network, is_cut_short: bool) -> list[str]:
     found: list[str] = list(network.warnings)
+    if is_cut_short:
+        found.append(
+            "Time ran out, so the bounds hold, but may be weaker than this method can give. Raise --time-limit."
+        )
     if len({layer for own in network.layers for layer in own}) > 1:
         found.append("The cells are in several layers, and this counts them as one. Choose a layer with --where.")
     return found

@@ -14,6 +14,7 @@ from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Outcome, Rows
 from pyomo_cell.solvers.incumbent import Status
 
 NO_PAIR = "No pair of cells could be checked, since nothing relates them."
+STOPPED = "The search was stopped early."
 MODELLED = "The interference is modelled from positions, not measured."
 
 

@@ -117,3 +117,8 @@ def test_a_copy_of_the_plan_keeps_its_values(copy, columns):
 def test_a_column_locked_that_lists_no_channels_names_the_way_on():
     with pytest.raises(pc.InputError, match='--column "frozen="'):
         audit(lte(Locked=lambda *_: "Unlocked"))
+
+
+def test_our_own_header_carrier_is_read_in_a_sheet_without_codes():
+    frame = lte(carrier=lambda site, _: "AB"[site % 2]).drop(columns="PCI")
+    assert {cell.carrier for cell in pc.from_frames(frame).cells} == {"A", "B"}

@@ -165,3 +165,10 @@ def test_the_bound_from_parts_of_a_network_holds(monkeypatch):
     for uses, value in ((LPObjective.in_proportion(shares), 2.375), (LPObjective.up_to(4 * shares), 3)):
         prices, weight = exact_method.ExactCapacity(reuse, uses, Solver(), 0)._by_parts(uses, 2, Deadline())
         assert value <= uses.bound(prices[0], weight) + 1e-9 < 4.01
+
+
+@pytest.mark.parametrize("method", ["exact", "paper"])
+def test_a_capacity_that_time_cuts_short_says_so(method):
+    network = pc.hexagonal(19, threshold=0.4, adjacent_distance=1)
+    assert "Time ran out" in pc.capacity(network, method=method, time_limit=0).warnings[0]
+    assert pc.capacity(pc.example("hex7-case2"), method=method).warnings == []

@@ -206,7 +206,7 @@ def is_for_codes(survey: Survey) -> bool:
 
 
 def _may_be_the_carrier(survey: Survey, c: int) -> bool:
-    is_called_so = survey.header_is(c, vocabulary.OF_CELLS["carrier"])
+    is_called_so = survey.header_is(c, f"carrier|{vocabulary.OF_CELLS['carrier']}")
     return is_called_so or (is_for_codes(survey) and not survey.header_holds(c, "band|offset|start|prach|pointa|list"))
 
 
@@ -217,7 +217,7 @@ def are_few_frequencies(survey: Survey, c: int) -> bool:
 
 def _suits_a_carrier(survey: Survey, c: int) -> bool:
     """A column that never varies within a site may be the site's own, such as the frequency of its backhaul."""
-    if survey.header_is(c, vocabulary.OF_CELLS["carrier"]):
+    if survey.header_is(c, f"carrier|{vocabulary.OF_CELLS['carrier']}"):
         return True
     words = vocabulary.words(survey.table.header.title(c))
     says_no_more = all(re.fullmatch(vocabulary.AROUND_A_CARRIER, word) for word in words)
