@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from pyomo_cell.network import limits, values
+from pyomo_cell.network import limits, prach, values
 from pyomo_cell.network.degrees import Degrees
 from pyomo_cell.network.fields import described
 from pyomo_cell.network.layers import layer_name
@@ -130,15 +131,51 @@ class Cell:
     rsi: int | None = _column("RSI", Whole(0, 837), "Today's first PRACH root sequence.", "root sequence index")
     ncc: int | None = _column("NCC", Whole(0, 7), "The network colour code of today's BSIC.")
     bcc: int | None = _column("BCC", Whole(0, 7), "Its base station colour code.")
+    pci_range: tuple[int, ...] | None = _column(
+        "PCI range", partial(values.code_set, 1007), "The cell's own pool, in place of the setting.", "PCI pool"
+    )
+    rsi_range: tuple[int, ...] | None = _column(
+        "RSI range", partial(values.code_set, 837), "The same for its roots.", "RSI pool"
+    )
+    rsi_roots: int | None = _column("RSI roots", Whole(1, 64), "The roots that the cell takes, from its RSI up.")
+    zero_correlation_zone: int | None = _column(
+        "zero correlation zone",
+        Whole(0, 15),
+        "Its zeroCorrelationZoneConfig, which gives the roots if `RSI roots` is empty.",
+        "zeroCorrelationZoneConfig, prachCS, ZCZC, ZCZ",
+    )
+    cell_range: float | None = _column(
+        "cell range",
+        prach.cell_range,
+        "In km, or above 120 in metres. For long sequences, it gives the roots if both of those are empty.",
+        "cell radius",
+        guessed=True,
+    )
+    prach_length: int | None = _column(
+        "PRACH length", prach.sequence_length, "839 or 139. Default: the setting.", "PRACH sequence length"
+    )
+    high_speed: bool | None = _column(
+        "high speed",
+        prach.is_high_speed,
+        "Yes: the restricted set of type A. Default: the setting.",
+        "high speed flag, prachHsFlag, restrictedSetConfig",
+    )
+    is_held: bool = False
+    """Whether `only` leaves it out: it stays as it is, and its faults are inherited."""
     keeps_its_codes: bool = False
     """Whether `frozen` says yes for a cell that has a code."""
-    is_nr: bool = field(default=False, compare=False)
+    technology: str | None = field(default=None, compare=False)
+    """LTE or NR, where the sheet leaves no doubt."""
     hopping: int = 0
     """Further transceivers, which hop over a list. They are counted, and neither checked nor planned."""
 
     @property
     def bsic(self) -> int | None:
         return None if self.ncc is None or self.bcc is None else 8 * self.ncc + self.bcc
+
+    @property
+    def states_its_roots(self) -> bool:
+        return not (self.rsi_roots is None and self.zero_correlation_zone is None and self.cell_range is None)
 
     @property
     def codes(self) -> tuple[int | None, ...]:

@@ -195,3 +195,10 @@ def as_ranges(channels: Iterable[int]) -> str:
     runs = groupby(enumerate(sorted(channels)), key=lambda pair: pair[1] - pair[0])
     spans = [[channel for _, channel in run] for _, run in runs]
     return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 2 else as_list(span) for span in spans)
+
+
+def code_set(highest: int, value: object) -> tuple[int, ...] | None:
+    codes = channel_set(value)
+    if codes and codes[-1] > highest:
+        raise BadValue(f"{shown(value)} goes beyond {highest}. Type a range within 0-{highest}.")
+    return codes or None
