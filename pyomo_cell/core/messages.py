@@ -13,6 +13,10 @@ _INSTRUCTIONS = (
 _START_OF_THE_FIX = re.compile(rf"(?<=[.?:]) (?=(?:{'|'.join(_INSTRUCTIONS.split())})\b)")
 
 
+PLANNING = "planning"
+"""Among the jobs that a diagnostic bears on, this stands for any that changes a plan."""
+
+
 class Place(str):
     """Where something stands in the input: "plan.xlsx, sheet Cells, cell B3"."""
 

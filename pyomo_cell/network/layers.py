@@ -24,7 +24,13 @@ ANY = -1
 """In place of an index into LAYERS: a channel of no layer, or a transceiver that is bound to none."""
 
 _OF_A_CHANNEL = {channel: n for n, layer in enumerate(LAYERS) for channel in layer.channels}
-_OF_A_NAME = {"GSM900": 0, "GSM850": 1, "DCS1800": 2, "PCS1900": 2}
+_OF_A_NAME = {"GSM900": 0, "P-GSM": 0, "E-GSM": 0, "R-GSM": 0, "GSM850": 1, "DCS1800": 2, "PCS1900": 2}
+_BEYOND_ITS_RANGE = {
+    "P-GSM": frozenset([*range(940, 1024), 0]),
+    "E-GSM": frozenset(range(940, 975)),
+    "R-GSM": frozenset(range(940, 955)),
+    "PCS1900": frozenset(range(811, 886)),
+}
 _SPELLINGS = {
     "GSM900": r"(?<!\d)900(?!\d)|^[per][-_ ]?gsm$|^g9$",
     "GSM850": r"(?<!\d)850(?!\d)",
@@ -49,7 +55,14 @@ def layer_name(value: object) -> str | None:
     found = [name for name, spelling in _SPELLINGS.items() if re.search(spelling, words)]
     if not found and not re.search("dual|multi", words):
         raise BadValue(f"{shown(value)} is not a GSM band. Type one of {', '.join(_SPELLINGS)}.")
+    if found == ["GSM900"] and (part := re.fullmatch(r"([per])[-_ ]?gsm[-_ ]?(900)?", words)):
+        return f"{part[1].upper()}-GSM"
     return found[0] if len(found) == 1 else None
+
+
+def beyond_its_range(name: str | None) -> frozenset[int]:
+    """The channels of a layer that a cell with this band cannot use, as PCS 1900 cannot those above 810."""
+    return _BEYOND_ITS_RANGE.get(name or "", frozenset())
 
 
 def transceiver_layers(today: Sequence[int], frozen: Sequence[int], layer: str | None, demand: int) -> tuple[int, ...]:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.core.messages import Diagnostic, Severity
-from pyomo_cell.network import erlang, limits, values
+from pyomo_cell.network import erlang, limits, prach, values
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.current_rules import current_rule, stray_channels
 from pyomo_cell.network.geometry import Geometry, geometry_of
 from pyomo_cell.network.interference import (
     Coupling,
@@ -26,7 +27,7 @@ from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_l
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
 from pyomo_cell.network.separations import Priced, Separations, gather
-from pyomo_cell.network.settings import CURRENT, Settings
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum
 from pyomo_cell.network.validation import warnings_about
 
@@ -66,18 +67,12 @@ class Network:
     """The measurements of C/I that `measured` was worked out from."""
     strong: Pairs = field(default_factory=lambda: Pairs.of([], 0))
     """The neighbours whose PCIs must differ modulo the modulus."""
+    only_new: bool = False
+    """Whether a job may change only the cells that lack something. The others are held."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "settings", self._with_current_bands(self.settings))
         if faults := list(self._faults()):
             raise InputError(*faults, at=self.name)
-
-    def _with_current_bands(self, settings: Settings) -> Settings:
-        if settings.band == CURRENT:
-            settings = replace(settings, band=tuple(sorted({f for cell in self.cells for f in cell.channels})))
-        if settings.bcch_band == CURRENT:
-            settings = replace(settings, bcch_band=tuple(sorted({f for cell in self.cells for f in cell.channels[:1]})))
-        return settings
 
     def _faults(self) -> Iterable[str]:
         settings = self.settings
@@ -100,18 +95,30 @@ class Network:
     @property
     def _lacks_a_threshold(self) -> bool:
         settings = self.settings
-        return self.measured is not None and (settings.band, settings.threshold, settings.min_ci) == (None,) * 3
+        is_stated = settings.band or settings.states_a_threshold or "band" in settings.awaited
+        return self.measured is not None and not is_stated
 
     @property
     def _is_only_for_channels(self) -> bool:
         has_codes = bool(self._said(Severity.ERROR)) or any(cell.has_a_code or cell.carrier for cell in self.cells)
         return not has_codes and any(demand is not None for demand in self.known_demand)
 
-    def with_bands_known(self) -> "Network":
-        """Itself, unless a band still waits for today's plan."""
-        if CURRENT in (self.settings.band, self.settings.bcch_band):
-            raise InputError("The band 'current' needs a current plan. Add one, or list the channels.", at=self.name)
-        return self
+    def with_current_rules(self) -> "Network":
+        """With a value from today's plan for each setting that is `current`, and a note on each."""
+        network = self
+        for name in (name for name in CAN_BE_CURRENT if name in self.settings.awaited):
+            rule = current_rule(network, name)
+            if rule is None and name in ("band", "BCCH band"):
+                message = "The band 'current' needs a current plan. Add one, or list the channels."
+                raise InputError(message, at=self.name)
+            settings = network.settings.changed({name: rule and rule.value})
+            note = f"Today's plan shows too little of the {name}, so the default stands."
+            note = f"From today's plan, {name} is {rule.value}: {rule.evidence}." if rule else note
+            if name == "band":
+                settings = replace(settings, stray_channels=tuple(stray_channels(self)) or None)
+            said = (*network.diagnostics, Diagnostic(note, self.name, Severity.NOTE))
+            network = replace(network, settings=settings, diagnostics=said)
+        return network
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -136,7 +143,7 @@ class Network:
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
         changed = self.settings.changed({**(settings or {}), **named})
         measured = self.measured if self.readings is None else from_readings(self.readings, changed.ci_target)
-        return replace(self, settings=changed, measured=measured).with_bands_known()
+        return replace(self, settings=changed, measured=measured).with_current_rules()
 
     def with_demand(self, demand: int | Iterable[int] | Mapping[str, int]) -> "Network":
         """With one demand for all cells, or one for each: in their order, or by name."""
@@ -339,10 +346,24 @@ class Network:
         """Whether it has several cells, and nothing that ties the channels of any two."""
         return len(self) > 1 and not (len(self.separations.first) or len(self.priced) or self.coupling)
 
-    @property
-    def has_pcis_of_nr(self) -> bool:
-        """Whether PCIs run up to 1007: all its cells are NR, or some NR cell has such a PCI."""
-        return all(cell.is_nr for cell in self.cells) or any(c.is_nr and (c.pci or 0) > 503 for c in self.cells)
+    @cached_property
+    def held_in_channels(self) -> Bools:
+        """Marks the cells whose channels `only` keeps as they are."""
+        cells = zip(self.cells, self.known_demand, strict=True)
+        return np.array([c.is_held or (self.only_new and len(c.channels) >= (demand or 0)) for c, demand in cells])
+
+    @cached_property
+    def root_runs(self) -> list[Ints]:
+        """For each cell, how many PRACH roots it would take from each RSI. Like cells share one array."""
+        found: dict[tuple[object, ...], Ints] = {}
+        runs = []
+        for c in self.cells:
+            key = (c.rsi_roots, c.zero_correlation_zone, c.cell_range, c.prach_length, c.high_speed, c.technology)
+            try:
+                runs.append(found[key] if key in found else found.setdefault(key, _root_runs(c, self.settings)))
+            except BadValue as error:
+                raise InputError(f"Cell {c.name}: {error}", at=self.name) from None
+        return runs
 
     def is_numbered_by(self, names: Collection[str]) -> bool:
         """Whether a plan has row numbers in place of its names, as for a sheet in which no names were found."""
@@ -413,7 +434,7 @@ class Network:
     def threshold(self) -> float:
         """The most that co-channel interference may sum to at a cell; infinite where there is no rule."""
         if self._lacks_a_threshold:
-            raise InputError(f"{_NO_THRESHOLD}", at=self.name)
+            raise InputError(_NO_THRESHOLD, at=self.name)
         if self.min_ci is None:
             return math.inf if self.settings.threshold is None else self.settings.threshold
         at_the_edge = 1.0 if self.measured is not None else 3 ** (self.settings.path_loss_exponent / 2)
@@ -441,6 +462,18 @@ class Network:
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
         numbering = "GSM" if self.spectrum.gsm else "plain"
         return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci, "numbering": numbering}
+
+
+def _root_runs(cell: Cell, settings: Settings) -> Ints:
+    length = cell.prach_length or settings.prach_length
+    high_speed = settings.high_speed if cell.high_speed is None else cell.high_speed
+    if cell.rsi_roots is None and cell.zero_correlation_zone is not None:
+        shift = prach.shift_of_zone(cell.zero_correlation_zone, length, high_speed, cell.technology != "LTE")
+    elif cell.rsi_roots is None and cell.cell_range and length == prach.LONG:
+        shift = prach.shift_of_range(cell.cell_range, high_speed)
+    else:
+        return np.full(length - 1, cell.rsi_roots or settings.rsi_roots)
+    return prach.roots_from_each_rsi(shift, length, high_speed)
 
 
 def require_network(network: object) -> None:

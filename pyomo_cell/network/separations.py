@@ -98,7 +98,7 @@ def gather(
     between = stated.where_distinct()
     firm_gaps = np.where(is_firm, stated.values[:, 0], 0)[~is_own].astype(np.int64)
     sources = [
-        (*_same_site(sites), np.array(settings.co_site_separation)),
+        (*same_site(sites), np.array(settings.co_site_separation)),
         (neighbours.first, neighbours.second, np.reshape(settings.neighbour_separation, (2, 2))),
         (*_within(geometry, settings.adjacent_distance), np.array(2)),
         (between.first, between.second, firm_gaps.reshape(-1, 1, 1)),
@@ -134,7 +134,7 @@ def gather(
     return firm, Priced(ends, others, gap.astype(np.int64), prices, rules)
 
 
-def _same_site(sites: Ints) -> tuple[Ints, Ints]:
+def same_site(sites: Ints) -> tuple[Ints, Ints]:
     membership = sparse.csr_array((np.ones(len(sites)), (np.arange(len(sites)), sites)))
     pairs = sparse.triu(membership @ membership.T, k=1)
     return pairs.row.astype(np.int64), pairs.col.astype(np.int64)

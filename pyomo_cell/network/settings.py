@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_cell.core.errors import BadValue, InputError, suggest
-from pyomo_cell.network import values
+from pyomo_cell.network import prach, values
 from pyomo_cell.network.fields import Field, described, fields_of
 from pyomo_cell.network.values import Number, Parser, Whole, shown, simplified
 
@@ -36,29 +36,53 @@ def _neighbour_separation(value: object) -> tuple[int, ...]:
     return tuple(values.separation(item) for item in items) * (4 // len(items))
 
 
-CURRENT: tuple[int, ...] = ()
-"""The band of today's plan, until a Network fills it in."""
+CURRENT = "current"
+CAN_BE_CURRENT = (
+    "band",
+    "BCCH band",
+    "co-cell separation",
+    "co-site separation",
+    "neighbour separation",
+    "RSI roots",
+    "PCI range",
+    "RSI range",
+)
+"""The settings that can be learnt from today's plan, in the order in which they are."""
+CONVENTIONS = ("PCI by site", "PCI by sector", "PCI clockwise")
+
+Moduli = tuple[tuple[int, float], ...]
 
 
 def _band(value: object) -> tuple[int, ...] | None:
-    return CURRENT if values.text(value).lower() == "current" else values.channel_set(value) or None
+    return values.channel_set(value) or None
 
 
-def _typed_band(band: tuple[int, ...] | None) -> str | None:
-    return "current" if band == CURRENT else values.as_ranges(band or ()) or None
+def _convention(value: object) -> str:
+    try:
+        return CURRENT if is_current(value) else "yes" if values.yes_or_no(value) else "no"
+    except BadValue:
+        raise BadValue(f"{shown(value)} is not a choice. Type yes, no or current.") from None
+
+
+def is_current(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == CURRENT
+
+
+def _moduli(value: object) -> int | Moduli:
+    """One plain modulus stays a number."""
+    if isinstance(value, list | tuple):
+        value = " ".join(":".join(map(str, item)) if isinstance(item, tuple) else str(item) for item in value)
+    parts = [item.partition(":") for item in re.findall(r"[^\s,;]+", re.sub(r"\s*:\s*", ":", values.text(value)))]
+    found = {Whole(2, 30)(modulus): Number(0)(weight) if weight else 1.0 for modulus, _, weight in parts}
+    if not found or len(found) < len(parts):
+        raise BadValue(f"{shown(value)} is not a list of different moduli. Type such as '3', '3, 30' or '3, 4:0.5'.")
+    return next(iter(found)) if list(found.values()) == [1] else tuple(sorted(found.items()))
 
 
 def _numbering(value: object) -> str:
     if (word := {"gsm": "GSM", "arfcn": "GSM", "plain": "plain"}.get(values.text(value).lower())) is None:
         raise BadValue(f"{shown(value)} is not a numbering. Type GSM or plain.")
     return word
-
-
-def _codes(highest: int, value: object) -> tuple[int, ...] | None:
-    codes = values.channel_set(value)
-    if codes and codes[-1] > highest:
-        raise BadValue(f"{shown(value)} goes beyond {highest}. Type a range within 0-{highest}.")
-    return codes or None
 
 
 def _bsic_spelling(value: object) -> str:
@@ -129,6 +153,12 @@ class Settings:
     bcch_band: tuple[int, ...] | None = _setting(
         "BCCH band", None, _band, "The channels that a BCCH may use, or current. Default: the whole band."
     )
+    stray_channels: tuple[int, ...] | None = _setting(
+        "stray channels",
+        None,
+        _band,
+        "Channels outside the band that a cell may keep if it has them today. `band=current` fills this in.",
+    )
     allow_short: bool = _setting(
         "allow short",
         False,
@@ -166,21 +196,37 @@ class Settings:
     pci_range: tuple[int, ...] | None = _setting(
         "PCI range",
         None,
-        partial(_codes, 1007),
-        "The PCIs on offer. Default: 0-503, or 0-1007 where the cells are plainly NR.",
+        partial(values.code_set, 1007),
+        "The PCIs on offer. Default: 0-503, or 0-1007 for cells that are plainly NR. LTE always ends at 503.",
     )
-    pci_modulus: int = _setting(
-        "PCI modulus", 3, Whole(2, 30), "PCIs that are equal modulo this interfere, and strong neighbours' may not be."
+    pci_modulus: int | tuple[tuple[int, float], ...] = _setting(
+        "PCI modulus",
+        3,
+        _moduli,
+        "PCIs that are equal modulo this interfere, and a site's may not be. It may be a list with weights: 3, 4:0.5.",
+    )
+    pci_by_site: str = _setting(
+        "PCI by site", CURRENT, _convention, "The two or three cells of a site and carrier share a group, PCI div 3."
+    )
+    pci_by_sector: str = _setting(
+        "PCI by sector", CURRENT, _convention, "A site's cells with one azimuth, on different carriers, share a PCI."
+    )
+    pci_clockwise: str = _setting(
+        "PCI clockwise", CURRENT, _convention, "A site's three sectors have 0, 1 and 2 modulo 3, clockwise from north."
     )
     rsi_range: tuple[int, ...] | None = _setting(
         "RSI range",
         None,
-        partial(_codes, 837),
-        "The RSIs on offer; after the last root comes the first. Default: 0-837.",
+        partial(values.code_set, 837),
+        "The roots on offer. All of a cell's must be among them. Default: 0-837.",
     )
-    rsi_roots: int = _setting("RSI roots", 10, Whole(1, 64), "The roots that a cell takes, from its RSI up.")
+    rsi_roots: int = _setting(
+        "RSI roots", 10, Whole(1, 64), "The roots that a cell takes, if its own columns do not say."
+    )
+    prach_length: int = _setting("PRACH length", prach.LONG, prach.sequence_length, "839, or 139 for short sequences.")
+    high_speed: bool = _setting("high speed", False, prach.is_high_speed, "Yes: the restricted set of type A.")
     ncc: tuple[int, ...] | None = _setting(
-        "NCC", None, partial(_codes, 7), "The NCCs on offer. Default: those in use, else 0-7."
+        "NCC", None, partial(values.code_set, 7), "The NCCs on offer. Default: those in use, else 0-7."
     )
     bsic_spelling: str | None = _setting(
         "BSIC spelling",
@@ -191,6 +237,13 @@ class Settings:
     code_reuse_distance: float = _setting(
         "code reuse distance", 0.0, Number(0, unit="km"), "Cells this close do not share a code (km for lat/lon)."
     )
+    awaited: frozenset[str] = frozenset()
+    """The settings that are to be today's, until a Network finds their values."""
+
+    @property
+    def moduli(self) -> Moduli:
+        """Each PCI modulus with its weight."""
+        return ((self.pci_modulus, 1.0),) if isinstance(self.pci_modulus, int) else self.pci_modulus
 
     @property
     def states_a_threshold(self) -> bool:
@@ -199,10 +252,14 @@ class Settings:
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """With some settings replaced, by name. An empty value brings back the default."""
         parsed: dict[str, Any] = {}
-        faults = []
+        faults, awaited = [], set(self.awaited)
         for name, value in changes.items():
             try:
                 setting = setting_named(name)
+                awaited.discard(setting.name)
+                if setting.name in CAN_BE_CURRENT and is_current(value):
+                    awaited.add(setting.name)
+                    value = None
                 parsed[setting.attribute] = setting.default if _is_empty(value) else setting.parse(value)
             except BadValue as error:
                 faults.append(f"Setting '{name}': {error}")
@@ -213,7 +270,9 @@ class Settings:
             raise InputError(*faults)
         if any(stated):
             parsed = {"threshold": None, "min_ci": None} | parsed
-        return replace(self, **parsed)
+        if "band" in parsed:
+            parsed.setdefault("stray_channels", None)
+        return replace(self, **parsed, awaited=frozenset(awaited))
 
     def as_typed(self) -> dict[str, str | float | None]:
         """Every setting by name, in a form that `changed` reads back."""
@@ -224,14 +283,17 @@ class Settings:
             "neighbour separation": four[0] if len(set(four)) == 1 else " ".join(map(str, four)),
             "BCCH change counts": "yes" if self.bcch_change_counts else "no",
             "allow short": "yes" if self.allow_short else "no",
-            "band": _typed_band(self.band),
-            "BCCH band": _typed_band(self.bcch_band),
-            **{name: _typed_band(typed[name]) for name in ("PCI range", "RSI range", "NCC")},
+            "high speed": "yes" if self.high_speed else "no",
+            "PCI modulus": self.pci_modulus
+            if isinstance(self.pci_modulus, int)
+            else ", ".join(f"{modulus}:{weight:g}".removesuffix(":1") for modulus, weight in self.moduli),
+            **{name: values.as_ranges(typed[name] or ()) or None for name in _RANGES},
+            **dict.fromkeys(self.awaited, CURRENT),
         }
 
 
 SETTINGS = fields_of(Settings)
-OF_CODES = ("PCI range", "PCI modulus", "RSI range", "RSI roots", "NCC", "BSIC spelling", "code reuse distance")
+_RANGES = ("band", "BCCH band", "stray channels", "PCI range", "RSI range", "NCC")
 
 
 def _is_empty(value: object) -> bool:

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.layers import ANY, layer_named, layer_of
+from pyomo_cell.network.values import as_ranges
 
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
@@ -22,6 +23,7 @@ _ONE_MAST_KM = 0.05
 def warnings_about(network: "Network") -> Iterator[Diagnostic]:
     for rule in (_unlinked_sites, _shared_positions, _scattered_masts, _near_namesakes, _layers):
         yield from map(Diagnostic, rule(network))
+    yield from (Diagnostic(text, jobs=frozenset({"channels"})) for text in _stray_channels(network))
     yield from (Diagnostic(text, jobs=frozenset({"pci", "rsi"})) for text in _odd_carriers(network))
 
 
@@ -91,6 +93,15 @@ def _odd_carriers(network: "Network") -> Iterator[str]:
         yield (
             f"The carriers ({examples(sorted(carriers))}) look like names of sites or of their owners, and cells on "
             'different ones are not compared. Name the EARFCNs with --column, or add --column "carrier=".'
+        )
+
+
+def _stray_channels(network: "Network") -> Iterator[str]:
+    strays = set(network.settings.stray_channels or ())
+    if users := [cell.name for cell in network.cells if strays.intersection(cell.channels)]:
+        yield (
+            f"The channels {as_ranges(strays)} are stray: {counted(len(users), 'cell')} may keep them "
+            f"({examples(users)}), and no other gets them. If they are mistyped, correct them, or state the band."
         )
 
 
