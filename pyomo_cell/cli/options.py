@@ -40,6 +40,17 @@ Joins = Annotated[
     Option("--join", metavar="'FILE [on A=B]'", help="Add the columns of another sheet or file to Cells. May repeat."),
 ]
 ProfileFile = Annotated[Path | None, Option(metavar="FILE", help="Take options and settings that `inspect` has saved.")]
+RulesChoice = Annotated[
+    str | None, Option("--rules", metavar="current", help="Take each rule that is not stated from today's plan.")
+]
+OnlyCells = Annotated[
+    list[str] | None,
+    Option("--only", metavar="new|HEADER=A,B", help="Change only the cells that lack something, or that match."),
+]
+Pools = Annotated[
+    list[str] | None,
+    Option("--pool", metavar="'HEADER=A: PCI=450-503'", help="The PCIs or RSIs for the cells that match. May repeat."),
+]
 WriteBack = Annotated[
     Path | None, Option(metavar="FILE", help="Write the input with the new plan in it, in the input's own format.")
 ]
@@ -91,6 +102,9 @@ class Reading:
     sheets: Sheets = None
     where: Wheres = None
     join: Joins = None
+    rules: RulesChoice = None
+    only: OnlyCells = None
+    pools: Pools = None
     profile: ProfileFile = None
     encoding: Encoding = None
     quiet: Quiet = False
@@ -101,7 +115,9 @@ class Reading:
             "settings": assignments("--set", self.sets),
             "columns": assignments("--column", self.columns),
             "sheets": assignments("--sheet", self.sheets),
-            **{name: getattr(self, name) for name in ("where", "join", "profile", "encoding")},
+            **{
+                name: getattr(self, name) for name in ("where", "join", "rules", "only", "pools", "profile", "encoding")
+            },
         }
 
     def read(self, path: Path, unit_demand: bool) -> "Network":

@@ -15,6 +15,9 @@ def plan(
     objective: options.ObjectiveName = None,
     method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
     max_retunes: options.MaxRetunes = None,
+    repair_bsics: Annotated[
+        bool, Option("--repair-bsics", help="Also change the BSICs that clash on the new BCCHs.")
+    ] = False,
     current: Annotated[Path | None, Option(metavar="PLAN", help="Take the current plan from this file.")] = None,
     unit_demand: options.UnitDemand = False,
     solver: options.SolverName = "highs",
@@ -43,6 +46,7 @@ def plan(
         objective=objective,
         method=method,
         max_retunes=max_retunes,
+        repair_bsics=repair_bsics,
         solver=solver,
         time_limit=time_limit,
         seed=seed,

@@ -24,8 +24,8 @@ def inspection_in_words(found: Inspection) -> str:
         taken = [row for row in rows if row["read as"] or row["reason"]]
         others = [{name: row[name] for name in ("column", "header", "values")} for row in rows if row not in taken]
         parts += [table(f"{title}{which}", own, None) for which, own in (("", taken), (", not read", others)) if own]
-    if found.rules:
-        parts.append(table("Today's plan keeps", [{"setting": k, "value": v} for k, v in found.rules.items()], None))
+    if rules := [{"setting": name, **rule._asdict()} for name, rule in found.current_rules.items()]:
+        parts.append(table("Today's plan keeps", rules, None))
     return "\n\n".join([*parts, *(["\n".join(found.notes[bool(found.network) :])] if found.notes[1:] else ())])
 
 

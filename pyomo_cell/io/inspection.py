@@ -1,12 +1,14 @@
 """`inspect`: how a file is read, column by column, even where it cannot be read whole."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyomo_cell.codes.conventions import current_conventions
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
@@ -16,14 +18,16 @@ from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.inputs import InputFile, input_among, refusal
 from pyomo_cell.io.read import FORMATS, PathLike, opened_at, read, with_profile
 from pyomo_cell.io.reading.header import find_header, first_row_or_none
-from pyomo_cell.io.reading.network import Source, network_in, source_in
+from pyomo_cell.io.reading.network import Source, network_in, source_in, stated_settings
+from pyomo_cell.io.reading.operator_rules import current_names, with_its_rules
 from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
+from pyomo_cell.network.current_rules import CurrentRule, current_rule
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.settings import Settings, setting_named
+from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings, setting_named
 from pyomo_cell.results.outcome import Rows, frame
 
 if TYPE_CHECKING:
@@ -93,16 +97,17 @@ class Inspection:
         found = {name for name, own in table.columns.items() if table.filled(own).any()} if table else set()
         return [what for what, names in _WANTED.items() if table and found.isdisjoint(names)]
 
+    @cached_property
+    def current_rules(self) -> dict[str, CurrentRule]:
+        """The rules that today's plan keeps, by setting, each with its evidence."""
+        if self.network is None:
+            return {}
+        found = {name: current_rule(self.network, name) for name in CAN_BE_CURRENT}
+        return {name: rule for name, rule in found.items() if rule} | current_conventions(self.network)
+
     @property
     def rules(self) -> dict[str, object]:
-        """The rules that today's plan keeps, as settings."""
-        if self.network is None or self.network.current_plan is None:
-            return {}
-        cells = self.network.cells
-        return {
-            "band": values.as_ranges({f for cell in cells for f in cell.channels}),
-            "BCCH band": values.as_ranges({f for cell in cells for f in cell.channels[:1]}),
-        }
+        return {name: rule.value for name, rule in self.current_rules.items()}
 
     def extent(self, name: str) -> list[float] | None:
         given = [x for cell in (self.network.cells if self.network else ()) if (x := getattr(cell, name)) is not None]
@@ -123,6 +128,7 @@ class Inspection:
             **{name: getattr(self, name) for name in ("columns", "missing", "rules", "errors")},
             **diagnostics_as_json([*self.errors, *self.warnings, *self.notes]),
             "evidence": self.by_column(),
+            "rules_evidence": {name: rule.evidence for name, rule in self.current_rules.items()},
         }
 
     def save_profile(self, path: PathLike) -> None:
@@ -145,18 +151,29 @@ def inspect(
     where: Where = None,
     join: JoinOptions = None,
     profile: PathLike | None = None,
+    rules: str | None = None,
+    only: Where = None,
+    pools: str | Iterable[str] | None = None,
 ) -> Inspection:
     """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
-    path, diagnostics, given = Path(path), Diagnostics(), ReadOptions.given(columns, sheets, where, join, encoding)
+    path, diagnostics, given = (
+        Path(path),
+        Diagnostics(),
+        ReadOptions.given(columns, sheets, where, join, encoding, only, pools),
+    )
     overrides, choices = with_profile(profile, settings or {}, given, diagnostics)
     source, network, errors = None, None, list[Diagnostic]()
     if path.suffix.lower() in FORMATS:
-        network = read(path, settings=overrides, encoding=choices.encoding)
+        network = read(path, settings=overrides, encoding=choices.encoding, rules=rules)
         return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])
     opened = opened_at(path, choices.encoding, diagnostics)
     try:
         source = source_in(opened, choices)
-        network = network_in(source, opened, overrides).with_bands_known()
+        found = network_in(source, opened, overrides)
+        network = with_its_rules(found, stated_settings(found, overrides), rules)
+        overrides = dict.fromkeys(
+            current_names(found, stated_settings(found, overrides)) if rules else (), CURRENT
+        ) | dict(overrides)
     except InputError as error:
         errors += error.faults
     return Inspection(

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,8 @@ from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
 from pyomo_cell.io.inputs import InputFile
 from pyomo_cell.io.reading.header import known_headers
-from pyomo_cell.io.reading.network import Input, network_from, plan_from
+from pyomo_cell.io.reading.network import Input, network_from, plan_from, stated_settings
+from pyomo_cell.io.reading.operator_rules import with_its_rules
 from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
 from pyomo_cell.io.reading.settings import read_settings
@@ -45,6 +46,9 @@ def read(
     where: Where = None,
     join: JoinOptions = None,
     profile: PathLike | None = None,
+    rules: str | None = None,
+    only: Where = None,
+    pools: str | Iterable[str] | None = None,
 ) -> Network:
     """Read a workbook, a text table, a folder of them, a DIMACS .col file or a COST 259 .scen file.
 
@@ -54,18 +58,23 @@ def read(
     `join` adds the columns of other sheets or files to Cells, as ["sites.xlsx"]. `profile` names a file with such
     choices and settings, over which the arguments win.
 
+    With `rules="current"`, each rule that is not stated comes from today's plan. `only` lets a plan change only the
+    cells that are "new", or that match, as ["BSC=North"]. `pools` are such as ["Site type=indoor: PCI=450-503"].
+
     What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
     """
     path, diagnostics = Path(path), Diagnostics()
     settings, choices = with_profile(
-        profile, settings or {}, ReadOptions.given(columns, sheets, where, join, encoding), diagnostics
+        profile, settings or {}, ReadOptions.given(columns, sheets, where, join, encoding, only, pools), diagnostics
     )
     encoding = choices.encoding
     if reader := FORMATS.get(path.suffix.lower()):
-        if choices.sheets or choices.where or choices.joins:
-            raise InputError("--sheet, --where and --join are for tables. Convert it first, with `export`.", at=path)
+        if choices.sheets or choices.where or choices.joins or choices.only or choices.pools:
+            raise InputError(
+                "Options that choose sheets or rows are for tables. Convert it first, with `export`.", at=path
+            )
         network = reader(_text(path, encoding, diagnostics), str(path))
-        network = replace(network, settings=network.settings.changed(settings))
+        network = replace(network, settings=network.settings.changed(settings), only_new=choices.only_new)
     elif path.suffix.lower() in (".ass", ".json"):
         raise InputError("This is a plan, not a network. Name the network first, and then the plan.", at=path)
     else:
@@ -75,9 +84,8 @@ def read(
         files=tuple(diagnostics.files),
         diagnostics=tuple(dict.fromkeys((*network.diagnostics, *diagnostics.said))),
     )
-    if plan is not None:  # The settings are given again, as a band may be that of this plan.
-        network = with_plan(network, Path(plan), encoding).with_settings(settings)
-    return network.with_bands_known()
+    network = network if plan is None else with_plan(network, Path(plan), encoding)
+    return with_its_rules(network, stated_settings(network, settings), rules)
 
 
 def with_profile(
@@ -105,12 +113,16 @@ def from_frames(
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     where: Where = None,
+    rules: str | None = None,
+    only: Where = None,
+    pools: str | Iterable[str] | None = None,
 ) -> Network:
     """A network from DataFrames with the columns of the workbook's sheets. A matrix has names on both axes."""
     frames = {"Cells": cells, "Separations": separations, "Interference": interference, "Neighbours": neighbours}
     sheets = [_sheet_of(frame, title) for title, frame in frames.items() if frame is not None]
     opened = Input("network", sheets, Diagnostics())
-    return network_from(opened, settings or {}, ReadOptions.given(columns, None, where)).with_bands_known()
+    network = network_from(opened, settings or {}, ReadOptions.given(columns, None, where, only=only, pools=pools))
+    return with_its_rules(network, stated_settings(network, settings or {}), rules)
 
 
 def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:

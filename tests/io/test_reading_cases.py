@@ -159,11 +159,8 @@ def test_a_sheet_that_is_plainly_nr_needs_no_range(header, tmp_path):
 
 def test_lte_beside_nr_never_gets_a_pci_of_nr(command):
     Path("both.csv").write_text("cell,site,RAT,carrier,PCI\nA,S,LTE,1300,5\nB,S,LTE,1300,5\nC,S,NR,633984,900\n")
-    refused = command("codes", "pci", "both.csv")
-    assert refused.status == 2
-    planned = [command("codes", "pci", "both.csv", *own, "--json", *QUICK).json for own in options_in(refused.err)[-2:]]
-    assert [list(result["codes"]) for result in planned] == [["C"], ["A", "B"]]
-    assert max(planned[1]["codes"].values()) <= 503
+    codes = command("codes", "pci", "both.csv", "--pool", "site=S: PCI=502-1007", "--json", *QUICK).json["codes"]
+    assert ({codes["A"], codes["B"]}, codes["C"]) == ({502, 503}, 900)
 
 
 @pytest.mark.parametrize("trait", ["PCI", "EARFCN", "RSI", "azimuth"])

@@ -55,7 +55,7 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
     table = positions.rows_with_a_position(table)
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
-    codes = read_codes(table, settings, ties)
+    codes = read_codes(table, settings, ties, choices.pools)
     by_row |= codes.by_row
     groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     if not 0 < len(groups) <= limits.CELLS:
@@ -69,6 +69,9 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)
     cells = [_cell(table, group, by_row) for group in groups]
+    if choices.only:
+        chosen = np.logical_and.reduce([rows.meeting(table, condition, "--only") for condition in choices.only])
+        cells = [replace(c, is_held=not chosen[group.members].any()) for c, group in zip(cells, groups, strict=True)]
     cells = _in_one_unit(table, _with_flags_read(table, cells))
     if not as_stored:
         cells = hopping.without_hopping_lists(table, groups, positions.on_their_masts(table, cells))

@@ -14,6 +14,7 @@ from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Damaged, is_unknown
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import question
+from pyomo_cell.io.reading.options import PoolOption
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -26,6 +27,9 @@ CODE_COLUMNS = {
     "SSS": ("pci",),
     "PSS": ("pci",),
     "RSI": ("rsi",),
+    "PCI range": ("pci",),
+    **dict.fromkeys(("RSI range", "RSI roots", "zero correlation zone", "cell range"), ("rsi",)),
+    **dict.fromkeys(("PRACH length", "high speed"), ("rsi",)),
     "NCC": ("bsic",),
     "BCC": ("bsic",),
     "BSIC": ("bsic",),
@@ -54,7 +58,7 @@ class CodeColumns:
         return digits if isinstance(like, str) or self.between_digits else int(digits)
 
 
-def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> CodeColumns:
+def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]], pools: list[PoolOption]) -> CodeColumns:
     read = CodeColumns()
     for name, kinds in CODE_COLUMNS.items():
         column, apart = CELLS.column_named(name), replace(table, diagnostics=Diagnostics())
@@ -65,16 +69,22 @@ def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]]) -> 
                 _read_bsics(apart, settings, read)
             else:  # A sheet of LTE and NR may have a column of carriers for each.
                 parts = [apart.parsed(c, column.parse, _is_no_code) for c in table.columns[name]]
-                read.by_row[name.lower()] = _merged(parts)
+                read.by_row[column.attribute or name.lower()] = _merged(parts)
             if name in ties:
                 apart.diagnostics.fault(*question(table, name, ties[name]))
         for kind in kinds:
             read.faults[kind] += apart.diagnostics.faults
         _note_failed_lookups(table, name)
+    for pool in pools:
+        own = read.by_row.setdefault(f"{pool.kind.lower()}_range", [None] * len(table))
+        for n in np.flatnonzero(rows.meeting(table, pool.condition, "--pool")).tolist():
+            own[n] = pool.codes
     _join_the_parts_of_pcis(read)
     if "pci" in read.by_row or "rsi" in read.by_row or "carrier" in read.by_row:
         blank = [None] * len(table)
-        read.by_row["is_nr"] = rows.nr_rows(table, read.by_row.get("carrier", blank), read.by_row.get("pci", blank))
+        read.by_row["technology"] = rows.lte_or_nr(
+            table, read.by_row.get("carrier", blank), read.by_row.get("pci", blank)
+        )
     if "pci" in read.by_row:
         _look_over_the_pcis(table, read)
     _complete_the_bsics(table, settings, read)
@@ -120,7 +130,7 @@ def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
         f'This PCI is over {_HIGHEST_OF_LTE}, the highest of LTE. Correct it, or for NR, add --set "PCI range=0-1007".'
     )
     is_high = np.array([(pci or 0) > _HIGHEST_OF_LTE for pci in pcis], dtype=bool)
-    apart.fault(is_high & ~np.array(read.by_row["is_nr"], dtype=bool), c, advice)
+    apart.fault(is_high & np.array([known is None for known in read.by_row["technology"]], dtype=bool), c, advice)
     read.faults["PCI range"] += apart.diagnostics.faults
     if (
         table.whole is not None

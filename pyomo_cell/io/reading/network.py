@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, listed, option
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import PLANNING, Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
@@ -21,12 +23,12 @@ from pyomo_cell.io.reading.relations import Relations
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET, Layout
 from pyomo_cell.io.reading.settings import SettingsSheet, read_settings
 from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, sheet_option, sorted_out, titled_sheet
+from pyomo_cell.io.reading.survey import BLANK, Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.reading.unread_columns import Unread
-from pyomo_cell.network import values
 from pyomo_cell.network.interference import from_readings
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.network.settings import Settings
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
 
 
 @dataclass
@@ -115,6 +117,7 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         headed_as_gsm=any(vocabulary.GSM_HEADER.search(vocabulary.key(title)) for title in titles),
         readings=readings,
         strong=strong,
+        only_new=choices.only_new,
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)
@@ -123,6 +126,12 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
     errors = (fault.changed(jobs=frozenset({job})) for job, faults in cells.codes.faults.items() for fault in faults)
     return replace(network, diagnostics=(_summary(cells), *doubts, *diagnostics.said, *errors))
+
+
+def stated_settings(network: Network, overrides: Mapping[str, object]) -> set[str]:
+    """A file that is no table states its separations and its band."""
+    given = {setting_named(name).name for name, value in overrides.items() if value not in (None, "")}
+    return given | (network.source.settings.stated if isinstance(network.source, Source) else set(CAN_BE_CURRENT))
 
 
 def _summary(read: CellsSheet) -> Diagnostic:
@@ -144,23 +153,24 @@ def _doubts(source: Source, network: Network) -> Iterator[Diagnostic]:
     yield from hopping_doubts(table, network)
     for layout, listing in source.lists.items():
         yield from Unread(listing.table, layout, source.choices).lookalikes()
-    yield from _doubt_of_two_ranges(source.cells, network)
+    yield from _rows_left_out_beside_the_others(source.cells, source.choices)
 
 
-def _doubt_of_two_ranges(read: CellsSheet, network: Network) -> Iterator[Diagnostic]:
-    is_mixed, table = len({cell.is_nr for cell in network.cells}) > 1, read.table
-    if is_mixed and network.has_pcis_of_nr and network.settings.pci_range is None:
-        c = next(c for name in ("technology", "carrier") for c in table.columns.get(name, ()))
-        words, cells = table.quietly(c, values.text), zip(read.groups, network.cells, strict=True)
-        wanted = ",".join(dict.fromkeys(words[group.members[0]] or "" for group, cell in cells if cell.is_nr))
-        nr, lte = (rows.where_option(table, c, wanted, negated) for negated in (False, True))
-        yield Diagnostic(
-            f"LTE's PCIs end at 503 and NR's at 1007, so each is planned by itself. Add {nr} for "
-            f"NR. Add {lte} for LTE.",
-            table.sheet.name,
-            Severity.DOUBT,
-            frozenset({"pci"}),
-        )
+def _rows_left_out_beside_the_others(read: CellsSheet, choices: ReadOptions) -> Iterator[Diagnostic]:
+    """A plan cannot see the cells that --where leaves out. That matters if they share its carriers or channels."""
+    survey = Survey(read.whole)
+    columns = survey.columns_of("carrier")[:1] or survey.columns_of("BCCH")
+    for condition in choices.where if columns else ():
+        kept, groups = rows.meeting(read.whole, condition), survey[columns[0]].groups
+        if rows.parts_networks(read.whole, condition):
+            continue
+        if sharing := int((np.isin(groups, groups[kept]) & ~kept & (groups != BLANK)).sum()):
+            yield Diagnostic(
+                f"--where leaves out {counted(sharing, 'row')} on the same frequencies, and a plan may clash with "
+                f"them. To plan beside them, put {option('--only', str(condition))} in its place.",
+                read.table.sheet.name,
+                jobs=frozenset({PLANNING}),
+            )
 
 
 def plan_from(opened: Input, network: Network) -> Assignment:

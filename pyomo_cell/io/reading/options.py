@@ -15,7 +15,7 @@ from pyomo_cell.network.values import shown
 Where = str | Iterable[str] | Mapping[str, object] | None
 JoinOptions = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
 
-COLUMN, SHEET, WHERE, JOIN, ENCODING = "column ", "sheet ", "where", "join", "encoding"
+COLUMN, SHEET, WHERE, JOIN, POOL, ENCODING = "column ", "sheet ", "where", "join", "pool", "encoding"
 """How the names of those settings start."""
 
 
@@ -43,6 +43,24 @@ class Condition(NamedTuple):
         return (_comparable("" if value is None else value) in map(_comparable, choices)) != self.negated
 
 
+class PoolOption(NamedTuple):
+    """`Site type=indoor: PCI=450-503`."""
+
+    condition: Condition
+    kind: str
+    codes: tuple[int, ...] | None
+
+    @classmethod
+    def parse(cls, typed: str) -> "PoolOption":
+        if not (match := re.fullmatch(r"(.+):\s*(PCI|RSI)(?: range)?\s*=(.+)", typed, re.IGNORECASE)):
+            raise BadValue(f'{shown(typed)} is not a pool. Type one such as "Site type=indoor: PCI=450-503".')
+        kind = match[2].upper()
+        return cls(Condition.parse(match[1]), kind, values.code_set(1007 if kind == "PCI" else 837, match[3]))
+
+    def __str__(self) -> str:
+        return f"{self.condition}: {self.kind}={values.as_ranges(self.codes or ())}"
+
+
 def _comparable(value: object) -> object:
     word = values.text(value).casefold()
     return float(word) if values.DECIMAL.fullmatch(word) else word
@@ -52,7 +70,8 @@ def _comparable(value: object) -> object:
 class ReadOptions:
     """`columns` maps a column's name to a header, and `sheets` a layout's title to a sheet or a file.
 
-    `used` gathers the names in `columns` that some sheet had a use for.
+    `used` gathers the names in `columns` that some sheet had a use for. `only` and `only_new` are for one run, and are
+    not saved.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -60,6 +79,9 @@ class ReadOptions:
     where: list[Condition] = field(default_factory=list)
     joins: list[str] = field(default_factory=list)
     encoding: str | None = None
+    pools: list[PoolOption] = field(default_factory=list)
+    only: list[Condition] = field(default_factory=list)
+    only_new: bool = False
     used: set[str] = field(default_factory=set)
 
     @classmethod
@@ -70,14 +92,15 @@ class ReadOptions:
         where: Where,
         join: JoinOptions = None,
         encoding: str | None = None,
+        only: Where = None,
+        pools: str | Iterable[str] | None = None,
     ) -> "ReadOptions":
         choices = cls(encoding=encoding)
-        if isinstance(where, Mapping):
-            where = [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in where.items()]
         entries = [
             *((COLUMN + name, header) for name, header in (columns or {}).items()),
             *((SHEET + name, title) for name, title in (sheets or {}).items()),
-            *((WHERE, condition) for condition in ([where] if isinstance(where, str) else where or ())),
+            *((WHERE, condition) for condition in _as_typed(where)),
+            *((POOL, pool) for pool in _as_typed(pools)),
             *((JOIN, other) for other in ([join] if isinstance(join, str | os.PathLike) else join or ())),
         ]
         for name, value in entries:
@@ -85,6 +108,11 @@ class ReadOptions:
                 choices.take(name, value)
             except BadValue as error:
                 raise InputError(f"--{name.split()[0]}: {error}") from None
+        choices.only_new = any(typed.strip().lower() == "new" for typed in _as_typed(only))
+        try:
+            choices.only = [Condition.parse(typed) for typed in _as_typed(only) if typed.strip().lower() != "new"]
+        except BadValue as error:
+            raise InputError(f"--only: It takes new, or a condition. {error}") from None
         return choices
 
     def take(self, name: str, value: object) -> str | None:
@@ -102,6 +130,9 @@ class ReadOptions:
         if name.lower() == JOIN:
             self.joins += [typed] if typed else []
             return JOIN
+        if name.lower() == POOL:
+            self.pools += [PoolOption.parse(typed)] if typed else []
+            return POOL
         if name.lower() == ENCODING:
             self.encoding = typed or None
             return ENCODING
@@ -116,12 +147,16 @@ class ReadOptions:
             where=kept + self.where,
             joins=self.joins or stated.joins,
             encoding=self.encoding or stated.encoding,
+            pools=list(dict.fromkeys(stated.pools + self.pools)),
+            only=self.only,
+            only_new=self.only_new,
         )
 
     @property
     def headers(self) -> list[str]:
         """All that these choices name."""
-        return [*self.columns.values(), *(condition.header for condition in self.where)]
+        conditions = [*self.where, *self.only, *(pool.condition for pool in self.pools)]
+        return [*self.columns.values(), *(condition.header for condition in conditions)]
 
     def for_column(self, layout: Layout, column: str) -> list[tuple[str, str]]:
         """The names and headers that were given for a column, the one for this sheet alone first."""
@@ -136,8 +171,15 @@ class ReadOptions:
             *((SHEET + name, title) for name, title in self.sheets.items()),
             *((WHERE, str(condition)) for condition in self.where),
             *((JOIN, other) for other in self.joins),
+            *((POOL, str(pool)) for pool in self.pools),
             *([(ENCODING, self.encoding)] if self.encoding else ()),
         ]
+
+
+def _as_typed(given: Where) -> list[str]:
+    if isinstance(given, Mapping):
+        return [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in given.items()]
+    return [given] if isinstance(given, str) else list(given or ())
 
 
 def _column_named(typed: str) -> str:

@@ -23,7 +23,7 @@ def chosen_rows(table: Table, choices: ReadOptions) -> Table:
     """The rows that --where keeps."""
     before = len(table)
     for condition in choices.where:
-        table = table.only(_meeting(table, condition))
+        table = table.only(meeting(table, condition))
     if choices.where:
         table.diagnostics.note(
             table.sheet.name, f"{listed(choices.where)} keeps {len(table):,} of {counted(before, 'row')}."
@@ -35,7 +35,7 @@ def rows_for_evidence(table: Table, choices: ReadOptions) -> Table:
     """The same, as far as that can be told before the columns are known."""
     for condition in choices.where:
         if table.header.find(condition.header):
-            table = table.only(_meeting(table, condition))
+            table = table.only(meeting(table, condition))
     return table
 
 
@@ -44,16 +44,22 @@ def _column_of(table: Table, condition: Condition) -> int | None:
     return found[0] if found else None
 
 
-def _meeting(table: Table, condition: Condition) -> Bools:
+def meeting(table: Table, condition: Condition, flag: str = "--where") -> Bools:
     if (c := _column_of(table, condition)) is None:
         advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
-        raise table.diagnostics.error(f"--where: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
+        raise table.diagnostics.error(f"{flag}: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
     holds = {value: condition.holds(value) for value in dict.fromkeys(table.raw(c).tolist())}
     kept = np.array([holds[value] for value in table.raw(c).tolist()], dtype=bool)
     if len(table) and not kept.any():
         found = listed(dict.fromkeys(shown("" if value is None else value) for value in table.raw(c)))
-        raise table.diagnostics.error(f"--where: No row is left by {shown(condition)}. That column has {found}.")
+        raise table.diagnostics.error(f"{flag}: No row is left by {shown(condition)}. That column has {found}.")
     return kept
+
+
+def parts_networks(table: Table, condition: Condition) -> bool:
+    """Whether a condition is on the operator, the technology or the status, so that other rows do not matter."""
+    columns = [c for name in ("technology", "status") for c in table.columns.get(name, ())]
+    return _column_of(table, condition) in (*columns, *(c for c, _ in table.header.matching(_NETWORK)))
 
 
 def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> Table:
@@ -164,7 +170,7 @@ def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
     return found
 
 
-def nr_rows(table: Table, carriers: list[str | None], pcis: list[int | None]) -> list[bool]:
+def lte_or_nr(table: Table, carriers: list[str | None], pcis: list[int | None]) -> list[str | None]:
     """By a column that says so, by an NR-ARFCN, or where the headers or the many high PCIs leave no doubt."""
     headers = [label for c in table.taken for label in table.header.labels[c]]
     has_high_pcis = sum((pci or 0) > _HIGHEST_PCI_OF_LTE for pci in pcis) >= max(10, 0.2 * len(table))
@@ -174,8 +180,8 @@ def nr_rows(table: Table, carriers: list[str | None], pcis: list[int | None]) ->
     are_all = (is_called_nr or (has_high_pcis and not any(has_nr_arfcn))) and not is_called_lte
     stated = [found for c in table.columns.get("technology", ()) for found in table.quietly(c, kinds.technology)]
     return [
-        said == "NR" if said else are_all or has_one
-        for said, has_one in zip(stated or [None] * len(table), has_nr_arfcn, strict=True)
+        said or ("NR" if are_all or has_one else "LTE" if carrier and any(has_nr_arfcn) else None)
+        for said, has_one, carrier in zip(stated or [None] * len(table), has_nr_arfcn, carriers, strict=True)
     ]
 
 

@@ -15,16 +15,20 @@ from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
-from pyomo_cell.network.settings import CURRENT, Settings, setting_named
+from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings, is_current, setting_named
 
 
 @dataclass
 class SettingsSheet:
-    """`rows` has the row of each setting that the sheet names, and `choice_rows` those of its choices."""
+    """`rows` has the row of each setting that the sheet names, and `choice_rows` those of its choices.
+
+    `stated` are the settings that have a value there.
+    """
 
     settings: Settings = field(default_factory=Settings)
     table: Table | None = None
     rows: dict[str, int] = field(default_factory=dict)
+    stated: set[str] = field(default_factory=set)
     choices: ReadOptions = field(default_factory=ReadOptions)
     choice_rows: list[int] = field(default_factory=list)
 
@@ -48,8 +52,11 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
             if read.rows.setdefault(setting.name, row) != row:
                 raise BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}. Keep one.")
             _require_one_value(table, row)
-            (value,) = table.only(table.rows == row).parsed(right, setting.parse)
-            stated[setting.name] = "current" if value == CURRENT else value
+            if setting.name in CAN_BE_CURRENT and is_current(sheet.get(row, right)):
+                stated[setting.name] = CURRENT
+            else:
+                (stated[setting.name],) = table.only(table.rows == row).parsed(right, setting.parse)
+    read.stated = {name for name, value in stated.items() if value is not None}
     try:
         read.settings = Settings().changed(stated)
     except InputError as error:

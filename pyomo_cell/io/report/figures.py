@@ -94,7 +94,7 @@ def _of_codes(after: CodeAudit | None, before: CodeAudit | None) -> Figures:
 def _code_map(audit: CodeAudit) -> go.Figure:
     problem, codes = audit.problem, audit.by_index
     title, has_one = problem.kind.title, codes != NONE
-    if (modulus := problem.pool.modulus) > 1:
+    if (modulus := problem.modulus) > 1:
         legend = f"{title} modulo {modulus}"
         shades = [
             Shade(str(r), HUES[r % len(HUES)], np.flatnonzero(has_one & (codes % modulus == r))) for r in range(modulus)

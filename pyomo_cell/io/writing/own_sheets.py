@@ -4,7 +4,6 @@ from dataclasses import replace
 from itertools import chain, count
 from operator import attrgetter
 
-from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
@@ -202,6 +201,6 @@ def _yes_would_change(old: Cell, new: Cell) -> bool:
 def planned_network(planned: Planned) -> Network:
     """With the plan as its current one. New BSICs alone may not show how their column is spelt, so that is stated."""
     network, source = planned.planned_network(), source_of(planned.network)
-    is_of_bsics = isinstance(planned.checked, CodeAudit) and planned.checked.kind == "bsic"
+    is_of_bsics = any(old.bsic != new.bsic for old, new in zip(planned.network.cells, network.cells, strict=True))
     spelling = source.cells.codes.bsic_spelling if source and is_of_bsics else None
     return network.with_settings({"BSIC spelling": spelling}) if spelling else network

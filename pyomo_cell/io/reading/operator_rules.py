@@ -1,0 +1,49 @@
+"""The last step of reading: the rules that come from today's plan, and warnings where a default differs from them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from pyomo_cell.core.errors import InputError, option, require_choice
+from pyomo_cell.core.messages import Diagnostic
+from pyomo_cell.io.reading.schema import CHANNELS
+from pyomo_cell.network.current_rules import current_rule
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings
+
+_WITH_A_DEFAULT = {
+    "co-cell separation": CHANNELS,
+    "co-site separation": CHANNELS,
+    "neighbour separation": CHANNELS,
+    "RSI roots": frozenset({"rsi"}),
+}
+
+
+def with_its_rules(network: Network, stated: Collection[str], rules: str | None) -> Network:
+    """`stated` are the settings that the file or the planner gave. With `rules`, the others are today's."""
+    if rules is None:
+        network = network.with_current_rules()
+        return replace(network, diagnostics=(*network.diagnostics, *_other_than_the_defaults(network, stated)))
+    require_choice("choice of --rules", rules, ["current"])
+    if not current_names(network, ()):
+        raise InputError("--rules current needs a current plan. Add one, or leave the option out.", at=network.name)
+    return network.with_settings(dict.fromkeys(current_names(network, stated), CURRENT))
+
+
+def current_names(network: Network, stated: Collection[str]) -> list[str]:
+    """The settings that --rules current stands for: those that are not stated, of the plans that the network has."""
+    has_codes = {kind: any(getattr(c, kind.lower()) is not None for c in network.cells) for kind in ("PCI", "RSI")}
+    has_channels = network.current_plan is not None
+    return [name for name in CAN_BE_CURRENT if name not in stated and has_codes.get(name.split()[0], has_channels)]
+
+
+def _other_than_the_defaults(network: Network, stated: Collection[str]) -> Iterator[Diagnostic]:
+    defaults = Settings().as_typed()
+    for name, jobs in _WITH_A_DEFAULT.items():
+        if name not in stated and (rule := current_rule(network, name)) and rule.value != defaults[name]:
+            yield Diagnostic(
+                f"Today's plan follows {name} {rule.value}, and the default of {defaults[name]} is used: "
+                f"{rule.evidence}. To go by today's plan, add --rules current. To keep the default, add "
+                f"{option('--set', f'{name}={defaults[name]}')}.",
+                network.name,
+                jobs=jobs,
+            )
