@@ -1,24 +1,33 @@
 """`plan` and `plan_codes`: from a user's arguments to a request, a run and a checked result."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import objective_for
+from pyomo_cell.channels.restrictions import for_search, with_held_cells_restored
 from pyomo_cell.channels.result import Result
 from pyomo_cell.channels.run import ChannelRun
-from pyomo_cell.codes.bsic_check import bsic_warnings
+from pyomo_cell.codes.bsic_check import bsic_warnings, on_new_bcchs
+from pyomo_cell.codes.checker import check_codes
+from pyomo_cell.codes.customs import best_codes
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
-from pyomo_cell.codes.run import CodeRun
 from pyomo_cell.core import interruption
-from pyomo_cell.core.clock import Cancellation
+from pyomo_cell.core.clock import Cancellation, Deadline
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.network.network import Network, require_network
+from pyomo_cell.network.network import Assignment, Network, require_network
+from pyomo_cell.results.plans import inherited_in_words
 from pyomo_cell.search.request import Request, require_counts
+from pyomo_cell.solvers.incumbent import Incumbent
 
 METHODS = ("best", "paper")
+
+_SHARE_FOR_BSICS, _LONGEST_FOR_BSICS = 0.1, 30.0
 
 
 def plan(
@@ -32,6 +41,7 @@ def plan(
     max_iterations: int | None = None,
     workers: int | None = None,
     max_retunes: int | None = None,
+    repair_bsics: bool = False,
     progress: Callable[[Progress], None] | None = None,
     checkpoint: Callable[[Result], None] | None = None,
     time_elsewhere: float = 0.0,
@@ -42,7 +52,8 @@ def plan(
     `objective` is "span" (the default without a band), "interference" (the default with one), "traffic" or
     "retunes". The run ends at `time_limit`, 30 s by default, or as soon as a plan is proven optimal. The caller may
     keep `time_elsewhere` seconds of that for itself, but the search gets half of the limit whatever else takes time.
-    With `max_iterations` there is no default limit, and the run repeats exactly.
+    With `max_iterations` there is no default limit, and the run repeats exactly. With `repair_bsics`, the BSICs that
+    clash on the new BCCHs are changed too, as few as can be.
 
     `progress` is called many times a second, and in a long run `checkpoint` gets the best plan so far now and then.
     Ctrl-C or the `cancellation` ends the search, and the best plan so far is returned.
@@ -54,11 +65,44 @@ def plan(
     goal = objective_for(network, objective, method, max_retunes)
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation)
     request = replace(request, max_changes=max_retunes, progress=progress, time_elsewhere=time_elsewhere)
+    if repair_bsics:
+        _require_bsics(network)
+        request = replace(request, time_elsewhere=time_elsewhere + _for_bsics(request))
     if checkpoint:
-        request = replace(request, checkpoint=lambda result: checkpoint(with_bsics_checked(result)))
+        request = replace(request, checkpoint=lambda found: checkpoint(with_bsics_checked(_on(network, found))))
     with interruption.caught(request.cancellation):
-        run = ChannelRun(network, goal, request)
-        return with_bsics_checked(run.by_the_paper() if method == "paper" else run.search())
+        run = ChannelRun(for_search(network), goal, request)
+        result = _on(network, run.by_the_paper() if method == "paper" else run.search())
+        return with_bsics_repaired(result, request) if repair_bsics else with_bsics_checked(result)
+
+
+def _on(network: Network, result: Result) -> Result:
+    """A result for the search's network, checked again on the planner's own."""
+    if result.network is network:
+        return result
+    goal, current = result.goal, network.current_plan
+    rules = network if goal.weighs_interference else network.strict
+
+    def audit_of(plan: Assignment) -> Audit:
+        return replace(check(rules, plan, allow_short=goal.allows_short), network=network)
+
+    audit = None if result.assignment is None else audit_of(with_held_cells_restored(network, result.assignment))
+    result = replace(result, network=network, before=None if current is None else audit_of(current))
+    if not result.valid:
+        return replace(result, audit=audit)
+    proofs = Incumbent[None](deadline=Deadline(), warnings=list(result.run_warnings))
+    proofs.prove(-math.inf if result.bound is None else goal.sign * result.bound)
+    status, bound = goal.conclusion(proofs, audit)
+    return replace(result, audit=audit, status=status, bound=bound, run_warnings=tuple(proofs.warnings))
+
+
+def _require_bsics(network: Network) -> None:
+    network.require_no_doubt("bsic")
+    check_codes(network, "bsic")
+
+
+def _for_bsics(request: Request) -> float:
+    return min(_SHARE_FOR_BSICS * request.seconds, _LONGEST_FOR_BSICS)
 
 
 def with_bsics_checked(result: Result) -> Result:
@@ -66,6 +110,19 @@ def with_bsics_checked(result: Result) -> Result:
     if not (result.valid and result.assignment):
         return result
     return replace(result, side_effects=tuple(bsic_warnings(result.network, result.assignment)))
+
+
+def with_bsics_repaired(result: Result, request: Request) -> Result:
+    """Even after Ctrl-C, since a plan without them would not be whole."""
+    if not (result.valid and result.assignment):
+        return result
+    seconds = None if request.max_iterations is not None else max(_for_bsics(request), 1.0)
+    request = Request(request.solver, seconds, request.seed, request.workers, max_iterations=request.max_iterations)
+    problem = CodeProblem(on_new_bcchs(result.network, result.assignment), kind_named("bsic"))
+    bsics = best_codes(problem, "changes", request)
+    if bsics.valid:
+        return replace(result, bsics=bsics, side_effects=tuple(inherited_in_words(bsics.inherited)))
+    return replace(result, bsics=bsics, side_effects=(f"The BSICs are as they were, and may clash. {bsics.verdict}",))
 
 
 def plan_codes(
@@ -98,4 +155,4 @@ def plan_codes(
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation, checkpoint=checkpoint)
     request = replace(request, max_changes=max_changes, progress=progress, time_elsewhere=time_elsewhere)
     with interruption.caught(request.cancellation):
-        return CodeRun(CodeProblem(network, described), objective, request).search()
+        return best_codes(CodeProblem(network, described), objective, request)

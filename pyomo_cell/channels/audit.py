@@ -18,7 +18,7 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.values import as_list
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import Excerpt, Facts, Rows, only
-from pyomo_cell.results.plans import NO_PAIR, BaseAudit, Violation, excerpt_of, violation_rows
+from pyomo_cell.results.plans import NO_PAIR, BaseAudit, Violation, excerpt_of, inherited_in_words, violation_rows
 
 PLAN_COLUMNS = ("cell", "demand", "channels", "traffic", "blocking", "carried traffic", "interference", "violations")
 _WORST_CELLS, _WORST_PARTNERS, _NEAREST_PARTNERS = 300, 20, 1_000
@@ -38,6 +38,8 @@ class Audit(BaseAudit):
     concessions: list[Violation] = field(default_factory=list)
     """The rules with a price that are broken. `penalty` is what they cost."""
     penalty: float = 0.0
+    inherited: list[Violation] = field(default_factory=list)
+    """The faults among the cells that `only` holds, which leave a plan valid."""
 
     @cached_property
     def channels(self) -> int:
@@ -71,7 +73,10 @@ class Audit(BaseAudit):
         if self.valid and self.network.has_no_pair_to_check:
             return f"{NO_PAIR} Each cell by itself keeps the rules."
         if self.valid:
-            return f"The plan is valid, and takes {counted(self.channels, 'channel')}. {self.penalty_in_words}".strip()
+            valid = "valid but for inherited faults" if self.inherited else "valid"
+            return (
+                f"The plan is {valid}, and takes {counted(self.channels, 'channel')}. {self.penalty_in_words}".strip()
+            )
         return f"The plan is not valid: {self._violations_in_words()}."
 
     @property
@@ -82,7 +87,7 @@ class Audit(BaseAudit):
         return f"It has {soft_violations}, for a penalty of {verdicts.figure(self.penalty)}."
 
     def _warnings(self) -> Iterable[str]:
-        return self.network.warnings_for("channels")
+        return (*self.network.warnings_for("channels"), *inherited_in_words(self.inherited))
 
     @property
     def stored_plan(self) -> tuple[str, Assignment]:
@@ -212,6 +217,7 @@ class Audit(BaseAudit):
         return {
             "channels": self.channels,
             "violations": len(self.violations) or None,
+            "inherited faults": len(self.inherited) or None,
             "concessions": len(self.concessions) if has_prices else None,
             "penalty": self.penalty if has_prices else None,
             "interference": self.interference,
@@ -231,6 +237,7 @@ class Audit(BaseAudit):
             "By channel": self.by_channel(),
             "Violations": violation_rows(self.violations),
             "Concessions": violation_rows(self.concessions),
+            "Inherited": violation_rows(self.inherited),
             "Worst cells": self.worst_cells(20) if self.interference else [],
             "Worst pairs": self.worst_pairs(20) if self.interference else [],
         }
@@ -258,6 +265,7 @@ class Audit(BaseAudit):
             "channels": self.channels,
             "interference": self.interference,
             "violations": [asdict(violation) for violation in self.violations],
+            "inherited": [asdict(fault) for fault in self.inherited],
             "penalty": self.penalty,
             "concessions": [asdict(concession) for concession in self.concessions],
             "carried_traffic": self.carried_traffic,

@@ -1,4 +1,4 @@
-"""The one judge of a plan. It is plain NumPy, and shares no code with the searches."""
+"""The one judge of a plan. It is plain NumPy, and shares only the network with the searches."""
 
 import math
 import os
@@ -15,7 +15,7 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.arrays import Floats, Ints, count_up
 from pyomo_cell.core.errors import InputError, counted, listed
 from pyomo_cell.network.interference import Received
-from pyomo_cell.network.layers import ANY, LAYERS, layer_of
+from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
 from pyomo_cell.results.plans import Violation
@@ -55,17 +55,32 @@ def check(
         *_too_close_between_cells(network, plan),
         *exposure.overloads,
     ]
+    held = {
+        network.cells[n].name: _is_unchanged(network.cells[n].channels, plan[n])
+        for n in np.flatnonzero(network.held_in_channels)
+    }
+    as_held = {name for name, is_unchanged in held.items() if is_unchanged}
+    violations += (
+        Violation("frozen", [name], [], f"Cell {name} is outside --only, and changes.")
+        for name in held
+        if name not in as_held
+    )
     conceded = list(_concessions(network, plan))
     return Audit(
         network=network,
         assignment=dict(zip(network.names, plan, strict=True)),
-        violations=violations,
+        violations=[violation for violation in violations if not as_held.issuperset(violation.cells)],
+        inherited=[violation for violation in violations if as_held.issuperset(violation.cells)],
         co_received=exposure.co,
         adjacent_received=exposure.adjacent,
         doubt=exposure.doubt,
         concessions=[concession for concession, _ in conceded],
         penalty=math.fsum(penalty for _, penalty in conceded),
     )
+
+
+def _is_unchanged(current: Sequence[int], channels: list[int]) -> bool:
+    return [*current[:1], *sorted(current[1:])] == [*channels[:1], *sorted(channels[1:])]
 
 
 def _wrong_counts(network: Network, plan: Plan, allow_short: bool) -> Iterator[Violation]:
@@ -79,12 +94,15 @@ def _wrong_counts(network: Network, plan: Plan, allow_short: bool) -> Iterator[V
 
 def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
     band, bcch_band = set(network.spectrum.band or ()), set(network.settings.bcch_band or ())
-    has_roles = network.has_roles
+    has_roles, strays = network.has_roles, set(network.settings.stray_channels or ())
     for cell, channels in zip(network.cells, plan, strict=True):
         found = []
         for channel in channels:
-            if channel not in band if band else channel < 1:
+            is_kept_as_a_stray = channel in strays and channel in cell.channels
+            if (channel not in band if band else channel < 1) and not is_kept_as_a_stray:
                 found.append(("band", channel, "is outside the band"))
+            if network.spectrum.gsm and channel in beyond_its_range(cell.layer):
+                found.append(("layer", channel, f"is outside {cell.layer}"))
             if channel in cell.blocked:
                 found.append(("blocked", channel, "is blocked there"))
         if bcch_band and channels and channels[0] not in bcch_band:

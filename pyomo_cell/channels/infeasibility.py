@@ -43,7 +43,7 @@ def _layers_without_channels(network: Network) -> Iterator[str]:
         if n not in network.spectrum.by_layer:
             band, stranded = "band", [name for name, own in zip(network.names, network.layers, strict=True) if n in own]
         else:
-            leads = zip(network.names, network.layers, strict=True)
+            leads = ((c.name, own) for c, own in zip(network.cells, network.layers, strict=True) if not c.is_held)
             band, stranded = "BCCH band", [name for name, own in leads if n in own[:1] and n not in bcch_layers]
         if stranded:
             yield (
@@ -123,7 +123,7 @@ def _hotspot_cells(network: Network) -> Iterator[str]:
                     f"Cell {cell.name} needs {counted(demand, 'channel')} at least {gap} apart, and the "
                     f"channels open to it hold {room}."
                 )
-            if not len(usable(network, np.array([n]), network.settings.bcch_band)):
+            if not cell.is_held and not len(usable(network, np.array([n]), network.settings.bcch_band)):
                 yield f"Cell {cell.name} has every channel of the BCCH band blocked."
 
 
@@ -134,7 +134,8 @@ def _hotspot_cliques(network: Network) -> Iterator[str]:
         ("channels", rules.least(), demand, None)
     ]
     if network.settings.bcch_band:
-        kinds.append(("BCCHs", rules.matrix(rules.gap[:, BCCH, BCCH]), np.sign(demand), network.settings.bcch_band))
+        in_the_band = np.sign(demand) * ~network.held_in_channels
+        kinds.append(("BCCHs", rules.matrix(rules.gap[:, BCCH, BCCH]), in_the_band, network.settings.bcch_band))
     for noun, gaps, wanted, band in kinds:
         gaps = gaps.maximum(network.clashes).tocsr()
         blocked = np.array([len(cell.blocked) for cell in network.cells])

@@ -1,16 +1,17 @@
 """What `plan` returns."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.messages import PLANNING
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows, only
-from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BasePlan, Violation
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BasePlan, Violation, inherited_in_words
 
 if TYPE_CHECKING:
     from pyomo_cell.channels.objectives import Objective
@@ -28,11 +29,15 @@ def way_out(network: Network) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(BasePlan[Audit]):
-    """A checked plan of channels and a proven bound. `side_effects` are warnings of what it does to the BSICs."""
+    """A checked plan of channels and a proven bound.
+
+    `bsics` is the repair of the BSICs on the new BCCHs, if that was asked for. `side_effects` warn of BSICs that clash.
+    """
 
     goal: "Objective"
     method: str
     tour: Tour | None = None
+    bsics: BasePlan[Any] | None = None
     side_effects: tuple[str, ...] = ()
 
     @property
@@ -83,7 +88,24 @@ class Result(BasePlan[Audit]):
             cell = self.network.index[row["cell"]]
             row["interference before"] = float(self.before.received[cell])
             row["interference after"] = float(self.audit.received[cell])
-        return rows
+        blank = dict.fromkeys(rows[0] if rows else ())
+        return sorted(
+            rows + [blank | row for row in self._bsic_changes()], key=lambda row: self.network.index[row["cell"]]
+        )
+
+    def _bsic_changes(self) -> Rows:
+        cells = zip(self.network.cells, self._with_bsics(self.network).cells, strict=True)
+        return [
+            {"cell": old.name, "change": "new BSIC", "from": old.bsic, "to": new.bsic}
+            for old, new in cells
+            if old.bsic != new.bsic
+        ]
+
+    def _with_bsics(self, network: Network) -> Network:
+        if self.bsics is None or not self.bsics.valid:
+            return network
+        cells = zip(network.cells, self.bsics.planned_network().cells, strict=True)
+        return replace(network, cells=tuple(replace(cell, ncc=new.ncc, bcc=new.bcc) for cell, new in cells))
 
     @property
     def value(self) -> float | None:
@@ -139,18 +161,20 @@ class Result(BasePlan[Audit]):
             verdicts.repairs(len(before.violations)),
             f"adds {counted(added, 'channel')}" if added else None,
             self.goal.effect(before, after),
+            f"changes {counted(len(bsics), 'BSIC')}" if (bsics := self._bsic_changes()) else None,
         ]
         has_changed = after.retune_count > 0 or (not added and after.assignment != before.assignment)
         return verdicts.what_changed(effects, counted(after.retune_count, "retune") if has_changed else None)
 
     def _warnings(self) -> Iterable[str]:
-        return (*self.network.warnings_for("channels"), *self.run_warnings, *self.side_effects)
+        own = (*self.network.warnings_for("channels", PLANNING), *inherited_in_words(self.inherited))
+        return (*own, *self.run_warnings, *self.side_effects)
 
     def changed_cells(self) -> Iterable[str]:
         return (row["cell"] for row in self.changes or ())
 
     def planned_network(self) -> Network:
-        planned = super().planned_network()
+        planned = self._with_bsics(super().planned_network())
         if self.audit is None or self.goal.allows_short == planned.settings.allow_short:
             return planned
         return planned.with_settings(allow_short=self.goal.allows_short)
@@ -202,6 +226,8 @@ class Result(BasePlan[Audit]):
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],
             "concessions": [asdict(concession) for concession in self.concessions],
+            "inherited": [asdict(fault) for fault in self.inherited],
+            "bsics": None if self.bsics is None or self.bsics.audit is None else self.bsics.audit.stored_plan[1],
             "interference_before": None if self.before is None else self.before.interference,
             "changes": self.changes,
             "paper": self.tour and asdict(self.tour),

@@ -1,10 +1,19 @@
 """What a new channel plan does to the BSICs."""
 
+from dataclasses import replace
+
 from pyomo_cell.codes.checker import check_codes
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.network import Assignment, Network
 
 _REPAIR = "`pyomo-cell codes bsic` on the written plan"
+
+
+def on_new_bcchs(network: Network, plan: Assignment) -> Network:
+    """The cells whose channels were held keep their BSICs too."""
+    cells = zip(network.with_channels(plan).cells, network.held_in_channels.tolist(), strict=True)
+    planned = replace(network, cells=tuple(replace(cell, is_held=held) for cell, held in cells), only_new=False)
+    return planned if network.geometry else planned.with_settings(code_reuse_distance=0)
 
 
 def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
@@ -13,9 +22,9 @@ def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
         return [f"BCCHs have moved, and the BSICs could not be read to see whether they clash. Run {_REPAIR}."]
     if not has_moved or all(cell.bsic is None for cell in network.cells):
         return []
-    settings = {} if network.geometry else {"code reuse distance": 0}
-    audit = check_codes(network.with_channels(plan).with_settings(settings), "bsic")
+    audit = check_codes(on_new_bcchs(network, plan), "bsic")
     if not (clashes := [fault for fault in (*audit.violations, *audit.inherited) if len(fault.cells) > 1]):
         return []
     some = examples(" and ".join(fault.cells[:2]) for fault in clashes)
-    return [f"On the new BCCHs, the BSICs have {counted(len(clashes), 'fault')} ({some}). Repair them with {_REPAIR}."]
+    faults = f"{counted(len(clashes), 'fault')} ({some})"
+    return [f"On the new BCCHs, the BSICs have {faults}. Add --repair-bsics, or run {_REPAIR}."]

@@ -19,6 +19,8 @@ def plan_on_cluster(
     network: Network, scheduler: str, cancellation: Cancellation, seeds: int | None = None, **options: Any
 ) -> Result:
     """It ends early with a run that is optimal. Each run has the time limit to itself."""
+    if options.get("repair_bsics"):
+        raise InputError("--repair-bsics does not go with --scheduler. Run `codes bsic` on the written plan.")
     elapsed, results, errors = Deadline(), [], []
     with pools.cluster(scheduler) as client:
         if not (threads := sum(client.nthreads().values())):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from pyomo_cell.core.errors import counted
+from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import as_list
@@ -31,6 +31,13 @@ def violation_rows(violations: list[Violation], numbers: str = "channels") -> Ro
         {"rule": v.rule, "cells": ", ".join(v.cells), numbers: as_list(v.channels), "what": v.message}
         for v in violations
     ]
+
+
+def inherited_in_words(inherited: list[Violation]) -> list[str]:
+    if not inherited:
+        return []
+    faults, some = counted(len(inherited), "inherited fault"), examples(" and ".join(v.cells[:2]) for v in inherited)
+    return [f"Frozen cells have {faults} among themselves ({some}). Unfreeze one cell of each to repair it."]
 
 
 def excerpt_of(violations: list[Violation], in_full: bool) -> Excerpt:
@@ -79,6 +86,7 @@ class BaseAudit(Planned):
     """The checker's verdict on a plan. It is true if the plan is valid."""
 
     violations: list[Violation]
+    inherited: list[Violation]
 
     def __bool__(self) -> bool:
         return self.valid
@@ -146,6 +154,10 @@ class BasePlan(Planned, Generic[AnyAudit]):
     @property
     def violations(self) -> list[Violation]:
         return [] if self.audit is None else self.audit.violations
+
+    @property
+    def inherited(self) -> list[Violation]:
+        return [] if self.audit is None else self.audit.inherited
 
     def _limit_in_words(self) -> str:
         return "before the interruption" if self.interrupted else "within the time limit or the iterations"

@@ -245,7 +245,8 @@ class Problem:
         cells, bcch_band = self.network.cells, self.network.settings.bcch_band
         allowed = ~self._marked([cells[group.cell].blocked for group in self._groups]) & (self.channel >= 0)
         if bcch_band:
-            allowed[self.role == BCCH] &= np.isin(self.channel, bcch_band)
+            is_held = np.array([cells[group.cell].is_held for group in self._groups], dtype=bool)
+            allowed[(self.role == BCCH) & ~is_held] &= np.isin(self.channel, bcch_band)
         layer = np.array([group.layer for group in self._groups], dtype=np.int64)[:, None]
         allowed &= (layer == ANY) | (layer == self.layer)
         allowed[self.is_frozen] &= self._marked([[g.frozen] for g in self._groups if g.frozen is not None])

@@ -25,6 +25,7 @@ from pyomo_cell.channels.block.build_record import BuildRecord
 from pyomo_cell.channels.block.expressions import Measure
 from pyomo_cell.channels.block.radio_rows import Row
 from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.restrictions import for_search
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.network import values
@@ -55,6 +56,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         expressions; None leaves a cell's count free. A `deferred` block leaves out the rows that keep channels apart:
         the `cell` solver does not need them, and any other refuses the model until `expand` is called.
         """
+        network = for_search(network)
         self._network, self._has_roles = network, network.has_roles
         self._builders: dict[str, Callable[[Any, Any], Measure]] = {}
         self._measures: dict[str, Measure] = {}
@@ -267,7 +269,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             for f in self.CHANNELS:
                 self.roles.add(self.bcch[c, f] <= self.use[c, f])
                 self.roles.add(self.use[c, f] <= self.on_air[c])
-                if f not in band or (own and layer_of(f) != own[0]):
+                if (f not in band and not cell.is_held) or (own and layer_of(f) != own[0]):
                     self.bcch[c, f].setub(0)
             if cell.frozen_bcch is not None:
                 self.roles.add(self.bcch[c, cell.frozen_bcch] == 1)

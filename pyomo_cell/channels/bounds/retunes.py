@@ -82,6 +82,7 @@ def _add_cell(
     rows: ProgramBuilder, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
 ) -> None:
     own, demand, band = network.cells[cell], int(network.demand[cell]), network.settings.bcch_band
+    band = None if own.is_held else band
     barred = [f for f in today if f in own.blocked or not network.spectrum.offers(np.array(f))]
     leads = [f for f in today if (not band or f in band) and network.layers[cell][:1] in ((), (layer_of(f),))]
     if not (is_touched or barred or len(today) > demand or (today and today[0] not in leads)):
