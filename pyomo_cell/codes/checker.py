@@ -1,4 +1,4 @@
-"""The independent check of a plan of codes. It shares no code with the search."""
+"""The independent check of a plan of codes. It shares only the statement of the problem with the search."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 from scipy import sparse
 
+from pyomo_cell.codes.conventions import IN_WORDS
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.results import CodeAudit
@@ -44,21 +45,24 @@ def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
 
 def audit_of(problem: CodeProblem, codes: Ints) -> CodeAudit:
     check = _Check(problem, codes)
-    faults = list(chain(check.cells(), check.collisions(), check.confusions(), check.strong_pairs(), check.sites()))
+    modulo = (fault for k, _ in problem.moduli for fault in chain(check.strong_pairs(k), check.sites(k)))
+    faults = list(chain(check.cells(), check.collisions(), check.confusions(), modulo, check.conventions()))
     return CodeAudit(
         problem.network,
         problem,
         codes,
         violations=[fault for fault, is_inherited in faults if not is_inherited],
         inherited=[fault for fault, is_inherited in faults if is_inherited],
-        received=check.received() if problem.pool.modulus > 1 else None,
+        received=np.sum([weight * check.received(k) for k, weight in problem.moduli], axis=0)
+        if problem.moduli
+        else None,
     )
 
 
 class _Check:
     def __init__(self, problem: CodeProblem, codes: Ints) -> None:
         self._problem, self._codes, self._names = problem, codes, problem.network.names
-        self._title, self._modulus = problem.kind.title, problem.pool.modulus
+        self._title = problem.kind.title
 
     def _fault(self, rule: str, cells: list[int], what: str, witness: int | None = None) -> Fault:
         names = [self._names[cell] for cell in (cells if witness is None else [*cells, witness])]
@@ -78,13 +82,16 @@ class _Check:
         problem, codes = self._problem, self._codes
         for cell in np.flatnonzero(codes == NONE).tolist():
             yield self._fault("missing", [cell], f"Cell {self._names[cell]} has no {self._title}.")
-        for cell in np.flatnonzero((codes != NONE) & ~np.isin(codes, problem.pool.codes)).tolist():
-            yield self._fault("range", [cell], f"The {self._title} of cell {self._shown([cell])} is not on offer.")
+        exists = codes < problem.allowed.shape[1]
+        is_allowed = exists & problem.allowed[problem.pool, np.where(exists, codes, 0)]
+        fault = "takes roots that are not on offer" if problem.kind.takes_runs else "is not on offer"
+        for cell in np.flatnonzero((codes != NONE) & ~is_allowed).tolist():
+            yield self._fault("range", [cell], f"The {self._title} of cell {self._shown([cell])} {fault}.")
         for cell in np.flatnonzero(problem.frozen & (codes != problem.current)).tolist():
             yield self._fault("frozen", [cell], f"Cell {self._names[cell]} is frozen, and its {self._title} changes.")
 
     def collisions(self) -> Iterator[Fault]:
-        what = f"have the same {self._title}" if self._problem.pool.roots == 1 else "share a root"
+        what = "share a root" if self._problem.kind.takes_runs else f"have the same {self._title}"
         colliding = self._overlapping(*sparse.triu(self._problem.neighbours).nonzero())
         for pair in colliding:
             yield self._fault("collision", list(pair), f"The neighbours {self._shown(list(pair))} {what}.")
@@ -93,11 +100,11 @@ class _Check:
             yield self._fault("reuse distance", list(pair), message)
 
     def _overlapping(self, first: Ints, second: Ints) -> list[tuple[int, int]]:
-        pool, (first, second) = self._problem.pool, self._on_one_carrier(first, second)
-        low, high = np.sort([self._codes[first], self._codes[second]], axis=0)
-        round_the_end = (low - pool.codes[0]) + (pool.codes[-1] + 1 - high)
-        is_on_the_circle = (low >= pool.codes[0]) & (high <= pool.codes[-1])
-        overlap = (high - low < pool.roots) | (is_on_the_circle & (round_the_end < pool.roots))
+        problem, codes, (first, second) = self._problem, self._codes, self._on_one_carrier(first, second)
+        overlap = codes[first] == codes[second]
+        for one, other in ((first, second), (second, first)) if problem.kind.takes_runs else ():
+            run = problem.run[problem.pool[one], codes[one] % problem.cycle[one]]
+            overlap |= (codes[other] - codes[one]) % problem.cycle[one] < run
         return list(zip(first[overlap].tolist(), second[overlap].tolist(), strict=True))
 
     def confusions(self) -> Iterator[Fault]:
@@ -118,31 +125,38 @@ class _Check:
             message = f"The cells {self._shown(list(pair))} have the same {self._title}, and are neighbours of {who}."
             yield self._fault("confusion", list(pair), message, witness=cells[0])
 
-    def strong_pairs(self) -> Iterator[Fault]:
+    def strong_pairs(self, modulus: int) -> Iterator[Fault]:
         strong = self._problem.network.strong.unordered()
         first, second = self._on_one_carrier(strong.first, strong.second)
-        is_equal = (self._codes[first] - self._codes[second]) % self._modulus == 0
-        for pair in np.column_stack([first, second])[is_equal].tolist() if self._modulus > 1 else ():
-            message = f"The strong neighbours {self._shown(pair)} are equal modulo {self._modulus}."
-            yield self._fault("modulo", pair, message)
+        is_equal = (self._codes[first] - self._codes[second]) % modulus == 0
+        for pair in np.column_stack([first, second])[is_equal].tolist():
+            yield self._fault("modulo", pair, f"The strong neighbours {self._shown(pair)} are equal modulo {modulus}.")
 
-    def sites(self) -> Iterator[Fault]:
-        """A site is as even as it can be if no free cell could move to a residue that is used two times less."""
-        problem, members = self._problem, defaultdict(list)
-        for cell in np.flatnonzero(self._codes != NONE).tolist() if self._modulus > 1 else ():
-            members[problem.network.sites[cell], problem.carrier[cell]].append(cell)
-        residue, on_offer = (self._codes % self._modulus).tolist(), problem.pool.residues
-        for cells in members.values():
-            uses = Counter(residue[cell] for cell in cells)
-            fewest = min(uses[other] for other in on_offer)
+    def sites(self, modulus: int) -> Iterator[Fault]:
+        """A site is as even as it can be if no value is used twice more than another that its pools offer."""
+        problem, codes, pool = self._problem, self._codes.tolist(), self._problem.pool.tolist()
+        on_offer = [set(np.flatnonzero(row).tolist()) for row in problem.residues_on_offer(modulus)]
+        for cells in problem.on_each_site():
+            uses = Counter(codes[cell] % modulus for cell in cells if codes[cell] != NONE)
+            fewest = min((uses[value] for cell in cells for value in on_offer[pool[cell]]), default=0)
             for crowded in (value for value, count in uses.items() if count > fewest + 1):
-                equal = [cell for cell in cells if residue[cell] == crowded]
-                message = f"The cells {self._shown(equal)} of one site are equal modulo {self._modulus}."
+                equal = [cell for cell in cells if codes[cell] != NONE and codes[cell] % modulus == crowded]
+                message = f"The cells {self._shown(equal)} of one site are equal modulo {modulus}."
                 yield self._fault("modulo", equal, message)
 
-    def received(self) -> Floats:
+    def conventions(self) -> Iterator[Fault]:
+        """A breach is inherited where the frozen cells make it by themselves."""
+        pcis = [None if code == NONE else code for code in self._codes.tolist()]
+        of_the_frozen = [pci if is_frozen else None for pci, is_frozen in zip(pcis, self._problem.frozen, strict=True)]
+        for case in self._problem.cases:
+            if not case.holds(pcis):
+                cells = [cell for cell in case.cells if pcis[cell] is not None]
+                message = f"The cells {self._shown(cells)} break the convention of {IN_WORDS[case.convention]}."
+                yield self._fault("convention", cells, message)[0], not case.holds(of_the_frozen)
+
+    def received(self, modulus: int) -> Floats:
         problem, received = self._problem, np.zeros(len(self._codes))
-        classes = np.where(self._codes == NONE, NONE, problem.carrier * self._modulus + self._codes % self._modulus)
+        classes = np.where(self._codes == NONE, NONE, problem.carrier * modulus + self._codes % modulus)
         if problem.listed_weights is not None:
             terms = problem.listed_weights.tocoo()
             counts = (classes[terms.row] == classes[terms.col]) & (classes[terms.row] != NONE)

@@ -4,37 +4,46 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import CONVENTIONS, Moduli
 
 
 class Pool(NamedTuple):
-    """The codes that a cell may get. It takes `roots` of them in a row, and after the last comes the first.
+    """The `codes` that a cell may take, or None for all. From code c it takes `run[c]` in a row, all from the pool.
 
-    A `modulus` of 1 means that there is no rule on residues.
+    `run` has an entry for each code that exists, and after the last code comes the first.
     """
 
-    codes: tuple[int, ...]
-    modulus: int = 1
-    roots: int = 1
-
-    @property
-    def residues(self) -> list[int]:
-        return sorted({code % self.modulus for code in self.codes})
+    codes: tuple[int, ...] | None
+    run: Ints
 
 
 @dataclass(frozen=True)
 class Kind:
     title: str
-    pool: Callable[[Network], Pool]
+    """The name of its column."""
+    pools: Callable[[Network], list[Pool]]
+    """One for each cell. Cells that are alike should share the pool's parts."""
     code_of: Callable[[Cell], int | None]
     with_code: Callable[[Cell, int], Cell]
     carrier_of: Callable[[Cell], Hashable]
+    """Only cells for which this is equal can clash."""
     settings: tuple[str, ...]
+    """Those that bear on it, its range first."""
     can_confuse: bool = True
-    """Whether a cell tells its neighbours apart by this code."""
+    """Whether a cell tells its neighbours apart by this code, so that any two of them must differ."""
     hands_over_within_carriers: bool = True
+    """Whether the neighbours that are guessed from positions are sought on each carrier by itself."""
+    takes_runs: bool = False
+    """Whether a cell takes several codes in a row."""
+    moduli: Callable[[Network], Moduli] = lambda _: ()
+    """Codes that are equal modulo one of these interfere, and a site's must differ."""
+    has_conventions: bool = False
     objectives: tuple[str, ...] = ("changes",)
     """The default comes first."""
     spelt: Callable[[int], str] = str
@@ -44,18 +53,26 @@ class Kind:
         return self.title.lower()
 
 
-def _pcis(network: Network) -> Pool:
-    every_pci = tuple(range(1008 if network.has_pcis_of_nr else 504))
-    return Pool(network.settings.pci_range or every_pci, modulus=network.settings.pci_modulus)
+def _pcis(network: Network) -> list[Pool]:
+    """A cell of an unknown technology has the PCIs of LTE, unless a range says otherwise."""
+    of_lte, of_nr, stated = np.ones(504, np.int64), np.ones(1008, np.int64), network.settings.pci_range
+    pools = []
+    for cell in network.cells:
+        codes = cell.pci_range or stated
+        may_be_nr = cell.technology == "NR" or (cell.technology is None and codes is not None)
+        pools.append(Pool(codes, of_nr if may_be_nr else of_lte))
+    return pools
 
 
-def _rsis(network: Network) -> Pool:
-    return Pool(network.settings.rsi_range or tuple(range(838)), roots=network.settings.rsi_roots)
+def _rsis(network: Network) -> list[Pool]:
+    cells = zip(network.cells, network.root_runs, strict=True)
+    return [Pool(cell.rsi_range or network.settings.rsi_range, run) for cell, run in cells]
 
 
-def _bsics(network: Network) -> Pool:
+def _bsics(network: Network) -> list[Pool]:
     in_use = sorted({cell.ncc for cell in network.cells if cell.ncc is not None})
-    return Pool(tuple(8 * ncc + bcc for ncc in network.settings.ncc or in_use or range(8) for bcc in range(8)))
+    codes = tuple(8 * ncc + bcc for ncc in network.settings.ncc or in_use or range(8) for bcc in range(8))
+    return [Pool(codes, np.ones(64, np.int64))] * len(network)
 
 
 PCI = Kind(
@@ -64,7 +81,9 @@ PCI = Kind(
     code_of=lambda cell: cell.pci,
     with_code=lambda cell, code: replace(cell, pci=code),
     carrier_of=lambda cell: cell.carrier,
-    settings=("PCI range", "PCI modulus"),
+    settings=("PCI range", "PCI modulus", *CONVENTIONS),
+    moduli=lambda network: network.settings.moduli,
+    has_conventions=True,
     objectives=("interference", "changes"),
 )
 RSI = Kind(
@@ -73,7 +92,8 @@ RSI = Kind(
     code_of=lambda cell: cell.rsi,
     with_code=lambda cell, code: replace(cell, rsi=code),
     carrier_of=lambda cell: cell.carrier,
-    settings=("RSI range", "RSI roots"),
+    settings=("RSI range", "RSI roots", "PRACH length", "high speed"),
+    takes_runs=True,
     can_confuse=False,
 )
 BSIC = Kind(

@@ -1,14 +1,17 @@
 """What a network says about one kind of code. The checker and the search each work out the rules from this."""
 
+from collections import defaultdict
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.codes.kinds import Kind
-from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.errors import InputError, counted, examples
+from pyomo_cell.codes.conventions import Case, stated_cases
+from pyomo_cell.codes.kinds import Kind, Pool
+from pyomo_cell.core.arrays import Bools, Ints
+from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.values import as_ranges
@@ -21,17 +24,25 @@ _MOST_CLOSE_PAIRS = 20_000_000
 
 
 class CodeProblem:
-    """Arrays follow the order of the cells. `carrier` has a number for each, and `current` its code."""
+    """Arrays follow the order of the cells. `carrier` has a number for each, and `current` its code.
+
+    Cell c may have a code where `allowed[pool[c], code]`, and then takes `run[pool[c], code]` codes in a row, modulo
+    `cycle[c]`. `cases` are where a convention must hold. A frozen cell that has no code is left without one.
+    """
 
     def __init__(self, network: Network, kind: Kind) -> None:
         require_network(network)
-        self.network, self.kind, self.pool = network, kind, kind.pool(network)
+        self.network, self.kind, self.moduli = network, kind, kind.moduli(network)
         self._refuse_bad_input()
         self.current = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
-        self.frozen = np.array([cell.keeps_its_codes for cell in network.cells]) & (self.current != NONE)
+        self.frozen = np.array([cell.keeps_its_codes or network.only_new for cell in network.cells])
+        self.frozen = (self.frozen & (self.current != NONE)) | [cell.is_held for cell in network.cells]
+        self._tabulate(kind.pools(network))
         self.carriers = [kind.carrier_of(cell) for cell in network.cells]
-        numbers = {carrier: n for n, carrier in enumerate(dict.fromkeys(self.carriers))}
-        self.carrier = np.array([numbers[carrier] for carrier in self.carriers])
+        numbers: dict[object, int] = {}  # Long and short root sequences never clash.
+        keys = zip(self.carriers, self.cycle.tolist(), strict=True)
+        self.carrier = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        self.cases = stated_cases(network) if kind.has_conventions else []
 
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
@@ -42,10 +53,40 @@ class CodeProblem:
             raise InputError(
                 "Setting 'code reuse distance' needs positions. Add them, or set it to 0.", at=network.name
             )
-        if self.pool.roots > (extent := self.pool.codes[-1] - self.pool.codes[0] + 1):
-            raise InputError(
-                f"A cell takes {self.pool.roots} roots of only {extent}. Widen the range.", at=network.name
-            )
+
+    def _tabulate(self, pools: list[Pool]) -> None:
+        distinct = {(id(pool.codes), id(pool.run)): pool for pool in pools}
+        number = {key: n for n, key in enumerate(distinct)}
+        self.pool = np.array([number[id(pool.codes), id(pool.run)] for pool in pools])
+        width = max(self.current.max() + 1, *(len(pool.run) for pool in distinct.values()))
+        self.allowed = np.array([np.pad(_starts(pool), (0, width - len(pool.run))) for pool in distinct.values()])
+        self.run = np.array([np.resize(pool.run, width) for pool in distinct.values()])
+        self.cycle = np.array([len(pool.run) if self.kind.takes_runs else width for pool in pools])
+        if len(stranded := np.flatnonzero((self.allowed.sum(axis=1) == 0)[self.pool] & ~self.frozen)):
+            cells = listed((self.network.names[n] for n in stranded), 4)
+            message = f"The {self.kind.settings[0]} has no room for cell {cells}. Widen the range."
+            raise InputError(message, at=self.network.name)
+
+    def with_cases(self, more: list[Case]) -> "CodeProblem":
+        problem = copy(self)
+        problem.cases = [*self.cases, *more]
+        return problem
+
+    @property
+    def modulus(self) -> int:
+        """The smallest, or 1 if there is none."""
+        return self.moduli[0][0] if self.moduli else 1
+
+    def on_each_site(self) -> list[list[int]]:
+        """The cells of each site and carrier."""
+        members = defaultdict(list)
+        for cell, key in enumerate(zip(self.network.sites.tolist(), self.carrier.tolist(), strict=True)):
+            members[key].append(cell)
+        return list(members.values())
+
+    def residues_on_offer(self, modulus: int) -> Bools:
+        """For each pool, which values modulo this its codes have."""
+        return np.array([np.bincount(np.flatnonzero(row) % modulus, minlength=modulus) > 0 for row in self.allowed])
 
     def __len__(self) -> int:
         return len(self.current)
@@ -116,11 +157,15 @@ class CodeProblem:
 
     @property
     def interference_source(self) -> str | None:
-        if self.pool.modulus == 1:
+        if not self.moduli:
             return None
         if self.network.measured is None and self.network.neighbours.values.size:
             return "the handovers"
         return self.network.interference_source or "the pairs of neighbours"
+
+    @property
+    def is_modelled(self) -> bool:
+        return bool(self.moduli) and self.listed_weights is None
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -154,10 +199,19 @@ class CodeProblem:
         return len(self) - len(np.unique(first[self.network.sites[first] != self.network.sites[second]]))
 
     def settings_used(self) -> dict[str, object]:
-        typed, codes = self.network.settings.as_typed(), self.pool.codes
-        on_offer = as_ranges({code // 8 for code in codes} if "NCC" in self.kind.settings else codes)
-        used: dict[str, object] = {name: typed[name] or on_offer for name in self.kind.settings}
+        typed, (range_name, *others) = self.network.settings.as_typed(), self.kind.settings
+        codes = np.flatnonzero(self.allowed.any(axis=0))
+        on_offer = as_ranges(set((codes // 8 if range_name == "NCC" else codes).tolist()))
+        used: dict[str, object] = {range_name: typed[range_name] or on_offer} | {name: typed[name] for name in others}
         return used | {"code reuse distance": typed["code reuse distance"]}
+
+
+def _starts(pool: Pool) -> Bools:
+    """Marks the codes whose whole run is in the pool."""
+    codes = np.arange(len(pool.run))
+    is_offered = np.isin(codes, codes if pool.codes is None else pool.codes)
+    offered_below = np.cumsum([0, *is_offered, *is_offered])
+    return np.asarray(offered_below[codes + pool.run] - offered_below[codes] == pool.run)
 
 
 def marks_of(pairs: Pairs, size: int) -> sparse.csr_array:

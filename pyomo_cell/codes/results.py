@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_cell.codes.conventions import IN_WORDS
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Floats, Ints
-from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.errors import counted, listed
+from pyomo_cell.core.messages import PLANNING
 from pyomo_cell.network.network import Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows
@@ -21,6 +23,7 @@ from pyomo_cell.results.plans import (
     BasePlan,
     Violation,
     excerpt_of,
+    inherited_in_words,
     violation_rows,
 )
 
@@ -75,11 +78,7 @@ class CodeAudit(BaseAudit):
         return (row["cell"] for row in self.work_order())
 
     def _warnings(self) -> Iterable[str]:
-        if not self.inherited:
-            return list(self.problem.warnings)
-        some = examples(" and ".join(fault.cells[:2]) for fault in self.inherited)
-        inherited = f"Frozen cells have {counted(len(self.inherited), 'inherited fault')} among themselves ({some})."
-        return [*self.problem.warnings, f"{inherited} Unfreeze one cell of each to repair it."]
+        return (*self.problem.warnings, *inherited_in_words(self.inherited))
 
     def planned_network(self) -> Network:
         """With these codes as today's."""
@@ -97,7 +96,7 @@ class CodeAudit(BaseAudit):
         for n, (name, code) in enumerate(zip(self.network.names, self.by_index.tolist(), strict=True)):
             row: dict[str, Any] = {"cell": name, "carrier": problem.carriers[n], **self._columns(code)}
             if self.received is not None:
-                row["residue"] = None if code == NONE else code % problem.pool.modulus
+                row["residue"] = None if code == NONE else code % problem.modulus
                 row["interference"] = float(self.received[n])
             rows.append(row | ({"violations": faults[name]} if self.violations else {}))
         return rows
@@ -119,7 +118,7 @@ class CodeAudit(BaseAudit):
             "inherited faults": len(self.inherited) or None,
             "interference": self.interference,
             "interference source": self.problem.interference_source,
-            "carriers": int(self.problem.carrier.max()) + 1,
+            "carriers": len(set(self.problem.carriers)),
         }
 
     def _facts(self) -> Facts:
@@ -205,14 +204,18 @@ class CodePlan(BasePlan[CodeAudit]):
         sentences = [
             NO_PAIR if self.problem.has_no_pair_to_check else "",
             self._change(self.audit),
-            f"It is {'optimal' if self.status == 'optimal' else 'valid'}.",
+            f"It is {'optimal' if self.status == 'optimal' else 'valid'}{self._conventions_kept()}.",
             verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
             if self.status != "optimal" and self.bound and self.value
             else "",
             STOPPED if self.interrupted and self.status != "optimal" else "",
-            MODELLED if self.problem.interference_source == "modelled from positions" else "",
+            MODELLED if self.problem.is_modelled else "",
         ]
         return " ".join(filter(None, sentences))
+
+    def _conventions_kept(self) -> str:
+        kept = dict.fromkeys(IN_WORDS[case.convention] for case in self.problem.cases)
+        return f", with {listed(kept)}" if kept else ""
 
     def _change(self, after: CodeAudit) -> str:
         title, before = self.problem.kind.title, self.before
@@ -221,7 +224,7 @@ class CodePlan(BasePlan[CodeAudit]):
                 "" if after.interference is None else f", with interference {verdicts.figure(after.interference)}"
             )
             return f"Plans {title}s for {counted(len(self.network), 'cell')}{interference}."
-        new = int((self.problem.current == NONE).sum())
+        new = int(((self.problem.current == NONE) & (after.by_index != NONE)).sum())
         effects = [
             verdicts.repairs(sum(violation.rule != "missing" for violation in before.violations)),
             f"plans {title}s for {counted(new, 'new cell')}" if new else None,
@@ -238,7 +241,15 @@ class CodePlan(BasePlan[CodeAudit]):
         return () if self.audit is None else self.audit.changed_cells()
 
     def _warnings(self) -> Iterable[str]:
-        return (*(self.problem.warnings if self.audit is None else self.audit.warnings), *self.run_warnings)
+        yield from self.problem.warnings if self.audit is None else self.audit.warnings
+        yield from (warning for warning in self.network.warnings_for(PLANNING) if warning.jobs)
+        yield from self.run_warnings
+        if self.objective == "interference" and self.changes and self.problem.is_modelled:
+            yield (
+                f"{counted(self.changes, 'live code')} would change on interference that is only modelled from "
+                "positions. Such a gain may not be real: a live plan is often tuned to what positions cannot show. "
+                "Use --objective changes to repair the faults alone, or add measurements as an Interference sheet."
+            )
 
     def _facts(self) -> Facts:
         found: Facts = {"status": self.status, "objective": self.objective}
