@@ -1,86 +1,182 @@
-"""Codes for cells whose residues are settled: today's where it can stay, and else the one whose users are furthest."""
+"""Codes for every cell: today's where they can stay, else those that cost least and whose other users are furthest."""
 
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conflicts import ConflictGraphs
+from pyomo_cell.codes.local_search import CodeState, CodeTables, Lists, SoftPrices, claim, mark_the_troubled, sweep
+from pyomo_cell.codes.model import CodeModel
 from pyomo_cell.codes.problem import NONE
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.core.compiled import kernel
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.compiled import random_state
 
 _LANDMARKS = 3
-
-
-class _Tables(NamedTuple):
-    """Cell c's partners are `partner[start[c]:start[c + 1]]`, and its carrier has `member[first[c]:end[c]]`.
-
-    `points` follow the order of `member`, and `place[c]` is c's there. `overlaps[code]` lists the codes that clash.
-    """
-
-    start: Ints
-    partner: Ints
-    member: Ints
-    place: Ints
-    first: Ints
-    end: Ints
-    points: Floats
-    overlaps: Ints
-    offered: Ints
-    modulus: int
+_TIE_BREAK, _DECISIVE = 1e-6, 1e3  # prices beside one of 1
+_REPAIRING = SoftPrices(change=0.2, interference=0.0, unwanted=0.3, are_added=True)
+_MOVES_A_VARIABLE, _LEAST_MOVES = 20, 20_000  # before a repair is given up
+_HOTTEST, _COLDEST = 0.3, 0.003  # in typical weights
+_DEAREST, _CHEAPEST = 30.0, 0.01  # the price of a change where their number is limited, in typical weights
+_MOST_SWEEPS = 2_000
 
 
 class CodeAssigner:
-    def __init__(self, rules: ConflictGraphs) -> None:
-        self._rules, carrier = rules, rules.problem.carrier
-        member, widest = np.argsort(carrier, kind="stable"), rules.clash.sum(axis=1).max()
-        self._tables = _Tables(
-            start=rules.apart.indptr.astype(np.int64),
-            partner=rules.apart.indices.astype(np.int32),
-            member=member,
-            place=np.argsort(member),
-            first=np.searchsorted(carrier[member], carrier),
-            end=np.searchsorted(carrier[member], carrier, side="right"),
-            points=np.ascontiguousarray(_points(rules)[member]),
-            overlaps=np.array([np.resize(np.flatnonzero(row), widest) for row in rules.clash]),
-            offered=rules.offered,
-            modulus=rules.modulus,
+    """It works on one plan at a time, which each method leaves in `codes`."""
+
+    def __init__(self, model: CodeModel, objective: str, seed: int) -> None:
+        self._model, self._tables, self._chance = model, _tables(model), np.random.default_rng(seed)
+        tables, size = self._tables, max((len(variable.cells) for variable in model.variables), default=1)
+        by_code, by_value = (size, model.allowed.shape[1]), (len(tables.factor), tables.residue.max(initial=0) + 1)
+        self._state = CodeState(
+            codes=np.full(len(model), NONE),
+            wanted=np.full(len(model), NONE),
+            pair_penalty=np.ones(len(tables.partners.items)),
+            set_penalty=np.ones(len(model.even_sets)),
+            spare_changes=np.zeros(1, np.int64),
+            random=random_state(self._chance),
+            hard=np.zeros(by_code),
+            soft=np.zeros(by_code),
+            room=np.zeros(by_code),
+            hard_by_value=np.zeros(by_value),
+            soft_by_value=np.zeros(by_value),
+            nearest=np.zeros(by_code[1]),
         )
-        self._hardest_first = np.argsort(-np.diff(rules.apart.indptr), kind="stable")
+        self._prices = SoftPrices(_TIE_BREAK, 1.0, _DECISIVE)
+        if objective == "changes":
+            self._prices = SoftPrices(1.0, _TIE_BREAK, 0.1)
+        self._hardest_first = np.argsort(-self._by_variable(np.diff(model.apart.indptr)), kind="stable")
 
-    def fresh(self, residues: Ints, staying: Bools) -> Ints:
-        """The cells that are `staying` have the first claim on their codes. One for which none is left gets NONE."""
-        rules, codes = self._rules, np.where(self._rules.frozen, self._rules.current, NONE)
-        faults = np.bincount(rules.current_faults.ravel(), minlength=len(codes))
-        claims = np.lexsort((faults, ~staying))
-        _restore_current(self._tables, claims[self._may_stay(residues)[claims]], rules.current, codes)
-        self._spread(codes == NONE, residues, codes)
-        return codes
+    @property
+    def codes(self) -> Ints:
+        return self._state.codes.copy()
 
-    def tidied(self, codes: Ints) -> Ints:
-        """A valid plan with the same residues, no needless change, and the changed codes far apart."""
-        rules, codes, residues = self._rules, codes.copy(), codes % self._rules.modulus
-        for _ in range(2):
-            _restore_current(self._tables, np.flatnonzero(self._may_stay(residues)), rules.current, codes)
-            self._spread(codes != rules.current, residues, codes)
-        _restore_current(self._tables, np.flatnonzero(self._may_stay(residues)), rules.current, codes)
-        return codes
+    def _by_variable(self, by_cell: Ints | Bools) -> Ints:
+        return np.bincount(self._tables.variable_of, by_cell, len(self._model.variables) + 1)[:-1].astype(np.int64)
 
-    def _may_stay(self, residues: Ints) -> Bools:
-        rules = self._rules
-        return np.asarray(rules.can_stay & ~rules.frozen & (rules.current % rules.modulus == residues))
+    def _start(self, codes: Ints, wanted: Ints | None, max_changes: int | None = None) -> None:
+        state, current = self._state, self._model.current
+        state.codes[:], state.wanted[:] = codes, NONE if wanted is None else wanted
+        state.pair_penalty[:] = state.set_penalty[:] = 1.0
+        changes = ((current != NONE) & (codes != NONE) & (codes != current)).sum()
+        state.spare_changes[0] = (len(codes) if max_changes is None else max_changes) - changes
 
-    def _spread(self, cells: Bools, residues: Ints, codes: Ints) -> None:
-        order, tables = self._hardest_first[cells[self._hardest_first]], self._tables
-        _spread(tables, order, residues, codes, codes[tables.member], np.empty(len(tables.overlaps)))
+    def place(self, claims: Ints, wanted: Ints | None, spreads: bool = True) -> None:
+        """Each cell gets the code that it claims unless that clashes, and else one with the `wanted` value."""
+        model = self._model
+        self._start(np.where(model.frozen, model.current, NONE), wanted)
+        faults = self._by_variable(np.bincount(model.current_clashes.ravel(), minlength=len(model)))
+        claim(self._tables, self._state, np.argsort(faults, kind="stable"), claims)
+        self._sweep_those_with(self._state.codes == NONE, self._prices._replace(spreads=spreads))
+
+    def has_room_for(self, values: Ints) -> bool:
+        """Whether each free cell finds a code with its value, if the even sets are left out of account."""
+        model = self._model
+        self._start(np.where(model.frozen, model.current, NONE), values)
+        self._state.set_penalty[:] = 0.0
+        self._sweep_those_with(~model.frozen, SoftPrices(_TIE_BREAK, 0.0, _DECISIVE, spreads=True))
+        return bool((self._state.codes % model.modulus == values)[~model.frozen].all())
+
+    def _sweep_those_with(self, cells: Bools, prices: SoftPrices) -> None:
+        sweep(self._tables, self._state, self._hardest_first[self._by_variable(cells)[self._hardest_first] > 0], prices)
+
+    def troubled_cells(self) -> Bools:
+        """Marks the cells of the variables that break a constraint."""
+        marks = self._troubled(self._hardest_first, rise=0.0)
+        return np.asarray(np.append(marks, False)[self._tables.variable_of])
+
+    def _troubled(self, among: Ints, rise: float) -> Bools:
+        marks = np.zeros(len(self._hardest_first) + 1, dtype=bool)
+        mark_the_troubled(self._tables, self._state, among, marks, rise)
+        return marks[:-1]
+
+    def repair(self, deadline: Deadline) -> bool:
+        """By the breakout method: the constraints that stay broken grow dearer. Returns whether all hold."""
+        troubled, moves = self._hardest_first, max(_LEAST_MOVES, _MOVES_A_VARIABLE * len(self._hardest_first))
+        while len(troubled := np.flatnonzero(self._troubled(troubled, rise=1.0))):
+            if moves <= 0 or deadline.passed:
+                return False
+            sweep(self._tables, self._state, self._chance.permutation(troubled), _REPAIRING)
+            moves -= len(troubled)
+        return True
+
+    def tidy(self, codes: Ints, keep_the_values: bool) -> None:
+        """From a valid plan: no needless change, and the changed codes far apart."""
+        self._start(codes, codes % self._model.modulus if keep_the_values else None)
+        for spreads in (False, True):
+            self._sweep_those_with(self._state.codes != self._model.current, self._prices._replace(spreads=spreads))
+
+    def improve(self, codes: Ints, max_changes: int | None, sweeps: int | None, deadline: Deadline) -> None:
+        """Lower the interference of a valid plan, in so many `sweeps` or by the deadline.
+
+        Within a limit, changes start dear, so that the best are made first. With no limit, the values modulo the first
+        modulus are settled, and the rest are annealed.
+        """
+        self._start(codes, codes % self._model.modulus if max_changes is None else None, max_changes)
+        seconds = deadline.left
+        for n in range(sweeps or _MOST_SWEEPS):
+            if deadline.passed:
+                break
+            done = n / sweeps if sweeps else max(n / _MOST_SWEEPS, 1 - deadline.left / seconds)
+            prices = self._prices._replace(temperature=_HOTTEST * (_COLDEST / _HOTTEST) ** done)
+            if max_changes is not None:
+                prices = self._prices._replace(change=_DEAREST * (_CHEAPEST / _DEAREST) ** done)
+            sweep(self._tables, self._state, self._chance.permutation(self._hardest_first), prices)
 
 
-def _points(rules: ConflictGraphs) -> Floats:
+def _tables(model: CodeModel) -> CodeTables:
+    """Cells of no variable have one beyond the last. A weight of 1 is a typical one."""
+    problem, variables, moduli = model.problem, model.variables, [modulus for modulus, _ in model.problem.moduli]
+    cells, variable_of = _lists(variable.cells for variable in variables), np.full(len(model), len(variables))
+    variable_of[cells.items] = np.repeat(np.arange(len(variables)), np.diff(cells.start))
+    members = _lists((*even.free, *even.frozen) for even in model.even_sets)
+    shape = len(model.even_sets), len(model)
+    membership = sparse.csr_array((np.ones(len(members.items)), members.items, members.start), shape=shape)
+    typical = np.mean(model.weights.data) if model.weights.nnz else 1.0
+    return CodeTables(
+        cells=cells,
+        offsets=_lists(variable.offsets.ravel().tolist() for variable in variables),
+        stride=np.array([variable.stride for variable in variables], np.int64),
+        variable_of=variable_of,
+        current=model.current,
+        frozen=model.frozen,
+        allowed=model.allowed,
+        domain=model.domain,
+        run=problem.run,
+        pool=problem.pool,
+        cycle=problem.cycle,
+        longest_run=(problem.run * problem.allowed).max(axis=1),
+        partners=_rows_of(model.apart),
+        interferers=_rows_of(model.weights),
+        weight=model.weights.data / typical,
+        residue=np.arange(model.allowed.shape[1]) % np.array(moduli, np.int64)[:, None],
+        factor=np.array([weight for _, weight in problem.moduli], float),
+        sets_of=_rows_of(membership.T.tocsr()),
+        members=members,
+        modulus_of=np.array([moduli.index(even.modulus) for even in model.even_sets], np.int64),
+        equal_pairs=np.array([even.equal_pairs for even in model.even_sets], np.int64),
+        on_carrier=_lists(own.tolist() for own in problem.on_each_carrier()),
+        carrier=problem.carrier,
+        points=np.ascontiguousarray(_points(model), float),
+    )
+
+
+def _lists(lists: Iterable[Sequence[int]]) -> Lists:
+    lists = list(lists)
+    return Lists(np.cumsum([0, *map(len, lists)]), np.fromiter(chain.from_iterable(lists), np.int64))
+
+
+def _rows_of(graph: sparse.csr_array) -> Lists:
+    return Lists(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+
+
+def _points(model: CodeModel) -> Floats:
     """In space. Without positions, the hops from a few cells far apart stand in for them."""
-    if (geometry := rules.problem.network.geometry) is not None:
+    if (geometry := model.problem.network.geometry) is not None:
         return np.pad(geometry.points, ((0, 0), (0, 3 - geometry.points.shape[1])))
-    graph, hops = rules.problem.neighbours, [np.zeros(len(rules.problem))]
+    graph, hops = model.problem.neighbours, [np.zeros(len(model.problem))]
     _, island = csgraph.connected_components(graph, directed=False)
     for _ in range(_LANDMARKS + 1):
         remoteness = np.min(hops[1:] or hops, axis=0)
@@ -88,40 +184,3 @@ def _points(rules: ConflictGraphs) -> Floats:
         landmarks = order[np.diff(island[order], prepend=-1) > 0]
         hops.append(csgraph.dijkstra(graph, indices=landmarks, unweighted=True, min_only=True))
     return np.asarray(np.column_stack(hops[-_LANDMARKS:]) + len(island) * island[:, None])
-
-
-@kernel
-def _restore_current(tables: _Tables, cells: Ints, current: Ints, codes: Ints) -> None:
-    for cell in cells:
-        is_free = True
-        for k in range(tables.start[cell], tables.start[cell + 1]):
-            for code in tables.overlaps[current[cell]]:
-                is_free &= codes[tables.partner[k]] != code
-        if is_free:
-            codes[cell] = current[cell]
-
-
-@kernel
-def _spread(tables: _Tables, cells: Ints, residues: Ints, codes: Ints, by_place: Ints, nearest: Floats) -> None:
-    """`nearest[code]` is the squared distance to its nearest user, and −1 if that is a partner."""
-    points = tables.points
-    for cell in cells:
-        here = tables.place[cell]
-        x, y, z, by_place[here] = points[here, 0], points[here, 1], points[here, 2], NONE
-        nearest[:] = np.inf
-        for there in range(np.uintp(tables.first[cell]), np.uintp(tables.end[cell])):
-            if by_place[there] != NONE:
-                distance = (points[there, 0] - x) ** 2 + (points[there, 1] - y) ** 2 + (points[there, 2] - z) ** 2
-                nearest[np.uintp(by_place[there])] = min(nearest[np.uintp(by_place[there])], distance)
-        for k in range(tables.start[cell], tables.start[cell + 1]):
-            if codes[tables.partner[k]] != NONE:
-                nearest[codes[tables.partner[k]]] = -1.0
-        furthest = -0.5
-        for code in tables.offered:
-            if code % tables.modulus == residues[cell]:
-                room = np.inf
-                for other in tables.overlaps[code]:
-                    room = min(room, nearest[other])
-                if room > furthest:
-                    furthest, codes[cell] = room, code
-        by_place[here] = codes[cell]
