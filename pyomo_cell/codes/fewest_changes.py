@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conflicts import ConflictGraphs
+from pyomo_cell.codes.model import CodeModel
 from pyomo_cell.codes.problem import NONE
 from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.core.arrays import Ints
@@ -36,7 +36,7 @@ class FewestChanges:
         self._typical = float(np.median(self._weights.data)) if self._weights.nnz else 1.0
 
     def improved(self, residues: Ints, deadline: Deadline) -> Ints:
-        best = self._settled(residues)
+        best = self._settled(self._reduced.merged(residues))
         for _ in range(_CYCLES_A_CELL * len(best) if len(best) <= _REHEATED_UP_TO else 0):
             if deadline.passed:
                 break
@@ -45,7 +45,7 @@ class FewestChanges:
             other = self._annealed(best, price, heat, keep_the_best=False)
             if self._key(other)[0] <= self._key(best)[0]:
                 best = min(self._settled(other), best, key=self._key)
-        return best
+        return best[self._reduced.stands_as]
 
     def _key(self, residues: Ints) -> tuple[float, int]:
         equal = residues[self._weights.row] == residues[self._weights.col]
@@ -88,15 +88,15 @@ class FewestChanges:
         return residues
 
 
-def renamed_codes(rules: ConflictGraphs, codes: Ints) -> Ints:
-    """On each carrier without frozen cells, the residues and the codes in each renamed to match today's best."""
-    codes, residues = codes.copy(), rules.problem.pool.residues
-    runs = [rules.offered[rules.offered % rules.modulus == residue] for residue in residues]
-    for cells in rules.problem.on_each_carrier() if rules.problem.pool.roots == 1 else ():
-        if rules.frozen[cells].any():
+def renamed_codes(model: CodeModel, codes: Ints) -> Ints:
+    """On each carrier whose codes are interchangeable, the values and the codes of each renamed to match today's."""
+    codes, offered, width = codes.copy(), model.offered, model.allowed.shape[1]
+    runs = [offered[offered % model.modulus == value] for value in np.unique(offered % model.modulus)]
+    for cells in () if model.problem.kind.takes_runs else model.problem.on_each_carrier():
+        if model.frozen[cells].any() or not model.allowed[np.unique(model.domain[cells])][:, offered].all():
             continue
-        overlap, unchanged = np.zeros(rules.clash.shape), cells[rules.can_stay[cells]]
-        np.add.at(overlap, (codes[unchanged], rules.current[unchanged]), 1)
+        overlap, unchanged = np.zeros((width, width)), cells[model.can_stay[cells]]
+        np.add.at(overlap, (codes[unchanged], model.current[unchanged]), 1)
         gain, names = np.full((len(runs), len(runs)), -np.inf), {}
         for (a, old), (b, new) in product(enumerate(runs), repeat=2):
             if len(used := np.intersect1d(old, codes[cells])) <= len(new):

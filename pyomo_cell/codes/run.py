@@ -1,9 +1,9 @@
-"""One run of `plan_codes`: settle each code's value modulo k by the search on channels, assign the codes, and check."""
+"""One run of `plan_codes`: settle each code's value modulo k, assign the codes, and have them checked."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from pyomo_cell.channels.run import ChannelRun
 from pyomo_cell.codes import infeasibility, programs, reduction
 from pyomo_cell.codes.assignment import CodeAssigner
 from pyomo_cell.codes.checker import audit_of
-from pyomo_cell.codes.conflicts import ConflictGraphs
 from pyomo_cell.codes.fewest_changes import FewestChanges, renamed_codes
+from pyomo_cell.codes.model import CodeModel
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.codes.results import CodeAudit, CodePlan
@@ -34,25 +34,26 @@ class Shares:
     repair: float = 0.3
     """Before the interference is lowered within a limit on changes."""
     bound: float = 0.15
-    """Where the search on the residues cannot give the bound, or is too short to."""
+    """Where the search on the values cannot give the bound, or is too short to."""
     whole_search: float = 0.97
     search_before_fewest_changes: float = 0.88
     fewest_changes: float = 0.85
+    search_before_improving: float = 0.55
+    """Where further moduli, or conventions within a limit on changes, leave work for the codes themselves."""
     tight_search: float = 0.05
-    """Where codes are short, the residues alone give only a start."""
+    """Where codes are short, the values alone give only a start."""
 
 
 _SHARES = Shares()
 _LAST_RESORT = 0.1  # of the limit, for a search on the codes if placing them fails late
 _LARGEST_JOINT_SEARCH = 8_000_000  # cells times codes
+_MOST_SWEEPS = 200  # in a run that must repeat
 _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
 
 
 class CodeRun:
-    def __init__(self, problem: CodeProblem, objective: str, request: Request) -> None:
-        limit = request.seconds
-        self._deadline = request.deadline(max(limit - request.time_elsewhere, limit / 2))
-        self._rules, self._objective, self._request = ConflictGraphs(problem), objective, request
+    def __init__(self, problem: CodeProblem, objective: str, request: Request, deadline: Deadline) -> None:
+        self._model, self._objective, self._request, self._deadline = CodeModel(problem), objective, request, deadline
         self._max_changes, self._solver = request.max_changes, request.solver
         self._before = audit_of(problem, problem.current) if (problem.current != NONE).any() else None
         # Its deadline is not the run's, since ties are still to be broken once a plan is optimal.
@@ -67,10 +68,10 @@ class CodeRun:
         incumbent = self._incumbent
         if self._before is not None and self._before.valid:
             self._keep_if_better(self._before)
-            if self._max_changes == 0 or self._rules.frozen.all():
+            if self._max_changes == 0 or self._model.frozen.all():
                 incumbent.prove(incumbent.best_cost)
         else:
-            incumbent.impossible = next(infeasibility.reasons_for_infeasibility(self._rules), None)
+            incumbent.impossible = next(infeasibility.reasons_for_infeasibility(self._model), None)
         if incumbent.decided or self._solve_if_small():
             return
         if self._objective == "changes":
@@ -83,7 +84,14 @@ class CodeRun:
 
     @cached_property
     def _assigner(self) -> CodeAssigner:
-        return CodeAssigner(self._rules)
+        return CodeAssigner(self._model, self._objective, self._request.seed)
+
+    def cells_in_trouble(self) -> Bools:
+        """Marks those for which a quick search finds no valid codes."""
+        model = self._model
+        self._assigner.place(np.where(model.can_stay_whole, model.current, NONE), None, spreads=False)
+        self._assigner.repair(self._time(_SHARES.tight_search))
+        return self._assigner.troubled_cells()
 
     def _keep_if_better(self, audit: CodeAudit) -> None:
         interference = audit.interference or 0.0
@@ -94,7 +102,7 @@ class CodeRun:
 
     def _offer(self, codes: Ints) -> CodeAudit | None:
         """Returns the audit if the codes are valid."""
-        if (codes == NONE).any() or not (audit := audit_of(self._rules.problem, codes)).valid:
+        if not (audit := audit_of(self._model.problem, codes)).valid:
             return None
         if self._max_changes is None or audit.changes <= self._max_changes:
             self._keep_if_better(audit)
@@ -105,116 +113,164 @@ class CodeRun:
         if self._request.max_iterations is not None:
             return self._deadline
         left = self._deadline.left
-        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._rules.current), left / 2))
+        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._model.current), left / 2))
 
     def _solve_if_small(self) -> bool:
         """Whether that has settled it."""
-        if not (whole := programs.FullProgram(self._rules)).is_small:
+        model, incumbent = self._model, self._incumbent
+        if not (whole := programs.FullProgram(model)).is_small:
             return False
         found = whole.solve(self._objective, self._max_changes, self._solver, self._time(_SHARES.program))
         if found.bound == math.inf:
-            self._incumbent.impossible = infeasibility.exhaustive(
-                self._rules, for_residues=False, max_changes=self._max_changes
-            )
+            incumbent.impossible = infeasibility.exhaustive(model, for_values=False, max_changes=self._max_changes)
             return True
-        self._incumbent.prove(found.bound)
-        return found.codes is not None and bool(self._offer(self._assigner.tidied(found.codes))) and found.is_final
+        incumbent.prove(found.bound)
+        return found.codes is not None and self._offer_tidied(found.codes) is not None and found.is_final
+
+    def _offer_tidied(self, codes: Ints) -> CodeAudit | None:
+        self._assigner.tidy(codes, keep_the_values=self._objective == "interference")
+        return self._offer(self._assigner.codes)
+
+    def _assigned(self, claims: Ints, values: Ints | None, deadline: Deadline) -> CodeAudit | None:
+        """Codes far apart leave gaps that no run fits in, so a second try packs them."""
+        for spreads in (True, False):
+            self._assigner.place(claims, values, spreads)
+            if not self._assigner.troubled_cells().any():
+                return self._offer(self._assigner.codes)
+            if self._assigner.repair(deadline):
+                return self._offer_tidied(self._assigner.codes)
+        return None
 
     def _repair(self, share: float) -> None:
         """Find a valid plan with few changes."""
-        rules, deadline = self._rules, self._time(share)
-        least, stay = programs.staying(rules, self._solver, self._time(_SHARES.program * share))
+        model, incumbent, deadline = self._model, self._incumbent, self._time(share)
+        least, claims, values, _ = programs.fewest_changes(model, self._solver, self._time(_SHARES.program * share))
+        claims = np.where(model.can_stay_whole, model.current, NONE) if claims is None else claims
         if least == math.inf:
-            self._incumbent.impossible = infeasibility.exhaustive(rules, for_residues=True)
+            incumbent.impossible = infeasibility.exhaustive(model, for_values=False)
         elif self._max_changes is not None and least > self._max_changes:
-            self._incumbent.impossible = infeasibility.too_few_changes(
-                rules, (rules.current != NONE) & ~stay, least, self._max_changes
-            )
-        if self._incumbent.impossible:
+            changing = (model.current != NONE) & (claims != model.current)
+            incumbent.impossible = infeasibility.too_few_changes(model, changing, least, self._max_changes)
+        if incumbent.impossible:
             return
         if self._objective == "changes":
-            self._incumbent.prove(least)
-        residues: Ints | None = np.zeros(len(stay), np.int64)
-        if rules.modulus > 1:
-            residues = self._search(reduction.of_residues(rules, stay), "retunes", self._time(share / 2))[0]
-        codes = None if residues is None else self._assigner.fresh(residues, stay)
-        if codes is None or not (found := self._offer(codes)) or found.changes > least:
-            self._search_the_codes("retunes", codes, deadline)
+            incumbent.prove(least)
+        found = self._assigned(claims, values, self._time(share / 4))
+        if (found is None or found.changes > least) and model.modulus > 1:
+            reduced = reduction.of_values(model, model.modulus, claims == model.current)
+            if (values := self._search(reduced, "retunes", self._time(share / 3))[0]) is not None:
+                found = self._with_values(values, claims == model.current, self._time(share / 4)) or found
+        if found is None or found.changes > least:
+            start = self._assigner.codes if incumbent.plan is None else incumbent.plan.by_index
+            self._search_the_codes("retunes", start, deadline)
+
+    def _with_values(self, values: Ints, unchanged: Bools, deadline: Deadline) -> CodeAudit | None:
+        """The cells that are `unchanged` keep their codes where those have the right values."""
+        model = self._model
+        keeps = unchanged & model.can_stay_whole & (values == model.current % model.modulus)
+        keeps = programs.most_that_can_stay(model, keeps, self._solver, self._time(_SHARES.program))
+        return self._assigned(np.where(keeps, model.current, NONE), values, deadline)
 
     def _lower_the_interference(self) -> None:
-        rules, repaired = self._rules, self._incumbent.plan
-        unchanged, spare = rules.can_stay, None
+        model, incumbent = self._model, self._incumbent
+        unchanged, spare = model.can_stay, None
         if self._max_changes is not None:
-            if repaired is None:
+            if (repaired := incumbent.plan) is None:
                 return
-            # The cells that repairing has changed may take any residue, and the others share what is left of the limit.
-            unchanged, spare = repaired.by_index == rules.current, self._max_changes - repaired.changes
-        residues = self._best_residues(unchanged, spare)
-        if self._incumbent.impossible:
+            # The cells that the repair has changed may take any value, and the others share what is left of the limit.
+            unchanged, spare = repaired.by_index == model.current, self._max_changes - repaired.changes
+        is_tight = self._is_tight()
+        has_more_to_do = len(model.problem.moduli) > 1 or (spare is not None and not reduction.is_plain(model))
+        values = self._best_values(unchanged, spare, is_tight, has_more_to_do)
+        if incumbent.impossible:
             return
-        codes = None if residues is None else self._placed(residues, unchanged)
-        if codes is None or not self._offer(codes):
-            self._deadline.allow(_LAST_RESORT * (self._request.time_limit or 0))
-            self._search_the_codes("interference", codes, self._time(_SHARES.whole_search))
+        if is_tight and values is not None:
+            self._assigner.place(
+                np.where(unchanged & (values == model.current % model.modulus), model.current, NONE), values
+            )
+            start = np.where(self._assigner.troubled_cells() & ~model.frozen, NONE, self._assigner.codes)
+            self._search_the_codes("interference", start, self._time(_SHARES.whole_search))
+        self._deadline.allow(_LAST_RESORT * (self._request.time_limit or 0) * (incumbent.plan is None))
+        if not is_tight or incumbent.plan is None:
+            found = self._with_values(
+                model.current % model.modulus if values is None else values, unchanged, self._deadline
+            )
+            if found is None:
+                self._search_the_codes("interference", self._assigner.codes, self._time(_SHARES.whole_search))
+        if has_more_to_do and incumbent.plan is not None and not incumbent.is_optimal:
+            self._improve(incumbent.plan.by_index)
 
-    def _best_residues(self, unchanged: Bools, spare_changes: int | None) -> Ints | None:
-        """What this search proves holds for the codes only if it is *faithful*: it has added no rule of its own."""
-        rules, is_tight = self._rules, self._is_tight()
-        is_faithful = spare_changes is None and not rules.has_crowded_sites
-        if is_tight or not is_faithful:
-            relaxed = reduction.of_residues(rules, unchanged, relaxed=True).network
-            bounds = least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations)
-            self._incumbent.prove(max(bounds, default=0.0))
+    def _improve(self, codes: Ints) -> None:
+        moves = self._request.max_iterations
+        sweeps = None if moves is None else min(_MOST_SWEEPS, 1 + moves // len(self._model.variables))
+        self._assigner.improve(codes, self._max_changes, sweeps, self._time(_SHARES.fewest_changes))
+        self._offer_tidied(self._assigner.codes)
 
-        saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~rules.frozen).any())
+    def _best_values(
+        self, unchanged: Bools, spare_changes: int | None, is_tight: bool, has_more_to_do: bool
+    ) -> Ints | None:
+        """Modulo the first modulus. What this search proves holds for the codes only if it is *faithful*: it has added
+        no rule of its own. The bounds for the moduli add up."""
+        model, ((modulus, weight), *further) = self._model, self._model.problem.moduli
+        is_crowded = any(reduction.is_crowded(even) for even in model.even_sets if even.modulus == modulus)
+        is_faithful = spare_changes is None and not is_crowded
+        of_the_others = sum(factor * self._bound_modulo(other) for other, factor in further)
+        self._incumbent.prove(
+            of_the_others + (weight * self._bound_modulo(modulus) if is_tight or not is_faithful else 0)
+        )
+
+        saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~model.frozen).any())
         share = _SHARES.search_before_fewest_changes if saves_changes else _SHARES.whole_search
-        deadline = self._time(_SHARES.tight_search if is_tight else share)
-        reduced = reduction.of_residues(rules, unchanged)
-        start = None if self._incumbent.plan is None else self._incumbent.plan.by_index % rules.modulus
-        placed = partial(self._placed, unchanged=unchanged)
-        residues, result = self._search(reduced, "interference", deadline, start, spare_changes, placed)
-
-        self._history = (
-            result.history if is_faithful else [step._replace(bound=self._incumbent.bound) for step in result.history]
+        share = _SHARES.tight_search if is_tight else _SHARES.search_before_improving if has_more_to_do else share
+        reduced, best = reduction.of_values(model, modulus, unchanged), self._incumbent.plan
+        limit = None if spare_changes is None else spare_changes // int(np.bincount(model.sector).max())
+        values, result = self._search(
+            reduced,
+            "interference",
+            self._time(share),
+            start=None if best is None else best.by_index % modulus,
+            max_retunes=limit,
+            save=lambda values: self._with_values(values, unchanged, self._time(_SHARES.tight_search)),
         )
         if is_faithful and result.status == "infeasible":
-            self._incumbent.impossible = infeasibility.exhaustive(rules, for_residues=True)
+            self._incumbent.impossible = infeasibility.exhaustive(model, for_values=True)
         elif is_faithful:
-            self._incumbent.prove(result.bound or 0)
-        if residues is not None and saves_changes:
-            return FewestChanges(reduced, self._request.seed).improved(residues, self._time(_SHARES.fewest_changes))
-        return residues
+            self._incumbent.prove(of_the_others + weight * (result.bound or 0))
+        if not further and weight == 1:
+            self._history = [
+                step if is_faithful else step._replace(bound=self._incumbent.bound) for step in result.history
+            ]
+        if values is not None and saves_changes:
+            share = _SHARES.tight_search if has_more_to_do else _SHARES.fewest_changes
+            return FewestChanges(reduced, self._request.seed).improved(values, self._time(share))
+        return values
 
-    def _placed(self, residues: Ints, unchanged: Bools) -> Ints:
-        among = unchanged & (residues == self._rules.current % self._rules.modulus)
-        staying = programs.staying(self._rules, self._solver, self._time(_SHARES.program), among)
-        return self._assigner.fresh(residues, staying.cells)
+    def _bound_modulo(self, modulus: int) -> float:
+        relaxed = reduction.of_values(self._model, modulus, self._model.can_stay, relaxed=True).network
+        return max(least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations), default=0.0)
 
     def _is_tight(self) -> bool:
-        """Whether there are so few codes that residues chosen without regard to them may not work out."""
-        rules = self._rules
-        if np.diff(rules.apart.indptr).max() < 0.6 * len(rules.offered):
+        """Whether there are so few codes that values chosen without regard to them may not work out."""
+        model = self._model
+        if np.diff(model.apart.indptr).max() < 0.6 * len(model.offered) or not self._can_search_the_codes():
             return False
-        residues = np.random.default_rng(0).choice(rules.problem.pool.residues, len(rules.current))
-        return bool((self._assigner.fresh(residues, rules.can_stay) == NONE).any())
+        values = np.random.default_rng(0).choice(np.unique(model.offered % model.modulus), len(model))
+        return not self._assigner.has_room_for(values)
 
-    def _search_the_codes(self, objective: str, start: Ints | None, deadline: Deadline) -> None:
-        """Residues and codes at once."""
-        rules = self._rules
-        if len(rules.current) * len(rules.offered) > _LARGEST_JOINT_SEARCH:
+    def _can_search_the_codes(self) -> bool:
+        return reduction.is_plain(self._model) and len(self._model) * len(self._model.offered) <= _LARGEST_JOINT_SEARCH
+
+    def _search_the_codes(self, objective: str, start: Ints, deadline: Deadline) -> None:
+        """Values and codes at once, by the search on channels."""
+        model = self._model
+        if not self._can_search_the_codes():
             return
-        reduced = reduction.of_codes(rules, with_interference=objective == "interference")
-        outside_the_pool = sum(
-            code != NONE and not cell.channels for code, cell in zip(rules.current, reduced.network.cells, strict=True)
-        )
-        limit = (
-            None
-            if self._max_changes is None or objective == "retunes"
-            else max(0, self._max_changes - outside_the_pool)
-        )
-        codes, _ = self._search(reduced, objective, deadline, start, limit)
-        if codes is not None:
-            self._offer(self._assigner.tidied(renamed_codes(rules, np.where(rules.frozen, rules.current, codes))))
+        reduced, limit = reduction.of_codes(model, with_interference=objective == "interference"), None
+        if self._max_changes is not None and objective == "interference":
+            has_a_channel = np.array([bool(cell.channels) for cell in reduced.network.cells])
+            limit = max(0, self._max_changes - int(((model.current != NONE) & ~has_a_channel).sum()))
+        if (codes := self._search(reduced, objective, deadline, start, limit)[0]) is not None:
+            self._offer_tidied(renamed_codes(model, np.where(model.frozen, model.current, codes)))
 
     def _search(
         self,
@@ -223,21 +279,18 @@ class CodeRun:
         deadline: Deadline,
         start: Ints | None = None,
         max_retunes: int | None = None,
-        placed: Callable[[Ints], Ints] | None = None,
+        save: Callable[[Ints], object] | None = None,
     ) -> tuple[Ints | None, Result]:
-        """`placed` makes codes of what the search finds, for the checkpoints."""
+        """`save` offers the codes for what the search has found, before each checkpoint."""
 
-        def save(result: Result) -> None:
-            if (
-                self._request.checkpoint
-                and placed
-                and result.assignment
-                and self._offer(placed(reduced.values(result.assignment)))
-            ):
+        def checkpoint(result: Result) -> None:
+            if self._request.checkpoint and save and result.assignment and save(reduced.values(result.assignment)):
                 self._request.checkpoint(self._result())
 
         request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_changes=max_retunes)
-        request = replace(request, checkpoint=save, progress=request.progress if objective == "interference" else None)
+        request = replace(
+            request, checkpoint=checkpoint, progress=request.progress if objective == "interference" else None
+        )
         result = ChannelRun(
             reduced.network, OBJECTIVES[objective], request, None if start is None else reduced.plan(start)
         ).search()
@@ -245,7 +298,7 @@ class CodeRun:
         return reduced.values(result.assignment) if result.valid and result.assignment else None, result
 
     def _result(self) -> CodePlan:
-        incumbent, problem = self._incumbent, self._rules.problem
+        incumbent, problem = self._incumbent, self._model.problem
         status, bound = incumbent.conclusion(None if incumbent.plan is None else incumbent.best_cost)
         return CodePlan(
             network=problem.network,

@@ -1,0 +1,41 @@
+"""Keeping the conventions that today's plan keeps, as far as a plan can be found that does."""
+
+from dataclasses import replace
+
+from pyomo_cell.codes.conventions import IN_WORDS, Case, customary_cases
+from pyomo_cell.codes.problem import CodeProblem
+from pyomo_cell.codes.results import CodePlan
+from pyomo_cell.codes.run import CodeRun
+from pyomo_cell.core.errors import counted, examples, listed
+from pyomo_cell.search.request import Request
+
+_TRIES = 3  # at leaving out only the cases that are in the way
+_LAST_RESORT = 0.2  # of the limit, for a plan without the conventions
+
+
+def best_codes(problem: CodeProblem, objective: str, request: Request) -> CodePlan:
+    limit = request.seconds
+    deadline = request.deadline(max(limit - request.time_elsewhere, limit / 2))
+    customary = kept = customary_cases(problem.network) if problem.kind.has_conventions else []
+    for _ in range(_TRIES if customary else 0):
+        run = CodeRun(problem.with_cases(kept), objective, request, deadline)
+        if (in_trouble := run.cells_in_trouble()).any():
+            kept = [case for case in kept if not in_trouble[list(case.cells)].any()]
+        elif (result := run.search()).valid:
+            return _with_a_warning(result, sorted(set(customary) - set(kept)))
+        else:
+            deadline.allow(_LAST_RESORT * limit)
+            break
+    return _with_a_warning(CodeRun(problem, objective, request, deadline).search(), customary)
+
+
+def _with_a_warning(result: CodePlan, dropped: list[Case]) -> CodePlan:
+    if not (dropped and result.valid):
+        return result
+    names, conventions = result.network.names, dict.fromkeys(case.convention for case in dropped)
+    warning = (
+        f"No plan was found with {listed(IN_WORDS[name] for name in conventions)} everywhere, so that was not asked in "
+        f"{counted(len(dropped), 'case')} ({examples(dict.fromkeys(names[case.cells[0]] for case in dropped))}). To "
+        f'insist on it, add --set "{dropped[0].convention}=yes".'
+    )
+    return replace(result, run_warnings=(*result.run_warnings, warning))
