@@ -82,8 +82,8 @@ def test_a_bound_above_a_checked_plan_of_channels_is_dropped(monkeypatch):
 
 
 def test_a_bound_above_checked_codes_is_dropped(monkeypatch):
-    staying = programs.staying
-    monkeypatch.setattr(programs, "staying", lambda *given: staying(*given)._replace(bound=1000))
+    relaxation = programs.fewest_changes
+    monkeypatch.setattr(programs, "fewest_changes", lambda *given: relaxation(*given)._replace(bound=1000))
     with pytest.warns(WrongBound):
         result = pc.plan_codes(pc.example("lte"), "rsi", max_iterations=100)
     assert (result.status, result.lower_bound, "was wrong" in result.warnings[-1]) == ("feasible", None, True)
