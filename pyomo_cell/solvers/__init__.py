@@ -59,6 +59,9 @@ class Solver:
     def solve_program(
         self, program: Program, deadline: Deadline, node_limit: int | None = None, with_prices: bool = False
     ) -> Solution:
+        is_empty = np.diff(program.matrix.indptr) == 0
+        if (program.lower > program.upper).any() or (is_empty & program.misses(np.zeros(len(program.cost)))).any():
+            return Solution("infeasible")
         if not len(program.cost):
             return Solution("optimal", program.offset, values=np.empty(0))
         if 0 < (unit := float(np.abs(program.cost).max())) < _SMALL_COST and program.is_integer.any():
@@ -66,6 +69,7 @@ class Solver:
             found = self.solve_program(scaled, deadline, node_limit)
             return found._replace(bound=None if found.bound is None else found.bound * unit + program.offset)
         solve = highs.solve if self._is_built_in else partial(others.solve, self.name)
+        program = program if with_prices else program.with_small_rows_scaled()
         outcome = solve(program, deadline.within(_LONGEST_SOLVE), node_limit, with_prices)
         if outcome.values is None:
             return outcome

@@ -82,7 +82,7 @@ class Incumbent(Generic[AnyPlan]):
         if checked_cost is None:
             return "infeasible" if self.impossible else "unknown", self.bound
         bound = math.inf if self.impossible else self.bound
-        if not meets(bound, checked_cost + doubt + _ROUNDING, self.unit):
+        if bound > -math.inf and not meets(bound, checked_cost + doubt + _ROUNDING, self.unit):
             claim = "that no plan exists" if bound == math.inf else f"of the bound {abs(bound):.9g}"
             message = (
                 f"A proof {claim} was wrong, since a checked plan has the value {abs(checked_cost):.9g}. The plan "

@@ -6,12 +6,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.errors import InputError
 
 SolveStatus = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 
-_SLACK = 1e-5
+_FEASIBILITY = 1e-6
+"""By how much a row may be missed, as in HiGHS. In a row whose terms are below 1, it is this share of them."""
+_SMALL_FACTOR = 0.1
+_DIGITS_OF_A_VALUE, _ROUNDING = 1e-7, 1e-12  # Some solvers write their values with eight digits.
 
 
 class SolverFailure(InputError):
@@ -82,26 +85,60 @@ class Program:
         return float(self.cost @ x) + self.offset
 
     def holds(self, x: Floats) -> bool:
-        rows = self.matrix @ x
-        is_whole = (np.abs(x - x.round())[self.is_integer] <= _SLACK).all()
-        is_within = (x >= self.lower - _SLACK).all() and (x <= self.upper + _SLACK).all()
-        return bool(
-            is_whole
-            and is_within
-            and (rows >= self.row_lower - _SLACK).all()
-            and (rows <= self.row_upper + _SLACK).all()
-        )
+        is_whole = (np.abs(x - x.round())[self.is_integer] <= _FEASIBILITY).all()
+        is_within = (np.abs(x - x.clip(self.lower, self.upper)) <= _FEASIBILITY).all()
+        return bool(is_whole and is_within and not self.misses(x).any())
 
-    def with_sums_at_most(self, columns: list[Ints], limits: Floats) -> "Program":
-        """With a row for each list of columns."""
-        starts = np.cumsum([0, *map(len, columns)])
-        sums = sparse.csr_array((np.ones(starts[-1]), np.concatenate(columns), starts), (len(limits), len(self.cost)))
+    def misses(self, x: Floats) -> Bools:
+        """Marks the rows that do not hold, each within a tolerance that follows the size of its terms at x."""
+        activity, sizes = self.matrix @ x, abs(self.matrix)
+        size, inexact = sizes @ abs(x), sizes @ np.where(self.is_integer | (self.lower == self.upper), 0, abs(x))
+        tolerance = _FEASIBILITY * size.clip(max=1) + _DIGITS_OF_A_VALUE * inexact + _ROUNDING * size
+        return np.asarray(np.maximum(activity - self.row_upper, self.row_lower - activity) > tolerance)
+
+    def with_rows(self, matrix: sparse.csr_array, upper: Floats, lower: Floats | None = None) -> "Program":
         return replace(
             self,
-            matrix=sparse.vstack([self.matrix, sums], format="csr"),
-            row_lower=np.append(self.row_lower, np.full(len(limits), -np.inf)),
-            row_upper=np.append(self.row_upper, limits),
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.append(self.row_lower, np.full(len(upper), -np.inf) if lower is None else lower),
+            row_upper=np.append(self.row_upper, upper),
         )
+
+    def with_only(self, rows: Bools) -> "Program":
+        return replace(self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
+
+    def with_small_rows_scaled(self) -> "Program":
+        """A solver's tolerance is absolute, and would swallow a row whose factors are all tiny."""
+        if not self.matrix.nnz:
+            return self
+        largest = abs(self.matrix).max(axis=1).toarray().ravel()
+        scale = 1 / np.where((largest > 0) & (largest < _SMALL_FACTOR), largest, 1.0)
+        if (scale == 1).all():
+            return self
+        matrix = sparse.diags_array(scale) @ self.matrix
+        return replace(self, matrix=matrix, row_lower=scale * self.row_lower, row_upper=scale * self.row_upper)
+
+    def least_cost(self) -> float:
+        """By the columns' bounds alone. A cost is a value times `sense`."""
+        return float(self._least(sparse.csr_array(self.sense * self.cost[None]))[0]) + self.sense * self.offset
+
+    def can_be_broken(self) -> Bools:
+        """Marks the rows that some values within the bounds would miss."""
+        return (self._least(self.matrix) < self.row_lower) | (-self._least(-self.matrix) > self.row_upper)
+
+    def tightened_upper_bounds(self) -> Floats:
+        """What each row alone leaves for a column, where its others are at their most favourable."""
+        upper = self.upper.copy()
+        for matrix, limits in ((self.matrix, self.row_upper), (-self.matrix, -self.row_lower)):
+            entries, least = matrix.tocoo(), self._least(matrix)
+            kept = (entries.data > 0) & np.isfinite(least[entries.row])
+            row, column = entries.row[kept], entries.col[kept]
+            np.minimum.at(upper, column, self.lower[column] + (limits[row] - least[row]) / entries.data[kept])
+        return np.where(self.is_integer, np.floor(upper + _FEASIBILITY), upper)
+
+    def _least(self, matrix: sparse.csr_array) -> Floats:
+        """The least activity of each row within the bounds."""
+        return np.asarray(matrix.maximum(0) @ self.lower + matrix.minimum(0) @ self.upper)
 
     def elastic(self, rows: Bools) -> "Program":
         """The least total by which these rows are missed. Each gains a column for too little and one for too much."""
@@ -118,9 +155,9 @@ class Program:
         )
 
     def with_fixed(self, fixed: Bools, x: Floats) -> "Program":
-        """The program in the other columns, without the rows that they do not touch."""
+        """The program in the other columns, without the rows that hold whatever their values."""
         held, free = np.where(fixed, x, 0.0), self.matrix[:, ~fixed]
-        shift, touched = self.matrix @ held, np.diff(free.indptr) > 0
+        shift, touched = self.matrix @ held, (np.diff(free.indptr) > 0) | self.misses(held)
         return replace(
             self,
             cost=self.cost[~fixed],
