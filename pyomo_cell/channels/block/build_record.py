@@ -15,21 +15,22 @@ class BuildRecord:
         self._rows[part] = [(row, row.expr) for row in rows]
         self._variables[part] = [(variable, variable.bounds, variable.domain) for variable in variables]
 
-    def rows(self, *parts: str) -> Iterator[Any]:
-        """Those of some parts, or of all, that are still as they were built."""
-        entries = (entry for part in parts or self._rows for entry in self._rows.get(part, ()))
-        return (row for row, built in entries if row.parent_component() is not None and row.expr is built)
+    @property
+    def parts(self) -> list[str]:
+        return list(self._rows)
 
-    def variables(self) -> Iterator[Any]:
-        return (variable for entries in self._variables.values() for variable, _, _ in entries)
+    def rows(self, part: str) -> list[Any]:
+        """In the order in which they were built, with None for each that has since been rewritten or deleted."""
+        entries = self._rows.get(part, ())
+        return [row if row.parent_component() is not None and row.expr is built else None for row, built in entries]
 
-    def is_untouched(self, may_be_inactive: str | None) -> bool:
-        """Whether every row is in force as it was built, and every variable as free as it was."""
-        for part, entries in self._rows.items():
-            if sum(row.active or part == may_be_inactive for row in self.rows(part)) < len(entries):
-                return False
+    def variables(self, *parts: str) -> Iterator[Any]:
+        """Those of some parts, or of all."""
+        return (variable for part in parts or self._variables for variable, _, _ in self._variables.get(part, ()))
+
+    def has_free_variables(self, part: str) -> bool:
+        """Whether each is as free as it was built."""
         return all(
             not variable.fixed and variable.bounds == bounds and variable.domain is domain
-            for entries in self._variables.values()
-            for variable, bounds, domain in entries
+            for variable, bounds, domain in self._variables.get(part, ())
         )

@@ -11,27 +11,31 @@ between the roles that it names. The objective and the solver are the user's.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.expr import LinearExpression
+from scipy import sparse
 
-from pyomo_cell.channels.block import expressions, radio_rows
 from pyomo_cell.channels.block.build_record import BuildRecord
-from pyomo_cell.channels.block.expressions import Measure
-from pyomo_cell.channels.block.radio_rows import Row
-from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.block.expressions import (
+    InterferenceMeasure,
+    Measure,
+    RetunesMeasure,
+    SpanMeasure,
+    TrafficMeasure,
+)
+from pyomo_cell.channels.block.radio_rows import PARTS, RadioRows
 from pyomo_cell.channels.restrictions import for_search
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.layers import layer_of, transceiver_layers
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.network.separations import BCCH
 
 
 @declare_custom_block(name="ChannelBlock")
@@ -58,15 +62,14 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         """
         network = for_search(network)
         self._network, self._has_roles = network, network.has_roles
-        self._builders: dict[str, Callable[[Any, Any], Measure]] = {}
         self._measures: dict[str, Measure] = {}
-        self._given, self._cap, self.build_record = dict(demand or {}), math.inf, BuildRecord()
+        self._given, self.build_record = dict(demand or {}), BuildRecord()
         self.CELLS = pyo.Set(initialize=network.names)
         self.CHANNELS = pyo.Set(initialize=_on_offer(network, channels))
+        self.radio_rows = RadioRows(network, list(self.CHANNELS))
         self.use = pyo.Var(self.CELLS, self.CHANNELS, within=pyo.Binary, doc="The cell has the channel")
-        self.count = pyo.Expression(
-            self.CELLS, rule=lambda b, c: pyo.quicksum(b.use[c, f] for f in b.CHANNELS), doc="Its channels"
-        )
+        counts = {c: pyo.quicksum(self.use[c, f] for f in self.CHANNELS) for c in self.CELLS}
+        self.count = pyo.Expression(self.CELLS, initialize=counts, doc="Its channels")
         self._add_demand(demand or {})
         self._fix_channels()
         self._add_layers(demand or {})
@@ -77,30 +80,14 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
         self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
         self.priced = pyo.ConstraintList(doc="The rules with a price, until `interference` takes them over")
-        self.defer()
-        if not deferred:
-            self.expand()
+        if deferred:
+            self._refuse_other_solvers()
+        else:
+            self._add_radio_rows()
 
     @property
     def is_deferred(self) -> bool:
         return self.component("deferred") is not None
-
-    def defer(self) -> None:
-        """Take out the rows that keep channels apart, and let a variable stand in for each costly expression."""
-        if self.is_deferred:
-            return
-        for name in ("separation", "threshold", "priced"):
-            rows = self.component(name)
-            for row in list(self.build_record.rows(name)):
-                del rows[row.index()]
-            self.build_record.enter(name)
-        # No solver can evaluate this row, and each names the parameter when it says so.
-        self.deferred = pyo.Block()
-        self.deferred.call_expand_or_use_the_cell_solver = unknown = pyo.Param(mutable=True, within=pyo.Any)
-        self.deferred.refusal = pyo.Constraint(expr=unknown * next(iter(self.use.values())) <= unknown)
-        self.build_record.enter("deferred", [self.deferred.refusal])
-        for name in self._builders:
-            self._build_measure(name)
 
     def expand(self) -> None:
         """Add the rows that a deferred block left out."""
@@ -108,18 +95,33 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             return
         self.del_component("deferred")
         self.build_record.enter("deferred")
-        network = self._network
-        wanted = {
-            "separation": radio_rows.separation_rows(self, network.separations),
-            "priced": radio_rows.separation_rows(self, network.strict.separations) if len(network.priced) else (),
-            "threshold": radio_rows.threshold_rows(self),
-        }
-        for name, rows in wanted.items():
-            self.build_record.enter(name, [row for row in map(self.component(name).add, rows) if row is not None])
-        for row in self.build_record.rows("priced") if "interference" in self._builders else ():
-            row.deactivate()
-        for name in self._builders:
-            self._build_measure(name)
+        self._add_radio_rows()
+        if "interference" in self._measures:
+            self._concede()
+            self._build_measure("interference")
+
+    def _refuse_other_solvers(self) -> None:
+        """No solver can evaluate this row, and each names the parameter when it says so."""
+        self.deferred = pyo.Block()
+        self.deferred.call_expand_or_use_the_cell_solver = unknown = pyo.Param(mutable=True, within=pyo.Any)
+        self.deferred.refusal = pyo.Constraint(expr=unknown * next(iter(self.use.values())) <= unknown)
+        self.build_record.enter("deferred", [self.deferred.refusal])
+
+    def _add_radio_rows(self) -> None:
+        for name in PARTS:
+            rows, (matrix, upper) = self.component(name), self.radio_rows.part(name)
+            added = [rows.add(total <= most) for total, most in zip(self.sums(matrix), upper.tolist(), strict=True)]
+            self.build_record.enter(name, added)
+
+    def choices(self) -> list[Any]:
+        """The variables that are the columns of `radio_rows`."""
+        return [*self.use.values(), *(self.bcch.values() if self._has_roles else ())]
+
+    def sums(self, matrix: sparse.csr_array) -> Iterator[Any]:
+        """The rows of a matrix over those columns, as expressions."""
+        choices, entries = self.choices(), zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
+        terms = [choices[column] if factor == 1 else factor * choices[column] for column, factor in entries]
+        return (LinearExpression(terms[first:end]) for first, end in pairwise(matrix.indptr.tolist()))
 
     @property
     def network(self) -> Network:
@@ -127,29 +129,32 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
     def span(self) -> Any:
         """The channels from the lowest in use to the highest, summed over the layers. To be minimised."""
-        return self._measured("span", expressions.span)
+        return self._measured("span", SpanMeasure())
 
     def interference(self, cap: float = math.inf) -> Any:
         """Co- plus adjacent-channel interference plus penalties, to be minimised. No term counts for more than `cap`.
 
         Once this is asked for, the rules with a price may be broken.
         """
+        self._concede()
+        return self._measured("interference", InterferenceMeasure(cap))
+
+    def _concede(self) -> None:
         for row in self.build_record.rows("priced"):
-            row.deactivate()
-        self._cap = self._cap if "interference" in self._builders else cap
-        return self._measured("interference", partial(expressions.interference, cap=cap))
+            if row is not None:
+                row.deactivate()
 
     def retunes(self) -> Any:
         """The channels of today's plan that are given up."""
-        return self._measured("retunes", expressions.retunes)
+        return self._measured("retunes", RetunesMeasure())
 
     def carried_traffic(self) -> Any:
         """The Erlangs carried, by Erlang B."""
-        return self._measured("carried_traffic", expressions.carried_traffic)
+        return self._measured("carried_traffic", TrafficMeasure())
 
-    def _measured(self, name: str, build: Callable[[Any, Any], Measure]) -> Any:
-        if name not in self._builders:
-            self._builders[name] = build
+    def _measured(self, name: str, measure: Measure) -> Any:
+        if name not in self._measures:
+            self._measures[name] = measure
             self.add_component(f"total_{name}", pyo.Expression())
             self._build_measure(name)
         return self.component(f"total_{name}")
@@ -157,21 +162,15 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _build_measure(self, name: str) -> None:
         self.del_component(f"for_{name}")
         self.add_component(f"for_{name}", part := pyo.Block())
-        is_stood_in_for = self.is_deferred and name == "interference" and not self.caps_its_terms
-        self._measures[name] = measure = _stand_in(self, part) if is_stood_in_for else self._builders[name](self, part)
-        self.component(f"total_{name}").set_value(measure.expression)
+        self.component(f"total_{name}").set_value(self._measures[name].build(self, part))
         self.build_record.enter(name, part.component_data_objects(pyo.Constraint), part.component_data_objects(pyo.Var))
-        if all(use.value is not None for use in self.use.values()):
-            measure.settle()
+        if all(variable.value is not None for variable in self.choices()):
+            self._measures[name].settle(self, part)
 
     @property
-    def measured(self) -> dict[str, Any]:
-        """The expressions that have been asked for, by the names of their methods."""
-        return {name: self.component(f"total_{name}") for name in self._builders}
-
-    @property
-    def caps_its_terms(self) -> bool:
-        return self._cap < math.inf
+    def measures(self) -> Mapping[str, Measure]:
+        """Those that have been asked for, by the names of their methods. Each has its `total_` and `for_` component."""
+        return self._measures
 
     @property
     def given_demand(self) -> Mapping[str, Any]:
@@ -193,8 +192,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
                 self.bcch[c, f].set_value(int([f] == plan[c][:1]), skip_validation=True)
         for c, own in plan.items() if self._has_roles else ():
             self.on_air[c].value = int(bool(own))
-        for measure in self._measures.values():
-            measure.settle()
+        for name, measure in self._measures.items():
+            measure.settle(self, self.component(f"for_{name}"))
         changed = [variable.name for variable, value in fixed if variable.value != value]
         for variable, value in fixed:
             variable.set_value(value, skip_validation=True)
@@ -228,9 +227,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         demand = dict(given)
         if len(given) < len(network):
             demand = dict(zip(network.names, network.demand.tolist(), strict=True)) | demand
-        self.demand = pyo.Constraint(
-            [c for c in self.CELLS if demand[c] is not None], rule=lambda b, c: b.count[c] == demand[c]
-        )
+        rows = {c: self.count[c] == demand[c] for c in self.CELLS if demand[c] is not None}
+        self.demand = pyo.Constraint(list(rows), rule=rows)
 
     def _fix_channels(self) -> None:
         for cell in self._network.cells:
@@ -274,27 +272,9 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
             if cell.frozen_bcch is not None:
                 self.roles.add(self.bcch[c, cell.frozen_bcch] == 1)
 
-    def row(self, cell: int, role: int | None = None) -> Row:
-        """Whether the cell with this index is on each channel, in any role or in one."""
-        c = self._network.names[cell]
-        if role is None:
-            return {f: self.use[c, f] for f in self.CHANNELS}
-        return {f: self.bcch[c, f] if role == BCCH else self.use[c, f] - self.bcch[c, f] for f in self.CHANNELS}
-
 
 ChannelBlock: Any
 """The component that `declare_custom_block` makes of the class above."""
-
-
-def _stand_in(radio: Any, part: Any) -> Measure:
-    """One variable in place of the interference and its millions of rows."""
-    part.stand_in = pyo.Var(within=pyo.NonNegativeReals)
-
-    def settle() -> None:
-        audit = check(radio.network, radio.assignment())
-        part.stand_in.value = (audit.interference or 0.0) + audit.penalty
-
-    return Measure(part.stand_in, settle)
 
 
 def _on_offer(network: Network, channels: Iterable[int] | str | None) -> list[int]:

@@ -1,97 +1,169 @@
-"""The rows of a ChannelBlock that keep channels apart. There are many, so a deferred block leaves them out."""
+"""The rows of a ChannelBlock that keep channels apart, and the pairs of channels that interfere, as matrices.
 
-from collections.abc import Iterator
+There are many, so a deferred block leaves them out. The block turns them into Pyomo's rows, and the `cell` solver takes
+them as they are.
+"""
+
+from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+from scipy import sparse
 
-from pyomo_cell.network.layers import layer_of
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH, Separations
 
-Row = dict[int, Any]
-"""For one cell, the expression that says whether it is on each channel."""
+PARTS = ("separation", "priced", "threshold")
+_CIRCLE = 1024  # channels, in a band that wraps
 
 
-def separation_rows(radio: Any, rules: Separations) -> Iterator[Any]:
-    """Of channels that are too close, one at most is used."""
-    runs = _Runs(radio)
-    cliques = [
-        (
-            clique
-            for cell, gap in enumerate(rules.co_cell.tolist())
-            for clique in _within(radio.row(cell), runs.of(gap))
-        ),
-        _between(radio, rules, runs),
-    ]
-    return (pyo.quicksum(clique) <= 1 for kind in cliques for clique in kind if len(clique) > 1)
+class Inequalities(NamedTuple):
+    """matrix · x ≤ upper."""
+
+    matrix: sparse.csr_array
+    upper: Floats
 
 
-class _Runs:
-    def __init__(self, radio: Any) -> None:
-        self.spectrum, self._channels = radio.network.spectrum, list(radio.CHANNELS)
-        self._known: dict[int, list[list[int]]] = {}
+class InterferingPairs(NamedTuple):
+    """Pair k costs `cost[k]` if both of its channels are used, which is when row k of `matrix` sums to 2."""
 
-    def of(self, length: int) -> list[list[int]]:
-        """From each channel, those on offer among it and the next `length` − 1."""
-        if length not in self._known:
-            offered = set(self._channels)
-            self._known[length] = [[f for f in self._from(first, length) if f in offered] for first in self._channels]
-        return self._known[length]
-
-    def _from(self, first: int, length: int) -> list[int]:
-        run = [first]
-        for _ in range(length - 1):
-            run.append(self.spectrum.above(run[-1]))
-        return [f for f in run if not self.spectrum.gsm or layer_of(f) == layer_of(first)]
+    matrix: sparse.csr_array
+    cost: Floats
 
 
-def _within(row: Row, runs: list[list[int]]) -> Iterator[list[Any]]:
-    return ([row[f] for f in run] for run in runs)
+class RadioRows:
+    """The columns are use[cell, channel], cell by cell, and then bcch[cell, channel] where roles matter.
 
+    A rule is the same for many cells: a *pattern* has a column for each channel, and is repeated for each of them.
+    """
 
-def _between(radio: Any, rules: Separations, runs: _Runs) -> Iterator[list[Any]]:
-    for u, v, gaps in zip(rules.first, rules.second, rules.gap, strict=True):
-        own = int(min(rules.co_cell[u], rules.co_cell[v]))
-        yield from _apart(radio.row(u), radio.row(v), int(gaps.min()), own, runs)
-        for a, b in product((BCCH, TCH), repeat=2):
-            if gaps[a, b] > gaps.min():
-                yield from _apart(radio.row(u, a), radio.row(v, b), int(gaps[a, b]), own, runs)
+    def __init__(self, network: Network, channels: Sequence[int]) -> None:
+        self._network, self._channels = network, np.array(channels)
+        self._cell_rows = len(network) * (2 if network.has_roles else 1)
 
+    def part(self, name: str) -> Inequalities:
+        network = self._network
+        if name == "threshold":
+            return self._threshold()
+        if name == "separation":
+            cliques = self._cliques(network.separations)
+        else:
+            cliques = self._cliques(network.strict.separations) if len(network.priced) else iter(())
+        matrix = self._stacked(list(cliques))
+        return Inequalities(matrix, np.ones(matrix.shape[0]))
 
-def _apart(one: Row, other: Row, gap: int, co_cell: int, runs: _Runs) -> Iterator[list[Any]]:
-    """Cliques that keep two rows `gap` apart, when each keeps `co_cell` within itself."""
-    for run in runs.of(gap) if gap else ():
+    def interfering_pairs(self) -> InterferingPairs:
+        """Those of co- and adjacent-channel interference, and those that break a rule with a price."""
+        co, adjacent = _every_term(self._network)
+        matrices, costs = [], []
+        for terms, close in ((co, self._above(0, 1)), (adjacent, self._above(1, 2) + self._above(1, 2).T)):
+            mutual = sparse.triu(terms + terms.T, k=1)
+            one, other = self._ends_of(close)
+            matrices.append(self._repeated(mutual.row, one) + self._repeated(mutual.col, other))
+            costs.append(np.repeat(mutual.data, close.nnz))
+        rules = self._network.priced
+        is_alike = (rules.gap == rules.gap[:, :1, :1]).all(axis=(1, 2))
+        for a, b in [(None, None), *product((BCCH, TCH), repeat=2)]:
+            gaps = np.where(is_alike == (a is None), rules.gap[:, a or 0, b or 0], 0)
+            for (gap, is_in_one_cell), k in _alike(gaps, rules.first == rules.second):
+                higher = self._above(1, gap)
+                one, other = self._ends_of(higher if is_in_one_cell else higher + higher.T + self._above(0, 1))
+                matrices.append(self._repeated(rules.first[k], one, a) + self._repeated(rules.second[k], other, b))
+                costs.append(np.repeat(rules.penalty[k], one.shape[0]))
+        return InterferingPairs(self._stacked(matrices), np.concatenate(costs))
+
+    def size(self, with_interference: bool) -> float:
+        """About how many rows there would be, counting a long one as several."""
+        network = self._network
+        a_channel: float = len(network) + len(network.strict.separations.first) * (4 if network.has_roles else 1)
+        a_channel += len(network) ** 2 / 10 if np.isfinite(network.threshold) else 0
+        if with_interference:
+            terms = network.near_field.co.nnz if network.near_field.complete else len(network) ** 2
+            a_channel += 1.5 * terms + 3 * len(network.priced)
+        return len(self._channels) * a_channel
+
+    def _cliques(self, rules: Separations) -> Iterator[sparse.csr_array]:
+        """Of channels that are too close, one at most is used."""
+        for (gap,), cells in _alike(rules.co_cell):
+            run = self._above(0, gap)
+            yield self._repeated(cells, run[np.diff(run.indptr) > 1])
+        least = rules.gap.min(axis=(1, 2), initial=np.iinfo(np.int64).max)
+        co_cell = np.minimum(rules.co_cell[rules.first], rules.co_cell[rules.second])
+        for a, b in [(None, None), *product((BCCH, TCH), repeat=2)]:
+            gaps = least if a is None else np.where(rules.gap[:, a, b] > least, rules.gap[:, a, b], 0)
+            for (gap, own), k in _alike(gaps, co_cell):
+                for one, other in self._apart(gap, own):
+                    yield self._repeated(rules.first[k], one, a) + self._repeated(rules.second[k], other, b)
+
+    def _apart(self, gap: int, co_cell: int) -> Iterator[tuple[sparse.csr_array, sparse.csr_array]]:
+        """The patterns of cliques that keep two cells `gap` apart, when each keeps `co_cell` within itself."""
         if gap <= co_cell:
-            yield [row[f] for row in (one, other) for f in run]
-            continue
-        steps = runs.spectrum.distance(np.array(run[:1]), np.array(run)).tolist()
+            yield (self._above(0, gap),) * 2
+            return
         for start in range(0, gap, co_cell):
-            piece = [f for f, step in zip(run, steps, strict=True) if start <= step < start + co_cell]
-            yield from ([a[run[0]], *(b[f] for f in piece)] for a, b in ((one, other), (other, one)))
+            piece = self._above(start, min(gap, start + co_cell))
+            has_any = np.diff(piece.indptr) > 0
+            yield self._above(0, 1)[has_any], piece[has_any]
+            yield piece[has_any], self._above(0, 1)[has_any]
+
+    def _threshold(self) -> Inequalities:
+        """The co-channel sum at a cell that uses the channel. Two cells that exceed it alone get a row of their own."""
+        network, same = self._network, self._above(0, 1)
+        if network.coupling is None or not np.isfinite(network.threshold):
+            return Inequalities(self._stacked([]), np.empty(0))
+        co = _every_term(network)[0]
+        strong = co > network.load_limit
+        clashes = sparse.triu(strong + strong.T)
+        shares = (co - co.multiply(strong)) / network.load_limit
+        excess = shares.sum(axis=1) - 1
+        loads = (shares + sparse.diags_array(excess)).tocsr()[excess > 0]
+        loads.resize(loads.shape[0], self._cell_rows)
+        pairs = self._repeated(clashes.row, same) + self._repeated(clashes.col, same)
+        upper = np.append(np.ones(pairs.shape[0]), np.repeat(1 + excess[excess > 0], len(self._channels)))
+        return Inequalities(self._stacked([pairs, sparse.kron(loads, same, format="csr")]), upper)
+
+    def _above(self, least: int, end: int) -> sparse.csr_array:
+        """The pattern with a row for each channel, which marks those from `least` to `end` − 1 steps above it."""
+        spectrum, count = self._network.spectrum, len(self._channels)
+        positions = spectrum.positions(self._channels)
+        wanted = positions[:, None] + np.arange(least, end)
+        if spectrum.wraps:
+            wanted = (wanted - positions[0]) % _CIRCLE + positions[0]
+        found = np.searchsorted(positions, wanted).clip(max=count - 1)
+        row, step = np.nonzero(positions[found] == wanted)
+        return sparse.csr_array((np.ones(len(row)), (row, found[row, step])), shape=(count, count))
+
+    def _ends_of(self, pairs_of_channels: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Two patterns with a row for each pair: of its first channel, and of its second."""
+        same, (first, second) = self._above(0, 1), pairs_of_channels.nonzero()
+        return same[first], same[second]
+
+    def _repeated(self, cells: Ints, pattern: sparse.csr_array, role: int | None = None) -> sparse.csr_array:
+        """The pattern on each of these cells in turn, for their channels in any role or in one."""
+        rows = sparse.eye_array(self._cell_rows, format="csr")
+        chosen = rows[cells]
+        if role is not None:
+            bcch = rows[cells + len(self._network)]
+            chosen = bcch if role == BCCH else chosen - bcch
+        return sparse.csr_array(sparse.kron(chosen, pattern, format="csr"), dtype=float)
+
+    def _stacked(self, matrices: list[sparse.csr_array]) -> sparse.csr_array:
+        no_rows = sparse.csr_array((0, self._cell_rows * len(self._channels)))
+        return sparse.vstack([no_rows, *matrices], format="csr")
 
 
-def threshold_rows(radio: Any) -> Iterator[Any]:
-    """The co-channel sum at a cell that uses the channel."""
-    network = radio.network
-    if network.coupling is None or not np.isfinite(network.threshold):
-        return
-    names, limit, everyone = network.names, network.load_limit, np.arange(len(network))
-    for victim, c in enumerate(names):
-        terms = network.coupling.between(everyone[victim : victim + 1], everyone)[0][0]
-        weak = {names[v]: float(terms[v] / limit) for v in np.flatnonzero((terms > 0) & (terms <= limit))}
-        excess = sum(weak.values()) - 1
-        for f in radio.CHANNELS:
-            for v in np.flatnonzero(terms > limit):
-                yield radio.use[c, f] + radio.use[names[v], f] <= 1
-            if excess > 0:
-                load = pyo.quicksum(share * radio.use[other, f] for other, share in weak.items())
-                yield load <= 1 + excess * (1 - radio.use[c, f])
+def _alike(gaps: Ints, *others: np.ndarray) -> Iterator[tuple[list[int], Ints]]:
+    """Each combination of a gap above 0 and the other values, with the places where it occurs."""
+    table = np.column_stack([gaps, *others])
+    for values in np.unique(table[gaps > 0], axis=0):
+        yield values.tolist(), np.flatnonzero((table == values).all(axis=1))
 
 
-def row_count(radio: Any) -> float:
-    """About how many rows these are, counting a long one as several."""
-    network = radio.network
-    a_channel = len(network) + len(network.strict.separations.first) * (4 if network.has_roles else 1)
-    return len(radio.CHANNELS) * (a_channel + (len(network) ** 2 / 10 if np.isfinite(network.threshold) else 0))
+def _every_term(network: Network) -> tuple[sparse.csr_array, sparse.csr_array]:
+    if network.near_field.complete or network.coupling is None:
+        return network.near_field.co, network.near_field.adjacent
+    everyone = np.arange(len(network))
+    co, adjacent = network.coupling.between(everyone, everyone)
+    return sparse.csr_array(co), sparse.csr_array(adjacent)
