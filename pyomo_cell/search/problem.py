@@ -121,6 +121,13 @@ class Problem:
         """The window that holds every slot."""
         return np.ones(len(self.channel), dtype=bool)
 
+    @property
+    def bcch_transceivers(self) -> Ints:
+        """For each cell, the one that is its BCCH, or −1 where roles do not matter."""
+        bcch, is_one = np.full(len(self.network), -1), self.role == BCCH
+        bcch[self.groups.cell[is_one]] = self.groups.start[:-1][is_one]
+        return bcch
+
     @cached_property
     def gaps(self) -> sparse.csr_array:
         """The separations between groups, with 1 where two alone would exceed the threshold."""

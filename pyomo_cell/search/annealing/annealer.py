@@ -3,6 +3,7 @@
 A visit redraws one transceiver's slot from its Boltzmann distribution, then tries to swap it with
 transceivers of closely tied cells. Separations between groups are penalties that adapt pair by pair, so
 the search can pass through plans that break them. The threshold and the retune limit are never worsened.
+A Pyomo model brings linear rows and an objective of its own, in which this sum is one term.
 """
 
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.compiled import add_four, below, helper, kernel, random_state
+from pyomo_cell.search.annealing import linear_rows
+from pyomo_cell.search.annealing.linear_rows import NO_ROWS, LinearRows
 from pyomo_cell.search.annealing.terms import Partners, Prices, Terms
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 
@@ -87,6 +90,7 @@ class _Rules(NamedTuple):
     terms: Terms
     partners: Partners
     value: TransceiverValue
+    linear: LinearRows
 
 
 class Annealer:
@@ -97,11 +101,12 @@ class Annealer:
         partners: Partners,
         value: TransceiverValue,
         generator: np.random.Generator,
+        linear: LinearRows = NO_ROWS,
     ) -> None:
         groups, count, cells = problem.groups, problem.transceivers, len(problem.network)
         slots = groups.allowed.shape[1]
         self._problem = problem
-        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value)
+        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value, linear)
         self.movable = np.flatnonzero(~problem.is_frozen[groups.group_of])
         self._state = _State(
             slot=np.full(count, OFF),
@@ -130,7 +135,8 @@ class Annealer:
 
     @property
     def cost(self) -> float:
-        return float(self._state.total[_COST])
+        rows = self._rules.linear.rows
+        return float(rows["activity"][0] if len(rows) else self._state.total[_COST])
 
     @property
     def valid(self) -> bool:
@@ -140,6 +146,9 @@ class Annealer:
     @property
     def best(self) -> tuple[float, Ints]:
         return float(self._state.total[_BEST]), self._state.best.copy()
+
+    def forget_the_best(self) -> None:
+        self._state.total[_BEST] = np.inf
 
     def paid(self) -> Floats:
         """The cost that each transceiver causes and suffers."""
@@ -159,6 +168,7 @@ class Annealer:
         state.penalty[:] = penalty
         state.total[[_COST, _PRICE]] = value.gain.sum() + value.retune * self._problem.current_count, price
         state.tally[_UNCHANGED] = 0
+        self._rules.linear.restart(penalty)
         _start(self._rules, state, slots)
         self.run(AnnealingParameters(0.0), rounds=1, sweeps=0)
 
@@ -184,14 +194,24 @@ def _run(rules: _Rules, state: _State, parameters: AnnealingParameters, among: I
                 state.mobility[t] += ((state.slot[t] != before) - state.mobility[t]) / _VISITS_REMEMBERED
                 for _ in range(_SWAP_PARTNERS):
                     _swap(rules, state, t, parameters.temperature)
+            linear_rows.move_variables(rules.linear, parameters.temperature, state.random)
         _review_penalties(rules.groups, rules.links, state, parameters)
+        state.tally[_VIOLATIONS] += linear_rows.review_rows(rules.linear, parameters)
         if state.tally[_KEPT] and parameters.rise:
             _review_price(rules.groups, state, parameters)
-        valid = state.tally[_VIOLATIONS] == 0 and state.tally[_UNCHANGED] >= state.tally[_KEPT]
-        if valid and state.total[_COST] < state.total[_BEST]:
-            state.total[_BEST] = state.total[_COST]
-            for t in range(len(state.slot)):
-                state.best[t] = state.slot[t]
+        if state.tally[_VIOLATIONS] == 0 and state.tally[_UNCHANGED] >= state.tally[_KEPT]:
+            _keep_if_best(rules.linear, state)
+
+
+@helper
+def _keep_if_best(linear: LinearRows, state: _State) -> None:
+    cost = linear.rows[0].activity if len(linear.rows) else state.total[_COST]
+    if cost < state.total[_BEST]:
+        state.total[_BEST] = cost
+        for t in range(len(state.slot)):
+            state.best[t] = state.slot[t]
+        for j in range(len(linear.variables)):
+            linear.variables[j].best = linear.variables[j].value
 
 
 @helper
@@ -215,26 +235,36 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     if state.tally[_UNCHANGED] <= state.tally[_KEPT] and groups.current[g, now]:
         return
     soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
+    weight, others, when_off = _weight(rules.linear), state.on_air[cell] - (now != OFF), 0.0
     for f in range(len(row)):
-        row[f] = soft[f] + hard[f] + temperature * noise[f]
+        row[f] = weight * soft[f] + hard[f] + temperature * noise[f]
     if len(state.priced):
         for f in range(len(row)):
-            row[f] += state.priced[g, f]
+            row[f] += weight * state.priced[g, f]
+    if len(rules.linear.rows):
+        when_off = linear_rows.add_slot_costs(rules.linear, g, now, groups.cell_start[cell] + others, row)
     for sibling in range(groups.start[g], groups.start[g + 1]):
         if sibling != t and state.slot[sibling] != OFF:
             for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
                 row[np.uintp(f)] = _BARRED
     if len(rules.value.gain):  # OFF indexes the last slot, a filler.
-        bcch, others = rules.value.bcch[cell], state.on_air[cell] - (now != OFF)
+        bcch = rules.value.bcch[cell]
         if bcch not in (-1, t) and state.slot[bcch] == OFF:
             return
         if bcch != t or others == 0:
-            row[OFF] = rules.value.gain[groups.cell_start[cell] + others] + temperature * noise[len(row) - 1]
+            when_off += rules.value.gain[groups.cell_start[cell] + others]
+            row[OFF] = when_off + temperature * noise[len(row) - 1]
     cheapest = _cheapest(row)
     if row[cheapest] < row[now] and row[cheapest] < _BARRED / 2:
         cheapest = OFF if cheapest == len(row) - 1 else cheapest
         if _keeps_threshold(rules, state, t, cheapest, t):
             _move(rules, state, t, cheapest)
+
+
+@helper
+def _weight(linear: LinearRows) -> float:
+    """Of the terms and prices."""
+    return linear_rows.weight_of_interference(linear) if len(linear.rows) else 1.0
 
 
 @helper
@@ -265,17 +295,20 @@ def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
         end = first + _SWAP_TRIES
     # The tables count the pair as if each were to join the other, so that is taken out.
     penalty = state.penalty[partners.pair[k]] if partners.gap[k] else 0.0
-    on_f = (soft[their_cell, f] + hard[other, f]) - (soft[cell, f] + hard[g, f]) - 2 * partners.co[k]
+    weight = _weight(rules.linear)
+    on_f = weight * (soft[their_cell, f] - soft[cell, f] - 2 * partners.co[k]) + (hard[other, f] - hard[g, f])
     allowance = temperature * state.exponential[np.uintp(below(state.random, _NOISE_TABLE))] - 1e-12 * partners.co[k]
     for s in range(first, end):
         there = state.slot[np.uintp(s)]
         if there != OFF:
             h, apart = np.uintp(there), abs(there - np.int64(f))
-            on_h = (soft[cell, h] + hard[g, h]) - (soft[their_cell, h] + hard[other, h])
-            mutual = partners.adjacent[k] * (apart == 1) - penalty * (apart >= partners.gap[k])
+            terms = soft[cell, h] - soft[their_cell, h] + 2 * partners.adjacent[k] * (apart == 1)
             if len(state.priced):
-                on_h += _change_of_prices(rules.terms.prices, state.priced, g, other, f, h)
-            if on_f + on_h + 2 * mutual < allowance and apart and _may_swap(rules, state, t, s):
+                terms += _change_of_prices(rules.terms.prices, state.priced, g, other, f, h)
+            change = on_f + weight * terms + (hard[g, h] - hard[other, h]) - 2 * penalty * (apart >= partners.gap[k])
+            if len(rules.linear.rows):
+                change += linear_rows.cost_of_swap(rules.linear, np.int64(g), np.int64(f), np.int64(other), there)
+            if change < allowance and apart and _may_swap(rules, state, t, s):
                 _move(rules, state, s, state.slot[t])
                 _move(rules, state, t, there)
                 return
@@ -330,12 +363,12 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
     state.tally[_UNCHANGED] += restored_count
     state.total[_COST] -= rules.value.retune * restored_count
     state.slot[t], state.load[t] = new, 0.0
+    cost_before, rank = state.total[_COST], groups.cell_start[cell] + state.on_air[cell] - (old != OFF)
     for f, sign in ((old, -1), (new, 1)):
         if f == OFF:
             state.on_air[cell] -= sign
             if len(rules.value.gain):
-                last = groups.cell_start[cell] + state.on_air[cell] - (sign < 0)
-                state.total[_COST] += sign * rules.value.gain[last]
+                state.total[_COST] += sign * rules.value.gain[rank]
             continue
         state.total[_COST] += sign * state.soft[cell, f]
         for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
@@ -351,6 +384,8 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
                 if state.slot[s] == f:
                     state.load[s] += sign * loads.caused[k]
                     state.load[t] += loads.received[k] * (sign > 0)
+    if len(rules.linear.rows):
+        linear_rows.record_move(rules.linear, g, old, new, rank, state.total[_COST] - cost_before)
 
 
 @helper

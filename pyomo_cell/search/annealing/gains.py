@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
-from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.annealing.annealer import Annealer, AnnealingParameters, TransceiverValue
 from pyomo_cell.search.annealing.schedule import Cooling
 from pyomo_cell.search.annealing.terms import Partners, Terms
@@ -29,15 +28,13 @@ def most_gain(
     worker: int,
     for_all: float = 0.1,
 ) -> Task:
-    """A attempt and a short cycle give an early plan, in which `optional` transceivers may be off. Then the share
+    """A greedy pass and a short cycle give an early plan, in which `optional` transceivers may be off. Then the share
     `for_all` of the budget goes to placing every transceiver, and the rest to longer cycles.
 
     A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
     """
     budget, generator, network, groups = Budget(portfolio), portfolio.generator(worker), problem.network, problem.groups
-    bcch = np.full(len(network), -1)
-    bcch[groups.cell[problem.role == BCCH]] = groups.start[:-1][problem.role == BCCH]
-    value = TransceiverValue(np.where(optional, gain, _FIRM_VALUE * gain.max() + 1), bcch)
+    value = TransceiverValue(np.where(optional, gain, _FIRM_VALUE * gain.max() + 1), problem.bcch_transceivers)
     annealer = Annealer(problem, terms, partners, value, generator)
     cell, rank = groups.cell[groups.group_of], count_up(network.demand)
 

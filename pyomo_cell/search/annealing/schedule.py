@@ -10,6 +10,8 @@ from pyomo_cell.search.annealing.annealer import Annealer, AnnealingParameters
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Task
 
+_LONGEST_QUENCH = 100  # slices. A row on the interference can keep a descent going round in circles.
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -33,6 +35,7 @@ class Schedule:
     closing: float = 0.9
     """From this share of a cycle on, penalties only rise, and `closing_rise` times as fast."""
     closing_rise: float = 3.0
+    enforcing_rise: float = 0.2
     sweeps_a_review: int = 20
     """More sweeps spend less on reviews, and notice fewer of the good plans that they pass."""
     rest: float = 0.0
@@ -99,13 +102,28 @@ class Cooling:
                 budget.iterations += schedule.sweeps_a_review * len(annealer.movable) or 1
                 yield
 
+    def enforce(self, scale: float, end: float) -> Task:
+        """Go on from a plan that breaks something, cold, and with penalties that only rise, until it is valid."""
+        annealer, budget, schedule = self.annealer, self.budget, self.schedule
+        temperature = scale * schedule.cold
+        parameters = AnnealingParameters(
+            temperature, schedule.enforcing_rise, 0.0, schedule.least_penalty * temperature
+        )
+        while not annealer.valid and budget.remains and budget.spent < end:
+            annealer.run(parameters, rounds=1, sweeps=2)
+            budget.iterations += 2 * len(annealer.movable) or 1
+            self.report()
+            yield
+
     def quench(self, slots: Ints, scale: float) -> Task:
         """Descend to a local optimum, with the separations as good as hard."""
         annealer, budget = self.annealer, self.budget
         annealer.start(slots, self.schedule.stiff_penalty * scale, self.schedule.tie_break * scale)
         self.report()
         gain = np.inf
-        while budget.remains and gain >= 1e-3 * scale:
+        for _ in range(_LONGEST_QUENCH):
+            if not budget.remains or gain < 1e-3 * scale:
+                return
             before = annealer.cost
             budget.next_slice()
             annealer.run(AnnealingParameters(0.0), rounds=1, sweeps=2)
