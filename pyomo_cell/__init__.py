@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import sys
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
@@ -90,6 +91,9 @@ _MODULES = {
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+if "pyomo.opt" in sys.modules:  # as when a pickled model is read
+    importlib.import_module(f"{__name__}.plugin.registration").register()
 
 
 def __getattr__(name: str) -> object:

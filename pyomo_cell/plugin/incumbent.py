@@ -1,10 +1,14 @@
-"""The incumbent of a Pyomo model, whose objective may be a maximum, and may be unbounded."""
+"""The best solution of a Pyomo model, whose objective may be a maximum, and may be unbounded."""
 
+import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TextIO
 
 from pyomo_cell.solvers import Solution
 from pyomo_cell.solvers.incumbent import Incumbent
+
+_BETWEEN_LINES = 0.5  # seconds, in the log
 
 
 @dataclass(kw_only=True)
@@ -12,7 +16,10 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
     """A cost is the objective's value times `sense`. Calling the `plan` puts it into the model's variables."""
 
     sense: int
+    logs: list[TextIO] = field(default_factory=list)
     is_unbounded: bool = False
+    _next_line: float = 0.0
+    _writing: threading.Lock = field(default_factory=threading.Lock)
 
     def offer_value(self, value: float, load: Callable[[], None]) -> None:
         self.offer(self.sense * value, load)
@@ -31,3 +38,25 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
             self.refute()
         else:
             self.prove_value(solution.bound)
+
+    def say(self, line: str) -> None:
+        with self._writing:
+            for log in self.logs:
+                print(line, file=log, flush=True)
+
+    def close(self, last_line: str) -> None:
+        """A solver that is slow to stop must not write to the logs after this."""
+        self.say(last_line)
+        with self._writing:
+            self.logs = []
+
+    def show(self, cost: float | None, bound: float) -> None:
+        """A line of the log, unless there has just been one."""
+        if (seconds := self.deadline.elapsed) >= self._next_line:
+            self._next_line = seconds + _BETWEEN_LINES * (cost is not None)
+            best = "none" if cost is None else f"{self.sense * cost + 0:.8g}"
+            self.say(f"{seconds:7.1f} s   best {best:>14}   bound {self.sense * bound + 0:>14.8g}")
+
+    def _record(self) -> None:
+        super()._record()
+        self.show(self.history[-1].best, self.bound)

@@ -1,126 +1,65 @@
-"""A model around ChannelBlocks, taken apart: the blocks, and the program without the rows that keep channels apart."""
+"""A model around ChannelBlocks, as arrays. The model itself is read, and never changed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
 from pyomo_cell.channels.block.component import ChannelBlockData
-from pyomo_cell.channels.checker import check
-from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.channels.block.radio_rows import PARTS
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import InputError, counted, listed
+from pyomo_cell.plugin.block_view import BlockView
 from pyomo_cell.solvers.program import Program
 
-
-class BlockView:
-    """One block, with what is fixed in it."""
-
-    def __init__(self, block: Any) -> None:
-        self.block, self.names = block, block.network.names
-        self.channels = np.array(list(block.CHANNELS))
-        self.uses = list(block.use.values())
-        bounds = np.array([(use.value, use.value) if use.fixed else use.bounds for use in self.uses], dtype=float)
-        self.must, self.barred = (
-            marks.reshape(len(self.names), -1) for marks in (bounds[:, 0] > 0.5, bounds[:, 1] < 0.5)
-        )
-
-    @property
-    def concedes(self) -> bool:
-        """Whether the rules with a price may be broken."""
-        return "interference" in self.block.measured and not any(
-            row.active for row in self.block.build_record.rows("priced")
-        )
-
-    @property
-    def is_intact(self) -> bool:
-        """Whether it is as it was built, but for fixed uses."""
-        is_whole = all(use.is_binary() for use in self.uses) and not self.block.caps_its_terms
-        return is_whole and self.block.build_record.is_untouched(may_be_inactive="priced" if self.concedes else None)
-
-    def network(self, counts: Ints, must: Bools | None = None, barred: Bools | None = None) -> Network:
-        """The network that a search should plan: these counts, on the block's channels, with more of them fixed."""
-        base = self.block.network if self.concedes else self.block.network.strict
-        must = self.must if must is None else self.must | must
-        barred = self.barred if barred is None else self.barred | barred
-        cells = tuple(
-            replace(
-                cell,
-                demand=count,
-                frozen=tuple(sorted(self.channels[yes].tolist())),
-                blocked=tuple(sorted(self.channels[no].tolist())),
-            )
-            for cell, count, yes, no in zip(base.cells, counts.tolist(), must, barred, strict=True)
-        )
-        settings = replace(
-            base.settings,
-            band=tuple(sorted(self.channels.tolist())),
-            threshold=base.threshold,
-            min_ci=None,
-            numbering="GSM" if base.spectrum.gsm else "plain",
-        )
-        network: Network = base.derived(("coupling", "near_field"), cells=cells, settings=settings, source=None)
-        return network
-
-    def allows(self, plan: Assignment) -> bool:
-        """Whether a plan keeps the radio rules, whatever its counts."""
-        counts = np.array([len(plan[name]) for name in self.names])
-        return check(self.network(counts), plan).valid
-
-    def marks(self, plan: Assignment) -> Bools:
-        return np.array([np.isin(self.channels, plan[name]) for name in self.names])
+_NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
+_TAKES = "The cell solver takes linear models"
 
 
-class Compiled:
-    """A program, with the model's variables for its columns. `cell_of` numbers the cells of all blocks in turn.
+class Relaxation(NamedTuple):
+    """The model without the rows that keep channels apart, and with one column for each block's interference.
 
-    A column that says whether a cell is on a channel has that `cell_of` and `channel_of`, and the others have −1.
+    Block n has the columns `choices[n]` and `interference[n]`, and the model's other variables come after them all.
     """
 
-    def __init__(self, program: Program, variables: list[Any], rows: list[Any], radios: list[BlockView]) -> None:
-        self.program, self.variables = program, variables
-        number = {id(variable): n for n, variable in enumerate(variables)}
+    program: Program
+    variables: list[Any]
+    rows: list[Any]
+    choices: list[Ints]
+    interference: list[int]
 
-        def columns_of(some: Iterable[Any]) -> Ints:
-            """−1 for a variable that is fixed."""
-            return np.array([number.get(id(variable), -1) for variable in some], dtype=np.int64)
-
-        self.uses = [columns_of(radio.uses).reshape(radio.must.shape) for radio in radios]
-        self.cell_of, self.channel_of = np.full((2, len(variables)), -1)
-        earlier_cells = 0
-        for radio in radios:
-            for marks in (radio.block.use, radio.block.component("bcch")):
-                if marks is not None:
-                    columns = columns_of(marks.values()).reshape(radio.must.shape)
-                    cells, channels = np.nonzero(columns >= 0)
-                    self.cell_of[columns[cells, channels]] = earlier_cells + cells
-                    self.channel_of[columns[cells, channels]] = channels
-            earlier_cells += len(radio.names)
-        own_columns = columns_of(
-            variable for radio in radios for variable in (*radio.uses, *radio.block.build_record.variables())
-        )
-        self.is_the_blocks = np.isin(np.arange(len(variables)), own_columns)
-        own = {id(row) for radio in radios for row in radio.block.build_record.rows()}
-        demands = {id(row) for radio in radios for row in radio.block.demand.values()}
-        self.is_the_users_row = np.array([id(row) not in own for row in rows], dtype=bool)
-        self.row_of = {id(row): n for n, row in enumerate(rows)}
-        self.is_a_demand_row = np.array([id(row) in demands for row in rows], dtype=bool)
+    def columns_of(self, variables: list[Any]) -> Ints:
+        """−1 for one that is in no row."""
+        number = {id(variable): column for column, variable in enumerate(self.variables)}
+        return np.array([number.get(id(variable), -1) for variable in variables], dtype=np.int64)
 
     def values(self) -> Floats:
         """As the model's variables have them now."""
         given = np.array([variable.value or 0.0 for variable in self.variables], dtype=float)
-        return given.clip(self.program.lower, self.program.upper)
+        return np.where(self.program.is_integer, given.round(), given).clip(self.program.lower, self.program.upper)
 
     def put(self, x: Floats) -> None:
         for variable, value in zip(self.variables, x.tolist(), strict=True):
-            variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
+            if not variable.fixed:
+                variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
 
 
-_NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
+class WholeModel(NamedTuple):
+    """The relaxation's columns come first. `to_relaxed` gives their values, with each block's interference."""
+
+    program: Program
+    to_relaxed: sparse.csr_array
+    pairs: sparse.csr_array
+    """For each further column, the two choices that it joins."""
+
+    def values(self, relaxed: Floats) -> Floats:
+        return np.append(relaxed, (self.pairs @ relaxed - 1).clip(min=0))
 
 
 class ModelView:
@@ -132,41 +71,159 @@ class ModelView:
                 "The cell solver needs a model with a ChannelBlock that is built. Add one, or use another solver."
             )
         if kinds := sorted({kind.__name__ for kind in model.collect_ctypes(active=True)} & _NOT_LINEAR):
-            raise InputError(f"The cell solver takes linear models. Transform the model's {listed(kinds)} into rows.")
-        self.radios = [BlockView(block) for block in blocks]
+            raise InputError(f"{_TAKES}. Transform the model's {listed(kinds)} into rows.")
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Deactivate all but one.")
         self.objective = next(iter(objectives), None)
+        self.sense = 1 if self.objective is None else int(self.objective.sense)
+        self.rows = list(model.component_data_objects(pyo.Constraint, active=True))
+        active_rows = set(map(id, self.rows))
+        self.radios = [BlockView(block, active_rows) for block in blocks]
+        self._summed = [radio for radio in self.radios if radio.measures_interference]
+
+    def __str__(self) -> str:
+        own = set().union(*(radio.rows() for radio in self.radios))
+        cells, rows = sum(len(radio.names) for radio in self.radios), sum(id(row) not in own for row in self.rows)
+        return f"{counted(cells, 'cell')} in {counted(len(self.radios), 'block')}, and {counted(rows, 'other row')}"
 
     @cached_property
-    def relaxed(self) -> Compiled | None:
-        """Without the rows that keep channels apart or measure interference; None if a row cannot hold."""
-        names = ("separation", "threshold", "priced", "deferred", "interference")
-        rows = [row for radio in self.radios for row in radio.block.build_record.rows(*names) if row.active]
-        with _deactivated(rows):
+    def relaxation(self) -> Relaxation:
+        relaxation = self._compiled()
+        named = set(map(id, relaxation.variables))
+        taken_apart = [
+            radio
+            for radio in self._summed
+            if not radio.block.is_deferred and not named.isdisjoint(map(id, radio.block.for_interference.both.values()))
+        ]
+        if taken_apart:  # The user's rows name single terms, so those are variables like any other.
+            self._summed = [radio for radio in self._summed if radio not in taken_apart]
             return self._compiled()
+        return relaxation
 
-    def whole(self) -> Compiled | None:
-        return self._compiled()
+    def variables_elsewhere(self) -> list[Any]:
+        """Where a part of a model is solved, the variables outside it that its rows may name."""
+        root = self.model.model()
+        return [] if root in (self.model, None) else list(root.component_data_objects(pyo.Var))
 
-    def _compiled(self) -> Compiled | None:
-        try:
-            found = Program.of(self.model)
-        except (ValueError, TypeError) as error:
-            reason = " ".join(str(error).split())
-            raise InputError(
-                f"The cell solver takes linear models, with any disjunctions transformed. {reason}"
-            ) from None
-        return None if found is None else Compiled(*found, self.radios)
+    def sums_interference(self, radio: BlockView) -> bool:
+        """Whether the relaxation's column stands for this block's interference."""
+        return bool(self.relaxation.variables) and radio in self._summed
+
+    def rows_of_the_whole(self) -> float:
+        return sum(radio.block.radio_rows.size(self.sums_interference(radio)) for radio in self.radios)
+
+    def whole(self) -> WholeModel:
+        """The program that any other solver would get."""
+        relaxed, width = self.relaxation, len(self.relaxation.variables)
+        program, is_kept = relaxed.program, np.ones(width)
+        pairs, costs = [sparse.csr_array((0, width))], [sparse.csr_array((width, 0))]
+        for radio, choices, total in zip(self.radios, relaxed.choices, relaxed.interference, strict=True):
+            into_place = sparse.eye_array(width, format="csr")[choices]
+            matrix, upper = radio.radio_rows()
+            program = program.with_rows(matrix @ into_place, upper)
+            if self.sums_interference(radio):
+                matrix, cost = radio.block.radio_rows.interfering_pairs()
+                pairs.append(matrix @ into_place)
+                costs.append(
+                    sparse.csr_array((cost, (np.full(len(cost), total), range(len(cost)))), (width, len(cost)))
+                )
+                is_kept[total] = 0
+        both = sparse.vstack(pairs, format="csr")
+        count, to_relaxed = both.shape[0], sparse.hstack([sparse.diags_array(is_kept), *costs], format="csr")
+        program = replace(
+            program,
+            cost=program.cost @ to_relaxed,
+            matrix=program.matrix @ to_relaxed,
+            lower=np.append(program.lower, np.zeros(count)),
+            upper=np.append(program.upper, np.ones(count)),
+            is_integer=np.append(program.is_integer, np.zeros(count, dtype=bool)),
+        )
+        links = sparse.hstack([both, -sparse.eye_array(count)], format="csr")
+        return WholeModel(program.with_rows(links, np.ones(count)), to_relaxed, both)
+
+    def _compiled(self) -> Relaxation:
+        left_out = set().union(*(radio.rows(*PARTS, "deferred") for radio in self.radios))
+        left_out = left_out.union(*(radio.rows("interference") for radio in self._summed))
+        rows = [row for row in self.rows if id(row) not in left_out]
+        variables: list[Any] = []
+        choices, interference, totals = [], [], []
+        for radio in self.radios:
+            choices.append(len(variables) + np.arange(len(radio.choices)))
+            variables += [*radio.choices, stand_in := new_variable(pyo.NonNegativeReals)]
+            interference.append(len(variables) - 1)
+            totals += [(radio.block.total_interference, stand_in)] if radio in self._summed else []
+        with swapped(totals):
+            program = _program(self.objective, rows, variables)
+        return Relaxation(replace(program, sense=self.sense), variables, rows, choices, interference)
+
+
+def new_variable(domain: Any = pyo.Reals) -> Any:
+    variable = pyo.Var(within=domain)
+    variable.construct()
+    return variable
 
 
 @contextmanager
-def _deactivated(rows: list[Any]) -> Iterator[None]:
-    for row in rows:
-        row.deactivate()
+def swapped(expressions: list[tuple[Any, Any]]) -> Iterator[None]:
+    """While the model is read, each of these named expressions is the variable beside it."""
+    before = [expression.expr for expression, _ in expressions]
     try:
+        for expression, variable in expressions:
+            expression.set_value(variable)
         yield
     finally:
-        for row in rows:
-            row.activate()
+        for (expression, _), value in zip(expressions, before, strict=True):
+            expression.set_value(value)
+
+
+def _program(objective: Any, rows: list[Any], variables: list[Any]) -> Program:
+    """`variables` are the first columns, and gains the others. One that is fixed is a constant in every row."""
+    number = {id(variable): column for column, variable in enumerate(variables)}
+    starts, columns, factors, constants = [0], [], [], []
+    for component in (objective, *rows):
+        terms = linear_terms(component)
+        for variable in terms.linear_vars:
+            if id(variable) not in number:
+                number[id(variable)] = len(variables)
+                variables.append(variable)
+            columns.append(number[id(variable)])
+        factors += terms.linear_coefs
+        starts.append(len(columns))
+        constants.append(terms.constant)
+    if odd := next((v for v in variables if not (v.fixed or v.is_continuous() or v.is_integer())), None):
+        raise InputError(f"{_TAKES}, and {odd.name} is neither continuous nor integer. Give it such a domain.")
+    matrix = sparse.csr_array((factors, columns, starts), (len(constants), len(variables)), dtype=float)
+    matrix.eliminate_zeros()
+    row_lower, row_upper = _limits([(row.lb, row.ub) for row in rows]) - np.array(constants[1:], dtype=float)
+    lower, upper = _limits([(v.value, v.value) if v.fixed else v.bounds for v in variables])
+    is_integer = np.array([variable.is_integer() and not variable.fixed for variable in variables], dtype=bool)
+    lower, upper = (
+        np.where(is_integer, np.ceil(lower - 1e-9), lower),
+        np.where(is_integer, np.floor(upper + 1e-9), upper),
+    )
+    cost = matrix[[0]].toarray()[0]
+    return Program(cost, matrix[1:], row_lower, row_upper, lower, upper, is_integer, offset=float(constants[0]))
+
+
+def linear_terms(component: Any) -> Any:
+    if component is None:
+        return generate_standard_repn(0.0)
+    try:
+        terms = generate_standard_repn(getattr(component, "body", component.expr), quadratic=False)
+    except (ValueError, TypeError) as error:
+        reason = " ".join(str(error).split())
+        raise InputError(
+            f"{component.name} cannot be evaluated: {reason}. Give each of its constants a value."
+        ) from None
+    if not terms.is_linear():
+        raise InputError(f"{_TAKES}, and {component.name} is not linear. Write it with linear rows.")
+    if not np.isfinite(sum(terms.linear_coefs) + terms.constant):
+        raise InputError(f"{component.name} has a factor that is not a finite number. Check its data.")
+    return terms
+
+
+def _limits(pairs: list[tuple[Any, Any]]) -> Floats:
+    """The lower and the upper ones, with infinity for None."""
+    limits = np.array(pairs, dtype=float).reshape(-1, 2)
+    return np.where(np.isnan(limits), [-np.inf, np.inf], limits).T

@@ -1,15 +1,13 @@
 """A model that is only a ChannelBlock with one of its objectives, which `plan` can take as it is."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from pyomo_cell.channels.objectives import OBJECTIVES, Objective
 from pyomo_cell.network.network import Network
-from pyomo_cell.plugin.model_view import BlockView, ModelView
+from pyomo_cell.plugin.block_view import BlockView
+from pyomo_cell.plugin.model_view import ModelView, linear_terms, new_variable, swapped
 
 _METHODS = {"traffic": "carried_traffic"}
 
@@ -25,58 +23,33 @@ class NativeModel(NamedTuple):
 
 def as_native(view: ModelView) -> NativeModel | None:
     radio, *others = view.radios
-    own = {id(row) for row in radio.block.build_record.rows()}
-    rows = view.model.component_data_objects(pyo.Constraint, active=True)
-    if others or view.objective is None or not radio.is_intact or any(id(row) not in own for row in rows):
+    own = radio.rows()
+    if others or view.objective is None or not radio.is_intact or any(id(row) not in own for row in view.rows):
         return None
-    for objective, factor, offset in measures_in(view.objective, radio, alone=True):
-        if (network := _network_for(objective, radio)) is not None:
-            return NativeModel(network, objective, factor, offset)
+    stand_ins = {name: new_variable() for name in radio.block.measures}
+    with swapped([(radio.block.component(f"total_{name}"), variable) for name, variable in stand_ins.items()]):
+        terms = linear_terms(view.objective)
+    if len(terms.linear_vars) != 1:
+        return None
+    for objective in OBJECTIVES.values():
+        is_the_term = terms.linear_vars[0] is stand_ins.get(_METHODS.get(objective.name, objective.name))
+        is_pressed_the_right_way = terms.linear_coefs[0] * view.sense * objective.sign > 0
+        if is_the_term and is_pressed_the_right_way and (network := _network_for(objective, radio)) is not None:
+            return NativeModel(network, objective, terms.linear_coefs[0], terms.constant)
     return None
-
-
-def measures_in(goal: Any, radio: BlockView, alone: bool) -> Iterator[tuple[Objective, float, float]]:
-    """The objectives that the model's goal presses the right way, with their factors and its constant.
-
-    Each of the block's expressions is swapped for a variable while the goal is read.
-    """
-    totals = radio.block.measured
-    before, stand_ins = {name: total.expr for name, total in totals.items()}, {name: pyo.Var() for name in totals}
-    try:
-        for name, total in totals.items():
-            stand_ins[name].construct()
-            total.set_value(stand_ins[name])
-        terms = generate_standard_repn(goal.expr, quadratic=False)
-    finally:
-        for name, total in totals.items():
-            total.set_value(before[name])
-    factors = {id(variable): factor for variable, factor in zip(terms.linear_vars, terms.linear_coefs, strict=True)}
-    for objective in OBJECTIVES.values() if terms.is_linear() and (len(factors) == 1 or not alone) else ():
-        factor = factors.get(id(stand_ins.get(_METHODS.get(objective.name, objective.name))), 0)
-        if factor * int(goal.sense) * objective.sign > 0:
-            yield objective, factor, terms.constant
 
 
 def _network_for(objective: Objective, radio: BlockView) -> Network | None:
     """The network whose valid plans are exactly the block's solutions, if there is one."""
-    base, given = radio.block.network, radio.block.given_demand
-    free = {name for name, demand in given.items() if demand is None}
-    counts = np.array([demand or 0 for demand in base.known_demand])
-    if free:
-        counts = np.where([name in free for name in base.names], radio.block.most_channels(), counts)
-    for name, demand in given.items():
-        if demand is not None and not pyo.is_fixed(demand):
-            return None
-        counts[base.index[name]] = counts[base.index[name]] if demand is None else pyo.value(demand)
-    is_whole = all(
-        pyo.value(demand) == counts[base.index[name]] >= 0 for name, demand in given.items() if demand is not None
-    )
-    if (
-        not is_whole
-        or free != set(objective.free_counts(base))
-        or (radio.concedes and len(base.priced) and not objective.weighs_interference)
+    base, given = radio.block.network, radio.counts()
+    if given is None or (radio.concedes and len(base.priced) and not objective.weighs_interference):
+        return None
+    if {name for name, count in zip(base.names, given, strict=True) if count is None} != set(
+        objective.free_counts(base)
     ):
         return None
+    most = radio.block.most_channels()
+    counts = np.array([most[cell] if count is None else count for cell, count in enumerate(given)])
     network = radio.network(counts)
     keeps_its_roles = all(
         new.frozen_bcch == old.frozen_bcch for new, old in zip(network.cells, base.cells, strict=True)

@@ -1,15 +1,15 @@
 """Repair and improve a solution by solving the whole model with all but a few cells, or a few channels, fixed."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from pyomo_cell.core.arrays import Bools, Floats
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.plugin.incumbent import ModelIncumbent
-from pyomo_cell.plugin.model_view import BlockView, Compiled
+from pyomo_cell.plugin.block_view import BlockView
+from pyomo_cell.plugin.model_view import ModelView, WholeModel
+from pyomo_cell.plugin.solutions import Solutions
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.program import Program
 
@@ -30,30 +30,41 @@ _TUNING = NeighbourhoodParameters()
 
 
 class Neighbourhoods:
-    def __init__(
-        self, whole: Compiled, radios: list[BlockView], incumbent: ModelIncumbent, solver: Solver, seed: int
-    ) -> None:
-        self._whole, self._incumbent, self._solver = whole, incumbent, solver
+    def __init__(self, view: ModelView, whole: WholeModel, solutions: Solutions, solver: Solver, seed: int) -> None:
+        self._view, self._whole, self._solutions, self._solver = view, whole, solutions, solver
         self._chance = np.random.default_rng(seed)
-        self._ties = sparse.block_diag([_ties(radio) for radio in radios], format="csr")
+        self._ties = sparse.block_diag([_ties(radio) for radio in view.radios], format="csr")
         self._sizes = {"cells": _TUNING.first_columns, "channels": _TUNING.first_columns}
+        # For a column that says whether a cell is on a channel. The cells of all blocks are numbered in turn.
+        self._cell_of, self._channel_of = np.full((2, len(whole.program.cost)), -1)
+        for radio, choices in zip(view.radios, view.relaxation.choices, strict=True):
+            cells, channels = divmod(np.arange(len(choices)) % radio.must.size, len(radio.channels))
+            self._cell_of[choices], self._channel_of[choices] = self._cell_of.max() + 1 + cells, channels
 
-    def run(self, x: Floats, deadline: Deadline) -> None:
-        """From values that keep the radio rules."""
-        whole, program = self._whole, self._whole.program
-        if not program.holds(x):
-            soft = whole.is_the_users_row | whole.is_a_demand_row
-            missed = np.append(program.row_lower - program.matrix @ x, program.matrix @ x - program.row_upper)
-            elastic, slack = program.elastic(soft), missed.clip(min=0)[np.tile(soft, 2)]
-            y = np.append(x, slack)
-            while not deadline.passed and not program.holds(y[: len(x)]):
-                y = self._step(elastic, y, self._in_missed_rows(soft, y[len(x) :]), deadline)
-            x = y[: len(x)]
+    def run(self, deadline: Deadline) -> None:
+        """From the best solution, or else from the plan with only its fixed channels."""
+        program, best = self._whole.program, self._solutions.best
+        x = self._whole.values(self._view.relaxation.program.lower if best is None else best)
+        if not program.holds(x := np.where(np.isfinite(x), x, program.upper.clip(max=0))):
+            x, best = self._repaired(x, deadline), None
+        cost = np.inf if best is None else program.sense * program.value(x)
         while program.holds(x):
-            self._incumbent.offer_value(program.value(x), partial(whole.put, x))
+            if program.sense * program.value(x) < cost:
+                cost = program.sense * program.value(x)
+                self._solutions.offer_whole(self._whole, x, Deadline(_TUNING.seconds))
             if deadline.passed:
                 return
             x = self._step(program, x, None, deadline)
+
+    def _repaired(self, x: Floats, deadline: Deadline) -> Floats:
+        """The radio rows hold throughout, and the others are missed by less and less."""
+        program = self._whole.program
+        soft = np.arange(len(program.row_lower)) < len(self._view.relaxation.rows)
+        missed = np.append(program.row_lower - program.matrix @ x, program.matrix @ x - program.row_upper)
+        elastic, y = program.elastic(soft), np.append(x, missed.clip(min=0)[np.tile(soft, 2)])
+        while not deadline.passed and not program.holds(y[: len(x)]):
+            y = self._step(elastic, y, self._in_missed_rows(soft, y[len(x) :]), deadline)
+        return y[: len(x)]
 
     def _in_missed_rows(self, soft: Bools, slack: Floats) -> Bools:
         """The columns of one of the rows that are missed."""
@@ -62,8 +73,8 @@ class Neighbourhoods:
         return np.isin(np.arange(rows.shape[1]), rows.indices)
 
     def _step(self, program: Program, x: Floats, focus: Bools | None, deadline: Deadline) -> Floats:
-        whole, kind = self._whole, "cells" if self._chance.random() < 0.7 else "channels"
-        is_a_use, count = whole.cell_of >= 0, len(whole.cell_of)
+        kind = "cells" if self._chance.random() < 0.7 else "channels"
+        is_a_use, count = self._cell_of >= 0, len(self._cell_of)
         seeds = (
             np.flatnonzero(is_a_use & focus)
             if focus is not None and (is_a_use & focus).any()
@@ -87,19 +98,19 @@ class Neighbourhoods:
 
     def _free(self, kind: str, seeds: np.ndarray) -> Bools:
         """All channels of some cells around the seeds, or a few channels of many more."""
-        whole, chance = self._whole, self._chance
-        channels, seeds = whole.channel_of.max() + 1, seeds[: chance.integers(1, len(seeds) + 1)]
+        chance = self._chance
+        channels, seeds = self._channel_of.max() + 1, seeds[: chance.integers(1, len(seeds) + 1)]
         chosen = np.arange(channels)
         if kind == "channels":
-            seeds, first = seeds[:1], whole.channel_of[seeds[0]]
+            seeds, first = seeds[:1], self._channel_of[seeds[0]]
             chosen = np.unique([first, *chance.choice(channels, 3), (first + chance.choice([-1, 1])) % channels])
         nearness = np.zeros(self._ties.shape[0])
-        nearness[whole.cell_of[seeds]] = 1
+        nearness[self._cell_of[seeds]] = 1
         for step in range(1, 12):
             nearness += 0.3**step * (self._ties @ nearness > 0) * (nearness == 0)
         order = np.argsort(-nearness * chance.uniform(0.5, 1, len(nearness)) - 1e-12 * chance.random(len(nearness)))
         cells = order[: max(2, int(self._sizes[kind] / len(chosen)))]
-        return np.isin(whole.cell_of, cells) & np.isin(whole.channel_of, chosen)
+        return np.isin(self._cell_of, cells) & np.isin(self._channel_of, chosen)
 
 
 def _ties(radio: BlockView) -> sparse.csr_array:

@@ -1,6 +1,8 @@
 """`SolverFactory("cell")`, as Pyomo sees it. The work is imported only when a model is solved."""
 
 import re
+import time
+from dataclasses import replace
 from typing import Any
 
 from pyomo.opt import OptSolver, SolverFactory
@@ -25,17 +27,15 @@ class CellSolver(OptSolver):  # type: ignore[misc]
     def warm_start_capable(self) -> bool:
         return True
 
-    def solve(
-        self, model: Any, *, options: Any = None, timelimit: float | None = None, load_solutions: bool = True, **_: Any
-    ) -> Any:
+    def solve(self, model: Any, **keywords: Any) -> Any:
+        began = time.monotonic()
+        from pyomo_cell.plugin.options import SolveOptions
         from pyomo_cell.plugin.solving import solve
 
-        given = {
-            name: value for name, value in (*self.options.items(), *dict(options or {}).items()) if value is not None
-        }
-        if (limit := given.pop("timelimit", timelimit)) is not None:
-            given.setdefault("time_limit", limit)
-        return solve(model, given, load_solutions)
+        options = SolveOptions.of(self.options, keywords, self._options_string_to_dict)
+        request = replace(options.request, time_elsewhere=time.monotonic() - began)
+        with options.logs() as logs:
+            return solve(model, request, options.load_solutions, logs)
 
 
 def register() -> None:

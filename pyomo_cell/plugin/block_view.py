@@ -1,0 +1,133 @@
+"""One ChannelBlock of a model, as the user has left it: what is fixed in it, and which of its rows are in force."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from pyomo_cell.channels.block.radio_rows import PARTS, Inequalities
+from pyomo_cell.channels.checker import check
+from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.network.network import Assignment, Network
+
+
+class BlockView:
+    def __init__(self, block: Any, active_rows: set[int]) -> None:
+        """`active_rows` has the `id` of each of the model's rows that is in force."""
+        self.block, self.names, self.choices = block, block.network.names, block.choices()
+        self.channels = np.array(list(block.CHANNELS))
+        bounds = np.array([(use.value, use.value) if use.fixed else use.bounds for use in block.use.values()], float)
+        self.must, self.barred = (
+            marks.reshape(len(self.names), -1) for marks in (bounds[:, 0] > 0.5, bounds[:, 1] < 0.5)
+        )
+        self._rows = {part: block.build_record.rows(part) for part in block.build_record.parts}
+        self._in_force = {
+            part: np.array([id(row) in active_rows for row in rows], dtype=bool) for part, rows in self._rows.items()
+        }
+
+    def rows(self, *parts: str) -> set[int]:
+        """The `id` of each row of these parts, or of all, that is as it was built."""
+        return {id(row) for part in parts or self._rows for row in self._rows.get(part, ()) if row is not None}
+
+    def is_as_built(self, part: str) -> bool:
+        if part in PARTS and self.block.is_deferred:
+            return bool(self.block.component(part).active)
+        return bool(self._in_force[part].all()) and self.block.build_record.has_free_variables(part)
+
+    @property
+    def measures_interference(self) -> bool:
+        """Whether it has the expression `interference`, and that is what the checker would find."""
+        measure = self.block.measures.get("interference")
+        return measure is not None and measure.cap == np.inf and self.is_as_built("interference")
+
+    @property
+    def concedes(self) -> bool:
+        """Whether the rules with a price may be broken."""
+        return "interference" in self.block.measures and not np.any(self._in_force.get("priced", False))
+
+    @property
+    def is_intact(self) -> bool:
+        """Whether it is as it was built, but for fixed uses."""
+        parts = {*self._rows, *PARTS} - ({"priced"} if self.concedes else set())
+        is_capped = "interference" in self.block.measures and not self.measures_interference
+        return all(use.is_binary() for use in self.choices) and all(map(self.is_as_built, parts)) and not is_capped
+
+    def counts(self) -> list[int | None] | None:
+        """Each cell's demand, with None for one that is free; None if any depends on the user's variables."""
+        given, network = self.block.given_demand, self.block.network
+        if not all(demand is None or pyo.is_fixed(demand) for demand in given.values()):
+            return None
+        demands = [given.get(name, own) for name, own in zip(self.names, network.known_demand, strict=True)]
+        values = [None if demand is None else pyo.value(demand) for demand in demands]
+        if any(value is not None and (value < 0 or value != int(value)) for value in values):
+            return None
+        return [None if value is None else int(value) for value in values]
+
+    def start(self) -> Assignment | None:
+        """The plan that its variables hold, if they all have values."""
+        return None if any(choice.value is None for choice in self.choices) else self.block.assignment()
+
+    def radio_rows(self) -> Inequalities:
+        """Those in force, or that would be if a deferred block were expanded."""
+        matrices, limits = [], []
+        for part in PARTS:
+            matrix, upper = self.block.radio_rows.part(part)
+            is_wanted = self.is_as_built(part) and not (part == "priced" and self.concedes)
+            kept = self._in_force.get(part, np.full(len(upper), is_wanted))
+            matrices.append(matrix[kept])
+            limits.append(upper[kept])
+        return Inequalities(sparse.vstack(matrices, format="csr"), np.concatenate(limits))
+
+    @cached_property
+    def _on_its_channels(self) -> Network:
+        """The band is narrowed to the block's channels, as far as that changes no rule."""
+        base = self.block.network if self.concedes else self.block.network.strict
+        band, settings = set(self.channels.tolist()), base.settings
+        if base.spectrum.wraps or (settings.bcch_band and band.isdisjoint(settings.bcch_band)):
+            band = set(base.spectrum.band or (*band, *settings.bcch_band))
+        withheld = band.difference(self.channels.tolist())
+        cells = tuple(
+            replace(
+                cell,
+                frozen=tuple(sorted(self.channels[yes].tolist())),
+                blocked=tuple(sorted(withheld.union(self.channels[no].tolist()))),
+            )
+            for cell, yes, no in zip(base.cells, self.must, self.barred, strict=True)
+        )
+        numbering = "GSM" if base.spectrum.gsm else "plain"
+        settings = replace(
+            settings, band=tuple(sorted(band)), threshold=base.threshold, min_ci=None, numbering=numbering
+        )
+        network: Network = base.derived(("coupling", "near_field"), cells=cells, settings=settings, source=None)
+        return network
+
+    def network(self, counts: Ints) -> Network:
+        """The network that a search should plan: these counts, on the block's channels, with what is fixed there."""
+        base = self._on_its_channels
+        cells = tuple(replace(cell, demand=count) for cell, count in zip(base.cells, counts.tolist(), strict=True))
+        return base.derived(("separations", "coupling", "near_field"), cells=cells)
+
+    def interference_if_valid(self, plan: Assignment) -> float | None:
+        """With the penalties, for a plan that keeps the radio rules, whatever its counts."""
+        audit = check(self.network(np.array([len(plan[name]) for name in self.names])), plan)
+        return (audit.interference or 0.0) + audit.penalty if audit.valid else None
+
+    def values(self, plan: Assignment) -> Floats:
+        """Those of `choices` in a plan."""
+        marks: Bools = np.zeros((2, *self.must.shape), dtype=bool)
+        place = {channel: n for n, channel in enumerate(self.channels.tolist())}
+        for cell, name in enumerate(self.names):
+            own = [place[channel] for channel in plan[name]]
+            marks[0, cell, own] = marks[1, cell, own[:1]] = True
+        return marks.ravel()[: len(self.choices)].astype(float)
+
+    def plan(self, values: Floats) -> Assignment:
+        """The inverse of `values`."""
+        marks = (values > 0.5).reshape(-1, *self.must.shape)
+        return {
+            name: [*self.channels[use & bcch].tolist(), *self.channels[use & ~bcch].tolist()]
+            for name, use, bcch in zip(self.names, marks[0], marks[-1], strict=True)
+        }

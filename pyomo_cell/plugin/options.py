@@ -1,0 +1,69 @@
+"""The keywords and options of `solve`, in the ways that Pyomo's solvers take them."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from pyomo_cell.core.errors import BadValue, InputError, require_choice
+from pyomo_cell.network import values
+from pyomo_cell.search.request import Request
+
+_OPTIONS: dict[str, values.Parser] = {
+    "time_limit": values.Number(0),
+    "solver": values.text,
+    "seed": values.Whole(0, 2**53),
+    "workers": values.Whole(1, 1024),
+}
+_SYNONYMS = {"timelimit": "time_limit", "threads": "workers"}
+_WITH_OPTIONS = ("options", "solver_options", "options_string")
+# `pyomo solve` passes some of these to every solver. We write no model file, and always start from the model's values.
+_WITHOUT_EFFECT = ("keepfiles", "symbolic_solver_labels", "file_determinism", "report_timing", "warmstart")
+_KEYWORDS = ("tee", "logfile", "load_solutions", *_OPTIONS, *_SYNONYMS, *_WITH_OPTIONS, *_WITHOUT_EFFECT)
+
+
+class SolveOptions(NamedTuple):
+    request: Request
+    load_solutions: bool
+    tee: Any
+    logfile: str | Path | None
+
+    @classmethod
+    def of(
+        cls, stored: Mapping[str, Any], keywords: dict[str, Any], parse: Callable[[str], dict[str, Any]]
+    ) -> "SolveOptions":
+        """A keyword wins over the options of the call, and those over the ones `stored` on the solver."""
+        for name in keywords:
+            require_choice("keyword of the cell solver", name, _KEYWORDS)
+        direct = {name: value for name, value in keywords.items() if name in _OPTIONS or name in _SYNONYMS}
+        if not direct.get("timelimit"):  # For Pyomo, a `timelimit` of 0 is none.
+            direct.pop("timelimit", None)
+        given: dict[str, Any] = {}
+        for options in (stored, *(keywords.get(name) or {} for name in _WITH_OPTIONS), direct):
+            try:
+                named = parse(options) if isinstance(options, str) else options
+            except ValueError:
+                raise InputError(f"The options '{options}' cannot be read. Write each as in time_limit=10.") from None
+            given |= {_SYNONYMS.get(name, name): value for name, value in named.items() if value is not None}
+        request = Request.of(**{name: _checked(name, value) for name, value in given.items()})
+        return cls(request, keywords.get("load_solutions", True), keywords.get("tee"), keywords.get("logfile"))
+
+    @contextmanager
+    def logs(self) -> Iterator[list[TextIO]]:
+        """`tee` is true for the standard output, or is a stream."""
+        with ExitStack() as stack:
+            logs = [self.tee if hasattr(self.tee, "write") else sys.stdout] if self.tee else []
+            try:
+                logs += [stack.enter_context(Path(self.logfile).open("w", encoding="utf-8"))] if self.logfile else []
+            except OSError as error:
+                raise InputError(f"The logfile {self.logfile}: {error.strerror}. Give another place.") from None
+            yield logs
+
+
+def _checked(name: str, value: object) -> Any:
+    require_choice("option of the cell solver", name, _OPTIONS)
+    try:
+        return _OPTIONS[name](value)
+    except BadValue as error:
+        raise InputError(f"The option '{name}': {error}") from None

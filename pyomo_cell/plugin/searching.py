@@ -1,0 +1,101 @@
+"""Our search on a model: each block's channels in turn, under the user's rows and objective."""
+
+from dataclasses import replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from pyomo_cell.channels.bounds.interference import least_interference
+from pyomo_cell.core import clock
+from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.network.network import Assignment
+from pyomo_cell.plugin.incumbent import ModelIncumbent
+from pyomo_cell.plugin.model_view import ModelView
+from pyomo_cell.plugin.presolve import presolved
+from pyomo_cell.plugin.solutions import Solutions
+from pyomo_cell.search.annealing.linear_model import least_objective
+from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.portfolio import Portfolio, Task
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import meets
+
+_FOR_THE_RELAXATION, _FOR_THE_BOUND = 0.1, 0.3  # shares of the time
+_ROUNDS = 3  # over the blocks, where there are several
+_SEARCHING_OVER_CHECKING = 20
+_LEAST_COMPLETION = 0.3  # seconds, for the user's variables around a plan, even after an interruption
+
+
+class ModelSearch:
+    def __init__(self, view: ModelView, solutions: Solutions, incumbent: ModelIncumbent, request: Request) -> None:
+        self._view, self._solutions, self._incumbent, self._request = view, solutions, incumbent, request
+        self._x = view.relaxation.values()
+        self._plans: dict[int, Assignment] = {}
+        """Those in `_x` that the checker has passed, by block."""
+
+    def run(self, deadline: Deadline) -> None:
+        self._incumbent.prove(self._view.relaxation.program.least_cost())
+        for n, radio in enumerate(self._view.radios):
+            if (start := radio.start()) is not None:
+                self._take(n, start)
+        relaxed = self._request.solver.solve_program(self._view.relaxation.program, deadline.share(_FOR_THE_RELAXATION))
+        self._incumbent.take_proof(relaxed)
+        if relaxed.values is not None and self._solutions.best is None:
+            self._x, self._plans = relaxed.values, {}
+        blocks = len(self._view.radios)
+        turns = 1 if blocks == 1 else _ROUNDS * blocks
+        for turn, n in enumerate(islice(cycle(range(blocks)), turns)):
+            if not deadline.passed:
+                self._search(n, deadline.share(1 / (turns - turn)))
+
+    def _search(self, n: int, deadline: Deadline) -> None:
+        request, incumbent = self._request, self._incumbent
+        problem, linear, offset, weighs_interference = presolved(
+            self._view.relaxation, n, self._view.radios[n], self._x
+        )
+        if not problem.transceivers:
+            return self._take(n, {name: [] for name in problem.network.names})
+        tables = terms_and_partners(problem.prepared(request.workers), weighs_interference)
+        portfolio = Portfolio(
+            network=problem.network,
+            deadline=deadline.share(1),
+            solver=request.solver,
+            seed=request.seed,
+            start=self._plans.get(n),
+        )
+        taken, next_check = np.inf, Deadline(0)
+
+        def take_the_best(is_urgent: bool = False) -> None:
+            nonlocal taken, next_check
+            cost, plan, began = portfolio.best_cost, portfolio.plan, clock.now()
+            is_urgent = is_urgent or meets(cost + offset, incumbent.bound, incumbent.unit)
+            if plan is not None and cost < taken and (is_urgent or next_check.passed) and not incumbent.decided:
+                self._take(n, plan())
+                taken, next_check = cost, Deadline(_SEARCHING_OVER_CHECKING * (clock.now() - began))
+
+        searches = [least_objective(portfolio, problem, *tables, linear, worker) for worker in range(request.workers)]
+        portfolio.run(searches, self._bound(n, deadline) if weighs_interference else iter(()), take_the_best)
+        return take_the_best(is_urgent=True)
+
+    def _take(self, n: int, plan: Assignment) -> None:
+        if (x := self._solutions.with_plan(self._x, n, plan)) is None:
+            return
+        self._x, self._plans[n] = x, plan
+        if len(self._plans) == len(self._view.radios):
+            seconds = max(_LEAST_COMPLETION, _FOR_THE_RELAXATION * self._incumbent.deadline.left)
+            completed: Floats | None = self._solutions.complete(x, Deadline(seconds))
+            self._x = x if completed is None else completed
+
+    def _bound(self, n: int, deadline: Deadline) -> Task:
+        """The relaxation again, with a proven least interference in place of 0."""
+        radio, relaxation = self._view.radios[n], self._view.relaxation
+        counts = radio.counts()
+        if len(self._view.radios) > 1 or not radio.is_intact or counts is None or None in counts:
+            return
+        network, lower = radio.network(np.array(counts)), relaxation.program.lower.copy()
+        for least in least_interference(network, deadline.share(_FOR_THE_BOUND)):
+            lower[relaxation.interference[n]] = least
+            yield
+        if lower[relaxation.interference[n]] > 0:
+            program = replace(relaxation.program, lower=lower)
+            self._incumbent.take_proof(self._request.solver.solve_program(program, deadline.share(_FOR_THE_RELAXATION)))
