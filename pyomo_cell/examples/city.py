@@ -41,6 +41,21 @@ def city(sites: int = 100, seed: int = 1, mistakes: int = 8) -> Network:
     return network.with_channels(dict(zip(network.names, plan, strict=True)))
 
 
+def measured_city(sites: int = 100, band: str = "1-24", interferers: int = 12) -> Network:
+    """A city with no BCCH band, and with each cell's strongest interferers listed, as measurements give them."""
+    network = city(sites)
+    co, adjacent = network.near_field.co.toarray(), network.near_field.adjacent.toarray()
+    rows = [
+        (victim, other, round(co[victim, other], 4), round(adjacent[victim, other], 4))
+        for victim, strongest in enumerate(np.argsort(-co, kind="stable")[:, :interferers].tolist())
+        for other in strongest
+        if other != victim
+    ]
+    settings = network.settings.changed({"band": band, "BCCH band": None, "neighbour separation": 1})
+    network = replace(network, settings=settings, measured=Pairs.of(rows, 2))
+    return network.with_channels(dict(zip(network.names, _grown_plan(network, random.Random(0)), strict=True)))
+
+
 def sectors(sites: int, chance: random.Random) -> tuple[Cell, ...]:
     return tuple(cell for site in range(sites) for cell in _site(site, sites, chance))
 
@@ -81,11 +96,10 @@ def _grown_plan(network: Network, chance: random.Random) -> list[list[int]]:
     """Each new channel keeps clear of what is on the air, and is otherwise chosen with some care."""
     settings, gaps, co = network.settings, network.separations.most(), network.near_field.co
     assert settings.band is not None
-    assert settings.bcch_band is not None
     plan: list[list[int]] = [[] for _ in network.cells]
     used = np.zeros((len(network), settings.band[-1] + 1))
     for turn in range(network.demand.max()):
-        choices = np.array(settings.band if turn else settings.bcch_band)
+        choices = np.array(settings.band if turn else settings.bcch_band or settings.band)
         for cell in np.flatnonzero(network.demand > turn).tolist():
             interferers, terms = row_of(co, cell)
             cost = (terms @ used[interferers])[choices] + [0.05 * chance.random() for _ in choices]
