@@ -6,7 +6,7 @@ Each is exact once a solver presses it in the natural direction.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -29,44 +29,38 @@ class Measure(ABC):
 
 
 class SpanMeasure(Measure):
-    """A channel counts where some channel of its layer is used at or before it, and at or after it."""
+    """In each layer, the channels in use lie from the place `start` up to, but not including, the place `end`."""
 
     def build(self, radio: Any, part: Any) -> Any:
-        channels, runs = list(radio.CHANNELS), self._by_layer(radio)
-        position = dict(zip(channels, radio.network.spectrum.positions(channels).tolist(), strict=True))
-        part.before = pyo.Var(channels, within=pyo.Binary)
-        part.after = pyo.Var(channels, within=pyo.Binary)
-        part.in_use = pyo.Var(range(len(runs)), within=pyo.Binary)
+        layers = self._places_by_layer(radio)
+        widths = [max(places.values()) + 1 for places in layers]
+        limits = {n: (0, width) for n, width in enumerate(widths)}
+        part.start = pyo.Var(range(len(layers)), within=pyo.Integers, bounds=limits)
+        part.end = pyo.Var(range(len(layers)), within=pyo.Integers, bounds=limits)
         part.rows = pyo.ConstraintList()
-        for (_, f), use in radio.use.items():
-            part.rows.add(use <= part.before[f])
-            part.rows.add(use <= part.after[f])
-        width = 0
-        for n, run in enumerate(runs):
-            part.rows.add(part.before[run[-1]] <= part.in_use[n])
-            width += part.in_use[n]
-            for low, high in pairwise(run):
-                inside = part.before[low] + part.after[high] - part.in_use[n]
-                part.rows.add(part.before[low] <= part.before[high])
-                part.rows.add(part.after[high] <= part.after[low])
-                part.rows.add(inside >= 0)
-                width += (position[high] - position[low]) * inside
-        return width
+        for n, (places, width) in enumerate(zip(layers, widths, strict=True)):
+            part.rows.add(part.start[n] <= part.end[n])
+            for c, (f, place) in product(radio.CELLS, places.items()):
+                part.rows.add(part.end[n] >= (place + 1) * radio.use[c, f])
+                part.rows.add(part.start[n] <= width - (width - place) * radio.use[c, f])
+        return sum(part.end.values()) - sum(part.start.values())
 
     def settle(self, radio: Any, part: Any) -> None:
         used = {f for (_, f), use in radio.use.items() if use.value}
-        for n, run in enumerate(self._by_layer(radio)):
-            places = [k for k, f in enumerate(run) if f in used]
-            part.in_use[n].value = int(bool(places))
-            for k, f in enumerate(run):
-                part.before[f].value = int(bool(places) and k >= places[0])
-                part.after[f].value = int(bool(places) and k <= places[-1])
+        for n, places in enumerate(self._places_by_layer(radio)):
+            taken = [place for f, place in places.items() if f in used]
+            part.start[n].value, part.end[n].value = min(taken, default=0), max(taken, default=-1) + 1
 
     @staticmethod
-    def _by_layer(radio: Any) -> list[list[int]]:
+    def _places_by_layer(radio: Any) -> list[dict[int, int]]:
+        """Each channel's distance from the first of its layer."""
         spectrum, channels = radio.network.spectrum, np.array(list(radio.CHANNELS))
-        layers = spectrum.layers(spectrum.positions(channels))
-        return [channels[layers == layer].tolist() for layer in np.unique(layers)]
+        positions = spectrum.positions(channels)
+        layers = spectrum.layers(positions)
+        return [
+            dict(zip(channels[own].tolist(), (positions[own] - positions[own].min()).tolist(), strict=True))
+            for own in (layers == layer for layer in np.unique(layers))
+        ]
 
 
 @dataclass
