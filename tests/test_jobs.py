@@ -1,6 +1,7 @@
 """The one road from file to file: cancelling, progress, diagnostics as fields, and wrong bounds."""
 
 import json
+import math
 import pickle
 import threading
 from pathlib import Path
@@ -13,9 +14,10 @@ import pytest
 import pyomo_cell as pc
 from pyomo_cell.channels.objectives.span import Span
 from pyomo_cell.codes import programs
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.plugin.incumbent import ModelIncumbent
 from pyomo_cell.results import verdicts
-from pyomo_cell.solvers.incumbent import WrongBound
+from pyomo_cell.solvers.incumbent import Incumbent, WrongBound
 from tests.conftest import ROOT
 
 
@@ -119,3 +121,7 @@ def test_a_verdict_opens_with_what_changed():
     network = pc.from_frames(pd.DataFrame({"cell": ["A", "B"], "site": "S", "channels": "1"}), settings={"band": "1-9"})
     assert pc.plan(network, objective="retunes").verdict == "Repairs the one violation, with 1 retune. It is optimal."
     assert pc.plan(network.with_channels({"A": [1], "B": [5]})).verdict.startswith("Keeps the current plan as it is.")
+
+
+def test_a_plan_without_any_bound_raises_no_alarm():
+    assert Incumbent(deadline=Deadline(1)).conclusion(5.0)[1] == -math.inf

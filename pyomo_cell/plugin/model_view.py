@@ -22,7 +22,7 @@ _NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", 
 _TAKES = "The cell solver takes linear models"
 
 
-class Relaxation(NamedTuple):
+class RelaxedModel(NamedTuple):
     """The model without the rows that keep channels apart, and with one column for each block's interference.
 
     Block n has the columns `choices[n]` and `interference[n]`, and the model's other variables come after them all.
@@ -88,7 +88,7 @@ class ModelView:
         return f"{counted(cells, 'cell')} in {counted(len(self.radios), 'block')}, and {counted(rows, 'other row')}"
 
     @cached_property
-    def relaxation(self) -> Relaxation:
+    def relaxation(self) -> RelaxedModel:
         relaxation = self._compiled()
         named = set(map(id, relaxation.variables))
         taken_apart = [
@@ -142,7 +142,7 @@ class ModelView:
         links = sparse.hstack([both, -sparse.eye_array(count)], format="csr")
         return WholeModel(program.with_rows(links, np.ones(count)), to_relaxed, both)
 
-    def _compiled(self) -> Relaxation:
+    def _compiled(self) -> RelaxedModel:
         left_out = set().union(*(radio.rows(*PARTS, "deferred") for radio in self.radios))
         left_out = left_out.union(*(radio.rows("interference") for radio in self._summed))
         rows = [row for row in self.rows if id(row) not in left_out]
@@ -155,7 +155,7 @@ class ModelView:
             totals += [(radio.block.total_interference, stand_in)] if radio in self._summed else []
         with swapped(totals):
             program = _program(self.objective, rows, variables)
-        return Relaxation(replace(program, sense=self.sense), variables, rows, choices, interference)
+        return RelaxedModel(replace(program, sense=self.sense), variables, rows, choices, interference)
 
 
 def new_variable(domain: Any = pyo.Reals) -> Any:

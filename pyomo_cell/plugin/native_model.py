@@ -1,4 +1,4 @@
-"""A model that is only a ChannelBlock with one of its objectives, which `plan` can take as it is."""
+"""A model with one ChannelBlock and one of its objectives. Without the user's own rows, `plan` can take it as it is."""
 
 from typing import NamedTuple
 
@@ -13,18 +13,21 @@ _METHODS = {"traffic": "carried_traffic"}
 
 
 class NativeModel(NamedTuple):
-    """The model's objective is `factor` times the value of `objective`, plus `offset`."""
+    """The model's objective is `factor` times the value of `objective`, plus `offset`.
+
+    Unless this `is_whole`, it leaves out rows of the user's. Its bound holds all the same, and its plan is a start.
+    """
 
     network: Network
     objective: Objective
     factor: float
     offset: float
+    is_whole: bool
 
 
 def as_native(view: ModelView) -> NativeModel | None:
     radio, *others = view.radios
-    own = radio.rows()
-    if others or view.objective is None or not radio.is_intact or any(id(row) not in own for row in view.rows):
+    if others or view.objective is None or not radio.is_intact:
         return None
     stand_ins = {name: new_variable() for name in radio.block.measures}
     with swapped([(radio.block.component(f"total_{name}"), variable) for name, variable in stand_ins.items()]):
@@ -35,7 +38,8 @@ def as_native(view: ModelView) -> NativeModel | None:
         is_the_term = terms.linear_vars[0] is stand_ins.get(_METHODS.get(objective.name, objective.name))
         is_pressed_the_right_way = terms.linear_coefs[0] * view.sense * objective.sign > 0
         if is_the_term and is_pressed_the_right_way and (network := _network_for(objective, radio)) is not None:
-            return NativeModel(network, objective, terms.linear_coefs[0], terms.constant)
+            is_whole = radio.rows().issuperset(map(id, view.rows))
+            return NativeModel(network, objective, terms.linear_coefs[0], terms.constant, is_whole)
     return None
 
 

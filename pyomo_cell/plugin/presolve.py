@@ -14,7 +14,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.plugin.block_view import BlockView
-from pyomo_cell.plugin.model_view import Relaxation
+from pyomo_cell.plugin.model_view import RelaxedModel
 from pyomo_cell.search.annealing.linear_rows import LinearRows, Variables, linear_rows
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.solvers.program import Program
@@ -33,7 +33,7 @@ class Presolved(NamedTuple):
     weighs_interference: bool
 
 
-def presolved(relaxation: Relaxation, n: int, radio: BlockView, x: Floats) -> Presolved:
+def presolved(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) -> Presolved:
     """For block n. The other blocks keep their values in x, and the variables start from theirs."""
     choices, total, width = relaxation.choices[n], relaxation.interference[n], len(x)
     program = _with_counts(relaxation, n, radio, x)
@@ -70,7 +70,7 @@ def _problem(radio: BlockView, counts: Ints) -> Problem:
     return Problem(network, network.spectrum.band or (), None)
 
 
-def _with_counts(relaxation: Relaxation, n: int, radio: BlockView, x: Floats) -> Program:
+def _with_counts(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) -> Program:
     """As a cost to be lowered, with a further column for each cell's count, and the other blocks as constants."""
     program, cells = relaxation.program, len(radio.names)
     matrix = sparse.vstack([program.sense * program.cost[None], program.matrix], format="csr")
@@ -176,7 +176,7 @@ def _ranks_of_counts(problem: Problem) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(everyone)), everyone, problem.groups.cell_start), shape=shape)
 
 
-def _on_air_columns(relaxation: Relaxation, radio: BlockView, problem: Problem) -> sparse.csr_array:
+def _on_air_columns(relaxation: RelaxedModel, radio: BlockView, problem: Problem) -> sparse.csr_array:
     """The block's own variables that say whether a cell has an n-th transceiver, each with that rank's column."""
     block, demand = radio.block, problem.network.demand
     switches = [((name, 0), switch) for name, switch in getattr(block, "on_air", {}).items()]

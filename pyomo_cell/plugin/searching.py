@@ -33,7 +33,8 @@ class ModelSearch:
         self._plans: dict[int, Assignment] = {}
         """Those in `_x` that the checker has passed, by block."""
 
-    def run(self, deadline: Deadline) -> None:
+    def run(self, deadline: Deadline, proposal: Assignment | None = None) -> None:
+        """A `proposal` for the only block is the start, even if it breaks rows of the user's."""
         self._incumbent.prove(self._view.relaxation.program.least_cost())
         for n, radio in enumerate(self._view.radios):
             if (start := radio.start()) is not None:
@@ -42,6 +43,8 @@ class ModelSearch:
         self._incumbent.take_proof(relaxed)
         if relaxed.values is not None and self._solutions.best is None:
             self._x, self._plans = relaxed.values, {}
+        if proposal is not None:
+            self._take(0, proposal)
         blocks = len(self._view.radios)
         turns = 1 if blocks == 1 else _ROUNDS * blocks
         for turn, n in enumerate(islice(cycle(range(blocks)), turns)):

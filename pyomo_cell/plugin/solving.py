@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from pyomo.common.gc_manager import PauseGC
 
 from pyomo_cell.channels.run import ChannelRun
 from pyomo_cell.core import interruption
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.progress import Progress
+from pyomo_cell.network.network import Assignment
 from pyomo_cell.plugin.block_view import BlockView
 from pyomo_cell.plugin.full_solve import FullSolve
 from pyomo_cell.plugin.incumbent import ModelIncumbent
@@ -22,6 +24,7 @@ from pyomo_cell.search.request import Request
 
 _ROWS_A_SECOND = 20_000  # of the limit. With more, no solver would get anywhere on the whole model.
 _FOR_THE_SEARCH = 0.88  # of the time, where neighbourhoods can follow
+_WITHOUT_THE_USERS_ROWS = 0.2  # of the time, for a bound and a start
 
 
 def solve(model: Any, request: Request, load_solutions: bool, logs: list[TextIO]) -> Any:
@@ -33,43 +36,56 @@ def solve(model: Any, request: Request, load_solutions: bool, logs: list[TextIO]
         incumbent = ModelIncumbent(sense=view.sense, deadline=report.deadline_for_solving(), logs=logs)
         incumbent.say(f"cell: {view}, for up to {request.seconds:g} s")
         request = replace(request, time_elsewhere=0.0)
-        if native is not None:
-            _by_the_plans_search(view.radios[0], native, incumbent, request)
-        else:
-            _by_both(view, incumbent, request)
+        if native is None or not native.is_whole:
+            _by_both(view, native, incumbent, request)
+        elif (found := _by_the_plans_search(view.radios[0], native, incumbent, request)) is not None:
+            incumbent.offer(found.cost, partial(view.radios[0].block.load, found.plan))
         with PauseGC():
             return report.results(incumbent)
 
 
-def _by_the_plans_search(radio: BlockView, native: NativeModel, incumbent: ModelIncumbent, request: Request) -> None:
+class _NativePlan(NamedTuple):
+    cost: float
+    plan: Assignment
+
+
+def _by_the_plans_search(
+    radio: BlockView, native: NativeModel, incumbent: ModelIncumbent, request: Request, share: float = 1.0
+) -> _NativePlan | None:
     def as_cost(value: float) -> float:
         return incumbent.sense * (native.factor * value + native.offset)
 
     def show(step: Progress) -> None:
-        incumbent.show(None if step.best is None else as_cost(step.best), as_cost(step.bound))
+        incumbent.show(None if step.best is None or not native.is_whole else as_cost(step.best), as_cost(step.bound))
 
-    request = replace(request, time_limit=incumbent.deadline.left, progress=show)
+    request = replace(request, time_limit=share * incumbent.deadline.left, progress=show)
     result = ChannelRun(native.network, native.objective, request, radio.start()).search()
     if result.status == "infeasible":
         incumbent.refute()
     elif result.bound is not None:
         incumbent.prove(as_cost(result.bound))
     if result.valid and result.value is not None and result.assignment is not None:
-        incumbent.offer(as_cost(result.value), partial(radio.block.load, result.assignment))
+        return _NativePlan(as_cost(result.value), result.assignment)
+    return None
 
 
-def _by_both(view: ModelView, incumbent: ModelIncumbent, request: Request) -> None:
+def _by_both(view: ModelView, native: NativeModel | None, incumbent: ModelIncumbent, request: Request) -> None:
     """The user's solver gets the whole model, as it would alone. Beside it we find solutions, and improve them."""
     solutions, deadline = Solutions(view, incumbent, request.solver), incumbent.deadline
+
+    def search(request: Request, deadline: Deadline) -> None:
+        found = None
+        if native is not None and not native.objective.weighs_interference:  # That is the search's own strength.
+            found = _by_the_plans_search(view.radios[0], native, incumbent, request, _WITHOUT_THE_USERS_ROWS)
+        ModelSearch(view, solutions, incumbent, request).run(deadline, found.plan if found else None)
+
     if view.rows_of_the_whole() > _ROWS_A_SECOND * deadline.left:
-        ModelSearch(view, solutions, incumbent, request).run(deadline)
-        return
+        return search(request, deadline)
     whole = view.whole()
     full_solve = FullSolve(whole, solutions, incumbent, request.solver)
     full_solve.start()
     try:
-        beside_it = replace(request, workers=max(1, request.workers - 1))
-        ModelSearch(view, solutions, incumbent, beside_it).run(deadline.share(_FOR_THE_SEARCH))
+        search(replace(request, workers=max(1, request.workers - 1)), deadline.share(_FOR_THE_SEARCH))
         if not deadline.passed:
             Neighbourhoods(view, whole, solutions, request.solver, request.seed).run(deadline)
     finally:

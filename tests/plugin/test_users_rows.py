@@ -232,3 +232,15 @@ def test_a_model_of_the_gallery_runs_under_pyomo_solve(name, tmp_path):
     pyomo = Path(sys.executable).with_name("pyomo")
     subprocess.run([pyomo, "solve", *options, ROOT / "models" / f"{name}.py"], cwd=tmp_path, check=True)
     assert json.loads((tmp_path / "out.json").read_text())["Solution"][1]["Objective"]["cost"]["Value"] > 0
+
+
+@pytest.mark.parametrize("deferred", [False, True])
+def test_the_plans_own_bound_holds_under_a_users_row(deferred):
+    """Two transceivers 3 apart can span 4, but without channels 2 and 4 only 1 and 5 are left to them."""
+    model = pyo.ConcreteModel()
+    model.radio = pc.ChannelBlock()
+    model.radio.build(pair("1-5", apart=3), deferred=deferred)
+    model.quota = pyo.Constraint(expr=sum(model.radio.use[c, f] for c in model.radio.CELLS for f in (2, 4)) <= 0)
+    model.span = pyo.Objective(expr=model.radio.span())
+    results = pyo.SolverFactory("cell").solve(model, time_limit=5)
+    assert (results.solver.termination_condition, pyo.value(model.span)) == ("optimal", 5)

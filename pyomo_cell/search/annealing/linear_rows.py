@@ -24,6 +24,7 @@ _VARIABLE = np.dtype([(name, float) for name in ("lower", "upper", "value", "bes
 _TOLERANCE = 1e-7  # of a row's unit
 _HIGHEST_PENALTY, _WIDEST_WEIGHT = 1e24, 1e4
 _QUICKER_FALL = 3.0  # than that of a separation's penalty, since a row that is never broken learns no price
+_SLOWER_RISE = 0.4  # of an equality's penalty, which is also a wall between its solutions that the price must overtop
 
 
 class LinearRows(NamedTuple):
@@ -204,7 +205,8 @@ def review_rows(linear: LinearRows, parameters: Any) -> int:
         if max(over, under) > _TOLERANCE:
             broken += 1
             row.price += step if over > 0 else -step
-            row.penalty = min(row.penalty * (1 + parameters.rise), _HIGHEST_PENALTY)
+            rise = parameters.rise * (_SLOWER_RISE if row.lower == row.upper else 1.0)
+            row.penalty = min(row.penalty * (1 + rise), _HIGHEST_PENALTY)
         else:
             row.penalty *= 1 - _QUICKER_FALL * parameters.fall
             if row.price > 0 and over < -0.5:
