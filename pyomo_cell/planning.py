@@ -121,7 +121,9 @@ def with_bsics_repaired(result: Result, request: Request) -> Result:
     problem = CodeProblem(on_new_bcchs(result.network, result.assignment), kind_named("bsic"))
     bsics = best_codes(problem, "changes", request)
     if bsics.valid:
-        return replace(result, bsics=bsics, side_effects=tuple(inherited_in_words(bsics.inherited)))
+        return replace(
+            result, bsics=bsics, side_effects=tuple(f"BSICs: {said}" for said in inherited_in_words(bsics.inherited))
+        )
     return replace(result, bsics=bsics, side_effects=(f"The BSICs are as they were, and may clash. {bsics.verdict}",))
 
 

@@ -93,9 +93,6 @@ class Audit(BaseAudit):
     def stored_plan(self) -> tuple[str, Assignment]:
         return "assignment", self.assignment
 
-    def changed_cells(self) -> Iterable[str]:
-        return ()
-
     def planned_network(self) -> Network:
         """The network with this plan as its current one, and with the demands that it had before."""
         network, planned = self.network, self.network.with_channels(self.assignment)

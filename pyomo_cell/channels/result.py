@@ -170,8 +170,8 @@ class Result(BasePlan[Audit]):
         own = (*self.network.warnings_for("channels", PLANNING), *inherited_in_words(self.inherited))
         return (*own, *self.run_warnings, *self.side_effects)
 
-    def changed_cells(self) -> Iterable[str]:
-        return (row["cell"] for row in self.changes or ())
+    def work_order(self) -> Rows:
+        return self.changes or []
 
     def planned_network(self) -> Network:
         planned = self._with_bsics(super().planned_network())

@@ -74,9 +74,6 @@ class CodeAudit(BaseAudit):
     def settings_used(self) -> Mapping[str, object]:
         return self.problem.settings_used()
 
-    def changed_cells(self) -> Iterable[str]:
-        return (row["cell"] for row in self.work_order())
-
     def _warnings(self) -> Iterable[str]:
         return (*self.problem.warnings, *inherited_in_words(self.inherited))
 
@@ -237,8 +234,8 @@ class CodePlan(BasePlan[CodeAudit]):
     def settings_used(self) -> Mapping[str, object]:
         return self.problem.settings_used()
 
-    def changed_cells(self) -> Iterable[str]:
-        return () if self.audit is None else self.audit.changed_cells()
+    def work_order(self) -> Rows:
+        return [] if self.audit is None else self.audit.work_order()
 
     def _warnings(self) -> Iterable[str]:
         yield from self.problem.warnings if self.audit is None else self.audit.warnings

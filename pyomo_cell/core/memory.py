@@ -1,5 +1,6 @@
 """Refusing work that cannot fit, before it starts."""
 
+import gc
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,3 +24,8 @@ def require_memory(needed: int, what: str, advice: str) -> None:
         raise InputError(
             f"{what} needs about {needed / 2**30:.1f} GiB of memory, and there are {available / 2**30:.1f}. {advice}"
         )
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own. At Python's default pace, collecting is much of the time to read and write."""
+    gc.set_threshold(200_000)

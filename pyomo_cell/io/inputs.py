@@ -2,11 +2,15 @@
 
 import hashlib
 from collections.abc import Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Network
+
+confined_to: ContextVar[Path | None] = ContextVar("confined_to", default=None)
+"""The only folder from which files may be read, where the names come from an upload."""
 
 
 @dataclass

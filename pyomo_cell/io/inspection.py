@@ -58,6 +58,8 @@ class Inspection:
     warnings: list[Diagnostic]
     errors: list[Diagnostic] = field(default_factory=list)
     files: tuple[InputFile, ...] = ()
+    sheets: dict[str, str | None] = field(default_factory=dict)
+    """The title of each sheet, and which of ours it is."""
 
     def __repr__(self) -> str:
         return f"<Inspection: {self.verdict}>"
@@ -115,7 +117,10 @@ class Inspection:
 
     def by_column(self) -> Rows:
         """A row for each column of each table: what it is read as and why, or why not."""
-        return [{"sheet": title} | row for title, table in self.tables.items() for row in _described(table)]
+        return [{"sheet": title} | row for title in self.tables for row in self.described(title)]
+
+    def described(self, title: str) -> Rows:
+        return list(_described(self.tables[title]))
 
     def to_frame(self) -> "pd.DataFrame":
         return frame(self.by_column())
@@ -131,6 +136,9 @@ class Inspection:
             "rules_evidence": {name: rule.evidence for name, rule in self.current_rules.items()},
         }
 
+    def profile_bytes(self) -> bytes:
+        return csv_bytes([("setting", "value"), *self.profile])
+
     def save_profile(self, path: PathLike) -> None:
         """Write the options and settings as CSV, for `profile` to read."""
         if (path := Path(path)).suffix.lower() != ".csv":
@@ -138,7 +146,7 @@ class Inspection:
         if (file := input_among(path, self.files)) is not None and not file.is_a_profile:
             raise refusal(path)
         require_writable(path)
-        replace_atomically(path, csv_bytes([("setting", "value"), *self.profile]))
+        replace_atomically(path, self.profile_bytes())
 
 
 def inspect(
@@ -184,6 +192,8 @@ def inspect(
         list(network.warnings if network else diagnostics.warnings),
         errors,
         tuple(diagnostics.files),
+        {sheet.title: None for sheet in opened.sheets if sheet.height}
+        | {sheet.title: ours for ours, sheet in (source.by_title.items() if source else ())},
     )
 
 

@@ -15,7 +15,7 @@ from pyomo_cell.core.errors import InputError, closest, counted, examples, liste
 from pyomo_cell.io.formats import cost259, dimacs, text_tables, workbooks
 from pyomo_cell.io.formats.encodings import decoded
 from pyomo_cell.io.formats.sheet import Sheet, grid_of, tidied
-from pyomo_cell.io.inputs import InputFile
+from pyomo_cell.io.inputs import InputFile, confined_to
 from pyomo_cell.io.reading.header import known_headers
 from pyomo_cell.io.reading.network import Input, network_from, plan_from, stated_settings
 from pyomo_cell.io.reading.operator_rules import with_its_rules
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 FORMATS = {".col": dimacs.read_dimacs, ".scen": cost259.read_scenario}
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".cel")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".cel")
 
 
 def read(
@@ -140,6 +140,8 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
 
 
 def _bytes(path: Path, diagnostics: Diagnostics) -> bytes:
+    if (folder := confined_to.get()) and not path.resolve().is_relative_to(folder.resolve()):
+        raise InputError("It is not among the files that were dropped. Add it to those, and name it alone.", at=path)
     try:
         if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
             limit = limits.UNPACKED_BYTES / 2**20
@@ -171,7 +173,7 @@ def opened_at(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Inp
     if not path.is_dir():
         return Input(str(path), sheets_in(path, encoding, diagnostics), diagnostics, opener)
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
-    tables = [file for file in files if file.suffix.lower() in _TABLE_ENDINGS]
+    tables = [file for file in files if file.suffix.lower() in TABLE_ENDINGS]
     if not (tables := tables or [file for file in files if not file.suffix]):
         raise InputError("The folder has no CSV file. Add cells.csv, or name a workbook.", at=path)
     sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, diagnostics)]

@@ -1,6 +1,7 @@
 """How cells are drawn: a hexagon, a sector wedge or a disc for each."""
 
 from collections import Counter, defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,10 +20,13 @@ def outlines(network: Network) -> list[Floats]:
     """Each cell's closed polygon, on a plane."""
     assert network.geometry is not None
     centres = network.geometry.flat(network.geometry.points)
-    return [
-        _rounded(centre + shape, np.abs(shape).max())
-        for centre, shape in zip(centres, around_their_sites(network), strict=True)
-    ]
+    shapes = around_their_sites(network)
+    sizes, steps = np.array([len(shape) for shape in shapes]), np.vstack(shapes)
+    starts = np.cumsum(sizes) - sizes
+    radii = np.maximum.reduceat(np.abs(steps).max(axis=1), starts)
+    precision = np.repeat(10 ** (2 - np.floor(np.log10(radii))), sizes)[:, None]  # Short numbers make small files.
+    points = np.round((np.repeat(centres, sizes, axis=0) + steps) * precision) / precision
+    return [points[start : start + size] for start, size in zip(starts.tolist(), sizes.tolist(), strict=True)]
 
 
 def around_their_sites(network: Network) -> list[Floats]:
@@ -64,14 +68,12 @@ def path_of(fault: Violation, network: Network) -> list[int]:
     return [cell for other in cells[1:] for cell in (cells[0], other)]
 
 
-def _rounded(points: Floats, radius: float) -> Floats:
-    return points.round(2 - int(np.floor(np.log10(radius))))
-
-
+@lru_cache(maxsize=10_000)
 def _arc(start: float, end: float, points: int) -> Floats:
     bearing = np.radians(np.linspace(start, end, points))
     return np.column_stack([np.sin(bearing), np.cos(bearing)])
 
 
+@lru_cache(maxsize=10_000)
 def _wedge(start: float, end: float) -> Floats:
     return np.vstack([np.zeros(2), _arc(start, end, 6), np.zeros(2)])

@@ -52,8 +52,12 @@ class Planned(Outcome):
     def checked(self) -> "BaseAudit | None":
         """The checker's verdict on the plan, if there is a plan."""
 
-    @abstractmethod
-    def changed_cells(self) -> Iterable[str]: ...
+    def work_order(self) -> Rows:
+        """A row for each change from today's plan, with the name of its `cell`."""
+        return []
+
+    def changed_cells(self) -> Iterable[str]:
+        return (row["cell"] for row in self.work_order())
 
     @property
     def valid(self) -> bool:

@@ -5,34 +5,25 @@ redirect our standard output, nor take the plan along if it crashes.
 """
 
 import atexit
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from contextlib import suppress
-from typing import Any
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.solvers.catalogue import FAMILIES, family_of
-from pyomo_cell.solvers.processes import descendants, kill
+from pyomo_cell.solvers.processes import descendants, kill, start_python
 from pyomo_cell.solvers.program import Program, Solution, SolverFailure
 
 _GRACE = 0.5  # seconds past its limit in which a solver may still hand back what it has
 _TO_START = 120.0  # seconds
-_DEAF_TO_CTRL_C: dict[str, Any] = {"start_new_session": True}
-if sys.platform == "win32":
-    _DEAF_TO_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
 class _Process:
     def __init__(self) -> None:
-        command = [sys.executable, "-c", "from pyomo_cell.solvers.server import serve; serve()"]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        self._process = subprocess.Popen(command, env=environment, **pipes, **_DEAF_TO_CTRL_C)
+        self._process = start_python("from pyomo_cell.solvers.server import serve; serve()", subprocess.DEVNULL)
         self._answers: queue.Queue[object] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
         atexit.register(self.end)

@@ -14,7 +14,7 @@ from pyomo_cell.io.reading.cell_columns import take_cell_columns
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
 from pyomo_cell.io.reading.grouping import ByRow, Group, gather_channels, grouped, number_repeats
-from pyomo_cell.io.reading.options import ReadOptions
+from pyomo_cell.io.reading.options import Condition, ReadOptions
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import NUMBERED
 from pyomo_cell.io.reading.table import Table
@@ -70,14 +70,23 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     _drop_what_is_a_transceivers(table, groups, by_row)
     cells = [_cell(table, group, by_row) for group in groups]
     if choices.only:
-        chosen = np.logical_and.reduce([rows.meeting(table, condition, "--only") for condition in choices.only])
-        cells = [replace(c, is_held=not chosen[group.members].any()) for c, group in zip(cells, groups, strict=True)]
+        chosen = np.logical_and.reduce([_meeting(table, groups, condition) for condition in choices.only])
+        cells = [replace(cell, is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
     cells = _in_one_unit(table, _with_flags_read(table, cells))
     if not as_stored:
         cells = hopping.without_hopping_lists(table, groups, positions.on_their_masts(table, cells))
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
     _require_bcchs(read)
     return read
+
+
+def _meeting(table: Table, groups: list[Group], condition: Condition) -> list[bool]:
+    """For each cell. `cell=` takes the names that a result shows, whichever columns they were made from."""
+    names, choices = [group.name for group in groups], condition.choices
+    if condition.header == "cell" and choices - {condition.wanted} <= set(names) and not choices.isdisjoint(names):
+        return [(name in choices) != condition.negated for name in names]
+    chosen = rows.meeting(table, condition, "--only")
+    return [bool(chosen[group.members].any()) for group in groups]
 
 
 def _names(table: Table) -> list[str]:

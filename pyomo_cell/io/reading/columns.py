@@ -39,7 +39,7 @@ _OTHER_UNITS = {
     "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", "For measured C/I in dB, use {}."),
     "adjacent": (r"[(\[].*\bdB", "Convert the column to plain ratios."),
 }
-_SEVERAL_HEADERS = ("cell", "site", "other", "victim", "interferer", "neighbour", "channels", "TCH list", "carrier")
+SEVERAL_HEADERS = ("cell", "site", "other", "victim", "interferer", "neighbour", "channels", "TCH list", "carrier")
 
 
 class Candidate(NamedTuple):
@@ -69,7 +69,7 @@ def take_chosen(table: Table, layout: Layout, choices: ReadOptions) -> set[str]:
                 continue
             settled.add(column.name)
             choices.used.add(name)
-            if found and len(found) > 1 and column.name not in _SEVERAL_HEADERS:
+            if found and len(found) > 1 and column.name not in SEVERAL_HEADERS:
                 table.diagnostics.fault("--column", f"'{column.name}' takes one header, and not {shown(wanted)}.")
             if found:
                 table.take(column.name, found, NAMED)

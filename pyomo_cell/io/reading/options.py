@@ -1,5 +1,7 @@
 """What the planner has said about reading: by options, in a profile, or on the Settings sheet."""
 
+import csv
+import io
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -37,10 +39,20 @@ class Condition(NamedTuple):
     def __str__(self) -> str:
         return f"{self.header}{'!=' if self.negated else '='}{self.wanted}"
 
-    def holds(self, value: object) -> bool:
-        """Case does not count, and numbers are compared as numbers."""
-        choices = [self.wanted, *self.wanted.split(",")]
-        return (_comparable("" if value is None else value) in map(_comparable, choices)) != self.negated
+    @classmethod
+    def of(cls, header: str, choices: Iterable[str], negated: bool = False) -> "Condition":
+        csv.writer(line := io.StringIO(), lineterminator="").writerow(choices)
+        return cls(header, negated, line.getvalue())
+
+    @property
+    def choices(self) -> set[str]:
+        """One that has a comma of its own is in quotation marks, unless it is the only one."""
+        return {self.wanted, *next(csv.reader([self.wanted], skipinitialspace=True), ())}
+
+    def holds(self, given: Iterable[object]) -> list[bool]:
+        """For each value. Case does not count, and numbers are compared as numbers."""
+        choices = set(map(_comparable, self.choices))
+        return [(_comparable("" if value is None else value) in choices) != self.negated for value in given]
 
 
 class PoolOption(NamedTuple):

@@ -48,7 +48,8 @@ def meeting(table: Table, condition: Condition, flag: str = "--where") -> Bools:
     if (c := _column_of(table, condition)) is None:
         advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
         raise table.diagnostics.error(f"{flag}: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
-    holds = {value: condition.holds(value) for value in dict.fromkeys(table.raw(c).tolist())}
+    distinct = dict.fromkeys(table.raw(c).tolist())
+    holds = dict(zip(distinct, condition.holds(distinct), strict=True))
     kept = np.array([holds[value] for value in table.raw(c).tolist()], dtype=bool)
     if len(table) and not kept.any():
         found = listed(dict.fromkeys(shown("" if value is None else value) for value in table.raw(c)))
