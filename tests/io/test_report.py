@@ -3,36 +3,27 @@
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import pyomo_cell as pc
 from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
-from tests.conftest import program
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-HOSTILE = "</script><script>alert(1)</script><b>x"
+from tests.browser import HOSTILE, chromium, watched
 
 
 @pytest.fixture
 def opened(tmp_path):
     """Opens an outcome's report. Afterwards, there must have been no error, dialog or request."""
     troubles = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=QUIET)
+    with chromium() as browser:
 
         def open_report(outcome):
             pc.write(outcome, path := tmp_path / "report.html")
             page = browser.new_context(offline=True, viewport={"width": 1280, "height": 1100}).new_page()
-            page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-            page.on("pageerror", troubles.append)
-            page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-            page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request.url))
+            watched(page, troubles, path.as_uri())
             page.goto(path.as_uri())
             return page
 
         yield open_report
-        browser.close()
     assert troubles == []
 
 
@@ -117,3 +108,13 @@ def test_the_scale_bar_follows_the_view_and_no_toolbar_covers_a_legend_or_a_plot
         assert all(
             box.bounding_box()["y"] >= bar["y"] + bar["height"] for box in figure.locator(".legend, .nsewdrag").all()
         )
+
+
+def test_a_large_map_is_painted_and_its_cells_can_be_picked(opened):
+    network = pc.hexagonal(2_107, threshold="none", band="1-9", demand=1)
+    page = opened(pc.check(network, {name: [1 + n % 9] for n, name in enumerate(network.names)}))
+    centre = next(cell.name for cell in network.cells if (cell.q, cell.r) == (0, 0))
+    page.locator("[data-figure=map] .nsewdrag").click()
+    assert page.locator("#picked").inner_text().startswith(f"Cell {centre} is on")
+    painted = "map.shapeCanvas.canvas.getContext('2d').getImageData(0, 0, 2000, 2000).data.filter(Boolean).length"
+    assert page.evaluate(painted) > 100_000

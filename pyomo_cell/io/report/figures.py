@@ -1,5 +1,7 @@
 """The report's figures, as Plotly figures."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -72,7 +74,7 @@ def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
     if audit.interference and (network.settings.band or np.isfinite(network.threshold)):
         title, values = "interference received", audit.received
     changed = [name for name, mark in marks.items() if mark == "changed"]
-    return cell_map(network, title, graded(values), details, audit.violations, changed)
+    return cell_map(network, title, graded(values), details, [*audit.violations, *audit.inherited], changed)
 
 
 def _of_codes(after: CodeAudit | None, before: CodeAudit | None) -> Figures:
@@ -188,16 +190,15 @@ def _before_and_after(before: Audit | CodeAudit, after: Audit | CodeAudit) -> go
 
 def _progress(result: Result | CodePlan, measure: str) -> go.Figure | None:
     steps = [step for step in result.history if step.best is not None]
-    if not steps:
-        return None
-    seconds = [*(step.seconds for step in steps), result.runtime]
+    return progress_chart([*steps, (result.runtime, result.value, result.bound)], measure) if steps else None
+
+
+def progress_chart(steps: Sequence[tuple[float, float | None, float | None]], measure: str) -> go.Figure:
+    """Each step has its seconds, the best plan's value and the bound."""
     figure = new_figure(340, "seconds", measure, yaxis_rangemode="tozero" if measure == "interference" else "normal")
-    curves = (
-        ("best plan", [s.best for s in steps], result.value, BLUE),
-        ("proven bound", [s.bound for s in steps], result.bound, GREEN),
-    )
-    for name, values, last, colour in curves:
-        figure.add_scatter(x=seconds, y=[*values, last], name=name, mode="lines", line={"shape": "hv", "color": colour})
+    for k, name, colour in ((1, "best plan", BLUE), (2, "proven bound", GREEN)):
+        x, y = [step[0] for step in steps], [step[k] for step in steps]
+        figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"shape": "hv", "color": colour})
     return figure
 
 

@@ -20,10 +20,11 @@ _DASHES = ("solid", "dot", "dash", "dashdot")
 
 def polygons(shapes: Iterable[Floats], name: str, fill: str, edge: str = "white", width: float = 0.7) -> go.Scatter:
     """Many polygons as one trace, which is what keeps a large map quick."""
-    points = [point for shape in shapes for point in (*shape.tolist(), (None, None))]
+    gap = np.full((1, 2), np.nan)
+    x, y = np.vstack([np.empty((0, 2)), *(part for shape in shapes for part in (shape, gap))]).T
     return go.Scatter(
-        x=[x for x, _ in points],
-        y=[y for _, y in points],
+        x=x,
+        y=y,
         name=name,
         mode="lines",
         fill="toself",
@@ -84,13 +85,13 @@ def cell_map(
             paths = (middles[path_of(fault, network)] for fault in faults[:_MOST_FAULTS] if fault.rule == rule)
             figure.add_trace(polygons(paths, rule, RED, RED, 2).update(fill="none", line_dash=dash))
     figure.add_scatter(
-        x=middles[:, 0].tolist(),
-        y=middles[:, 1].tolist(),
+        x=middles[:, 0],
+        y=middles[:, 1],
         name="cells",
         mode="text" if len(network) <= _NAMED_UP_TO else "lines",
         line_width=0,  # Its points can be picked, and unlike markers they cost the browser nothing to draw.
-        text=[label(name) for name in network.names],
-        customdata=list(range(len(network))),
+        text=[label(name) for name in network.names] if len(network) <= _NAMED_UP_TO else None,
+        customdata=np.arange(len(network)),
         hovertext=[f"<b>{label(name)}</b><br>{detail}" for name, detail in zip(network.names, details, strict=True)],
         hoverinfo="text",
         hoverlabel={"bgcolor": "white"},
@@ -101,12 +102,14 @@ def cell_map(
 
 def _middles(shapes: list[Floats]) -> Floats:
     """A wedge's is near its rim, which no smaller wedge covers."""
-    return np.array(
-        [
-            0.15 * shape[0] + 0.85 * shape[1:-1].mean(axis=0) if len(shape) == 8 else shape[:-1].mean(axis=0)
-            for shape in shapes
-        ]
-    )
+    sizes, middles = np.array([len(shape) for shape in shapes]), np.empty((len(shapes), 2))
+    for size in np.unique(sizes):
+        alike = np.array([shape for shape in shapes if len(shape) == size])
+        is_a_wedge = size == 8
+        middles[sizes == size] = (
+            0.15 * alike[:, 0] + 0.85 * alike[:, 1:-1].mean(1) if is_a_wedge else alike[:, :-1].mean(1)
+        )
+    return middles
 
 
 def _with_a_scale_bar(figure: go.Figure, points: Floats, network: Network) -> go.Figure:

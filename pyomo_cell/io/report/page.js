@@ -1,6 +1,4 @@
 // Draws the figures, and lights up the co- and adjacent-channel users of a picked cell or channel.
-"use strict";
-
 const { figures, names, outlines, channels, word } = JSON.parse(document.getElementById("data").textContent);
 const [cellInput, channelInput, message] = ["cell", "channel", "picked"].map((id) => document.getElementById(id));
 const map = document.querySelector('[data-figure="map"]');
@@ -51,23 +49,14 @@ function clearPick() {
   show(null, [], []);
 }
 
-// A round length near a fifth of the view, at its left edge.
-function fitScaleBar(element) {
-  const [west, east] = element.layout.xaxis.range;
-  const power = 10 ** Math.floor(Math.log10((east - west) / 5));
-  const length = Number(([5, 2, 1].find((step) => step * power <= (east - west) / 5) * power).toPrecision(1));
-  const [start, text] = [west + (east - west) / 100, `${length} ${element.layout.meta.unit}`];
-  const bar = { "shapes[0].x0": start, "shapes[0].x1": start + length, "annotations[0].x": start + length, "annotations[0].text": text };
-  Plotly.relayout(element, { ...bar, "xaxis.range": [west, east], "yaxis.range": [...element.layout.yaxis.range] });
-}
-
 for (const element of document.querySelectorAll("[data-figure]")) {
   const name = element.dataset.figure;
-  const config = { responsive: true, displaylogo: false, scrollZoom: name.startsWith("map"), modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
+  const isPainted = Boolean(figures[name].layout.meta?.shapes); // Plotly's picture of it would be empty.
+  const config = { responsive: true, displaylogo: false, scrollZoom: name.startsWith("map"), modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud", isPainted && "toImage"].filter(Boolean) };
   Plotly.newPlot(element, figures[name].data, figures[name].layout, config);
   if (name.startsWith("map")) {
-    fitScaleBar(element);
-    element.on("plotly_relayout", (change) => "shapes[0].x0" in change || fitScaleBar(element));
+    tendMap(Plotly, element);
+    for (const event of ["plotly_relayout", "plotly_afterplot"]) element.on(event, () => tendMap(Plotly, element));
   }
   element.on("plotly_click", ({ points: [point] }) => {
     if (name === "channel use") pickChannel(point.pointIndex);

@@ -1,6 +1,5 @@
 """The HTML report: one file, with its data and Plotly inside, that works offline."""
 
-import json
 from collections import defaultdict
 from importlib import resources
 from typing import Any
@@ -11,6 +10,7 @@ from plotly.offline import get_plotlyjs
 from pyomo_cell import __version__
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.codes.results import CodeAudit
+from pyomo_cell.io.report.browser import for_a_browser
 from pyomo_cell.io.report.figures import figures
 from pyomo_cell.io.report.map import polygons
 from pyomo_cell.io.report.style import AMBER, GREEN
@@ -33,7 +33,7 @@ def report_html(outcome: Outcome) -> str:
         *shading, cells = drawn["map"].data[: -len(_HIGHLIGHTS)]
         drawn["map"].data = [*shading, *drawn["map"].data[-len(_HIGHLIGHTS) :], cells]
     data = {
-        "figures": {name: json.loads(figure.to_json()) for name, figure in drawn.items()},
+        "figures": {name: for_a_browser(figure) for name, figure in drawn.items()},
         "names": network.names,
         "outlines": [shape.tolist() for shape in outlines(network)] if "map" in drawn else None,
         "channels": _channels(outcome if checked is None else checked),
@@ -52,7 +52,7 @@ def report_html(outcome: Outcome) -> str:
         data=data,
         version=__version__,
         plotly=get_plotlyjs(),
-        script=files.joinpath("page.js").read_text("utf-8"),
+        script="".join(files.joinpath(name).read_text("utf-8") for name in ("map.js", "page.js")),
     )
 
 
