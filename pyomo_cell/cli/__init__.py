@@ -10,10 +10,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from pyomo_cell import __version__
-from pyomo_cell.cli import capacity, check, codes, export, inspect, new, plan, sweep, terminal, traffic
+from pyomo_cell.cli import capacity, check, codes, export, inspect, new, plan, serve, sweep, terminal, traffic
 from pyomo_cell.core.errors import InputError
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # At the default 700, collecting is much of the time to read and write.
+from pyomo_cell.core.memory import collect_garbage_seldom
 
 app = typer.Typer(
     help="Assign radio channels and identity codes to cells: checked plans, proven bounds and Pyomo models.",
@@ -25,6 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
+    serve.serve,
     inspect.inspect,
     plan.plan,
     check.check,
@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None, program: str = "pyomo-cell") ->
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     terminal.is_the_whole_process = True
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_garbage_seldom()
     status = run(sys.argv[1:] if arguments is None else arguments, program)
     gc.freeze()  # The exit need not look through a large network for garbage.
     if any(thread.name == "proof" for thread in threading.enumerate()):
