@@ -1,0 +1,1 @@
+"""The page, and a module for each of its steps."""
