@@ -1,0 +1,79 @@
+"""Step 6: before and after, the changes, the files and the command."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from nicegui import ui
+
+from pyomo_cell.web.screens import widgets
+from pyomo_cell.web.screens.job import start
+from pyomo_cell.web.screens.map_panel import linked_table
+from pyomo_cell.web.screens.screen import Screen
+from pyomo_cell.web.screens.today import faults_table
+from pyomo_cell.web.views import MapView, OutcomeView
+from pyomo_cell.web.workspace import UPLOADS, Run
+
+_FILES = {"plan.xlsx": "Work order", "result.xlsx": "Workbook", "report.html": "Report", "plan.kml": "KML"}
+
+
+class ReviewScreen(Screen):
+    @property
+    def _run(self) -> Run:
+        assert self.workspace.run is not None
+        return self.workspace.run
+
+    @property
+    def _outcome(self) -> OutcomeView:
+        assert self._run.outcome is not None
+        return self._run.outcome
+
+    def map(self) -> MapView | None:
+        return self._outcome.map
+
+    def beside(self) -> None:
+        run, outcome = self._run, self._outcome
+        widgets.heading(outcome.verdict, outcome.is_good)
+        widgets.messages(self.workspace, outcome.warnings)
+        self._downloads()
+        if not run.order.command.startswith("plan"):
+            widgets.table(outcome.table, {})
+            return
+        if outcome.map and run.before:
+            maps = {"Before": run.before, "After": outcome.map}
+            ui.toggle(list(maps), value="After", on_change=lambda event: self.panel.show(maps[event.value])).props(
+                "no-caps unelevated"
+            )
+        if outcome.is_good:
+            linked_table(
+                self.panel, "Changes", outcome.table, [[row["cell"]] for row in outcome.table], Refuse=self._refuse
+            )
+            widgets.hint("Refuse a change, and its cell is frozen while the job runs again.")
+        elif outcome.faults:
+            faults_table(self.panel, outcome)
+
+    def below(self) -> None:
+        widgets.facts(self._outcome.facts)
+        with ui.element().classes("charts"):
+            for title, figure in self._outcome.charts.items():
+                with ui.column().classes("gap-0"):
+                    widgets.heading(title.capitalize())
+                    widgets.chart(figure)
+        widgets.heading("The command that does the same")
+        widgets.hint(f"Run it beside a folder `{UPLOADS}` that holds your files.")
+        ui.label(self._run.order.as_typed()).classes("command")
+
+    def _downloads(self) -> None:
+        """An invalid plan is not offered in the form that would be loaded into the network."""
+        with ui.row().classes("gap-2"):
+            for name in sorted(self._outcome.files, key=lambda name: name in _FILES):
+                if name in _FILES or self._outcome.is_good:
+                    link = ui.button(
+                        _FILES.get(name, f"{Path(name).name.removeprefix('new-')} with the new plan"), icon="download"
+                    )
+                    link.props(f"no-caps {'outline' if name in _FILES else 'unelevated'} download").props["href"] = (
+                        f"result/{quote(name)}"
+                    )
+
+    def _refuse(self, row: int) -> None:
+        self.workspace.form.refused.append(self._outcome.table[row]["cell"])
+        start(self.workspace)
