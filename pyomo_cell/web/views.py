@@ -65,7 +65,7 @@ class OutcomeView:
     warnings: list[Diagnostic]
     faults: list[Violation]
     table: Rows
-    """The changes of a plan, or the figures of the paper's jobs."""
+    """The changes of a plan, a first plan whole, or the figures of the paper's jobs."""
     map: MapView | None
     charts: dict[str, dict[str, Any]]
     files: list[str] = field(default_factory=list)
@@ -123,12 +123,19 @@ def reading_view(source: str, choices: Choices, subject: str | None, upload: str
 @lru_cache(maxsize=1)
 def _inspected(source: str, choices: Choices, upload: str) -> tuple[Inspection, Choices]:
     """A network without a plan has no rules of today to go by."""
-    found = pc.inspect(source, **choices.arguments())
-    if found.network is None and (others := choices.without(TODAYS_RULES)) != choices:
-        again = pc.inspect(source, **others.arguments())
+    found, others = _inspection(source, choices), choices.without(TODAYS_RULES)
+    if found.network is None and others != choices:
+        again = _inspection(source, others)
         if again.network is not None and not current_names(again.network, ()):
             return again, others
     return found, choices
+
+
+def _inspection(source: str, choices: Choices) -> Inspection:
+    try:
+        return pc.inspect(source, **choices.arguments())
+    except InputError as error:
+        return Inspection(None, {}, [], [], [], list(error.faults))
 
 
 def _has(network: Network, kind: str) -> bool:
@@ -188,6 +195,7 @@ def _outcome_view(outcome: Outcome) -> OutcomeView:
         table = outcome.main_table()
     elif (audit := outcome.checked) is not None:
         faults, table = [*audit.violations, *audit.inherited], outcome.work_order()
+        table = table if getattr(outcome, "before", outcome) is not None else outcome.main_table()
     charts = {name: for_a_browser(drawn[name]) for name in _CHARTS if name in drawn}
     shown = _map_view(outcome.network, drawn.get("map"))
     return OutcomeView(

@@ -3,9 +3,12 @@
 import secrets
 import shutil
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from pyomo_cell.core.errors import InputError
@@ -16,7 +19,7 @@ from pyomo_cell.jobs.job import JobProgress
 from pyomo_cell.web import views
 from pyomo_cell.web.choices import TODAYS_RULES, Choice, Choices
 from pyomo_cell.web.orders import JobForm, Order, jobs_for, order_for
-from pyomo_cell.web.views import MapView, OutcomeView, ReadingView
+from pyomo_cell.web.views import OutcomeView, ReadingView
 from pyomo_cell.web.worker import Worker
 
 FILES, READING, TODAY, JOB, RUN, REVIEW = STEPS = ("Files", "Reading", "Today", "Job", "Run", "Review")
@@ -25,8 +28,11 @@ UPLOADS, PROFILE = "export", "profile.csv"
 
 @dataclass
 class Run:
+    """It keeps the `reading` and the `form` that it was started with, whatever the planner changes later."""
+
+    reading: ReadingView
+    form: JobForm
     order: Order
-    before: MapView | None
     worker: Worker = field(default_factory=Worker)
     progress: list[JobProgress] = field(default_factory=list)
     is_stopping: bool = False
@@ -50,6 +56,7 @@ class Workspace:
         self.folder = parent / self.key
         (self.folder / UPLOADS).mkdir(parents=True)
         self.version, self.step, self.form = 0, FILES, JobForm()
+        self.shows_all_settings = False
         self.source: str | None = None
         self.choices = Choices((TODAYS_RULES,))
         self.subject: str | None = None
@@ -88,10 +95,14 @@ class Workspace:
         others = [f"{UPLOADS}/{name}" for name in self.files if name not in tables]
         return [*others, *[UPLOADS] * (len(tables) > 1), *(f"{UPLOADS}/{name}" for name in tables)]
 
-    def files_have_changed(self, step: str = READING) -> None:
-        self._upload = secrets.token_hex(8)
-        source = next(iter(self.sources()), None)
-        self.use(self.source if self.source in self.sources() and source != UPLOADS else source)
+    def files_have_changed(self, step: str = READING, added: Sequence[str] = ()) -> None:
+        """A network that could be read stays the network. Otherwise the files just `added` are the likeliest."""
+        self._upload, sources = secrets.token_hex(8), self.sources()
+        self.forget_the_run()
+        if self.source not in sources or not self.can_show(JOB):
+            new = (own for own in sources if own.partition("/")[2] in added or (own == UPLOADS and len(added) > 1))
+            self.use(next(chain(new, sources), None))
+        self.choose(self.choices)
         self.show(step if self.source else FILES)
 
     def remove(self, name: str) -> None:
@@ -143,6 +154,7 @@ class Workspace:
     def _take(self, view: ReadingView) -> None:
         if view.subjects:
             names = set(view.map.names if view.map else ())
+            self.form.refused = self.form.refused if self.reading and self.reading.subject == view.subject else []
             self.form.picked = [name for name in self.form.picked if name in names]
             self.form.job = self.form.job if self.form.job in jobs_for(view) else jobs_for(view)[0]
         elif self.step in (TODAY, JOB):
@@ -150,10 +162,20 @@ class Workspace:
         self.reading = view
 
     def start(self) -> None:
-        assert self.reading is not None
-        order = order_for(self.form, self.reading)
+        if self.is_reading or self.reading is None or not self.can_show(JOB):
+            raise InputError("The file is not read yet. Try again when it is.")
+        self._start(self.reading, deepcopy(self.form))
+
+    def run_again(self, run: Run, refused: list[str]) -> None:
+        """The same job with these cells frozen, unless another has been started since."""
+        if run is self.run:
+            self.form.refused = list(refused)
+            self._start(run.reading, replace(run.form, refused=refused))
+
+    def _start(self, reading: ReadingView, form: JobForm) -> None:
+        order = order_for(form, reading)
         self.forget_the_run()
-        self.run = Run(order, self.reading.map)
+        self.run = Run(reading, form, order)
         threading.Thread(target=self._work, args=(self.run,), daemon=True).start()
         self.show(RUN)
 

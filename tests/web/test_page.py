@@ -228,3 +228,30 @@ def test_only_takes_the_names_that_a_result_shows(only, free, tmp_path):
     (path := tmp_path / "cells.csv").write_text('LAC,CI,BCCH\n1,"a,b",1\n1,7,3\n2,7,5\n2,07,7\n')
     network = pc.read(path, columns={"cell": "LAC+CI"}, only=only)
     assert [cell.name for cell in network.cells if not cell.is_held] == free
+
+
+def test_a_graph_has_no_rules_of_today_and_gets_a_first_plan(new_tab):
+    shows(page := new_tab(), "Drop your export")
+    page.locator("input[type=file]").set_input_files(
+        {"name": "g.col", "mimeType": "", "buffer": b"p edge 2 1\ne 1 2\n"}
+    )
+    to_the_job(page)
+    press(page, "Start")
+    shows(page, "2 channels, optimal")
+    shows(page, "Cells: 2")
+
+
+def test_a_result_says_when_it_is_outdated_and_goes_with_its_file(new_tab):
+    drop(page := new_tab(), cells=EXPORT)
+    to_the_job(page, band="1-9")
+    press(page, "Start")
+    shows(page, "Repairs both violations")
+    press(page, "2 Reading")
+    press(page, "Undo")
+    page.get_by_role("button", name="Undo").wait_for(state="detached")
+    press(page, "6 Review")
+    shows(page, "have changed since this run")
+    press(page, "1 Files")
+    drop(page, cells=EXPORT.replace("C2;C;50.020;10.000;180;3;;\n", ""))
+    shows(page, "5 cells")
+    assert page.get_by_role("button", name="6 Review").is_disabled()

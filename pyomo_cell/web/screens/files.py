@@ -12,12 +12,10 @@ from pyomo_cell.web.workspace import READING
 
 _EXAMPLES = {
     "export": "A GSM export",
-    "hopping": "A GSM network that hops",
     "lte": "An LTE network",
     "city": "A city with traffic",
     "hex19": "The paper's 19 cells",
 }
-del _EXAMPLES["hopping"]
 
 
 class FilesScreen(Screen):
@@ -50,6 +48,7 @@ class FilesScreen(Screen):
                 widgets.button(words, partial(workspace.take_example, name))
 
     async def _take(self, event: events.MultiUploadEventArguments) -> None:
-        for file in event.files:
-            await file.save(self.workspace.place_for(file.name))
-        self.workspace.files_have_changed()
+        places = [self.workspace.place_for(file.name) for file in event.files]
+        for file, place in zip(event.files, places, strict=True):
+            await file.save(place)
+        self.workspace.files_have_changed(added=[place.name for place in places])

@@ -8,16 +8,6 @@ from pyomo_cell.web.orders import CHANNELS, GIVE_UP, IMPROVE, MEANINGS, OF_THE_P
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.screens.today import subject_menu
-from pyomo_cell.web.workspace import JOB, Workspace
-
-
-def start(workspace: Workspace) -> None:
-    try:
-        if workspace.is_reading or not workspace.can_show(JOB):
-            raise InputError("The file is not read yet. Try again when it is.")
-        workspace.start()
-    except InputError as error:
-        ui.notify(str(error), type="negative")
 
 
 class JobScreen(Screen):
@@ -39,7 +29,13 @@ class JobScreen(Screen):
             if view.subject == CHANNELS and "bsic" in view.planned:
                 ui.checkbox("Also repair the BSICs that clash").props("dense").bind_value(form, "repair_bsics")
             self._cells()
-        widgets.button("Start", lambda: start(workspace), is_main=True).set_enabled(not workspace.is_running)
+        widgets.button("Start", self._start, is_main=True).set_enabled(not workspace.is_running)
+
+    def _start(self) -> None:
+        try:
+            self.workspace.start()
+        except InputError as error:
+            ui.notify(str(error), type="negative")
 
     def _cells(self) -> None:
         form, panel = self.workspace.form, self.panel

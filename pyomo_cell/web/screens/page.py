@@ -31,7 +31,8 @@ class Page:
             ui.add_head_html(f"<script>{script.read_text('utf-8')}</script>")
         with ui.header().classes("items-center gap-x-4 gap-y-0 py-1"):
             ui.label("pyomo-cell").classes("text-lg font-semibold").props("role=heading aria-level=1")
-            self._steps = ui.row().classes("gap-0").props("role=navigation")
+            with ui.row().classes("gap-0").props("role=navigation"):
+                self._steps = {step: self._step_button(number, step) for number, step in enumerate(STEPS, start=1)}
             self._busy = ui.linear_progress(show_value=False, color="amber").props("indeterminate aria-label=Reading")
             self._busy.classes("absolute left-0 bottom-0")
         with ui.element().classes("side-by-side"):
@@ -48,8 +49,8 @@ class Page:
         if workspace.is_reading and workspace.reading is not None and step == self._step:
             return  # The planner may be in the middle of the next change.
         screen = _SCREENS[step](workspace, self._map)
-        with self._steps.clear():
-            self._draw_the_steps(step)
+        for name, button in self._steps.items():
+            button.props(f"aria-current={'step' if name == step else 'false'}").set_enabled(workspace.can_show(name))
         self._map.reset(screen.map())
         with self._beside.clear():
             screen.beside()
@@ -58,9 +59,6 @@ class Page:
         ui.run_javascript(f"restoreFocus({'true' if step != self._step else 'false'})")
         self._step = step
 
-    def _draw_the_steps(self, current: str) -> None:
-        for number, step in enumerate(STEPS, start=1):
-            button = ui.button(f"{number} {step}", on_click=lambda _, step=step: self._workspace.show(step))
-            button.props("flat dense no-caps color=white").classes("px-2").set_enabled(self._workspace.can_show(step))
-            if step == current:
-                button.props("aria-current=step")
+    def _step_button(self, number: int, step: str) -> ui.button:
+        button = ui.button(f"{number} {step}", on_click=lambda: self._workspace.show(step))
+        return button.props("flat dense no-caps color=white").classes("px-2")

@@ -4,6 +4,7 @@ from functools import partial
 
 from nicegui import events, ui
 
+from pyomo_cell.core.errors import listed
 from pyomo_cell.io.reading.columns import SEVERAL_HEADERS
 from pyomo_cell.io.reading.options import Condition
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, Layout
@@ -32,7 +33,17 @@ class ReadingScreen(Screen):
                 undo = widgets.button("Undo", partial(workspace.choose, workspace.choices.without(choice)))
                 widgets.named(undo.props("dense"), f"Undo: {choice.in_words()}")
                 ui.label(choice.in_words())
-        with ui.expansion("Sheets, rows, joins and profile", value=not view.subjects).props("dense").classes("w-full"):
+        typed = " ".join(choice.value for choice in workspace.choices.made)
+        unread = [
+            name for name in workspace.files if view.source not in (UPLOADS, f"{UPLOADS}/{name}") and name not in typed
+        ]
+        if unread:
+            ui.label(f"Not read: {listed(unread)}. Say below what each is.").classes("message")
+        with (
+            ui.expansion("Sheets, rows, joins and profile", value=bool(unread) or not view.subjects)
+            .props("dense")
+            .classes("w-full")
+        ):
             self._sheets(view)
             self._rows(view.tables.get(CELLS.title, []))
             self._profile(view)

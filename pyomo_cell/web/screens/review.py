@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 from nicegui import ui
 
+from pyomo_cell.core.errors import listed
 from pyomo_cell.web.screens import widgets
-from pyomo_cell.web.screens.job import start
 from pyomo_cell.web.screens.map_panel import linked_table
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.screens.today import faults_table
@@ -34,20 +34,24 @@ class ReviewScreen(Screen):
         run, outcome = self._run, self._outcome
         widgets.heading(outcome.verdict, outcome.is_good)
         widgets.messages(self.workspace, outcome.warnings)
+        if self.workspace.reading is not None and self.workspace.reading.choices != run.reading.choices:
+            ui.label("The reading or the rules have changed since this run. Run the job again.").classes(
+                "message doubt"
+            )
+        if refused := run.form.refused:
+            ui.label(f"Frozen, since you refused a change: {listed(refused)}.")
+            widgets.button(f"Unfreeze {refused[-1]}", lambda: self.workspace.run_again(run, refused[:-1]))
         self._downloads()
         if not run.order.command.startswith("plan"):
             widgets.table(outcome.table, {})
             return
-        if outcome.map and run.before:
-            maps = {"Before": run.before, "After": outcome.map}
+        if outcome.map and run.reading.map:
+            maps = {"Before": run.reading.map, "After": outcome.map}
             ui.toggle(list(maps), value="After", on_change=lambda event: self.panel.show(maps[event.value])).props(
                 "no-caps unelevated"
             )
         if outcome.is_good:
-            linked_table(
-                self.panel, "Changes", outcome.table, [[row["cell"]] for row in outcome.table], Refuse=self._refuse
-            )
-            widgets.hint("Refuse a change, and its cell is frozen while the job runs again.")
+            self._changes(run, outcome)
         elif outcome.faults:
             faults_table(self.panel, outcome)
 
@@ -74,6 +78,15 @@ class ReviewScreen(Screen):
                         f"result/{quote(name)}"
                     )
 
-    def _refuse(self, row: int) -> None:
-        self.workspace.form.refused.append(self._outcome.table[row]["cell"])
-        start(self.workspace)
+    def _changes(self, run: Run, outcome: OutcomeView) -> None:
+        def refuse(row: int) -> None:
+            self.workspace.run_again(run, [*run.form.refused, outcome.table[row]["cell"]])
+
+        cells = [[row["cell"]] for row in outcome.table]
+        if run.reading.audit is None:
+            linked_table(self.panel, "Cells", outcome.table, cells)
+        else:
+            linked_table(self.panel, "Changes", outcome.table, cells, Refuse=refuse)
+            widgets.hint("Refuse a change, and its cell is frozen while the job runs again.").set_visibility(
+                bool(cells)
+            )

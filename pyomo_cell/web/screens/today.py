@@ -4,6 +4,7 @@ from functools import partial
 
 from nicegui import ui
 
+from pyomo_cell.codes.kinds import KINDS
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import SETTINGS, Settings
@@ -14,6 +15,8 @@ from pyomo_cell.web.screens.map_panel import MapPanel, linked_table
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.views import OutcomeView, ReadingView
 from pyomo_cell.web.workspace import JOB, Workspace
+
+_USUAL = ("band", "co-cell separation", "co-site separation", "neighbour separation")
 
 
 def subject_menu(workspace: Workspace, view: ReadingView) -> None:
@@ -49,9 +52,10 @@ class TodayScreen(Screen):
             )
             change = {True: workspace.choices.adding, False: workspace.choices.without}
             switch.on_value_change(lambda event: workspace.choose(change[bool(event.value)](TODAYS_RULES)))
-        first = list(view.rules) or ["band", "demand", "co-cell separation", "co-site separation"]
+        usual = _USUAL if view.subject == CHANNELS else KINDS[view.subject].settings
+        first = [name for name in SETTINGS if name in usual or name in view.rules]
         self._form(view, first)
-        with ui.expansion("All other settings").props("dense").classes("w-full"):
+        with ui.expansion("All other settings").bind_value(workspace, "shows_all_settings").classes("w-full"):
             self._form(view, [name for name in SETTINGS if name not in first])
 
     def _form(self, view: ReadingView, names: list[str]) -> None:

@@ -74,7 +74,7 @@ def facts(found: Facts) -> None:
 
 def table(rows: Rows, actions: dict[str, Callable[[int], None]]) -> None:
     """Each row gets a button for each of the `actions`, which is called with the row's index."""
-    names = list(rows[0])
+    names = [name for name in rows[0] if any(row.get(name) is not None for row in rows)]
     columns = [{"name": f"c{k}", "field": f"c{k}", "label": name, "align": "left"} for k, name in enumerate(names)]
     shown = [
         {"n": n} | {f"c{k}": as_text(row.get(name), name) for k, name in enumerate(names)}
