@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pyomo_cell import planning
 from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.core.errors import BadValue, InputError, require_choice, suggest
+from pyomo_cell.core.threads import cores
 from pyomo_cell.experiments import pools
 from pyomo_cell.experiments.runs import RESULT_COLUMNS, SweepRow, SweepRun, fingerprint, network_fingerprint, perform
 from pyomo_cell.io.read import PathLike, read
@@ -22,7 +23,6 @@ from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import Number, Parser, Whole
 from pyomo_cell.paper import capacity
 from pyomo_cell.results.outcome import frame
-from pyomo_cell.search.request import cores
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy.special import ndtr
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
+
+FRONT_TO_BACK_DB = 20.0
 
 _BLOCK = 50_000  # pairs worked on at once, to stay in the processor's cache
 
@@ -49,6 +52,9 @@ class Coupling(Protocol):
     def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
         """The sum of the co- or adjacent-channel terms at each victim. An interferer may be there twice."""
 
+    def from_other_sites(self, victims: Ints, interferers: Ints, activity: Floats, adjacent: bool) -> Received:
+        """The same without the victim's own site, and with each term times its interferer's activity."""
+
     def near(self, threshold: float, one_a_site: bool) -> NearField:
         """The strong terms; those left out sum to a small share of `threshold` at most.
 
@@ -61,6 +67,11 @@ def share_of_the_threshold(co: Floats, limit: float) -> Floats:
     return np.asarray(np.minimum(1.0, co / max(limit, 1e-300)))
 
 
+def between_sites(terms: sparse.csr_array, sites: Ints) -> sparse.csr_array:
+    is_kept = np.repeat(sites, np.diff(terms.indptr)) != sites[terms.indices]
+    return sparse.csr_array((terms.data * is_kept, terms.indices, terms.indptr), shape=terms.shape)
+
+
 def in_blocks(rows: Ints, width: int) -> Iterator[Ints]:
     """`rows` in pieces, each small enough for a dense matrix of that width."""
     step = max(1, _BLOCK // max(1, width))
@@ -70,7 +81,8 @@ def in_blocks(rows: Ints, width: int) -> Iterator[Ints]:
 class Measured:
     """The Interference sheet."""
 
-    def __init__(self, pairs: Pairs, size: int, settings: Settings) -> None:
+    def __init__(self, pairs: Pairs, sites: Ints, settings: Settings) -> None:
+        self._sites, size = sites, len(sites)
         significant = np.where(pairs.values < settings.minimal_interference, 0.0, pairs.values)
         self._co, self._adjacent = (
             sparse.csr_array((column, (pairs.first, pairs.second)), shape=(size, size)) for column in significant.T
@@ -90,6 +102,14 @@ class Measured:
     def received(self, victims: Ints, interferers: Ints, adjacent: bool, limit: float) -> Received:
         terms = self._adjacent if adjacent else self._co
         return Received(terms[victims] @ np.bincount(interferers, minlength=terms.shape[1]), np.zeros(len(victims)))
+
+    def from_other_sites(self, victims: Ints, interferers: Ints, activity: Floats, adjacent: bool) -> Received:
+        loads = self._between_sites[adjacent] @ np.bincount(interferers, activity, len(self._sites))
+        return Received(loads[victims], np.zeros(len(victims)))
+
+    @cached_property
+    def _between_sites(self) -> list[sparse.csr_array]:
+        return [between_sites(terms, self._sites) for terms in (self._co, self._adjacent)]
 
     def near(self, threshold: float, one_a_site: bool) -> NearField:
         return NearField(self._co, self._adjacent, np.zeros(self._co.shape[0]), complete=True)

@@ -412,12 +412,12 @@ class Network:
     @cached_property
     def coupling(self) -> Coupling | None:
         if self.measured is not None:
-            return Measured(self.measured, len(self), self.settings)
+            return Measured(self.measured, self.sites, self.settings)
         return Modelled(self.cells, self.geometry, self.sites, self.settings) if self.geometry else None
 
     @cached_property
     def near_field(self) -> NearField:
-        coupling = self.coupling or Measured(Pairs.of([], 2), len(self), self.settings)
+        coupling = self.coupling or Measured(Pairs.of([], 2), self.sites, self.settings)
         rules, members = self.separations, np.bincount(self.sites)
         kept_apart = (self.sites[rules.first] == self.sites[rules.second]) & (rules.gap.min(axis=(1, 2), initial=1) > 0)
         return coupling.near(self.threshold, one_a_site=kept_apart.sum() == (members * (members - 1) // 2).sum())
@@ -448,6 +448,8 @@ class Network:
     @cached_property
     def clashes(self) -> sparse.csr_array:
         """Marks the pairs of which either cell alone puts the other over the threshold."""
+        if not math.isfinite(self.threshold):
+            return sparse.csr_array((len(self), len(self)), dtype=bool)
         one_way = self.near_field.co > self.load_limit
         return one_way + one_way.T
 

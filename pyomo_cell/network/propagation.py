@@ -3,31 +3,29 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.threads import cores
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.clusters import Sights, sights
 from pyomo_cell.network.geometry import Geometry
-from pyomo_cell.network.interference import CoAndAdjacent, NearField, Received, in_blocks
+from pyomo_cell.network.interference import FRONT_TO_BACK_DB, CoAndAdjacent, NearField, Received, in_blocks
 from pyomo_cell.network.settings import Settings
 
+if TYPE_CHECKING:
+    from pyomo_cell.network.far_field import FarField
+
 DEFAULT_BEAMWIDTH = 65.0
-FRONT_TO_BACK_DB = 20.0
 
 _EVERY_PAIR_UP_TO = 1_000  # cells, or transceivers on one channel
 _NEAREST = 128
-_THREADS = 2
-_MOST_CANDIDATES, _CANDIDATE_TERMS = 512, 6_000_000  # for each cell, and for all
 _MARGIN_SHARE = 0.1  # of the threshold, which the terms that a search leaves out may take
 _LARGEST_MARGIN_SHARE = 0.4  # the same, once it has `_MOST_TERMS`
 _MOST_TERMS = 8_000_000
-# How many radii away a cluster is, and its fewest members. Adjacent channels are far weaker, and can do with less.
-_FINE, _COARSE = (3.0, 16), (2.0, 8)
 
 
 class Modelled:
@@ -59,29 +57,16 @@ class Modelled:
         return self._significant(co), self._significant(co * self._leak)
 
     def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
-        return self._strongest(victims, interferers, count, count, both_ways)
-
-    def _strongest(
-        self, victims: Ints, interferers: Ints, count: int, among: int, both_ways: bool = False
-    ) -> CoAndAdjacent:
-        """Each victim's `count` largest terms from its `among` nearest interferers."""
-        count, among, tree = (
-            min(count, len(interferers)),
-            min(among, len(interferers)),
-            KDTree(self._points[interferers]),
-        )
+        count, tree = min(count, len(interferers)), KDTree(self._points[interferers])
 
         def of_a_block(block: Ints) -> tuple[Ints, Floats]:
-            nearest = np.sort(tree.query(self._points[block], among)[1].reshape(-1, among).astype(np.int32))
+            nearest = np.sort(tree.query(self._points[block], count)[1].reshape(-1, count).astype(np.int32))
             terms = self._co(block[:, None], interferers[nearest])
             terms = terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms
-            if among > count:
-                kept = np.sort(np.argpartition(-terms, count)[:, :count])
-                nearest, terms = (np.take_along_axis(table, kept, axis=1) for table in (nearest, terms))
             return nearest.ravel(), terms.ravel()
 
-        with ThreadPoolExecutor(_THREADS) as pool:
-            columns, values = zip(*pool.map(of_a_block, in_blocks(victims, among)), strict=True)
+        with ThreadPoolExecutor(cores()) as pool:
+            columns, values = zip(*pool.map(of_a_block, in_blocks(victims, count)), strict=True)
         starts = np.arange(len(victims) + 1) * count
         return self._matrices(np.concatenate(values), np.concatenate(columns), starts, len(interferers))
 
@@ -89,8 +74,8 @@ class Modelled:
         """Each row's columns must be sorted, or SciPy would sort in place the indices that the two share."""
         shape, starts = (len(starts) - 1, width), starts.astype(np.int32)
         co, adjacent = (
-            sparse.csr_array((self._significant(values * share), columns, starts), shape=shape)
-            for share in (1.0, self._leak)
+            sparse.csr_array((self._significant(terms), columns, starts), shape=shape)
+            for terms in (values, values * self._leak)
         )
         return co, adjacent
 
@@ -98,20 +83,36 @@ class Modelled:
         share = self._leak if adjacent else 1.0
         if len(interferers) <= _EVERY_PAIR_UP_TO:
             return Received(self._sum_of_all(victims, interferers, share), np.zeros(len(victims)))
-        near, estimate, most = np.zeros((3, len(victims)))
-        padded, picture = np.append(victims, victims[0]), _COARSE if adjacent else _FINE
-        for seen in sights(self._points[victims], self._points[interferers], *picture, self._widest_site):
-            u = padded[seen.victims]
-            terms = seen.total(self._significant(self._co(u, interferers[seen.sample, None]) * share), len(victims))
-            if seen.are_single:
-                near += terms
-            else:
-                estimate += terms
-                most += seen.total(self._most_from(u, seen), len(victims)) * share
+        near, estimate, most = self._far_field.sums(victims, interferers, share)
         load, doubt = near + estimate, np.maximum(estimate, most - estimate)
         undecided = np.flatnonzero((near <= limit) & (near + most > limit))
         load[undecided], doubt[undecided] = self._sum_of_all(victims[undecided], interferers, share), 0
         return Received(load, doubt)
+
+    def from_other_sites(self, victims: Ints, interferers: Ints, activity: Floats, adjacent: bool) -> Received:
+        share, sites = self._leak if adjacent else 1.0, self._sites
+        if len(interferers) <= _EVERY_PAIR_UP_TO:
+            loads = (
+                (self.between(block, interferers)[adjacent] * (sites[block, None] != sites[interferers])) @ activity
+                for block in in_blocks(victims, len(interferers))
+            )
+            return Received(np.concatenate([np.empty(0), *loads]), np.zeros(len(victims)))
+        near, estimate, most = self._far_field.sums(victims, interferers, share, activity)
+        return Received(near + estimate, np.maximum(estimate, most - estimate))
+
+    @cached_property
+    def _far_field(self) -> "FarField":
+        from pyomo_cell.network import far_field  # Numba is slow to import, and small networks do without it.
+
+        antennas = np.zeros(len(self._points), far_field.ANTENNA)
+        for axis, position, facing in zip("xyz", self._points.T, self._facing.T, strict=False):
+            antennas[axis], antennas[f"f{axis}"] = position, facing
+        edge = np.sqrt(FRONT_TO_BACK_DB / np.maximum(self._roll_off, 1e-9))
+        antennas["roll_off"], antennas["back"] = self._roll_off, np.where(edge < np.pi, np.cos(edge), -2.0)
+        antennas["spacing"], antennas["wall"], antennas["activity"] = self.spacing, self._walls, 1.0
+        antennas["site"], antennas["cell"] = self._sites, np.arange(len(antennas))
+        model = far_field.Model(float(self._exponent), 1.0, float(self._minimal), self._widest_site)
+        return far_field.FarField(model, antennas)
 
     def _sum_of_all(self, victims: Ints, interferers: Ints, share: float) -> Floats:
         blocks = in_blocks(victims, len(interferers))
@@ -126,30 +127,15 @@ class Modelled:
         _, first, site = np.unique(self._sites, return_index=True, return_inverse=True)
         return 2 * float(np.linalg.norm(self._points - self._points[first][site], axis=1).max())
 
-    def _most_from(self, u: Ints, seen: Sights, least_distance: Floats | None = None) -> Floats:
-        """The most that one member of each cluster, if of another site, can cause at the victims u.
-
-        With `least_distance`, only members that far away count.
-        """
-        offset = [there[:, None] - here[u] for there, here in zip(seen.centre.T, self._points.T, strict=True)]
-        distance, radius = np.sqrt(sum(step * step for step in offset) + 1e-300), seen.radius[:, None]
-        nearest = np.maximum(distance - radius, 1e-9 * self.spacing[u] if least_distance is None else least_distance)
-        most: Floats = (self.spacing[u] / nearest) ** self._exponent * (1 + 1e-9)
-        if self._roll_off.any():
-            ahead = sum(step * axis[u] for step, axis in zip(offset, self._facing.T, strict=True)) / distance
-            spread = np.where(radius < distance, np.arcsin(np.minimum(radius / distance, 1)), np.pi)
-            angle = np.maximum(np.arccos(np.clip(ahead, -1, 1)) - spread, 0)
-            most *= np.exp(np.minimum(self._roll_off[u] * angle * angle, FRONT_TO_BACK_DB) * (-np.log(10) / 10))
-        return most if least_distance is None else most * (distance + radius >= least_distance)
-
     def near(self, threshold: float, one_a_site: bool) -> NearField:
         size = len(self._points)
         everyone, margin = np.arange(size), np.zeros(size)
-        if size <= _EVERY_PAIR_UP_TO or not np.isfinite(threshold):
-            count = size if size <= _EVERY_PAIR_UP_TO else _NEAREST
-            # Sectors that face each other from afar outweigh most of the near ones, which face away.
-            among = max(count, min(_MOST_CANDIDATES, _CANDIDATE_TERMS // size)) if self._roll_off.any() else count
-            return NearField(*self._strongest(everyone, everyone, count, among), margin, complete=count == size)
+        if size <= _EVERY_PAIR_UP_TO:
+            return NearField(*self.strong(everyone, everyone, size), margin, complete=True)
+        if not np.isfinite(threshold):  # Sectors that face each other from afar outweigh most of the near ones.
+            cells, terms = self._far_field.strongest(_NEAREST)
+            starts = np.arange(size + 1) * _NEAREST
+            return NearField(*self._matrices(terms.ravel(), cells.ravel(), starts, size), margin, complete=False)
         counts, count, pending = np.zeros(size, dtype=np.int64), _NEAREST, everyone
         while len(pending):
             counts[pending] = count
@@ -166,12 +152,10 @@ class Modelled:
     def _beyond_the_nearest(self, victims: Ints, count: int, one_a_site: bool) -> Floats:
         """The most that each victim can receive on one channel from all but its `count` nearest cells."""
         reach = self._tree.query(self._points[victims], [count])[0][:, 0] * (1 - 1e-12)
-        masts = np.unique(np.column_stack([self._points, self._sites]), axis=0)[:, :-1]
-        padded, within = np.append(victims, victims[0]), np.append(np.where(reach > 0, reach, np.inf), np.inf)
+        masts = np.unique(np.column_stack([self._points, self._sites]), axis=0, return_index=True)[1]
+        others, within = masts if one_a_site else np.arange(len(self._sites)), np.where(reach > 0, reach, np.inf)
         margin = np.where(reach > 0, self._own_site_beyond(victims, reach), np.inf)
-        for seen in sights(self._points[victims], masts if one_a_site else self._points, _FINE[0], least=4):
-            margin += seen.total(self._most_from(padded[seen.victims], seen, within[seen.victims]), len(victims))
-        return margin
+        return margin + self._far_field.most_beyond(victims, others, within)
 
     def _own_site_beyond(self, victims: Ints, reach: Floats) -> Floats:
         """Cells of one site count as close together, wherever their positions are."""

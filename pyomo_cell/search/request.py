@@ -1,7 +1,6 @@
 """What a caller asks of a search, whether for channels, for codes or for a Pyomo model."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -10,6 +9,7 @@ from typing import Any
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Cancellation, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.progress import Progress
+from pyomo_cell.core.threads import cores
 from pyomo_cell.solvers import Solver
 
 _REPEATABLE_WORKERS = 2  # so that a run repeats on a machine with another number of cores
@@ -67,10 +67,6 @@ def limit_in_force(time_limit: float | None, max_iterations: int | None) -> floa
     if max_iterations is None and time_limit == math.inf:
         raise InputError("The search needs an end. Give a finite time limit, or a number of iterations.")
     return DEFAULT_TIME_LIMIT if max_iterations is None and time_limit is None else time_limit
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def require_counts(**counts: int | None) -> None:

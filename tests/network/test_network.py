@@ -129,3 +129,24 @@ def test_a_cell_without_a_site_joins_the_one_at_its_position():
 
 def test_demands_by_name():
     assert cells(cell=list("AB")).with_demand(pd.Series({"B": 2, "A": 1})).demand.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("settings", [{}, {"path loss exponent": 3.3, "minimal interference": 1e-6}])
+def test_the_compiled_field_agrees_with_the_sum_of_every_term(settings):
+    chance, count = np.random.default_rng(0), 1_500
+    cells = pd.DataFrame({"site": np.arange(count) // 3, "demand": 1, "indoor": chance.random(count) < 0.1})
+    cells[["x", "y"]] = (chance.random((count // 3, 2)) * 20).repeat(3, axis=0)
+    cells["azimuth"] = np.where(chance.random(count) < 0.8, chance.random(count) * 360, np.nan)
+    cells["beamwidth"] = chance.choice([30, 65, 200], count)
+    network = pc.from_frames(cells, settings={"band": "1-9"} | settings)
+    everyone, activity = np.arange(count), chance.random(count)
+    co = network.coupling.between(everyone, everyone)[0]
+    assert network.near_field.co.sum(axis=1) == pytest.approx(np.sort(co)[:, -128:].sum(axis=1))
+    elsewhere = co * (network.sites[:, None] != network.sites) @ activity
+    found = network.coupling.received(everyone, everyone, False, np.inf)
+    for true, (load, doubt) in (
+        (co.sum(axis=1), found),
+        (elsewhere, network.coupling.from_other_sites(everyone, everyone, activity, False)),
+    ):
+        assert (np.abs(load - true) <= doubt + 1e-9 * true).all()
+        assert load.sum() == pytest.approx(true.sum(), rel=0.01)
