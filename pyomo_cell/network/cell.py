@@ -1,17 +1,18 @@
 """One cell, as the planner describes it: a row of the Cells sheet."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from pyomo_cell.network import hopping as hops
 from pyomo_cell.network import limits, prach, values
 from pyomo_cell.network.degrees import Degrees
 from pyomo_cell.network.fields import described
 from pyomo_cell.network.layers import layer_name
 from pyomo_cell.network.values import Number, Parser, Whole
 
-CODES = ("PCI", "RSI", "NCC", "BCC")
+CODES = ("PCI", "RSI", "NCC", "BCC", "HSN")
 """The columns that hold a cell's codes. Their fields have these names in lower case."""
 
 _AXIAL = Whole(-(10**6), 10**6)
@@ -160,14 +161,49 @@ class Cell:
         "Yes: the restricted set of type A. Default: the setting.",
         "high speed flag, prachHsFlag, restrictedSetConfig",
     )
+    hopping: str | None = _column(
+        "hopping", hops.stated_mode, "none, baseband or synthesised. Default: the setting.", guessed=True
+    )
+    ma_list: tuple[int, ...] = _column(
+        "MA list", values.channel_set, "The channels that it hops over today.", default=(), guessed=True
+    )
+    hsn: int | None = _column("HSN", Whole(0, hops.HSNS - 1), "Today's hopping sequence number.", guessed=True)
+    maio: tuple[int, ...] = _column(
+        "MAIO",
+        hops.maio_list,
+        "One for each transceiver that hops. Columns MAIO1, MAIO2, ... serve too.",
+        default=(),
+        guessed=True,
+    )
+    list_length: int | None = _column(
+        "list length", Whole(1, hops.LONGEST_LIST), "The channels in its synthesised list. Default: the setting."
+    )
+    tch_load: float | None = _column(
+        "TCH load", Number(0, 1), "The share of the time that a TCH is on the air. Default: the setting.", guessed=True
+    )
     is_held: bool = False
     """Whether `only` leaves it out: it stays as it is, and its faults are inherited."""
     keeps_its_codes: bool = False
     """Whether `frozen` says yes for a cell that has a code."""
     technology: str | None = field(default=None, compare=False)
     """LTE or NR, where the sheet leaves no doubt."""
-    hopping: int = 0
-    """Further transceivers, which hop over a list. They are counted, and neither checked nor planned."""
+    has_maios_in_steps: bool = False
+    """Whether its MAIOs are given by an offset and a step, so that no others can be."""
+
+    def with_its_list(self) -> "Cell":
+        """As a synthesised cell: only the BCCH stays in `channels`, and without an MA list, the others become that."""
+        if len(self.channels) <= 1:
+            return self
+        count = len(self.channels) if self.demand is None and self.traffic is None else self.demand
+        hopped = self.ma_list or tuple(sorted(set(self.channels[1:])))
+        frozen = {f for f in self.frozen if f == self.channels[0] or f not in self.channels}
+        frozen.update(hopped if set(self.channels) <= set(self.frozen) else set(self.frozen) & set(hopped))
+        return replace(self, channels=self.channels[:1], ma_list=hopped, demand=count, frozen=tuple(sorted(frozen)))
+
+    @property
+    def keeps_its_hopping(self) -> bool:
+        """Whether its list, its MAIOs and its HSN must stay."""
+        return self.is_held or (bool(self.ma_list) and set(self.ma_list) <= set(self.frozen))
 
     @property
     def bsic(self) -> int | None:

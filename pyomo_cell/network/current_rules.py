@@ -42,7 +42,7 @@ def current_rule(network: "Network", setting: str) -> CurrentRule | None:
 def stray_channels(network: "Network") -> list[int]:
     """Those that a handful of cells use, where the other channels of their layer have many users."""
     users, by_layer = (
-        Counter(f for cell in network.cells for f in set(cell.channels)),
+        Counter(f for cell in network.cells for f in {*cell.channels, *cell.ma_list}),
         defaultdict[int, list[int]](list),
     )
     for channel, count in users.items():
@@ -60,7 +60,17 @@ def stray_channels(network: "Network") -> list[int]:
 def _band(network: "Network") -> CurrentRule | None:
     strays, used = set(stray_channels(network)), [f for cell in network.cells for f in cell.channels]
     kept = [f for f in used if f not in strays]
-    return CurrentRule(as_ranges(set(kept)), f"{len(kept):,} of {len(used):,} transceivers are in it") if kept else None
+    band = as_ranges({*kept, *(_hopped_over(network) - strays)})
+    return CurrentRule(band, f"{len(kept):,} of {len(used):,} transceivers are in it") if kept else None
+
+
+def _hopped_over(network: "Network") -> set[int]:
+    return {f for n in np.flatnonzero(network.synthesised_transceivers).tolist() for f in network.cells[n].ma_list}
+
+
+def _hopping_band(network: "Network") -> CurrentRule | None:
+    channels = _hopped_over(network) - set(stray_channels(network))
+    return CurrentRule(as_ranges(channels), "the synthesised lists are in it") if channels else None
 
 
 def _bcch_band(network: "Network") -> CurrentRule | None:
@@ -168,6 +178,7 @@ def _rsi_range(network: "Network") -> CurrentRule | None:
 _FINDERS: dict[str, Callable[["Network"], CurrentRule | None]] = {
     "band": _band,
     "BCCH band": _bcch_band,
+    "hopping band": _hopping_band,
     "co-cell separation": _co_cell,
     "co-site separation": _co_site,
     "neighbour separation": _neighbour,

@@ -16,6 +16,7 @@ from pyomo_cell.network import erlang, limits, prach, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.current_rules import current_rule, stray_channels
 from pyomo_cell.network.geometry import Geometry, geometry_of
+from pyomo_cell.network.hopping import NO_HOPPING, SYNTHESISED
 from pyomo_cell.network.interference import (
     Coupling,
     Measured,
@@ -71,6 +72,11 @@ class Network:
     """Whether a job may change only the cells that lack something. The others are held."""
 
     def __post_init__(self) -> None:
+        if SYNTHESISED in self.hopping_modes:
+            cells = zip(self.cells, self.hopping_modes, strict=True)
+            object.__setattr__(
+                self, "cells", tuple(c.with_its_list() if mode == SYNTHESISED else c for c, mode in cells)
+            )
         if faults := list(self._faults()):
             raise InputError(*faults, at=self.name)
 
@@ -196,6 +202,33 @@ class Network:
         return {cell.name: list(cell.channels) for cell in self.cells}
 
     @cached_property
+    def hopping_modes(self) -> tuple[str, ...]:
+        return tuple(cell.hopping or self.settings.hopping for cell in self.cells)
+
+    @cached_property
+    def synthesised_transceivers(self) -> Ints:
+        """For each cell, how many hop over a synthesised list: all but the BCCH, or none."""
+        if SYNTHESISED not in self.hopping_modes:
+            return np.zeros(len(self), np.int64)
+        cells = zip(self.known_demand, self.hopping_modes, strict=True)
+        return np.array([max(0, (demand or 0) - 1) if mode == SYNTHESISED else 0 for demand, mode in cells])
+
+    @cached_property
+    def tch_loads(self) -> Floats:
+        return np.array([self.settings.tch_load if cell.tch_load is None else cell.tch_load for cell in self.cells])
+
+    @cached_property
+    def hops(self) -> bool:
+        """Whether any cell hops, or has TCHs that are not always on the air."""
+        return set(self.hopping_modes) != {NO_HOPPING} or bool((self.tch_loads < 1).any())
+
+    def refuse_synthesised_hopping(self, what: str) -> None:
+        if self.synthesised_transceivers.any():
+            raise InputError(
+                f"{what} cannot model synthesised hopping: Use `plan` for interference or retunes.", at=self.name
+            )
+
+    @cached_property
     def offered_traffic(self) -> Floats:
         """Erlangs by cell, NaN where not given."""
         return np.array([cell.traffic for cell in self.cells], dtype=float)
@@ -268,7 +301,7 @@ class Network:
             return Spectrum(band)
         if band is None:
             used = {layer_named(cell.layer) for cell in self.cells}
-            used |= {layer_of(f) for cell in self.cells for f in (*cell.channels, *cell.frozen)}
+            used |= {layer_of(f) for cell in self.cells for f in (*cell.channels, *cell.frozen, *cell.ma_list)}
             band = tuple(sorted(f for n in used - {ANY} or {0} for f in LAYERS[n].channels))
         return Spectrum(tuple(f for f in band if layer_of(f) != ANY), gsm=True)
 
@@ -349,8 +382,16 @@ class Network:
     @cached_property
     def held_in_channels(self) -> Bools:
         """Marks the cells whose channels `only` keeps as they are."""
-        cells = zip(self.cells, self.known_demand, strict=True)
-        return np.array([c.is_held or (self.only_new and len(c.channels) >= (demand or 0)) for c, demand in cells])
+        held = np.array([cell.is_held for cell in self.cells])
+        if not self.only_new:
+            return held
+        counts = self.transceivers_today()
+        return np.asarray(held | (counts >= np.array([demand or 0 for demand in self.known_demand])))
+
+    def transceivers_today(self) -> Ints:
+        """For each cell, those that have a channel or a list."""
+        has_a_list = np.array([bool(cell.ma_list) for cell in self.cells])
+        return np.asarray([len(cell.channels) for cell in self.cells] + has_a_list * self.synthesised_transceivers)
 
     @cached_property
     def root_runs(self) -> list[Ints]:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from pyomo_cell.core.errors import BadValue, InputError, suggest
+from pyomo_cell.network import hopping as hops
 from pyomo_cell.network import prach, values
 from pyomo_cell.network.fields import Field, described, fields_of
 from pyomo_cell.network.values import Number, Parser, Whole, shown, simplified
@@ -40,6 +41,7 @@ CURRENT = "current"
 CAN_BE_CURRENT = (
     "band",
     "BCCH band",
+    "hopping band",
     "co-cell separation",
     "co-site separation",
     "neighbour separation",
@@ -193,6 +195,33 @@ class Settings:
         values.yes_or_no,
         "Whether a cell whose BCCH moves to another of its channels has a retune too.",
     )
+    hopping: str = _setting(
+        "hopping", hops.NO_HOPPING, hops.mode, "none, baseband or synthesised, for the cells that give no mode."
+    )
+    list_length: int | None = _setting(
+        "list length", None, Whole(1, hops.LONGEST_LIST), "The channels in a synthesised list. Default: today's."
+    )
+    hopping_lists: str | None = _setting(
+        "hopping lists",
+        None,
+        hops.sharing,
+        "cell or site for a list for each, or current to keep today's. Default: as today's are shared, else cell.",
+    )
+    hopping_band: tuple[int, ...] | None = _setting(
+        "hopping band",
+        None,
+        _band,
+        "The channels for synthesised lists, or current. Default: the band less the BCCH band.",
+    )
+    hopping_separation: int = _setting(
+        "hopping separation",
+        2,
+        values.separation,
+        "In every frame, between a synthesised transceiver and any other of its site.",
+    )
+    tch_load: float = _setting(
+        "TCH load", 1.0, Number(0, 1), "The share of the time that a TCH is on the air. A BCCH always is."
+    )
     pci_range: tuple[int, ...] | None = _setting(
         "PCI range",
         None,
@@ -293,7 +322,7 @@ class Settings:
 
 
 SETTINGS = fields_of(Settings)
-_RANGES = ("band", "BCCH band", "stray channels", "PCI range", "RSI range", "NCC")
+_RANGES = ("band", "BCCH band", "hopping band", "stray channels", "PCI range", "RSI range", "NCC")
 
 
 def _is_empty(value: object) -> bool:
