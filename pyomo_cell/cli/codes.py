@@ -10,7 +10,7 @@ from pyomo_cell.core.errors import InputError
 @options.reads_a_network
 def codes(
     reading: options.Reading,
-    kind: Annotated[str, Argument(metavar="pci|bsic|rsi", help="The kind of code.")],
+    kind: Annotated[str, Argument(metavar="pci|bsic|rsi|hsn", help="The kind of code.")],
     network_file: options.NetworkFile,
     output: Annotated[list[Path] | None, options.outputs(".xlsx, .csv, .html, .json, .geojson or .kml")] = None,
     write_back: options.WriteBack = None,
@@ -26,7 +26,7 @@ def codes(
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
-    """Audit, repair or plan identity codes: PCIs, BSICs or RSIs."""
+    """Audit, repair or plan identity codes: PCIs, BSICs, RSIs or HSNs."""
     if check and (objective or max_changes is not None):
         raise InputError("--check changes no code, so it takes no --objective or --max-changes. Leave one out.")
     if check:

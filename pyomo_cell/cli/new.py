@@ -11,7 +11,8 @@ def new(
         Path, Option("--output", "-o", metavar="FILE", help="The .xlsx file, or a folder for CSV files.")
     ],
     example: Annotated[
-        str, Argument(help="template, export, city, lte, philadelphia, line3, hex7, hex7-case2, hex19 or hex37.")
+        str,
+        Argument(help="template, export, city, hopping, lte, philadelphia, line3, hex7, hex7-case2, hex19 or hex37."),
     ] = "template",
     sets: options.Sets = None,
     force: Annotated[bool, Option("--force", help="Overwrite a file that holds something else.")] = False,

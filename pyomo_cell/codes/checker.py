@@ -23,7 +23,7 @@ Fault = tuple[Violation, bool]
 
 
 def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = None) -> CodeAudit:
-    """Audit the network's PCIs, BSICs or RSIs, or the `codes` given by cell. A BSIC is 8·NCC + BCC."""
+    """Audit the network's PCIs, BSICs, RSIs or HSNs, or the `codes` given by cell. A BSIC is 8·NCC + BCC."""
     problem = CodeProblem(network, kind_named(kind))
     if codes is None and (problem.current == NONE).all():
         title = problem.kind.title
@@ -80,7 +80,7 @@ class _Check:
 
     def cells(self) -> Iterator[Fault]:
         problem, codes = self._problem, self._codes
-        for cell in np.flatnonzero(codes == NONE).tolist():
+        for cell in np.flatnonzero((codes == NONE) & problem.is_needed).tolist():
             yield self._fault("missing", [cell], f"Cell {self._names[cell]} has no {self._title}.")
         exists = codes < problem.allowed.shape[1]
         is_allowed = exists & problem.allowed[problem.pool, np.where(exists, codes, 0)]

@@ -7,8 +7,11 @@ from typing import NamedTuple
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.current_rules import CurrentRule
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import CONVENTIONS
 
 BY_SITE, BY_SECTOR, CLOCKWISE = "PCI by site", "PCI by sector", "PCI clockwise"
+IN_STEP = "in step"
+"""For HSNs, and no matter of choice."""
 GROUP = 3
 """The PCIs in a group."""
 
@@ -16,6 +19,7 @@ IN_WORDS = {
     BY_SITE: "each site's PCIs in one group",
     BY_SECTOR: "one PCI for each sector",
     CLOCKWISE: "the sectors in clockwise order",
+    IN_STEP: "one HSN for a site's lists that meet",
 }
 _FEWEST_CASES, _LEAST_SHARE = 10, 0.9
 
@@ -65,7 +69,7 @@ def _within_sites(network: Network, key: Callable[[Cell], Hashable]) -> list[lis
 def current_conventions(network: Network) -> dict[str, CurrentRule]:
     """Yes or no, for each convention that has enough cases today to tell."""
     pcis, found = [cell.pci for cell in network.cells], {}
-    for convention in IN_WORDS if any(pci is not None for pci in pcis) else ():
+    for convention in CONVENTIONS if any(pci is not None for pci in pcis) else ():
         coded = [case for case in cases_of(network, convention) if all(pcis[n] is not None for n in case.cells)]
         if len(coded) >= _FEWEST_CASES:
             kept = sum(case.holds(pcis) for case in coded)
@@ -77,7 +81,7 @@ def current_conventions(network: Network) -> dict[str, CurrentRule]:
 def stated_cases(network: Network) -> list[Case]:
     """Those of the conventions that the settings make rules."""
     typed = network.settings.as_typed()
-    return [case for convention in IN_WORDS if typed[convention] == "yes" for case in cases_of(network, convention)]
+    return [case for convention in CONVENTIONS if typed[convention] == "yes" for case in cases_of(network, convention)]
 
 
 def customary_cases(network: Network) -> list[Case]:

@@ -1,4 +1,4 @@
-"""The three kinds of code, each as a small description."""
+"""The four kinds of code, each as a small description."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints
+from pyomo_cell.codes import hsn
+from pyomo_cell.codes.conventions import Case, stated_cases
+from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.hopping import HSNS
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import CONVENTIONS, Moduli
 
@@ -34,7 +37,7 @@ class Kind:
     carrier_of: Callable[[Cell], Hashable]
     """Only cells for which this is equal can clash."""
     settings: tuple[str, ...]
-    """Those that bear on it, its range first."""
+    """Those that bear on it, and first its range, if that is a setting."""
     can_confuse: bool = True
     """Whether a cell tells its neighbours apart by this code, so that any two of them must differ."""
     hands_over_within_carriers: bool = True
@@ -44,6 +47,12 @@ class Kind:
     moduli: Callable[[Network], Moduli] = lambda _: ()
     """Codes that are equal modulo one of these interfere, and a site's must differ."""
     has_conventions: bool = False
+    cases: Callable[[Network], list[Case]] = lambda _: []
+    """The cells whose codes are tied together by a rule."""
+    is_needed: Callable[[Network], Bools] = lambda network: np.ones(len(network), dtype=bool)
+    """The other cells are left as they are."""
+    can_clash: Callable[[Network, Ints, Ints], Bools] | None = None
+    """Of some pairs of near cells, those that must differ, if not all."""
     objectives: tuple[str, ...] = ("changes",)
     """The default comes first."""
     spelt: Callable[[int], str] = str
@@ -75,6 +84,12 @@ def _bsics(network: Network) -> list[Pool]:
     return [Pool(codes, np.ones(64, np.int64))] * len(network)
 
 
+def _hsns(network: Network) -> list[Pool]:
+    """HSN 0, the cyclic sequence, stays where it is, and no cell gets it anew."""
+    random, run = tuple(range(1, HSNS)), np.ones(HSNS, np.int64)
+    return [Pool(None if cell.hsn == 0 else random, run) for cell in network.cells]
+
+
 PCI = Kind(
     "PCI",
     _pcis,
@@ -84,6 +99,7 @@ PCI = Kind(
     settings=("PCI range", "PCI modulus", *CONVENTIONS),
     moduli=lambda network: network.settings.moduli,
     has_conventions=True,
+    cases=stated_cases,
     objectives=("interference", "changes"),
 )
 RSI = Kind(
@@ -106,7 +122,19 @@ BSIC = Kind(
     hands_over_within_carriers=False,
     spelt=lambda code: f"{code // 8}/{code % 8}",
 )
-KINDS = {kind.name: kind for kind in (PCI, BSIC, RSI)}
+HSN = Kind(
+    "HSN",
+    _hsns,
+    code_of=lambda cell: cell.hsn,
+    with_code=lambda cell, code: replace(cell, hsn=code),
+    carrier_of=lambda _: None,
+    settings=("hopping separation",),
+    can_confuse=False,
+    cases=hsn.cases_in_step,
+    is_needed=hsn.hops,
+    can_clash=hsn.share_a_channel_across_sites,
+)
+KINDS = {kind.name: kind for kind in (PCI, BSIC, RSI, HSN)}
 
 
 def kind_named(name: str) -> Kind:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conventions import BY_SECTOR, BY_SITE, CLOCKWISE, GROUP
+from pyomo_cell.codes.conventions import BY_SECTOR, BY_SITE, CLOCKWISE, GROUP, IN_STEP
 from pyomo_cell.codes.problem import NONE, CodeProblem, marks_of
 from pyomo_cell.core.arrays import Bools, Ints
 
@@ -144,12 +144,12 @@ class CodeModel:
     @cached_property
     def sector(self) -> Ints:
         """A number for each cell, equal for those that must have one code."""
-        return self._tied(BY_SECTOR)
+        return self._tied(BY_SECTOR, IN_STEP)
 
     @cached_property
     def variables(self) -> list[Variable]:
         """Those that have a free cell. Where several sectors are tied, they share a group of PCIs."""
-        tied, found = self._tied(BY_SITE, BY_SECTOR), []
+        tied, found = self._tied(BY_SITE, BY_SECTOR, IN_STEP), []
         order = np.argsort(tied, kind="stable")
         sector, carrier, frozen = self.sector.tolist(), self.problem.carrier.tolist(), self.frozen.tolist()
         for cells in map(np.ndarray.tolist, np.split(order, np.flatnonzero(np.diff(tied[order])) + 1)):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.codes.conventions import Case, stated_cases
+from pyomo_cell.codes.conventions import Case
 from pyomo_cell.codes.kinds import Kind, Pool
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import InputError, counted, examples, listed
@@ -37,12 +37,18 @@ class CodeProblem:
         self.current = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
         self.frozen = np.array([cell.keeps_its_codes or network.only_new for cell in network.cells])
         self.frozen = (self.frozen & (self.current != NONE)) | [cell.is_held for cell in network.cells]
+        self.is_needed = kind.is_needed(network)
+        self.frozen |= ~self.is_needed
+        if not self.is_needed.any():
+            raise InputError(
+                f"No cell hops, so none needs an {kind.title}. Add a column or a setting `hopping`.", at=network.name
+            )
         self._tabulate(kind.pools(network))
         self.carriers = [kind.carrier_of(cell) for cell in network.cells]
         numbers: dict[object, int] = {}  # Long and short root sequences never clash.
         keys = zip(self.carriers, self.cycle.tolist(), strict=True)
         self.carrier = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-        self.cases = stated_cases(network) if kind.has_conventions else []
+        self.cases = kind.cases(network)
 
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
@@ -97,6 +103,15 @@ class CodeProblem:
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
+        """Those of the related cells that can clash."""
+        if self.kind.can_clash is None:
+            return self._related
+        ends = np.array(self._related.nonzero())
+        ends = ends[:, self.kind.can_clash(self.network, *ends)]
+        return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=self._related.shape)
+
+    @cached_property
+    def _related(self) -> sparse.csr_array:
         """Marks each relation in both directions, with the cells of a site, across carriers too."""
         network, size = self.network, len(self)
         at_site = sparse.csr_array((np.ones(size), (np.arange(size), network.sites)))
@@ -108,7 +123,7 @@ class CodeProblem:
 
     @property
     def has_no_pair_to_check(self) -> bool:
-        return len(self) > 1 and not self.neighbours.nnz and not len(self.close_pairs)
+        return len(self) > 1 and not self._related.nnz and not len(self.close_pairs)
 
     @property
     def _derives_neighbours(self) -> bool:
@@ -142,7 +157,8 @@ class CodeProblem:
                     "unit, which is that of the positions, or km for lat/lon."
                 )
             found.append(cells[tree.query_pairs(reach, output_type="ndarray")])
-        return np.vstack(found)
+        pairs = np.vstack(found)
+        return pairs[self.kind.can_clash(network, *pairs.T)] if self.kind.can_clash else pairs
 
     @cached_property
     def listed_weights(self) -> sparse.csr_array | None:
@@ -195,14 +211,16 @@ class CodeProblem:
         """It is 0 where no positions could do better."""
         if self.network.geometry is None:
             return 0
-        first, second = self.neighbours.nonzero()
+        first, second = self._related.nonzero()
         return len(self) - len(np.unique(first[self.network.sites[first] != self.network.sites[second]]))
 
     def settings_used(self) -> dict[str, object]:
         typed, (range_name, *others) = self.network.settings.as_typed(), self.kind.settings
         codes = np.flatnonzero(self.allowed.any(axis=0))
         on_offer = as_ranges(set((codes // 8 if range_name == "NCC" else codes).tolist()))
-        used: dict[str, object] = {range_name: typed[range_name] or on_offer} | {name: typed[name] for name in others}
+        used: dict[str, object] = {range_name: on_offer if typed[range_name] is None else typed[range_name]} | {
+            name: typed[name] for name in others
+        }
         return used | {"code reuse distance": typed["code reuse distance"]}
 
 
