@@ -1,7 +1,7 @@
 """What the checker found in a plan, and the tables that show it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.core.arrays import Floats
-from pyomo_cell.core.errors import counted
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import counted, listed
 from pyomo_cell.network import erlang
 from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.network.network import Assignment, Network
@@ -44,7 +44,27 @@ class Audit(BaseAudit):
     @cached_property
     def channels(self) -> int:
         """Highest − lowest + 1."""
-        return self.network.spectrum.width(n for channels in self.assignment.values() for n in channels)
+        return self.network.spectrum.width(n for channels in self.on_air.values() for n in channels)
+
+    @property
+    def hopping(self) -> dict[str, dict[str, object]]:
+        """For each cell that hops, its "mode", "list", "HSN" and "MAIO"."""
+        return {}
+
+    @property
+    def on_air(self) -> Mapping[str, Sequence[int]]:
+        """Every channel on which each cell sends."""
+        return self.assignment
+
+    def activities(self) -> Floats:
+        """For each entry of `on_air`, the share of the time that it is in use."""
+        return np.ones(sum(map(len, self.on_air.values())))
+
+    def transceivers(self) -> Ints:
+        return np.array([len(channels) for channels in self.assignment.values()])
+
+    def described(self, cell: str) -> str:
+        return f"channels {listed(self.assignment[cell], 12)}"
 
     @property
     def interference(self) -> float | None:
@@ -59,8 +79,7 @@ class Audit(BaseAudit):
 
     @cached_property
     def blocking(self) -> Floats:
-        counts = np.array([len(channels) for channels in self.assignment.values()])
-        return erlang.blocking(self.network.offered_traffic, counts, self.network.settings)
+        return erlang.blocking(self.network.offered_traffic, self.transceivers(), self.network.settings)
 
     @property
     def carried_traffic(self) -> float | None:
@@ -127,7 +146,7 @@ class Audit(BaseAudit):
 
     def by_channel(self) -> Rows:
         users: dict[int, list[str]] = defaultdict(list)
-        for name, channels in self.assignment.items():
+        for name, channels in self.on_air.items():
             for channel in channels:
                 users[channel].append(name)
         numbers = list(users)
@@ -159,8 +178,8 @@ class Audit(BaseAudit):
                 "cell": names[one],
                 "other": names[other],
                 "interference": total,
-                "channels": as_list(self.assignment[names[one]]),
-                "other's channels": as_list(self.assignment[names[other]]),
+                "channels": as_list(self.on_air[names[one]]),
+                "other's channels": as_list(self.on_air[names[other]]),
             }
             for (one, other), total in self._pairs.most_common(count)
         ]
@@ -168,11 +187,11 @@ class Audit(BaseAudit):
     @cached_property
     def _pairs(self) -> Counter[tuple[int, int]]:
         network, totals = self.network, dict[tuple[int, int], Any]()
-        cells = [n for n, channels in enumerate(self.assignment.values()) for _ in channels]
-        numbers = [channel for channels in self.assignment.values() for channel in channels]
+        cells = [n for n, channels in enumerate(self.on_air.values()) for _ in channels]
+        numbers = [channel for channels in self.on_air.values() for channel in channels]
         shape, everyone = (len(network), max(numbers, default=0) + 2), np.arange(len(network))
         on, above = (
-            sparse.csr_array((np.ones(len(cells)), (cells, columns)), shape=shape)
+            sparse.csr_array((self.activities(), (cells, columns)), shape=shape)
             for columns in (numbers, [network.spectrum.above(channel) for channel in numbers])
         )
         worst = np.argsort(-self.received, kind="stable")[:_WORST_CELLS]
@@ -222,7 +241,7 @@ class Audit(BaseAudit):
             "interference source": network.interference_source,
             "offered traffic": sum(cell.traffic or 0.0 for cell in network.cells) if network.knows_traffic else None,
             "carried traffic": self.carried_traffic,
-            "transceivers": sum(map(len, self.assignment.values())) + sum(cell.hopping for cell in network.cells),
+            "transceivers": int(self.transceivers().sum()),
         }
 
     def _facts(self) -> Facts:
@@ -270,6 +289,7 @@ class Audit(BaseAudit):
             "worst_cells": self.worst_cells(),
             "worst_pairs": self.worst_pairs(),
             "assignment": self.assignment,
+            "hopping": self.hopping,
             "interference_doubt": self.doubt,
             "interference_source": self.network.interference_source,
         }

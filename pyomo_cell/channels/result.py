@@ -39,6 +39,8 @@ class Result(BasePlan[Audit]):
     tour: Tour | None = None
     bsics: BasePlan[Any] | None = None
     side_effects: tuple[str, ...] = ()
+    terms: str = ""
+    """A sentence on any rule that the plan and the bound are under, and that no setting states."""
 
     @property
     def objective(self) -> str:
@@ -48,6 +50,10 @@ class Result(BasePlan[Audit]):
     def assignment(self) -> Assignment | None:
         """Cell name → channels, BCCH first."""
         return None if self.audit is None else self.audit.assignment
+
+    @property
+    def hopping(self) -> dict[str, dict[str, object]] | None:
+        return None if self.audit is None else self.audit.hopping
 
     @property
     def concessions(self) -> list[Violation]:
@@ -146,6 +152,7 @@ class Result(BasePlan[Audit]):
             if self.before is None
             else f"{self._change()} It is {standing}.",
             self.audit.penalty_in_words,
+            self.terms,
             goal.limit(self.bound, self.audit) if self.status != "optimal" and self.bound else "",
             STOPPED if self.interrupted and self.status != "optimal" else "",
             MODELLED if goal.weighs_interference and network.measured is None and network.geometry else "",
@@ -156,11 +163,13 @@ class Result(BasePlan[Audit]):
         before, after = self.before, self.audit
         assert before is not None
         assert after is not None
-        added = sum(row["change"] == "added" for row in after.retunes())
+        rows = after.retunes()
+        added = sum(row["change"] == "added" for row in rows)
         effects = [
             verdicts.repairs(len(before.violations)),
             f"adds {counted(added, 'channel')}" if added else None,
             self.goal.effect(before, after),
+            f"sets {counted(hsns, 'HSN')}" if (hsns := sum(row["change"] == "new HSN" for row in rows)) else None,
             f"changes {counted(len(bsics), 'BSIC')}" if (bsics := self._bsic_changes()) else None,
         ]
         has_changed = after.retune_count > 0 or (not added and after.assignment != before.assignment)
@@ -212,16 +221,17 @@ class Result(BasePlan[Audit]):
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
         if self.audit is None:
             return {}
+        of_hopping = ("MA list", "HSN", "MAIO") if self.hopping else ()
         return self.audit.faults_in_brief(in_full) | {
             "Tour": Excerpt(self._tour_rows(), 2 * ROWS_SHOWN),
             "Changes": Excerpt(self.changes or [], None if in_full else ROWS_SHOWN),
-            "Plan": Excerpt(only(self.audit.by_cell(), "cell", "channels") if in_full else [], None),
+            "Plan": Excerpt(only(self.audit.by_cell(), "cell", "channels", *of_hopping) if in_full else [], None),
         }
 
     def _json(self) -> dict[str, Any]:
         names = (
             "status objective channels lower_bound upper_bound interference carried_traffic retunes "
-            "assignment runtime method seed valid reason penalty interrupted"
+            "assignment hopping runtime method seed valid reason penalty interrupted"
         )
         return {name: getattr(self, name) for name in names.split()} | {
             "violations": [asdict(violation) for violation in self.violations],

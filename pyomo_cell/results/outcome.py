@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 Facts = dict[str, object]
 
-SHARES = ("blocking", "share", "traffic share", "limiting share")
+SHARES = ("blocking", "share", "traffic share", "limiting share", "bursts hit")
 """The columns that are shown as percentages."""
 ROWS_SHOWN = 12
 

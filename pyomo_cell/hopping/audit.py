@@ -1,0 +1,163 @@
+"""What the checker found in a plan that hops."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.errors import listed
+from pyomo_cell.hopping.statement import HoppingPlan, current_hopping, with_hopping
+from pyomo_cell.network.hopping import SYNTHESISED, BandList, Hopping
+from pyomo_cell.network.interference import between_sites
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.values import as_list, as_ranges
+from pyomo_cell.results.outcome import Excerpt, Facts, Rows, only
+
+_STRONG = 0.1  # of a cell's strongest interferer on another site
+
+
+def activity_by_channel(network: Network, assignment: Assignment, plan: HoppingPlan) -> list[dict[int, float]]:
+    """For each cell, how many of its transceivers are on each channel in a mean frame."""
+    found, counts = [], network.synthesised_transceivers.tolist()
+    for name, load, count in zip(network.names, network.tch_loads.tolist(), counts, strict=True):
+        own: dict[int, float] = {}
+        for n, channel in enumerate(assignment[name]):
+            own[channel] = own.get(channel, 0.0) + (load if n else 1.0)
+        for band in plan[name].by_band(count, network.spectrum.gsm) if count else ():
+            for channel in band.channels:
+                own[channel] = own.get(channel, 0.0) + load * band.transceivers / len(band.channels)
+        found.append(own)
+    return found
+
+
+def as_matrix(activity: list[dict[int, float]]) -> sparse.csr_array:
+    """A row for each cell, and a column for each channel by its number."""
+    channels = np.array([channel for own in activity for channel in own], dtype=np.int64)
+    shares, starts = [share for own in activity for share in own.values()], np.cumsum([0, *map(len, activity)])
+    return sparse.csr_array((shares, channels, starts), shape=(len(activity), channels.max(initial=0) + 2))
+
+
+def moved(old: BandList | None, new: BandList | None) -> int:
+    """The transceivers that a change retunes: all on a list that changes, or else those whose MAIO does."""
+    if old is None:
+        return 0
+    if new is None or new.channels != old.channels:
+        return old.transceivers
+    return (Counter(old.maios) - Counter(new.maios)).total()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HoppingAudit(Audit):
+    """`assignment` has the channels that belong to one transceiver each. `unchecked` says what could not be checked."""
+
+    plan: HoppingPlan
+    activity: list[dict[int, float]]
+    unchecked: list[str]
+
+    @property
+    def hopping(self) -> dict[str, dict[str, object]]:
+        return {name: own.to_json() for name, own in self.plan.items()}
+
+    @cached_property
+    def on_air(self) -> Mapping[str, Sequence[int]]:
+        return dict(zip(self.network.names, map(list, self.activity), strict=True))
+
+    def activities(self) -> Floats:
+        return np.array([share for own in self.activity for share in own.values()])
+
+    def transceivers(self) -> Ints:
+        has_a_list = np.array([name in self.plan and bool(self.plan[name].channels) for name in self.network.names])
+        return np.asarray(super().transceivers() + has_a_list * self.network.synthesised_transceivers)
+
+    def described(self, cell: str) -> str:
+        if (own := self.plan.get(cell)) is None:
+            return super().described(cell)
+        hops = f"hops over {as_ranges(own.channels)}" if own.mode == SYNTHESISED else "baseband hopping"
+        return f"{super().described(cell)}; {hops}; HSN {own.hsn}; MAIO {listed(own.maios) or None}".replace(
+            "None", "unknown"
+        )
+
+    @cached_property
+    def bursts_hit(self) -> Floats:
+        """For each cell, the share of its bursts during which a strong interferer sends on the same channel."""
+        co, activity = between_sites(self.network.near_field.co, self.network.sites), as_matrix(self.activity)
+        strongest = np.repeat(co.max(axis=1).toarray().ravel(), np.diff(co.indptr))
+        is_strong = sparse.csr_array(
+            ((co.data > 0) & (co.data >= _STRONG * strongest), co.indices, co.indptr), co.shape
+        )
+        log_of_silence = activity.copy()
+        log_of_silence.data = np.log(np.maximum(1 - activity.data, 1e-300))
+        hit = -(is_strong @ log_of_silence).expm1()
+        return np.asarray(activity.multiply(hit).sum(axis=1) / np.maximum(activity.sum(axis=1), 1e-300))
+
+    def planned_network(self) -> Network:
+        return with_hopping(super().planned_network(), self.plan)
+
+    def by_cell(self) -> Rows:
+        rows = super().by_cell()
+        for row, hit in zip(rows, self.bursts_hit.tolist(), strict=True):
+            own = self.plan.get(row["cell"], Hopping("none", ()))
+            row |= {"hopping": own.mode, "MA list": as_list(own.channels), "HSN": own.hsn, "MAIO": as_list(own.maios)}
+            row |= {} if self.network.coupling is None else {"bursts hit": hit}
+        return rows
+
+    def worst_pairs(self, count: int = 10) -> Rows:
+        """Between sites. Within one, the MAIOs decide."""
+        sites, index = self.network.sites, self.network.index
+        rows = super().worst_pairs(len(self._pairs))
+        return [row for row in rows if sites[index[row["cell"]]] != sites[index[row["other"]]]][:count]
+
+    @cached_property
+    def _today(self) -> HoppingPlan:
+        return current_hopping(self.network, {cell.name: list(cell.channels) for cell in self.network.cells})
+
+    def retunes(self) -> Rows:
+        rows = super().retunes()
+        for name, new in self.plan.items():
+            old = self._today.get(name, Hopping(new.mode, ()))
+            changes: dict[str, tuple[Any, Any]] = {"new HSN": (old.hsn, new.hsn)}
+            if new.mode == SYNTHESISED:
+                changes = {"new list": (as_ranges(old.channels), as_ranges(new.channels))} | changes
+            if new.mode == SYNTHESISED or len(old.maios) == len(new.maios):
+                changes["new MAIOs"] = as_list(old.maios), as_list(new.maios)
+            rows += ({"cell": name, "change": what, "from": a, "to": b} for what, (a, b) in changes.items() if a != b)
+        return rows
+
+    @cached_property
+    def retune_count(self) -> int:
+        network, count = self.network, super().retune_count
+        for name, old in self._today.items():
+            if (new := self.plan.get(name)) is None or new == old:
+                continue
+            if old.mode == SYNTHESISED:
+                transceivers, gsm = int(network.synthesised_transceivers[network.index[name]]), network.spectrum.gsm
+                now = {own.layer: own for own in new.by_band(transceivers, gsm)}
+                count += sum(moved(own, now.get(own.layer)) for own in old.by_band(transceivers, gsm))
+            elif len(old.maios) == len(new.maios):
+                count += (Counter(old.maios) - Counter(new.maios)).total()
+        return count
+
+    def _warnings(self) -> Iterable[str]:
+        return (*super()._warnings(), *self.unchecked)
+
+    def measures(self) -> Facts:
+        hit = None if self.network.coupling is None else f"{self.bursts_hit.mean():.1%}"
+        return super().measures() | {"cells that hop": len(self.plan) or None, "bursts hit, in the mean cell": hit}
+
+    def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
+        hit = sorted((row for row in self.by_cell() if row.get("bursts hit")), key=lambda row: -row["bursts hit"])
+        return super().excerpts(in_full) | {"Most bursts hit": Excerpt(only(hit, "cell", "bursts hit"), 5)}
+
+    def _json(self) -> dict[str, Any]:
+        hit = (
+            None
+            if self.network.coupling is None
+            else dict(zip(self.network.names, self.bursts_hit.tolist(), strict=True))
+        )
+        return super()._json() | {"bursts_hit": hit}
