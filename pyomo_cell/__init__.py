@@ -9,7 +9,6 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from pyomo_cell.channels.audit import Audit
-    from pyomo_cell.channels.checker import check
     from pyomo_cell.channels.result import Result
     from pyomo_cell.codes.checker import check_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from pyomo_cell.core.messages import Diagnostic
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
+    from pyomo_cell.hopping.checker import check
     from pyomo_cell.io.inspection import Inspection, inspect
     from pyomo_cell.io.read import from_frames, read
     from pyomo_cell.io.report.figures import figures
@@ -70,7 +70,7 @@ _MODULES = {
     "results.plans": ("Violation",),
     "paper.capacity": ("capacity", "carried_traffic"),
     "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
-    "channels.checker": ("check",),
+    "hopping.checker": ("check",),
     "codes.checker": ("check_codes",),
     "core.clock": ("Cancellation",),
     "core.messages": ("Diagnostic",),

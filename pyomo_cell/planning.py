@@ -1,15 +1,11 @@
 """`plan` and `plan_codes`: from a user's arguments to a request, a run and a checked result."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from pyomo_cell.channels.audit import Audit
-from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import objective_for
-from pyomo_cell.channels.restrictions import for_search, with_held_cells_restored
+from pyomo_cell.channels.planning import plan_channels
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import ChannelRun
 from pyomo_cell.codes.bsic_check import bsic_warnings, on_new_bcchs
 from pyomo_cell.codes.checker import check_codes
 from pyomo_cell.codes.customs import best_codes
@@ -17,13 +13,13 @@ from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
 from pyomo_cell.core import interruption
-from pyomo_cell.core.clock import Cancellation, Deadline
+from pyomo_cell.core.clock import Cancellation
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.network.network import Assignment, Network, require_network
+from pyomo_cell.hopping.planning import plan_hopping
+from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.results.plans import inherited_in_words
 from pyomo_cell.search.request import Request, require_counts
-from pyomo_cell.solvers.incumbent import Incumbent
 
 METHODS = ("best", "paper")
 
@@ -69,31 +65,10 @@ def plan(
         _require_bsics(network)
         request = replace(request, time_elsewhere=time_elsewhere + _for_bsics(request))
     if checkpoint:
-        request = replace(request, checkpoint=lambda found: checkpoint(with_bsics_checked(_on(network, found))))
+        request = replace(request, checkpoint=lambda found: checkpoint(with_bsics_checked(found)))
     with interruption.caught(request.cancellation):
-        run = ChannelRun(for_search(network), goal, request)
-        result = _on(network, run.by_the_paper() if method == "paper" else run.search())
+        result = (plan_hopping if network.hops else plan_channels)(network, goal, request, method)
         return with_bsics_repaired(result, request) if repair_bsics else with_bsics_checked(result)
-
-
-def _on(network: Network, result: Result) -> Result:
-    """A result for the search's network, checked again on the planner's own."""
-    if result.network is network:
-        return result
-    goal, current = result.goal, network.current_plan
-    rules = network if goal.weighs_interference else network.strict
-
-    def audit_of(plan: Assignment) -> Audit:
-        return replace(check(rules, plan, allow_short=goal.allows_short), network=network)
-
-    audit = None if result.assignment is None else audit_of(with_held_cells_restored(network, result.assignment))
-    result = replace(result, network=network, before=None if current is None else audit_of(current))
-    if not result.valid:
-        return replace(result, audit=audit)
-    proofs = Incumbent[None](deadline=Deadline(), warnings=list(result.run_warnings))
-    proofs.prove(-math.inf if result.bound is None else goal.sign * result.bound)
-    status, bound = goal.conclusion(proofs, audit)
-    return replace(result, audit=audit, status=status, bound=bound, run_warnings=tuple(proofs.warnings))
 
 
 def _require_bsics(network: Network) -> None:
@@ -143,7 +118,7 @@ def plan_codes(
     time_elsewhere: float = 0.0,
     cancellation: Cancellation | None = None,
 ) -> CodePlan:
-    """Give the cells their codes. `kind` is "pci", "bsic" or "rsi".
+    """Give the cells their codes. `kind` is "pci", "bsic", "rsi" or "hsn".
 
     The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
     every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.

@@ -84,7 +84,7 @@ def _best_of(results: list[Result], max_retunes: int | None) -> Result:
 def _improved(ranked: list[Result], max_retunes: int | None) -> Result:
     best, goal = ranked[0], ranked[0].goal
     plans = [result.audit.assignment for result in ranked if result.audit and result.valid]
-    if best.status != "feasible" or best.audit is None or len(plans) < 2:
+    if best.status != "feasible" or best.audit is None or len(plans) < 2 or best.network.hops:
         return best
     if (plan := goal.combined(best.network, plans, max_retunes)) == best.assignment:
         return best

@@ -35,6 +35,7 @@ def capacity(
     The time limit defaults to 30 s, and to none for `full`.
     """
     require_network(network)
+    network.refuse_synthesised_hopping("The paper's model")
     deadline, engine = _deadline(method, time_limit, cancellation), Solver(solver)
     r0al = None
     if method == "exact":
@@ -84,6 +85,7 @@ def carried_traffic(
     so: the curves are then straight between the points, and level after the last.
     """
     require_network(network)
+    network.refuse_synthesised_hopping("The paper's model")
     deadline, engine, shares = _deadline(method, time_limit, cancellation), Solver(solver), network.traffic_shares
     exact = ExactCapacity(Reuse.of_traffic_channels(network), LPObjective.up_to(shares), engine, seed)
     if method == "full":

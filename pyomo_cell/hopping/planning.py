@@ -1,0 +1,59 @@
+"""`plan` for a network that hops."""
+
+import math
+from dataclasses import replace
+
+from pyomo_cell.channels.objectives import Objective
+from pyomo_cell.channels.planning import plan_channels
+from pyomo_cell.channels.result import Result
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import InputError
+from pyomo_cell.hopping.checker import with_hopping_checked
+from pyomo_cell.hopping.completion import completed
+from pyomo_cell.hopping.run import HoppingRun
+from pyomo_cell.hopping.statement import current_hopping, fixed_part
+from pyomo_cell.network.network import Network
+from pyomo_cell.results.plans import Violation
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import Incumbent
+
+
+def plan_hopping(network: Network, goal: Objective, request: Request, method: str) -> Result:
+    if goal.name not in ("interference", "retunes"):
+        network.refuse_synthesised_hopping(
+            "The paper's method" if method == "paper" else f"The objective '{goal.name}'"
+        )
+    if network.synthesised_transceivers.any() or (goal.weighs_interference and (network.tch_loads < 1).any()):
+        if math.isfinite(network.threshold):
+            message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
+            raise InputError(message, at=network.name)
+        return HoppingRun(network, goal, request).search()
+    if checkpoint := request.checkpoint:
+        request = replace(request, checkpoint=lambda found: checkpoint(_with_sequences(network, found, request)))
+    request = replace(request, time_elsewhere=request.time_elsewhere + HoppingRun.seconds_to_complete(network))
+    return _with_sequences(network, plan_channels(fixed_part(network), goal, request, method), request)
+
+
+def _with_sequences(network: Network, result: Result, request: Request) -> Result:
+    """Baseband hopping leaves the channels as they are without it, and adds only HSNs and MAIOs."""
+    before, audit = result.before, result.audit
+    before = (
+        None if before is None else with_hopping_checked(network, before, current_hopping(network, before.assignment))
+    )
+    audit = None if audit is None else completed(network, audit, {}, request)
+    if (
+        audit is not None
+        and audit.valid
+        and request.max_changes is not None
+        and audit.retune_count > request.max_changes
+    ):
+        audit.violations.append(
+            Violation("max retunes", [], [], "Repairing the MAIOs takes it over the limit on retunes.")
+        )
+    if not result.valid:
+        return replace(result, network=network, audit=audit, before=before)
+    assert audit is not None
+    proofs = Incumbent[None](deadline=Deadline(), warnings=list(result.run_warnings))
+    proofs.prove(-math.inf if result.bound is None else result.goal.sign * result.bound)
+    status, bound = result.goal.conclusion(proofs, audit)
+    return replace(result, network=network, audit=audit, before=before, status=status, bound=bound)

@@ -1,0 +1,272 @@
+"""One run of `plan` with synthesised lists or TCH loads: channels and lists by the engines, then MAIOs and HSNs."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from pyomo_cell.channels.checker import check as check_fixed_channels
+from pyomo_cell.channels.objectives import Objective
+from pyomo_cell.channels.result import Result
+from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.errors import counted
+from pyomo_cell.core.progress import Progress
+from pyomo_cell.hopping import exact
+from pyomo_cell.hopping.audit import HoppingAudit
+from pyomo_cell.hopping.checker import with_hopping_checked
+from pyomo_cell.hopping.completion import completed, synthesised
+from pyomo_cell.hopping.lists import HoppingList, ample_spacing, least_spacing, lists_by_site, reasons_for_infeasibility
+from pyomo_cell.hopping.maios import SiteMaios, choose_maios
+from pyomo_cell.hopping.reduction import FixedParts, ListReduction, with_frozen_lists
+from pyomo_cell.hopping.repairs import Repairs
+from pyomo_cell.hopping.statement import current_hopping, fixed_part
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import Incumbent
+
+BySite = dict[int, list[HoppingList]]
+
+
+@dataclass(frozen=True)
+class HoppingShares:
+    """Of the time that is left when each step starts."""
+
+    exact: float = 0.5
+    relaxed: float = 0.45
+    """Where some sites may turn out to have no MAIOs."""
+    again: float = 0.75
+    bound: float = 0.2
+    a_stage: float = 0.9
+    """Where another way must be tried if this one fails."""
+
+
+_SHARES = HoppingShares()
+_SMALL = 200  # parts times channels, for the exact step
+_TRIALS = 2_000_000  # of MAIOs, for all sites together
+_FEWEST_TRIALS, _MOST_TRIALS = 300, 50_000  # for one site
+
+
+class HoppingRun:
+    def __init__(self, network: Network, goal: Objective, request: Request) -> None:
+        self._network, self._goal, self._request = network, goal, request
+        self._overall = request.deadline(max(request.seconds - request.time_elsewhere, request.seconds / 2))
+        self._incumbent = Incumbent[HoppingAudit](deadline=Deadline(), bound=0.0)
+        self._fixed_network = fixed_part(network)
+        self._rules = self._fixed_network if goal.weighs_interference else self._fixed_network.strict
+        self._by_site = lists_by_site(network)
+        self._fixed = FixedParts(network, {f for lists in self._by_site.values() for own in lists for f in own.allowed})
+        self._trials = min(max(_TRIALS // (len(self._by_site) or 1), _FEWEST_TRIALS), _MOST_TRIALS)
+        self._before: HoppingAudit | None = None
+        self._history: list[Progress] = []
+
+    @staticmethod
+    def seconds_to_complete(network: Network) -> float:
+        """A rough figure for MAIOs, HSNs and the check."""
+        return 0.1 + 6e-4 * len(network)
+
+    def search(self) -> Result:
+        network, incumbent, relaxed = self._network, self._incumbent, ListReduction(self._fixed, self._by_site)
+        if (current := network.current_plan) is not None:
+            self._before = with_hopping_checked(
+                network, check_fixed_channels(self._rules), current_hopping(network, current)
+            )
+        incumbent.impossible = next(reasons_for_infeasibility(network, relaxed.lists), None)
+        if current is not None and not incumbent.decided:
+            self._offer_todays(relaxed, current)
+        if not incumbent.decided and (len(self._fixed.parts) + len(relaxed.lists)) * len(self._fixed.band) <= _SMALL:
+            self._solve_exactly(relaxed)
+        if incumbent.decided:
+            return self._result()
+        if self._goal.weighs_interference and self._request.max_changes is None:
+            self._search(self._by_site, is_faithful=True)
+        else:
+            self._change_little(relaxed)
+        return self._result()
+
+    def _offer_todays(self, relaxed: ListReduction, current: Assignment) -> None:
+        """With any MAIOs and HSNs that it lacks, or that are at fault."""
+        assert self._before is not None
+        can_be_mended = all(fault.rule in ("MAIO", "HSN", "hopping separation") for fault in self._before.violations)
+        if can_be_mended and all(own.can_be(own.today) for own in relaxed.lists):
+            self._offer(relaxed, current, {site: [own.today for own in lists] for site, lists in self._by_site.items()})
+
+    def _solve_exactly(self, relaxed: ListReduction) -> None:
+        for bound, plan in exact.rounds(relaxed, self._goal, self._request, self._time(_SHARES.exact)):
+            if plan is not None:
+                self._offer(relaxed, relaxed.fixed_channels(plan), relaxed.hopped_channels(plan))
+            if bound == math.inf:
+                self._incumbent.impossible = "An exhaustive search shows that no lists and MAIOs keep every rule."
+            else:
+                self._incumbent.prove(bound)
+            if self._incumbent.decided:
+                return
+
+    def _time(self, share: float) -> Deadline:
+        """Of what is left after the work at the end. A run that must repeat cannot depend on the clock."""
+        if self._request.max_iterations is not None:
+            return self._overall
+        left = self._overall.left
+        return self._overall.within(share * max(left - self.seconds_to_complete(self._network), left / 2))
+
+    def _search(self, by_site: BySite, is_faithful: bool = False, limit: int | None = None, share: float = 1.0) -> bool:
+        """First without regard to MAIOs, then tightened on the sites that have none. True if it found a plan."""
+        relaxed, separation = ListReduction(self._fixed, by_site), self._network.settings.hopping_separation
+        in_doubt = {
+            site
+            for site, lists in by_site.items()
+            if len(lists) > len({(own.layer, own.length) for own in lists})
+            or any(least_spacing(own, separation) < ample_spacing(own, separation) for own in lists)
+        }
+        plan, unsolved = None, set[int]()
+        for part in (_SHARES.relaxed, _SHARES.again) if in_doubt else (1.0,):
+            is_done = plan is not None and not unsolved and not self._goal.weighs_interference
+            if self._incumbent.decided or is_done or 2 * len(unsolved) > len(by_site):
+                break
+            if (plan := self._plan(relaxed, share * part, plan, limit, is_faithful)) is None:
+                return False
+            unsolved = self._offer(relaxed, relaxed.fixed_channels(plan), relaxed.hopped_channels(plan))
+        return not unsolved or (plan is not None and self._tighten(relaxed, plan, unsolved, limit, share))
+
+    def _tighten(
+        self, relaxed: ListReduction, plan: Assignment, sites: Collection[int], limit: int | None, share: float
+    ) -> bool:
+        """Lists keep apart, or where there is no room for that, become one. If few sites need it, the others stay."""
+        by_site, hopped = dict(relaxed.by_site), relaxed.hopped_channels(plan)
+        if 2 * len(sites) <= len(by_site):
+            by_site |= {site: with_frozen_lists(by_site[site], hopped[site]) for site in by_site.keys() - sites}
+        else:
+            sites = set(by_site)
+        for is_joined in (False, True):
+            lists = {
+                site: _joined(own) if site in sites and (is_joined or not self._has_room(own)) else own
+                for site, own in by_site.items()
+            }
+            tight = ListReduction(self._fixed, lists, sites)
+            if (found := self._plan(tight, share * (1.0 if is_joined else _SHARES.a_stage), plan, limit)) is not None:
+                return not self._offer(tight, tight.fixed_channels(found), tight.hopped_channels(found))
+        return False
+
+    def _has_room(self, lists: list[HoppingList]) -> bool:
+        separation = self._network.settings.hopping_separation
+        needed = sum((own.length - 1) * ample_spacing(own, separation) + separation for own in lists) - separation + 1
+        return needed <= len(frozenset[int]().union(*(own.allowed for own in lists)))
+
+    def _plan(
+        self,
+        reduction: ListReduction,
+        share: float,
+        start: Assignment | None,
+        limit: int | None,
+        is_faithful: bool = False,
+    ) -> Assignment | None:
+        """A valid plan of the reduction. What a *faithful* one proves holds for the network."""
+        request, began = self._request, self._overall.elapsed
+        network = reduction.network(counts_lists=is_faithful)
+
+        def as_shown(step: Progress) -> Progress:
+            return Progress(began + step.seconds, step.best, step.bound if is_faithful else self._incumbent.bound)
+
+        def checkpoint(found: Result) -> None:
+            assert found.assignment is not None
+            self._offer(
+                reduction, reduction.fixed_channels(found.assignment), reduction.hopped_channels(found.assignment)
+            )
+            if request.checkpoint and self._incumbent.plan is not None:
+                request.checkpoint(self._result())
+
+        own = replace(
+            request,
+            time_limit=self._time(share).left,
+            time_elsewhere=0.0,
+            max_changes=limit,
+            checkpoint=request.checkpoint and checkpoint,
+        )
+        own = replace(
+            own, progress=None if (progress := request.progress) is None else lambda step: progress(as_shown(step))
+        )
+        start = start and {name: start.get(name, []) for name in network.names}
+        result = ChannelRun(network, self._goal, own, start).search()
+        self._history += map(as_shown, result.history)
+        if is_faithful and result.status == "infeasible":
+            self._incumbent.impossible = result.reason
+        elif is_faithful and result.bound is not None:
+            self._incumbent.prove(result.bound)
+        return result.assignment if result.valid else None
+
+    def _maios(self, lists: list[HoppingList], channels: list[tuple[int, ...]]) -> SiteMaios:
+        changes_first = not self._goal.weighs_interference or self._request.max_changes is not None
+        return choose_maios(self._network, lists, channels, changes_first, self._trials)
+
+    def _offer(self, reduction: ListReduction, fixed: Assignment, hopped: dict[int, list[tuple[int, ...]]]) -> set[int]:
+        """Returns the sites for which no MAIOs were found."""
+        lists: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = {}
+        unsolved, limit = set(), self._request.max_changes
+        for site, channels in hopped.items():
+            if (maios := self._maios(reduction.by_site[site], channels).maios) is None:
+                unsolved.add(site)
+            else:
+                lists |= synthesised(self._network, reduction.by_site[site], channels, maios)
+        if not unsolved:
+            audit = completed(self._network, check_fixed_channels(self._rules, fixed), lists, self._request)
+            if audit.valid and (limit is None or audit.retune_count <= limit):
+                ties = audit.retune_count if self._goal.weighs_interference else audit.interference or 0.0
+                self._incumbent.offer(self._goal.cost(audit), audit, tie_break=ties)
+        return unsolved
+
+    def _change_little(self, relaxed: ListReduction) -> None:
+        """A list that changes retunes all its transceivers, so each stays if it can. Failing that, more are freed."""
+        assert self._before is not None
+        incumbent, limit, repairs = (
+            self._incumbent,
+            self._request.max_changes,
+            Repairs(self._fixed, self._by_site, self._maios),
+        )
+        least = repairs.fewest_retunes(self._goal, self._request.solver, self._time(_SHARES.bound))
+        stages = [set(), repairs.sites_with_a_clash(), set(self._by_site)]
+        if limit is not None and least > limit:
+            incumbent.impossible = f"Today's plan takes {counted(least, 'retune')} or more, and the limit is {limit}."
+        elif self._goal.weighs_interference:
+            self._plan(relaxed, _SHARES.bound, None, None, is_faithful=True)
+            stages.insert(0, repairs.worth_changing((limit or 0) - least, self._before.received))
+        else:
+            incumbent.prove(least)
+        for free in stages:
+            if incumbent.decided:
+                return
+            kept = {site: lists if site in free else repairs.kept(lists) for site, lists in self._by_site.items()}
+            spare = None if limit is None else limit - sum(map(repairs.most_retunes, kept.values()))
+            if (spare is None or spare >= 0) and self._search(kept, limit=spare, share=_SHARES.a_stage):
+                return
+
+    def _result(self) -> Result:
+        incumbent, audit = self._incumbent, self._incumbent.plan
+        status, bound = self._goal.conclusion(incumbent, audit)
+        is_shared = any(len(own.members) > 1 for lists in self._by_site.values() for own in lists)
+        is_implied = is_shared and self._network.settings.hopping_lists is None
+        return Result(
+            network=self._network,
+            goal=self._goal,
+            method="best",
+            status=status,
+            audit=audit,
+            bound=bound,
+            runtime=self._overall.elapsed,
+            seed=self._request.seed,
+            before=self._before,
+            reason=incumbent.impossible if status == "infeasible" else None,
+            history=self._history,
+            interrupted=self._request.cancellation.is_requested,
+            run_warnings=tuple(incumbent.warnings),
+            terms="Cells that share a list today still do." if is_implied else "",
+        )
+
+
+def _joined(lists: list[HoppingList]) -> list[HoppingList]:
+    """Those of one layer and length as one, if that has room for their transceivers and for their frozen channels."""
+    found = []
+    for kind in dict.fromkeys((own.layer, own.length) for own in lists):
+        alike = [own for own in lists if (own.layer, own.length) == kind]
+        one = reduce(HoppingList.joined, alike)
+        found += [one] if max(one.transceivers, len(one.frozen)) <= one.length else alike
+    return found
