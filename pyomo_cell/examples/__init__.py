@@ -7,6 +7,7 @@ from functools import partial
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.examples import published
 from pyomo_cell.examples.city import city
+from pyomo_cell.examples.hopping import hopping_city
 from pyomo_cell.examples.lte import lte
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
@@ -31,6 +32,7 @@ EXAMPLES: dict[str, Callable[[], Network]] = {
     "hex37": partial(published.paper_system, 37),
     "philadelphia": published.philadelphia,
     "city": city,
+    "hopping": hopping_city,
     "lte": lte,
 }
 
@@ -46,12 +48,14 @@ ABOUT = {
     "philadelphia": "The Philadelphia network of L. G. Anderson (1973), known as instance P1.",
     "city": "A GENERATED network, not a real one: sites, traffic, neighbours and plan were made by a program.\n"
     "The current plan has deliberate mistakes, to be found by `check` and repaired by `plan`.",
+    "hopping": "A GENERATED network, not a real one. Its TCHs hop over one list, in 1×1 reuse.\n"
+    "A MAIO and an HSN are deliberately wrong, and the hopping band has room for better lists.",
     "lte": "A GENERATED LTE network, not a real one: sites, neighbours and codes were made by a program.\n"
     "Its PCIs and RSIs have deliberate mistakes, and one site has none yet. `codes` finds and repairs them.",
 }
 
 
 def example(name: str) -> Network:
-    """One of: template, line3, hex7, hex7-case2, hex19, hex37, philadelphia, city and lte."""
+    """One of: template, line3, hex7, hex7-case2, hex19, hex37, philadelphia, city, hopping and lte."""
     require_choice("example", name, EXAMPLES)
     return replace(EXAMPLES[name](), name=name)

@@ -75,13 +75,13 @@ class Inspection:
     def counts(self) -> dict[str, int | None]:
         if (network := self.network) is None:
             return dict.fromkeys(("cells", "sites", "carriers", "transceivers"))
-        cells = zip(network.cells, network.known_demand, strict=True)
+        cells = zip(network.transceivers_today().tolist(), network.known_demand, strict=True)
         is_coded = any(cell.pci is not None or cell.rsi is not None for cell in network.cells)
         return {
             "cells": len(network),
             "sites": int(network.sites.max()) + 1,
             "carriers": len({cell.carrier for cell in network.cells} - {None}) or int(is_coded),
-            "transceivers": sum((len(cell.channels) or demand or 0) + cell.hopping for cell, demand in cells),
+            "transceivers": sum(today or demand or 0 for today, demand in cells),
         }
 
     @property

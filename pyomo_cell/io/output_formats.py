@@ -119,6 +119,7 @@ def _lat_and_lon(_: type, network: Network, path: Path) -> None:
 
 
 def _cost259_names(_: type, network: Network, __: Path) -> None:
+    network.refuse_synthesised_hopping("The COST 259 format")
     cost259_writing.require_cost259_names(network)
 
 

@@ -23,6 +23,8 @@ from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS, LAYOUTS
 from pyomo_cell.io.reading.settings import read_settings
 from pyomo_cell.network import limits, values
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.hopping import NO_HOPPING, SYNTHESISED, Hopping
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.settings import Settings
 
@@ -198,14 +200,22 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
     """The plan's channels become today's. The demands stay as the network had them."""
     diagnostics = Diagnostics()
     fixed: Assignment = {}
+    hopping: dict[str, Hopping] = {}
     is_only_a_plan = True
     if path.suffix.lower() == ".ass":
         plan, fixed = cost259.read_assignment(_text(path, encoding, diagnostics), str(path))
     elif path.suffix.lower() == ".json":
-        plan = _json_plan(_text(path, encoding, diagnostics), path)
+        plan, hopping = _json_plan(_text(path, encoding, diagnostics), path)
     else:
         opened = opened_at(path, encoding, diagnostics)
-        plan, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
+        listed_cells, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
+        plan = {name: list(cell.channels) for name, cell in listed_cells.items()}
+        modes = {name: cell.hopping or network.settings.hopping for name, cell in listed_cells.items()}
+        hopping = {
+            name: Hopping(modes[name], c.ma_list, c.hsn, c.maio)
+            for name, c in listed_cells.items()
+            if modes[name] != NO_HOPPING
+        }
     if network.is_numbered_by(plan):
         plan = dict(zip(network.names, plan.values(), strict=True))
     unknown = [name for name in plan if name not in network.index]
@@ -225,13 +235,19 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         for cell, demand in zip(network.cells, network.known_demand, strict=True)
     )
+    cells = tuple(_with_hopping(cell, hopping[cell.name]) if cell.name in hopping else cell for cell in cells)
     files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files))
     return replace(network, cells=cells, diagnostics=(*network.diagnostics, *diagnostics.said), files=files)
 
 
+def _with_hopping(cell: Cell, own: Hopping) -> Cell:
+    hopped = own.channels if own.mode == SYNTHESISED else ()
+    return replace(cell, hopping=own.mode, ma_list=hopped, hsn=own.hsn, maio=own.maios)
+
+
 def _is_our_plan_table(sheets: list[Sheet]) -> bool:
     is_one_text = len(sheets) == 1 and sheets[0].delimiter is not None
-    return is_one_text and set(sheets[0].grid[0]) <= set(PLAN_COLUMNS)
+    return is_one_text and set(sheets[0].grid[0]) <= {*PLAN_COLUMNS, "hopping", "MA list", "HSN", "MAIO", "bursts hit"}
 
 
 def plan_to_check(network: Network, path: Path, encoding: str | None) -> tuple[Network, Assignment]:
@@ -244,10 +260,12 @@ def plan_to_check(network: Network, path: Path, encoding: str | None) -> tuple[N
     return planned, plan
 
 
-def _json_plan(text: str, path: Path) -> Assignment:
+def _json_plan(text: str, path: Path) -> tuple[Assignment, dict[str, Hopping]]:
     try:
         document = json.loads(text)
         plan = document.get("assignment", document)
-        return {name: list(values.channel_list(channels)) for name, channels in plan.items()}
-    except (ValueError, AttributeError, RecursionError) as error:
+        hopping = (document.get("hopping") or {}) if "assignment" in document else {}
+        channels = {name: list(values.channel_list(own)) for name, own in plan.items()}
+        return channels, {name: Hopping.from_json(own) for name, own in hopping.items()}
+    except (ValueError, KeyError, AttributeError, RecursionError) as error:
         raise InputError(f"This is not a plan ({error}). Give the JSON that `plan` writes.", at=path) from None

@@ -18,7 +18,7 @@ from nicegui import app, ui
 
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.web.guard import Guard
-from pyomo_cell.web.screens.page import Page
+from pyomo_cell.web.screens.page import PageFrame
 from pyomo_cell.web.worker import Worker
 from pyomo_cell.web.workspace import Workspace
 
@@ -103,4 +103,4 @@ def _add_routes(folder: Path, reader: Worker, network: Path | None, on_exit: Exi
     def tab(key: str) -> None:
         if key not in workspaces:
             raise HTTPException(404)
-        Page(workspaces[key])
+        PageFrame(workspaces[key])

@@ -139,7 +139,9 @@ def _inspection(source: str, choices: Choices) -> Inspection:
 
 
 def _has(network: Network, kind: str) -> bool:
-    return any(KINDS[kind].code_of(cell) is not None for cell in network.cells)
+    return any(KINDS[kind].code_of(cell) is not None for cell in network.cells) and bool(
+        KINDS[kind].is_needed(network).any()
+    )
 
 
 def _subjects(network: Network, planned: list[str]) -> list[str]:
@@ -154,7 +156,11 @@ def _add_the_audit(view: ReadingView, network: Network) -> None:
         view.audit = _outcome_view(
             pc.check(network) if view.subject == CHANNELS else pc.check_codes(network, view.subject)
         )
-    if view.subject == CHANNELS and len(network) <= _MOST_CELLS_FOR_THE_PAPER:
+    if (
+        view.subject == CHANNELS
+        and len(network) <= _MOST_CELLS_FOR_THE_PAPER
+        and not network.synthesised_transceivers.any()
+    ):
         view.suits_the_paper = math.isfinite(network.threshold) or bool(len(network.stated_separations))
 
 

@@ -18,7 +18,7 @@ from pyomo_cell.core.memory import collect_garbage_seldom
 from pyomo_cell.io.inputs import confined_to
 from pyomo_cell.solvers.processes import descendants, kill, start_python
 
-Answer = TypeVar("Answer")
+Reply = TypeVar("Reply")
 
 _STOP = "stop"
 
@@ -34,7 +34,7 @@ class Worker:
     def _started() -> "subprocess.Popen[bytes]":
         return start_python("from pyomo_cell.web import views, worker; worker.serve()", stderr=None)
 
-    def ask(self, folder: Path, task: Callable[["Link"], Answer], on_progress: Callable[[Any], None] = print) -> Answer:
+    def ask(self, folder: Path, task: Callable[["Link"], Reply], on_progress: Callable[[Any], None] = print) -> Reply:
         """Run `task` there, in this folder, which is all that it may read."""
         with self._one_task, suppress(EOFError, OSError, pickle.UnpicklingError):
             if self._process.poll() is not None and not self._has_ended:

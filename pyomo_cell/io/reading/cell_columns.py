@@ -54,6 +54,10 @@ def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> d
     _take_numbered(table, vocabulary.CONTINUED_CHANNELS, CONTINUED)
     if "TCH list" not in settled:
         _take_numbered(table, vocabulary.NUMBERED_TCH if names_only else vocabulary.NUMBERED_CHANNEL, NUMBERED)
+    for name, pattern in (("MAIO", vocabulary.NUMBERED_MAIO), ("MA list", vocabulary.NUMBERED_MA)):
+        if name not in settled and not names_only:
+            _take_numbered(table, pattern, name)
+            settled |= table.columns.keys() & {name}
     if names_only:
         settled |= {*CODE_COLUMNS, *(column.name for column in CELLS.columns if column.guessed)}
     survey = Survey(rows.rows_for_evidence(table, choices))
@@ -62,6 +66,10 @@ def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> d
     for name in order * 2:  # The second time round, each choice knows all the others.
         if name not in settled and (column := CELLS.column_named(name)):
             chooser.choose(column)
+    if "hopping" in table.columns and "hopping" not in settled:  # One may switch it on, and another say which mode.
+        table.take(
+            "hopping", [*table.columns["hopping"], *table.reasons["hopping"].rivals], table.reasons["hopping"].why
+        )
     if "carrier" not in settled:
         _take_further_carriers(survey)
     for name in {"cell", "site"} - settled if not names_only else ():

@@ -74,7 +74,7 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
         cells = [replace(cell, is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
     cells = _in_one_unit(table, _with_flags_read(table, cells))
     if not as_stored:
-        cells = hopping.without_hopping_lists(table, groups, positions.on_their_masts(table, cells))
+        cells = hopping.with_their_hopping(table, groups, positions.on_their_masts(table, cells), settings)
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
     _require_bcchs(read)
     return read
@@ -107,6 +107,7 @@ def _parsed(table: Table) -> ByRow:
         elif column.name in table.columns and column.name in {*fields_of(Cell), "is BCCH"} - {
             "cell",
             "channels",
+            *hopping.COLUMNS,
             *CODE_COLUMNS,
         }:
             (c,) = table.columns[column.name][:1]
@@ -115,11 +116,11 @@ def _parsed(table: Table) -> ByRow:
                 advice = f"Type a range such as 1-12, or if it means something else, add {table.option(column.name)}."
                 table.fault(table.filled([c]), c, f"This is not a list of channels. {advice}")
             elif isinstance(column.parse, Number):
-                by_row[column.name] = [
+                by_row[column.attribute] = [
                     None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
                 ]
             else:
-                by_row[column.name] = table.parsed(c, column.parse, is_blank)
+                by_row[column.attribute or column.name] = table.parsed(c, column.parse, is_blank)
     return by_row
 
 

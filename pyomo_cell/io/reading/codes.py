@@ -33,6 +33,7 @@ CODE_COLUMNS = {
     "NCC": ("bsic",),
     "BCC": ("bsic",),
     "BSIC": ("bsic",),
+    "HSN": ("hsn",),
 }
 """Each, and the kinds of code that it bears on."""
 

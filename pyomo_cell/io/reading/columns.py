@@ -39,7 +39,20 @@ _OTHER_UNITS = {
     "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", "For measured C/I in dB, use {}."),
     "adjacent": (r"[(\[].*\bdB", "Convert the column to plain ratios."),
 }
-SEVERAL_HEADERS = ("cell", "site", "other", "victim", "interferer", "neighbour", "channels", "TCH list", "carrier")
+SEVERAL_HEADERS = (
+    "cell",
+    "site",
+    "other",
+    "victim",
+    "interferer",
+    "neighbour",
+    "channels",
+    "TCH list",
+    "carrier",
+    "hopping",
+    "MA list",
+    "MAIO",
+)
 
 
 class Candidate(NamedTuple):

@@ -348,6 +348,11 @@ def _are_yes_or_blank(survey: Survey, c: int) -> bool:
     return has_a_plan and survey[c].share_of_words(values.is_yes) == 1 and BLANK in survey[c].groups
 
 
+def _has_lists(survey: Survey, c: int) -> bool:
+    """A column of single numbers names the lists, and does not hold them."""
+    return not survey[c].is_numeric or not survey[c].some_words or survey.table.header.title(c) == "MA list"
+
+
 def _lacks_a_pci(survey: Survey, c: int) -> bool:
     headers = (survey.table.header.matching(vocabulary.OF_CELLS[part]) for part in ("SSS", "PSS"))
     return not survey.columns_of("PCI") and all(any(survey[other].words for other, _ in own) for own in headers)
@@ -453,6 +458,8 @@ EVIDENCE = {
             Merit(lambda s, c: not s.header_has(c, "ul|uplink|上行.*"), "it is the uplink"),
         ),
     ),
+    "MA list": Evidence(is_possible=_has_lists),
+    "TCH load": Evidence(is_possible=lambda s, c: s.header_is(c, "tchload")),
     "PCI": Evidence("PCIs", is_plain=_are_pcis),
     "RSI": Evidence("RSIs", is_plain=_are_rsis),
     "SSS": Evidence(is_possible=_lacks_a_pci),

@@ -16,7 +16,7 @@ ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
-_IDENTITY = ("carrier", *map(str.lower, CODES))
+_IDENTITY = ("carrier", *(name.lower() for name in CODES if name != "HSN"))
 _TRAITS = ("demand", "traffic", "layer", "frozen", "blocked")
 _OFTEN = 0.25
 

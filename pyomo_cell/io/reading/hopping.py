@@ -1,4 +1,4 @@
-"""Lists that transceivers hop over. They are told from a cell's own channels, and not yet checked or planned."""
+"""Hopping as vendors export it: a mode, a list, and MAIOs as a list, in numbered columns, or by offset and step."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,56 +7,152 @@ from itertools import pairwise
 
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Severity
-from pyomo_cell.io.reading.channels import channel_columns, is_own_list
+from pyomo_cell.io.reading.channels import channel_columns, is_no_channel, is_own_list
 from pyomo_cell.io.reading.grouping import Group
-from pyomo_cell.io.reading.schema import CHANNELS
-from pyomo_cell.io.reading.survey import NUMBERED
+from pyomo_cell.io.reading.schema import CELLS, CHANNELS
 from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SOME_HOPPING, SYNTHESISED, Hopping
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import shown
+
+COLUMNS = ("hopping", "MA list", "MAIO", "MAIO offset", "MAIO step")
 
 _LONG = 4  # channels
 
 
-def without_hopping_lists(table: Table, groups: list[Group], cells: list[Cell]) -> list[Cell]:
-    """Where most long lists are longer than their cells have transceivers, such a cell keeps only its BCCH."""
-    if is_own_list(table) or "demand" not in table.columns or table.title("demand") == "demand":
+def entries(table: Table, name: str) -> dict[int, list[tuple[int, ...]]]:
+    """For each of the columns that hold `name`, the numbers in each row."""
+
+    def is_blank(raw: object) -> bool:
+        return is_no_channel(raw) or (name == "MAIO" and values.text(raw).lower() in ("255", "default"))
+
+    return {
+        c: [own or () for own in table.parsed(c, CELLS.parser_of(name), is_blank)] for c in table.columns.get(name, ())
+    }
+
+
+def members_with_maios(table: Table, groups: list[Group]) -> Iterator[list[int]]:
+    """For each cell, its rows that hold MAIOs: those of its TCHs where a row is a transceiver, or else its first."""
+    marks = [table.quietly(c, CELLS.parser_of("is BCCH")) for c in table.columns.get("is BCCH", ())]
+    for group in groups:
+        by_role = sorted(group.members, key=lambda n: not any(own[n] for own in marks))
+        yield by_role[1:] if group.has_a_row_for_each or (marks and len(by_role) > 1) else by_role[:1]
+
+
+def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], settings: Settings) -> list[Cell]:
+    has_long_lists = _have_more_channels_than_transceivers(table, cells)
+    if table.columns.keys().isdisjoint(COLUMNS) and not any(has_long_lists) and settings.hopping == NO_HOPPING:
         return cells
-    long = [n for n, cell in enumerate(cells) if len(cell.channels) >= _LONG]
-    hopping = [n for n in long if (count := cells[n].demand) and len(cells[n].channels) > count + 1]
-    cells = list(cells)
-    for n in hopping if 2 * len(hopping) > len(long) else ():
-        cell, group = cells[n], groups[n]
-        group.channels, group.places = cell.channels[:1], {at: own for at, own in group.places.items() if own == [0]}
-        frozen = tuple(f for f in cell.frozen if f in group.channels)
-        cells[n] = replace(cell, channels=group.channels, frozen=frozen, demand=1, hopping=(cell.demand or 1) - 1)
-    return cells
+    modes = [
+        table.parsed(c, CELLS.parser_of("hopping"), values.is_placeholder) for c in table.columns.get("hopping", ())
+    ]
+    lists, maios = (list(entries(table, name).values()) for name in ("MA list", "MAIO"))
+    offsets, steps = (
+        [table.parsed(c, CELLS.parser_of(name), is_no_channel) for c in table.columns.get(name, ())]
+        for name in COLUMNS[-2:]
+    )
+    found, uncounted = [], []
+    for cell, group, rows, is_long in zip(
+        cells, groups, members_with_maios(table, groups), has_long_lists, strict=True
+    ):
+        hopped = tuple(sorted({f for column in lists for n in group.members for f in column[n]}))
+        hopped = hopped[1:] if len(lists) > 1 and hopped[:1] == (0,) and 0 not in (settings.band or ()) else hopped
+        stated = _mode_of([{column[n] for n in group.members} - {None} for column in modes])
+        mode = _mode_in_force(cell, stated, hopped, is_long, settings)
+        own = tuple(maio for n in rows for column in maios for maio in column[n])
+        cell = replace(cell, hopping=None if mode == settings.hopping and stated is None else mode)
+        if mode == BASEBAND:
+            channels = tuple(dict.fromkeys((*cell.channels, *hopped))) if len(cell.channels) == 1 else cell.channels
+            frozen = tuple(sorted(channels)) if cell.frozen == cell.channels else cell.frozen
+            cell = replace(cell, channels=channels, frozen=frozen, maio=own)
+        elif mode == SYNTHESISED:
+            if cell.demand is None and cell.traffic is None and (own or (len(cell.channels) == 1 and hopped)):
+                uncounted += [] if own else [cell.name]
+                cell = replace(cell, demand=1 + (len(own) or 1))
+            elif cell.demand is None and cell.traffic is None and stated and not hopped and len(cell.channels) > _LONG:
+                uncounted.append(cell.name)
+            is_frozen = bool(cell.channels) and set(cell.frozen) == set(cell.channels) and _says_yes(table, group)
+            cell = replace(
+                cell, ma_list=hopped, maio=own, frozen=tuple(sorted({*cell.frozen, *hopped * is_frozen}))
+            ).with_its_list()
+            first = next((column[n] for column in offsets for n in group.members if column[n] is not None), None)
+            step = next((column[n] for column in steps for n in group.members if column[n] is not None), 1)
+            cell = _with_maios_in_steps(cell, first, step, settings) if offsets and not maios else cell
+        found.append(cell)
+    if inferred := [
+        cell.name for cell, is_long in zip(found, has_long_lists, strict=True) if is_long and cell.ma_list and not modes
+    ]:
+        table.diagnostics.note(
+            table.sheet.name,
+            f"The channels are read as a synthesised hopping list in {counted(len(inferred), 'cell')} "
+            f"({examples(inferred)}), since {shown(table.title('demand'))} gives fewer transceivers. To count each "
+            f"channel as one, add {table.option('demand')}.",
+        )
+    if uncounted:
+        message = (
+            f"Nothing says how many transceivers hop in {counted(len(uncounted), 'cell')} ({examples(uncounted)}), so "
+            "their number is a guess. Add a column `demand` or `MAIO`, or name it with --column."
+        )
+        table.diagnostics.said.append(Diagnostic(message, table.sheet.name, Severity.DOUBT, CHANNELS))
+    return found
+
+
+def _says_yes(table: Table, group: Group) -> bool:
+    """Frozen as a whole, and not only in its BCCH."""
+    typed = (table.sheet.grid[table.rows[n], c] for c in table.columns.get("frozen", ()) for n in group.members)
+    return any(value is not None and values.is_yes(value) for value in typed)
+
+
+def _mode_of(by_column: list[set[str]]) -> str | None:
+    """Of a cell's rows, one that hops decides. Of several columns, one that says no does."""
+    if {NO_HOPPING} in by_column:
+        return NO_HOPPING
+    return next((mode for mode in (SYNTHESISED, BASEBAND, SOME_HOPPING) if any(mode in own for own in by_column)), None)
+
+
+def _mode_in_force(cell: Cell, stated: str | None, hopped: tuple[int, ...], is_long: bool, settings: Settings) -> str:
+    if stated not in (None, SOME_HOPPING):
+        return stated
+    count = cell.demand or len(cell.channels)
+    if is_long or (len(hopped) > count or (len(cell.channels) <= 1 < len(hopped) and cell.channels[:1] != hopped[:1])):
+        return SYNTHESISED
+    if settings.hopping != NO_HOPPING:
+        return settings.hopping
+    return BASEBAND if stated or len(hopped) > 1 else NO_HOPPING
+
+
+def _with_maios_in_steps(cell: Cell, first: int | None, step: int, settings: Settings) -> Cell:
+    bands = Hopping(SYNTHESISED, cell.ma_list).by_band(max(0, (cell.demand or 1) - 1), settings.numbering != "plain")
+    maios = (
+        ()
+        if first is None
+        else tuple((first + k * step) % len(own.channels) for own in bands for k in range(own.transceivers))
+    )
+    return replace(cell, maio=maios, has_maios_in_steps=True)
+
+
+def _have_more_channels_than_transceivers(table: Table, cells: list[Cell]) -> list[bool]:
+    """It counts only if most long lists do. Our own columns may say that a cell is to lose channels."""
+    if is_own_list(table) or "demand" not in table.columns or table.title("demand") == "demand":
+        return [False] * len(cells)
+    marks = [
+        len(cell.channels) >= _LONG and len(cell.channels) > (cell.demand or len(cell.channels)) + 1 for cell in cells
+    ]
+    if 2 * sum(marks) <= sum(len(cell.channels) >= _LONG for cell in cells):
+        return [False] * len(cells)
+    return [len(cell.channels) > (cell.demand or len(cell.channels)) for cell in cells]
 
 
 def hopping_doubts(table: Table, network: Network) -> Iterator[Diagnostic]:
-    lists = {"TCH list" if role == NUMBERED else role: c for role, c in channel_columns(table) if role != "BCCH"}
-    if not lists or is_own_list(table):
-        return
-    title = shown(table.header.title(max(lists.values())))
-    options = " ".join(map(table.option, (*lists, "demand", "traffic")[: len(lists) + 1]))
-    bcchs_alone = f" To plan the BCCHs alone, add {options}." if "BCCH" in table.columns else ""
-    if hopping := [cell for cell in network.cells if cell.hopping]:
+    lists = [c for role, c in channel_columns(table) if role != "BCCH"]
+    if lists and not is_own_list(table) and (names := _with_lists_that_seem_to_hop(network)):
         yield Diagnostic(
-            f"The channels under {title} look like a hopping list, in "
-            f"{counted(len(hopping), 'cell')} ({examples(cell.name for cell in hopping)}), since "
-            f"{shown(table.title('demand'))} gives fewer transceivers. Hopping is not modelled, so only their BCCHs "
-            f"are checked, and not the {counted(sum(cell.hopping for cell in hopping), 'transceiver')} that hop."
-            f"{bcchs_alone} To count each channel as a transceiver, add {table.option('demand')}.",
-            table.sheet.name,
-            Severity.DOUBT,
-            jobs=CHANNELS,
-        )
-    elif names := _with_lists_that_seem_to_hop(network):
-        yield Diagnostic(
-            f"The channels under {title} look like a hopping list, in "
-            f"{counted(len(names), 'cell')} ({examples(names)}). Hopping is not modelled, and each channel counts as "
-            f"a transceiver.{bcchs_alone}",
+            f"The channels under {shown(table.header.title(max(lists)))} look like a hopping list, in "
+            f"{counted(len(names), 'cell')} ({examples(names)}), and each counts as a transceiver. If they hop, name "
+            'the column that counts the transceivers, as with --column "demand=TRX".',
             table.sheet.name,
             jobs=CHANNELS,
         )

@@ -26,8 +26,9 @@ from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, s
 from pyomo_cell.io.reading.survey import BLANK, Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.reading.unread_columns import Unread
+from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.interference import from_readings
-from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
 
 
@@ -173,8 +174,11 @@ def _rows_left_out_beside_the_others(read: CellsSheet, choices: ReadOptions) -> 
             )
 
 
-def plan_from(opened: Input, network: Network) -> Assignment:
-    """The channels in a Cells sheet. The network's choices of column hold wherever their headers are found."""
+def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
+    """The cells of a Cells sheet, for their channels and their hopping.
+
+    The network's choices of column hold wherever their headers are found.
+    """
     diagnostics, own = opened.diagnostics, network.source
     source = source_in(opened, ReadOptions(dict(own.choices.columns) if isinstance(own, Source) else {}))
     read = take_cells(source, replace(network.settings, demand=0), diagnostics)
@@ -196,7 +200,7 @@ def plan_from(opened: Input, network: Network) -> Assignment:
             place = table.sheet.place(read.rows_of(n)[0], table.columns.get("cell", (0,))[0])
             diagnostics.fault(place, f"{network.name} has no cell '{name}'. Match the name, or remove the row.")
     diagnostics.raise_any()
-    return {name: list(cell.channels) for name, cell in zip(names, read.cells, strict=True) if name in network.index}
+    return {name: cell for name, cell in zip(names, read.cells, strict=True) if name in network.index}
 
 
 def source_in(opened: Input, choices: ReadOptions) -> Source:

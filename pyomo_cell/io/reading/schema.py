@@ -100,6 +100,8 @@ CELLS = Layout(
         _column("BSIC", values.text, "In place of NCC and BCC: 8·NCC + BCC, or the two digits."),
         _column("SSS", Whole(0, 335), "With PSS, in place of the PCI, which is 3·SSS + PSS.", guessed=True),
         _column("PSS", Whole(0, 2), "The PCI modulo 3.", guessed=True),
+        _column("MAIO offset", Whole(0, 63), "In place of MAIO: the first.", guessed=True),
+        _column("MAIO step", Whole(0, 63), "With that: from each MAIO to the next. Default: 1.", guessed=True),
         _column("is BCCH", kinds.is_bcch, "Where a row is one transceiver: whether it is the BCCH.", guessed=True),
         _column("status", kinds.status, "Rows that are not on air are left out.", "state, active", guessed=True),
         _column(

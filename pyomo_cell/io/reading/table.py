@@ -20,7 +20,7 @@ from pyomo_cell.network.values import Number, Parser, Whole, shown
 
 _SAMPLE = 400  # rows, to see whether a column's values suit a parser
 _DECIMAL_SAMPLE = 20_000  # values, to see which decimal mark a sheet uses
-_LISTS = ("cell", "site", "channels", "blocked", "frozen", "TCH list")
+_LISTS = ("cell", "site", "channels", "blocked", "frozen", "TCH list", "MA list", "MAIO")
 _UNEXPANDED: dict[Parser, Parser] = dict.fromkeys((values.channel_list, values.channel_set), values.channel_ranges)
 _UNEXPANDED[values.yes_or_channels] = lambda value: values.is_yes(value) or values.channel_ranges(value)
 _DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")

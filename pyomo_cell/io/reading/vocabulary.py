@@ -131,6 +131,18 @@ OF_CELLS = {
     "BSIC": _wrapped("bsic", _AROUND_A_CODE),
     "SSS": _any("sss(?:id)? nid1 pcigroup(?:id)? physicallayercellidgroup"),
     "PSS": _any("pss(?:id)? nid2 (?:pci)?mod3 模3 physicallayersubcellid"),
+    "hopping": _wrapped(
+        _any("hop hopping fh fhop 跳频"),
+        _any("freq frequency mode type strategy method kind is cell bts in use 模式 类型 方式"),
+    ),
+    "MA list": _wrapped(
+        f"(?:ma|mal|mobileallocation|hop|hopping|fh|跳频)(?:{_CHANNEL}|{_CHANNELS}|{_LIST}|group)*",
+        _any("gsm cell current"),
+    ),
+    "HSN": _wrapped(
+        _any("hsn (?:hop|hopping|fh)(?:series|seq|sequence)(?:no|nr|num|number) 跳频序列号"), _any("gsm cell current 1")
+    ),
+    "MAIO": _any("maios?(?:list)? mobileallocationindexoffset 移动分配索引偏移量?"),
     "layer": _wrapped(_LAYER, f"(?:{_CHANNEL}|{_OWNER}|{_OF}|type|name|inuse|c?sys)") + "|c?systype|celltype",
     "indoor": _INDOOR,
     "status": _wrapped(_STATUS, _OF_A_STATUS),
@@ -169,6 +181,8 @@ NUMBERED_CHANNEL = re.compile(
     f"(?:gsm)?(?:{_any('tch trx tre dchno 载频')}{_CHANNEL}?|{_CHANNEL}{_any('tch trx')}?|(?P<letter>f|ch))"
     rf"(?:no|nr)?(?P<number>\d\d?)(?:{_CHANNEL}|no)?"
 )
+NUMBERED_MAIO = re.compile(r"(?:tr[xe]|tch)?maio(?:tr[xe])?(?P<number>\d\d?)")
+NUMBERED_MA = re.compile(r"mal?(?:freq|arfcn)?(?P<number>\d\d?)")
 NUMBERED_TCH = re.compile(r"(tch|dchno)(?P<number>\d+)")
 CONTROLLER = f"(?:bsc|rnc)(?:{_NAME}|{_ID})?|nename"
 CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")

@@ -76,8 +76,8 @@ def _disagreeing_counts(read: CellsSheet, network: Network) -> Iterator[str]:
     name = "demand" if "demand" in table.columns else "traffic"
     if name not in table.columns or table.title(name) == "demand" or is_own_list(table):
         return
-    demands = zip(read.cells, network.known_demand, strict=True)
-    odd = [f"{c.name} has {len(c.channels)} of {n}" for c, n in demands if c.channels and len(c.channels) != n]
+    demands = zip(network.names, network.transceivers_today().tolist(), network.known_demand, strict=True)
+    odd = [f"{name} has {today} of {needed}" for name, today, needed in demands if today not in (0, needed)]
     if odd and name == "demand":
         yield (
             f"The count of transceivers in {shown(table.title(name))} disagrees with the channels read, in "

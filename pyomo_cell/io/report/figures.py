@@ -9,7 +9,6 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.problem import NONE
 from pyomo_cell.codes.results import CodeAudit, CodePlan
-from pyomo_cell.core.errors import listed
 from pyomo_cell.io.report.curves import lines
 from pyomo_cell.io.report.map import Shade, cell_map, graded
 from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new_figure
@@ -69,8 +68,8 @@ def _of_channels(audit: Audit, before: Audit | None, marks: dict[str, str]) -> F
 
 
 def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
-    network, details = audit.network, [f"channels {listed(channels, 12)}" for channels in audit.assignment.values()]
-    title, values = "channels", np.array([len(channels) for channels in audit.assignment.values()])
+    network, details = audit.network, [audit.described(name) for name in audit.assignment]
+    title, values = "channels", audit.transceivers().astype(float)
     if audit.interference and (network.settings.band or np.isfinite(network.threshold)):
         title, values = "interference received", audit.received
     changed = [name for name, mark in marks.items() if mark == "changed"]
@@ -125,9 +124,9 @@ def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
     names = audit.network.names
     broken = {(name, f) for v in audit.violations for name in v.cells for f in v.channels}
     kinds: dict[str, list[tuple[int, int]]] = {"channel": [], "new channel": [], "breaks a rule": []}
-    for row, (name, channels) in enumerate(audit.assignment.items()):
+    for row, (name, channels) in enumerate(audit.on_air.items()):
         for f in channels:
-            is_new = before is not None and f not in before.assignment[name]
+            is_new = before is not None and f not in before.on_air[name]
             kinds["breaks a rule" if (name, f) in broken else "new channel" if is_new else "channel"].append((f, row))
     height = int(np.clip(120 + 18 * len(names), 220, 620))
     axis: dict[str, object] = {"autorange": "reversed", "title": "cell, by row"}

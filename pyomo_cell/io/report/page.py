@@ -91,7 +91,7 @@ def _codes(audit: CodeAudit) -> list[dict[str, Any]]:
 def _channels_of_a_plan(audit: Audit) -> list[dict[str, Any]]:
     place = {row["channel"]: n for n, row in enumerate(audit.by_channel())}
     channels: list[dict[str, Any]] = [{"label": str(channel), "cells": [], "beside": []} for channel in place]
-    for name, own in audit.assignment.items():
+    for name, own in audit.on_air.items():
         for channel in own:
             channels[place[channel]]["cells"].append(audit.network.index[name])
     for channel, n in place.items():

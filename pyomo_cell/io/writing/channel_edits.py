@@ -9,9 +9,10 @@ from pyomo_cell.io.formats.sheet import Address
 from pyomo_cell.io.formats.xlsx.pages import LONGEST_TEXT
 from pyomo_cell.io.reading import kinds
 from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.channels import ChannelColumn, is_own_list
+from pyomo_cell.io.reading.channels import Entry, is_own_list
 from pyomo_cell.io.reading.grouping import often_repeats_the_bcch
 from pyomo_cell.io.reading.survey import CONTINUED, NUMBERED
+from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.network import values
 
@@ -49,15 +50,15 @@ class ChannelWriter:
         own_roles = ("channels", CONTINUED) if is_own_list(table) and not self._has_a_row_for_each else ()
         self._own = [column.at for column in read.channel_columns if column.role in own_roles]
         self._columns = [column for column in read.channel_columns if column.role not in own_roles]
-        self._spellings = {column.at: self._spelling(column) for column in self._columns}
+        self._spellings = {column.at: spelling_of(table, column.at, column.entries) for column in self._columns}
         self._lists_hold_the_bcch = often_repeats_the_bcch(self._columns)
         is_added = add_own_list and "channels" not in table.columns and not self._has_a_row_for_each
-        is_added = is_added and not any(cell.hopping for cell in read.cells)
+        is_added = is_added and not any(cell.ma_list for cell in read.cells)
         self._writes_own_list = bool(self._own) or is_added or not self._columns
 
     def write(self, n: int, channels: tuple[int, ...], mark: str | None) -> None:
         """Give the n-th cell these channels."""
-        is_changed = channels != self._read.cells[n].channels
+        is_changed = channels != self._read.groups[n].channels
         if self._writes_own_list and (is_changed or (channels and not self._own)):
             self._write_own_list(n, channels)
         written = self._write_columns(n, channels) if is_changed and self._columns else []
@@ -132,26 +133,25 @@ class ChannelWriter:
         if not numbered:
             return [] if self._writes_own_list else [self._edits.new_column("TCH list")]
         last, step = self._read.table.header.title(numbered[-1].at), 1
-        while places.get((row, c := self._edits.new_column(_counted_on(last, step)))):
+        while places.get((row, c := self._edits.new_column(counted_on(last, step)))):
             step += 1
         return [c]
 
-    def _spelling(self, column: ChannelColumn) -> _Spelling:
-        raw = self._read.table.raw(column.at).tolist()
-        blanks = Counter(value for value, entry in zip(raw, column.entries, strict=True) if not entry)
-        lists = [value for value, entry in zip(raw, column.entries, strict=True) if entry and isinstance(value, str)]
-        betweens = Counter(between for text in lists for between in re.findall(r"\d([^\d.…-]+)(?=\d)", text))
-        around = Counter(
-            re.findall(r"^([\[({]?).*?([\])};,]?)$", text.strip())[0] for text in lists if "\n" not in text
-        )
-        before, after = _commonest(around, ("", ""))
-        return _Spelling(_commonest(betweens, " "), before, after, _commonest(blanks, None))
+
+def spelling_of(table: Table, c: int, entries: list[Entry]) -> _Spelling:
+    raw = table.raw(c).tolist()
+    blanks = Counter(value for value, entry in zip(raw, entries, strict=True) if not entry)
+    lists = [value for value, entry in zip(raw, entries, strict=True) if entry and isinstance(value, str)]
+    betweens = Counter(between for text in lists for between in re.findall(r"\d([^\d.…-]+)(?=\d)", text))
+    around = Counter(re.findall(r"^([\[({]?).*?([\])};,]?)$", text.strip())[0] for text in lists if "\n" not in text)
+    before, after = _commonest(around, ("", ""))
+    return _Spelling(_commonest(betweens, " "), before, after, _commonest(blanks, None))
 
 
 def _commonest(counts: Counter[Any], default: Any) -> Any:
     return counts.most_common(1)[0][0] if counts else default
 
 
-def _counted_on(title: str, step: int) -> str:
+def counted_on(title: str, step: int) -> str:
     """TRX3 becomes TRX4."""
     return re.sub(r"\d+(?=\D*$)", lambda number: str(int(number[0]) + step).zfill(len(number[0])), title)

@@ -31,7 +31,7 @@ class Edits:
 
     @classmethod
     def of(cls, table: Table) -> "Edits":
-        names = {*CHANNEL_COLUMNS, *CODE_COLUMNS} - {"carrier"}
+        names = {*CHANNEL_COLUMNS, *CODE_COLUMNS, "MA list", "MAIO", "MAIO offset", "MAIO step"} - {"carrier"}
         planned = {c for name in names for c in table.columns.get(name, ())}
         return cls(table.sheet, table.header.row if table.header.row >= 0 else None, table.total, planned=planned)
 

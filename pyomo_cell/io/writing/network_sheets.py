@@ -12,7 +12,7 @@ from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs, pair_keys
 from pyomo_cell.network.settings import SETTINGS
-from pyomo_cell.network.values import as_ranges
+from pyomo_cell.network.values import as_list, as_ranges
 
 
 def new_pages(network: Network, marked: dict[str, str]) -> list[Page]:
@@ -46,6 +46,7 @@ def _cells_page(network: Network, marked: dict[str, str]) -> Page:
         for n, cell in enumerate(network.cells):
             value = getattr(cell, column.attribute)
             value = True if name == "frozen" and cell.keeps_its_codes else value
+            value = as_list(cell.maio) or None if name == "MAIO" else value  # Their order counts.
             entries = own_list_entries(cell.channels) if name == "channels" else {name: as_typed(value)}
             for title, entry in entries.items():
                 if entry is not None:

@@ -16,6 +16,7 @@ from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import write_codes
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.io.writing.followers import keep_in_step
+from pyomo_cell.io.writing.hopping_edits import HoppingWriter
 from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
 from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.network.cell import CODES, Cell
@@ -164,7 +165,9 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
 def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
     """What differs from what was read, in new columns where the sheet has none for it."""
     edits, columns = Edits.of(read.table), read.table.columns
-    others = {name: column for name, column in fields_of(Cell).items() if name not in ("channels", *CODES)}
+    others = {
+        name: column for name, column in fields_of(Cell).items() if name not in ("channels", "MA list", "MAIO", *CODES)
+    }
     traits = attrgetter(*(column.attribute for column in others.values()))
     pairs = enumerate(zip(read.cells, network.cells, strict=True))
     suspects = [(n, old, new) for n, (old, new) in pairs if old.frozen or traits(old) != traits(new)]
@@ -179,9 +182,9 @@ def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> E
         write_codes(read, network, edits, marked)
         if not _channels_differ(read, network):
             return edits
-    writer = ChannelWriter(read, edits, add_own_list=True)
+    writer, hopping = ChannelWriter(read, edits, add_own_list=not network.hops), HoppingWriter(read, network, edits)
     for n, cell in enumerate(network.cells):
-        writer.write(n, cell.channels, marked.get(cell.name))
+        writer.write(n, hopping.write(n), marked.get(cell.name))
     return edits
 
 
@@ -190,7 +193,8 @@ def _codes_differ(old: Cell, new: Cell) -> bool:
 
 
 def _channels_differ(read: CellsSheet, network: Network) -> bool:
-    return any(old.channels != new.channels for old, new in zip(read.cells, network.cells, strict=True))
+    plan = attrgetter("channels", "ma_list", "maio")
+    return any(plan(old) != plan(new) for old, new in zip(read.cells, network.cells, strict=True))
 
 
 def _yes_would_change(old: Cell, new: Cell) -> bool:

@@ -104,6 +104,9 @@ def require_plan(
 def _difference(cell: Cell, again: Cell) -> str | None:
     if not are_the_same_channels(cell.channels, again.channels):
         return f"the channels [{values.as_list(again.channels)}] in place of [{values.as_list(cell.channels)}]"
+    for what, own, other_own in (("list", cell.ma_list, again.ma_list), ("MAIOs", cell.maio, again.maio)):
+        if sorted(own) != sorted(other_own):
+            return f"the {what} [{values.as_list(other_own)}] in place of [{values.as_list(own)}]"
     for name in CODES:
         if (code := getattr(cell, name.lower())) != (other := getattr(again, name.lower())):
             return f"{'no' if other is None else 'the'} {name} {'' if other is None else f'{other} '}in place of {code}"

@@ -13,6 +13,7 @@ from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import write_codes
 from pyomo_cell.io.writing.edits import Edits
+from pyomo_cell.io.writing.hopping_edits import HoppingWriter
 from pyomo_cell.io.writing.own_sheets import amend_in, plan_edits, source_of
 from pyomo_cell.io.writing.read_back import require_plan, require_values, sheets_read_back
 from pyomo_cell.network.network import Network
@@ -62,9 +63,9 @@ def written_back(network: Network, path: Path, diagnostics: Diagnostics) -> dict
 
 def _cell_edits(source: Source, network: Network, diagnostics: Diagnostics) -> Edits:
     read, edits = source.cells, Edits.of(source.cells.table)
-    writer = ChannelWriter(read, edits, add_own_list=False)
-    for n, cell in enumerate(network.cells):
-        writer.write(n, cell.channels, None)
+    writer, hopping = ChannelWriter(read, edits, add_own_list=False), HoppingWriter(read, network, edits)
+    for n in range(len(network)):
+        writer.write(n, hopping.write(n), None)
     write_codes(read, network, edits, {})
     if edits.copies:
         rows = counted(len(edits.copies), "row")

@@ -12,6 +12,7 @@ from pyomo_cell.web.workspace import READING
 
 _EXAMPLES = {
     "export": "A GSM export",
+    "hopping": "A GSM network that hops",
     "lte": "An LTE network",
     "city": "A city with traffic",
     "hex19": "The paper's 19 cells",

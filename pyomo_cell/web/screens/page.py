@@ -21,7 +21,7 @@ _SCREENS: dict[str, type[Screen]] = {
 _LOOKING_FOR_NEWS = 0.05  # seconds
 
 
-class Page:
+class PageFrame:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._drawn, self._step = workspace, -1, ""
         own, report = resources.files(__package__), resources.files("pyomo_cell.io.report")
