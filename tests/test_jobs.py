@@ -92,7 +92,7 @@ def test_a_bound_above_checked_codes_is_dropped(monkeypatch):
 
 
 def test_a_bound_above_a_solution_of_a_model_is_dropped(monkeypatch):
-    monkeypatch.setattr(ModelIncumbent, "prove_value", lambda self, _: self.prove(1000))
+    monkeypatch.setattr(ModelIncumbent, "prove", lambda self, _: Incumbent.prove(self, 1000))
     model = pyo.ConcreteModel()
     model.radio = pc.ChannelBlock()
     model.radio.build(pc.example("hex7").with_demand(1), channels=range(1, 21))

@@ -61,3 +61,14 @@ def test_a_result_of_format_3_has_its_join_and_its_part_of_a_value():
 def test_a_profile():
     network = pc.read(ROOT / "tests/cases/reading/no-header.ntm", profile=STORED / "profile.csv")
     assert (len(network), sum(cell.pci for cell in network.cells), network.settings.pci_range[-1]) == (6, 84, 99)
+
+
+@pytest.mark.parametrize("name", ["hopping-result.xlsx", "hopping-plan.json", "hopping-plan.csv"])
+def test_a_plan_that_hops(name):
+    """A site with one list of 4 in the band 10-13, whose two cells must be 2 MAIOs apart."""
+    audit = pc.check(pc.read(STORED / "hopping-result.xlsx", plan=STORED / name))
+    assert (audit.valid, audit.network.settings.tch_load) == (True, 0.5)
+    assert [(own["list"], own["HSN"], own["MAIO"]) for own in audit.hopping.values()] == [
+        ([10, 11, 12, 13], 9, [0]),
+        ([10, 11, 12, 13], 9, [2]),
+    ]

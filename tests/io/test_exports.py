@@ -180,7 +180,7 @@ def test_actix_is_named():
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("cell,site,BCCH,MA\nA,s,1,5 9 13\nB,s,3,7 11\n", "looks like channels: 1 column ('MA')"),
+        ("cell,site,BCCH,MA\nA,s,1,5 9 13\nB,s,3,7 11\n", "Nothing says how many transceivers hop in 2 cells"),
         ("cell,site,BCCH,Hochpunkt,Querpunkt\nA,s,1,47.101,9.203\nB,s,3,47.111,9.212\n", "looks like positions"),
         ("cell,site,demand,Kind\nA,s,1,GSM900\nB,s,1,DCS1800\n", "looks like a band"),
         ("cell,site,BCCH,TCH\nA,s,1,20 22 24 26\nB,s,3,20 22 24 26\n", "look like a hopping list, in 2 cells"),
@@ -188,7 +188,7 @@ def test_actix_is_named():
         ("cell,site,BCCH,TRX\nA,s,1,2\nB,s,3,1\n", "in 1 cell (A has 1 of 2)"),
         ("cell,site,BCCH\nA,s,1\nB,s,\n", "as if not on air: 1 row"),
         ("cell,site,BCCH,layer\nA,s,600,GSM900\n", "not the band of their channels"),
-        ("cell,site,BCCH,TCH,MA\nA,s,1,5 9,5 9\nB,s,3,7,7\n", "stand again in 1 column ('MA')"),
+        ("cell,site,BCCH,TCH,F\nA,s,1,5 9,5 9\nB,s,3,7,7\n", "stand again in 1 column ('F')"),
         ("cell,site,BCCH,Downlink\nA,s,10,937.0\nB,s,14,937.8\n", "stand again in 1 column ('Downlink')"),
         ("cell,site,FREQ\nA,s,10\nA,s,14\n", "No row is marked as the BCCH in 1 cell"),
         ("cell,site,x,y,BCCH\nA,Nord,0,0,1\nB,NORD,0,1,3\n", "spelt in several ways"),

@@ -137,20 +137,6 @@ def test_ranges_in_a_column_that_is_read_are_refused_before_they_fill_the_memory
         pc.read(path)
 
 
-def test_transceivers_that_hop_are_counted_and_not_planned(command):
-    path = CASES / "hopping-lists.csv"
-    assert command("inspect", path, "--json").json["transceivers"] == 24
-    audit = command("check", path, "--json", "-o", "audit.xlsx")
-    assert (audit.status, sum("hopping list" in warning for warning in audit.json["warnings"])) == (0, 1)
-    refused = command("plan", path, "--set", "band=1-20", *QUICK)
-    assert refused.status == 2
-    bcchs_alone = options_in(refused.err)[0]
-    assert command("plan", path, "--set", "band=21-40", *bcchs_alone, "--write-back", "new.csv", *QUICK).status == 0
-    assert [line.split(",")[4:] for line in Path("new.csv").read_text().splitlines()] == [
-        line.split(",")[4:] for line in path.read_text().splitlines()
-    ]
-
-
 @pytest.mark.parametrize("header", ["ssbFrequency", "NR-ARFCN"])
 def test_a_sheet_that_is_plainly_nr_needs_no_range(header, tmp_path):
     (path := tmp_path / "nr.csv").write_text(f"cell,site,{header},PCI\nA,S,633984,900\nB,S,633984,901\n")

@@ -131,7 +131,7 @@ def test_demands_by_name():
     assert cells(cell=list("AB")).with_demand(pd.Series({"B": 2, "A": 1})).demand.tolist() == [1, 2]
 
 
-@pytest.mark.parametrize("settings", [{}, {"path loss exponent": 3.3, "minimal interference": 1e-6}])
+@pytest.mark.parametrize("settings", [{}, {"path loss exponent": 3.3, "minimal interference": 1.5e-6}])
 def test_the_compiled_field_agrees_with_the_sum_of_every_term(settings):
     chance, count = np.random.default_rng(0), 1_500
     cells = pd.DataFrame({"site": np.arange(count) // 3, "demand": 1, "indoor": chance.random(count) < 0.1})
