@@ -39,6 +39,8 @@ pc.plan(pc.example("hex7-case2"), method="paper")
 pc.plan(pc.example("city"), max_iterations=1000)
 pc.capacity(pc.example("hex19"))
 pc.plan_codes(pc.example("lte"), "pci", time_limit=2)
+pc.plan(pc.hexagonal(1_141, threshold="none", band="1", demand=1), time_limit=1)
+pc.plan(pc.hexagonal(1_141, threshold=0.2, demand=1), time_limit=1)
 print("{}")
 """
 
