@@ -13,14 +13,20 @@ _LEAST_TURN = 1e-6  # of the budget: what a turn counts for if it did no work th
 class Budget:
     """One worker's budget, by the clock or by the count of iterations, and the size of its next slice."""
 
-    def __init__(self, portfolio: Portfolio) -> None:
-        self._portfolio = portfolio
-        self._most_iterations = (
-            None if portfolio.max_iterations is None else math.ceil(portfolio.max_iterations / portfolio.workers)
+    def __init__(self, seconds: float, most_iterations: int | None, is_over: Callable[[], bool]) -> None:
+        self._began, self._seconds, self._most_iterations, self._is_over = (
+            clock.now(),
+            seconds,
+            most_iterations,
+            is_over,
         )
-        self._began, self._seconds = clock.now(), portfolio.deadline.left
-        self._slice_began, self._slice = self._began, 1_000 if portfolio.repeatable else 20
+        self._slice_began, self._slice = self._began, 20 if most_iterations is None else 1_000
         self.iterations = 0
+
+    @classmethod
+    def of(cls, portfolio: Portfolio) -> "Budget":
+        most = None if portfolio.max_iterations is None else math.ceil(portfolio.max_iterations / portfolio.workers)
+        return cls(portfolio.deadline.left, most, lambda: portfolio.over)
 
     @property
     def spent(self) -> float:
@@ -31,7 +37,7 @@ class Budget:
 
     @property
     def remains(self) -> bool:
-        return self.spent < 1 and not self._portfolio.over
+        return self.spent < 1 and not self._is_over()
 
     def next_slice(self) -> int:
         self._slice_began = clock.now()

@@ -17,6 +17,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.memory import require_memory
+from pyomo_cell.network.interference import NearField
 from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH, TCH
@@ -67,6 +68,10 @@ class Loads(NamedTuple):
     limit: Floats
 
 
+def no_loads(cells: int) -> Loads:
+    return Loads(np.zeros(cells + 1, np.int64), np.empty(0, np.int32), np.empty(0), np.empty(0), np.full(cells, np.inf))
+
+
 class _Group(NamedTuple):
     cell: int
     role: int
@@ -79,7 +84,7 @@ class Problem:
     """The network on the channels `offered`. `kept` channels of the current plan must stay."""
 
     def __init__(self, network: Network, offered: Sequence[int], max_retunes: int | None) -> None:
-        self.network = network
+        self.network, self.cell_count, self.priced = network, len(network), network.priced
         self._groups = list(_split(network))
         cell, self.role, size = np.array([group[:3] for group in self._groups], np.int64).reshape(-1, 3).T
         self.is_frozen = np.array([group.frozen is not None for group in self._groups], dtype=bool)
@@ -111,6 +116,23 @@ class Problem:
         )
         _ = self.links, self.loads
         return self
+
+    def mutual_terms(self, is_a_term: Bools) -> sparse.csr_array:
+        """Between cells, both ways together, with the penalties that are marked.
+
+        One complex matrix aligns co and adjacent.
+        """
+        near, (co, adjacent) = self.near_field, self.priced.matrices(self.cell_count, is_a_term)
+        directed = (near.co + co) + 1j * (near.adjacent + adjacent)
+        return (directed + directed.T).tocsr()
+
+    def among_the_movable(self, pairs: sparse.csr_array) -> sparse.csr_array:
+        """Of some pairs of groups, those that may swap. A frozen group's own slots see to that."""
+        return pairs
+
+    @property
+    def near_field(self) -> NearField:
+        return self.network.near_field
 
     @property
     def transceivers(self) -> int:
@@ -154,9 +176,11 @@ class Problem:
     @cached_property
     def loads(self) -> Loads:
         network, size = self.network, len(self.network)
+        if not np.isfinite(network.threshold):
+            return no_loads(size)
         # Loads are kept by adding and subtracting, so leave room for their rounding.
         limit = network.load_limit * (1 - 1e-11) - network.near_field.margin
-        weak = network.near_field.co.copy() if np.isfinite(network.threshold) else sparse.csr_array((size, size))
+        weak = network.near_field.co.copy()
         weak.data[weak.data > network.load_limit] = 0
         both = (weak + 1j * weak.T).tocsr()  # One complex matrix aligns the two directions.
         to = both.indices.astype(np.int32, copy=False)
@@ -218,6 +242,8 @@ class Problem:
         """The slots of a plan, in order within each group. What breaks a group's own rules is left OFF."""
         groups = self.groups
         slots = np.full(self.transceivers, OFF)
+        if not assignment and not self.is_frozen.any():
+            return slots
         waiting: list[int] = []
         for g, group in enumerate(self._groups):
             cell = self.network.cells[group.cell]
@@ -244,8 +270,9 @@ class Problem:
 
     def _marked(self, channels: Sequence[Sequence[int]]) -> Bools:
         marks = np.zeros((len(channels), len(self.channel)), dtype=bool)
-        for row, own in enumerate(channels):
-            marks[row, [self._slot_of[channel] for channel in own if channel in self._slot_of]] = True
+        slot_of = self._slot_of
+        marked = [(row, slot_of[channel]) for row, own in enumerate(channels) for channel in own if channel in slot_of]
+        marks[tuple(np.array(marked, dtype=np.int64).reshape(-1, 2).T)] = True
         return marks
 
     def _allowed(self) -> Bools:
@@ -276,7 +303,7 @@ def _require_room(network: Network, slots: int) -> None:
 
 def in_current_order(channels: Sequence[int], today: Sequence[int], gsm: bool) -> list[int]:
     """Channels that stay keep their places, and new ones take the places of those that went from their layer."""
-    if len(set(channels)) < len(channels):
+    if not today or len(set(channels)) < len(channels):
         return sorted(channels)
     new, staying, placed = sorted(set(channels) - set(today)), set(channels), []
     for channel in dict.fromkeys(today):
@@ -293,7 +320,11 @@ def _split(network: Network) -> Iterator[_Group]:
     """Where a cell pays for its own channels being close, each of its transceivers is a group."""
     priced = network.priced
     largest = dict.fromkeys(priced.first[priced.first == priced.second].tolist(), 1)
+    is_plain = not (network.has_roles or network.spectrum.gsm or largest)
     for index, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
+        if is_plain and not cell.frozen and demand <= _LARGEST_GROUP:  # The usual case, made quick.
+            yield from [_Group(index, TCH, demand, ANY)] * bool(demand)
+            continue
         layers, frozen = network.layers[index] or (ANY,) * demand, list(cell.frozen[:demand])
         free = Counter(layers)
         for channel in frozen:

@@ -103,7 +103,7 @@ class Annealer:
         generator: np.random.Generator,
         linear: LinearRows = NO_ROWS,
     ) -> None:
-        groups, count, cells = problem.groups, problem.transceivers, len(problem.network)
+        groups, count, cells = problem.groups, problem.transceivers, problem.cell_count
         slots = groups.allowed.shape[1]
         self._problem = problem
         self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value, linear)

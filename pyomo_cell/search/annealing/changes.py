@@ -14,13 +14,13 @@ from pyomo_cell.search.repair.first_plan import first_valid_plan
 
 # The scale is the temperature at which about half of the transceivers are retuned. Cycles grow, since most
 # repairs are small and the first cycle finds their best.
-_SCHEDULE = Schedule(
+FOR_RETUNES = Schedule(
     hot=0.9, cold=0.35, first_penalty=10.0, least_penalty=5.0, cycle_ends=(0.01, 0.04, 0.12, 0.35, 0.98)
 )
 
 
 def fewest_changes(portfolio: Portfolio, problem: Problem, terms: Terms, partners: Partners, worker: int) -> Task:
-    budget, generator = Budget(portfolio), portfolio.generator(worker)
+    budget, generator = Budget.of(portfolio), portfolio.generator(worker)
     repair = Repair(problem, generator)
     if not repair.has_room(problem.everywhere):
         return
@@ -34,7 +34,7 @@ def fewest_changes(portfolio: Portfolio, problem: Problem, terms: Terms, partner
         if portfolio.max_retunes is None or changes <= portfolio.max_retunes:
             portfolio.offer(round(changes), partial(problem.assignment, slots))
 
-    cooling, scale = Cooling(annealer, budget, report, _SCHEDULE), 1 / math.log(len(problem.channel))
+    cooling, scale = Cooling(annealer, budget, report, FOR_RETUNES), 1 / math.log(len(problem.channel))
     yield from cooling.quench(repair.slots, scale)
     for end in cooling.cycle_ends():
         yield from cooling.cool(annealer.best[1], scale, end)

@@ -33,7 +33,12 @@ def most_gain(
 
     A cell's n-th transceiver on the air brings its n-th `gain`. The cost is minus their sum.
     """
-    budget, generator, network, groups = Budget(portfolio), portfolio.generator(worker), problem.network, problem.groups
+    budget, generator, network, groups = (
+        Budget.of(portfolio),
+        portfolio.generator(worker),
+        problem.network,
+        problem.groups,
+    )
     value = TransceiverValue(np.where(optional, gain, _FIRM_VALUE * gain.max() + 1), problem.bcch_transceivers)
     annealer = Annealer(problem, terms, partners, value, generator)
     cell, rank = groups.cell[groups.group_of], count_up(network.demand)

@@ -67,7 +67,7 @@ class _Worker:
     def __init__(
         self, portfolio: Portfolio, problem: Problem, terms: Terms, partners: Partners, linear: LinearRows, worker: int
     ) -> None:
-        self._portfolio, self._problem, self._linear, self._budget = portfolio, problem, linear, Budget(portfolio)
+        self._portfolio, self._problem, self._linear, self._budget = portfolio, problem, linear, Budget.of(portfolio)
         may_be_off = TransceiverValue(np.zeros(problem.transceivers), problem.bcch_transceivers)
         self._annealer = Annealer(problem, terms, partners, may_be_off, portfolio.generator(worker), linear)
         self._cooling = Cooling(self._annealer, self._budget, self._report, _SCHEDULE)

@@ -75,18 +75,23 @@ class Cooling:
     def cycle_ends(self) -> Iterator[float]:
         return (end for end in self.schedule.cycle_ends if self.budget.remains and self.budget.spent < end)
 
-    def cool(self, slots: Ints, scale: float, end: float, last_scale: float | None = None) -> Task:
-        """From hot to cold, until the share `end` of the budget is spent. The scale may shrink on the way."""
+    def cool(
+        self, slots: Ints, scale: float, end: float, last_scale: float | None = None, part: tuple[float, float] = (0, 1)
+    ) -> Task:
+        """From hot to cold, or only a `part` of that way, until the share `end` of the budget is spent.
+
+        The scale may shrink on the way.
+        """
         annealer, budget, schedule = self.annealer, self.budget, self.schedule
         annealer.start(slots, schedule.first_penalty * scale, schedule.tie_break * scale)
-        began, size, done = budget.spent, max(1, len(annealer.movable)), 0.0
+        began, size, done = budget.spent, max(1, len(annealer.movable)), part[0]
         while budget.remains and budget.spent < end:
-            done, before = (budget.spent - began) / (end - began), done
+            done, before = part[0] + (part[1] - part[0]) * (budget.spent - began) / (end - began), done
             visits = budget.next_slice()
             sweeps = min(schedule.sweeps_a_review, max(1, visits // size))
             rounds = max(1, visits // (size * sweeps))
             now = scale if last_scale in (None, scale) else scale * ((last_scale or scale) / scale) ** done
-            annealer.run(schedule.parameters(now, done, (done - before) / rounds), rounds, sweeps)
+            annealer.run(schedule.parameters(now, done, (done - before) / (part[1] - part[0]) / rounds), rounds, sweeps)
             budget.count(rounds * sweeps * size)
             self.report()
             yield
@@ -114,6 +119,11 @@ class Cooling:
             budget.iterations += 2 * len(annealer.movable) or 1
             self.report()
             yield
+
+    def descend(self, slots: Ints, scale: float, sweeps: int) -> None:
+        """Some sweeps of a quench, whatever is left of the budget."""
+        self.annealer.start(slots, self.schedule.stiff_penalty * scale, self.schedule.tie_break * scale)
+        self.annealer.run(AnnealingParameters(0.0), 1, sweeps)
 
     def quench(self, slots: Ints, scale: float) -> Task:
         """Descend to a local optimum, with the separations as good as hard."""

@@ -1,5 +1,6 @@
 """The interference between cells as annealing needs it, and the pairs that are worth swapping."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,27 +44,28 @@ class Partners(NamedTuple):
 
 
 def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms, Partners]:
-    network, size = problem.network, len(problem.network)
-    both = sparse.csr_array((size, size), dtype=complex)  # One complex matrix aligns co and adjacent.
-    priced = network.priced
+    priced = problem.priced
     is_a_term = (priced.first != priced.second) & (priced.gap == priced.gap[:, :1, :1].clip(max=2)).all(axis=(1, 2))
-    if with_interference:
-        co_penalty, adjacent_penalty = priced.matrices(size, is_a_term)
-        directed = (network.near_field.co + co_penalty) + 1j * (network.near_field.adjacent + adjacent_penalty)
-        both = (directed + directed.T).tocsr()
-        both.sort_indices()
+    both = (
+        problem.mutual_terms(is_a_term)
+        if with_interference
+        else sparse.csr_array((problem.cell_count,) * 2, dtype=complex)
+    )
+    both.sort_indices()
     co, adjacent = both.data.real, both.data.imag
     cost, prices = np.column_stack([adjacent, co, adjacent, 0 * co]), _prices(problem, ~is_a_term & with_interference)
     terms = Terms(_indices(both.indptr), _indices(both.indices), cost, prices)
 
     strongest = both.astype(bool)
     strength = co + 2 * adjacent
-    for first, end in zip(terms.start[:-1].tolist(), terms.start[1:].tolist(), strict=True):
-        strongest.data[first + np.argsort(-strength[first:end], kind="stable")[_PARTNERS:]] = False
+    for first, end in pairwise(terms.start.tolist()):
+        if end - first > _PARTNERS:
+            strongest.data[first + np.argsort(-strength[first:end], kind="stable")[_PARTNERS:]] = False
     strongest.eliminate_zeros()
     numbered = problem.gaps.copy()
     numbered.data = np.arange(numbered.nnz) + 2
     pairs = numbered.maximum(problem.membership @ strongest.astype(np.int64) @ problem.membership.T).tocsr()
+    pairs = problem.among_the_movable(pairs)
     cell = problem.groups.cell
     ends = np.repeat(cell, np.diff(pairs.indptr)), cell[pairs.indices]
     mutual = both[ends] if pairs.nnz else np.empty(0, complex)
@@ -75,7 +77,7 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
 
 def _prices(problem: Problem, chosen: Bools) -> Prices:
     """Each chosen rule between each group of its one cell and each of its other."""
-    priced, groups_of = problem.network.priced, problem.membership.T.tocsr()
+    priced, groups_of = problem.priced, problem.membership.T.tocsr()
     k, g = groups_of[priced.first[chosen]].nonzero()
     rule = np.flatnonzero(chosen)[k]
     n, other = groups_of[priced.second[rule]].nonzero()

@@ -29,12 +29,17 @@ def run_repair(repair: Repair, budget: Budget, moves: int, parameters: RepairPar
         yield
 
 
-def first_valid_plan(portfolio: Portfolio, repair: Repair, budget: Budget, until: float = 1.0) -> Task:
-    """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room."""
+def first_valid_plan(
+    portfolio: Portfolio, repair: Repair, budget: Budget, until: float = 1.0, spread: bool = False
+) -> Task:
+    """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room.
+
+    A plan from nothing takes the lowest channels, unless it is to be `spread` over the band.
+    """
     problem = repair.problem
     current = portfolio.start or problem.network.current_plan
     start = problem.slots(current or {})
-    repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current else None)
+    repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current or spread else None)
     moves, parameters = _PATIENCE * len(problem.groups.cell), CAREFUL
     while not repair.valid and budget.remains and budget.spent < until:
         yield from run_repair(repair, budget, moves, parameters, until)
