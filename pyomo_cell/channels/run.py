@@ -25,7 +25,7 @@ _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
 _LONGEST_REVERTING = 5.0
 _PERIODIC_PLANS_CHECKED = 6
-_TERMS_A_SECOND = 2e7
+_TERMS_A_SECOND = 7e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
 
 
@@ -48,6 +48,7 @@ class ChannelRun:
             max_iterations=request.max_iterations,
             max_retunes=request.max_changes,
             start=start,
+            crew=request.crew,
         )
         self._before: Audit | None = None
         self._next_checkpoint = Deadline(_BETWEEN_CHECKPOINTS if self._limit > _LONG_RUN else None)

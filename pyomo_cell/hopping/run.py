@@ -43,8 +43,8 @@ class HoppingShares:
 
 _SHARES = HoppingShares()
 _SMALL = 200  # parts times channels, for the exact step
-_TRIALS = 2_000_000  # of MAIOs, for all sites together
-_FEWEST_TRIALS, _MOST_TRIALS = 300, 50_000  # for one site
+_TRIALS = 100_000  # of MAIOs, for all sites together
+_FEWEST_TRIALS, _MOST_TRIALS = 150, 20_000  # for one site
 
 
 class HoppingRun:
@@ -199,12 +199,14 @@ class HoppingRun:
         return choose_maios(self._network, lists, channels, changes_first, self._trials)
 
     def _offer(self, reduction: ListReduction, fixed: Assignment, hopped: dict[int, list[tuple[int, ...]]]) -> set[int]:
-        """Returns the sites for which no MAIOs were found."""
+        """Returns the sites for which no MAIOs were found, or of many, just over half of all."""
         lists: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = {}
         unsolved, limit = set(), self._request.max_changes
         for site, channels in hopped.items():
             if (maios := self._maios(reduction.by_site[site], channels).maios) is None:
                 unsolved.add(site)
+                if 2 * len(unsolved) > len(hopped):
+                    break
             else:
                 lists |= synthesised(self._network, reduction.by_site[site], channels, maios)
         if not unsolved:

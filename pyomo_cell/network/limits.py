@@ -1,11 +1,11 @@
 """The largest input that is accepted. Each is well above real use, and stops a typing slip early."""
 
-CELLS = 50_000
+CELLS = 250_000
 CHANNEL = 300_000
 CHANNELS_IN_A_LIST = 100_000
 CHANNELS_IN_A_COLUMN = 5_000_000
 DEMAND = 20_000
-TOTAL_DEMAND = 1_000_000
+TOTAL_DEMAND = 2_000_000
 TRAFFIC = 20_000
 SEPARATION = 1_000
 CELLS_OF_A_SITE = 1_000

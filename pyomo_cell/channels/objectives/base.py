@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from pyomo_cell.channels.audit import Audit
@@ -13,11 +13,14 @@ from pyomo_cell.results import verdicts
 from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.regions.search import RegionalSearch
 from pyomo_cell.solvers.incumbent import Incumbent, Status
 
 
 class Tasks(NamedTuple):
-    problem: Problem
+    """With a `problem`, retunes that gain nothing are undone at the end. A search by regions sees to that itself."""
+
+    problem: Problem | None
     searches: list[Task]
     proof: Task
 
@@ -104,6 +107,14 @@ class Objective(ABC):
             message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {portfolio.max_retunes}."
             audit.violations.append(Violation("max retunes", [], [], message))
         return audit
+
+    def by_regions(self, portfolio: Portfolio, problem: Problem, whole: Callable[[], Task]) -> RegionalSearch:
+        def offer(plan: Assignment) -> float:
+            if portfolio.plan is not None and plan == portfolio.plan():
+                return portfolio.best_cost
+            return self.cost(self.offer_if_valid(portfolio, plan))
+
+        return RegionalSearch(portfolio, problem, self.weighs_interference, offer, whole)
 
     def offer_if_valid(self, portfolio: Portfolio, plan: Assignment) -> Audit:
         audit = self.audit(portfolio, plan)

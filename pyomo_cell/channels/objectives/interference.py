@@ -9,16 +9,19 @@ from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.channels.objectives.windows import prove_band_too_narrow
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.parts import part_of
 from pyomo_cell.results import verdicts
 from pyomo_cell.search.annealing.costs import least_cost
 from pyomo_cell.search.annealing.fusion import fused
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.regions.search import RegionalSearch, suits_regions
 from pyomo_cell.search.twins import with_twins_joined
 
 _TINY = 12  # cells, for which the exact step is the quicker proof
 _BOUND_SHARE = 0.45  # of the time, in which it is one thread beside the searches: 15% of the work on two cores
+_REGIONS_BOUND_SHARE, _LEAST_FOR_A_REGION = 0.2, 2.0  # of the time, and seconds
 
 
 class Interference(Objective):
@@ -42,9 +45,39 @@ class Interference(Objective):
         return radio.interference(cap=cap), cap / SCALED
 
     def tasks(self, portfolio: Portfolio) -> Tasks:
-        problem = with_twins_joined(portfolio.network, portfolio.max_retunes).prepared(portfolio.workers)
-        searches = least_cost(portfolio, problem, *terms_and_partners(problem, with_interference=True))
-        return Tasks(problem, searches, self._proof(portfolio, problem.network))
+        if suits_regions(portfolio.network):
+            problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), portfolio.max_retunes)
+            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem)[0])
+            return Tasks(None, [search.search()], self._bound_by_regions(portfolio, search))
+        problem = with_twins_joined(portfolio.network, portfolio.max_retunes)
+        return Tasks(problem, self._searches(portfolio, problem), self._proof(portfolio, problem.network))
+
+    def _searches(self, portfolio: Portfolio, problem: Problem) -> list[Task]:
+        return least_cost(
+            portfolio, problem.prepared(portfolio.workers), *terms_and_partners(problem, with_interference=True)
+        )
+
+    def _bound_by_regions(self, portfolio: Portfolio, search: RegionalSearch) -> Task:
+        """The sum of the bounds of as many regions as there is time for."""
+        while not (search.has_begun.wait(0 if portfolio.repeatable else 0.05) or portfolio.over):
+            if portfolio.plan is None and portfolio.deadline.elapsed > portfolio.deadline.left:
+                yield from prove_band_too_narrow(portfolio)
+                search.has_begun.wait(0 if portfolio.repeatable else portfolio.deadline.left)
+            yield
+        cores, proven, deadline = search.cores(), 0.0, portfolio.allowance(_REGIONS_BOUND_SHARE)
+        for n, core in enumerate(cores):
+            if deadline.passed:
+                return
+            time = (
+                deadline
+                if portfolio.repeatable
+                else deadline.within(max(deadline.left / (len(cores) - n), _LEAST_FOR_A_REGION))
+            )
+            iterations, best = portfolio.max_iterations and portfolio.max_iterations // len(cores), 0.0
+            for best in least_interference(part_of(portfolio.network, core), time, iterations):
+                portfolio.prove(proven + best)
+                yield
+            proven += best
 
     def combined(self, network: Network, plans: Sequence[Assignment], max_retunes: int | None) -> Assignment:
         problem = Problem(network, network.spectrum.band or (), max_retunes)

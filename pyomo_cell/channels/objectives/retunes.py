@@ -14,6 +14,7 @@ from pyomo_cell.search.annealing.changes import fewest_changes
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.regions.search import suits_regions
 
 
 class Retunes(Objective):
@@ -39,10 +40,15 @@ class Retunes(Objective):
         return radio.retunes(), 1.0
 
     def tasks(self, portfolio: Portfolio) -> Tasks:
-        problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), None).prepared(portfolio.workers)
-        tables = terms_and_partners(problem, with_interference=False)
-        searches = [fewest_changes(portfolio, problem, *tables, worker) for worker in range(portfolio.workers)]
-        return Tasks(problem, searches, self._proof(portfolio))
+        problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), None)
+        if suits_regions(portfolio.network):
+            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem)[0])
+            return Tasks(None, [search.search()], self._proof(portfolio))
+        return Tasks(problem, self._searches(portfolio, problem), self._proof(portfolio))
+
+    def _searches(self, portfolio: Portfolio, problem: Problem) -> list[Task]:
+        tables = terms_and_partners(problem.prepared(portfolio.workers), with_interference=False)
+        return [fewest_changes(portfolio, problem, *tables, worker) for worker in range(portfolio.workers)]
 
     def _proof(self, portfolio: Portfolio) -> Task:
         portfolio.prove(fewest_retunes(portfolio.network, portfolio.solver, portfolio.allowance(0.3)))

@@ -133,7 +133,7 @@ class Span(Objective):
 
 
 def _search(portfolio: Portfolio, problem: Problem, by_sat: SatSpanReduction | None, worker: int) -> Task:
-    budget, generator = Budget(portfolio), portfolio.generator(worker)
+    budget, generator = Budget.of(portfolio), portfolio.generator(worker)
     repairing = span_reductions(portfolio, problem, budget, generator, worker)
     if by_sat is None:
         return repairing

@@ -138,7 +138,7 @@ def _narrowest(torus: Network, parent: Portfolio) -> list[list[int]] | None:
     )
     portfolio.prove(int(torus.demand.max()))
     for _ in span_reductions(
-        portfolio, Problem(torus, offered, None), Budget(portfolio), portfolio.generator(0), worker=0
+        portfolio, Problem(torus, offered, None), Budget.of(portfolio), portfolio.generator(0), worker=0
     ):
         pass
     return list(portfolio.plan().values()) if portfolio.plan else None

@@ -1,0 +1,36 @@
+"""Some of a network's cells as a network of their own, with the rules and the terms between them as they were."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_cell.core.arrays import Ints, count_up
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.propagation import Modelled
+
+
+def part_of(network: Network, cells: Ints) -> Network:
+    """`cells` are in order. What each had from the whole network is stated: its site, its demand and its spacing."""
+    place = np.full(len(network), -1)
+    place[cells] = np.arange(len(cells))
+
+    def among(pairs: Pairs) -> Pairs:
+        first, end = (np.searchsorted(pairs.first, cells, side) for side in ("left", "right"))
+        rows = np.repeat(first, end - first) + count_up(end - first)
+        rows = rows[place[pairs.second[rows]] >= 0]
+        return Pairs(place[pairs.first[rows]], place[pairs.second[rows]], pairs.values[rows])
+
+    spacing = network.coupling.spacing.tolist() if isinstance(network.coupling, Modelled) else [None] * len(network)
+    stated = (
+        replace(network.cells[n], site=str(network.sites[n]), demand=int(network.demand[n]), spacing=spacing[n])
+        for n in cells.tolist()
+    )
+    return Network(
+        tuple(stated),
+        replace(network.settings, numbering="GSM" if network.spectrum.gsm else "plain"),
+        among(network.stated_separations),
+        None if network.measured is None else among(network.measured),
+        among(network.neighbours),
+        name=network.name,
+    )

@@ -1,0 +1,209 @@
+"""The regions take turns on one plan, which is valid after every turn.
+
+They cool together, a stretch of the way in each round, so that none sets before its neighbours. Regions that touch
+never have their turns at once, so each turn's change in cost is the whole plan's.
+"""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.budget import Budget
+from pyomo_cell.search.portfolio import Portfolio, Task
+from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.regions.crew import Crew, Threads
+from pyomo_cell.search.regions.partition import Partition
+from pyomo_cell.search.regions.region import Region, ranges
+from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult
+from pyomo_cell.search.repair import Repair
+from pyomo_cell.search.repair.first_plan import first_valid_plan
+
+
+@dataclass(frozen=True)
+class RegionParameters:
+    fewest_cells: int = 6_000
+    """A smaller network is searched whole."""
+    regions_a_seat: int = 8
+    """With fewer, too many touch for every seat to have one."""
+    smallest: int = 500
+    largest: int = 2_000
+    """Smaller regions fit the processor's cache, and more of their work is for their halos."""
+    widest_halos: float = 8.0
+    """As a multiple of the cells. Beyond it, the network's ties are not local, and it is searched whole."""
+    short_cycles: tuple[float, ...] = (0.02, 0.04)
+    """Shares of the time."""
+    rounds: int = 12
+    """Of the long cycle. More keep the regions closer in temperature, and spend more on starting turns."""
+    cycles_for_retunes: tuple[float, ...] = (0.01, 0.03, 0.08, 0.23, 0.65)
+    last_end: float = 0.98
+
+
+_TUNING = RegionParameters()
+
+
+class _Due(NamedTuple):
+    region: int
+    work: Literal["short", "long", "retunes"]
+    part: tuple[float, float]
+    share: float
+
+
+class _Running(NamedTuple):
+    due: _Due
+    future: Any
+    spare_retunes: int
+
+
+def suits_regions(network: Network) -> bool:
+    """A threshold ties cells that are far apart."""
+    return len(network) >= _TUNING.fewest_cells and not math.isfinite(network.threshold)
+
+
+class RegionalSearch:
+    """For the least interference, or without that, the fewest retunes. `offer` checks a plan, and returns its cost.
+
+    A network whose ties are not local is searched `whole`.
+    """
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        problem: Problem,
+        with_interference: bool,
+        offer: Callable[[Assignment], float],
+        whole: Callable[[], Task],
+    ) -> None:
+        self._portfolio, self._problem, self._with_interference = portfolio, problem, with_interference
+        self._offer, self._whole = offer, whole
+        self._running: dict[Hashable, _Running] = {}
+        self._temperatures: dict[int, Temperatures | None] = {}
+        self._last_seat: dict[int, Hashable] = {}
+        self._has_news, self._turns = threading.Event(), 0
+        self._cores: list[Ints] = []
+        self.has_begun = threading.Event()
+        """Set once there are regions."""
+
+    def search(self) -> Task:
+        portfolio, problem = self._portfolio, self._problem
+        if not (repair := Repair(problem, portfolio.generator(0))).has_room(problem.everywhere):
+            return
+        yield from first_valid_plan(portfolio, repair, Budget.of(portfolio), spread=True)
+        if not repair.valid:
+            return
+        self._slots, self._cost = repair.slots, self._offer(problem.assignment(repair.slots))
+        del repair
+        yield
+        if portfolio.over:
+            return
+        crew = portfolio.crew or Threads(1 if portfolio.repeatable else portfolio.workers)
+        size = np.clip(
+            problem.cell_count // (_TUNING.regions_a_seat * max(2, len(crew.seats()))),
+            _TUNING.smallest,
+            _TUNING.largest,
+        )
+        partition = Partition.of(problem.network, int(size), self._with_interference)
+        self._cores, self._costs = partition.cores, np.ones(len(partition.cores))
+        self.has_begun.set()
+        if sum(map(len, partition.halos)) > _TUNING.widest_halos * problem.cell_count:
+            yield from self._whole()
+            return
+        try:
+            yield from self._take_turns(crew, partition)
+        finally:
+            crew.dismiss()
+
+    def cores(self) -> list[Ints]:
+        return self._cores
+
+    def _rounds(self) -> list[tuple[Literal["short", "long", "retunes"], tuple[float, float], float]]:
+        if not self._with_interference:
+            return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
+        share, parts = (
+            (1 - sum(_TUNING.short_cycles)) / _TUNING.rounds,
+            pairwise(np.linspace(0, 1, _TUNING.rounds + 1).tolist()),
+        )
+        return [
+            *(("short", (0.0, 1.0), own) for own in _TUNING.short_cycles),
+            *(("long", part, share) for part in parts),
+        ]
+
+    def _take_turns(self, crew: Crew, partition: Partition) -> Task:
+        portfolio, regions = self._portfolio, range(len(partition.cores))
+        waiting = deque(
+            _Due(n, work, part, share / len(regions)) for work, part, share in self._rounds() for n in regions
+        )
+        left = 1.0
+        while (waiting or self._running) and not portfolio.over:
+            if not self._with_interference:
+                waiting = deque(due for due in waiting if self._has_retunes(partition.cores[due.region]))
+                left = sum(due.share for due in waiting)
+            for seat in (seats := crew.seats()):
+                if seat not in self._running and (due := self._next(waiting, seat, partition)) is not None:
+                    waiting.remove(due)
+                    self._start(crew, seat, due, partition, min(1.0, len(seats) * due.share / max(left, due.share)))
+                    left -= due.share
+            self._has_news.wait(0.05)
+            self._has_news.clear()
+            for seat in [seat for seat, own in self._running.items() if own.future.done()]:
+                self._take(self._running.pop(seat), partition)
+            yield
+
+    def _has_retunes(self, core: Ints) -> bool:
+        groups = self._problem.groups
+        own = ranges(groups.cell_start, core)
+        return not groups.current[groups.group_of[own], self._slots[own]].all()
+
+    def _next(self, waiting: deque[_Due], seat: Hashable, partition: Partition) -> _Due | None:
+        """The earliest that is free to run; or of its round, one whose region this seat has already."""
+        is_barred, first = np.array(partition.touches[[own.due.region for own in self._running.values()]].any(0)), None
+        for due in waiting:
+            if first is not None and due[1:] != first[1:]:
+                break
+            if not is_barred[due.region] and self._last_seat.get(due.region, seat) == seat:
+                return due
+            first = first or (None if is_barred[due.region] else due)
+            is_barred[due.region] = True
+        return first
+
+    def _start(self, crew: Crew, seat: Hashable, due: _Due, partition: Partition, share_of_the_time: float) -> None:
+        portfolio, n, self._turns = self._portfolio, due.region, self._turns + 1
+        core, halo, spare = partition.cores[n], partition.halos[n], self._spare_retunes(n)
+        slots = self._slots[ranges(self._problem.groups.cell_start, np.append(halo, core))]
+        iterations = None if portfolio.max_iterations is None else math.ceil(due.share * portfolio.max_iterations)
+        turn = Turn(
+            due.work, due.part, slots, self._temperatures.get(n), spare, iterations, [portfolio.seed, self._turns]
+        )
+        region = partial(Region, self._problem, core, halo, self._with_interference)
+        future = crew.submit(seat, n, region, turn, portfolio.allowance(_TUNING.last_end * share_of_the_time))
+        future.add_done_callback(lambda _: self._has_news.set())
+        self._running[seat], self._last_seat[n] = _Running(due, future, spare or 0), seat
+
+    def _spare_retunes(self, region: int) -> int | None:
+        """Of those that the limit still allows, a share like the region's of the cost, rounded at random."""
+        problem = self._problem
+        if not problem.kept:
+            return None
+        spare = int(problem.groups.current[problem.groups.group_of, self._slots].sum()) - problem.kept
+        spare -= sum(own.spare_retunes for own in self._running.values())
+        share = self._costs[region] / max(self._costs.sum(), 1e-300)
+        return min(spare, int(spare * share + self._portfolio.generator(self._turns).random()))
+
+    def _take(self, ended: _Running, partition: Partition) -> None:
+        result: TurnResult = ended.future.result()
+        n, portfolio = ended.due.region, self._portfolio
+        own = ranges(self._problem.groups.cell_start, partition.cores[n])
+        self._slots[own] = result.slots[len(result.slots) - len(own) :]
+        self._cost += result.after - result.before
+        self._temperatures[n], self._costs[n] = result.temperatures, result.after
+        if self._cost < portfolio.best_cost:
+            cost = max(0.0, self._cost) if self._with_interference else round(self._cost)
+            portfolio.offer(cost, partial(self._problem.assignment, self._slots.copy()))
