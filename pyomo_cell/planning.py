@@ -19,6 +19,7 @@ from pyomo_cell.core.progress import Progress
 from pyomo_cell.hopping.planning import plan_hopping
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.results.plans import inherited_in_words
+from pyomo_cell.search.regions.crew import Crew
 from pyomo_cell.search.request import Request, require_counts
 
 METHODS = ("best", "paper")
@@ -42,6 +43,7 @@ def plan(
     checkpoint: Callable[[Result], None] | None = None,
     time_elsewhere: float = 0.0,
     cancellation: Cancellation | None = None,
+    crew: Crew | None = None,
 ) -> Result:
     """Assign channels to the network's cells.
 
@@ -52,7 +54,8 @@ def plan(
     clash on the new BCCHs are changed too, as few as can be.
 
     `progress` is called many times a second, and in a long run `checkpoint` gets the best plan so far now and then.
-    Ctrl-C or the `cancellation` ends the search, and the best plan so far is returned.
+    Ctrl-C or the `cancellation` ends the search, and the best plan so far is returned. A `crew` takes a large
+    network's regions in place of threads here, as a `Job` with a `scheduler` has it do.
     """
     require_network(network)
     network.require_no_doubt("channels")
@@ -60,7 +63,7 @@ def plan(
     require_counts(max_retunes=max_retunes)
     goal = objective_for(network, objective, method, max_retunes)
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation)
-    request = replace(request, max_changes=max_retunes, progress=progress, time_elsewhere=time_elsewhere)
+    request = replace(request, max_changes=max_retunes, progress=progress, time_elsewhere=time_elsewhere, crew=crew)
     if repair_bsics:
         _require_bsics(network)
         request = replace(request, time_elsewhere=time_elsewhere + _for_bsics(request))

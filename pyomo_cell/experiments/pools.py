@@ -71,7 +71,7 @@ def on_cluster(
     """Dask runs a lost worker's jobs again on another. `waiting` is called many times a second."""
     from distributed import as_completed
 
-    submitted = {client.submit(_call, work, _Opaque(job), pure=False): job for job in jobs}
+    submitted = {client.submit(call, work, Opaque(job), pure=False): job for job in jobs}
     finished = as_completed(list(submitted), loop=client.loop)
     while submitted:
         waiting()
@@ -86,12 +86,12 @@ def on_cluster(
         yield submitted.pop(future), answer
 
 
-class _Opaque:
+class Opaque:
     """Keeps Dask from taking a job apart to look for its own objects inside."""
 
     def __init__(self, job: Any) -> None:
         self.job = job
 
 
-def _call(work: Callable[[Any], Answer], wrapped: _Opaque) -> Answer:
+def call(work: Callable[[Any], Answer], wrapped: Opaque) -> Answer:
     return work(wrapped.job)

@@ -1,4 +1,4 @@
-"""One plan from many seeds: a run on each thread of a Dask cluster, and the best that they hold."""
+"""One plan from a Dask cluster: a large network by regions, or else the best of a run on each thread."""
 
 import math
 from contextlib import closing, suppress
@@ -6,39 +6,53 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.objectives import objective_for
 from pyomo_cell.channels.result import Result
 from pyomo_cell.core.clock import Cancellation, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.experiments import pools
+from pyomo_cell.experiments.cluster_crew import ClusterCrew
 from pyomo_cell.network.network import Network
 from pyomo_cell.planning import plan, with_bsics_checked
+from pyomo_cell.search.regions.search import suits_regions
 from pyomo_cell.solvers.incumbent import Incumbent
 
 
 def plan_on_cluster(
     network: Network, scheduler: str, cancellation: Cancellation, seeds: int | None = None, **options: Any
 ) -> Result:
-    """It ends early with a run that is optimal. Each run has the time limit to itself."""
-    if options.get("repair_bsics"):
-        raise InputError("--repair-bsics does not go with --scheduler. Run `codes bsic` on the written plan.")
-    elapsed, results, errors = Deadline(), [], []
+    """A large network is shared out by regions, unless `seeds` are asked for."""
     with pools.cluster(scheduler) as client:
         if not (threads := sum(client.nthreads().values())):
             raise InputError(f"The scheduler at '{scheduler}' has no workers. Start one with `dask worker ADDRESS`.")
-        light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
-        from distributed import Event
+        goal = objective_for(network, options.get("objective"), options.get("method", "best"), None)
+        if seeds is None and suits_regions(network) and goal.name in ("interference", "retunes"):
+            return plan(network, cancellation=cancellation, crew=ClusterCrew(client), **options)
+        options = {name: value for name, value in options.items() if name not in ("progress", "checkpoint")}
+        return _from_seeds(network, client, cancellation, seeds or threads, options)
 
-        stop = Event(client=client)
-        jobs = [(light, shared | {"seed": options.get("seed", 0) + n}, stop.name) for n in range(seeds or threads)]
-        finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if cancellation.is_requested else None)
-        with closing(finished), suppress(KeyboardInterrupt):
-            for _, outcome in finished:
-                if isinstance(outcome, BaseException):
-                    errors.append(outcome)
-                    continue
-                results.append(outcome)
-                if outcome.status in ("optimal", "infeasible"):
-                    break
+
+def _from_seeds(
+    network: Network, client: Any, cancellation: Cancellation, seeds: int, options: dict[str, Any]
+) -> Result:
+    """It ends early with a run that is optimal. Each run has the time limit to itself."""
+    if options.get("repair_bsics"):
+        raise InputError("--repair-bsics does not go with seeds on a scheduler. Run `codes bsic` on the written plan.")
+    elapsed, results, errors = Deadline(), [], []
+    light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
+    from distributed import Event
+
+    stop = Event(client=client)
+    jobs = [(light, shared | {"seed": options.get("seed", 0) + n}, stop.name) for n in range(seeds)]
+    finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if cancellation.is_requested else None)
+    with closing(finished), suppress(KeyboardInterrupt):
+        for _, outcome in finished:
+            if isinstance(outcome, BaseException):
+                errors.append(outcome)
+                continue
+            results.append(outcome)
+            if outcome.status in ("optimal", "infeasible"):
+                break
     if not results:
         raise errors[0] if errors else KeyboardInterrupt
     best = _best_of(results, options.get("max_retunes"))

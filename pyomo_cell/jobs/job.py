@@ -150,7 +150,7 @@ class Job:
         def report(step: Progress) -> None:
             self._report("working", None if limit is None else deadline.left, step.best, step.bound)
 
-        return options if self._options.get("scheduler") else options | {"progress": report, "checkpoint": checkpoints}
+        return options | {"progress": report, "checkpoint": checkpoints}
 
     def _write(self, outcome: Outcome) -> None:
         self._report("writing")

@@ -1,0 +1,112 @@
+"""Planning by regions, on networks that are small enough to be searched whole too."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import pyomo_cell as pc
+from pyomo_cell.examples.city import city, measured_city
+from pyomo_cell.experiments.cluster_crew import ClusterCrew
+from pyomo_cell.network.parts import part_of
+from pyomo_cell.search.regions import search
+from pyomo_cell.search.regions.partition import Partition
+
+
+@pytest.fixture
+def by_regions(monkeypatch):
+    def switch_on():
+        monkeypatch.setattr(search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=60, largest=60))
+
+    return switch_on
+
+
+def without_positions(network):
+    return replace(network, cells=tuple(replace(cell, lat=None, lon=None) for cell in network.cells))
+
+
+@pytest.mark.parametrize("network", [measured_city(), without_positions(measured_city())], ids=["positions", "none"])
+def test_regions_cover_the_cells_and_their_halos_hold_every_tie(network):
+    partition, rules = Partition.of(network, 40, with_interference=True), network.separations
+    ties = (network.near_field.co + network.near_field.adjacent + rules.most()).toarray() > 0
+    assert sorted(np.concatenate(partition.cores)) == list(range(len(network)))
+    for core, halo, touches in zip(*partition, strict=True):
+        tied = set(np.flatnonzero((ties | ties.T)[core].any(axis=0)))
+        assert tied <= {*core, *halo}
+        assert all(touches[n] for n, other in enumerate(partition.cores) if tied & set(other))
+        assert len(halo) < len(network) / 2
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"neighbour penalty": 0.01, "neighbour separation": "2 1 2 1", "BCCH band": "1-16"}]
+)
+def test_the_turns_add_up_to_the_checkers_figure_and_come_near_the_whole_search(settings, by_regions):
+    network = without_positions(measured_city()).with_settings(settings)
+    whole = pc.plan(network, max_iterations=1_500_000, workers=1)
+    by_regions()
+    result = pc.plan(network, max_iterations=1_500_000)
+    assert result.valid
+    assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
+    assert result.bound <= result.value < 1.5 * whole.value
+
+
+def test_regions_keep_frozen_channels_and_a_limit_on_retunes_and_repeat(by_regions):
+    network = city()
+    cells = (replace(cell, frozen=cell.channels[:1]) if n % 7 == 0 else cell for n, cell in enumerate(network.cells))
+    network = replace(network, cells=tuple(cells))
+    by_regions()
+    first, second = (pc.plan(network, max_retunes=40, max_iterations=200_000) for _ in range(2))
+    assert (first.valid, first.assignment) == (True, second.assignment)
+    assert 30 <= first.retunes <= 40
+
+
+def test_a_repair_by_regions_is_proven_optimal(by_regions):
+    by_regions()
+    result = pc.plan(city(), objective="retunes", max_iterations=2_000_000)
+    assert (result.status, result.retunes) == ("optimal", result.bound)
+
+
+def test_the_bound_adds_up_over_regions(by_regions):
+    """Each island is three cells on two channels, of which two must share."""
+    pairs = [(3 * island + a, 3 * island + b, 1) for island in range(60) for a, b in ((0, 1), (1, 2), (2, 0))]
+    interference = pd.DataFrame(pairs, columns=["victim", "interferer", "co"])
+    network = pc.from_frames(
+        pd.DataFrame({"cell": range(180), "demand": 1}), interference=interference, settings={"band": "1, 3"}
+    )
+    by_regions()
+    result = pc.plan(network, max_iterations=300_000)
+    assert result.value == 60
+    assert 40 < result.bound <= 60
+
+
+def test_a_part_has_the_terms_that_it_had_in_the_whole():
+    network, cells = city(), np.arange(0, 300, 7)
+    part = part_of(network, cells)
+    assert part.near_field.co.toarray() == pytest.approx(network.coupling.between(cells, cells)[0])
+    assert (part.separations.most().toarray() == network.separations.most().toarray()[np.ix_(cells, cells)]).all()
+
+
+def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions):
+    network, turns, has_lost_one = measured_city(), [], threading.Event()
+
+    class Watched(ClusterCrew):
+        def submit(self, seat, *turn):
+            turns.append(seat[0])
+            future = super().submit(seat, *turn)
+            if len(turns) == 20:
+                cluster.sync(next(w for w in cluster.workers.values() if w.address == seat[0]).close)
+                has_lost_one.set()
+            return future
+
+    by_regions()
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        result = pc.plan(network, max_iterations=600_000, crew=Watched(client))
+    assert (result.valid, has_lost_one.is_set(), len(set(turns))) == (True, True, 2)
+    assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
+    assert result.value < 1.3 * pc.plan(network, max_iterations=600_000).value
