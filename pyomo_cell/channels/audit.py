@@ -40,6 +40,8 @@ class Audit(BaseAudit):
     penalty: float = 0.0
     inherited: list[Violation] = field(default_factory=list)
     """The faults among the cells that `only` holds, which leave a plan valid."""
+    unchecked: list[str] = field(default_factory=list)
+    """Warnings of what could not be checked."""
 
     @cached_property
     def channels(self) -> int:
@@ -106,7 +108,7 @@ class Audit(BaseAudit):
         return f"It has {soft_violations}, for a penalty of {verdicts.figure(self.penalty)}."
 
     def _warnings(self) -> Iterable[str]:
-        return (*self.network.warnings_for("channels"), *inherited_in_words(self.inherited))
+        return (*self.network.warnings_for("channels"), *inherited_in_words(self.inherited), *self.unchecked)
 
     @property
     def stored_plan(self) -> tuple[str, Assignment]:

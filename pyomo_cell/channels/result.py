@@ -177,7 +177,7 @@ class Result(BasePlan[Audit]):
 
     def _warnings(self) -> Iterable[str]:
         own = (*self.network.warnings_for("channels", PLANNING), *inherited_in_words(self.inherited))
-        return (*own, *self.run_warnings, *self.side_effects)
+        return (*own, *(() if self.audit is None else self.audit.unchecked), *self.run_warnings, *self.side_effects)
 
     def work_order(self) -> Rows:
         return self.changes or []

@@ -85,9 +85,10 @@ def _bsics(network: Network) -> list[Pool]:
 
 
 def _hsns(network: Network) -> list[Pool]:
-    """HSN 0, the cyclic sequence, stays where it is, and no cell gets it anew."""
+    """HSN 0, the cyclic sequence, stays where it is, and no other site gets it."""
     random, run = tuple(range(1, HSNS)), np.ones(HSNS, np.int64)
-    return [Pool(None if cell.hsn == 0 else random, run) for cell in network.cells]
+    cyclic = {site for cell, site in zip(network.cells, network.sites.tolist(), strict=True) if cell.hsn == 0}
+    return [Pool(None if site in cyclic else random, run) for site in network.sites.tolist()]
 
 
 PCI = Kind(

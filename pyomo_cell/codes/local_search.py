@@ -45,8 +45,8 @@ class CodeTables(NamedTuple):
     members: Lists
     modulus_of: Ints
     equal_pairs: Ints
-    on_carrier: Lists
-    carrier: Ints
+    around: Lists
+    tile: Ints
     points: Floats
 
 
@@ -246,7 +246,7 @@ def _measure_the_room(tables: CodeTables, state: CodeState, cell: int, n: int) -
     nearest, points, cycle = state.nearest, tables.points, tables.cycle[cell]
     for code in range(len(nearest)):
         nearest[code] = np.inf
-    for other in tables.on_carrier.items[_of(tables.on_carrier, tables.carrier[cell])]:
+    for other in tables.around.items[_of(tables.around, tables.tile[cell])]:
         taken = state.codes[other]
         if taken != NONE:
             distance = 0.0

@@ -1,7 +1,7 @@
 """What the checker found in a plan that hops."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,11 +54,10 @@ def moved(old: BandList | None, new: BandList | None) -> int:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HoppingAudit(Audit):
-    """`assignment` has the channels that belong to one transceiver each. `unchecked` says what could not be checked."""
+    """`assignment` has the channels that belong to one transceiver each."""
 
     plan: HoppingPlan
     activity: list[dict[int, float]]
-    unchecked: list[str]
 
     @property
     def hopping(self) -> dict[str, dict[str, object]]:
@@ -142,9 +141,6 @@ class HoppingAudit(Audit):
             elif len(old.maios) == len(new.maios):
                 count += (Counter(old.maios) - Counter(new.maios)).total()
         return count
-
-    def _warnings(self) -> Iterable[str]:
-        return (*super()._warnings(), *self.unchecked)
 
     def measures(self) -> Facts:
         hit = None if self.network.coupling is None else f"{self.bursts_hit.mean():.1%}"

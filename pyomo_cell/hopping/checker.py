@@ -83,7 +83,8 @@ def with_hopping_checked(network: Network, fixed: Audit, plan: HoppingPlan) -> H
     ]
     activity = activity_by_channel(network, fixed.assignment, plan)
     known = {field.name: getattr(fixed, field.name) for field in fields(Audit)}
-    audit = HoppingAudit(**known, plan=plan, activity=activity, unchecked=list(found.unchecked()))
+    known["unchecked"] = list(found.unchecked())
+    audit = HoppingAudit(**known, plan=plan, activity=activity)
     if network.coupling is not None and found.has_partial_activity:
         co, adjacent = (_from_other_sites(network, activity, is_adjacent) for is_adjacent in (False, True))
         received = co.load + found.co_on_the_site, adjacent.load + found.adjacent_on_the_site
@@ -196,7 +197,7 @@ class _HoppingCheck:
             and (stays or (cell.ma_list and network.settings.hopping_lists == AS_TODAY))
         ):
             yield "frozen", [], "must keep its list, and has another"
-        elif self._counts[n] and stays and cell.maio and sorted(own.maios) != sorted(cell.maio):
+        elif self._counts[n] and stays and cell.maio and Counter(cell.maio) - Counter(own.maios):
             yield "frozen", [], "must keep its MAIOs, and has others"
         if (stays or cell.keeps_its_codes) and cell.hsn not in (None, own.hsn):
             yield "frozen", [], "must keep its HSN, and has another"
@@ -279,6 +280,8 @@ class _HoppingCheck:
         return all(network.cells[n].keeps_its_codes or network.held_in_channels[n] for n in cells)
 
     def unchecked(self) -> Iterator[str]:
+        if any(self._counts) and np.isfinite(self._network.threshold):
+            yield "The threshold binds only the fixed channels, and not the synthesised lists."
         if names := [name for name, own in self._plan.items() if own.hsn is None]:
             yield (
                 f"There is no HSN for {counted(len(names), 'hopping cell')} ({examples(names)}). It could not be "

@@ -1,6 +1,6 @@
 """From fixed channels and lists to a whole plan that is checked: with MAIOs, and with HSNs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.codes.customs import best_codes
 from pyomo_cell.codes.kinds import HSN
 from pyomo_cell.codes.problem import CodeProblem
+from pyomo_cell.core.errors import listed
 from pyomo_cell.hopping.audit import HoppingAudit
 from pyomo_cell.hopping.checker import with_hopping_checked
 from pyomo_cell.hopping.lists import HoppingList
@@ -15,6 +16,7 @@ from pyomo_cell.hopping.maios import Maios
 from pyomo_cell.hopping.statement import HoppingPlan, baseband, current_hopping, with_hopping
 from pyomo_cell.network.hopping import BASEBAND
 from pyomo_cell.network.network import Network
+from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.request import Request
 
 _SECONDS_FOR_HSNS, _SECONDS_A_CELL = 2.0, 3e-4
@@ -46,9 +48,13 @@ def completed(
         if name in lists and not is_held[network.index[name]]:
             plan[name] = own._replace(channels=lists[name][0], maios=lists[name][1])
         elif own.mode == BASEBAND and not is_held[network.index[name]]:
-            each_once = baseband(own.channels, own.hsn, (), network.spectrum.gsm)
-            plan[name] = own if sorted(own.maios) == sorted(each_once.maios) else each_once
-    return with_hopping_checked(network, fixed, _with_hsns(network, fixed, plan, request) if plan else plan)
+            each_once = baseband(own.channels, own.hsn, (), network.spectrum.gsm).maios
+            is_at_fault = Counter(own.maios) - Counter(each_once)
+            plan[name] = own._replace(maios=each_once[-len(own.maios) :]) if is_at_fault else own
+    audit = with_hopping_checked(network, fixed, plan := _with_hsns(network, fixed, plan, request) if plan else plan)
+    if lacking := [name for name, own in plan.items() if own.hsn is None and not is_held[network.index[name]]]:
+        audit.violations.append(Violation("HSN", lacking, [], f"No valid HSNs were found for {listed(lacking, 4)}."))
+    return audit
 
 
 def _with_hsns(network: Network, fixed: Audit, plan: HoppingPlan, request: Request) -> HoppingPlan:

@@ -100,13 +100,15 @@ def _own_lists(network: Network) -> Iterator[HoppingList]:
     }
     usual = Counter(len(own.channels) for lists in today.values() for own in lists).most_common(1)
     on_site = {network.sites[n]: len(lists[0].channels) for n, lists in today.items() if lists}
+    layer_on_site = {network.sites[n]: network.layers[n][0] for n in today if network.layers[n]}
+    layer_on_site |= {network.sites[n]: lists[0].layer for n, lists in today.items() if lists}
     strays, in_layer = set(network.settings.stray_channels or ()), dict[int, frozenset[int]]()
     for n, lists in today.items():
         cell, is_held, site = network.cells[n], bool(network.held_in_channels[n]), int(network.sites[n])
         stays = is_held or cell.keeps_its_hopping
         keeps_its_list = stays or network.settings.hopping_lists == AS_TODAY
         by_layer: dict[int, BandList | None] = {own.layer: own for own in lists}
-        by_layer = by_layer or {next(iter(network.layers[n]), ANY): None}
+        by_layer = by_layer or {next(iter(network.layers[n]), layer_on_site.get(site, ANY)): None}
         for_a_new_list = on_site.get(site, usual[0][0] if usual else None)
         stated = None if is_held else stated_length(network, n)
         if not (lists or stated or for_a_new_list or is_held):

@@ -57,7 +57,7 @@ class _Search:
         self._found, self._least = SiteMaios(None, True), (math.inf, math.inf)
         self._terms = np.zeros((2, len(users), len(users)))
         if network.coupling is not None and network.settings.hopping_separation < 2:
-            cells = np.array([user.member.cell for user in users])
+            cells = np.array([user.member.cell for user in users], dtype=np.int64)
             self._terms = np.array(network.coupling.between(cells, cells)) * np.outer(*[network.tch_loads[cells]] * 2)
         self._costs = {(a, b): self._cost_by_step(a, b) for a, b in combinations_with_replacement(range(len(users)), 2)}
 
@@ -104,16 +104,17 @@ class _Search:
                 self._extend([*chosen, maios], changes + moved, interference + more)
 
     def _candidates(self, user: _User, open_maios: list[int]) -> Iterator[Maios]:
-        """Today's, an even spread, today's with one moved, equal steps, and then any."""
+        """Today's with any that are lacking, an even spread, today's with one moved, equal steps, and then any."""
         count, length = user.member.transceivers, len(user.positions)
-        if user.member.keeps_its_maios:
+        if user.member.keeps_its_maios and (len(user.today) == count or user.member.is_held):
             yield user.today
             return
-        if user.today and max(user.today) < length:
-            yield user.today
-        yield user.spread
         is_free = not self._network.cells[user.member.cell].has_maios_in_steps
-        for k, maio in product(range(len(user.today) * is_free), open_maios):
+        if user.today and max(user.today) < length and (is_free or len(user.today) == count):
+            more = combinations(open_maios, max(0, count - len(user.today)))
+            yield from ((*user.today[:count], *added) for added in more)
+        yield user.spread
+        for k, maio in product(range(count * (is_free and len(user.today) == count)), open_maios):
             if max(moved := (*user.today[:k], maio, *user.today[k + 1 :])) < length:
                 yield moved
         in_steps = (tuple(range(first, length, step)[:count]) for step in range(1, length + 1) for first in open_maios)

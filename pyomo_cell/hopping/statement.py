@@ -47,9 +47,9 @@ def current_hopping(network: Network, assignment: Assignment) -> HoppingPlan:
 
 
 def baseband(channels: tuple[int, ...], hsn: int | None, maios: tuple[int, ...], gsm: bool) -> Hopping:
-    """There are as many transceivers as channels, so unless as many MAIOs are given, each index is one."""
+    """There are as many transceivers as channels, so each index is a MAIO, unless the TCHs' are given."""
     hopping = Hopping(BASEBAND, channels, hsn, maios)
-    if len(maios) == len(channels):
+    if len(maios) in (len(channels), len(channels) - 1):
         return hopping
     return hopping._replace(
         maios=tuple(n for own in hopping.by_band(len(channels), gsm) for n in range(own.transceivers))
@@ -61,7 +61,7 @@ def with_hopping(network: Network, plan: Mapping[str, Hopping]) -> Network:
     cells = list(network.cells)
     for name, own in plan.items():
         cell, is_synthesised = cells[network.index[name]], own.mode == SYNTHESISED
-        maios = own.maios if is_synthesised or len(cell.maio) > 1 else cell.maio
+        maios = own.maios if is_synthesised or len(cell.maio) > 1 or len(own.maios) == 1 else cell.maio
         cells[network.index[name]] = replace(
             cell, ma_list=own.channels if is_synthesised else (), hsn=own.hsn, maio=maios
         )

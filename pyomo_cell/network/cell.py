@@ -203,7 +203,7 @@ class Cell:
     @property
     def keeps_its_hopping(self) -> bool:
         """Whether its list, its MAIOs and its HSN must stay."""
-        return self.is_held or (bool(self.ma_list) and set(self.ma_list) <= set(self.frozen))
+        return self.is_held or (bool(self.ma_list) and {*self.channels, *self.ma_list} <= set(self.frozen))
 
     @property
     def bsic(self) -> int | None:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
 
 EARTH_RADIUS_KM = 6371.0088
@@ -50,3 +50,16 @@ def geometry_of(cells: Sequence[Cell]) -> Geometry | None:
     if (plane := coordinates("plane")) is not None:
         return Geometry("plane", np.ascontiguousarray(plane.T), east, north)
     return None
+
+
+def compact_parts(points: Floats, largest: int) -> list[Ints]:
+    """Parts of equal size, each cut across its longest side."""
+
+    def parts(cells: Ints, count: int) -> list[Ints]:
+        if count == 1:
+            return [np.sort(cells)]
+        cells = cells[np.argsort(points[cells, np.ptp(points[cells], axis=0).argmax()], kind="stable")]
+        cut = len(cells) * (count // 2) // count
+        return parts(cells[:cut], count // 2) + parts(cells[cut:], count - count // 2)
+
+    return parts(np.arange(len(points)), -(-len(points) // largest))

@@ -72,6 +72,7 @@ class Hopping(NamedTuple):
         counts, found, first = shares([len(own) for own in lists.values()], transceivers), [], 0
         for (layer, own), count in zip(lists.items(), counts, strict=True):
             maios = self.maios[first : first + count] if len(self.maios) == transceivers else ()
+            maios = self.maios if len(lists) == 1 else maios  # There may be too few, or too many.
             found.append(BandList(layer, own, count, maios))
             first += count
         return found

@@ -389,9 +389,9 @@ class Network:
         return np.asarray(held | (counts >= np.array([demand or 0 for demand in self.known_demand])))
 
     def transceivers_today(self) -> Ints:
-        """For each cell, those that have a channel or a list."""
-        has_a_list = np.array([bool(cell.ma_list) for cell in self.cells])
-        return np.asarray([len(cell.channels) for cell in self.cells] + has_a_list * self.synthesised_transceivers)
+        """For each cell, those that have a channel, or a list and any MAIO that the others have."""
+        cells = zip(self.cells, self.synthesised_transceivers.tolist(), strict=True)
+        return np.array([len(c.channels) + (len(c.maio) or count if count and c.ma_list else 0) for c, count in cells])
 
     @cached_property
     def root_runs(self) -> list[Ints]:

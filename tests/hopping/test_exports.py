@@ -134,3 +134,47 @@ def test_a_network_is_turned_to_hopping_by_settings_alone(command):
     plan = command("plan", "data/city.xlsx", *options, "-o", "new.xlsx", "--json").json
     again = command("check", "new.xlsx", "--json").json
     assert (plan["valid"], again["valid"], again["hopping"]) == (True, True, plan["hopping"])
+
+
+ROWS = "Cell,Site,Frequency,Is Main BCCH TRX,Hop Type,MA,HSN,MAIO\nA,S,1,YES,NO_FH,,,\n"
+LISTS = "cell,site,BCCH,demand,hopping,MA list,HSN,MAIO,frozen\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "broken"),
+    [
+        (
+            f"{ROWS}A,S,520,NO,RF_FH,520 522,5,0\n"
+            "A,S,10,NO,RF_FH,10 12,5,1\nB,S,3,YES,NO_FH,,,\nB,S,12,NO,RF_FH,10 12,5,1\n",
+            "hopping separation",
+        ),
+        ("cell,BCCH,TCH,Hop Mode,MAIO\nA,1,5 9,BB,1 1\n", "MAIO"),
+        ("cell,BCCH,TRX count,Hop Mode,MA,maioOffset\nA,1,2,RF_FH,10 12,9\n", "MAIO"),
+    ],
+)
+def test_maios_are_judged_as_the_export_means_them(text, broken, tmp_path):
+    (path := tmp_path / "cells.csv").write_text(text)
+    assert [violation.rule for violation in pc.check(pc.read(path)).violations] == [broken]
+
+
+@pytest.mark.parametrize("row", ["A,S,14,NO,NO_FH,,,", "A,S,14,NO,RF_FH,12 14,5,0", "A,S,12,NO,RF_FH,10 12,7,1"])
+def test_tchs_that_do_not_hop_alike_stop_a_plan(row, tmp_path):
+    (path := tmp_path / "cells.csv").write_text(f"{ROWS}A,S,10,NO,RF_FH,10 12,5,0\n{row}\n")
+    with pytest.raises(pc.InputError, match="do not all hop alike"):
+        pc.plan(pc.read(path, rules="current"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "reading", "retunes", "hopping"),
+    [
+        ("A,S,1,4,SY,10-16,5,3 5,", {"only": "new"}, 0, ([3, 5, 0], 5)),
+        ("B,S,3,2,SY,10 12,5,0,yes\nA,S,1,2,SY,10 12,5,0,10 12", {}, 1, ([1], 5)),
+        ("B,S,3,2,SY,10 12,0,0,\nA,S,,2,SY,,,,", {"only": "new"}, 0, ([1], 0)),
+    ],
+)
+def test_a_repair_keeps_the_maios_that_it_can(rows, reading, retunes, hopping, tmp_path):
+    (path := tmp_path / "cells.csv").write_text(LISTS + rows)
+    network = pc.read(path, settings={"band": "1-20", "hopping lists": "site"}, **reading)
+    result = pc.plan(network, objective="retunes")
+    assert (result.status, result.retunes) == ("optimal", retunes)
+    assert (result.hopping["A"]["MAIO"], result.hopping["A"]["HSN"]) == hopping

@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading.channels import channel_columns, is_no_channel, is_own_list
 from pyomo_cell.io.reading.grouping import Group
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS
 from pyomo_cell.io.reading.table import Table
-from pyomo_cell.network import values
+from pyomo_cell.network import erlang, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SOME_HOPPING, SYNTHESISED, Hopping
+from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import shown
@@ -35,10 +38,12 @@ def entries(table: Table, name: str) -> dict[int, list[tuple[int, ...]]]:
 
 
 def members_with_maios(table: Table, groups: list[Group]) -> Iterator[list[int]]:
-    """For each cell, its rows that hold MAIOs: those of its TCHs where a row is a transceiver, or else its first."""
+    """For each cell, its rows that hold MAIOs: those of its TCHs by band, if each has one, or else its first."""
     marks = [table.quietly(c, CELLS.parser_of("is BCCH")) for c in table.columns.get("is BCCH", ())]
+    lists = list(entries(table, "MA list").values())[:1]
     for group in groups:
         by_role = sorted(group.members, key=lambda n: not any(own[n] for own in marks))
+        by_role[1:] = sorted(by_role[1:], key=lambda n: [layer_of(f) for own in lists for f in own[n][:1]])
         yield by_role[1:] if group.has_a_row_for_each or (marks and len(by_role) > 1) else by_role[:1]
 
 
@@ -54,7 +59,8 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
         [table.parsed(c, CELLS.parser_of(name), is_no_channel) for c in table.columns.get(name, ())]
         for name in COLUMNS[-2:]
     )
-    found, uncounted = [], []
+    hsns = [table.quietly(c, CELLS.parser_of("HSN")) for c in table.columns.get("HSN", ())]
+    found, uncounted, mixed = [], [], []
     for cell, group, rows, is_long in zip(
         cells, groups, members_with_maios(table, groups), has_long_lists, strict=True
     ):
@@ -66,7 +72,7 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
         cell = replace(cell, hopping=None if mode == settings.hopping and stated is None else mode)
         if mode == BASEBAND:
             channels = tuple(dict.fromkeys((*cell.channels, *hopped))) if len(cell.channels) == 1 else cell.channels
-            frozen = tuple(sorted(channels)) if cell.frozen == cell.channels else cell.frozen
+            frozen = tuple(sorted(channels)) if _says_yes(table, group) else cell.frozen
             cell = replace(cell, channels=channels, frozen=frozen, maio=own)
         elif mode == SYNTHESISED:
             if cell.demand is None and cell.traffic is None and (own or (len(cell.channels) == 1 and hopped)):
@@ -74,6 +80,9 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
                 cell = replace(cell, demand=1 + (len(own) or 1))
             elif cell.demand is None and cell.traffic is None and stated and not hopped and len(cell.channels) > _LONG:
                 uncounted.append(cell.name)
+            kinds = {(tuple(f for own in lists for f in own[n]), *(own[n] for own in (*hsns, *modes))) for n in rows}
+            if len(kinds) > len({layer_of(f) for f in hopped}) > 0 or len({own[n] for own in hsns for n in rows}) > 1:
+                mixed.append(cell.name)
             is_frozen = bool(cell.channels) and set(cell.frozen) == set(cell.channels) and _says_yes(table, group)
             cell = replace(
                 cell, ma_list=hopped, maio=own, frozen=tuple(sorted({*cell.frozen, *hopped * is_frozen}))
@@ -91,12 +100,19 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
             f"({examples(inferred)}), since {shown(table.title('demand'))} gives fewer transceivers. To count each "
             f"channel as one, add {table.option('demand')}.",
         )
-    if uncounted:
-        message = (
-            f"Nothing says how many transceivers hop in {counted(len(uncounted), 'cell')} ({examples(uncounted)}), so "
-            "their number is a guess. Add a column `demand` or `MAIO`, or name it with --column."
-        )
-        table.diagnostics.said.append(Diagnostic(message, table.sheet.name, Severity.DOUBT, CHANNELS))
+    doubts = (
+        (
+            uncounted,
+            "Nothing says how many transceivers hop in {}, so that is a guess. Add a column `demand` or `MAIO`.",
+        ),
+        (
+            mixed,
+            "The TCHs do not all hop alike in {}, and are read as if they did. Leave those cells out with --where.",
+        ),
+    )
+    for names, message in doubts:
+        text = message.format(f"{counted(len(names), 'cell')} ({examples(names)})")
+        table.diagnostics.said += [Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS)] * bool(names)
     return found
 
 
@@ -125,12 +141,10 @@ def _mode_in_force(cell: Cell, stated: str | None, hopped: tuple[int, ...], is_l
 
 
 def _with_maios_in_steps(cell: Cell, first: int | None, step: int, settings: Settings) -> Cell:
-    bands = Hopping(SYNTHESISED, cell.ma_list).by_band(max(0, (cell.demand or 1) - 1), settings.numbering != "plain")
-    maios = (
-        ()
-        if first is None
-        else tuple((first + k * step) % len(own.channels) for own in bands for k in range(own.transceivers))
-    )
+    count = cell.demand or int(erlang.channels_needed(np.array([cell.traffic], dtype=float), settings)[0])
+    bands = Hopping(SYNTHESISED, cell.ma_list).by_band(max(0, count - 1), settings.numbering != "plain")
+    steps = ((k, len(own.channels)) for own in bands for k in range(own.transceivers))
+    maios = () if first is None else tuple((first + k * step) % length if k else first for k, length in steps)
     return replace(cell, maio=maios, has_maios_in_steps=True)
 
 

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.network.geometry import compact_parts
 from pyomo_cell.network.network import Network
 
 
@@ -28,25 +29,12 @@ class Partition(NamedTuple):
             ties += (
                 sparse.csr_array((np.ones(own.nnz, dtype=bool), own.indices, own.indptr), own.shape) for own in patterns
             )
-        cores = _halved(network.geometry.points if network.geometry else _landmark_positions(ties), largest)
+        cores = compact_parts(network.geometry.points if network.geometry else _landmark_positions(ties), largest)
         starts = np.cumsum([0, *map(len, cores)])
         members = sparse.csr_array((np.ones(size, dtype=bool), np.concatenate(cores), starts), (len(cores), size))
         reach = sum((members @ own + (own @ members.T).T for own in ties), members).tocsr()
         halos = [np.setdiff1d(reach[[n]].indices, core) for n, core in enumerate(cores)]
         return cls(cores, halos, (reach @ members.T).toarray())
-
-
-def _halved(points: Floats, largest: int) -> list[Ints]:
-    """Parts of equal size, each cut across its longest side."""
-
-    def parts(cells: Ints, count: int) -> list[Ints]:
-        if count == 1:
-            return [np.sort(cells)]
-        cells = cells[np.argsort(points[cells, np.ptp(points[cells], axis=0).argmax()], kind="stable")]
-        cut = len(cells) * (count // 2) // count
-        return parts(cells[:cut], count // 2) + parts(cells[cut:], count - count // 2)
-
-    return parts(np.arange(len(points)), -(-len(points) // largest))
 
 
 def _landmark_positions(ties: list[sparse.csr_array]) -> Floats:
