@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.compiled import add_four, below, helper, kernel, random_state
 from pyomo_cell.search.annealing import linear_rows
-from pyomo_cell.search.annealing.linear_rows import NO_ROWS, LinearRows
+from pyomo_cell.search.annealing.linear_rows import LinearRows
 from pyomo_cell.search.annealing.terms import Partners, Prices, Terms
 from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 
@@ -90,7 +90,6 @@ class _Rules(NamedTuple):
     terms: Terms
     partners: Partners
     value: TransceiverValue
-    linear: LinearRows
 
 
 class Annealer:
@@ -101,12 +100,13 @@ class Annealer:
         partners: Partners,
         value: TransceiverValue,
         generator: np.random.Generator,
-        linear: LinearRows = NO_ROWS,
+        linear: LinearRows | None = None,
     ) -> None:
         groups, count, cells = problem.groups, problem.transceivers, problem.cell_count
         slots = groups.allowed.shape[1]
         self._problem = problem
-        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value, linear)
+        self._rules = _Rules(groups, problem.links, problem.loads, terms, partners, value)
+        self._linear = linear
         self.movable = np.flatnonzero(~problem.is_frozen[groups.group_of])
         self._state = _State(
             slot=np.full(count, OFF),
@@ -135,8 +135,7 @@ class Annealer:
 
     @property
     def cost(self) -> float:
-        rows = self._rules.linear.rows
-        return float(rows["activity"][0] if len(rows) else self._state.total[_COST])
+        return float(self._state.total[_COST] if self._linear is None else self._linear.rows["activity"][0])
 
     @property
     def valid(self) -> bool:
@@ -168,50 +167,64 @@ class Annealer:
         state.penalty[:] = penalty
         state.total[[_COST, _PRICE]] = value.gain.sum() + value.retune * self._problem.current_count, price
         state.tally[_UNCHANGED] = 0
-        self._rules.linear.restart(penalty)
-        _start(self._rules, state, slots)
-        self.run(AnnealingParameters(0.0), rounds=1, sweeps=0)
+        if self._linear is not None:
+            self._linear.restart(penalty)
+        placed = np.flatnonzero(slots != OFF)
+        _run(self._rules, self._linear, state, AnnealingParameters(0.0), placed, slots[placed], 1, 1)
 
     def run(self, parameters: AnnealingParameters, rounds: int, sweeps: int, among: Ints | None = None) -> None:
         """`rounds` times, visit each transceiver `sweeps` times, and review the penalties."""
-        _run(self._rules, self._state, parameters, self.movable if among is None else among, rounds, sweeps)
+        among = self.movable if among is None else among
+        _run(self._rules, self._linear, self._state, parameters, among, among[:0], rounds, sweeps)
+
+
+_MaybeRows = LinearRows | None
+"""Numba compiles each case by itself, and leaves out the branches of the other."""
 
 
 @kernel
-def _start(rules: _Rules, state: _State, slots: Ints) -> None:
-    for t in range(len(slots)):
-        if slots[t] != OFF:
-            _move(rules, state, t, slots[t])
-
-
-@kernel
-def _run(rules: _Rules, state: _State, parameters: AnnealingParameters, among: Ints, rounds: int, sweeps: int) -> None:
+def _run(
+    rules: _Rules, linear: _MaybeRows, state: _State, parameters: AnnealingParameters, among: Ints, given: Ints, rounds: int, sweeps: int
+) -> None:
+    """If slots are `given`, each visit only puts its transceiver there. One call makes all moves, to be inlined."""
+    temperature = parameters.temperature
     for _ in range(rounds):
         for _ in range(sweeps):
-            for t in state.due[: _list_the_due(state, among, parameters.rest)]:
-                before = state.slot[t]
-                _redraw(rules, state, t, parameters.temperature)
-                state.mobility[t] += ((state.slot[t] != before) - state.mobility[t]) / _VISITS_REMEMBERED
-                for _ in range(_SWAP_PARTNERS):
-                    _swap(rules, state, t, parameters.temperature)
-            linear_rows.move_variables(rules.linear, parameters.temperature, state.random)
+            for n in range(_list_the_due(state, among, parameters.rest)):
+                t = state.due[n]
+                for step in range(1 if len(given) else 1 + _SWAP_PARTNERS):
+                    now, other = state.slot[t], -1
+                    if len(given):
+                        new = given[n]
+                    elif step == 0:
+                        new = _redrawn(rules, linear, state, t, temperature)
+                        state.mobility[t] += ((new != now) - state.mobility[t]) / _VISITS_REMEMBERED
+                    else:
+                        other = _to_swap_with(rules, linear, state, t, temperature)
+                        new = now if other < 0 else state.slot[other]
+                    for k in range(other < 0, 2 if new != now else 0):
+                        _move(rules, linear, state, t if k else other, new if k else now)
+            if linear is not None and not len(given):
+                linear_rows.move_variables(linear, temperature, state.random)
         _review_penalties(rules.groups, rules.links, state, parameters)
-        state.tally[_VIOLATIONS] += linear_rows.review_rows(rules.linear, parameters)
+        if linear is not None:
+            state.tally[_VIOLATIONS] += linear_rows.review_rows(linear, parameters)
         if state.tally[_KEPT] and parameters.rise:
             _review_price(rules.groups, state, parameters)
         if state.tally[_VIOLATIONS] == 0 and state.tally[_UNCHANGED] >= state.tally[_KEPT]:
-            _keep_if_best(rules.linear, state)
+            _keep_if_best(linear, state)
 
 
 @helper
-def _keep_if_best(linear: LinearRows, state: _State) -> None:
-    cost = linear.rows[0].activity if len(linear.rows) else state.total[_COST]
+def _keep_if_best(linear: _MaybeRows, state: _State) -> None:
+    cost = state.total[_COST] if linear is None else linear.rows[0].activity
     if cost < state.total[_BEST]:
         state.total[_BEST] = cost
         for t in range(len(state.slot)):
             state.best[t] = state.slot[t]
-        for j in range(len(linear.variables)):
-            linear.variables[j].best = linear.variables[j].value
+        if linear is not None:
+            for j in range(len(linear.variables)):
+                linear.variables[j].best = linear.variables[j].value
 
 
 @helper
@@ -227,22 +240,22 @@ def _list_the_due(state: _State, among: Ints, rest: float) -> int:
 
 
 @helper
-def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
+def _redrawn(rules: _Rules, linear: _MaybeRows, state: _State, t: int, temperature: float) -> Any:
     """The cheapest slot after adding Gumbel noise is a draw from the Boltzmann distribution."""
     groups, now = rules.groups, state.slot[t]
     g = groups.group_of[t]
     cell, row = groups.cell[g], state.row
     if state.tally[_UNCHANGED] <= state.tally[_KEPT] and groups.current[g, now]:
-        return
+        return now
     soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
-    weight, others, when_off = _weight(rules.linear), state.on_air[cell] - (now != OFF), 0.0
+    weight, others, when_off = _weight(linear), state.on_air[cell] - (now != OFF), 0.0
     for f in range(len(row)):
         row[f] = weight * soft[f] + hard[f] + temperature * noise[f]
     if len(state.priced):
         for f in range(len(row)):
             row[f] += weight * state.priced[g, f]
-    if len(rules.linear.rows):
-        when_off = linear_rows.add_slot_costs(rules.linear, g, now, groups.cell_start[cell] + others, row)
+    if linear is not None:
+        when_off = linear_rows.add_slot_costs(linear, g, now, groups.cell_start[cell] + others, row)
     for sibling in range(groups.start[g], groups.start[g + 1]):
         if sibling != t and state.slot[sibling] != OFF:
             for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
@@ -250,7 +263,7 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     if len(rules.value.gain):  # OFF indexes the last slot, a filler.
         bcch = rules.value.bcch[cell]
         if bcch not in (-1, t) and state.slot[bcch] == OFF:
-            return
+            return now
         if bcch != t or others == 0:
             when_off += rules.value.gain[groups.cell_start[cell] + others]
             row[OFF] = when_off + temperature * noise[len(row) - 1]
@@ -258,13 +271,14 @@ def _redraw(rules: _Rules, state: _State, t: int, temperature: float) -> None:
     if row[cheapest] < row[now] and row[cheapest] < _BARRED / 2:
         cheapest = OFF if cheapest == len(row) - 1 else cheapest
         if _keeps_threshold(rules, state, t, cheapest, t):
-            _move(rules, state, t, cheapest)
+            return cheapest
+    return now
 
 
 @helper
-def _weight(linear: LinearRows) -> float:
+def _weight(linear: _MaybeRows) -> float:
     """Of the terms and prices."""
-    return linear_rows.weight_of_interference(linear) if len(linear.rows) else 1.0
+    return 1.0 if linear is None else linear_rows.weight_of_interference(linear)
 
 
 @helper
@@ -279,13 +293,13 @@ def _cheapest(row: Floats) -> int:
 
 
 @helper
-def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
-    """Offer transceiver t's slot to those of one partner, and take the first exchange that is accepted."""
+def _to_swap_with(rules: _Rules, linear: _MaybeRows, state: _State, t: int, temperature: float) -> int:
+    """Offer transceiver t's slot to those of one partner. Returns the first whose exchange is accepted, or −1."""
     groups, partners, soft, hard = rules.groups, rules.partners, state.soft, state.hard
     g = np.uintp(groups.group_of[t])
     choices: Any = np.int64(partners.start[g + np.uintp(1)]) - np.int64(partners.start[g])
     if choices == 0 or state.slot[t] == OFF:
-        return
+        return -1
     k = np.uintp(partners.start[g] + below(state.random, choices))
     other, f = partners.to[k], np.uintp(state.slot[t])
     cell, their_cell = np.uintp(groups.cell[g]), np.uintp(groups.cell[other])
@@ -295,7 +309,7 @@ def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
         end = first + _SWAP_TRIES
     # The tables count the pair as if each were to join the other, so that is taken out.
     penalty = state.penalty[partners.pair[k]] if partners.gap[k] else 0.0
-    weight = _weight(rules.linear)
+    weight = _weight(linear)
     on_f = weight * (soft[their_cell, f] - soft[cell, f] - 2 * partners.co[k]) + (hard[other, f] - hard[g, f])
     allowance = temperature * state.exponential[np.uintp(below(state.random, _NOISE_TABLE))] - 1e-12 * partners.co[k]
     for s in range(first, end):
@@ -306,12 +320,11 @@ def _swap(rules: _Rules, state: _State, t: int, temperature: float) -> None:
             if len(state.priced):
                 terms += _change_of_prices(rules.terms.prices, state.priced, g, other, f, h)
             change = on_f + weight * terms + (hard[g, h] - hard[other, h]) - 2 * penalty * (apart >= partners.gap[k])
-            if len(rules.linear.rows):
-                change += linear_rows.cost_of_swap(rules.linear, np.int64(g), np.int64(f), np.int64(other), there)
+            if linear is not None:
+                change += linear_rows.cost_of_swap(linear, np.int64(g), np.int64(f), np.int64(other), there)
             if change < allowance and apart and _may_swap(rules, state, t, s):
-                _move(rules, state, s, state.slot[t])
-                _move(rules, state, t, there)
-                return
+                return np.int64(s)  # type: ignore[return-value]
+    return -1
 
 
 @helper
@@ -354,8 +367,8 @@ def _keeps_threshold(rules: _Rules, state: _State, t: int, f: int, leaving: int)
     return True
 
 
-@kernel
-def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
+@helper
+def _move(rules: _Rules, linear: _MaybeRows, state: _State, t: int, new: int) -> None:
     groups, terms, links, loads = rules.groups, rules.terms, rules.links, rules.loads
     g, old = groups.group_of[t], state.slot[t]
     cell = groups.cell[g]
@@ -384,8 +397,8 @@ def _move(rules: _Rules, state: _State, t: int, new: int) -> None:
                 if state.slot[s] == f:
                     state.load[s] += sign * loads.caused[k]
                     state.load[t] += loads.received[k] * (sign > 0)
-    if len(rules.linear.rows):
-        linear_rows.record_move(rules.linear, g, old, new, rank, state.total[_COST] - cost_before)
+    if linear is not None:
+        linear_rows.record_move(linear, g, old, new, rank, state.total[_COST] - cost_before)
 
 
 @helper

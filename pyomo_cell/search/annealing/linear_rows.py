@@ -28,7 +28,7 @@ _SLOWER_RISE = 0.4  # of an equality's penalty, which is also a wall between its
 
 
 class LinearRows(NamedTuple):
-    """Column j has `entries[start[j]:start[j + 1]]`. Without any rows, the annealer keeps to its own cost."""
+    """Column j has `entries[start[j]:start[j + 1]]`."""
 
     rows: Any
     start: Indices
@@ -61,9 +61,6 @@ class LinearRows(NamedTuple):
         sizes = np.abs(self.entries["factor"][in_objective])
         sizes[kinds == 3] *= interference[interference > 0].mean() if (interference > 0).any() else 1.0
         return np.array([np.median(sizes[kinds == kind]) for kind in np.unique(kinds)] or [1.0])
-
-
-NO_ROWS = LinearRows(np.empty(0, _ROW), np.zeros(2, np.uint32), np.empty(0, _ENTRY), np.empty(0, _VARIABLE), 0, 0, 0)
 
 
 class Variables(NamedTuple):
