@@ -23,9 +23,10 @@ from pyomo_cell.solvers.incumbent import meets
 
 _LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
 _BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
+_SECONDS_TO_SAVE_A_CELL = 2e-4
 _LONGEST_REVERTING = 5.0
 _PERIODIC_PLANS_CHECKED = 6
-_TERMS_A_SECOND = 7e7
+_TERMS_A_SECOND = 5e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
 
 
@@ -51,7 +52,8 @@ class ChannelRun:
             crew=request.crew,
         )
         self._before: Audit | None = None
-        self._next_checkpoint = Deadline(_BETWEEN_CHECKPOINTS if self._limit > _LONG_RUN else None)
+        first_checkpoint = max(_BETWEEN_CHECKPOINTS, 10 * _SECONDS_TO_SAVE_A_CELL * len(network))
+        self._next_checkpoint = Deadline(first_checkpoint if self._limit > _LONG_RUN else None)
         self._saved = math.inf
 
     def by_the_paper(self) -> Result:

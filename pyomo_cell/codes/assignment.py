@@ -2,27 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 from pyomo_cell.codes.local_search import CodeState, CodeTables, Lists, SoftPrices, claim, mark_the_troubled, sweep
 from pyomo_cell.codes.model import CodeModel
-from pyomo_cell.network.geometry import compact_parts
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.compiled import random_state
+from pyomo_cell.network.geometry import compact_parts
 
 _LANDMARKS = 3
 _TIE_BREAK, _DECISIVE = 1e-6, 1e3  # prices beside one of 1
 _REPAIRING = SoftPrices(change=0.2, interference=0.0, unwanted=0.3, are_added=True)
-_MOVES_A_VARIABLE, _TILE, _CELLS_AROUND = 250, 3_000  # cells. A code's users beyond those around count as far enough.
-_LEAST_MOVES = 20, 20_000  # before a repair is given up
+_TILE, _CELLS_AROUND = 250, 3_000  # cells. A code's users beyond those around count as far enough.
+_MOVES_A_VARIABLE, _LEAST_MOVES = 20, 20_000  # before a repair is given up
 _HOTTEST, _COLDEST = 0.3, 0.003  # in typical weights
 _DEAREST, _CHEAPEST = 30.0, 0.01  # the price of a change where their number is limited, in typical weights
 _MOST_SWEEPS = 2_000
@@ -182,7 +181,9 @@ def _surroundings(problem: CodeProblem, points: Floats) -> dict[str, Any]:
         is_small, tree = len(cells) <= _CELLS_AROUND, KDTree(points[cells])
         for own in [np.arange(len(cells))] if is_small else compact_parts(points[cells], _TILE):
             tile[cells[own]] = len(around)
-            around.append(cells[own if is_small else tree.query(points[cells[own]].mean(axis=0), _CELLS_AROUND)[1]].tolist())
+            around.append(
+                cells[own if is_small else tree.query(points[cells[own]].mean(axis=0), _CELLS_AROUND)[1]].tolist()
+            )
     return {"around": _lists(around), "tile": tile, "points": points}
 
 

@@ -79,24 +79,30 @@ def uniform(state: Bits) -> float:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def add_four(_: Any, table: Any, row: Any, column: Any, amounts: Any, k: Any, sign: Any) -> Any:
-    """`table[row, column:column + 4] += sign * amounts[k]` on doubles, as one vector instruction.
+    """`table[row, column:column + 4] += sign * [a, b, a, 0]`, as one vector instruction on doubles.
 
-    Numba leaves so short a slice to scalar code, and annealing spends most of a move on this.
+    `amounts[k]` is a and b in single precision. Numba leaves so short a slice to scalar code, and annealing spends most
+    of a move on this.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        four = ir.VectorType(ir.DoubleType(), 4)
+        two, four, lanes = ir.VectorType(ir.FloatType(), 2), ir.VectorType(ir.DoubleType(), 4), ir.IntType(32)
 
-        def pointer(array: int, *indices: Any) -> Any:
+        def pointer(array: int, vector: Any, *indices: Any) -> Any:
             kind = signature.args[array]
             view = context.make_array(kind)(context, builder, arguments[array])
-            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, view, indices), four.as_pointer())
+            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, view, indices), vector.as_pointer())
 
-        target, source = pointer(0, *arguments[1:3]), pointer(3, arguments[4], context.get_constant(numba.intp, 0))
+        target, source = (
+            pointer(0, four, *arguments[1:3]),
+            pointer(3, two, arguments[4], context.get_constant(numba.intp, 0)),
+        )
         signs = ir.Constant(four, None)
-        for lane in range(4):
-            signs = builder.insert_element(signs, arguments[5], ir.Constant(ir.IntType(32), lane))
-        added = builder.fmul(signs, builder.load(source, align=8))
+        for lane in range(3):
+            signs = builder.insert_element(signs, arguments[5], ir.Constant(lanes, lane))
+        pair = builder.load(source, align=4)
+        spread = builder.shuffle_vector(pair, pair, ir.Constant(ir.VectorType(lanes, 4), [0, 1, 0, 1]))
+        added = builder.fmul(signs, builder.fpext(spread, four))
         builder.store(builder.fadd(builder.load(target, align=8), added), target, align=8)
 
     return numba.void(table, numba.intp, numba.intp, amounts, numba.intp, numba.float64), generate

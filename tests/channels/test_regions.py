@@ -19,7 +19,9 @@ from pyomo_cell.search.regions.partition import Partition
 @pytest.fixture
 def by_regions(monkeypatch):
     def switch_on():
-        monkeypatch.setattr(search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=60, largest=60))
+        monkeypatch.setattr(
+            search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=60, largest=60, most_touching=1)
+        )
 
     return switch_on
 
@@ -109,3 +111,11 @@ def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions)
     assert (result.valid, has_lost_one.is_set(), len(set(turns))) == (True, True, 2)
     assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
     assert result.value < pc.check(network).interference / 5
+
+
+def test_a_network_whose_regions_all_touch_is_searched_whole(monkeypatch):
+    monkeypatch.setattr(search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=20, largest=20))
+    monkeypatch.delattr(search.RegionalSearch, "_take_turns")
+    result = pc.plan(city(20), max_iterations=100_000)
+    assert result.valid
+    assert result.interference < result.before.interference

@@ -108,7 +108,7 @@ class Objective(ABC):
             audit.violations.append(Violation("max retunes", [], [], message))
         return audit
 
-    def by_regions(self, portfolio: Portfolio, problem: Problem, whole: Callable[[], Task]) -> RegionalSearch:
+    def by_regions(self, portfolio: Portfolio, problem: Problem, whole: Callable[[], list[Task]]) -> RegionalSearch:
         def offer(plan: Assignment) -> float:
             if portfolio.plan is not None and plan == portfolio.plan():
                 return portfolio.best_cost

@@ -47,8 +47,8 @@ class Interference(Objective):
     def tasks(self, portfolio: Portfolio) -> Tasks:
         if suits_regions(portfolio.network):
             problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), portfolio.max_retunes)
-            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem)[0])
-            return Tasks(None, [search.search()], self._bound_by_regions(portfolio, search))
+            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem))
+            return Tasks(None, search.tasks(), self._bound_by_regions(portfolio, search))
         problem = with_twins_joined(portfolio.network, portfolio.max_retunes)
         return Tasks(problem, self._searches(portfolio, problem), self._proof(portfolio, problem.network))
 
@@ -64,7 +64,7 @@ class Interference(Objective):
                 yield from prove_band_too_narrow(portfolio)
                 search.has_begun.wait(0 if portfolio.repeatable else portfolio.deadline.left)
             yield
-        cores, proven, deadline = search.cores(), 0.0, portfolio.allowance(_REGIONS_BOUND_SHARE)
+        cores, proven, deadline = search.cores, 0.0, portfolio.allowance(_REGIONS_BOUND_SHARE)
         for n, core in enumerate(cores):
             if deadline.passed:
                 return

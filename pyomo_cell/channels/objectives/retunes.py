@@ -42,8 +42,8 @@ class Retunes(Objective):
     def tasks(self, portfolio: Portfolio) -> Tasks:
         problem = Problem(portfolio.network, portfolio.network.spectrum.band or (), None)
         if suits_regions(portfolio.network):
-            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem)[0])
-            return Tasks(None, [search.search()], self._proof(portfolio))
+            search = self.by_regions(portfolio, problem, lambda: self._searches(portfolio, problem))
+            return Tasks(None, search.tasks(), self._proof(portfolio))
         return Tasks(problem, self._searches(portfolio, problem), self._proof(portfolio))
 
     def _searches(self, portfolio: Portfolio, problem: Problem) -> list[Task]:

@@ -1,6 +1,7 @@
 """The report's figures, as Plotly figures."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 import plotly.graph_objects as go
@@ -19,6 +20,7 @@ from pyomo_cell.results.outcome import Outcome
 Figures = dict[str, go.Figure | None]
 
 _NAMED_UP_TO = 45  # cells on an axis
+_MOST_ROWS = 3_000  # of cells, or points of a curve. A browser is slow to draw more.
 
 
 def figures(outcome: Outcome) -> dict[str, go.Figure]:
@@ -121,15 +123,16 @@ def _channel_axis(audit: Audit) -> dict[str, object]:
 
 
 def _cells_by_channel(audit: Audit, before: Audit | None) -> go.Figure:
-    names = audit.network.names
+    names = audit.network.names[:_MOST_ROWS]
     broken = {(name, f) for v in audit.violations for name in v.cells for f in v.channels}
     kinds: dict[str, list[tuple[int, int]]] = {"channel": [], "new channel": [], "breaks a rule": []}
-    for row, (name, channels) in enumerate(audit.on_air.items()):
+    for row, (name, channels) in enumerate(islice(audit.on_air.items(), _MOST_ROWS)):
         for f in channels:
             is_new = before is not None and f not in before.on_air[name]
             kinds["breaks a rule" if (name, f) in broken else "new channel" if is_new else "channel"].append((f, row))
     height = int(np.clip(120 + 18 * len(names), 220, 620))
     axis: dict[str, object] = {"autorange": "reversed", "title": "cell, by row"}
+    axis |= {"title": f"the first {_MOST_ROWS:,} cells"} if len(names) < len(audit.network) else {}
     if len(names) <= _NAMED_UP_TO:
         axis |= {"tickvals": list(range(1, len(names) + 1)), "ticktext": [*map(label, names)], "title": "cell"}
     figure = new_figure(
@@ -180,9 +183,15 @@ def _ranking(entries: list[tuple[str, float]], measure: str, number_format: str 
 def _before_and_after(before: Audit | CodeAudit, after: Audit | CodeAudit) -> go.Figure:
     figure = new_figure(340, "cells, worst first", "interference received")
     for name, audit, colour in (("before", before, GREY), ("after", after, BLUE)):
-        received = np.sort(np.asarray(audit.received))[::-1].round(6).tolist()
+        received = np.sort(np.asarray(audit.received))[::-1].round(6)
+        step = 1 + len(received) // _MOST_ROWS
         figure.add_scatter(
-            x0=1, y=received, name=f"{name}: {audit.interference:.4g} in all", mode="lines", line_color=colour
+            x0=1,
+            dx=step,
+            y=received[::step].tolist(),
+            name=f"{name}: {audit.interference:.4g} in all",
+            mode="lines",
+            line_color=colour,
         )
     return figure
 

@@ -20,8 +20,9 @@ _DASHES = ("solid", "dot", "dash", "dashdot")
 
 def polygons(shapes: Iterable[Floats], name: str, fill: str, edge: str = "white", width: float = 0.7) -> go.Scatter:
     """Many polygons as one trace, which is what keeps a large map quick."""
-    gap = np.full((1, 2), np.nan)
-    x, y = np.vstack([np.empty((0, 2)), *(part for shape in shapes for part in (shape, gap))]).T
+    shapes = list(shapes)
+    ends = np.cumsum([len(shape) for shape in shapes], dtype=np.int64)
+    x, y = np.insert(np.concatenate([np.empty((0, 2)), *shapes]), ends, np.nan, axis=0).T
     return go.Scatter(
         x=x,
         y=y,
@@ -92,7 +93,9 @@ def cell_map(
         line_width=0,  # Its points can be picked, and unlike markers they cost the browser nothing to draw.
         text=[label(name) for name in network.names] if len(network) <= _NAMED_UP_TO else None,
         customdata=np.arange(len(network)),
-        hovertext=[f"<b>{label(name)}</b><br>{detail}" for name, detail in zip(network.names, details, strict=True)],
+        hovertext=np.array(
+            [f"<b>{label(name)}</b><br>{own}" for name, own in zip(network.names, details, strict=True)], object
+        ),
         hoverinfo="text",
         hoverlabel={"bgcolor": "white"},
         showlegend=False,

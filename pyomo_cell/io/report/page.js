@@ -2,6 +2,8 @@
 const { figures, names, outlines, channels, word } = JSON.parse(document.getElementById("data").textContent);
 const [cellInput, channelInput, message] = ["cell", "channel", "picked"].map((id) => document.getElementById(id));
 const map = document.querySelector('[data-figure="map"]');
+const MOST_LIT = 500;
+const MOST_OFFERED = 5000; // names, as one is typed
 const isOfChannels = word === "channel";
 const HINT = isOfChannels
   ? "Pick a cell or a channel, here or in a chart, to see who uses the same and the adjacent channels."
@@ -15,12 +17,27 @@ function listed(items) {
   return items.length > 14 ? `${items.slice(0, 14).join(", ")} and ${items.length - 14} more` : items.join(", ") || "none";
 }
 
+// A large map has no outlines here. It marks with a diamond those of the cells that are nearest to the picked one.
+function outlineOf(cell) {
+  if (outlines) return outlines[cell];
+  const [{ x, y }, size] = [map.shapeCanvas.cells, 5 / map.shapeCanvas.view().scale];
+  return [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]].map(([east, north]) => [x[cell] + east * size, y[cell] + north * size]);
+}
+
+function nearest(cells, picked) {
+  if (outlines || cells.length <= MOST_LIT) return cells;
+  const [{ x, y }, { xaxis, yaxis }] = [map.shapeCanvas.cells, map.layout];
+  const centre = picked === undefined ? [xaxis, yaxis].map(({ range }) => (range[0] + range[1]) / 2) : [x[picked], y[picked]];
+  const distance = (cell) => (x[cell] - centre[0]) ** 2 + (y[cell] - centre[1]) ** 2;
+  return cells.toSorted((a, b) => distance(a) - distance(b)).slice(0, MOST_LIT);
+}
+
 // `highlights` maps the name of a trace on the map to its cells.
 function light(highlights) {
   if (!map) return;
   const traces = Object.keys(highlights).map((name) => map.data.findIndex((trace) => trace.name === name));
   const along = (axis) =>
-    Object.values(highlights).map((cells) => cells.flatMap((cell) => [...outlines[cell].map((point) => point[axis]), null]));
+    Object.values(highlights).map((cells) => nearest(cells, highlights.picked[0]).flatMap((cell) => [...outlineOf(cell).map((point) => point[axis]), null]));
   Plotly.restyle(map, { x: along(0), y: along(1) }, traces);
 }
 
@@ -65,7 +82,7 @@ for (const element of document.querySelectorAll("[data-figure]")) {
 }
 
 if (channels.length) {
-  for (const name of names) document.getElementById("names").append(new Option(name, name));
+  for (const name of names.slice(0, MOST_OFFERED)) document.getElementById("names").append(new Option(name, name));
   channels.forEach((channel, k) => channelInput.append(new Option(channel.label, k)));
   cellInput.addEventListener("input", () => names.includes(cellInput.value) && pickCell(names.indexOf(cellInput.value)));
   channelInput.addEventListener("change", () => (channelInput.value ? pickChannel(Number(channelInput.value)) : clearPick()));

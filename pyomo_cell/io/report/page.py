@@ -32,10 +32,12 @@ def report_html(outcome: Outcome) -> str:
         drawn["map"].add_traces(lights)
         *shading, cells = drawn["map"].data[: -len(_HIGHLIGHTS)]
         drawn["map"].data = [*shading, *drawn["map"].data[-len(_HIGHLIGHTS) :], cells]
+    shown = {name: for_a_browser(figure) for name, figure in drawn.items()}
+    has_outlines = "map" in shown and "shapes" not in shown["map"]["layout"]["meta"]
     data = {
-        "figures": {name: for_a_browser(figure) for name, figure in drawn.items()},
+        "figures": shown,
         "names": network.names,
-        "outlines": [shape.tolist() for shape in outlines(network)] if "map" in drawn else None,
+        "outlines": [shape.tolist() for shape in outlines(network)] if has_outlines else None,
         "channels": _channels(outcome if checked is None else checked),
         "word": word,
     }

@@ -184,7 +184,14 @@ _MaybeRows = LinearRows | None
 
 @kernel
 def _run(
-    rules: _Rules, linear: _MaybeRows, state: _State, parameters: AnnealingParameters, among: Ints, given: Ints, rounds: int, sweeps: int
+    rules: _Rules,
+    linear: _MaybeRows,
+    state: _State,
+    parameters: AnnealingParameters,
+    among: Ints,
+    given: Ints,
+    rounds: int,
+    sweeps: int,
 ) -> None:
     """If slots are `given`, each visit only puts its transceiver there. One call makes all moves, to be inlined."""
     temperature = parameters.temperature

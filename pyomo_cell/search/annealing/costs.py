@@ -80,7 +80,7 @@ class _Worker:
         self._cooling = Cooling(self._annealer, self._budget, self._report, FIRM)
         prices = (terms.cost, terms.prices.price)
         self._thermometer = Thermometer(problem, terms, self._cooling)
-        self._smallest = min(costs.min(where=costs > 0, initial=self._thermometer.largest) for costs in prices)
+        self._smallest = min(float(costs.min(where=costs > 0, initial=self._thermometer.largest)) for costs in prices)
 
     def search(self) -> Task:
         budget, annealer = self._budget, self._annealer

@@ -79,7 +79,7 @@ def _rules_of(problem: Problem, terms: Terms, transceivers: Ints) -> Iterator[_R
         return transceivers[n[entry]], other, k[entry]
 
     first, second, k = pairs(groups.cell[group], terms.start.astype(np.int64), terms.to, groups.cell_start)  # type: ignore[arg-type]
-    adjacent, co = terms.cost[k, 0], terms.cost[k, 1]
+    adjacent, co = terms.cost[k].astype(float).T
     yield _Rules(first, second, np.full(len(k), 1), co - adjacent)
     yield _Rules(first, second, np.full(len(k), 2), adjacent)
     first, second, k = pairs(group, prices.start, prices.to, groups.start)

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 from scipy import sparse
 
 from pyomo_cell.core.arrays import Bools, Floats, Indices, Ints
@@ -22,13 +23,15 @@ class Prices(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """For k in `start[c]:start[c + 1]`, a transceiver of cell c on slot f costs one of cell `to[k]` `cost[k]` on the
-    slots f − 1 … f + 2, both directions together: adjacent, co, adjacent and 0. Penalties that do not fit
-    that form are `prices`."""
+    """For k in `start[c]:start[c + 1]`, a transceiver of cell c and one of cell `to[k]` pay `cost[k, 0]` on adjacent
+    slots and `cost[k, 1]` on one. Penalties that do not fit that form are `prices`.
+
+    The costs are in single precision, which makes the tables a third as large. They are summed in double.
+    """
 
     start: Indices
     to: Indices
-    cost: Floats
+    cost: npt.NDArray[np.float32]
     prices: Prices
 
 
@@ -52,8 +55,9 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
         else sparse.csr_array((problem.cell_count,) * 2, dtype=complex)
     )
     both.sort_indices()
+    both.data = both.data.astype(np.complex64).astype(complex)
     co, adjacent = both.data.real, both.data.imag
-    cost, prices = np.column_stack([adjacent, co, adjacent, 0 * co]), _prices(problem, ~is_a_term & with_interference)
+    cost, prices = np.column_stack([adjacent, co]).astype(np.float32), _prices(problem, ~is_a_term & with_interference)
     terms = Terms(_indices(both.indptr), _indices(both.indices), cost, prices)
 
     strongest = both.astype(bool)

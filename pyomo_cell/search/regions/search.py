@@ -37,8 +37,8 @@ class RegionParameters:
     smallest: int = 500
     largest: int = 2_000
     """Smaller regions fit the processor's cache, and more of their work is for their halos."""
-    widest_halos: float = 8.0
-    """As a multiple of the cells. Beyond it, the network's ties are not local, and it is searched whole."""
+    most_touching: float = 0.6
+    """If a region touches more than this share of all, few could run at once, and the network is searched whole."""
     short_cycles: tuple[float, ...] = (0.02, 0.04)
     """Shares of the time."""
     rounds: int = 12
@@ -71,7 +71,7 @@ def suits_regions(network: Network) -> bool:
 class RegionalSearch:
     """For the least interference, or without that, the fewest retunes. `offer` checks a plan, and returns its cost.
 
-    A network whose ties are not local is searched `whole`.
+    A network whose ties are not local is searched `whole`, by a task for each worker.
     """
 
     def __init__(
@@ -80,7 +80,7 @@ class RegionalSearch:
         problem: Problem,
         with_interference: bool,
         offer: Callable[[Assignment], float],
-        whole: Callable[[], Task],
+        whole: Callable[[], list[Task]],
     ) -> None:
         self._portfolio, self._problem, self._with_interference = portfolio, problem, with_interference
         self._offer, self._whole = offer, whole
@@ -88,11 +88,26 @@ class RegionalSearch:
         self._temperatures: dict[int, Temperatures | None] = {}
         self._last_seat: dict[int, Hashable] = {}
         self._has_news, self._turns = threading.Event(), 0
-        self._cores: list[Ints] = []
+        self._whole_searches: list[Task] = []
+        self.cores: list[Ints] = []
         self.has_begun = threading.Event()
-        """Set once there are regions."""
+        """Set once there are `cores`, or there will be none."""
 
-    def search(self) -> Task:
+    def tasks(self) -> list[Task]:
+        return [self._search(), *map(self._in_reserve, range(1, self._portfolio.workers))]
+
+    def _in_reserve(self, worker: int) -> Task:
+        while not (self.has_begun.wait(0 if self._portfolio.repeatable else 0.05) or self._portfolio.over):
+            yield
+        yield from self._whole_searches[worker] if self._whole_searches else ()
+
+    def _search(self) -> Task:
+        try:
+            yield from self._plan()
+        finally:
+            self.has_begun.set()
+
+    def _plan(self) -> Task:
         portfolio, problem = self._portfolio, self._problem
         if not (repair := Repair(problem, portfolio.generator(0))).has_room(problem.everywhere):
             return
@@ -111,18 +126,16 @@ class RegionalSearch:
             _TUNING.largest,
         )
         partition = Partition.of(problem.network, int(size), self._with_interference)
-        self._cores, self._costs = partition.cores, np.ones(len(partition.cores))
+        self.cores, self._costs = partition.cores, np.ones(len(partition.cores))
+        self._whole_searches = self._whole() if partition.touches.mean() > _TUNING.most_touching else []
         self.has_begun.set()
-        if sum(map(len, partition.halos)) > _TUNING.widest_halos * problem.cell_count:
-            yield from self._whole()
+        if self._whole_searches:
+            yield from self._whole_searches[0]
             return
         try:
             yield from self._take_turns(crew, partition)
         finally:
             crew.dismiss()
-
-    def cores(self) -> list[Ints]:
-        return self._cores
 
     def _rounds(self) -> list[tuple[Literal["short", "long", "retunes"], tuple[float, float], float]]:
         if not self._with_interference:
@@ -146,10 +159,11 @@ class RegionalSearch:
             if not self._with_interference:
                 waiting = deque(due for due in waiting if self._has_retunes(partition.cores[due.region]))
                 left = sum(due.share for due in waiting)
-            for seat in (seats := crew.seats()):
+            at_once = min(len(seats := crew.seats()), 1 / partition.touches.mean())
+            for seat in seats:
                 if seat not in self._running and (due := self._next(waiting, seat, partition)) is not None:
                     waiting.remove(due)
-                    self._start(crew, seat, due, partition, min(1.0, len(seats) * due.share / max(left, due.share)))
+                    self._start(crew, seat, due, partition, min(1.0, at_once * due.share / max(left, due.share)))
                     left -= due.share
             self._has_news.wait(0.05)
             self._has_news.clear()
