@@ -1,4 +1,4 @@
-"""Large inputs at the default 30 s, from a file to a workbook; and how the first checked plan grows with the cells."""
+"""Large inputs at the default 30 s, from a file to a workbook."""
 
 import subprocess
 import sys
@@ -17,27 +17,16 @@ import json, sys
 import pyomo_cell as pc
 print(json.dumps(pc.plan(pc.read(sys.argv[1]), time_limit=15).interference))
 """
-FIRST_PLAN = """
-import json, sys
-import pyomo_cell as pc
-def stop_at_the_first(step):
-    if step.best is not None:
-        raise KeyboardInterrupt
-network = pc.read(sys.argv[1], settings={"band": sys.argv[2]})
-print(json.dumps(pc.plan(network, time_limit=120, progress=stop_at_the_first).valid))
-"""
-BAND = "1-40"
 CASES = [
     ("2,000 × 2,000 matrix", "matrix.xlsx", []),
     ("10,000 cells, a million pairs", "pairs", []),
-    ("50,000 sectors in 40 channels", "sectors50000.csv", ["--set", f"band={BAND}"]),
     ("50,000 sectors, span", "sectors50000.csv", []),
     ("10,267 hexagons, span", "hexagons.xlsx", []),
 ]
 
 measure.compile_kernels()
 with tempfile.TemporaryDirectory() as folder:
-    names = ["matrix.xlsx", "pairs", "sectors5000.csv", "sectors50000.csv"]
+    names = ["matrix.xlsx", "pairs", "sectors50000.csv"]
     subprocess.run([sys.executable, measure.HERE / "large_inputs.py", folder, *names], check=True)
     subprocess.run([sys.executable, "-c", HEXAGONS, Path(folder, "hexagons.xlsx")], check=True)
 
@@ -48,10 +37,3 @@ with tempfile.TemporaryDirectory() as folder:
         peer = f"{measure.run([sys.executable, '-c', IN_MEMORY, path]).answer:.4g}" if name in names[:2] else ""
         plan = f"{value:.4g}" if run.answer["valid"] else "none"
         measure.row(title, plan, f"{run.answer['lower_bound']:.4g}", f"{run.seconds:.1f}", f"{run.mebibytes:.0f}", peer)
-
-    print()
-    measure.header("First checked plan", "5,000 sectors, seconds", "MiB", "50,000 sectors, seconds", "MiB")
-    for title, band in (("In 40 channels", BAND), ("Span", "")):
-        runs = [measure.run([sys.executable, "-c", FIRST_PLAN, Path(folder, name), band]) for name in names[2:]]
-        figures = ((f"{run.seconds:.1f}" if run.answer else "none", f"{run.mebibytes:.0f}") for run in runs)
-        measure.row(title, *(text for pair in figures for text in pair))

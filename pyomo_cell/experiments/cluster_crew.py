@@ -1,5 +1,6 @@
 """A Dask cluster's workers as the crew that plans a large network's regions."""
 
+import warnings
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -28,7 +29,9 @@ class ClusterCrew:
     def submit(self, seat: Any, key: Hashable, region: Callable[[], Region], turn: Turn, deadline: Deadline) -> Any:
         where = {"workers": [seat[0]], "allow_other_workers": True, "pure": False}
         if key not in self._regions:
-            self._regions[key] = self._client.submit(call, Region.with_its_tables, Opaque(region()), **where)
+            with warnings.catch_warnings():  # The scheduler is meant to hold the region, to outlive any worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._regions[key] = self._client.submit(call, Region.with_its_tables, Opaque(region()), **where)
         return self._client.submit(_take_turn, self._regions[key], Opaque((turn, deadline.left)), **where)
 
     def dismiss(self) -> None:

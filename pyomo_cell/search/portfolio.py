@@ -7,7 +7,7 @@ GIL. With an iteration limit they take turns in one thread instead, so that the 
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class Portfolio(Incumbent[Callable[[], Assignment]]):
     """Who plans a large network's regions, if not threads here."""
     nearest_miss: tuple[int, Assignment] | None = None
     first_bounds_done: bool = False
+    last_audit: Any = None
+    """So that no plan is checked twice in a row."""
 
     @property
     def repeatable(self) -> bool:

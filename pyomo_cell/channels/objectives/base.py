@@ -102,10 +102,13 @@ class Objective(ABC):
 
     def audit(self, portfolio: Portfolio, plan: Assignment) -> Audit:
         """The checker's verdict, with the one rule that belongs to the run and not to the network."""
+        if (last := portfolio.last_audit) is not None and last.assignment == plan:
+            return last  # type: ignore[no-any-return]
         audit = check(portfolio.network, plan, allow_short=self.allows_short)
         if portfolio.max_retunes is not None and audit.retune_count > portfolio.max_retunes:
             message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {portfolio.max_retunes}."
             audit.violations.append(Violation("max retunes", [], [], message))
+        portfolio.last_audit = audit
         return audit
 
     def by_regions(self, portfolio: Portfolio, problem: Problem, whole: Callable[[], list[Task]]) -> RegionalSearch:

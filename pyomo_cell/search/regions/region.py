@@ -52,7 +52,15 @@ class Region(Problem):
         others = (getattr(whole.priced, field.name)[is_here] for field in fields(Priced)[2:])
         self.priced = Priced(first[is_here], second[is_here], *others)
         near = whole.near_field if with_interference else None
-        self._near = near and NearField(near.co[cells][:, cells], near.adjacent[cells][:, cells], np.empty(0), False)
+        self._near = near and NearField(self._own(near.co, cells), self._own(near.adjacent, cells), np.empty(0), False)
+
+    def _own(self, terms: sparse.csr_array, cells: Ints) -> sparse.csr_array:
+        """Without those within the halo."""
+        own = terms[cells][:, cells]
+        of_the_halo = slice(own.indptr[self._halo])
+        own.data[of_the_halo] *= own.indices[of_the_halo] >= self._halo
+        own.eliminate_zeros()
+        return own
 
     @property
     def near_field(self) -> NearField:

@@ -41,10 +41,13 @@ class RegionParameters:
     """If a region touches more than this share of all, few could run at once, and the network is searched whole."""
     short_cycles: tuple[float, ...] = (0.02, 0.04)
     """Shares of the time."""
-    rounds: int = 12
-    """Of the long cycle. More keep the regions closer in temperature, and spend more on starting turns."""
+    rounds: tuple[int, int] = (5, 12)
+    seconds_a_turn: float = 0.2
+    """The long cycle has as many rounds as leave its turns this long. More keep the regions closer in temperature."""
     cycles_for_retunes: tuple[float, ...] = (0.01, 0.03, 0.08, 0.23, 0.65)
     last_end: float = 0.98
+    pause: float = 0.12
+    """Seconds after the first plan, in which a caller who wants no more can stop before the terms are worked out."""
 
 
 _TUNING = RegionParameters()
@@ -116,6 +119,7 @@ class RegionalSearch:
             return
         self._slots, self._cost = repair.slots, self._offer(problem.assignment(repair.slots))
         del repair
+        self._has_news.wait(_TUNING.pause)
         yield
         if portfolio.over:
             return
@@ -137,13 +141,17 @@ class RegionalSearch:
         finally:
             crew.dismiss()
 
-    def _rounds(self) -> list[tuple[Literal["short", "long", "retunes"], tuple[float, float], float]]:
+    def _rounds(
+        self, seconds_a_region: float
+    ) -> list[tuple[Literal["short", "long", "retunes"], tuple[float, float], float]]:
         if not self._with_interference:
             return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
-        share, parts = (
-            (1 - sum(_TUNING.short_cycles)) / _TUNING.rounds,
-            pairwise(np.linspace(0, 1, _TUNING.rounds + 1).tolist()),
+        rounds = int(
+            np.clip(
+                math.inf if self._portfolio.repeatable else seconds_a_region / _TUNING.seconds_a_turn, *_TUNING.rounds
+            )
         )
+        share, parts = (1 - sum(_TUNING.short_cycles)) / rounds, pairwise(np.linspace(0, 1, rounds + 1).tolist())
         return [
             *(("short", (0.0, 1.0), own) for own in _TUNING.short_cycles),
             *(("long", part, share) for part in parts),
@@ -151,9 +159,8 @@ class RegionalSearch:
 
     def _take_turns(self, crew: Crew, partition: Partition) -> Task:
         portfolio, regions = self._portfolio, range(len(partition.cores))
-        waiting = deque(
-            _Due(n, work, part, share / len(regions)) for work, part, share in self._rounds() for n in regions
-        )
+        rounds = self._rounds(portfolio.deadline.left * len(crew.seats()) / len(regions))
+        waiting = deque(_Due(n, work, part, share / len(regions)) for work, part, share in rounds for n in regions)
         left = 1.0
         while (waiting or self._running) and not portfolio.over:
             if not self._with_interference:
