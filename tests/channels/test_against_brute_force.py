@@ -94,7 +94,7 @@ def test_the_incrementally_kept_state_equals_the_checkers(threshold):
     for temperature, least_penalty in ((0.1, 0.01), (0.01, 0.01), (0.001, 1.0), (0.0, 10.0)):
         annealer.run(AnnealingParameters(temperature, 0.1, 0.01, least_penalty), rounds=20, sweeps=5)
         audit = pc.check(network, problem.assignment(annealer.slots))
-        assert annealer.cost == pytest.approx(audit.interference, rel=1e-9)
+        assert annealer.cost == pytest.approx(audit.interference, rel=1e-7)  # Terms are in single precision.
         assert annealer.valid == audit.valid
         assert "threshold" not in {violation.rule for violation in audit.violations}
         verdicts.add(audit.valid)

@@ -81,7 +81,7 @@ def test_all_faults_are_listed_in_one_run(tmp_path):
         (b"PK\x03\x04 cut short", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and so on and so forth", "neither text"),
         (b"<html><table>", "web page"),
-        (b"demand\n" + b"1\n" * (limits.CELLS + 1), "50,000"),
+        (b"demand\n" + b"1\n" * (limits.CELLS + 1), "250,000"),
     ],
     ids=lambda value: str(value[:20]),
 )

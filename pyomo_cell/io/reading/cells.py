@@ -54,17 +54,13 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     if not as_stored:
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
     table = positions.rows_with_a_position(table)
+    if len(table) > limits.CELLS:  # Refused before the values are parsed.
+        _require_count(table, len(set(_names(table))))
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
     codes = read_codes(table, settings, ties, choices.pools)
     by_row |= codes.by_row
     groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
-    if not 0 < len(groups) <= limits.CELLS:
-        if not groups:
-            diagnostics.raise_any()
-        wanted = f"There are {len(groups):,} cells under the header in row {table.header.row + 1}."
-        raise diagnostics.error(
-            f"{wanted} Give from 1 to {limits.CELLS:,}, or choose some with --where.", at=sheet.name
-        )
+    _require_count(table, len(groups))
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
     repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)
@@ -78,6 +74,15 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
     _require_bcchs(read)
     return read
+
+
+def _require_count(table: Table, cells: int) -> None:
+    if not cells:
+        table.diagnostics.raise_any()
+    if not 0 < cells <= limits.CELLS:
+        found = f"There are {cells:,} cells under the header in row {table.header.row + 1}."
+        advice = f"Give from 1 to {limits.CELLS:,}, or choose some with --where."
+        raise table.diagnostics.error(f"{found} {advice}", at=table.sheet.name)
 
 
 def _meeting(table: Table, groups: list[Group], condition: Condition) -> list[bool]:
