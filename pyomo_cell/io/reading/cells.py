@@ -48,7 +48,7 @@ class CellsSheet:
 
 def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored: bool) -> CellsSheet:
     """`as_stored` is for a result workbook of format 1, where each row is a cell."""
-    sheet, diagnostics, ties = table.sheet, table.diagnostics, take_cell_columns(table, choices, names_only=as_stored)
+    sheet, ties = table.sheet, take_cell_columns(table, choices, names_only=as_stored)
     whole = table.only(table.filled(sorted(table.taken) or range(sheet.width)))
     table = rows.chosen_rows(whole, choices)
     if not as_stored:
