@@ -33,7 +33,12 @@ def _on(network: Network, result: Result) -> Result:
         return replace(check(rules, plan, allow_short=goal.allows_short), network=network)
 
     audit = None if result.assignment is None else audit_of(with_held_cells_restored(network, result.assignment))
-    result = replace(result, network=network, before=None if current is None else audit_of(current))
+    return judged_by(replace(result, network=network, before=None if current is None else audit_of(current)), audit)
+
+
+def judged_by(result: Result, audit: Audit | None) -> Result:
+    """With another audit of its plan, and the status and the bound that follow from that."""
+    goal = result.goal
     if not result.valid:
         return replace(result, audit=audit)
     proofs = Incumbent[None](deadline=Deadline(), warnings=list(result.run_warnings))

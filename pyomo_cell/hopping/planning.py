@@ -4,9 +4,8 @@ import math
 from dataclasses import replace
 
 from pyomo_cell.channels.objectives import Objective
-from pyomo_cell.channels.planning import plan_channels
+from pyomo_cell.channels.planning import judged_by, plan_channels
 from pyomo_cell.channels.result import Result
-from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.hopping.checker import with_hopping_checked
 from pyomo_cell.hopping.completion import completed
@@ -15,7 +14,6 @@ from pyomo_cell.hopping.statement import current_hopping, fixed_part
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.request import Request
-from pyomo_cell.solvers.incumbent import Incumbent
 
 
 def plan_hopping(network: Network, goal: Objective, request: Request, method: str) -> Result:
@@ -50,10 +48,4 @@ def _with_sequences(network: Network, result: Result, request: Request) -> Resul
         audit.violations.append(
             Violation("max retunes", [], [], "Repairing the MAIOs takes it over the limit on retunes.")
         )
-    if not result.valid:
-        return replace(result, network=network, audit=audit, before=before)
-    assert audit is not None
-    proofs = Incumbent[None](deadline=Deadline(), warnings=list(result.run_warnings))
-    proofs.prove(-math.inf if result.bound is None else result.goal.sign * result.bound)
-    status, bound = result.goal.conclusion(proofs, audit)
-    return replace(result, network=network, audit=audit, before=before, status=status, bound=bound)
+    return judged_by(replace(result, network=network, before=before), audit)
