@@ -9,6 +9,7 @@ A Pyomo model brings linear rows and an objective of its own, in which this sum 
 from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from pyomo_cell.core.arrays import Bits, Bools, Floats, Ints
 from pyomo_cell.core.compiled import add_four, below, helper, kernel, random_state
@@ -19,7 +20,8 @@ from pyomo_cell.search.problem import OFF, Groups, Links, Loads, Problem
 
 _BARRED = 1e30
 _NOISE_TABLE = 8192
-_SWAP_PARTNERS = 2
+_PARTNERS_SCREENED, _PARTNERS_UNSCREENED = 32, 2
+_WEAKEST_TIE = 8.0  # temperatures. Cells with less between them exchange slots well enough by single moves.
 _SWAP_TRIES = 6
 _VISITS_REMEMBERED = 100
 
@@ -61,7 +63,8 @@ class _State(NamedTuple):
 
     `soft` is the terms, and `priced[g, f]` comes on top where there are Prices. `hard` is the penalties, less the
     price of a retune on a current slot. `total[_COST]` is the terms and prices plus the value lost, and `best` is the
-    valid plan with the least. `mobility` is the share of its recent visits at which a transceiver moved.
+    valid plan with the least. `taken[g, f]` counts the group's transceivers that are within its spacing of slot f.
+    `mobility` is the share of its recent visits at which a transceiver moved.
     """
 
     slot: Ints
@@ -70,6 +73,7 @@ class _State(NamedTuple):
     soft: Floats
     hard: Floats
     priced: Floats
+    taken: npt.NDArray[np.int8]
     penalty: Floats
     total: Floats
     tally: Ints
@@ -115,6 +119,7 @@ class Annealer:
             soft=np.zeros((cells, slots)),
             hard=np.zeros(groups.allowed.shape),
             priced=np.zeros(groups.allowed.shape if len(terms.prices.to) else (0, slots)),
+            taken=np.zeros(groups.allowed.shape, np.int8),
             penalty=np.zeros(len(problem.links.to) // 2),
             total=np.array([0.0, np.inf, 0.0]),
             tally=np.array([0, problem.kept, 0]),
@@ -160,7 +165,7 @@ class Annealer:
         """Rebuild every table for these slots, with one penalty for all pairs and a price on each retune."""
         groups, state, value = self._rules.groups, self._state, self._rules.value
         state.slot[:], state.on_air[:], state.load[:], state.soft[:], state.priced[:] = OFF, 0, 0, 0, 0
-        state.rest_left[:] = 0
+        state.rest_left[:], state.taken[:] = 0, 0
         price += value.retune
         state.hard[:] = _BARRED
         state.hard[:, allowed_slots] = np.where(groups.allowed, -price * groups.current, _BARRED)[:, allowed_slots]
@@ -199,7 +204,7 @@ def _run(
         for _ in range(sweeps):
             for n in range(_list_the_due(state, among, parameters.rest)):
                 t = state.due[n]
-                for step in range(1 if len(given) else 1 + _SWAP_PARTNERS):
+                for step in range(1 if len(given) else 2):
                     now, other = state.slot[t], -1
                     if len(given):
                         new = given[n]
@@ -256,17 +261,15 @@ def _redrawn(rules: _Rules, linear: _MaybeRows, state: _State, t: int, temperatu
         return now
     soft, hard, noise = state.soft[cell], state.hard[g], state.noise[below(state.random, _NOISE_TABLE) :]
     weight, others, when_off = _weight(linear), state.on_air[cell] - (now != OFF), 0.0
+    taken, spacing = state.taken[g], groups.spacing[g]
     for f in range(len(row)):
-        row[f] = weight * soft[f] + hard[f] + temperature * noise[f]
+        cost = weight * soft[f] + hard[f] + temperature * noise[f]
+        row[f] = _BARRED if _is_a_siblings(taken[f], f - now, spacing) else cost
     if len(state.priced):
         for f in range(len(row)):
             row[f] += weight * state.priced[g, f]
     if linear is not None:
         when_off = linear_rows.add_slot_costs(linear, g, now, groups.cell_start[cell] + others, row)
-    for sibling in range(groups.start[g], groups.start[g + 1]):
-        if sibling != t and state.slot[sibling] != OFF:
-            for f in range(state.slot[sibling] - groups.spacing[g] + 1, state.slot[sibling] + groups.spacing[g]):
-                row[np.uintp(f)] = _BARRED
     if len(rules.value.gain):  # OFF indexes the last slot, a filler.
         bcch = rules.value.bcch[cell]
         if bcch not in (-1, t) and state.slot[bcch] == OFF:
@@ -280,6 +283,12 @@ def _redrawn(rules: _Rules, linear: _MaybeRows, state: _State, t: int, temperatu
         if _keeps_threshold(rules, state, t, cheapest, t):
             return cheapest
     return now
+
+
+@helper
+def _is_a_siblings(taken: Any, step: Any, spacing: Any) -> bool:
+    """Whether a slot that is a `step` from a transceiver's own is too close to another of its group."""
+    return taken > (abs(step) < spacing)  # type: ignore[no-any-return]
 
 
 @helper
@@ -301,32 +310,50 @@ def _cheapest(row: Floats) -> int:
 
 @helper
 def _to_swap_with(rules: _Rules, linear: _MaybeRows, state: _State, t: int, temperature: float) -> int:
-    """Offer transceiver t's slot to those of one partner. Returns the first whose exchange is accepted, or −1."""
+    """Offer transceiver t's slot to those of its partners. Returns the first whose exchange is accepted, or −1.
+
+    An exchange costs what each side pays on the other's slot, less what the other paid there. If it is accepted, one of
+    those two halves is under half the allowance. So a partner whose half is not can be passed over: the exchange is
+    found at the partner's own visit. Prices and linear rows do not split in halves, and get fewer offers instead.
+    """
     groups, partners, soft, hard = rules.groups, rules.partners, state.soft, state.hard
     g = np.uintp(groups.group_of[t])
-    choices: Any = np.int64(partners.start[g + np.uintp(1)]) - np.int64(partners.start[g])
-    if choices == 0 or state.slot[t] == OFF:
+    begin: Any = np.int64(partners.start[g])
+    end: Any = np.int64(partners.start[g + np.uintp(1)])
+    if state.slot[t] == OFF:
         return -1
-    k = np.uintp(partners.start[g] + below(state.random, choices))
-    other, f = partners.to[k], np.uintp(state.slot[t])
-    cell, their_cell = np.uintp(groups.cell[g]), np.uintp(groups.cell[other])
-    first, end = groups.start[other], groups.start[other + np.uint32(1)]
-    if end - first > _SWAP_TRIES:
-        first += below(state.random, end - first - _SWAP_TRIES + 1)
-        end = first + _SWAP_TRIES
-    # The tables count the pair as if each were to join the other, so that is taken out.
-    penalty = state.penalty[partners.pair[k]] if partners.gap[k] else 0.0
-    weight = _weight(linear)
-    on_f = weight * (soft[their_cell, f] - soft[cell, f] - 2 * partners.co[k]) + (hard[other, f] - hard[g, f])
-    allowance = temperature * state.exponential[np.uintp(below(state.random, _NOISE_TABLE))] - 1e-12 * partners.co[k]
-    for s in range(first, end):
-        there = state.slot[np.uintp(s)]
-        if there != OFF:
+    f, cell, weight = np.uintp(state.slot[t]), np.uintp(groups.cell[g]), _weight(linear)
+    paid = weight * soft[cell, f] + hard[g, f]
+    allowance = temperature * state.exponential[np.uintp(below(state.random, _NOISE_TABLE))]
+    is_screened = linear is None and not len(state.priced)
+    offers, screen = (_PARTNERS_SCREENED, allowance / 2) if is_screened else (_PARTNERS_UNSCREENED, np.inf)
+    stride = 1 if end - begin <= offers else (end - begin - 1) // offers + 1
+    k = np.uintp(begin - stride + (below(state.random, stride) if stride > 1 else 0))
+    while (k := k + np.uintp(stride)) < np.uintp(end):
+        if is_screened and not partners.gap[k] and partners.co[k] < _WEAKEST_TIE * temperature:
+            break
+        other = partners.to[k]
+        their_cell = np.uintp(groups.cell[other])
+        # The tables count the pair as if each were to join the other, so that is taken out.
+        penalty = state.penalty[partners.pair[k]] if partners.gap[k] else 0.0
+        together = weight * partners.co[k] + penalty
+        on_f = weight * soft[their_cell, f] + hard[other, f] - together - paid
+        if (on_f >= screen) | (state.taken[other, f] > 1):
+            continue
+        first, last = groups.start[other], groups.start[other + np.uint32(1)]
+        if last - first > _SWAP_TRIES:
+            first += below(state.random, last - first - _SWAP_TRIES + 1)
+            last = first + _SWAP_TRIES
+        for s in range(first, last):
+            there = state.slot[np.uintp(s)]
+            if there == OFF:
+                continue
             h, apart = np.uintp(there), abs(there - np.int64(f))
             terms = soft[cell, h] - soft[their_cell, h] + 2 * partners.adjacent[k] * (apart == 1)
             if len(state.priced):
                 terms += _change_of_prices(rules.terms.prices, state.priced, g, other, f, h)
-            change = on_f + weight * terms + (hard[g, h] - hard[other, h]) - 2 * penalty * (apart >= partners.gap[k])
+            on_h = weight * terms + (hard[g, h] - hard[other, h]) - together
+            change = on_f + on_h + 2 * penalty * (apart < partners.gap[k]) + 1e-12 * together
             if linear is not None:
                 change += linear_rows.cost_of_swap(linear, np.int64(g), np.int64(f), np.int64(other), there)
             if change < allowance and apart and _may_swap(rules, state, t, s):
@@ -349,9 +376,8 @@ def _may_swap(rules: _Rules, state: _State, t: int, s: int) -> bool:
     groups, unchanged = rules.groups, state.tally[_UNCHANGED]
     for mover, other in ((t, s), (s, t)):
         g, f = groups.group_of[mover], state.slot[other]
-        for sibling in range(groups.start[g], groups.start[g + 1]):
-            if sibling != mover and state.slot[sibling] != OFF and abs(state.slot[sibling] - f) < groups.spacing[g]:
-                return False
+        if _is_a_siblings(state.taken[g, f], f - state.slot[mover], groups.spacing[g]):
+            return False
         if not _keeps_threshold(rules, state, mover, f, other):
             return False
         current = groups.current[g]
@@ -391,6 +417,7 @@ def _move(rules: _Rules, linear: _MaybeRows, state: _State, t: int, new: int) ->
                 state.total[_COST] += sign * rules.value.gain[rank]
             continue
         state.total[_COST] += sign * state.soft[cell, f]
+        _spread(state.taken[g], f, groups.spacing[g], sign)
         for k in range(np.uintp(terms.start[cell]), np.uintp(terms.start[cell + 1])):
             add_four(state.soft, terms.to[k], f - 1, terms.cost, k, sign)
         if len(state.priced):
@@ -409,7 +436,7 @@ def _move(rules: _Rules, linear: _MaybeRows, state: _State, t: int, new: int) ->
 
 
 @helper
-def _spread(row: Floats, centre: int, gap: int, amount: float) -> None:
+def _spread(row: Any, centre: int, gap: int, amount: float) -> None:
     """Add to the slots closer than `gap`, in a loop that the compiler does not try to vectorise."""
     row[np.uintp(centre)] += amount
     for step in range(1, gap):

@@ -24,7 +24,9 @@ class FreezingParameters:
 
 
 FREEZING = FreezingParameters()
-FIRM = Schedule(least_penalty=7.0, rise_over_fall=60.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03))
+FIRM = Schedule(
+    first_penalty=10.0, least_penalty=7.0, rise_over_fall=4.0, closing=0.55, rest=6.0, cycle_ends=(0.004, 0.03)
+)
 
 
 def around(freezing: float, scale: float, schedule: Schedule) -> Schedule:

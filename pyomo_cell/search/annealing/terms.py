@@ -36,7 +36,10 @@ class Terms(NamedTuple):
 
 
 class Partners(NamedTuple):
-    """For a group, its links and its strongest terms. `pair[k]` is the link's, and `gap[k]` is 0 if there is none."""
+    """For a group, its links, and then its strongest terms by falling `co`.
+
+    `pair[k]` is the link's, and `gap[k]` is 0 if there is none.
+    """
 
     start: Indices
     to: Indices
@@ -70,13 +73,13 @@ def terms_and_partners(problem: Problem, with_interference: bool) -> tuple[Terms
     numbered.data = np.arange(numbered.nnz) + 2
     pairs = numbered.maximum(problem.membership @ strongest.astype(np.int64) @ problem.membership.T).tocsr()
     pairs = problem.among_the_movable(pairs)
-    cell = problem.groups.cell
-    ends = np.repeat(cell, np.diff(pairs.indptr)), cell[pairs.indices]
+    group = np.repeat(np.arange(pairs.shape[0]), np.diff(pairs.indptr))
+    ends = problem.groups.cell[group], problem.groups.cell[pairs.indices]
     mutual = both[ends] if pairs.nnz else np.empty(0, complex)
     gap, pair = (_indices(np.append(0, column)[pairs.data - 1]) for column in (problem.links.gap, problem.links.pair))
-    return terms, Partners(
-        _indices(pairs.indptr), _indices(pairs.indices), mutual.real.copy(), mutual.imag.copy(), gap, pair
-    )
+    order = np.lexsort((-mutual.real, gap == 0, group))
+    to, mutual = _indices(pairs.indices[order]), mutual[order]
+    return terms, Partners(_indices(pairs.indptr), to, mutual.real.copy(), mutual.imag.copy(), gap[order], pair[order])
 
 
 def _prices(problem: Problem, chosen: Bools) -> Prices:
