@@ -80,6 +80,7 @@ class ChannelRun:
             goal.offer_if_valid(portfolio, {name: [] for name in network.names})
         problem = None
         if not portfolio.decided:
+            goal.prepare()
             self._offer_a_periodic_plan()
         if not portfolio.decided:
             problem, searches, proof = goal.tasks(portfolio)

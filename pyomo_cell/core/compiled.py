@@ -1,6 +1,7 @@
 """What the compiled kernels share: how they are compiled, and their random numbers."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,6 +26,16 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so every run compiles.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def is_missing_from_the_cache(kernel: Any) -> bool:
+    """Whether a kernel can be cached on disk, and has not been since its file was written."""
+    folder, function = kernel.stats.cache_path, kernel.py_func
+    if folder is None:
+        return False
+    source = Path(function.__code__.co_filename)
+    indexes = Path(folder).glob(f"{source.stem}.{function.__name__}-*.nbi")
+    return all(index.stat().st_mtime < source.stat().st_mtime for index in indexes)
 
 
 def helper(function: Function) -> Function:

@@ -19,6 +19,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Network
 from pyomo_cell.paper.column_generation.exact_pricing import price_exactly
+from pyomo_cell.paper.column_generation.first_run import wait_for_the_pricing
 from pyomo_cell.paper.column_generation.hotspots import Hotspots
 from pyomo_cell.paper.column_generation.lp_objective import LPObjective
 from pyomo_cell.paper.column_generation.master import ColumnGeneration, Shape
@@ -57,6 +58,7 @@ def needs(
     `known(cells, length)` is the number of windows that a need must pass to be news. An LP is dropped as
     soon as it is seen to take no more.
     """
+    wait_for_the_pricing()
     for cells in islice(Hotspots.of(network).busiest(size), _NEIGHBOURHOODS):
         reuse, demand = Reuse.among(network, cells), network.demand[cells]
         for length in _lengths(reuse.widest):

@@ -70,6 +70,9 @@ class Objective(ABC):
             return f"The objective '{self.name}' needs a band. Add the setting, as with --set \"band=1-24\"."
         return None
 
+    def prepare(self) -> None:  # noqa: B027
+        """Start whatever can go on beside the first steps of a search."""
+
     def first_bound(self, portfolio: Portfolio) -> float:
         """A bound on the cost that takes no time."""
         return 0.0

@@ -16,6 +16,7 @@ from pyomo_cell.core.errors import counted
 from pyomo_cell.network import limits
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper import independent_sets
+from pyomo_cell.paper.column_generation.first_run import compile_the_pricing
 from pyomo_cell.paper.placement import beyond_a_layout, from_the_lowest
 from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.paper.tsp.layout import width_of
@@ -59,6 +60,9 @@ class Span(Objective):
         if len(network.spectrum.by_layer) > 1 and not all(all_have_layers):
             return "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
         return None
+
+    def prepare(self) -> None:
+        compile_the_pricing()
 
     def first_bound(self, portfolio: Portfolio) -> float:
         return sum(map(widest_cell, by_layer(portfolio.network)))

@@ -44,12 +44,12 @@ def price_heuristically(
         # Loads are kept by adding and subtracting, so leave room for their rounding.
         careful = window._replace(co=np.ascontiguousarray(window.co.T), limit=window.limit * (1 - 1e-11))
         scratch = np.zeros(shape, bool), np.zeros(weights.size, np.int64)
-        _local_search(careful, scaled, wanted, pattern, found, *scratch, steps, random_state(generator))
+        local_search(careful, scaled, wanted, pattern, found, *scratch, steps, random_state(generator))
     return found
 
 
 @kernel
-def _local_search(
+def local_search(
     window: Window,
     weights: Floats,
     wanted: Ints,
