@@ -12,8 +12,10 @@ import pyomo_cell as pc
 from pyomo_cell.examples.city import city, measured_city
 from pyomo_cell.experiments.cluster_crew import ClusterCrew
 from pyomo_cell.network.parts import part_of
+from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions import search
 from pyomo_cell.search.regions.partition import Partition
+from pyomo_cell.search.repair import first_plan
 
 
 @pytest.fixture
@@ -119,3 +121,15 @@ def test_a_network_whose_regions_all_touch_is_searched_whole(monkeypatch):
     result = pc.plan(city(20), max_iterations=100_000)
     assert result.valid
     assert result.interference < result.before.interference
+
+
+@pytest.mark.parametrize("band", ["1-36", "1-20, 31-46"])
+def test_a_plan_from_nothing_starts_with_a_third_of_the_band_for_each_direction(band):
+    azimuths = [0, 120, 240, -120, None]
+    cells = pd.DataFrame({"cell": list("abcde"), "x": range(5), "y": 0, "azimuth": azimuths, "demand": 3})
+    network = pc.from_frames(cells, settings={"band": band, "co-cell separation": 3})
+    problem, channels = Problem(network, network.spectrum.band, None), network.spectrum.band
+    plan = problem.assignment(first_plan._by_azimuth(problem, np.random.default_rng(0)))
+    thirds = {name: [channels.index(channel) // 12 for channel in own] for name, own in plan.items()}
+    assert thirds == {"a": [0] * 3, "b": [1] * 3, "c": [2] * 3, "d": [2] * 3, "e": []}
+    assert all(np.diff(own).min(initial=3) >= 3 for own in plan.values())

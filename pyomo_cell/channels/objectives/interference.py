@@ -21,7 +21,7 @@ from pyomo_cell.search.twins import with_twins_joined
 
 _TINY = 12  # cells, for which the exact step is the quicker proof
 _BOUND_SHARE = 0.45  # of the time, in which it is one thread beside the searches: 15% of the work on two cores
-_REGIONS_BOUND_SHARE, _LEAST_FOR_A_REGION = 0.2, 2.0  # of the time, and seconds
+_LEAST_BOUND_A_CELL = 1.2e-3  # seconds. With less, the time goes to some of the regions.
 
 
 class Interference(Objective):
@@ -64,14 +64,14 @@ class Interference(Objective):
                 yield from prove_band_too_narrow(portfolio)
                 search.has_begun.wait(0 if portfolio.repeatable else portfolio.deadline.left)
             yield
-        cores, proven, deadline = search.cores, 0.0, portfolio.allowance(_REGIONS_BOUND_SHARE)
+        cores, proven, deadline = search.cores, 0.0, portfolio.allowance(_BOUND_SHARE)
         for n, core in enumerate(cores):
             if deadline.passed:
                 return
             time = (
                 deadline
                 if portfolio.repeatable
-                else deadline.within(max(deadline.left / (len(cores) - n), _LEAST_FOR_A_REGION))
+                else deadline.within(max(deadline.left / (len(cores) - n), _LEAST_BOUND_A_CELL * len(core)))
             )
             iterations, best = portfolio.max_iterations and portfolio.max_iterations // len(cores), 0.0
             for best in least_interference(part_of(portfolio.network, core), time, iterations):

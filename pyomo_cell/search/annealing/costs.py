@@ -86,7 +86,8 @@ class _Worker:
         budget, annealer = self._budget, self._annealer
         if not self._repair.has_room(self._problem.everywhere):
             return
-        yield from first_valid_plan(self._portfolio, self._repair, budget)
+        has_sectors = any(cell.azimuth is not None for cell in self._problem.network.cells)
+        yield from first_valid_plan(self._portfolio, self._repair, budget, spread=has_sectors)
         if not self._repair.valid:
             return
         yield from self._cooling.quench(self._repair.slots, self._thermometer.largest)

@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.arrays import Ints, count_up
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Portfolio, Task
-from pyomo_cell.search.problem import Problem
+from pyomo_cell.search.problem import OFF, Problem
 from pyomo_cell.search.repair import CAREFUL, LOOSE, STEADY, Repair, RepairParameters
 
+_SECTORS = 3
 _PATIENCE = 200  # moves for each group, before the first change of parameters
 
 
@@ -34,11 +35,11 @@ def first_valid_plan(
 ) -> Task:
     """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room.
 
-    A plan from nothing takes the lowest channels, unless it is to be `spread` over the band.
+    A plan from nothing takes the lowest channels, unless it is to be `spread` over the band, by azimuth where it can.
     """
     problem = repair.problem
     current = portfolio.start or problem.network.current_plan
-    start = problem.slots(current or {})
+    start = _by_azimuth(problem, portfolio.generator(0)) if spread and not current else problem.slots(current or {})
     repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current or spread else None)
     moves, parameters = _PATIENCE * len(problem.groups.cell), CAREFUL
     while not repair.valid and budget.remains and budget.spent < until:
@@ -47,3 +48,20 @@ def first_valid_plan(
     if not repair.valid:
         faults, slots = repair.nearest_miss
         portfolio.offer_miss(faults, partial(problem.assignment, slots))
+
+
+def _by_azimuth(problem: Problem, generator: np.random.Generator) -> Ints:
+    """Lay each group's allowed slots round the compass, and take some from the third that its antenna faces.
+
+    Sectors on one channel then face the same way, and never each other. Annealing finds that order by itself in a town,
+    but not across a country, where each region would settle on its own. Groups without an azimuth are left OFF.
+    """
+    groups, group_of = problem.groups, problem.groups.group_of
+    azimuth = np.array([cell.azimuth for cell in problem.network.cells], dtype=float)[groups.cell]
+    size, choices = np.diff(groups.start), groups.allowed.sum(axis=1)
+    step = np.maximum(groups.spacing, choices // (_SECTORS * size))
+    first = (choices * np.nan_to_num(azimuth) / 360).astype(np.int64) + generator.integers(step)
+    rank = (first[group_of] + step[group_of] * count_up(size)) % choices[group_of]
+    slots = groups.allowed.nonzero()[1][(np.cumsum(choices) - choices)[group_of] + rank]
+    fits = ~np.isnan(azimuth) & (size * step <= choices)
+    return problem.in_order(np.where(fits[group_of], slots, OFF))
