@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -168,15 +169,18 @@ def is_filled(grid: Values) -> Bools:
 def grid_of(rows: Iterable[Sequence[object]]) -> Values:
     """Ragged rows as a grid."""
     rows = list(rows)
-    grid = np.full((len(rows), max(map(len, rows), default=0)), None, dtype=object)
-    for r, row in enumerate(rows):
-        grid[r, : len(row)] = np.fromiter(row, dtype=object, count=len(row))
+    lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+    grid = np.full((len(rows), lengths.max(initial=0)), None, dtype=object)
+    grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.fromiter(chain.from_iterable(rows), object, lengths.sum())
     return grid
 
 
-def tidied(rows: Iterable[Iterable[object]]) -> Values:
+def tidied(rows: Iterable[Sequence[object]]) -> Values:
     """Rows as a grid, with None for blank text, and without the blank rows and columns at the end."""
-    return trimmed(grid_of([None if type(v) is str and not v.strip() else v for v in row] for row in rows))
+    grid = grid_of(rows)
+    is_blank = np.fromiter((type(value) is str and not value.strip() for value in grid.ravel().tolist()), np.bool_)
+    grid[is_blank.reshape(grid.shape)] = None
+    return trimmed(grid)
 
 
 def trimmed(grid: Values) -> Values:

@@ -54,5 +54,5 @@ def _read_xls(data: bytes, name: str) -> Iterator[Sheet]:
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     for source in book.sheets():
-        grid = tidied(map(value, row) for row in source.get_rows())
+        grid = tidied([*map(value, row)] for row in source.get_rows())
         yield Sheet(name, source.name, grid, Workbook(None, may_have_formulas=True))

@@ -13,6 +13,8 @@ from pyomo_cell.io.formats.xlsx.package import MAIN, Element, Package, address_o
 
 _TELLING_FORMAT = re.compile(r"00+|#,#+0")  # A name with leading zeros; a list that became one number.
 _BUILT_IN_FORMATS = {"3": "#,##0"}
+# An address beyond column N or row 1,999,999. Within those, any sheet has room.
+_FAR_OUT = re.compile(rb' r="(?:[O-Z]|[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8}))')
 _DAMAGE = re.compile(rb't="e"|f(?:>|\s[^<>]*/>)(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?</[\w:]*c>')
 
 
@@ -48,7 +50,8 @@ def _telling_formats(package: Package) -> dict[str, str]:
 
 def _marks(xml: bytes, formats: dict[str, str], name: str) -> _Marks:
     """Most sheets have none, which a search of their bytes shows far sooner than parsing them."""
-    require_room(*_extent(xml), name)
+    if _FAR_OUT.search(xml):
+        require_room(*_extent(xml), name)
     marks = _Marks({}, {})
     may_be_damaged = (b'"e"' in xml or b"f>" in xml) and _DAMAGE.search(xml)
     if may_be_damaged or any(f's="{style}"'.encode() in xml for style in formats):
