@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package passes around, and one idiom."""
+"""Names for the kinds of array that the package passes around, and two idioms."""
 
 from typing import Any
 
@@ -15,3 +15,9 @@ Bits = NDArray[np.uint64]
 def count_up(counts: Ints) -> Ints:
     """0 … counts[0] − 1, then 0 … counts[1] − 1, and so on."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def ranges(starts: Ints, chosen: Ints) -> Ints:
+    """The items of the chosen ones of several runs, where run n is `starts[n]:starts[n + 1]`."""
+    sizes = starts[chosen + 1] - starts[chosen]
+    return np.repeat(starts[chosen], sizes) + count_up(sizes)

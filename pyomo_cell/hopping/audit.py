@@ -78,9 +78,8 @@ class HoppingAudit(Audit):
         if (own := self.plan.get(cell)) is None:
             return super().described(cell)
         hops = f"hops over {as_ranges(own.channels)}" if own.mode == SYNTHESISED else "baseband hopping"
-        return f"{super().described(cell)}; {hops}; HSN {own.hsn}; MAIO {listed(own.maios) or None}".replace(
-            "None", "unknown"
-        )
+        hsn, maios = "unknown" if own.hsn is None else own.hsn, listed(own.maios) or "unknown"
+        return f"{super().described(cell)}; {hops}; HSN {hsn}; MAIO {maios}"
 
     @cached_property
     def bursts_hit(self) -> Floats:
@@ -106,11 +105,11 @@ class HoppingAudit(Audit):
             row |= {} if self.network.coupling is None else {"bursts hit": hit}
         return rows
 
-    def worst_pairs(self, count: int = 10) -> Rows:
+    @cached_property
+    def _pairs(self) -> Counter[tuple[int, int]]:
         """Between sites. Within one, the MAIOs decide."""
-        sites, index = self.network.sites, self.network.index
-        rows = super().worst_pairs(len(self._pairs))
-        return [row for row in rows if sites[index[row["cell"]]] != sites[index[row["other"]]]][:count]
+        sites = self.network.sites
+        return Counter({(u, v): total for (u, v), total in super()._pairs.items() if sites[u] != sites[v]})
 
     @cached_property
     def _today(self) -> HoppingPlan:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints, count_up
+from pyomo_cell.core.arrays import Ints, ranges
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
@@ -16,8 +16,7 @@ def part_of(network: Network, cells: Ints) -> Network:
     place[cells] = np.arange(len(cells))
 
     def among(pairs: Pairs) -> Pairs:
-        first, end = (np.searchsorted(pairs.first, cells, side) for side in ("left", "right"))
-        rows = np.repeat(first, end - first) + count_up(end - first)
+        rows = ranges(np.searchsorted(pairs.first, np.arange(len(network) + 1)), cells)
         rows = rows[place[pairs.second[rows]] >= 0]
         return Pairs(place[pairs.first[rows]], place[pairs.second[rows]], pairs.values[rows])
 

@@ -10,14 +10,14 @@ from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.network import limits
 from pyomo_cell.network.layers import LAYERS
 
-_ARFCNS = 1024
+ARFCNS = 1024
 _LOWEST_E_GSM = 975
 _LAYER_PITCH = 4 * limits.SEPARATION  # So no separation reaches from one layer to the next.
 
 
 def _gsm_positions() -> Ints:
     """By ARFCN. Numbers that belong to no layer come after them all."""
-    positions = np.arange(_ARFCNS) + len(LAYERS) * _LAYER_PITCH
+    positions = np.arange(ARFCNS) + len(LAYERS) * _LAYER_PITCH
     for n, layer in enumerate(LAYERS):
         positions[list(layer.channels)] = n * _LAYER_PITCH + np.arange(len(layer.channels))
     return positions
@@ -39,21 +39,21 @@ class Spectrum:
 
     @cached_property
     def wraps(self) -> bool:
-        return not self.gsm and self.band is not None and self.band[0] == 0 and self.band[-1] == _ARFCNS - 1
+        return not self.gsm and self.band is not None and self.band[0] == 0 and self.band[-1] == ARFCNS - 1
 
     @cached_property
     def _lowest_wrapped(self) -> int:
         """The numbering restarts in the band's widest gap, or if it has none, where E-GSM starts."""
         band = np.array(self.band)
-        return int(band[np.diff(band).argmax() + 1]) if len(band) < _ARFCNS else _LOWEST_E_GSM
+        return int(band[np.diff(band).argmax() + 1]) if len(band) < ARFCNS else _LOWEST_E_GSM
 
     def positions(self, channels: Iterable[int]) -> Ints:
         numbers = np.array(channels if isinstance(channels, np.ndarray) else list(channels), dtype=np.int64)
         if self.gsm:
             beyond = numbers + len(LAYERS) * _LAYER_PITCH
-            return np.where(numbers < _ARFCNS, _GSM_POSITIONS[numbers % _ARFCNS], beyond)
+            return np.where(numbers < ARFCNS, _GSM_POSITIONS[numbers % ARFCNS], beyond)
         if self.wraps:
-            numbers[(numbers >= self._lowest_wrapped) & (numbers < _ARFCNS)] -= _ARFCNS
+            numbers[(numbers >= self._lowest_wrapped) & (numbers < ARFCNS)] -= ARFCNS
         return numbers
 
     def channels(self, positions: Ints) -> Ints:
@@ -61,7 +61,7 @@ class Spectrum:
         if self.gsm:
             by_position = {position: channel for channel, position in enumerate(_GSM_POSITIONS.tolist())}
             return np.array([by_position.get(position, -1) for position in positions.tolist()], dtype=np.int64)
-        return positions % _ARFCNS if self.wraps else positions
+        return positions % ARFCNS if self.wraps else positions
 
     def layers(self, positions: Ints) -> Ints:
         """A number for each position, equal within a layer. Plain numbers are all in one."""
@@ -72,11 +72,11 @@ class Spectrum:
         if self.gsm:
             return np.abs(self.positions(one) - self.positions(other))  # type: ignore[no-any-return]
         apart: Ints = np.abs(one - other)
-        return np.minimum(apart, np.abs(_ARFCNS - apart)) if self.wraps else apart
+        return np.minimum(apart, np.abs(ARFCNS - apart)) if self.wraps else apart
 
     def above(self, channel: int) -> int:
         """The next channel up in frequency."""
-        return 0 if (self.wraps or self.gsm) and channel == _ARFCNS - 1 else channel + 1
+        return 0 if (self.wraps or self.gsm) and channel == ARFCNS - 1 else channel + 1
 
     def offers(self, channels: Ints) -> Bools:
         return channels >= 1 if self.band is None else np.isin(channels, self.band)

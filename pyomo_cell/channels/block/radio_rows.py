@@ -14,9 +14,9 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH, TCH, Separations
+from pyomo_cell.network.spectrum import ARFCNS
 
 PARTS = ("separation", "priced", "threshold")
-_CIRCLE = 1024  # channels, in a band that wraps
 
 
 class Inequalities(NamedTuple):
@@ -130,7 +130,7 @@ class RadioRows:
         positions = spectrum.positions(self._channels)
         wanted = positions[:, None] + np.arange(least, end)
         if spectrum.wraps:
-            wanted = (wanted - positions[0]) % _CIRCLE + positions[0]
+            wanted = (wanted - positions[0]) % ARFCNS + positions[0]
         found = np.searchsorted(positions, wanted).clip(max=count - 1)
         row, step = np.nonzero(positions[found] == wanted)
         return sparse.csr_array((np.ones(len(row)), (row, found[row, step])), shape=(count, count))

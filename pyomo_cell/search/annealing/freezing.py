@@ -51,13 +51,14 @@ class Thermometer:
             if done * FREEZING.snapshots >= len(seen):
                 seen.append((done, annealer.slots))
             yield
-        fluid = (done for done, slots in reversed(seen) if self._share_in_place(slots) < FREEZING.frozen_share)
+        paid = annealer.paid()
+        fluid = (done for done, slots in reversed(seen) if self._share_in_place(slots, paid) < FREEZING.frozen_share)
         return scale * max(FIRM.temperature(next(fluid, 0.0)), FIRM.cold)
 
-    def _share_in_place(self, earlier: Ints) -> float:
+    def _share_in_place(self, earlier: Ints, paid: Floats) -> float:
         """How much of the present plan an earlier one had, beyond chance. Transceivers count by what they pay."""
         problem, movable = self._problem, self._annealer.movable
-        groups, weight = problem.groups, self._annealer.paid()[movable].clip(0)
+        groups, weight = problem.groups, paid[movable].clip(0)
         if not weight.any():
             return 1.0
         now, then = (groups.group_of * len(problem.channel) + slots for slots in (self._annealer.slots, earlier))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.core.arrays import Bools, Floats, Ints, ranges
 from pyomo_cell.network.interference import in_blocks
 from pyomo_cell.search.annealing.terms import Terms
 from pyomo_cell.search.problem import Problem
@@ -92,8 +92,7 @@ def _rules_of(problem: Problem, terms: Terms, transceivers: Ints) -> Iterator[_R
 
 def _entries(start: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """Each k in `start[row]:start[row + 1]`, with the position of its row among `rows`."""
-    counts = start[rows + 1] - start[rows]
-    return np.repeat(np.arange(len(rows)), counts), np.repeat(start[rows], counts) + count_up(counts)
+    return np.repeat(np.arange(len(rows)), start[rows + 1] - start[rows]), ranges(start, rows)
 
 
 def _that_matter(rules: _Rules, plan: Ints, donor: Ints) -> _Rules:

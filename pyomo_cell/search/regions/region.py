@@ -6,17 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.core.arrays import Bools, Ints, count_up
+from pyomo_cell.core.arrays import Bools, Ints, ranges
 from pyomo_cell.network.interference import NearField
 from pyomo_cell.network.separations import Priced
 from pyomo_cell.search.annealing.terms import Partners, Terms, terms_and_partners
 from pyomo_cell.search.problem import Groups, Problem, no_loads
-
-
-def ranges(starts: Ints, chosen: Ints) -> Ints:
-    """The items of the chosen ones of several runs, where run n is `starts[n]:starts[n + 1]`."""
-    sizes = starts[chosen + 1] - starts[chosen]
-    return np.repeat(starts[chosen], sizes) + count_up(sizes)
 
 
 class Region(Problem):

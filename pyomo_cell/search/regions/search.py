@@ -15,14 +15,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.arrays import Ints, ranges
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.crew import Crew, Threads
 from pyomo_cell.search.regions.partition import Partition
-from pyomo_cell.search.regions.region import Region, ranges
+from pyomo_cell.search.regions.region import Region
 from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
