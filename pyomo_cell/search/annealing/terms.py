@@ -94,9 +94,8 @@ def _prices(problem: Problem, chosen: Bools) -> Prices:
     source, to = np.append(g[kept], other[kept]), np.append(other[kept], g[kept])
     order = np.argsort(source, kind="stable")
     start = np.searchsorted(source[order], np.arange(len(problem.role) + 1))
-    return Prices(
-        start, to[order].astype(np.int64), np.tile(gap[kept], 2)[order], np.tile(priced.penalty[rule[kept]], 2)[order]
-    )
+    price = priced.penalty[rule[kept]].astype(float)
+    return Prices(start, to[order].astype(np.int64), np.tile(gap[kept], 2)[order], np.tile(price, 2)[order])
 
 
 def _indices(values: Ints) -> Indices:
