@@ -116,5 +116,8 @@ def test_a_large_map_is_painted_and_its_cells_can_be_picked(opened):
     centre = next(cell.name for cell in network.cells if (cell.q, cell.r) == (0, 0))
     page.locator("[data-figure=map] .nsewdrag").click()
     assert page.locator("#picked").inner_text().startswith(f"Cell {centre} is on")
+    steps = [cell.q**2 + cell.q * cell.r + cell.r**2 for cell in network.cells]
+    nearest = page.inner_text("#picked").split("Same channel: ")[1].split(",")[0]
+    assert steps[network.index[nearest]] == sorted(steps[network.index[centre] % 9 :: 9])[1]
     painted = "map.shapeCanvas.canvas.getContext('2d').getImageData(0, 0, 2000, 2000).data.filter(Boolean).length"
     assert page.evaluate(painted) > 100_000

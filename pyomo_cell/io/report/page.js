@@ -24,12 +24,11 @@ function outlineOf(cell) {
   return [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]].map(([east, north]) => [x[cell] + east * size, y[cell] + north * size]);
 }
 
-function nearest(cells, picked) {
-  if (outlines || cells.length <= MOST_LIT) return cells;
+function nearestFirst(cells, picked) {
   const [{ x, y }, { xaxis, yaxis }] = [map.shapeCanvas.cells, map.layout];
   const centre = picked === undefined ? [xaxis, yaxis].map(({ range }) => (range[0] + range[1]) / 2) : [x[picked], y[picked]];
   const distance = (cell) => (x[cell] - centre[0]) ** 2 + (y[cell] - centre[1]) ** 2;
-  return cells.toSorted((a, b) => distance(a) - distance(b)).slice(0, MOST_LIT);
+  return cells.toSorted((a, b) => distance(a) - distance(b));
 }
 
 // `highlights` maps the name of a trace on the map to its cells.
@@ -37,15 +36,16 @@ function light(highlights) {
   if (!map) return;
   const traces = Object.keys(highlights).map((name) => map.data.findIndex((trace) => trace.name === name));
   const along = (axis) =>
-    Object.values(highlights).map((cells) => nearest(cells, highlights.picked[0]).flatMap((cell) => [...outlineOf(cell).map((point) => point[axis]), null]));
+    Object.values(highlights).map((cells) => (outlines ? cells : cells.slice(0, MOST_LIT)).flatMap((cell) => [...outlineOf(cell).map((point) => point[axis]), null]));
   Plotly.restyle(map, { x: along(0), y: along(1) }, traces);
 }
 
 function show(heading, picked, own) {
-  const same = usersOf(own, new Set(picked));
-  const adjacent = usersOf(own.flatMap((k) => channels[k].beside), new Set([...picked, ...same]));
+  const inOrder = (cells) => (map && !outlines ? nearestFirst(cells, picked[0]) : cells.toSorted((a, b) => a - b));
+  const same = inOrder(usersOf(own, new Set(picked)));
+  const adjacent = inOrder(usersOf(own.flatMap((k) => channels[k].beside), new Set([...picked, ...same])));
   light({ picked, [`same ${word}`]: same, [`adjacent ${word}`]: adjacent });
-  const named = (cells) => listed(cells.toSorted((a, b) => a - b).map((cell) => names[cell]));
+  const named = (cells) => listed(cells.map((cell) => names[cell]));
   const lines = [heading, `Same ${word}: ${named(same)}`, ...(isOfChannels ? [`Adjacent channel: ${named(adjacent)}`] : [])];
   message.textContent = heading ? lines.join("\n") : HINT;
 }
