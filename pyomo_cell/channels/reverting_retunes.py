@@ -57,7 +57,7 @@ def _one_by_one(problem: Problem, objective: Objective, plan: Assignment) -> Ass
     """Descend, with a price on each retune that is far below any real gain."""
     terms, partners = terms_and_partners(problem, with_interference=objective.weighs_interference)
     annealer = Annealer(problem, terms, partners, NO_VALUE, np.random.default_rng(0))
-    slots, scale = problem.slots(plan), max(float(terms.cost.max(initial=0)), terms.prices.price.max(initial=0)) or 1.0
+    slots, scale = problem.slots(plan), terms.largest
     on_air = slots != OFF
     within = problem.hull(slots) if objective.keeps_its_range else slice(None)
     annealer.start(slots, penalty=1e3 * scale, price=1e-9 * scale, allowed_slots=within)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -139,6 +138,8 @@ def _tables(model: CodeModel) -> CodeTables:
     shape = len(model.even_sets), len(model)
     membership = sparse.csr_array((np.ones(len(members.items)), members.items, members.start), shape=shape)
     typical = np.mean(model.weights.data) if model.weights.nnz else 1.0
+    points = np.ascontiguousarray(_points(model), float)
+    tile, around = _surroundings(problem, points)
     return CodeTables(
         cells=cells,
         offsets=_lists(variable.offsets.ravel().tolist() for variable in variables),
@@ -161,7 +162,9 @@ def _tables(model: CodeModel) -> CodeTables:
         members=members,
         modulus_of=np.array([moduli.index(even.modulus) for even in model.even_sets], np.int64),
         equal_pairs=np.array([even.equal_pairs for even in model.even_sets], np.int64),
-        **_surroundings(problem, np.ascontiguousarray(_points(model), float)),
+        around=around,
+        tile=tile,
+        points=points,
     )
 
 
@@ -174,7 +177,7 @@ def _rows_of(graph: sparse.csr_array) -> Lists:
     return Lists(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
 
 
-def _surroundings(problem: CodeProblem, points: Floats) -> dict[str, Any]:
+def _surroundings(problem: CodeProblem, points: Floats) -> tuple[Ints, Lists]:
     """The cells of each carrier in tiles, and for each tile, the nearest cells."""
     tile, around = np.zeros(len(points), np.int64), list[list[int]]()
     for cells in problem.on_each_carrier():
@@ -184,7 +187,7 @@ def _surroundings(problem: CodeProblem, points: Floats) -> dict[str, Any]:
             around.append(
                 cells[own if is_small else tree.query(points[cells[own]].mean(axis=0), _CELLS_AROUND)[1]].tolist()
             )
-    return {"around": _lists(around), "tile": tile, "points": points}
+    return tile, _lists(around)
 
 
 def _points(model: CodeModel) -> Floats:

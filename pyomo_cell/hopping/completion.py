@@ -51,7 +51,9 @@ def completed(
             each_once = baseband(own.channels, own.hsn, (), network.spectrum.gsm).maios
             is_at_fault = Counter(own.maios) - Counter(each_once)
             plan[name] = own._replace(maios=each_once[-len(own.maios) :]) if is_at_fault else own
-    audit = with_hopping_checked(network, fixed, plan := _with_hsns(network, fixed, plan, request) if plan else plan)
+    if plan:
+        plan = _with_hsns(network, fixed, plan, request)
+    audit = with_hopping_checked(network, fixed, plan)
     if lacking := [name for name, own in plan.items() if own.hsn is None and not is_held[network.index[name]]]:
         audit.violations.append(Violation("HSN", lacking, [], f"No valid HSNs were found for {listed(lacking, 4)}."))
     return audit

@@ -111,8 +111,9 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
         ),
     )
     for names, message in doubts:
-        text = message.format(f"{counted(len(names), 'cell')} ({examples(names)})")
-        table.diagnostics.said += [Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS)] * bool(names)
+        if names:
+            text = message.format(f"{counted(len(names), 'cell')} ({examples(names)})")
+            table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS))
     return found
 
 

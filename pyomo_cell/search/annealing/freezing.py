@@ -39,7 +39,7 @@ def around(freezing: float, scale: float, schedule: Schedule) -> Schedule:
 class Thermometer:
     def __init__(self, problem: Problem, terms: Terms, cooling: Cooling) -> None:
         self._problem, self._cooling, self._annealer = problem, cooling, cooling.annealer
-        self.largest = max(float(costs.max(initial=0)) for costs in (terms.cost, terms.prices.price)) or 1.0
+        self.largest = terms.largest
 
     def short_cycle(self, end: float) -> Generator[None, None, float]:
         """From the best plan. Returns the temperature at which the plan froze."""

@@ -34,6 +34,11 @@ class Terms(NamedTuple):
     cost: npt.NDArray[np.float32]
     prices: Prices
 
+    @property
+    def largest(self) -> float:
+        """The largest cost or price, or 1 if there is none."""
+        return max(float(costs.max(initial=0)) for costs in (self.cost, self.prices.price)) or 1.0
+
 
 class Partners(NamedTuple):
     """For a group, its links, and then its strongest terms by falling `co`.
