@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pyomo_cell.core import clock
 from pyomo_cell.search.portfolio import Portfolio, Task
 
-_SLICE_SECONDS = 0.03
+_SLICE_SECONDS, _FEWEST_SLICES = 0.03, 6
 _LEAST_TURN = 1e-6  # of the budget: what a turn counts for if it did no work that is counted
 
 
@@ -52,7 +52,8 @@ class Budget:
         self.iterations += iterations
         if self._most_iterations is None and iterations >= self._slice // 2:
             seconds = max(clock.now() - self._slice_began, 1e-6)
-            self._slice = max(1, int(iterations * min(4.0, _SLICE_SECONDS / seconds)))
+            wanted = min(_SLICE_SECONDS, self._seconds / _FEWEST_SLICES)
+            self._slice = max(1, int(iterations * min(4.0, wanted / seconds)))
 
 
 def time_sharing(

@@ -9,20 +9,22 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pyomo_cell as pc
+from pyomo_cell.core import clock
 from pyomo_cell.examples.city import city, measured_city
 from pyomo_cell.experiments.cluster_crew import ClusterCrew
 from pyomo_cell.network.parts import part_of
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions import search
+from pyomo_cell.search.regions.crew import Threads
 from pyomo_cell.search.regions.partition import Partition
 from pyomo_cell.search.repair import first_plan
 
 
 @pytest.fixture
 def by_regions(monkeypatch):
-    def switch_on():
+    def switch_on(cells=60):
         monkeypatch.setattr(
-            search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=60, largest=60, most_touching=1)
+            search, "_TUNING", replace(search._TUNING, fewest_cells=1, smallest=cells, largest=cells, most_touching=1)
         )
 
     return switch_on
@@ -47,13 +49,14 @@ def test_regions_cover_the_cells_and_their_halos_hold_every_tie(network):
 @pytest.mark.parametrize(
     "settings", [{}, {"neighbour penalty": 0.01, "neighbour separation": "2 1 2 1", "BCCH band": "1-16"}]
 )
-def test_the_turns_add_up_to_the_checkers_figure(settings, by_regions):
+def test_the_turns_add_up_to_the_checkers_figure_and_come_near_the_whole_search(settings, by_regions):
     network = without_positions(measured_city()).with_settings(settings)
+    whole = pc.plan(network, max_iterations=1_500_000, workers=1)
     by_regions()
-    result = pc.plan(network, max_iterations=600_000)
+    result = pc.plan(network, max_iterations=1_500_000)
     assert result.valid
     assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
-    assert result.bound <= result.value < pc.check(network).interference / 5
+    assert result.bound <= result.value < 1.5 * whole.value
 
 
 def test_regions_keep_frozen_channels_and_a_limit_on_retunes_and_repeat(by_regions):
@@ -67,8 +70,8 @@ def test_regions_keep_frozen_channels_and_a_limit_on_retunes_and_repeat(by_regio
 
 
 def test_a_repair_by_regions_is_proven_optimal(by_regions):
-    by_regions()
-    result = pc.plan(city(mistakes=3), objective="retunes", max_iterations=500_000)
+    by_regions(100)
+    result = pc.plan(city(), objective="retunes", max_iterations=2_000_000)
     assert (result.status, result.retunes) == ("optimal", result.bound)
 
 
@@ -104,6 +107,7 @@ def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions)
                 has_lost_one.set()
             return future
 
+    whole = pc.plan(network, max_iterations=600_000)
     by_regions()
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, processes=False, dashboard_address=None) as cluster,
@@ -112,7 +116,22 @@ def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions)
         result = pc.plan(network, max_iterations=600_000, crew=Watched(client))
     assert (result.valid, has_lost_one.is_set(), len(set(turns))) == (True, True, 2)
     assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
-    assert result.value < pc.check(network).interference / 5
+    assert result.value < 1.3 * whole.value
+
+
+def test_every_region_is_cold_in_time_when_turns_are_slow_to_send(by_regions, monkeypatch):
+    coldest = {}
+
+    class Distant(Threads):
+        def submit(self, seat, key, region, turn, deadline):
+            monkeypatch.setattr(clock, "_time_lost", clock._time_lost - 2.0)
+            coldest[key] = turn.part[1] if turn.work == "long" else 0
+            return super().submit(seat, key, region, turn, deadline)
+
+    by_regions()
+    assert pc.plan(measured_city(), time_limit=200, crew=Distant(1)).valid
+    assert len(coldest) == 5
+    assert min(coldest.values()) > 0.85
 
 
 def test_a_network_whose_regions_all_touch_is_searched_whole(monkeypatch):

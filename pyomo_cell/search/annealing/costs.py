@@ -15,7 +15,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer
 from pyomo_cell.search.annealing.freezing import FIRM, FREEZING, Thermometer, around
 from pyomo_cell.search.annealing.fusion import fused
-from pyomo_cell.search.annealing.schedule import Cooling, Schedule
+from pyomo_cell.search.annealing.schedule import Cooling
 from pyomo_cell.search.annealing.terms import Partners, Terms
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Portfolio, Task
@@ -41,9 +41,7 @@ class CostSearchParameters:
 
 
 _TUNING = CostSearchParameters()
-# Every second long cycle. It frees a tight network from its last pattern, and risks setting around a broken pair.
-_LOOSE = replace(FIRM, first_penalty=5.0, closing=0.9)
-_REHEAT = replace(FIRM, hot=1.0, cold=0.4, last_fall=0.1, first_penalty=60.0)
+_REHEAT = replace(FIRM, hot=1.0, cold=0.4, last_fall=0.1, first_penalty=60.0, rise_over_fall=60.0)
 
 
 class _Best:
@@ -101,9 +99,9 @@ class _Worker:
         sweeps_in_all = sweeps_so_far / max(budget.spent - began, 1e-9)
         can_reheat = _TUNING.reheating_share * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
         last_end = 1 - _TUNING.reheating_share if can_reheat else _TUNING.last_end
-        for end, schedule in zip(self._long_cycle_ends(sweeps_in_all, last_end), cycle((FIRM, _LOOSE))):
+        for end in self._long_cycle_ends(sweeps_in_all, last_end):
             if budget.remains and budget.spent < end:
-                yield from self._long_cycle(schedule, freezing, end)
+                yield from self._long_cycle(freezing, end)
         if can_reheat:
             yield from self._reheats(freezing)
 
@@ -118,9 +116,9 @@ class _Worker:
         cycles = int(np.clip(worthwhile, 1, _TUNING.most_cycles))
         return np.linspace(self._budget.spent, last_end, cycles + 1)[1:]
 
-    def _long_cycle(self, schedule: Schedule, freezing: float, end: float) -> Task:
+    def _long_cycle(self, freezing: float, end: float) -> Task:
         scale = self._thermometer.scale()
-        cooling = replace(self._cooling, schedule=around(freezing, scale, schedule))
+        cooling = replace(self._cooling, schedule=around(freezing, scale))
         yield from cooling.cool(self._annealer.best[1], scale, end, self._thermometer.finest(scale))
         yield from self._settle(scale)
 

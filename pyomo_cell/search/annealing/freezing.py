@@ -29,11 +29,11 @@ FIRM = Schedule(
 )
 
 
-def around(freezing: float, scale: float, schedule: Schedule) -> Schedule:
+def around(freezing: float, scale: float) -> Schedule:
     """For a long cycle. A plan that froze at once had too little time to tell where, and gets the whole range."""
     if (hot := FREEZING.hot * freezing / scale) >= FIRM.hot:
-        return schedule
-    return replace(schedule, hot=hot, cold=FREEZING.cold * min(freezing / scale, 1.0), first_fall=FREEZING.melting)
+        return FIRM
+    return replace(FIRM, hot=hot, cold=FREEZING.cold * min(freezing / scale, 1.0), first_fall=FREEZING.melting)
 
 
 class Thermometer:

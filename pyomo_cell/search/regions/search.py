@@ -10,12 +10,13 @@ from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints, ranges
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Portfolio, Task
@@ -23,7 +24,7 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.crew import Crew, Threads
 from pyomo_cell.search.regions.partition import Partition
 from pyomo_cell.search.regions.region import Region
-from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult
+from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult, Work
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
 
@@ -41,9 +42,11 @@ class RegionParameters:
     """If a region touches more than this share of all, few could run at once, and the network is searched whole."""
     short_cycles: tuple[float, ...] = (0.02, 0.04)
     """Shares of the time."""
-    rounds: tuple[int, int] = (5, 12)
-    seconds_a_turn: float = 0.2
-    """The long cycle has as many rounds as leave its turns this long. More keep the regions closer in temperature."""
+    rounds: tuple[int, int] = (5, 150)
+    """Of the long cycle. A region's edge can only follow its halo, so more rounds leave fewer seams."""
+    turns_a_second: float = 60.0
+    sweeps_a_turn: int = 10
+    """There are as many rounds as these allow, by the clock or by the count. Each turn has to be set up."""
     cycles_for_retunes: tuple[float, ...] = (0.01, 0.03, 0.08, 0.23, 0.65)
     last_end: float = 0.98
     pause: float = 0.12
@@ -55,7 +58,7 @@ _TUNING = RegionParameters()
 
 class _Due(NamedTuple):
     region: int
-    work: Literal["short", "long", "retunes"]
+    work: Work
     part: tuple[float, float]
     share: float
 
@@ -91,6 +94,7 @@ class RegionalSearch:
         self._temperatures: dict[int, Temperatures | None] = {}
         self._last_seat: dict[int, Hashable] = {}
         self._has_news, self._turns = threading.Event(), 0
+        self._long_cycle: Deadline | None = None
         self._whole_searches: list[Task] = []
         self.cores: list[Ints] = []
         self.has_begun = threading.Event()
@@ -141,16 +145,15 @@ class RegionalSearch:
         finally:
             crew.dismiss()
 
-    def _rounds(
-        self, seconds_a_region: float
-    ) -> list[tuple[Literal["short", "long", "retunes"], tuple[float, float], float]]:
+    def _rounds(self, regions: int) -> list[tuple[Work, tuple[float, float], float]]:
+        """Each one's work, its part of the cycle, and its share of the budget."""
         if not self._with_interference:
             return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
-        rounds = int(
-            np.clip(
-                math.inf if self._portfolio.repeatable else seconds_a_region / _TUNING.seconds_a_turn, *_TUNING.rounds
-            )
-        )
+        if (iterations := self._portfolio.max_iterations) is None:
+            room = _TUNING.turns_a_second * self._portfolio.deadline.left / regions
+        else:
+            room = iterations / (_TUNING.sweeps_a_turn * max(1, self._problem.transceivers))
+        rounds = int(np.clip(room, *_TUNING.rounds))
         share, parts = (1 - sum(_TUNING.short_cycles)) / rounds, pairwise(np.linspace(0, 1, rounds + 1).tolist())
         return [
             *(("short", (0.0, 1.0), own) for own in _TUNING.short_cycles),
@@ -159,13 +162,14 @@ class RegionalSearch:
 
     def _take_turns(self, crew: Crew, partition: Partition) -> Task:
         portfolio, regions = self._portfolio, range(len(partition.cores))
-        rounds = self._rounds(portfolio.deadline.left * len(crew.seats()) / len(regions))
+        rounds = self._rounds(len(regions))
         waiting = deque(_Due(n, work, part, share / len(regions)) for work, part, share in rounds for n in regions)
-        left = 1.0
         while (waiting or self._running) and not portfolio.over:
             if not self._with_interference:
                 waiting = deque(due for due in waiting if self._has_retunes(partition.cores[due.region]))
-                left = sum(due.share for due in waiting)
+            while len(waiting) >= 2 * len(regions) and self._is_overdue(waiting[0]):
+                waiting = deque(islice(waiting, len(regions), None))
+            left = sum(due.share for due in waiting)
             at_once = min(len(seats := crew.seats()), 1 / partition.touches.mean())
             for seat in seats:
                 if seat not in self._running and (due := self._next(waiting, seat, partition)) is not None:
@@ -177,6 +181,13 @@ class RegionalSearch:
             for seat in [seat for seat, own in self._running.items() if own.future.done()]:
                 self._take(self._running.pop(seat), partition)
             yield
+
+    def _is_overdue(self, due: _Due) -> bool:
+        """Where turns are slow to set up or to send, rounds are skipped, so that the plan is cold in time."""
+        if due.work != "long" or self._portfolio.repeatable:
+            return False
+        self._long_cycle = cycle = self._long_cycle or self._portfolio.allowance(_TUNING.last_end)
+        return cycle.elapsed > due.part[1] * cycle.seconds
 
     def _has_retunes(self, core: Ints) -> bool:
         groups = self._problem.groups

@@ -19,6 +19,8 @@ from pyomo_cell.search.regions.region import Region
 
 _COOLING = 0.97  # of a turn. The rest is for making the plan valid.
 
+Work = Literal["short", "long", "retunes"]
+
 
 class Temperatures(NamedTuple):
     """A region's own, since a town and the country around it freeze at different ones."""
@@ -31,7 +33,7 @@ class Temperatures(NamedTuple):
 class Turn(NamedTuple):
     """A short cycle finds the temperatures, and a long one is taken in parts. `spare_retunes` is any limit."""
 
-    work: Literal["short", "long", "retunes"]
+    work: Work
     part: tuple[float, float]
     slots: Ints
     temperatures: Temperatures | None
@@ -67,9 +69,7 @@ def take_turn(region: Region, turn: Turn, deadline: Deadline) -> TurnResult:
         temperatures = Temperatures(scale := thermometer.scale(), thermometer.finest(scale), freezing)
     else:
         scale, finest, freezing = temperatures
-        _finish(
-            replace(cooling, schedule=around(freezing, scale, FIRM)).cool(slots, scale, _COOLING, finest, turn.part)
-        )
+        _finish(replace(cooling, schedule=around(freezing, scale)).cool(slots, scale, _COOLING, finest, turn.part))
     _finish(replace(cooling, budget=Budget(math.inf, 100 * len(annealer.movable), lambda: False)).enforce(scale, 1.0))
     if turn.part[1] < 1 and annealer.valid:  # The plan is still warm, and the next turn goes on from it.
         return TurnResult(annealer.slots, before, annealer.cost, temperatures)
