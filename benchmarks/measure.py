@@ -34,6 +34,7 @@ def pyomo_cell(*arguments):
 
 
 _EVERY_KERNEL = """
+import pyomo.environ as pyo
 import pyomo_cell as pc
 pc.plan(pc.example("hex7-case2"), method="paper")
 pc.plan(pc.example("city"), max_iterations=1000)
@@ -41,6 +42,12 @@ pc.capacity(pc.example("hex19"))
 pc.plan_codes(pc.example("lte"), "pci", time_limit=2)
 pc.plan(pc.hexagonal(1_141, threshold="none", band="1", demand=1), time_limit=1)
 pc.plan(pc.hexagonal(1_141, threshold=0.2, demand=1), time_limit=1)
+model = pyo.ConcreteModel()
+model.radio = pc.ChannelBlock()
+model.radio.build(pc.example("city"), deferred=True)
+model.quota = pyo.Constraint(expr=sum(model.radio.use[cell, 1] for cell in model.radio.CELLS) <= 3)
+model.cost = pyo.Objective(expr=model.radio.interference())
+pyo.SolverFactory("cell").solve(model, time_limit=4)
 print("{}")
 """
 
