@@ -5,7 +5,6 @@ from itertools import chain
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from pyomo_cell.codes.local_search import CodeState, CodeTables, Lists, SoftPrices, claim, mark_the_troubled, sweep
@@ -14,9 +13,8 @@ from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.compiled import random_state
-from pyomo_cell.network.geometry import compact_parts
+from pyomo_cell.network.geometry import compact_parts, landmark_positions
 
-_LANDMARKS = 3
 _TIE_BREAK, _DECISIVE = 1e-6, 1e3  # prices beside one of 1
 _REPAIRING = SoftPrices(change=0.2, interference=0.0, unwanted=0.3, are_added=True)
 _TILE, _CELLS_AROUND = 250, 3_000  # cells. A code's users beyond those around count as far enough.
@@ -191,14 +189,7 @@ def _surroundings(problem: CodeProblem, points: Floats) -> tuple[Ints, Lists]:
 
 
 def _points(model: CodeModel) -> Floats:
-    """In space. Without positions, the hops from a few cells far apart stand in for them."""
+    """In space."""
     if (geometry := model.problem.network.geometry) is not None:
         return np.pad(geometry.points, ((0, 0), (0, 3 - geometry.points.shape[1])))
-    graph, hops = model.problem.neighbours, [np.zeros(len(model.problem))]
-    _, island = csgraph.connected_components(graph, directed=False)
-    for _ in range(_LANDMARKS + 1):
-        remoteness = np.min(hops[1:] or hops, axis=0)
-        order = np.lexsort((-remoteness, island))
-        landmarks = order[np.diff(island[order], prepend=-1) > 0]
-        hops.append(csgraph.dijkstra(graph, indices=landmarks, unweighted=True, min_only=True))
-    return np.asarray(np.column_stack(hops[-_LANDMARKS:]) + len(island) * island[:, None])
+    return landmark_positions(model.problem.neighbours)

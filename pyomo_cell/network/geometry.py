@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.cell import Cell
 
 EARTH_RADIUS_KM = 6371.0088
+_LANDMARKS = 3
 POSITION_COLUMNS = {"hexagons": ("q", "r"), "globe": ("lat", "lon"), "plane": ("x", "y")}
 
 
@@ -50,6 +53,18 @@ def geometry_of(cells: Sequence[Cell]) -> Geometry | None:
     if (plane := coordinates("plane")) is not None:
         return Geometry("plane", np.ascontiguousarray(plane.T), east, north)
     return None
+
+
+def landmark_positions(graph: sparse.csr_array) -> Floats:
+    """For cells without positions, the hops from a few cells far apart. The graph's islands lie farther apart."""
+    _, island = csgraph.connected_components(graph, directed=False)
+    hops = [np.zeros(len(island))]
+    for _ in range(_LANDMARKS + 1):
+        remoteness = np.min(hops[1:] or hops, axis=0)
+        order = np.lexsort((-remoteness, island))
+        landmarks = order[np.diff(island[order], prepend=-1) > 0]
+        hops.append(csgraph.dijkstra(graph, indices=landmarks, unweighted=True, min_only=True))
+    return np.asarray(np.column_stack(hops[-_LANDMARKS:]) + len(island) * island[:, None])
 
 
 def compact_parts(points: Floats, largest: int) -> list[Ints]:

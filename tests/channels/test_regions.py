@@ -44,6 +44,8 @@ def test_regions_cover_the_cells_and_their_halos_hold_every_tie(network):
         assert tied <= {*core, *halo}
         assert all(touches[n] for n, other in enumerate(partition.cores) if tied & set(other))
         assert len(halo) < len(network) / 2
+    sites_cut = sum(len(set(network.sites[core])) for core in partition.cores) - len(set(network.sites))
+    assert sites_cut < len(partition.cores)
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
-from pyomo_cell.network.geometry import compact_parts
+from pyomo_cell.network.geometry import compact_parts, landmark_positions
 from pyomo_cell.network.network import Network
 
 
@@ -29,7 +28,8 @@ class Partition(NamedTuple):
             ties += (
                 sparse.csr_array((np.ones(own.nnz, dtype=bool), own.indices, own.indptr), own.shape) for own in patterns
             )
-        cores = compact_parts(network.geometry.points if network.geometry else _landmark_positions(ties), largest)
+        points = network.geometry.points if network.geometry else _site_positions(network.sites, ties)
+        cores = compact_parts(points, largest)
         starts = np.cumsum([0, *map(len, cores)])
         members = sparse.csr_array((np.ones(size, dtype=bool), np.concatenate(cores), starts), (len(cores), size))
         reach = sum((members @ own + (own @ members.T).T for own in ties), members).tocsr()
@@ -37,18 +37,10 @@ class Partition(NamedTuple):
         return cls(cores, halos, (reach @ members.T).toarray())
 
 
-def _landmark_positions(ties: list[sparse.csr_array]) -> Floats:
-    """For cells without positions: which island each is on, and its steps from the island's far corners."""
+def _site_positions(sites: Ints, ties: list[sparse.csr_array]) -> Floats:
+    """From the ties alone. A site's cells stay together, since they can only exchange channels within a region."""
     graph = sum(ties[1:], ties[0]).astype(np.float64)
-    graph = (graph + graph.T).tocsr()
-    count, island = csgraph.connected_components(graph, connection="strong")
-
-    def steps_from_the_farthest(steps: Floats) -> Floats:
-        order = np.lexsort((steps, island))
-        corners = order[np.searchsorted(island[order], np.arange(count), side="right") - 1]
-        return np.asarray(csgraph.dijkstra(graph, indices=corners, unweighted=True, min_only=True))
-
-    first = steps_from_the_farthest(steps_from_the_farthest(np.zeros(len(island))))
-    second = steps_from_the_farthest(first)
-    third = steps_from_the_farthest(np.minimum(first, second))
-    return np.column_stack([first - second, third - steps_from_the_farthest(third), island * 2.0 * len(island)])
+    _, first_cell = np.unique(sites, return_index=True)
+    positions = landmark_positions((graph + graph.T).tocsr())[first_cell]
+    tie_break = np.linspace(0, 0.5, len(positions))[:, None]
+    return np.asarray((positions + tie_break)[sites])

@@ -13,7 +13,7 @@ from pyomo_cell.io.formats.xlsx.package import MAIN, Element, Package, address_o
 
 _TELLING_FORMAT = re.compile(r"00+|#,#+0")  # A name with leading zeros; a list that became one number.
 _BUILT_IN_FORMATS = {"3": "#,##0"}
-# An address beyond column N or row 1,999,999. Within those, any sheet has room.
+# An address beyond column N or row 1,999,999. Within those, a sheet is under `limits.VALUES_OF_A_SHEET`.
 _FAR_OUT = re.compile(rb' r="(?:[O-Z]|[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8}))')
 _DAMAGE = re.compile(rb't="e"|f(?:>|\s[^<>]*/>)(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?</[\w:]*c>')
 
