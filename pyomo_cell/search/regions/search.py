@@ -44,9 +44,9 @@ class RegionParameters:
     """Shares of the time."""
     rounds: tuple[int, int] = (5, 150)
     """Of the long cycle. A region's edge can only follow its halo, so more rounds leave fewer seams."""
-    turns_a_second: float = 60.0
+    seconds_a_turn: float = 0.05
     sweeps_a_turn: int = 10
-    """There are as many rounds as these allow, by the clock or by the count. Each turn has to be set up."""
+    """There are as many rounds as leave turns this long, by the clock or by the count. Each has to be set up."""
     cycles_for_retunes: tuple[float, ...] = (0.01, 0.03, 0.08, 0.23, 0.65)
     last_end: float = 0.98
     pause: float = 0.12
@@ -145,12 +145,12 @@ class RegionalSearch:
         finally:
             crew.dismiss()
 
-    def _rounds(self, regions: int) -> list[tuple[Work, tuple[float, float], float]]:
+    def _rounds(self, regions_a_seat: float) -> list[tuple[Work, tuple[float, float], float]]:
         """Each one's work, its part of the cycle, and its share of the budget."""
         if not self._with_interference:
             return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
         if (iterations := self._portfolio.max_iterations) is None:
-            room = _TUNING.turns_a_second * self._portfolio.deadline.left / regions
+            room = self._portfolio.deadline.left / (_TUNING.seconds_a_turn * regions_a_seat)
         else:
             room = iterations / (_TUNING.sweeps_a_turn * max(1, self._problem.transceivers))
         rounds = int(np.clip(room, *_TUNING.rounds))
@@ -162,7 +162,7 @@ class RegionalSearch:
 
     def _take_turns(self, crew: Crew, partition: Partition) -> Task:
         portfolio, regions = self._portfolio, range(len(partition.cores))
-        rounds = self._rounds(len(regions))
+        rounds = self._rounds(len(regions) / max(1, len(crew.seats())))
         waiting = deque(_Due(n, work, part, share / len(regions)) for work, part, share in rounds for n in regions)
         while (waiting or self._running) and not portfolio.over:
             if not self._with_interference:
@@ -215,7 +215,10 @@ class RegionalSearch:
             due.work, due.part, slots, self._temperatures.get(n), spare, iterations, [portfolio.seed, self._turns]
         )
         region = partial(Region, self._problem, core, halo, self._with_interference)
-        future = crew.submit(seat, n, region, turn, portfolio.allowance(_TUNING.last_end * share_of_the_time))
+        deadline = portfolio.allowance(_TUNING.last_end * share_of_the_time)
+        if due.part[1] < 1 and not portfolio.repeatable:  # When late, fewer rounds do more than shorter turns.
+            deadline.allow(_TUNING.seconds_a_turn)
+        future = crew.submit(seat, n, region, turn, deadline)
         future.add_done_callback(lambda _: self._has_news.set())
         self._running[seat], self._last_seat[n] = _Running(due, future, spare or 0), seat
 
