@@ -5,6 +5,7 @@ it. The workers then reheat the best plan a little, again and again, and keep wh
 """
 
 import threading
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle
@@ -29,6 +30,10 @@ class CostSearchParameters:
     sweeps_a_transceiver: int = 1_500
     """A cycle of more sweeps than this for each transceiver gains less than another try would."""
     most_cycles: int = 1_000
+    short_cycle_sweeps: int = 3_000
+    """In a longer one the plan drifts on to lower temperatures, and the long cycles would start too cold."""
+    short_cycle_visits: int = 3_000_000
+    """A small network may take this many, to have time for its snapshots."""
     reheating_share: float = 0.12
     reheats: tuple[float, ...] = (0.45, 0.6)
     """In freezing temperatures, by turns. Hotter changes larger regions, and fewer of them for the better."""
@@ -81,7 +86,7 @@ class _Worker:
         self._smallest = min(float(costs.min(where=costs > 0, initial=self._thermometer.largest)) for costs in prices)
 
     def search(self) -> Task:
-        budget, annealer = self._budget, self._annealer
+        budget = self._budget
         if not self._repair.has_room(self._problem.everywhere):
             return
         has_sectors = any(cell.azimuth is not None for cell in self._problem.network.cells)
@@ -89,14 +94,7 @@ class _Worker:
         if not self._repair.valid:
             return
         yield from self._cooling.quench(self._repair.slots, self._thermometer.largest)
-        freezing, began, visits = FIRM.hot * self._thermometer.scale(), budget.spent, budget.iterations
-        for share in FIRM.cycle_ends:
-            if budget.spent < (end := began + share * (1 - began)) and budget.remains:
-                scale = self._thermometer.scale()
-                freezing = yield from self._thermometer.short_cycle(end)
-                yield from self._settle(scale)
-        sweeps_so_far = (budget.iterations - visits) / max(len(annealer.movable), 1)
-        sweeps_in_all = sweeps_so_far / max(budget.spent - began, 1e-9)
+        freezing, sweeps_in_all = yield from self._short_cycles()
         can_reheat = _TUNING.reheating_share * sweeps_in_all >= _TUNING.least_reheats * _TUNING.sweeps_a_reheat
         last_end = 1 - _TUNING.reheating_share if can_reheat else _TUNING.last_end
         for end in self._long_cycle_ends(sweeps_in_all, last_end):
@@ -104,6 +102,20 @@ class _Worker:
                 yield from self._long_cycle(freezing, end)
         if can_reheat:
             yield from self._reheats(freezing)
+
+    def _short_cycles(self) -> Generator[None, None, tuple[float, float]]:
+        """Returns the freezing temperature, and the sweeps that the whole budget would make at this pace."""
+        budget, size = self._budget, max(len(self._annealer.movable), 1)
+        freezing, began, visits = FIRM.hot * self._thermometer.scale(), budget.spent, budget.iterations
+        most_sweeps, sweeps_in_all = max(_TUNING.short_cycle_sweeps, _TUNING.short_cycle_visits / size), 0.0
+        for share in FIRM.cycle_ends:
+            end = min(began + share * (1 - began), budget.spent + most_sweeps / max(sweeps_in_all, 1))
+            if budget.spent < end and budget.remains:
+                scale = self._thermometer.scale()
+                freezing = yield from self._thermometer.short_cycle(end)
+                yield from self._settle(scale)
+                sweeps_in_all = (budget.iterations - visits) / size / max(budget.spent - began, 1e-9)
+        return freezing, sweeps_in_all
 
     def _report(self) -> None:
         cost, slots = self._annealer.best
