@@ -24,7 +24,7 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.crew import Crew, Threads
 from pyomo_cell.search.regions.partition import Partition
 from pyomo_cell.search.regions.region import Region
-from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult, Work
+from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult, TurnKind
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
 
@@ -58,7 +58,7 @@ _TUNING = RegionParameters()
 
 class _Due(NamedTuple):
     region: int
-    work: Work
+    work: TurnKind
     part: tuple[float, float]
     share: float
 
@@ -145,7 +145,7 @@ class RegionalSearch:
         finally:
             crew.dismiss()
 
-    def _rounds(self, regions_a_seat: float) -> list[tuple[Work, tuple[float, float], float]]:
+    def _rounds(self, regions_a_seat: float) -> list[tuple[TurnKind, tuple[float, float], float]]:
         """Each one's work, its part of the cycle, and its share of the budget."""
         if not self._with_interference:
             return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]

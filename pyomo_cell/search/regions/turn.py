@@ -19,7 +19,7 @@ from pyomo_cell.search.regions.region import Region
 
 _COOLING = 0.97  # of a turn. The rest is for making the plan valid.
 
-Work = Literal["short", "long", "retunes"]
+TurnKind = Literal["short", "long", "retunes"]
 
 
 class Temperatures(NamedTuple):
@@ -33,7 +33,7 @@ class Temperatures(NamedTuple):
 class Turn(NamedTuple):
     """A short cycle finds the temperatures, and a long one is taken in parts. `spare_retunes` is any limit."""
 
-    work: Work
+    work: TurnKind
     part: tuple[float, float]
     slots: Ints
     temperatures: Temperatures | None
