@@ -24,7 +24,7 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.crew import Crew, Threads
 from pyomo_cell.search.regions.partition import Partition
 from pyomo_cell.search.regions.region import Region
-from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult, TurnKind
+from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnKind, TurnResult
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
 
