@@ -17,6 +17,7 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions import search
 from pyomo_cell.search.regions.crew import Threads
 from pyomo_cell.search.regions.partition import Partition
+from pyomo_cell.search.regions.rota import Rota, Round
 from pyomo_cell.search.repair import first_plan
 
 
@@ -121,12 +122,31 @@ def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions)
     assert result.value < 1.3 * whole.value
 
 
+@pytest.mark.parametrize("seats", [1, 2, 5])
+def test_no_region_runs_ahead_of_a_neighbour_whichever_turn_ends_first(seats):
+    touches, random = Partition.of(measured_city(), 20, with_interference=True).touches, np.random.default_rng(seats)
+    rota = Rota([Round("long", (n / 8, (n + 1) / 8), 1 / 8) for n in range(8)], touches)
+    turns, running = np.zeros(len(touches), int), []
+    while rota.earliest:
+        while len(running) < seats and (free := rota.free(running)):
+            region = int(random.choice(free))
+            assert not touches[region, running].any()
+            assert turns[region] == turns[touches[region]].min()
+            round_, share = rota.begin(region)
+            assert (round_.part[0], share) == pytest.approx((turns[region] / 8, 1 / (8 - turns).sum()))
+            turns[region] += 1
+            running.append(region)
+        running.pop(random.integers(len(running)))
+    assert set(turns) == {8}
+
+
 def test_every_region_is_cold_in_time_when_turns_are_slow_to_send(by_regions, monkeypatch):
-    coldest = {}
+    coldest, delays, now = {}, [], clock.now
+    monkeypatch.setattr(clock, "now", lambda: now() + sum(delays))
 
     class Distant(Threads):
         def submit(self, seat, key, region, turn, deadline):
-            monkeypatch.setattr(clock, "_time_lost", clock._time_lost - 2.0)
+            delays.append(2.0)
             coldest[key] = turn.part[1] if turn.work == "long" else 0
             return super().submit(seat, key, region, turn, deadline)
 

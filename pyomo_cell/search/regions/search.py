@@ -6,11 +6,10 @@ never have their turns at once, so each turn's change in cost is the whole plan'
 
 import math
 import threading
-from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +23,8 @@ from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.crew import Crew, Threads
 from pyomo_cell.search.regions.partition import Partition
 from pyomo_cell.search.regions.region import Region
-from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnKind, TurnResult
+from pyomo_cell.search.regions.rota import Rota, Round
+from pyomo_cell.search.regions.turn import Temperatures, Turn, TurnResult
 from pyomo_cell.search.repair import Repair
 from pyomo_cell.search.repair.first_plan import first_valid_plan
 
@@ -56,15 +56,8 @@ class RegionParameters:
 _TUNING = RegionParameters()
 
 
-class _Due(NamedTuple):
-    region: int
-    work: TurnKind
-    part: tuple[float, float]
-    share: float
-
-
 class _Running(NamedTuple):
-    due: _Due
+    region: int
     future: Any
     spare_retunes: int
 
@@ -94,7 +87,6 @@ class RegionalSearch:
         self._temperatures: dict[int, Temperatures | None] = {}
         self._last_seat: dict[int, Hashable] = {}
         self._has_news, self._turns = threading.Event(), 0
-        self._long_cycle: Deadline | None = None
         self._whole_searches: list[Task] = []
         self.cores: list[Ints] = []
         self.has_begun = threading.Event()
@@ -145,10 +137,9 @@ class RegionalSearch:
         finally:
             crew.dismiss()
 
-    def _rounds(self, regions_a_seat: float) -> list[tuple[TurnKind, tuple[float, float], float]]:
-        """Each one's work, its part of the cycle, and its share of the budget."""
+    def _rounds(self, regions_a_seat: float) -> list[Round]:
         if not self._with_interference:
-            return [("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
+            return [Round("retunes", (0.0, 1.0), share) for share in _TUNING.cycles_for_retunes]
         if (iterations := self._portfolio.max_iterations) is None:
             room = self._portfolio.deadline.left / (_TUNING.seconds_a_turn * regions_a_seat)
         else:
@@ -156,71 +147,60 @@ class RegionalSearch:
         rounds = int(np.clip(room, *_TUNING.rounds))
         share, parts = (1 - sum(_TUNING.short_cycles)) / rounds, pairwise(np.linspace(0, 1, rounds + 1).tolist())
         return [
-            *(("short", (0.0, 1.0), own) for own in _TUNING.short_cycles),
-            *(("long", part, share) for part in parts),
+            *(Round("short", (0.0, 1.0), own) for own in _TUNING.short_cycles),
+            *(Round("long", part, share) for part in parts),
         ]
 
     def _take_turns(self, crew: Crew, partition: Partition) -> Task:
-        portfolio, regions = self._portfolio, range(len(partition.cores))
-        rounds = self._rounds(len(regions) / max(1, len(crew.seats())))
-        waiting = deque(_Due(n, work, part, share / len(regions)) for work, part, share in rounds for n in regions)
-        while (waiting or self._running) and not portfolio.over:
-            if not self._with_interference:
-                waiting = deque(due for due in waiting if self._has_retunes(partition.cores[due.region]))
-            while len(waiting) >= 2 * len(regions) and self._is_overdue(waiting[0]):
-                waiting = deque(islice(waiting, len(regions), None))
-            left = sum(due.share for due in waiting)
-            at_once = min(len(seats := crew.seats()), 1 / partition.touches.mean())
-            for seat in seats:
-                if seat not in self._running and (due := self._next(waiting, seat, partition)) is not None:
-                    waiting.remove(due)
-                    self._start(crew, seat, due, partition, min(1.0, at_once * due.share / max(left, due.share)))
-                    left -= due.share
+        portfolio, long_cycle = self._portfolio, None
+        rota = Rota(self._rounds(len(self.cores) / max(1, len(crew.seats()))), partition.touches)
+        self._excuse_the_finished(rota, range(len(self.cores)))
+        while (rota.earliest or self._running) and not portfolio.over:
+            if rota.earliest and rota.earliest.work == "long" and not portfolio.repeatable:
+                # Where turns are slow to set up or to send, rounds are skipped, so that the plan is cold in time.
+                long_cycle = long_cycle or portfolio.allowance(_TUNING.last_end)
+                rota.skip_to(long_cycle.elapsed / max(long_cycle.seconds, 1e-9))
+            self._fill_seats(crew, rota, partition)
             self._has_news.wait(0.05)
             self._has_news.clear()
             for seat in [seat for seat, own in self._running.items() if own.future.done()]:
-                self._take(self._running.pop(seat), partition)
+                self._take(ended := self._running.pop(seat))
+                self._excuse_the_finished(rota, [ended.region])
             yield
 
-    def _is_overdue(self, due: _Due) -> bool:
-        """Where turns are slow to set up or to send, rounds are skipped, so that the plan is cold in time."""
-        if due.work != "long" or self._portfolio.repeatable:
-            return False
-        self._long_cycle = cycle = self._long_cycle or self._portfolio.allowance(_TUNING.last_end)
-        return cycle.elapsed > due.part[1] * cycle.seconds
+    def _excuse_the_finished(self, rota: Rota, regions: Iterable[int]) -> None:
+        for region in regions:
+            if not self._with_interference and not self._has_retunes(self.cores[region]):
+                rota.excuse(region)
 
     def _has_retunes(self, core: Ints) -> bool:
         groups = self._problem.groups
         own = ranges(groups.cell_start, core)
         return not groups.current[groups.group_of[own], self._slots[own]].all()
 
-    def _next(self, waiting: deque[_Due], seat: Hashable, partition: Partition) -> _Due | None:
-        """The earliest that is free to run; or of its round, one whose region this seat has already."""
-        is_barred, first = np.array(partition.touches[[own.due.region for own in self._running.values()]].any(0)), None
-        for due in waiting:
-            if first is not None and due[1:] != first[1:]:
-                break
-            if not is_barred[due.region] and self._last_seat.get(due.region, seat) == seat:
-                return due
-            first = first or (None if is_barred[due.region] else due)
-            is_barred[due.region] = True
-        return first
+    def _fill_seats(self, crew: Crew, rota: Rota, partition: Partition) -> None:
+        """A seat prefers a region that it has had, since it holds that one's tables."""
+        at_once = min(len(seats := crew.seats()), 1 / partition.touches.mean())
+        for seat in seats:
+            if seat not in self._running and (free := rota.free([own.region for own in self._running.values()])):
+                region = next((n for n in free if self._last_seat.get(n, seat) == seat), free[0])
+                round_, share = rota.begin(region)
+                deadline = self._portfolio.allowance(_TUNING.last_end * min(1.0, at_once * share))
+                if round_.part[1] < 1 and not self._portfolio.repeatable:
+                    deadline.allow(_TUNING.seconds_a_turn)  # When late, fewer rounds do more than shorter turns.
+                self._start(crew, seat, region, partition.halos[region], round_, deadline)
 
-    def _start(self, crew: Crew, seat: Hashable, due: _Due, partition: Partition, share_of_the_time: float) -> None:
-        portfolio, n, self._turns = self._portfolio, due.region, self._turns + 1
-        core, halo, spare = partition.cores[n], partition.halos[n], self._spare_retunes(n)
+    def _start(self, crew: Crew, seat: Hashable, n: int, halo: Ints, round_: Round, deadline: Deadline) -> None:
+        self._turns += 1
+        core, spare, seed = self.cores[n], self._spare_retunes(n), [self._portfolio.seed, self._turns]
         slots = self._slots[ranges(self._problem.groups.cell_start, np.append(halo, core))]
-        iterations = None if portfolio.max_iterations is None else math.ceil(due.share * portfolio.max_iterations)
-        turn = Turn(
-            due.work, due.part, slots, self._temperatures.get(n), spare, iterations, [portfolio.seed, self._turns]
-        )
+        most = self._portfolio.max_iterations
+        iterations = None if most is None else math.ceil(round_.share / len(self.cores) * most)
+        turn = Turn(round_.work, round_.part, slots, self._temperatures.get(n), spare, iterations, seed)
         region = partial(Region, self._problem, core, halo, self._with_interference)
-        deadline = portfolio.allowance(_TUNING.last_end * share_of_the_time)
-        if due.part[1] < 1 and not portfolio.repeatable:  # When late, fewer rounds do more than shorter turns.
-            deadline.allow(_TUNING.seconds_a_turn)
         future = crew.submit(seat, n, region, turn, deadline)
         future.add_done_callback(lambda _: self._has_news.set())
-        self._running[seat], self._last_seat[n] = _Running(due, future, spare or 0), seat
+        self._running[seat], self._last_seat[n] = _Running(n, future, spare or 0), seat
 
     def _spare_retunes(self, region: int) -> int | None:
         """Of those that the limit still allows, a share like the region's of the cost, rounded at random."""
@@ -232,10 +212,10 @@ class RegionalSearch:
         share = self._costs[region] / max(self._costs.sum(), 1e-300)
         return min(spare, int(spare * share + self._portfolio.generator(self._turns).random()))
 
-    def _take(self, ended: _Running, partition: Partition) -> None:
+    def _take(self, ended: _Running) -> None:
         result: TurnResult = ended.future.result()
-        n, portfolio = ended.due.region, self._portfolio
-        own = ranges(self._problem.groups.cell_start, partition.cores[n])
+        n, portfolio = ended.region, self._portfolio
+        own = ranges(self._problem.groups.cell_start, self.cores[n])
         self._slots[own] = result.slots[len(result.slots) - len(own) :]
         self._cost += result.after - result.before
         self._temperatures[n], self._costs[n] = result.temperatures, result.after
