@@ -35,8 +35,14 @@ def without_positions(network):
     return replace(network, cells=tuple(replace(cell, lat=None, lon=None) for cell in network.cells))
 
 
-@pytest.mark.parametrize("network", [measured_city(), without_positions(measured_city())], ids=["positions", "none"])
-def test_regions_cover_the_cells_and_their_halos_hold_every_tie(network):
+def with_antennas_apart(network):
+    shifts = np.random.default_rng(0).normal(0, 0.002, len(network))
+    return replace(network, cells=tuple(replace(c, lat=c.lat + s) for c, s in zip(network.cells, shifts, strict=True)))
+
+
+@pytest.mark.parametrize("change", [replace, without_positions, with_antennas_apart])
+def test_regions_cover_the_cells_and_their_halos_hold_every_tie(change):
+    network = change(measured_city())
     partition, rules = Partition.of(network, 40, with_interference=True), network.separations
     ties = (network.near_field.co + network.near_field.adjacent + rules.most()).toarray() > 0
     assert sorted(np.concatenate(partition.cores)) == list(range(len(network)))

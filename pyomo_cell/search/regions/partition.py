@@ -28,8 +28,8 @@ class Partition(NamedTuple):
             ties += (
                 sparse.csr_array((np.ones(own.nnz, dtype=bool), own.indices, own.indptr), own.shape) for own in patterns
             )
-        points = network.geometry.points if network.geometry else _site_positions(network.sites, ties)
-        cores = compact_parts(points, largest)
+        points = network.geometry.points if network.geometry else _positions_from(ties)
+        cores = _cut_between_sites(points, network.sites, largest)
         starts = np.cumsum([0, *map(len, cores)])
         members = sparse.csr_array((np.ones(size, dtype=bool), np.concatenate(cores), starts), (len(cores), size))
         reach = sum((members @ own + (own @ members.T).T for own in ties), members).tocsr()
@@ -37,10 +37,13 @@ class Partition(NamedTuple):
         return cls(cores, halos, (reach @ members.T).toarray())
 
 
-def _site_positions(sites: Ints, ties: list[sparse.csr_array]) -> Floats:
-    """From the ties alone. A site's cells stay together, since they can only exchange channels within a region."""
+def _positions_from(ties: list[sparse.csr_array]) -> Floats:
     graph = sum(ties[1:], ties[0]).astype(np.float64)
+    return landmark_positions((graph + graph.T).tocsr())
+
+
+def _cut_between_sites(points: Floats, sites: Ints, largest: int) -> list[Ints]:
+    """A site's cells can only exchange channels within a region, so all count as standing where the first does."""
     _, first_cell = np.unique(sites, return_index=True)
-    positions = landmark_positions((graph + graph.T).tocsr())[first_cell]
-    tie_break = np.linspace(0, 0.5, len(positions))[:, None]
-    return np.asarray((positions + tie_break)[sites])
+    by_site = np.argsort(sites, kind="stable")
+    return [np.sort(by_site[part]) for part in compact_parts(points[first_cell[sites[by_site]]], largest)]
