@@ -27,7 +27,7 @@ from pyomo_cell.search.repair.first_plan import first_valid_plan, hardest_first,
 
 @dataclass(frozen=True)
 class CostSearchParameters:
-    sweeps_a_transceiver: int = 1_500
+    sweeps_a_transceiver: int = 400
     """A cycle of more sweeps than this for each transceiver gains less than another try would."""
     most_cycles: int = 1_000
     short_cycle_sweeps: int = 3_000
