@@ -14,17 +14,22 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--parts", nargs="*", default=["plans", "pcis", "dask"])
 given = parser.parse_args()
 
+LOSSES = {
+    "2 Dask workers": None,
+    "The same, with one killed at 30 s": "SIGKILL",
+    "The same, with one frozen at 30 s": "SIGSTOP",
+}
 CLUSTER = """
-import os, sys
+import os, signal, sys
 from distributed import Client, LocalCluster
 if __name__ == "__main__":
     with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, silence_logs=50) as cluster:
         Client(cluster).run(lambda: __import__("pyomo_cell.search.regions.turn") and None)
         print(cluster.scheduler_address, flush=True)
-        for _ in sys.stdin:
-            nanny = cluster.workers[0]
+        nanny = cluster.workers[0]
+        for name in sys.stdin:
             nanny.process.on_exit = None  # So that it is not started again.
-            os.kill(nanny.pid, 9)
+            os.kill(nanny.pid, signal.Signals[name.strip()])
 """
 FIRST_PLAN = """
 import json, sys
@@ -38,12 +43,12 @@ print(json.dumps(pc.plan(network, time_limit=120, progress=stop_at_the_first).va
 
 
 @contextmanager
-def cluster(loses_a_worker_after):
+def cluster(signal_to_a_worker, after=30):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as process:
         address = process.stdout.readline().strip()
-        if loses_a_worker_after:
-            threading.Timer(loses_a_worker_after, lambda: print(file=process.stdin, flush=True)).start()
+        if signal_to_a_worker:
+            threading.Timer(after, lambda: print(signal_to_a_worker, file=process.stdin, flush=True)).start()
         yield address
 
 
@@ -69,7 +74,7 @@ with tempfile.TemporaryDirectory() as folder:
     plan(48_000, 30, town=town)
     if "dask" in given.parts:
         plan(48_000, 60, town=town)
-        for where, loss in (("2 Dask workers", None), ("The same, with one killed at 30 s", 30)):
+        for where, loss in LOSSES.items():
             with cluster(loss) as address:
                 plan(48_000, 60, where, "--scheduler", address, town=town)
     for count, limit in ((48_000, 150), (235_000, 300)) * ("plans" in given.parts):

@@ -1,10 +1,11 @@
 """Planning by regions, on networks that are small enough to be searched whole too."""
 
-import threading
 from dataclasses import replace
 
+import dask
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -104,28 +105,54 @@ def test_a_part_has_the_terms_that_it_had_in_the_whole():
     assert (part.separations.most().toarray() == network.separations.most().toarray()[np.ix_(cells, cells)]).all()
 
 
-def test_a_cluster_shares_one_plan_and_survives_the_loss_of_a_worker(by_regions):
-    network, turns, has_lost_one = measured_city(), [], threading.Event()
+@pytest.fixture(scope="module")
+def whole_search():
+    return pc.plan(measured_city(), max_iterations=600_000)
+
+
+def lose_nothing(cluster, worker):
+    pass
+
+
+def close_a_worker(cluster, worker):
+    cluster.sync(worker.close)
+
+
+def close_the_scheduler(cluster, worker):
+    cluster.sync(cluster.scheduler.close)
+
+
+def freeze_a_worker(cluster, nanny):
+    """As when its machine is switched off: its connections stay open, and nothing comes."""
+    psutil.Process(nanny.pid).suspend()
+
+
+@pytest.mark.parametrize("mishap", [lose_nothing, close_a_worker, close_the_scheduler, freeze_a_worker])
+def test_a_cluster_shares_one_plan_and_survives_a_loss(mishap, whole_search, by_regions):
+    seats, has_processes = [], mishap is freeze_a_worker
 
     class Watched(ClusterCrew):
         def submit(self, seat, *turn):
-            turns.append(seat[0])
-            future = super().submit(seat, *turn)
-            if len(turns) == 20:
-                cluster.sync(next(w for w in cluster.workers.values() if w.address == seat[0]).close)
-                has_lost_one.set()
-            return future
+            seats.append(seat)
+            if len(seats) == 20:
+                workers = cluster.workers.values()
+                mishap(cluster, next(w for w in workers if w.worker_address == seat[0]))
+            return super().submit(seat, *turn)
 
-    whole = pc.plan(network, max_iterations=600_000)
     by_regions()
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, dashboard_address=None) as cluster,
-        Client(cluster) as client,
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),  # Closing waits this long for a lost scheduler.
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=has_processes, protocol="tcp", **options) as cluster,
+        Client(cluster.scheduler_address, set_as_default=False) as client,
     ):
-        result = pc.plan(network, max_iterations=600_000, crew=Watched(client))
-    assert (result.valid, has_lost_one.is_set(), len(set(turns))) == (True, True, 2)
+        result = pc.plan(measured_city(), max_iterations=600_000, time_limit=120, crew=Watched(client))
+        for nanny in cluster.workers.values() if has_processes else ():
+            psutil.Process(nanny.pid).resume()
+    assert (result.valid, len(set(seats[:20]))) == (True, 2)
+    assert any("stopped answering" in warning for warning in result.warnings) == (mishap is not lose_nothing)
     assert result.history[-1].best == pytest.approx(result.value, rel=1e-5)
-    assert result.value < 1.3 * whole.value
+    assert result.value < 1.3 * whole_search.value
 
 
 @pytest.mark.parametrize("seats", [1, 2, 5])

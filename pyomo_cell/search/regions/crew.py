@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Protocol
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.search.regions.region import Region
-from pyomo_cell.search.regions.turn import Turn, take_turn
+from pyomo_cell.search.regions.turn import Turn, TurnResult, take_turn
 
 
 class Crew(Protocol):
@@ -15,8 +15,8 @@ class Crew(Protocol):
 
     def submit(
         self, seat: Hashable, key: Hashable, region: Callable[[], Region], turn: Turn, deadline: Deadline
-    ) -> Any:
-        """A future of the turn's result. The region is made when its `key` is first seen, and then kept."""
+    ) -> Future[TurnResult]:
+        """The region is made when its `key` is first seen, and then kept. A turn that gets lost is cancelled."""
 
     def dismiss(self) -> None:
         """Forget the regions. No turn that is still running is wanted."""
@@ -31,8 +31,8 @@ class Threads:
 
     def submit(
         self, seat: Hashable, key: Hashable, region: Callable[[], Region], turn: Turn, deadline: Deadline
-    ) -> Future[Any]:
-        def work() -> Any:
+    ) -> Future[TurnResult]:
+        def work() -> TurnResult:
             if key not in self._regions:
                 self._regions[key] = region()
             return take_turn(self._regions[key], turn, deadline)

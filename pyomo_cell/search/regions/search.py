@@ -7,10 +7,11 @@ never have their turns at once, so each turn's change in cost is the whole plan'
 import math
 import threading
 from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,11 +55,15 @@ class RegionParameters:
 
 
 _TUNING = RegionParameters()
+_LOST_TURNS = (
+    "Some of the cluster stopped answering. The search went on without it, so the plan may be poorer than it could be. "
+    "Check the workers and the scheduler."
+)
 
 
 class _Running(NamedTuple):
     region: int
-    future: Any
+    future: Future[TurnResult]
     spare_retunes: int
 
 
@@ -213,8 +218,12 @@ class RegionalSearch:
         return min(spare, int(spare * share + self._portfolio.generator(self._turns).random()))
 
     def _take(self, ended: _Running) -> None:
-        result: TurnResult = ended.future.result()
         n, portfolio = ended.region, self._portfolio
+        if ended.future.cancelled():
+            if _LOST_TURNS not in portfolio.warnings:
+                portfolio.warnings.append(_LOST_TURNS)
+            return
+        result = ended.future.result()
         own = ranges(self._problem.groups.cell_start, self.cores[n])
         self._slots[own] = result.slots[len(result.slots) - len(own) :]
         self._cost += result.after - result.before
