@@ -59,11 +59,12 @@ class Interference(Objective):
 
     def _bound_by_regions(self, portfolio: Portfolio, search: RegionalSearch) -> Task:
         """The sum of the bounds of as many regions as there is time for."""
-        while not (search.has_begun.wait(0 if portfolio.repeatable else 0.05) or portfolio.over):
+        for _ in search.wait_for_cores():
             if portfolio.plan is None and portfolio.deadline.elapsed > portfolio.deadline.left:
                 yield from prove_band_too_narrow(portfolio)
-                search.has_begun.wait(0 if portfolio.repeatable else portfolio.deadline.left)
+                break
             yield
+        yield from search.wait_for_cores()
         cores, proven, deadline = search.cores, 0.0, portfolio.allowance(_BOUND_SHARE)
         for n, core in enumerate(cores):
             if deadline.passed:

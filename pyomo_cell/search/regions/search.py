@@ -94,22 +94,26 @@ class RegionalSearch:
         self._has_news, self._turns = threading.Event(), 0
         self._whole_searches: list[Task] = []
         self.cores: list[Ints] = []
-        self.has_begun = threading.Event()
+        self._has_begun = threading.Event()
         """Set once there are `cores`, or there will be none."""
 
     def tasks(self) -> list[Task]:
         return [self._search(), *map(self._in_reserve, range(1, self._portfolio.workers))]
 
-    def _in_reserve(self, worker: int) -> Task:
-        while not (self.has_begun.wait(0 if self._portfolio.repeatable else 0.05) or self._portfolio.over):
+    def wait_for_cores(self) -> Task:
+        """For another task of the portfolio, which must not block where all take turns in one thread."""
+        while not (self._has_begun.wait(0 if self._portfolio.repeatable else 0.05) or self._portfolio.over):
             yield
+
+    def _in_reserve(self, worker: int) -> Task:
+        yield from self.wait_for_cores()
         yield from self._whole_searches[worker] if self._whole_searches else ()
 
     def _search(self) -> Task:
         try:
             yield from self._plan()
         finally:
-            self.has_begun.set()
+            self._has_begun.set()
 
     def _plan(self) -> Task:
         portfolio, problem = self._portfolio, self._problem
@@ -133,7 +137,7 @@ class RegionalSearch:
         partition = Partition.of(problem.network, int(size), self._with_interference)
         self.cores, self._costs = partition.cores, np.ones(len(partition.cores))
         self._whole_searches = self._whole() if partition.touches.mean() > _TUNING.most_touching else []
-        self.has_begun.set()
+        self._has_begun.set()
         if self._whole_searches:
             yield from self._whole_searches[0]
             return
