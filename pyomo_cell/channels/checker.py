@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_cell.channels.audit import Audit
-from pyomo_cell.core.arrays import Floats, Ints, count_up
+from pyomo_cell.channels.transceivers import Transceivers
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, counted, listed
 from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
@@ -130,32 +130,9 @@ def _changed_layers(network: Network, plan: Plan) -> Iterator[Violation]:
                 yield Violation("layer", [name], [channel], message)
 
 
-class _Transceivers(NamedTuple):
-    """A plan in one row: cell c has the channels at `start[c]` and the next `size[c]` − 1."""
-
-    channel: Ints
-    start: Ints
-    size: Ints
-
-    @classmethod
-    def of(cls, plan: Plan) -> "_Transceivers":
-        count = np.array([len(channels) for channels in plan])
-        channel = np.array([channel for channels in plan for channel in channels], dtype=np.int64)
-        return cls(channel, np.cumsum(count) - count, count)
-
-    def pairs(self, first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """In batches, (k, i, j) for the i-th channel of cell first[k] and the j-th of cell second[k]."""
-        rows = np.repeat(np.arange(len(first)), self.size[first])
-        nth = count_up(self.size[first])
-        widths = self.size[second[rows]]
-        cuts = np.flatnonzero(np.diff(np.cumsum(widths) // _LISTED_PAIRS)) + 1
-        for k, i, width in zip(np.split(rows, cuts), np.split(nth, cuts), np.split(widths, cuts), strict=True):
-            yield np.repeat(k, width), np.repeat(i, width), count_up(width)
-
-
 def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:
     """In order of frequency, each channel is compared with the next, then the next but one, while any are close."""
-    radios, spectrum = _Transceivers.of(plan), network.spectrum
+    radios, spectrum = Transceivers.of(plan), network.spectrum
     cell = np.repeat(np.arange(len(plan)), radios.size)
     order = np.lexsort((spectrum.positions(radios.channel), cell))
     found, close = [], np.arange(len(order))
@@ -177,7 +154,7 @@ def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:
 
 
 def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation]:
-    radios, rules = _Transceivers.of(plan), network.separations
+    radios, rules = Transceivers.of(plan), network.separations
     for k, i, j in radios.pairs(rules.first, rules.second):
         one = radios.channel[radios.start[rules.first[k]] + i]
         other = radios.channel[radios.start[rules.second[k]] + j]
@@ -193,7 +170,7 @@ def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation
 
 
 def _concessions(network: Network, plan: Plan) -> Iterator[tuple[Violation, float]]:
-    radios, rules = _Transceivers.of(plan), network.priced
+    radios, rules = Transceivers.of(plan), network.priced
     for k, i, j in radios.pairs(rules.first, rules.second):
         one = radios.channel[radios.start[rules.first[k]] + i]
         other = radios.channel[radios.start[rules.second[k]] + j]
