@@ -31,6 +31,15 @@ if __name__ == "__main__":
             nanny.process.on_exit = None  # So that it is not started again.
             os.kill(nanny.pid, signal.Signals[name.strip()])
 """
+MISTYPE = """
+import random, sys
+import pyomo_cell as pc
+network, chance = pc.read(sys.argv[1], settings={"band": "1-40"}, plan=sys.argv[2]), random.Random(0)
+plan = {name: list(channels) for name, channels in network.current_plan.items()}
+for name in chance.sample(network.names, len(network) // 20):
+    plan[name][0] = chance.randint(1, 40)
+pc.write(network.with_channels(plan), sys.argv[3])
+"""
 FIRST_PLAN = """
 import json, sys
 import pyomo_cell as pc
@@ -67,11 +76,19 @@ def plan(count, limit, where="2 threads", *options, town=None):
     return each
 
 
+def repair(count, limit):
+    """Of the last plan, with a channel mistyped in one cell of twenty."""
+    planned, mistyped = Path(folder, "plan.csv"), Path(folder, "mistyped.xlsx")
+    subprocess.run([sys.executable, "-c", MISTYPE, sectors(count), planned, mistyped], check=True)
+    return measure.pyomo_cell("plan", mistyped, "--objective", "retunes", "--time-limit", limit)
+
+
 measure.compile_kernels()
 with tempfile.TemporaryDirectory() as folder:
     measure.header("Cells", "Limit", "On", "For 1,000 cells", "Times the town's", "Bound", "Seconds", "MiB")
     town = plan(4_800, 15)
     plan(48_000, 30, town=town)
+    repaired = repair(48_000, 30)
     if "dask" in given.parts:
         plan(48_000, 60, town=town)
         for where, loss in LOSSES.items():
@@ -79,6 +96,8 @@ with tempfile.TemporaryDirectory() as folder:
                 plan(48_000, 60, where, "--scheduler", address, town=town)
     for count, limit in ((48_000, 150), (235_000, 300)) * ("plans" in given.parts):
         plan(count, limit, town=town)
+    retunes, bound = repaired.answer["retunes"], repaired.answer["lower_bound"]
+    print(f"\nA repair of 48,000 cells: {retunes} retunes and a bound of {bound}, in {repaired.seconds:.1f} s.")
     run = measure.run([sys.executable, "-c", FIRST_PLAN, sectors(48_000)])
     print(f"\nThe first checked plan for 48,000 cells: {run.seconds:.1f} s{'' if run.answer else ', and invalid'}.")
     if "pcis" in given.parts:

@@ -11,6 +11,8 @@ from itertools import product
 import numpy as np
 
 from pyomo_cell.channels.checker import check
+from pyomo_cell.channels.transceivers import Transceivers
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
@@ -28,19 +30,21 @@ _NODES = 2_000
 def fewest_retunes(network: Network, solver: Solver, deadline: Deadline, all_on_air: bool = True) -> int:
     """With `all_on_air`, each cell keeps its demand, and so needs a BCCH."""
     rows, today = ProgramBuilder(), [tuple(dict.fromkeys(cell.channels)) for cell in network.cells]
-    for one, other, gaps in _close_pairs(network, today):
-        apart = int(network.spectrum.distance(np.array(one[1]), np.array(other[1])))
+    for one, other, apart, gaps in _close_pairs(network, today):
         if apart < gaps.min():
             rows.add([(("kept", one), 1), (("kept", other), 1)], 1)
         for a, b in product((BCCH, TCH), repeat=2):
             if gaps.min() <= apart < gaps[a, b]:
                 rows.add([*_in_role(one, a), *_in_role(other, b)], 1)
-    for violation in check(network, dict(zip(network.names, today, strict=True))).violations:
-        if violation.rule == "threshold":
-            _add_overload(rows, network, today, violation.cells[0], violation.channels[0])
+    if math.isfinite(network.threshold):
+        for violation in check(network, dict(zip(network.names, today, strict=True))).violations:
+            if violation.rule == "threshold":
+                _add_overload(rows, network, today, violation.cells[0], violation.channels[0])
     touched = {key[1][0] for key in rows.columns if isinstance(key, tuple)}
+    off_the_band = {f for f in set().union(*today) if not network.spectrum.offers(np.array(f))}
     for cell in range(len(network)):
-        _add_cell(rows, network, cell, today[cell], cell in touched, all_on_air)
+        barred = [f for f in today[cell] if f in off_the_band or f in network.cells[cell].blocked]
+        _add_cell(rows, network, cell, today[cell], barred, cell in touched, all_on_air)
     return _least_lost(rows, network, solver, deadline)
 
 
@@ -50,17 +54,18 @@ def _in_role(radio: Transceiver, role: int) -> list[tuple[Hashable, float]]:
 
 def _close_pairs(
     network: Network, today: list[tuple[int, ...]]
-) -> Iterator[tuple[Transceiver, Transceiver, np.ndarray]]:
-    """Those that break a separation in some roles, with the gaps by role."""
-    rules = network.separations
-    places = [dict(zip(own, network.spectrum.positions(own).tolist(), strict=True)) for own in today]
-    cells = np.arange(len(today))
-    first, second = np.append(rules.first, cells).tolist(), np.append(rules.second, cells).tolist()
+) -> Iterator[tuple[Transceiver, Transceiver, int, Ints]]:
+    """Those that break a separation in some roles, with their distance and the gaps by role."""
+    rules, radios, cells = network.separations, Transceivers.of(today), np.arange(len(today))
+    first, second = np.append(rules.first, cells), np.append(rules.second, cells)
     gaps = np.concatenate([rules.gap, np.broadcast_to(rules.co_cell[:, None, None], (len(today), 2, 2))])
-    for k, (u, v, widest) in enumerate(zip(first, second, gaps.max(axis=(1, 2)).tolist(), strict=True)):
-        for (f, here), (g, there) in product(places[u].items(), places[v].items()):
-            if abs(here - there) < widest and (u != v or f < g):
-                yield (u, f), (v, g), gaps[k]
+    widest = gaps.max(axis=(1, 2))
+    for k, i, j in radios.pairs(first, second):
+        u, v = first[k], second[k]
+        f, g = radios.channel[radios.start[u] + i], radios.channel[radios.start[v] + j]
+        apart = network.spectrum.distance(f, g)
+        for n in np.flatnonzero((apart < widest[k]) & ((u != v) | (f < g))):
+            yield (int(u[n]), int(f[n])), (int(v[n]), int(g[n])), int(apart[n]), gaps[k[n]]
 
 
 def _add_overload(
@@ -79,11 +84,16 @@ def _add_overload(
 
 
 def _add_cell(
-    rows: ProgramBuilder, network: Network, cell: int, today: tuple[int, ...], is_touched: bool, all_on_air: bool
+    rows: ProgramBuilder,
+    network: Network,
+    cell: int,
+    today: tuple[int, ...],
+    barred: list[int],
+    is_touched: bool,
+    all_on_air: bool,
 ) -> None:
     own, demand, band = network.cells[cell], int(network.demand[cell]), network.settings.bcch_band
     band = None if own.is_held else band
-    barred = [f for f in today if f in own.blocked or not network.spectrum.offers(np.array(f))]
     leads = [f for f in today if (not band or f in band) and network.layers[cell][:1] in ((), (layer_of(f),))]
     if not (is_touched or barred or len(today) > demand or (today and today[0] not in leads)):
         return
