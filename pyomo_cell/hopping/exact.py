@@ -21,14 +21,14 @@ _MOST_ROUNDS, _TRIALS, _NODES = 200, 200_000, 2_000
 _TOLERANCE = 2e-5  # This much is taken off the solvers' bounds.
 
 
-class Round(NamedTuple):
+class CutRound(NamedTuple):
     """`bound` is infinite if no plan exists. `plan` is of the reduction."""
 
     bound: float
     plan: Assignment | None
 
 
-def rounds(reduction: ListReduction, goal: Objective, request: Request, deadline: Deadline) -> Iterator[Round]:
+def rounds(reduction: ListReduction, goal: Objective, request: Request, deadline: Deadline) -> Iterator[CutRound]:
     import pyomo.environ as pyo  # Slow to import, and large networks never need it.
 
     from pyomo_cell.channels.block.component import ChannelBlock
@@ -52,7 +52,7 @@ def rounds(reduction: ListReduction, goal: Objective, request: Request, deadline
         outcome = request.solver.solve(model, deadline, None if request.max_iterations is None else _NODES)
         plan = model.radio.assignment() if outcome.solved else None
         bound = math.inf if outcome.status == "infeasible" else max(0.0, ((outcome.bound or 0) - _TOLERANCE) * unit)
-        yield Round(math.ceil(bound) if goal.is_a_count and bound < math.inf else bound, plan)
+        yield CutRound(math.ceil(bound) if goal.is_a_count and bound < math.inf else bound, plan)
         if plan is None or deadline.passed:
             return
         cuts, names = len(model.cuts), iter(reduction.names)
