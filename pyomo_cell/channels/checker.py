@@ -156,8 +156,7 @@ def _too_close_in_a_cell(network: Network, plan: Plan) -> Iterator[Violation]:
 def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation]:
     radios, rules = Transceivers.of(plan), network.separations
     for k, i, j in radios.pairs(rules.first, rules.second):
-        one = radios.channel[radios.start[rules.first[k]] + i]
-        other = radios.channel[radios.start[rules.second[k]] + j]
+        one, other = radios.channel_of(rules.first[k], i), radios.channel_of(rules.second[k], j)
         roles = (k, np.minimum(i, 1), np.minimum(j, 1))
         gap, rule = rules.gap[roles], rules.rule[roles]
         for n in np.flatnonzero(network.spectrum.distance(one, other) < gap):
@@ -172,8 +171,7 @@ def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation
 def _concessions(network: Network, plan: Plan) -> Iterator[tuple[Violation, float]]:
     radios, rules = Transceivers.of(plan), network.priced
     for k, i, j in radios.pairs(rules.first, rules.second):
-        one = radios.channel[radios.start[rules.first[k]] + i]
-        other = radios.channel[radios.start[rules.second[k]] + j]
+        one, other = radios.channel_of(rules.first[k], i), radios.channel_of(rules.second[k], j)
         gap, is_a_pair = rules.gap[k, np.minimum(i, 1), np.minimum(j, 1)], (rules.first[k] != rules.second[k]) | (i < j)
         for n in np.flatnonzero(is_a_pair & (network.spectrum.distance(one, other) < gap)):
             names = [network.names[rules.first[k[n]]], network.names[rules.second[k[n]]]]

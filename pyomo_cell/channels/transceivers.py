@@ -23,6 +23,11 @@ class Transceivers(NamedTuple):
         channel = np.array([channel for channels in plan for channel in channels], dtype=np.int64)
         return cls(channel, np.cumsum(count) - count, count)
 
+    def channel_of(self, cells: Ints, nth: Ints) -> Ints:
+        """The nth channel of each of these cells, counted from 0."""
+        places: Ints = self.start[cells] + nth
+        return self.channel[places]
+
     def pairs(self, first: Ints, second: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
         """In batches, (k, i, j) for the i-th channel of cell first[k] and the j-th of cell second[k]."""
         rows = np.repeat(np.arange(len(first)), self.size[first])

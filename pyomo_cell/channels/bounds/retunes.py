@@ -62,7 +62,7 @@ def _close_pairs(
     widest = gaps.max(axis=(1, 2))
     for k, i, j in radios.pairs(first, second):
         u, v = first[k], second[k]
-        f, g = radios.channel[radios.start[u] + i], radios.channel[radios.start[v] + j]
+        f, g = radios.channel_of(u, i), radios.channel_of(v, j)
         apart = network.spectrum.distance(f, g)
         for n in np.flatnonzero((apart < widest[k]) & ((u != v) | (f < g))):
             yield (int(u[n]), int(f[n])), (int(v[n]), int(g[n])), int(apart[n]), gaps[k[n]]
