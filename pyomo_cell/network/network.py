@@ -12,7 +12,7 @@ from scipy import sparse
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.core.messages import Diagnostic, Severity
-from pyomo_cell.network import erlang, limits, prach, values
+from pyomo_cell.network import erlang, limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.current_rules import current_rule, stray_channels
 from pyomo_cell.network.geometry import Geometry, geometry_of
@@ -27,6 +27,7 @@ from pyomo_cell.network.interference import (
 from pyomo_cell.network.layers import ANY, LAYERS, layer_named, layer_of, look_like_arfcns, transceiver_layers
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
+from pyomo_cell.network.roots import root_runs
 from pyomo_cell.network.separations import Priced, Separations, gather
 from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings
 from pyomo_cell.network.spectrum import Spectrum
@@ -396,15 +397,7 @@ class Network:
     @cached_property
     def root_runs(self) -> list[Ints]:
         """For each cell, how many PRACH roots it would take from each RSI. Like cells share one array."""
-        found: dict[tuple[object, ...], Ints] = {}
-        runs = []
-        for c in self.cells:
-            key = (c.rsi_roots, c.zero_correlation_zone, c.cell_range, c.prach_length, c.high_speed, c.technology)
-            try:
-                runs.append(found[key] if key in found else found.setdefault(key, _root_runs(c, self.settings)))
-            except BadValue as error:
-                raise InputError(f"Cell {c.name}: {error}", at=self.name) from None
-        return runs
+        return root_runs(self.cells, self.settings, self.name)
 
     def is_numbered_by(self, names: Collection[str]) -> bool:
         """Whether a plan has row numbers in place of its names, as for a sheet in which no names were found."""
@@ -505,18 +498,6 @@ class Network:
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
         numbering = "GSM" if self.spectrum.gsm else "plain"
         return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci, "numbering": numbering}
-
-
-def _root_runs(cell: Cell, settings: Settings) -> Ints:
-    length = cell.prach_length or settings.prach_length
-    high_speed = settings.high_speed if cell.high_speed is None else cell.high_speed
-    if cell.rsi_roots is None and cell.zero_correlation_zone is not None:
-        shift = prach.shift_of_zone(cell.zero_correlation_zone, length, high_speed, cell.technology != "LTE")
-    elif cell.rsi_roots is None and cell.cell_range and length == prach.LONG:
-        shift = prach.shift_of_range(cell.cell_range, high_speed)
-    else:
-        return np.full(length - 1, cell.rsi_roots or settings.rsi_roots)
-    return prach.roots_from_each_rsi(shift, length, high_speed)
 
 
 def require_network(network: object) -> None:
