@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyomo_cell.network import hopping as hops
 from pyomo_cell.network import limits, prach, values
@@ -30,6 +30,18 @@ def _column(
     name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None, guessed: bool = False
 ) -> Any:
     return field(default=default, metadata=described(name, parse, meaning, synonyms, guessed))
+
+
+class Antenna(NamedTuple):
+    """Where one of a cell's antennas stands and points. The fields mean what they do in `Cell`."""
+
+    site: str | None
+    x: float | None
+    y: float | None
+    lat: float | None
+    lon: float | None
+    azimuth: float | None
+    beamwidth: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,6 +201,15 @@ class Cell:
     """LTE or NR, where the sheet leaves no doubt."""
     has_maios_in_steps: bool = False
     """Whether its MAIOs are given by an offset and a step, so that no others can be."""
+    other_antennas: tuple[Antenna, ...] = ()
+    """Those of a split sector or of repeaters. They send what the cell's first antenna does."""
+    prach_configuration: int | None = None
+    """Its PRACH configuration index, which says when a preamble may be sent."""
+
+    @property
+    def antenna(self) -> Antenna:
+        """The first."""
+        return Antenna(self.site, self.x, self.y, self.lat, self.lon, self.azimuth, self.beamwidth)
 
     def with_its_list(self) -> "Cell":
         """As a synthesised cell: only the BCCH stays in `channels`, and without an MA list, the others become that."""
