@@ -10,9 +10,11 @@ from pyomo_cell.codes import hsn
 from pyomo_cell.codes.conventions import Case, stated_cases
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import require_choice
+from pyomo_cell.network.carriers import frequency_key, technology_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.hopping import HSNS
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.roots import occasions_can_overlap
 from pyomo_cell.network.settings import CONVENTIONS, Moduli
 
 
@@ -35,6 +37,8 @@ class Kind:
     code_of: Callable[[Cell], int | None]
     with_code: Callable[[Cell, int], Cell]
     carrier_of: Callable[[Cell], Hashable]
+    """As it is shown."""
+    frequency_of: Callable[[Cell], Hashable]
     """Only cells for which this is equal can clash."""
     settings: tuple[str, ...]
     """Those that bear on it, and first its range, if that is a setting."""
@@ -68,7 +72,8 @@ def _pcis(network: Network) -> list[Pool]:
     pools = []
     for cell in network.cells:
         codes = cell.pci_range or stated
-        may_be_nr = cell.technology == "NR" or (cell.technology is None and codes is not None)
+        technology = technology_of(cell)
+        may_be_nr = technology == "NR" or (technology is None and codes is not None)
         pools.append(Pool(codes, of_nr if may_be_nr else of_lte))
     return pools
 
@@ -91,12 +96,17 @@ def _hsns(network: Network) -> list[Pool]:
     return [Pool(None if site in cyclic else random, run) for site in network.sites.tolist()]
 
 
+def _bcch(cell: Cell) -> Hashable:
+    return cell.channels[0] if cell.channels else cell.carrier
+
+
 PCI = Kind(
     "PCI",
     _pcis,
     code_of=lambda cell: cell.pci,
     with_code=lambda cell, code: replace(cell, pci=code),
     carrier_of=lambda cell: cell.carrier,
+    frequency_of=frequency_key,
     settings=("PCI range", "PCI modulus", *CONVENTIONS),
     moduli=lambda network: network.settings.moduli,
     has_conventions=True,
@@ -109,16 +119,19 @@ RSI = Kind(
     code_of=lambda cell: cell.rsi,
     with_code=lambda cell, code: replace(cell, rsi=code),
     carrier_of=lambda cell: cell.carrier,
+    frequency_of=frequency_key,
     settings=("RSI range", "RSI roots", "PRACH length", "high speed"),
     takes_runs=True,
     can_confuse=False,
+    can_clash=lambda network, first, second: occasions_can_overlap(network.cells, first, second),
 )
 BSIC = Kind(
     "BSIC",
     _bsics,
     code_of=lambda cell: cell.bsic,
     with_code=lambda cell, code: replace(cell, ncc=code // 8, bcc=code % 8),
-    carrier_of=lambda cell: cell.channels[0] if cell.channels else cell.carrier,
+    carrier_of=_bcch,
+    frequency_of=_bcch,
     settings=("NCC",),
     hands_over_within_carriers=False,
     spelt=lambda code: f"{code // 8}/{code % 8}",
@@ -129,6 +142,7 @@ HSN = Kind(
     code_of=lambda cell: cell.hsn,
     with_code=lambda cell, code: replace(cell, hsn=code),
     carrier_of=lambda _: None,
+    frequency_of=lambda _: None,
     settings=("hopping separation",),
     can_confuse=False,
     cases=hsn.cases_in_step,

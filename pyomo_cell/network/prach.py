@@ -16,6 +16,32 @@ from pyomo_cell.network.values import Number, shown
 
 LONG, SHORT = 839, 139
 """The lengths of a sequence. The logical roots run from 0 to the length less 2, and then start again."""
+HIGHEST_SHORT_RSI = SHORT - 2
+LONGEST_RANGE_KM = 120
+
+FORMAT_4_CONFIGURATIONS = range(48, 58)
+"""The PRACH configuration indexes at which LTE TDD has short sequences."""
+ALL_SUBFRAMES = tuple(range(10))
+FDD_SUBFRAMES: dict[int, tuple[int, ...]] = {
+    0: (1,),
+    1: (4,),
+    2: (7,),
+    3: (1,),
+    4: (4,),
+    5: (7,),
+    6: (1, 6),
+    7: (2, 7),
+    8: (3, 8),
+    9: (1, 4, 7),
+    10: (2, 5, 8),
+    11: (3, 6, 9),
+    12: (0, 2, 4, 6, 8),
+    13: (1, 3, 5, 7, 9),
+    14: ALL_SUBFRAMES,
+    15: (9,),
+}
+"""When LTE FDD may send a preamble of format 0, by PRACH configuration index: TS 36.211, table 5.7.1-2, on which srsRAN
+and OpenAirInterface agree. Some indexes skip the odd frames, but none skips the even ones, so frames part no cells."""
 
 _PREAMBLES = 64
 # The cyclic shift N_CS for each zero correlation zone. Long sequences are those with a spacing of 1.25 kHz.
@@ -25,7 +51,6 @@ _SHORT_OF_NR = (0, 2, 4, 6, 8, 10, 12, 13, 15, 17, 19, 23, 27, 34, 46, 69)
 _SHORT_OF_LTE = (2, 4, 6, 8, 10, 12, 15)
 
 _SEQUENCE_MICROSECONDS, _DELAY_SPREAD_MICROSECONDS, _GUARD_SAMPLES = 800, 5.2, 2
-_LONGEST_RANGE_KM = 120
 
 # The physical roots of the logical roots 0, 2, 4, … Each odd one is 839 less the one before it.
 _EVEN_ROOTS = """
@@ -53,18 +78,29 @@ def sequence_length(value: object) -> int:
 
 
 def is_high_speed(value: object) -> bool:
+    """Yes or no, a restricted set, or a class of speed. Huawei has two classes of high speed, 1 and 2."""
+    return values.text(value) == "2" or is_restricted(value)
+
+
+def is_restricted(value: object) -> bool:
+    """By name, or by number: 0 is the unrestricted set, 1 is type A, and 2 is type B."""
     word = values.simplified(values.text(value))
-    if word.endswith("typeb") or word == "b":
+    if word.endswith("typeb") or word in ("b", "2"):
         raise BadValue("The restricted set of type B is not modelled. Give those cells' `RSI roots` and clear this.")
-    if re.search("^unrestricted|^low|^normal", word):
+    if re.search("^unrestricted|^low|^normal|^not?highspeed|^(off|disabled?|inactive)$|低速|^非", word):
         return False
-    return bool(re.search("^restricted|highspeed|typea$", word)) or values.yes_or_no(value)
+    if re.search("^restricted|highspeed|typea$|^(on|enabled?|active|high)$|高速", word):
+        return True
+    return values.yes_or_no(value)
+
+
+range_as_typed = Number(0, 1000 * LONGEST_RANGE_KM, "km|m")
 
 
 def cell_range(value: object) -> float:
-    """In km. No cell reaches 120 km, so a larger number is in metres."""
-    number = Number(0, 1000 * _LONGEST_RANGE_KM, "km|m")(value)
-    return number / 1000 if number > _LONGEST_RANGE_KM else number
+    """One value by itself, in km. No cell reaches 120 km, so a larger number is in metres."""
+    number = range_as_typed(value)
+    return number / 1000 if number > LONGEST_RANGE_KM else number
 
 
 def _shifts(length: int, high_speed: bool, is_nr: bool) -> tuple[int, ...]:

@@ -1,12 +1,13 @@
-"""The PRACH roots that each cell of a network takes."""
+"""The PRACH roots that each cell of a network takes, and when it listens for them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.network import prach
+from pyomo_cell.network.carriers import lte_duplex_mode, technology_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.settings import Settings
 
@@ -15,22 +16,52 @@ def root_runs(cells: Sequence[Cell], settings: Settings, network_name: str) -> l
     """For each cell, how many roots it would take from each RSI. Like cells share one array."""
     found: dict[tuple[object, ...], Ints] = {}
     runs = []
-    for c in cells:
-        key = (c.rsi_roots, c.zero_correlation_zone, c.cell_range, c.prach_length, c.high_speed, c.technology)
-        try:
-            runs.append(found[key] if key in found else found.setdefault(key, _root_runs(c, settings)))
-        except BadValue as error:
-            raise InputError(f"Cell {c.name}: {error}", at=network_name) from None
+    for cell in cells:
+        length = _sequence_length(cell, settings)
+        key = (cell.rsi_roots, cell.zero_correlation_zone, cell.cell_range, length, cell.high_speed, _is_lte(cell))
+        if key not in found:
+            try:
+                found[key] = _root_runs(cell, length, settings)
+            except BadValue as error:
+                raise InputError(f"Cell {cell.name}: {error}", at=network_name) from None
+        runs.append(found[key])
     return runs
 
 
-def _root_runs(cell: Cell, settings: Settings) -> Ints:
-    length = cell.prach_length or settings.prach_length
+def _is_lte(cell: Cell) -> bool:
+    return technology_of(cell) == "LTE"
+
+
+def _sequence_length(cell: Cell, settings: Settings) -> int:
+    if cell.prach_length is not None:
+        return cell.prach_length
+    if cell.prach_configuration in prach.FORMAT_4_CONFIGURATIONS and lte_duplex_mode(cell) == "TDD":
+        return prach.SHORT
+    return settings.prach_length or prach.LONG
+
+
+def _root_runs(cell: Cell, length: int, settings: Settings) -> Ints:
     high_speed = settings.high_speed if cell.high_speed is None else cell.high_speed
     if cell.rsi_roots is None and cell.zero_correlation_zone is not None:
-        shift = prach.shift_of_zone(cell.zero_correlation_zone, length, high_speed, cell.technology != "LTE")
+        shift = prach.shift_of_zone(cell.zero_correlation_zone, length, high_speed, is_nr=not _is_lte(cell))
     elif cell.rsi_roots is None and cell.cell_range and length == prach.LONG:
         shift = prach.shift_of_range(cell.cell_range, high_speed)
     else:
         return np.full(length - 1, cell.rsi_roots or settings.rsi_roots)
     return prach.roots_from_each_rsi(shift, length, high_speed)
+
+
+def occasions_can_overlap(cells: Sequence[Cell], first: Ints, second: Ints) -> Bools:
+    """For the pairs of cells `first[k]` and `second[k]`: False where their PRACH occasions are in different subframes.
+
+    That is known only for LTE FDD with preamble format 0. The cells' frames are taken to start together.
+    """
+    subframes = np.array([_subframes_as_bits(cell) for cell in cells], dtype=np.int64)
+    return np.asarray(subframes[first] & subframes[second] != 0)
+
+
+def _subframes_as_bits(cell: Cell) -> int:
+    subframes = prach.ALL_SUBFRAMES
+    if cell.prach_configuration is not None and lte_duplex_mode(cell) == "FDD":
+        subframes = prach.FDD_SUBFRAMES.get(cell.prach_configuration, subframes)
+    return sum(1 << subframe for subframe in subframes)
