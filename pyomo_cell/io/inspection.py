@@ -25,6 +25,7 @@ from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
+from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.current_rules import CurrentRule, current_rule
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings, setting_named
@@ -80,7 +81,7 @@ class Inspection:
         return {
             "cells": len(network),
             "sites": int(network.sites.max()) + 1,
-            "carriers": len({cell.carrier for cell in network.cells} - {None}) or int(is_coded),
+            "carriers": len(set(map(frequency_key, network.cells)) - {None}) or int(is_coded),
             "transceivers": sum(today or demand or 0 for today, demand in cells),
         }
 

@@ -11,10 +11,11 @@ import numpy as np
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import BadValue, InputError, counted
 from pyomo_cell.core.messages import Diagnostic, Severity
-from pyomo_cell.io.formats.sheet import Damaged, is_unknown
-from pyomo_cell.io.reading import rows
+from pyomo_cell.io.formats.sheet import Damaged
+from pyomo_cell.io.reading import radio, rows
 from pyomo_cell.io.reading.columns import question
 from pyomo_cell.io.reading.options import PoolOption
+from pyomo_cell.io.reading.radio import HIGHEST_PCI_OF_LTE, is_no_code
 from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -29,7 +30,7 @@ CODE_COLUMNS = {
     "RSI": ("rsi",),
     "PCI range": ("pci",),
     **dict.fromkeys(("RSI range", "RSI roots", "zero correlation zone", "cell range"), ("rsi",)),
-    **dict.fromkeys(("PRACH length", "high speed"), ("rsi",)),
+    **dict.fromkeys(("PRACH length", "high speed", "PRACH configuration"), ("rsi",)),
     "NCC": ("bsic",),
     "BCC": ("bsic",),
     "BSIC": ("bsic",),
@@ -37,7 +38,6 @@ CODE_COLUMNS = {
 }
 """Each, and the kinds of code that it bears on."""
 
-_HIGHEST_OF_LTE = 503
 _TWO_PARTS = re.compile(r"([0-7])(\s*[-/,;:._ ]\s*)([0-7])")
 
 
@@ -47,6 +47,8 @@ class CodeColumns:
 
     by_row: dict[str, list[Any]] = field(default_factory=dict)
     faults: dict[str, list[Diagnostic]] = field(default_factory=lambda: defaultdict(list))
+    typed_carriers: dict[int, list[str | None]] = field(default_factory=dict)
+    """By column, until their units are known."""
     one_ncc: int | None = None
     bsic_spelling: str | None = None
     between_digits: str = ""
@@ -62,34 +64,54 @@ class CodeColumns:
 def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]], pools: list[PoolOption]) -> CodeColumns:
     read = CodeColumns()
     for name, kinds in CODE_COLUMNS.items():
-        column, apart = CELLS.column_named(name), replace(table, diagnostics=Diagnostics())
-        if column is None or name not in table.columns:
+        if name not in table.columns:
             continue
+        apart = replace(table, diagnostics=Diagnostics())
         with suppress(InputError):  # Too many faults to list.
-            if name == "BSIC":
-                _read_bsics(apart, settings, read)
-            else:  # A sheet of LTE and NR may have a column of carriers for each.
-                parts = [apart.parsed(c, column.parse, _is_no_code) for c in table.columns[name]]
-                read.by_row[column.attribute or name.lower()] = _merged(parts)
+            _read_column(apart, name, settings, read)
             if name in ties:
                 apart.diagnostics.fault(*question(table, name, ties[name]))
         for kind in kinds:
             read.faults[kind] += apart.diagnostics.faults
+        table.diagnostics.said += apart.diagnostics.said
         _note_failed_lookups(table, name)
     for pool in pools:
         own = read.by_row.setdefault(f"{pool.kind.lower()}_range", [None] * len(table))
         for n in np.flatnonzero(rows.meeting(table, pool.condition, "--pool")).tolist():
             own[n] = pool.codes
     _join_the_parts_of_pcis(read)
-    if "pci" in read.by_row or "rsi" in read.by_row or "carrier" in read.by_row:
-        blank = [None] * len(table)
-        read.by_row["technology"] = rows.lte_or_nr(
-            table, read.by_row.get("carrier", blank), read.by_row.get("pci", blank)
-        )
+    if read.typed_carriers or read.by_row.keys() & {"pci", "rsi"}:
+        _find_carriers_and_technologies(table, read)
     if "pci" in read.by_row:
         _look_over_the_pcis(table, read)
     _complete_the_bsics(table, settings, read)
     return read
+
+
+def _read_column(table: Table, name: str, settings: Settings, read: CodeColumns) -> None:
+    column = CELLS.column_named(name)
+    assert column is not None
+    c = table.columns[name][0]
+    if name == "BSIC":
+        _read_bsics(table, settings, read)
+    elif name == "cell range":
+        read.by_row["cell_range"] = radio.cell_ranges(table, c)
+    elif name == "high speed":
+        read.by_row["high_speed"] = radio.high_speeds(table, c)
+    elif name == "carrier":  # A sheet of LTE and NR may have a column for each.
+        read.typed_carriers = {c: table.parsed(c, column.parse, is_no_code) for c in table.columns[name]}
+    else:
+        read.by_row[column.attribute or name.lower()] = table.parsed(c, column.parse, is_no_code)
+
+
+def _find_carriers_and_technologies(table: Table, read: CodeColumns) -> None:
+    """Each helps to tell the other."""
+    is_nr = radio.seems_to_be_nr(table, read.by_row.get("pci", ()))
+    columns = [radio.with_their_units(table, c, typed, is_nr) for c, typed in read.typed_carriers.items()]
+    if columns:
+        read.by_row["carrier"] = _merged(columns)
+    carriers = read.by_row.get("carrier", [None] * len(table))
+    read.by_row["technology"] = radio.technologies(table, carriers, is_nr)
 
 
 def _merged(columns: list[list[Any]]) -> list[Any]:
@@ -103,10 +125,6 @@ def _merged(columns: list[list[Any]]) -> list[Any]:
             usual.get(second, second) if first is None else first for first, second in zip(merged, other, strict=True)
         ]
     return merged
-
-
-def _is_no_code(raw: object) -> bool:
-    return is_unknown(raw) or values.text(raw).removesuffix(".0") in ("-1", "65535")
 
 
 def _note_failed_lookups(table: Table, name: str) -> None:
@@ -128,9 +146,10 @@ def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
     pcis, apart = read.by_row["pci"], replace(table, diagnostics=Diagnostics())
     c = table.columns["SSS" if "SSS" in table.columns else "PCI"][0]
     advice = (
-        f'This PCI is over {_HIGHEST_OF_LTE}, the highest of LTE. Correct it, or for NR, add --set "PCI range=0-1007".'
+        f"This PCI is over {HIGHEST_PCI_OF_LTE}, the highest of LTE. Correct it, or for NR, add "
+        '--set "PCI range=0-1007".'
     )
-    is_high = np.array([(pci or 0) > _HIGHEST_OF_LTE for pci in pcis], dtype=bool)
+    is_high = np.array([(pci or 0) > HIGHEST_PCI_OF_LTE for pci in pcis], dtype=bool)
     apart.fault(is_high & np.array([known is None for known in read.by_row["technology"]], dtype=bool), c, advice)
     read.faults["PCI range"] += apart.diagnostics.faults
     if (
@@ -164,7 +183,7 @@ def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
     (c,) = table.columns["BSIC"]
     words = [
         word and word.removesuffix(".0") if word and len(word) > 3 else word
-        for word in table.parsed(c, values.text, _is_no_code)
+        for word in table.parsed(c, values.text, is_no_code)
     ]
     given, parts = (
         [word for word in words if word],

@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_cell.core.errors import BadValue
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.survey import BLANK, CHANNEL_COLUMNS, Survey, agreement, count_of, share
-from pyomo_cell.network import values
+from pyomo_cell.network import prach, values
 from pyomo_cell.network.degrees import Degrees
 from pyomo_cell.network.layers import ANY, layer_name, layer_of
 
@@ -358,6 +358,16 @@ def _lacks_a_pci(survey: Survey, c: int) -> bool:
     return not survey.columns_of("PCI") and all(any(survey[other].words for other, _ in own) for own in headers)
 
 
+def _are_prach_lengths(survey: Survey, c: int) -> bool:
+    return survey.table.fit(c, prach.sequence_length) == 1 and bool(survey.columns_of("RSI"))
+
+
+def _are_high_speeds(survey: Survey, c: int) -> bool:
+    if not survey.header_holds(c, "speed|restrict|高速|高铁") or survey.table.fit(c, prach.is_high_speed) < 1:
+        return False
+    return any(survey.table.quietly(c, prach.is_high_speed))
+
+
 def _are_colour_codes(survey: Survey, c: int) -> bool:
     column = survey[c]
     is_varied = len(column.some_words) >= min(6, len(survey.table) / 2)
@@ -462,6 +472,8 @@ EVIDENCE = {
     "TCH load": Evidence(is_possible=lambda s, c: s.header_is(c, "tchload")),
     "PCI": Evidence("PCIs", is_plain=_are_pcis),
     "RSI": Evidence("RSIs", is_plain=_are_rsis),
+    "PRACH length": Evidence("PRACH lengths", is_plain=_are_prach_lengths),
+    "high speed": Evidence("a mark of high speed", is_plain=_are_high_speeds),
     "SSS": Evidence(is_possible=_lacks_a_pci),
     "PSS": Evidence(is_possible=_lacks_a_pci),
     "BCC": Evidence("BCCs", is_plain=_are_colour_codes),

@@ -10,7 +10,7 @@ from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, counted, listed, option
 from pyomo_cell.core.messages import PLANNING, Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Sheet
-from pyomo_cell.io.reading import joins, rows, unread_sheets, vocabulary, warnings
+from pyomo_cell.io.reading import joins, radio, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
 from pyomo_cell.io.reading.cell_lookup import Key
 from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
@@ -151,6 +151,8 @@ def _doubts(source: Source, network: Network) -> Iterator[Diagnostic]:
     yield from unread_columns.explanations()
     yield from unread_columns.lookalikes()
     yield from unread_columns.sites(are_unlinked=not network.links_its_sites)
+    if "PRACH length" not in stated_settings(network, source.overrides):
+        yield from radio.unknown_prach_lengths(table, network.cells)
     yield from hopping_doubts(table, network)
     for layout, listing in source.lists.items():
         yield from Unread(listing.table, layout, source.choices).lookalikes()

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import counted, examples, listed, option, suggest
-from pyomo_cell.io.reading import kinds, vocabulary
+from pyomo_cell.io.reading import kinds
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.options import Condition, ReadOptions
 from pyomo_cell.io.reading.table import BY_VALUES_ALONE, Table
@@ -16,7 +16,6 @@ from pyomo_cell.network.values import shown
 _NETWORK = "mcc|mnc|net|plmn(id)?|operator|betreiber|operateur|operador|оператор|运营商"
 _OF_OTHER_TECHNOLOGIES = {"UMTS": "(dl)?uarfcn(dl)?|psc|sc", "LTE": "(dl)?earfcn(dl)?|pci", "NR": "(nr|ssb)arfcn"}
 _FEW_NAMELESS = 0.05
-LOWEST_NR_ARFCN, _HIGHEST_PCI_OF_LTE = 120_000, 503
 
 
 def chosen_rows(table: Table, choices: ReadOptions) -> Table:
@@ -169,21 +168,6 @@ def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
     for c in (*bands, *table.columns.get("technology", ())):
         found = [new or old for new, old in zip(table.quietly(c, kinds.technology), found, strict=True)]
     return found
-
-
-def lte_or_nr(table: Table, carriers: list[str | None], pcis: list[int | None]) -> list[str | None]:
-    """By a column that says so, by an NR-ARFCN, or where the headers or the many high PCIs leave no doubt."""
-    headers = [label for c in table.taken for label in table.header.labels[c]]
-    has_high_pcis = sum((pci or 0) > _HIGHEST_PCI_OF_LTE for pci in pcis) >= max(10, 0.2 * len(table))
-    is_called_lte = any(re.search("earfcn|enb|enodeb|eutra", vocabulary.key(label)) for label in headers)
-    is_called_nr = any(vocabulary.NR_HEADER.search(vocabulary.key(label)) for label in headers)
-    has_nr_arfcn = [bool(word and word.isdecimal() and int(word) >= LOWEST_NR_ARFCN) for word in carriers]
-    are_all = (is_called_nr or (has_high_pcis and not any(has_nr_arfcn))) and not is_called_lte
-    stated = [found for c in table.columns.get("technology", ()) for found in table.quietly(c, kinds.technology)]
-    return [
-        said or ("NR" if are_all or has_one else "LTE" if carrier and any(has_nr_arfcn) else None)
-        for said, has_one, carrier in zip(stated or [None] * len(table), has_nr_arfcn, carriers, strict=True)
-    ]
 
 
 def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:

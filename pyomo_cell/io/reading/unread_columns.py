@@ -13,7 +13,6 @@ from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
 from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, could_be_codes, is_for_codes
 from pyomo_cell.io.reading.options import ReadOptions
-from pyomo_cell.io.reading.rows import LOWEST_NR_ARFCN
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS, LTE_AND_NR, Layout, Rank
 from pyomo_cell.io.reading.survey import (
     BLANK,
@@ -27,6 +26,7 @@ from pyomo_cell.io.reading.survey import (
     together,
 )
 from pyomo_cell.io.reading.table import Table
+from pyomo_cell.network.carriers import LOWEST_NR_ARFCN
 from pyomo_cell.network.values import shown
 
 _PLANNED = {
@@ -36,6 +36,7 @@ _PLANNED = {
     "BSIC": frozenset({"bsic"}),
 }
 _JOBS = _PLANNED | {"carrier": LTE_AND_NR} | dict.fromkeys(("demand", "layer", "is BCCH"), CHANNELS)
+_JOBS |= dict.fromkeys(("PRACH length", "high speed"), _PLANNED["RSI"])
 _WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
 _FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a reading is put to the test
 

@@ -65,6 +65,9 @@ _COUNT = _any(
 )
 _AROUND_A_CHANNEL = f"(?:{_CHANNEL}|{_any('gsm 2g cell current main dl trx no nr num number absolute 主 小区')})"
 _AROUND_A_CODE = _any("lte 4g nr 5g gsm 2g cell current dl downlink prach logical 小区 下行")
+_CONFIGURATION = _any("configuration config conf cfg 配置")
+_INDEX = _any("index idx 索引号?")
+_AROUND_A_PRACH_VALUE = f"(?:{_AROUND_A_CODE}|{_CONFIGURATION}|{_INDEX}|rach)"
 _AROUND_A_COUNT = f"(?:{_OF}|{_any('gsm 2g cell required configured installed active equipped 配置 小区')})"
 
 
@@ -103,6 +106,11 @@ _TECHNOLOGY = _any(
     "tech technology technologie tecnologia radio rat system standard networktype технология стандарт 制式"
 )
 
+_CARRIER = _any(
+    "earfcn nrarfcn (?:ssb)?gscn ssb(?:arfcn|frequency) arfcnvalue(?:nr|eutra) "
+    "cent(?:er|re|ral)freq(?:uency)?(?:mhz)? (?:链路的?)?中心(?:频率|频点|载频)"
+)
+
 OF_CELLS = {
     "cell": f"{CELL_NAME}|{EITHER_NAME}",
     "site": f"{SITE_NAME}|{EITHER_NAME}",
@@ -123,9 +131,24 @@ OF_CELLS = {
         _any("gsm 2g current 小区"),
     ),
     "is BCCH": _IS_BCCH,
-    "carrier": _wrapped(_any("earfcn nrarfcn ssb(?:arfcn|frequency) arfcnvalue(?:nr|eutra)"), _AROUND_A_CODE),
+    "carrier": _wrapped(_CARRIER, _AROUND_A_CODE),
     "PCI": _wrapped(_any("pci phy(?:s|sical)?(?:layer)?cellid(?:entity)? 物理小区(?:标识|识别码|id)"), _AROUND_A_CODE),
     "RSI": _wrapped(_any("rsi (?:p?rach)?rootseq(?:uence)?(?:index|idx)? 根序列(?:索引)?"), _AROUND_A_CODE),
+    "zero correlation zone": _wrapped(
+        _any("zerocorr(?:elation)?zone zczc? ncs cyclicshift 零相关区?(?:间|域)?"), _AROUND_A_PRACH_VALUE
+    ),
+    "cell range": _wrapped(_any("cell(?:range|radius) 小区半径"), _any("lte nr prach max in k?m meters? metres?")),
+    "PRACH length": _wrapped(
+        _any(
+            "(?:p?rach|root|rsi|preamble)+(?:seq|sequence)?(?:index|idx)?(?:length|len) lra 逻辑根索引长度 根序列长度"
+        ),
+        _AROUND_A_PRACH_VALUE,
+    ),
+    "high speed": _wrapped(
+        _any("highspeed(?:ue)? hsflag restrictedset 高速(?:小区)? 限制集"),
+        f"(?:{_AROUND_A_PRACH_VALUE}|{_any('is flag ind indicator active enabled? mode type 是否 指示 标识')})",
+    ),
+    "PRACH configuration": _wrapped(f"p?rach{_CONFIGURATION}{_INDEX}?", _AROUND_A_CODE),
     "NCC": _wrapped(_any("(?:bsic)?ncc networkcolou?rcode 网络色码"), _AROUND_A_CODE),
     "BCC": _wrapped(_any("(?:bsic)?bcc (?:bts|basestation)colou?rcode 基站色码"), _AROUND_A_CODE),
     "BSIC": _wrapped("bsic", _AROUND_A_CODE),
@@ -156,7 +179,7 @@ ANYWHERE_IN_CELLS = {
     "layer": _any("band layer"),
     "site": _any("site enb gnb"),
     "demand": _any("config configuration konfig"),
-    "carrier": _any("[a-z]{0,2}arfcn[a-z]* freq frequency gscn .*频点号? .*载频"),
+    "carrier": _any("[a-z]{0,2}arfcn[a-z]* freq frequency gscn .*频点号? .*载频 .*频率"),
     "PCI": _any("n?r?pci"),
     "RSI": _any("rsi root"),
 }
@@ -188,6 +211,7 @@ CONTROLLER = f"(?:bsc|rnc)(?:{_NAME}|{_ID})?|nename"
 CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")
 PLURAL = re.compile(f".*(?:{_CHANNELS}|{_LIST}|tchs?$|dchno)")
 GSM_HEADER = re.compile("bcch|arfcn|bsic")
+LTE_HEADER = re.compile("earfcn|enb|enodeb|eutra")
 NR_HEADER = re.compile("^nr(?:pci|cell|arfcn|physical)|ssb|gscn|gnb|gnodeb|narfcn")
 CHANNEL_WORD = re.compile(
     r"^(ma|mal|f|ch)\d*$|^ma(list)?\d*$|hop\w*(list|freq)|bcch|tch|trx|(?<![eur])arfcn|freq|chan(?!ge)|[kc]anal|частот|频点"
@@ -242,6 +266,6 @@ TITLES = {
 
 AROUND_A_CARRIER = _any(
     r"[en]?r?arfcn[a-z]* ssb[a-z]* freq frequency gscn carrier cent(?:er|re) absolute dl ul downlink uplink lte nr "
-    r"cell no num number value [km]hz \d+g? .*频点号? .*载频"
+    r"cell no num number value [km]hz \d+g? .*频点号? .*载频 .*频率"
 )
 """All that the header of a carrier may say, where its values do not speak for it."""
