@@ -8,10 +8,17 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from pyomo_cell.channels.block.expressions import interference_and_penalty
 from pyomo_cell.channels.block.radio_rows import PARTS, Inequalities
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.network import Assignment, Network
+
+
+def new_variable(domain: Any) -> Any:
+    variable = pyo.Var(within=domain)
+    variable.construct()
+    return variable
 
 
 class BlockView:
@@ -33,9 +40,12 @@ class BlockView:
         return {id(row) for part in parts or self._rows for row in self._rows.get(part, ()) if row is not None}
 
     def is_as_built(self, part: str) -> bool:
-        if part in PARTS and self.block.is_deferred:
-            return bool(self.block.component(part).active)
-        return bool(self._in_force[part].all()) and self.block.build_record.has_free_variables(part)
+        record = self.block.build_record
+        if part in PARTS or part in self.block.measures:
+            container = record.container(part)
+            if container is None or not container.active:
+                return False
+        return bool(self._in_force[part].all()) and record.has_free_variables(part) and record.has_its_expressions(part)
 
     @property
     def measures_interference(self) -> bool:
@@ -46,14 +56,28 @@ class BlockView:
     @property
     def concedes(self) -> bool:
         """Whether the rules with a price may be broken."""
-        return "interference" in self.block.measures and not np.any(self._in_force.get("priced", False))
+        return "interference" in self.block.measures and not self._in_force["priced"].any()
 
     @property
     def is_intact(self) -> bool:
         """Whether it is as it was built, but for fixed uses."""
-        parts = {*self._rows, *PARTS} - ({"priced"} if self.concedes else set())
+        parts = set(self._rows) - ({"priced"} if self.concedes else set())
         is_capped = "interference" in self.block.measures and not self.measures_interference
         return all(use.is_binary() for use in self.choices) and all(map(self.is_as_built, parts)) and not is_capped
+
+    def measures_as_built(self) -> list[str]:
+        """The names of the expressions that still say of the plan what the checker would."""
+        if not all(choice.is_binary() for choice in self.choices):
+            return []
+        if "roles" in self._rows and not self.is_as_built("roles"):
+            return []
+        return [name for name in self.block.measures if self.is_as_built(name)]
+
+    def variable_for(self, measure: str) -> Any:
+        """One to put in the place of an expression. The user's expressions may already hold the stand-in."""
+        if measure == "interference" and self.block.stand_in is not None:
+            return self.block.stand_in
+        return new_variable(pyo.NonNegativeReals)
 
     def counts(self) -> list[int | None] | None:
         """Each cell's demand, with None for one that is free; None if any depends on the user's variables."""
@@ -75,8 +99,10 @@ class BlockView:
         matrices, limits = [], []
         for part in PARTS:
             matrix, upper = self.block.radio_rows.part(part)
-            is_wanted = self.is_as_built(part) and not (part == "priced" and self.concedes)
-            kept = self._in_force.get(part, np.full(len(upper), is_wanted))
+            kept = self._in_force[part]
+            if len(kept) != len(upper):  # They have not been built.
+                is_wanted = self.is_as_built(part) and not (part == "priced" and self.concedes)
+                kept = np.full(len(upper), is_wanted)
             matrices.append(matrix[kept])
             limits.append(upper[kept])
         return Inequalities(sparse.vstack(matrices, format="csr"), np.concatenate(limits))
@@ -113,7 +139,7 @@ class BlockView:
     def interference_if_valid(self, plan: Assignment) -> float | None:
         """With the penalties, for a plan that keeps the radio rules, whatever its counts."""
         audit = check(self.network(np.array([len(plan[name]) for name in self.names])), plan)
-        return (audit.interference or 0.0) + audit.penalty if audit.valid else None
+        return interference_and_penalty(audit) if audit.valid else None
 
     def values(self, plan: Assignment) -> Floats:
         """Those of `choices` in a plan."""

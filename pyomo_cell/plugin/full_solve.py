@@ -50,14 +50,13 @@ class FullSolve(threading.Thread):
         if outcome.status == "infeasible":
             return math.inf
         bound = -math.inf if outcome.bound is None else program.sense * outcome.bound
-        if outcome.status == "unbounded":
-            incumbent.is_unbounded = True
-            incumbent.deadline.stop()
         if outcome.values is None:
             return bound
         x = program.lower.copy()
         x[~is_fixed] = outcome.values
         self._solutions.offer_whole(self._whole, x, Deadline(_FOR_CHECKING))
+        if outcome.status == "unbounded":
+            incumbent.prove_unbounded()
         if outcome.status != "optimal" or meets(incumbent.best_cost, bound, incumbent.unit):
             return bound
         return max(bound, min(map(self._bound, _branches(program, x)), default=bound))

@@ -32,6 +32,12 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
         self.impossible = "The model is infeasible."
         self.deadline.stop()
 
+    def prove_unbounded(self) -> None:
+        """The proof counts only together with a checked solution."""
+        if self.plan is not None:
+            self.is_unbounded = True
+            self.deadline.stop()
+
     def take_proof(self, solution: Solution) -> None:
         """From a solve of the model, or of a relaxation of it."""
         if solution.status == "infeasible":

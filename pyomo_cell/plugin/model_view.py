@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -15,7 +16,8 @@ from pyomo_cell.channels.block.component import ChannelBlockData
 from pyomo_cell.channels.block.radio_rows import PARTS
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, counted, listed
-from pyomo_cell.plugin.block_view import BlockView
+from pyomo_cell.plugin.block_view import BlockView, new_variable
+from pyomo_cell.solvers import nearest_in_domain
 from pyomo_cell.solvers.program import Program
 
 _NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
@@ -81,11 +83,20 @@ class ModelView:
         active_rows = set(map(id, self.rows))
         self.radios = [BlockView(block, active_rows) for block in blocks]
         self._summed = [radio for radio in self.radios if radio.measures_interference]
+        for radio in self.radios:
+            _refuse_a_changed_stand_in(radio)
 
     def __str__(self) -> str:
+        cells = sum(len(radio.names) for radio in self.radios)
         own = set().union(*(radio.rows() for radio in self.radios))
-        cells, rows = sum(len(radio.names) for radio in self.radios), sum(id(row) not in own for row in self.rows)
+        rows = sum(id(row) not in own for row in self.rows)
         return f"{counted(cells, 'cell')} in {counted(len(self.radios), 'block')}, and {counted(rows, 'other row')}"
+
+    @cached_property
+    def users_rows(self) -> list[Any]:
+        """Those that the user wrote, and the blocks' rows of counts, into which `demand` puts the user's variables."""
+        left_out = set().union(*(radio.rows() - radio.rows("counts") for radio in self.radios))
+        return [row for row in self.rows if id(row) not in left_out]
 
     @cached_property
     def relaxation(self) -> RelaxedModel:
@@ -101,10 +112,21 @@ class ModelView:
             return self._compiled()
         return relaxation
 
-    def variables_elsewhere(self) -> list[Any]:
-        """Where a part of a model is solved, the variables outside it that its rows may name."""
+    def variables(self) -> list[Any]:
+        """Where a part of a model is solved, those of the whole model, since its rows may name any of them."""
         root = self.model.model()
-        return [] if root in (self.model, None) else list(root.component_data_objects(pyo.Var))
+        return list((self.model if root is None else root).component_data_objects(pyo.Var))
+
+    def give_values_to_cancelled_variables(self, variables: list[Any]) -> None:
+        """A variable whose terms cancel, as in x − x or 0·x, is no column. Any value in its domain will do for it."""
+        unusable = {id(v) for v in variables if not v.fixed and v.value != nearest_in_domain(v)}
+        if not unusable:
+            return
+        objectives = [] if self.objective is None else [self.objective]
+        for component in (*objectives, *self.users_rows):
+            for variable in identify_variables(component.expr):
+                if id(variable) in unusable:
+                    variable.set_value(nearest_in_domain(variable), skip_validation=True)
 
     def sums_interference(self, radio: BlockView) -> bool:
         """Whether the relaxation's column stands for this block's interference."""
@@ -150,18 +172,24 @@ class ModelView:
         choices, interference, totals = [], [], []
         for radio in self.radios:
             choices.append(len(variables) + np.arange(len(radio.choices)))
-            variables += [*radio.choices, stand_in := new_variable(pyo.NonNegativeReals)]
+            total = new_variable(pyo.NonNegativeReals)
+            if radio in self._summed:
+                total = radio.variable_for("interference")
+                totals.append((radio.block.total_interference, total))
+            variables += [*radio.choices, total]
             interference.append(len(variables) - 1)
-            totals += [(radio.block.total_interference, stand_in)] if radio in self._summed else []
         with swapped(totals):
-            program = _program(self.objective, rows, variables)
+            program = read_program(self.objective, rows, variables)
         return RelaxedModel(replace(program, sense=self.sense), variables, rows, choices, interference)
 
 
-def new_variable(domain: Any = pyo.Reals) -> Any:
-    variable = pyo.Var(within=domain)
-    variable.construct()
-    return variable
+def _refuse_a_changed_stand_in(radio: BlockView) -> None:
+    """Only this solver ties it to the plan, which it cannot do once it means something else."""
+    if radio.block.is_deferred and radio.block.stand_in is not None and not radio.measures_interference:
+        raise InputError(
+            f"The interference of the deferred block {radio.block.name} has been fixed, bounded or changed. "
+            "Write that as a row or an expression of your own, or call expand()."
+        )
 
 
 @contextmanager
@@ -177,7 +205,7 @@ def swapped(expressions: list[tuple[Any, Any]]) -> Iterator[None]:
             expression.set_value(value)
 
 
-def _program(objective: Any, rows: list[Any], variables: list[Any]) -> Program:
+def read_program(objective: Any, rows: list[Any], variables: list[Any]) -> Program:
     """`variables` are the first columns, and gains the others. One that is fixed is a constant in every row."""
     number = {id(variable): column for column, variable in enumerate(variables)}
     starts, columns, factors, constants = [0], [], [], []

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_cell.channels.objectives import OBJECTIVES, Objective
 from pyomo_cell.network.network import Network
 from pyomo_cell.plugin.block_view import BlockView
-from pyomo_cell.plugin.model_view import ModelView, linear_terms, new_variable, swapped
+from pyomo_cell.plugin.model_view import ModelView, linear_terms, swapped
 
 _METHODS = {"traffic": "carried_traffic"}
 
@@ -29,7 +29,7 @@ def as_native(view: ModelView) -> NativeModel | None:
     radio, *others = view.radios
     if others or view.objective is None or not radio.is_intact:
         return None
-    stand_ins = {name: new_variable() for name in radio.block.measures}
+    stand_ins = {name: radio.variable_for(name) for name in radio.block.measures}
     with swapped([(radio.block.component(f"total_{name}"), variable) for name, variable in stand_ins.items()]):
         terms = linear_terms(view.objective)
     if len(terms.linear_vars) != 1:

@@ -180,7 +180,8 @@ def _on_air_columns(relaxation: RelaxedModel, radio: BlockView, problem: Problem
     """The block's own variables that say whether a cell has an n-th transceiver, each with that rank's column."""
     block, demand = radio.block, problem.network.demand
     switches = [((name, 0), switch) for name, switch in getattr(block, "on_air", {}).items()]
-    switches += block.for_carried_traffic.on_air.items() if "carried_traffic" in block.measures else []
+    if (traffic := block.build_record.container("carried_traffic")) is not None:
+        switches += traffic.on_air.items()
     ranks = zip(np.repeat(radio.names, demand).tolist(), count_up(demand).tolist(), strict=True)
     number = {rank: n for n, rank in enumerate(ranks)}
     columns = relaxation.columns_of([switch for _, switch in switches])

@@ -33,6 +33,8 @@ class Solutions:
     def __init__(self, view: ModelView, incumbent: ModelIncumbent, solver: Solver) -> None:
         self._view, self._relaxation, self._incumbent, self._solver = view, view.relaxation, incumbent, solver
         self._lock = threading.Lock()
+        self._has_no_least_cost = False
+        """Whether the user's variables, around some valid plan, have been found to lower the cost without end."""
         self.best: Floats | None = None
 
     def with_plan(self, x: Floats, n: int, plan: Assignment) -> Floats | None:
@@ -69,15 +71,18 @@ class Solutions:
             self._offer(whole.to_relaxed @ values)
 
     def _around(self, program: Program, x: Floats, fixed: Bools, deadline: Deadline) -> Floats | None:
-        rest = self._solver.solve_program(program.with_fixed(fixed, x), deadline).values
-        if rest is None:
+        outcome = self._solver.solve_program(program.with_fixed(fixed, x), deadline)
+        if outcome.values is None:
             return None
         x = x.copy()
-        x[~fixed] = rest.clip(program.lower[~fixed], program.upper[~fixed])
+        x[~fixed] = outcome.values.clip(program.lower[~fixed], program.upper[~fixed])
         # What is fixed is exact, and gets none of the tolerance of a solver's values.
         exact = replace(program, lower=np.where(fixed, x, program.lower), upper=np.where(fixed, x, program.upper))
         is_within = (x >= program.lower).all() and (x <= program.upper).all()
-        return x if is_within and exact.holds(x) else None
+        if not is_within or not exact.holds(x):
+            return None
+        self._has_no_least_cost |= outcome.status == "unbounded"
+        return x
 
     def _offer(self, x: Floats) -> None:
         program, incumbent = self._relaxation.program, self._incumbent
@@ -86,6 +91,8 @@ class Solutions:
                 smallest = abs(program.cost[program.cost != 0]).min(initial=1.0)
                 self.best, incumbent.unit = x, float(max(smallest, _CANCELLING * (abs(program.cost) @ abs(x))))
                 incumbent.offer_value(program.value(x), partial(self._load, x))
+            if self._has_no_least_cost:
+                incumbent.prove_unbounded()
 
     def _load(self, x: Floats) -> None:
         """Each of the blocks' expressions gets its true value, unless the model needs it to have another."""

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,70 +12,121 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.plugin.incumbent import ModelIncumbent
 from pyomo_cell.plugin.model_view import ModelView
+from pyomo_cell.plugin.verification import WrongSolution, verified_cost
+from pyomo_cell.solvers.incumbent import Status, WrongBound
 
 _ENDED = pyo.TerminationCondition
-_SECONDS_TO_LOAD, _SECONDS_TO_REPORT = 6e-6, 1.5e-5  # for each variable
-_FOR_THE_END = 0.3  # seconds: to check the last plan, and to stop the user's solver
+
+# What the end of a solve takes, in seconds. The search stops that much before the limit.
+_TO_LOAD_A_VARIABLE = 8e-6
+_TO_REPORT_A_VARIABLE = 1.5e-5
+_TO_VERIFY_A_ROW = 3e-5
+_FOR_THE_END = 0.3  # To check the last plan, and to stop the user's solver.
 
 
 class SolverReport:
     def __init__(self, view: ModelView, overall: Deadline, seconds_before: float, load_solutions: bool) -> None:
+        self._view = view
+        self._overall = overall
         self._load_solutions = load_solutions
-        self._view, self._overall, self._began = view, overall, time.monotonic() - overall.elapsed - seconds_before
-        self._variables = list(view.model.component_data_objects(pyo.Var))
+        self._began = time.monotonic() - overall.elapsed - seconds_before
+        self._variables = view.variables()
 
     def deadline_for_solving(self) -> Deadline:
-        """It leaves the time that `results` will need."""
-        left, count = self._overall.left, len(self._variables)
-        reported = sum(len(radio.choices) for radio in self._view.radios) if self._load_solutions else count
-        needed = _FOR_THE_END + _SECONDS_TO_LOAD * count + _SECONDS_TO_REPORT * reported
+        """It leaves the time that `results` will need, up to half of what there is."""
+        reported = len(self._variables)
+        if self._load_solutions:
+            reported = sum(len(radio.choices) for radio in self._view.radios)
+        needed = _FOR_THE_END + _TO_LOAD_A_VARIABLE * len(self._variables) + _TO_REPORT_A_VARIABLE * reported
+        needed += _TO_VERIFY_A_ROW * len(self._view.users_rows)
+        left = self._overall.left
         return self._overall.within(max(left - needed, left / 2))
 
     def results(self, incumbent: ModelIncumbent) -> Any:
-        results, model, load, cost = SolverResults(), self._view.model, incumbent.plan, incumbent.best_cost
-        status, bound = incumbent.conclusion(None if load is None else cost)
-        bound = -math.inf if bound is None else bound
-        condition = _ENDED.userInterrupt if self._overall.cancellation.is_requested else _ENDED.maxTimeLimit
-        if incumbent.is_unbounded:
-            condition = _ENDED.unbounded if load else _ENDED.infeasibleOrUnbounded
-        elif status in ("optimal", "infeasible"):
-            condition = _ENDED.optimal if status == "optimal" else _ENDED.infeasible
-        results.solver.name, results.solver.termination_condition = "cell", condition
-        results.solver.status = pyo.SolverStatus.ok if load else _ENDED.to_solver_status(condition)
-        results.problem.name, results.problem.sense = model.name, pyo.minimize if incumbent.sense > 0 else pyo.maximize
-        ends = [-math.inf, math.inf] if status == "infeasible" else [incumbent.sense * bound, incumbent.sense * cost]
-        results.problem.lower_bound, results.problem.upper_bound = sorted(ends)
-        if load is not None:
-            self._hand_over(results, load, incumbent.sense * cost, cost - bound)
-        results.solver.wallclock_time = seconds = time.monotonic() - self._began
-        incumbent.close(f"cell: {condition} after {seconds:.1f} s, between {min(ends):.8g} and {max(ends):.8g}")
+        """The best solution is loaded and verified. It stays in the model only if it passes, and was asked for."""
+        before = [variable.value for variable in self._variables]
+        try:
+            results = self._verified_results(incumbent)
+        except WrongSolution as fault:
+            message = f"The cell solver withholds its solution, in which {fault}. Use another solver, and report this."
+            self._restore(before)
+            warnings.warn(message, WrongBound, stacklevel=2)
+            results = self._results_between(_ENDED.internalSolverError, -math.inf, math.inf)
+        if not self._load_solutions:
+            self._restore(before)
+        results.solver.wallclock_time = time.monotonic() - self._began
+        incumbent.close(
+            f"cell: {results.solver.termination_condition} after {results.solver.wallclock_time:.1f} s, "
+            f"between {results.problem.lower_bound:.8g} and {results.problem.upper_bound:.8g}"
+        )
         return results
 
-    def _hand_over(self, results: Any, load: Any, value: float, gap: float) -> None:
-        """A block that is only part of a model keeps no solutions, and its rows may name variables outside it."""
-        model, objective, load_solutions = self._view.model, self._view.objective, self._load_solutions
-        variables = list({id(v): v for v in (*self._variables, *self._view.variables_elsewhere())}.values())
-        before = [variable.value for variable in variables]
+    def _verified_results(self, incumbent: ModelIncumbent) -> Any:
+        load, claimed = incumbent.plan, incumbent.best_cost
+        if load is None:
+            status, bound = incumbent.conclusion(None)
+            if bound is None or status == "infeasible":
+                bound = -math.inf
+            return self._results_between(self._condition(status), bound, math.inf)
         load()
-        if load_solutions and not hasattr(model, "solutions"):
-            return
-        if load_solutions:  # The variables of single terms are most of a model, and nobody reads them in a report.
+        self._view.give_values_to_cancelled_variables(self._variables)
+        cost = verified_cost(self._view, claimed, incumbent.unit)
+        status, bound = incumbent.conclusion(cost)
+        if bound is None or incumbent.is_unbounded:
+            bound = -math.inf
+        condition = _ENDED.unbounded if incumbent.is_unbounded else self._condition(status)
+        results = self._results_between(condition, bound, cost)
+        results.solver.status = pyo.SolverStatus.ok
+        self._add_solution(results, self._view.sense * cost, gap=cost - bound)
+        return results
+
+    def _condition(self, status: Status) -> Any:
+        if status == "optimal":
+            return _ENDED.optimal
+        if status == "infeasible":
+            return _ENDED.infeasible
+        if self._overall.cancellation.is_requested:
+            return _ENDED.userInterrupt
+        return _ENDED.maxTimeLimit
+
+    def _results_between(self, condition: Any, bound: float, cost: float) -> Any:
+        results = SolverResults()
+        results.solver.name = "cell"
+        results.solver.termination_condition = condition
+        results.solver.status = _ENDED.to_solver_status(condition)
+        sense = self._view.sense
+        results.problem.name = self._view.model.name
+        results.problem.sense = pyo.minimize if sense > 0 else pyo.maximize
+        results.problem.lower_bound, results.problem.upper_bound = sorted([sense * bound, sense * cost])
+        return results
+
+    def _add_solution(self, results: Any, value: float, gap: float) -> None:
+        """As from any solver, a solution that is loaded moves on from the results to `model.solutions`."""
+        model = self._view.model
+        if not self._load_solutions:
+            self._insert(results, self._variables, value, gap)
+        elif hasattr(model, "solutions"):  # A block that is only part of a model has none.
+            # The variables of single terms are most of a model, and nobody reads them in a report.
             terms = {id(v) for radio in self._view.radios for v in radio.block.build_record.variables("interference")}
-            variables = [variable for variable in variables if id(variable) not in terms]
-        solution, symbols = Solution(), SymbolMap()
+            self._insert(results, [variable for variable in self._variables if id(variable) not in terms], value, gap)
+            model.solutions.load_from(results)
+            results.solution.clear()
+
+    def _insert(self, results: Any, variables: list[Any], value: float, gap: float) -> None:
+        solution = Solution()
         solution._cuid = False
-        solution.status, solution.gap = SolutionStatus.feasible if gap else SolutionStatus.optimal, gap
+        solution.status = SolutionStatus.feasible if gap else SolutionStatus.optimal
+        solution.gap = gap
         named = {variable.name: variable for variable in variables if variable.value is not None}
         solution.variable.update({name: {"Value": variable.value} for name, variable in named.items()})
+        symbols = SymbolMap()
         symbols.addSymbols((variable, name) for name, variable in named.items())
-        if objective is not None:
+        if (objective := self._view.objective) is not None:
             symbols.addSymbol(objective, objective.name)
             solution.objective[objective.name] = {"Value": value}
         results.solution.insert(solution)
         results._smap = symbols
-        if load_solutions:
-            model.solutions.load_from(results)
-            results.solution.clear()
-        else:
-            for variable, old in zip(variables, before, strict=True):
-                variable.set_value(old, skip_validation=True)
+
+    def _restore(self, values: list[Any]) -> None:
+        for variable, value in zip(self._variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)

@@ -13,10 +13,11 @@ from pyomo_cell.solvers import catalogue, highs, others
 from pyomo_cell.solvers.growing import GrowingLP, IncrementalLP, RebuiltLP
 from pyomo_cell.solvers.program import Program, Solution, SolverFailure
 
-__all__ = ["GrowingLP", "Solution", "Solver", "SolverFailure"]
+__all__ = ["GrowingLP", "Solution", "Solver", "SolverFailure", "nearest_in_domain"]
 
 _LONGEST_SOLVE = 3_600.0  # seconds, where nothing else limits it
 _SMALL_COST = 1e-2  # Below this, an integer program is scaled up, or the solvers' absolute gaps would end it early.
+_ROUNDING = 1e-9  # An integer variable's bound that is this close to a whole number is that number.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Solver:
         program, variables, rows = compiled
         outcome = self.solve_program(program, deadline, node_limit, with_prices=priced is not None)
         if outcome.values is not None:
-            load(model, variables, outcome.values)
+            _load(model, variables, outcome.values)
         if outcome.prices is None:
             return outcome
         by_row = dict(zip(rows, outcome.prices.tolist(), strict=True))
@@ -60,35 +61,65 @@ class Solver:
         self, program: Program, deadline: Deadline, node_limit: int | None = None, with_prices: bool = False
     ) -> Solution:
         is_empty = np.diff(program.matrix.indptr) == 0
-        if (program.lower > program.upper).any() or (is_empty & program.misses(np.zeros(len(program.cost)))).any():
+        has_a_false_row = (is_empty & program.misses(np.zeros(len(program.cost)))).any()
+        if has_a_false_row or (program.lower > program.upper).any():
             return Solution("infeasible")
         if not len(program.cost):
             return Solution("optimal", program.offset, values=np.empty(0))
-        if 0 < (unit := float(np.abs(program.cost).max())) < _SMALL_COST and program.is_integer.any():
-            scaled = replace(program, cost=program.cost / unit, offset=0.0)
-            found = self.solve_program(scaled, deadline, node_limit)
-            return found._replace(bound=None if found.bound is None else found.bound * unit + program.offset)
+        largest_cost = float(np.abs(program.cost).max())
+        if 0 < largest_cost < _SMALL_COST and program.is_integer.any():
+            return self._solve_in_units(largest_cost, program, deadline, node_limit)
+        if not with_prices:
+            program = program.with_small_rows_scaled()
         solve = highs.solve if self._is_built_in else partial(others.solve, self.name)
-        program = program if with_prices else program.with_small_rows_scaled()
         outcome = solve(program, deadline.within(_LONGEST_SOLVE), node_limit, with_prices)
+        may_be_unbounded = outcome.status == "infeasible" and program.least_cost() == -math.inf
+        if outcome.status == "unbounded" or may_be_unbounded:
+            return self._unbounded_or_infeasible(program, deadline, node_limit)
         if outcome.values is None:
             return outcome
         return outcome._replace(values=np.where(program.is_integer, outcome.values.round(), outcome.values))
 
+    def _solve_in_units(self, unit: float, program: Program, deadline: Deadline, node_limit: int | None) -> Solution:
+        found = self.solve_program(replace(program, cost=program.cost / unit, offset=0.0), deadline, node_limit)
+        if found.bound is None:
+            return found
+        return found._replace(bound=found.bound * unit + program.offset)
+
+    def _unbounded_or_infeasible(self, program: Program, deadline: Deadline, node_limit: int | None) -> Solution:
+        """Solvers often know only that it is one of the two, and CBC can name the wrong one. Any solution decides."""
+        if not program.cost.any():
+            return Solution("unknown" if deadline.passed else "infeasible")
+        found = self.solve_program(replace(program, cost=np.zeros(len(program.cost))), deadline, node_limit)
+        if found.values is None:
+            return Solution(found.status)
+        return Solution("unbounded", values=found.values)
+
     def growing_lp(self, limits: Floats) -> GrowingLP:
-        return (
-            IncrementalLP(limits)
-            if self._is_built_in
-            else RebuiltLP(limits, partial(self.solve_program, with_prices=True))
-        )
+        if self._is_built_in:
+            return IncrementalLP(limits)
+        return RebuiltLP(limits, partial(self.solve_program, with_prices=True))
 
 
-def load(model: Any, variables: list[Any], values: Floats) -> None:
+def nearest_in_domain(variable: Any) -> float:
+    """The value that a Pyomo variable may have which is nearest to its own, or to 0 if it has none."""
+    value: float = variable.value or 0
+    lower, upper = variable.bounds
+    is_integer = variable.is_integer()
+    if is_integer:
+        value = round(value)
+    if lower is not None and value < lower:
+        return math.ceil(lower - _ROUNDING) if is_integer else float(lower)
+    if upper is not None and value > upper:
+        return math.floor(upper + _ROUNDING) if is_integer else float(upper)
+    return value
+
+
+def _load(model: Any, variables: list[Any], values: Floats) -> None:
     import pyomo.environ as pyo
 
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is None and not variable.fixed:
-            lower, upper = variable.bounds
-            variable.set_value(min(max(0, lower or 0), math.inf if upper is None else upper), skip_validation=True)
+            variable.set_value(nearest_in_domain(variable), skip_validation=True)
     for variable, value in zip(variables, values.tolist(), strict=True):
         variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)

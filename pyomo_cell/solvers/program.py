@@ -14,7 +14,14 @@ SolveStatus = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown
 _FEASIBILITY = 1e-6
 """By how much a row may be missed, as in HiGHS. In a row whose terms are below 1, it is this share of them."""
 _SMALL_FACTOR = 0.1
-_DIGITS_OF_A_VALUE, _ROUNDING = 1e-7, 1e-12  # Some solvers write their values with eight digits.
+"""A row whose factors are all below this is scaled up for the solver."""
+_DIGITS_OF_A_VALUE = 1e-7  # Some solvers write their values with eight digits.
+_ROUNDING = 1e-12  # Of a sum, as a share of its terms.
+
+
+def row_tolerance(size: Any, inexact: Any) -> Any:
+    """By how much a row may be missed, given the total size of its terms, and of those with a solver's fractions."""
+    return _FEASIBILITY * np.minimum(size, 1) + _DIGITS_OF_A_VALUE * inexact + _ROUNDING * size
 
 
 class SolverFailure(InputError):
@@ -22,7 +29,7 @@ class SolverFailure(InputError):
 
 
 class Solution(NamedTuple):
-    """With `optimal` or `feasible`, there are `values`. `bound` is proven.
+    """With `optimal`, `feasible` or `unbounded`, there are `values`. `bound` is proven.
 
     `prices` are the sizes of the duals that were asked for, given an optimal LP.
     """
@@ -91,9 +98,10 @@ class Program:
 
     def misses(self, x: Floats) -> Bools:
         """Marks the rows that do not hold, each within a tolerance that follows the size of its terms at x."""
-        activity, sizes = self.matrix @ x, abs(self.matrix)
-        size, inexact = sizes @ abs(x), sizes @ np.where(self.is_integer | (self.lower == self.upper), 0, abs(x))
-        tolerance = _FEASIBILITY * size.clip(max=1) + _DIGITS_OF_A_VALUE * inexact + _ROUNDING * size
+        factors = abs(self.matrix)
+        is_exact = self.is_integer | (self.lower == self.upper)
+        tolerance = row_tolerance(size=factors @ abs(x), inexact=factors @ np.where(is_exact, 0, abs(x)))
+        activity = self.matrix @ x
         return np.asarray(np.maximum(activity - self.row_upper, self.row_lower - activity) > tolerance)
 
     def with_rows(self, matrix: sparse.csr_array, upper: Floats, lower: Floats | None = None) -> "Program":

@@ -85,11 +85,9 @@ def _solve(name: str, program: Program, seconds: float, node_limit: int | None, 
     condition, is_late = results.solver.termination_condition, time.monotonic() - began >= seconds
     # GLPK calls an infeasible LP `other`. CBC calls a model infeasible if its presolve is cut short.
     said_infeasible = family == "glpk" and re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE", solver._log)
-    is_bounded = np.isfinite(program.lower).all() and np.isfinite(program.upper).all()
-    is_infeasible = condition == ended.infeasible or (condition == ended.infeasibleOrUnbounded and is_bounded)
-    if said_infeasible or (is_infeasible and not is_late):
+    if said_infeasible or (condition == ended.infeasible and not is_late):
         return Solution("infeasible")
-    if condition in (ended.unbounded, ended.infeasibleOrUnbounded):
+    if condition in (ended.unbounded, ended.infeasibleOrUnbounded) and not is_late:
         return Solution("unbounded")
     if not len(results.solution) or (must_repeat and condition != ended.optimal):
         return Solution("unknown")

@@ -77,10 +77,12 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         if self._has_roles:
             self._add_roles()
             self.build_record.enter("roles", self.roles.values(), [*self.bcch.values(), *self.on_air.values()])
-        self.build_record.enter("counts", [*self.demand.values(), *self.layers.values()])
+        self.build_record.enter("counts", [*self.demand.values(), *self.layers.values()], (), self.count.values())
         self.separation = pyo.ConstraintList(doc="Of channels that are too close, one at most is used")
         self.threshold = pyo.ConstraintList(doc="The co-channel sum at a cell that uses the channel")
         self.priced = pyo.ConstraintList(doc="The rules with a price, until `interference` takes them over")
+        for name in PARTS:
+            self.build_record.enter(name, container=self.component(name))
         if deferred:
             self._refuse_other_solvers()
         else:
@@ -99,7 +101,27 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         self._add_radio_rows()
         if "interference" in self._measures:
             self._concede()
-            self._build_measure("interference")
+            if self.stand_in is not None:
+                self._expand_interference()
+
+    @property
+    def stand_in(self) -> Any:
+        """The variable that is the interference, if that was asked for while the block was deferred."""
+        return getattr(self.component("for_interference"), "stand_in", None)
+
+    def _expand_interference(self) -> None:
+        """The stand-in stays, and a row ties it to the terms.
+
+        The user's expressions may hold it directly, since Pyomo's `+=` and `*=` unwrap a named expression.
+        """
+        record, part = self.build_record, self.for_interference
+        is_untouched = record.has_free_variables("interference") and record.has_its_expressions("interference")
+        total = self._measures["interference"].build(self, part)
+        part.rows.add(self.stand_in == total)
+        if is_untouched:
+            self.total_interference.set_value(total)
+            self._enter_measure("interference")
+        self._settle_if_planned("interference")
 
     def _refuse_other_solvers(self) -> None:
         """No solver can evaluate this row, and each names the parameter when it says so."""
@@ -110,9 +132,12 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
     def _add_radio_rows(self) -> None:
         for name in PARTS:
-            rows, (matrix, upper) = self.component(name), self.radio_rows.part(name)
+            rows = self.build_record.container(name)
+            if rows is None:
+                continue
+            matrix, upper = self.radio_rows.part(name)
             added = [rows.add(total <= most) for total, most in zip(self.sums(matrix), upper.tolist(), strict=True)]
-            self.build_record.enter(name, added)
+            self.build_record.enter(name, added, container=rows)
 
     def choices(self) -> list[Any]:
         """The variables that are the columns of `radio_rows`."""
@@ -158,16 +183,26 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _measured(self, name: str, measure: Measure) -> Any:
         if name not in self._measures:
             self._measures[name] = measure
-            self.add_component(f"total_{name}", pyo.Expression())
-            self._build_measure(name)
+            part = pyo.Block()
+            self.add_component(f"for_{name}", part)
+            self.add_component(f"total_{name}", pyo.Expression(expr=measure.build(self, part)))
+            self._enter_measure(name)
+            self._settle_if_planned(name)
         return self.component(f"total_{name}")
 
-    def _build_measure(self, name: str) -> None:
-        self.del_component(f"for_{name}")
-        self.add_component(f"for_{name}", part := pyo.Block())
-        self.component(f"total_{name}").set_value(self._measures[name].build(self, part))
-        self.build_record.enter(name, part.component_data_objects(pyo.Constraint), part.component_data_objects(pyo.Var))
-        if all(variable.value is not None for variable in self.choices()):
+    def _enter_measure(self, name: str) -> None:
+        part = self.component(f"for_{name}")
+        self.build_record.enter(
+            name,
+            rows=part.component_data_objects(pyo.Constraint),
+            variables=part.component_data_objects(pyo.Var),
+            expressions=[self.component(f"total_{name}")],
+            container=part,
+        )
+
+    def _settle_if_planned(self, name: str) -> None:
+        part = self.build_record.container(name)
+        if part is not None and all(variable.value is not None for variable in self.choices()):
             self._measures[name].settle(self, part)
 
     @property
@@ -195,8 +230,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
                 self.bcch[c, f].set_value(int([f] == plan[c][:1]), skip_validation=True)
         for c, own in plan.items() if self._has_roles else ():
             self.on_air[c].value = int(bool(own))
-        for name, measure in self._measures.items():
-            measure.settle(self, self.component(f"for_{name}"))
+        for name in self._measures:
+            self._settle_if_planned(name)
         changed = [variable.name for variable, value in fixed if variable.value != value]
         for variable, value in fixed:
             variable.set_value(value, skip_validation=True)

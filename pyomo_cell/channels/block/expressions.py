@@ -12,12 +12,18 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.checker import check
 from pyomo_cell.network import erlang
+
+_ROUNDING = 1e-9  # The share by which two sums of the same terms may differ.
 
 
 class Measure(ABC):
     """It keeps no variables of its own, so that a model can be cloned and pickled."""
+
+    can_be_overstated = False
+    """Whether a model that presses it upwards can make it more than the plan's own."""
 
     @abstractmethod
     def build(self, radio: Any, part: Any) -> Any:
@@ -27,9 +33,15 @@ class Measure(ABC):
     def settle(self, radio: Any, part: Any) -> None:
         """Give those variables the values that follow from the plan in `radio`."""
 
+    @abstractmethod
+    def checked(self, audit: Audit) -> float | None:
+        """What the checker finds it to be, if it knows."""
+
 
 class SpanMeasure(Measure):
     """In each layer, the channels in use lie from the place `start` up to, but not including, the place `end`."""
+
+    can_be_overstated = True
 
     def build(self, radio: Any, part: Any) -> Any:
         layers = self._places_by_layer(radio)
@@ -51,6 +63,9 @@ class SpanMeasure(Measure):
             taken = [place for f, place in places.items() if f in used]
             part.start[n].value, part.end[n].value = min(taken, default=0), max(taken, default=-1) + 1
 
+    def checked(self, audit: Audit) -> float:
+        return audit.channels
+
     @staticmethod
     def _places_by_layer(radio: Any) -> list[dict[int, int]]:
         """Each channel's distance from the first of its layer."""
@@ -71,6 +86,7 @@ class InterferenceMeasure(Measure):
     """
 
     cap: float = math.inf
+    can_be_overstated = True
 
     def build(self, radio: Any, part: Any) -> Any:
         if radio.is_deferred and self.cap == math.inf:
@@ -86,16 +102,27 @@ class InterferenceMeasure(Measure):
 
     def settle(self, radio: Any, part: Any, total: float = 0.0) -> None:
         """A model that presses the interference upwards may have counted a higher `total` than its plan has."""
-        if part.component("stand_in") is not None:
+        if part.component("both") is None:
             audit = check(radio.network, radio.assignment())
-            part.stand_in.value = max(total, (audit.interference or 0.0) + audit.penalty)
+            part.stand_in.value = max(total, interference_and_penalty(audit))
             return
         pairs = radio.radio_rows.interfering_pairs()
-        values = (pairs.matrix @ np.array([variable.value for variable in radio.choices()]) - 1).clip(min=0)
-        if (excess := total - pairs.cost @ values) > 1e-9 * total and not values.all():
+        choices = np.array([variable.value for variable in radio.choices()])
+        values = (pairs.matrix @ choices - 1).clip(min=0)
+        excess = total - pairs.cost @ values
+        if excess > _ROUNDING * total and not values.all():
             values += (1 - values) * min(1, excess / (pairs.cost @ (1 - values)))
         for both, value in zip(part.both.values(), values.tolist(), strict=True):
             both.set_value(value, skip_validation=True)
+        if part.component("stand_in") is not None:
+            part.stand_in.value = float(pairs.cost @ values)
+
+    def checked(self, audit: Audit) -> float | None:
+        return interference_and_penalty(audit) if self.cap == math.inf else None
+
+
+def interference_and_penalty(audit: Audit) -> float:
+    return (audit.interference or 0.0) + audit.penalty
 
 
 class RetunesMeasure(Measure):
@@ -110,6 +137,9 @@ class RetunesMeasure(Measure):
 
     def settle(self, radio: Any, part: Any) -> None:
         """It has no variables."""
+
+    def checked(self, audit: Audit) -> float:
+        return audit.retune_count
 
 
 class TrafficMeasure(Measure):
@@ -136,3 +166,6 @@ class TrafficMeasure(Measure):
         counts = {c: len(own) for c, own in radio.assignment().items()}
         for (c, n), switch in part.on_air.items():
             switch.value = int(n < counts[c])
+
+    def checked(self, audit: Audit) -> float | None:
+        return audit.carried_traffic
