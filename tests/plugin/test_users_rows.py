@@ -99,7 +99,7 @@ def test_an_unbounded_model_is_called_so():
     model.x = pyo.Var()
     model.row = pyo.Constraint(expr=model.x <= model.radio.use["A", 1])
     model.cost = pyo.Objective(expr=model.x)
-    assert solve(model).solver.termination_condition in (ENDED.unbounded, ENDED.infeasibleOrUnbounded)
+    assert solve(model).solver.termination_condition == ENDED.unbounded
 
 
 def test_a_sub_block_is_solved_alone_with_the_variables_that_its_rows_name():
