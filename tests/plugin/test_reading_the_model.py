@@ -17,7 +17,7 @@ from tests.plugin.test_random_models import WAYS_TO_SUM, by_highs
 from tests.plugin.test_users_rows import least_span, pair
 
 THREE_CELLS = pc.from_frames(
-    pd.DataFrame({"cell": list("ABC"), "demand": 1}),
+    pd.DataFrame({"cell": list("ABC"), "site": list("ABC"), "demand": 1}),
     settings={"band": "1-3", "threshold": 5},
     interference=pd.DataFrame({"victim": list("AAB"), "interferer": list("BCC"), "co": [0.5, 0.7, 0.015]}),
 )
