@@ -1,7 +1,6 @@
 """What the compiled kernels share: how they are compiled, and their random numbers."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,36 +11,37 @@ from numba.extending import intrinsic
 
 from pyomo_cell.core import clock
 from pyomo_cell.core.arrays import Bits
+from pyomo_cell.core.kernel_cache import cache_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so reference counting is off. It would cost two atomic operations for each array in
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+# These save time and change no result. Not all are public, so each is used only if this Numba has it.
+# Kernels allocate nothing, so reference counting (`_nrt`) is off. It would cost two atomic operations for each array in
 # each named tuple that is passed, which is more than most helpers' own work.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_FOR_SPEED = {"no_cfunc_wrapper": True, "_nrt": False}
+_FOR_SPEED_OF_HELPERS = _FOR_SPEED | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, and runs beside other threads."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable, so every run compiles.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-
-
-def is_missing_from_the_cache(kernel: Any) -> bool:
-    """Whether a kernel can be cached on disk, and has not been since its file was written."""
-    folder, function = kernel.stats.cache_path, kernel.py_func
-    if folder is None:
-        return False
-    source = Path(function.__code__.co_filename)
-    indexes = Path(folder).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    return all(index.stat().st_mtime < source.stat().st_mtime for index in indexes)
+    compiled = numba.njit(**_OPTIONS, **_known_to_numba(_FOR_SPEED))(function)
+    cache_on_disk(compiled)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_known_to_numba(_FOR_SPEED_OF_HELPERS))(function))
+
+
+def _known_to_numba(options: dict[str, bool]) -> dict[str, bool]:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 class _PauseTheClock(event.Listener):  # type: ignore[misc]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pyomo_cell.core import clock
-from pyomo_cell.core.compiled import is_missing_from_the_cache
+from pyomo_cell.core.kernel_cache import is_missing_from_the_cache
 from pyomo_cell.core.threads import cores
 from pyomo_cell.paper.column_generation import exact_pricing, heuristic_pricing
 from pyomo_cell.paper.reuse import Reuse
