@@ -194,7 +194,7 @@ def inspect(
         errors,
         tuple(diagnostics.files),
         {sheet.title: None for sheet in opened.sheets if sheet.height}
-        | {sheet.title: ours for ours, sheet in (source.by_title.items() if source else ())},
+        | {sheet.title: ours for ours, sheets in (source.tables.items() if source else ()) for sheet in sheets},
     )
 
 
@@ -202,7 +202,11 @@ def _tables(source: Source | None, sheets: list[Sheet]) -> dict[str, Table]:
     """Those that were read; or if the reading got no further, each sheet under its likely header."""
     if source is not None and source.table is not None:
         cells = source.cells.table if hasattr(source, "cells") else source.table
-        return {"Cells": cells} | {layout.title: listing.table for layout, listing in source.lists.items()}
+        tables = {"Cells": cells}
+        for layout, table in source.lists:
+            is_a_further_one = layout.title in tables
+            tables[f"{layout.title}: {table.sheet.title}" if is_a_further_one else layout.title] = table
+        return tables
     filled = [sheet for sheet in ([source.by_title["Cells"]] if source else sheets) if sheet.height]
     return {s.title: Table.under(s, find_header(s, CELLS) or first_row_or_none(s), Diagnostics()) for s in filled}
 

@@ -25,6 +25,8 @@ Key = dict[str, int]
 EMPTY, UNKNOWN, LEFT_OUT, AMBIGUOUS = -1, -2, -3, -4
 
 _SAMPLE = 2_000
+_BETWEEN_TWO_NAMES = re.compile(r"\s*(?:<?[-=]+>|\bto\b|[-_]+|[→–—/>~:,;|])\s*|\s+")
+_LONGEST_PAIR = 200  # characters
 
 
 class End(NamedTuple):
@@ -56,8 +58,9 @@ class Directory:
         return left_out | named | dict.fromkeys(read.repeated, AMBIGUOUS)
 
     @cached_property
-    def _other_keys(self) -> list[Key]:
-        return [self._key(columns) for columns in options(self._cells.whole, "")[0]]
+    def keys(self) -> list[Key]:
+        """The names, and then the other keys that the headers of the Cells sheet show."""
+        return [self.by_name, *map(self._key, options(self._cells.whole, "")[0])]
 
     def _key(self, columns: ColumnNumbers) -> Key:
         read, key = self._cells, dict[str, int]()
@@ -80,7 +83,7 @@ class Directory:
         if share(self.by_name) == 1:
             return self.by_name, 1.0
         alike = self._cells.table.header.find("+".join(table.header.title(c) for c in columns))
-        keys = [self.by_name, *self._other_keys, *([self._key(alike)] if alike and len(alike) > 1 else [])]
+        keys = [*self.keys, *([self._key(alike)] if alike and len(alike) > 1 else [])]
         if max(map(share, keys)) <= 0.5:
             keys += [self._key((c,)) for c in self._columns_with(sample)]
         best = max(keys, key=share)
@@ -113,6 +116,20 @@ class Directory:
             part.strip() for part in re.split(r"[,;|]" if re.search("[,;|]", name) else r"\s", name) if part.strip()
         ]
         return parts if len(parts) > 1 and any(part in self.by_name or part.isdigit() for part in parts) else [name]
+
+    def pair_in(self, word: str, may_be_half_known: bool = False) -> tuple[str, str] | None:
+        """The two cells in a value such as A-B, if there is just one way to part it. Names may hold dashes too."""
+        if len(word) > _LONGEST_PAIR or word in self.by_name:
+            return None
+        halves = [(word[: mark.start()], word[mark.end() :]) for mark in _BETWEEN_TWO_NAMES.finditer(word)]
+        for key in self.keys:
+            # LAC-CI, or a site and a sector, is one cell.
+            named = [(a, b) for a, b in halves if a in key and b in key and not any(word in own for own in self.keys)]
+            if named:
+                return named[0] if len(named) == 1 else None
+        if not may_be_half_known:
+            return None
+        return next((pair for key in self.keys for pair in halves if pair[0] in key or pair[1] in key), None)
 
     def end(self, table: Table, columns: ColumnNumbers) -> End:
         names, codes = _distinct(table, columns)

@@ -12,22 +12,20 @@ from pyomo_cell.core.messages import PLANNING, Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, radio, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
-from pyomo_cell.io.reading.cell_lookup import Key
+from pyomo_cell.io.reading.cell_lookup import Directory
 from pyomo_cell.io.reading.cells import CellsSheet, read_cells, require_demands
 from pyomo_cell.io.reading.channels import channel_columns
 from pyomo_cell.io.reading.columns import unmet_options
 from pyomo_cell.io.reading.hopping import hopping_doubts
 from pyomo_cell.io.reading.options import ReadOptions
-from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.relations import Relations
-from pyomo_cell.io.reading.schema import CELLS, LAYOUTS, SETTINGS_SHEET, Layout
+from pyomo_cell.io.reading.schema import CELLS, INTERFERENCE, LAYOUTS, NEIGHBOURS, SEPARATIONS, SETTINGS_SHEET, Layout
 from pyomo_cell.io.reading.settings import SettingsSheet, read_settings
 from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, sheet_option, sorted_out, titled_sheet
 from pyomo_cell.io.reading.survey import BLANK, Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.reading.unread_columns import Unread
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.interference import from_readings
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
 
@@ -47,12 +45,13 @@ class Input:
 class Source:
     """The planner's sheets, and where the network stands in them, so that a writer can amend them.
 
-    `results` are the titles of the sheets that an earlier result added to the workbook. `overrides` are the settings
-    that came from outside it. `table` is the Cells sheet with its joins, and `lists` are the sheets that list pairs.
+    `tables` has the sheets that are read as each of ours, by its title. `results` are the titles of the sheets that
+    an earlier result added to the workbook. `overrides` are the settings that came from outside it. `table` is the
+    Cells sheet with its joins, and `lists` are the tables that list pairs.
     """
 
     sheets: list[Sheet]
-    by_title: dict[str, Sheet]
+    tables: dict[str, list[Sheet]]
     settings: SettingsSheet
     choices: ReadOptions
     results: list[str]
@@ -62,9 +61,14 @@ class Source:
     overrides: Mapping[str, object] = field(default_factory=dict)
     joined: list[joins.Join] = field(default_factory=list)
     header_rows: dict[str, int] = field(default_factory=dict)
-    lists: dict[Layout, Listing] = field(default_factory=dict)
+    lists: list[tuple[Layout, Table]] = field(default_factory=list)
     table: Table | None = None
     cells: CellsSheet = field(init=False)
+
+    @property
+    def by_title(self) -> dict[str, Sheet]:
+        """The first sheet of each kind."""
+        return {title: sheets[0] for title, sheets in self.tables.items()}
 
 
 def take_cells(source: Source, settings: Settings, diagnostics: Diagnostics) -> CellsSheet:
@@ -95,13 +99,10 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
     cells = take_cells(source, settings, diagnostics)
     if settings.demand is None:
         require_demands(cells)
-    relations = Relations(cells, choices, diagnostics)
-    neighbours, strong = relations.neighbours(
-        source.by_title.get("Neighbours"), beside_the_cells=not source.is_format_1
-    )
-    separations = relations.separations(source.by_title.get("Separations"))
-    measured, readings = relations.interference(source.by_title.get("Interference"))
-    source.header_rows, source.lists = relations.header_rows, relations.lists
+    relations = _read_relations(source, diagnostics)
+    neighbours, strong = relations.neighbours(beside_the_cells=not source.is_format_1)
+    separations = relations.separations()
+    measured, readings = relations.interference(settings.ci_target)
     for complaint in unmet_options(choices, source.sheets):
         diagnostics.fault("--column", complaint)
     diagnostics.raise_any()
@@ -111,7 +112,7 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         cells.cells,
         settings,
         separations,
-        measured if readings is None else from_readings(readings, settings.ci_target),
+        measured,
         neighbours,
         name=opened.name,
         source=source,
@@ -123,10 +124,26 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)
     warnings.warn_of_oddities(cells, network)
-    _report_unread(opened, source, relations.directory.by_name)
+    _report_unread(opened, source, relations.directory)
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
     errors = (fault.changed(jobs=frozenset({job})) for job, faults in cells.codes.faults.items() for fault in faults)
     return replace(network, diagnostics=(_summary(cells), *doubts, *diagnostics.said, *errors))
+
+
+def _read_relations(source: Source, diagnostics: Diagnostics) -> Relations:
+    """The tables that were named or have our titles, and then any other that is plainly one of pairs."""
+    relations = Relations(source.cells, source.choices, diagnostics)
+    for layout in (NEIGHBOURS, SEPARATIONS, INTERFERENCE):
+        for sheet in source.tables.get(layout.title, ()):
+            relations.read(sheet, layout)
+    for sheet in [] if source.is_format_1 else list(source.unread):
+        plain = unread_sheets.plain_layout(sheet)
+        if plain is not None and plain.title not in source.choices.sheets and relations.try_to_read(sheet, plain):
+            source.tables.setdefault(plain.title, []).append(sheet)
+            source.unread.remove(sheet)
+    source.header_rows = relations.header_rows
+    source.lists = relations.lists
+    return relations
 
 
 def stated_settings(network: Network, overrides: Mapping[str, object]) -> set[str]:
@@ -154,8 +171,8 @@ def _doubts(source: Source, network: Network) -> Iterator[Diagnostic]:
     if "PRACH length" not in stated_settings(network, source.overrides):
         yield from radio.unknown_prach_lengths(table, network.cells)
     yield from hopping_doubts(table, network)
-    for layout, listing in source.lists.items():
-        yield from Unread(listing.table, layout, source.choices).lookalikes()
+    for layout, of_pairs in source.lists:
+        yield from Unread(of_pairs, layout, source.choices).lookalikes()
     yield from _rows_left_out_beside_the_others(source.cells, source.choices)
 
 
@@ -219,8 +236,8 @@ def source_in(opened: Input, choices: ReadOptions) -> Source:
     to_join = [joins.requested(typed, sheets, opened.opener, diagnostics) for typed in choices.joins]
     joining = [sheet for sheet in sheets if any(sheet in request.sheets for request in to_join)]
     sheets = [sheet for sheet in sheets if sheet not in joining]
-    by_title, others = sorted_out(sheets, opened.name, choices, opened.opener, diagnostics, guessing=version != 1)
-    return Source([*sheets, *joining], by_title, stated, choices, results, version == 1, others, to_join)
+    tables, others = sorted_out(sheets, opened.name, choices, opened.opener, diagnostics, guessing=version != 1)
+    return Source([*sheets, *joining], tables, stated, choices, results, version == 1, others, to_join)
 
 
 def _numbered_as_stored(network: Network, diagnostics: Diagnostics) -> Network:
@@ -233,29 +250,36 @@ def _numbered_as_stored(network: Network, diagnostics: Diagnostics) -> Network:
     return replace(network, settings=replace(network.settings, numbering="plain"))
 
 
-def _report_unread(opened: Input, source: Source, names: Key) -> None:
+def _report_unread(opened: Input, source: Source, directory: Directory) -> None:
     """No sheet or file is passed over in silence."""
-    diagnostics, chosen = opened.diagnostics, {sheet.file for sheet in source.by_title.values()}
+    diagnostics = opened.diagnostics
+    chosen = {sheet.file for sheets in source.tables.values() for sheet in sheets}
     files = [file for file in opened.other_files if str(file) not in chosen]
     if titles := [*(sheet.title for sheet in source.unread), *(file.name for file in files)]:
         ours = listed(layout.title for layout in LAYOUTS)
         diagnostics.note(opened.name, f"Not used: {listed(map(repr, titles), 40)}. The sheets that are read: {ours}.")
-    if "" in source.choices.sheets.values():
-        return
     for sheet in source.unread:
-        if (what := unread_sheets.what_a_sheet_seems(sheet, names, source.cells.table)) == unread_sheets.PAIRS:
-            title = "Interference" if "Neighbours" in source.by_title else "Neighbours"
-            advice = f"To read it as {title}, add {sheet_option(title, sheet)}"
-        elif what == unread_sheets.MORE_CELLS:
-            what = None if "Cells" in source.choices.sheets else what
-            advice = (
-                f"Copy its rows to the other, or choose that one with {sheet_option('Cells', source.by_title['Cells'])}"
-            )
-        else:
-            advice = f"To add its columns to the cells, add {option('--join', sheet.title)}"
-        if what:
+        what = unread_sheets.what_a_sheet_seems(sheet, directory)
+        if what and (advice := _how_to_read(sheet, what, source)):
             diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
-    for file in files:
-        if what := unread_sheets.what_a_file_seems(file, names):
+    for file in [] if "" in source.choices.sheets.values() else files:
+        if what := unread_sheets.what_a_file_seems(file, directory):
             advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
             diagnostics.warn(str(file), f"It was not read, though it looks like {what}. {advice}")
+
+
+def _how_to_read(sheet: Sheet, what: str, source: Source) -> str | None:
+    """None where the planner has chosen to do without it."""
+    chosen = source.choices.sheets
+    if what == unread_sheets.PAIRS:
+        title = unread_sheets.likeliest_layout(sheet, has_neighbours="Neighbours" in source.tables).title
+        if chosen.get(title) == "":
+            return None
+        return f"To read it as {title}, add {sheet_option(title, *source.tables.get(title, ()), sheet)}"
+    if "" in chosen.values():
+        return None
+    if what != unread_sheets.MORE_CELLS:
+        return f"To add its columns to the cells, add {option('--join', sheet.title)}"
+    if "Cells" in chosen:
+        return None
+    return f"Copy its rows to the other, or choose that one with {sheet_option('Cells', source.by_title['Cells'])}"

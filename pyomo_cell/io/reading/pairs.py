@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples, listed
-from pyomo_cell.io.formats.sheet import Sheet
+from pyomo_cell.io.formats.sheet import Borrowed, Sheet
 from pyomo_cell.io.reading import cell_lookup, vocabulary
 from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, ColumnNumbers, Directory, End
 from pyomo_cell.io.reading.columns import GOOD_FIT, choose_all, header_ranks, hint, refuse_other_units, take_chosen
@@ -20,6 +20,8 @@ from pyomo_cell.network.values import Number, Whole, shown
 
 _MOST = 0.5
 _COLUMNS_TRIED = 30
+_ROWS_TRIED = 2_000
+_SHARE_WITH_TWO_CELLS = 0.25  # The other rows may have a cell outside the export.
 NAMES_CELLS = "its values name the most cells"
 
 
@@ -63,8 +65,38 @@ def pairs_table(
         table.take(far, (c for columns in far_ends for c in columns), NAMES_CELLS)
     elif far in table.columns:
         far_ends = [table.columns[far]]
+    lacks_an_end = near not in table.columns or not far_ends
+    if (lacks_an_end or table.columns[near] == far_ends[0]) and (
+        parted := _with_a_pair_parted(table, layout, directory)
+    ):
+        table = parted
+        far_ends = [table.columns[far]]
     refuse_other_units(table)
     return table, far_ends
+
+
+def _with_a_pair_parted(table: Table, layout: Layout, directory: Directory) -> Table | None:
+    """Where one column has both cells, as in A-B: the table with a further column for each."""
+    c = next((c for c in range(table.sheet.width)[:_COLUMNS_TRIED] if _holds_pairs(table, c, directory)), None)
+    if c is None:
+        return None
+    words = table.quietly(c, values.text)
+    halves = {word: directory.pair_in(word, may_be_half_known=True) for word in set(words) if word}
+    grid = np.full((table.sheet.height, 2), None, dtype=object)
+    for row, word in zip(table.rows.tolist(), words, strict=True):
+        if word:
+            grid[row] = halves[word] or (word, word)  # It is then counted among the rows with unknown cells.
+    ends = [column.name for column in layout.columns[:2]]
+    source = Borrowed(table.sheet, np.arange(table.sheet.height), c, slice(None))
+    parted = table.widened([source, source], grid, [[f"{table.header.title(c)}: {end}"] for end in ends])
+    for added, end in enumerate(ends, table.sheet.width):
+        parted.take(end, [added], "each value names two cells")
+    return parted
+
+
+def _holds_pairs(table: Table, c: int, directory: Directory) -> bool:
+    words = [word for word in table.only(np.arange(len(table)) < _ROWS_TRIED).quietly(c, values.text) if word]
+    return sum(directory.pair_in(word) is not None for word in words) > _SHARE_WITH_TWO_CELLS * len(words)
 
 
 def has_a_list_header(sheet: Sheet, layout: Layout, choices: ReadOptions) -> bool:

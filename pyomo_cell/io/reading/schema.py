@@ -195,6 +195,8 @@ SETTINGS_SHEET = Layout(
     ("Setting",),
 )
 LAYOUTS = (CELLS, SETTINGS_SHEET, SEPARATIONS, INTERFERENCE, NEIGHBOURS)
+COMBINED = (NEIGHBOURS, INTERFERENCE)
+"""A network may have any number of these tables."""
 
 MARK = "pyomo-cell"
 RESULT_TITLES = ("Summary", "Plan", "By channel", "Changes", "Violations", "Worst cells", "Worst pairs", "Tour")

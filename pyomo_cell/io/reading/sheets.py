@@ -1,7 +1,7 @@
 """Which of the sheets at hand is which of ours."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pyomo_cell.core.diagnostics import Diagnostics
@@ -10,7 +10,7 @@ from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.header import filled_rows, known_headers
 from pyomo_cell.io.reading.options import ReadOptions
-from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES, Layout
+from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, COMBINED, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES, Layout
 from pyomo_cell.network.values import shown, simplified
 
 Opener = Callable[[str], list[Sheet] | None]
@@ -60,13 +60,25 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
     return fitting[0]
 
 
-def sheet_option(title: str, sheet: Sheet) -> str:
-    return option("--sheet", f"{title}={sheet.title}")
+def chosen_sheets(
+    layout: Layout, wanted: str, sheets: list[Sheet], opener: Opener, diagnostics: Diagnostics
+) -> list[Sheet]:
+    """Several tables that combine are joined by +. A name that itself holds + wins."""
+    is_a_list = layout in COMBINED and "+" in wanted
+    if is_a_list and not any(wanted in (sheet.title, Path(sheet.file).name) for sheet in sheets) and not opener(wanted):
+        names = [name.strip() for name in wanted.split("+")]
+    else:
+        names = [wanted]
+    return list(dict.fromkeys(chosen_sheet(layout, name, sheets, opener, diagnostics) for name in names))
+
+
+def sheet_option(title: str, *sheets: Sheet) -> str:
+    return option("--sheet", f"{title}={'+'.join(sheet.title for sheet in sheets)}")
 
 
 def titled_sheet(layout: Layout, sheets: list[Sheet], diagnostics: Diagnostics) -> Sheet | None:
     titled = _titled(layout, sheets)
-    if len(titled) > 1:
+    if len(titled) > 1 and layout not in COMBINED:
         advice = f"Rename one of them, or choose with {sheet_option(layout.title, titled[0])}."
         diagnostics.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. {advice}")
     return next(iter(titled), None)
@@ -77,53 +89,83 @@ def _titled(layout: Layout, sheets: list[Sheet]) -> list[Sheet]:
     return [sheet for sheet in titled if simplified(sheet.title) == simplified(layout.title)] or titled
 
 
-def _loosely_titled(layout: Layout, sheets: list[Sheet]) -> list[Sheet]:
+def is_loosely_titled(layout: Layout, title: str) -> bool:
+    """Exports often number their files, or date them."""
     pattern = vocabulary.TITLES.get(layout.title)
-    return [sheet for sheet in sheets if pattern and re.fullmatch(pattern, vocabulary.key(sheet.title))]
+    return pattern is not None and bool(re.fullmatch(rf"\d*{pattern}\d*", vocabulary.key(title)))
+
+
+def _loosely_titled(layout: Layout, sheets: list[Sheet]) -> list[Sheet]:
+    return [sheet for sheet in sheets if is_loosely_titled(layout, sheet.title)]
 
 
 def sorted_out(
     sheets: list[Sheet], name: str, choices: ReadOptions, opener: Opener, diagnostics: Diagnostics, guessing: bool
-) -> tuple[dict[str, Sheet], list[Sheet]]:
-    """Each layout's sheet, by title, and the sheets that are left over."""
+) -> tuple[dict[str, list[Sheet]], list[Sheet]]:
+    """Each layout's sheets, by title, and the sheets that are left over.
+
+    Only their titles and headers count here. Options about columns or rows play no part, unless nothing else finds
+    the cells.
+    """
     own = [sheet for sheet in sheets if sheet.height]
     found = {
-        layout.title: chosen_sheet(layout, choices.sheets[layout.title], sheets, opener, diagnostics)
+        layout.title: chosen_sheets(layout, choices.sheets[layout.title], sheets, opener, diagnostics)
         for layout in LAYOUTS
         if choices.sheets.get(layout.title)
     }
     if len(own) <= 1 and sheets and "Cells" not in found:
-        return found | {"Cells": (own or sheets)[0]}, []
+        return found | {"Cells": (own or sheets)[:1]}, []
+    free = [sheet for sheet in sheets if not any(sheet in taken for taken in found.values())]
     for layout in LAYOUTS:
-        free = [sheet for sheet in sheets if sheet not in found.values()]
         if layout.title not in choices.sheets and (sheet := titled_sheet(layout, free, diagnostics)):
-            found[layout.title] = sheet
-    others = [sheet for sheet in own if sheet.title not in (HELP_TITLE, ABOUT_TITLE) and sheet not in found.values()]
+            found[layout.title] = [sheet]
+            free.remove(sheet)
+    others = [sheet for sheet in own if sheet in free and sheet.title not in (HELP_TITLE, ABOUT_TITLE)]
     lacking = [layout for layout in LAYOUTS if layout.title not in found and layout.title not in choices.sheets]
     for layout in lacking if guessing else ():
-        likely = [sheet for sheet in _loosely_titled(layout, others) if _known(sheet, layout, choices) >= 2]
-        if len(likely) == 1:
-            diagnostics.note(likely[0].name, f"Taken as the {layout.title} sheet.")
-            found[layout.title] = others.pop(others.index(likely[0]))
-    for sheet in list(others):
+        if sheet := _only_likely_sheet(layout, others, choices):
+            diagnostics.note(sheet.name, f"Taken as the {layout.title} sheet.")
+            found[layout.title] = [sheet]
+            others.remove(sheet)
+    of_pairs = [sheet for layout in COMBINED for sheet in _loosely_titled(layout, others) if _known(sheet, layout) >= 2]
+    for sheet in [sheet for sheet in others if sheet not in of_pairs]:
         if near := closest(sheet.title, [layout.title for layout in lacking if layout.title not in found], 0.75):
             diagnostics.fault(sheet.name, f"Did you mean '{near}'? Rename it so, or to something quite different.")
-            found[near] = others.pop(others.index(sheet))
+            found[near] = [sheet]
+            others.remove(sheet)
     if "Cells" not in found:
-        found["Cells"] = others.pop(others.index(_only_cell_list(others, name, choices, diagnostics)))
+        candidates = [sheet for sheet in others if sheet not in of_pairs] or others
+        sheet = _only_cell_list(candidates, name, choices, diagnostics)
+        found["Cells"] = [sheet]
+        others.remove(sheet)
     return found, others
 
 
-def _known(sheet: Sheet, layout: Layout, choices: ReadOptions) -> int:
-    return max((known_headers(sheet.grid[r].tolist(), layout, choices.headers) for r in filled_rows(sheet)), default=0)
+def _only_likely_sheet(layout: Layout, sheets: list[Sheet], choices: ReadOptions) -> Sheet | None:
+    titled = _loosely_titled(layout, sheets)
+    likely = [sheet for sheet in titled if _known(sheet, layout) >= 2]
+    if not likely:
+        likely = [sheet for sheet in titled if _known(sheet, layout, choices.headers) >= 2]
+    return likely[0] if len(likely) == 1 else None
+
+
+def _known(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> int:
+    """The most headers in one row that the layout knows, or that the planner has `chosen`."""
+    return max((known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)), default=0)
 
 
 def _only_cell_list(sheets: list[Sheet], name: str, choices: ReadOptions, diagnostics: Diagnostics) -> Sheet:
-    known = {sheet: _known(sheet, CELLS, choices) for sheet in sheets}
-    likely = sorted((sheet for sheet in sheets if known[sheet] >= 2), key=lambda sheet: -known[sheet])
-    if not likely or (len(likely) > 1 and known[likely[0]] < 2 * known[likely[1]]):
-        there = f"There are {listed(repr(sheet.title) for sheet in sheets)}. " if sheets else ""
-        how = f", as with {sheet_option('Cells', first)}" if (first := next(iter(likely or sheets), None)) else ""
-        raise diagnostics.error(f"No sheet is named Cells. {there}Name the list of cells{how}.", at=name)
-    diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
-    return likely[0]
+    """The sheet with at least twice as many known headers as any other that has two."""
+    for chosen in ((), choices.headers):
+        known = {sheet: _known(sheet, CELLS, chosen) for sheet in sheets}
+        likely = sorted((sheet for sheet in sheets if known[sheet] >= 2), key=lambda sheet: -known[sheet])
+        if likely and all(known[likely[0]] >= 2 * known[other] for other in likely[1:]):
+            diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
+            return likely[0]
+    if not sheets:
+        raise diagnostics.error("No sheet is named Cells. Name the list of cells.", at=name)
+    titles = listed(repr(sheet.title) for sheet in sheets)
+    how = sheet_option("Cells", (likely or sheets)[0])
+    raise diagnostics.error(
+        f"No sheet is named Cells. There are {titles}. Name the list of cells, as with {how}.", at=name
+    )

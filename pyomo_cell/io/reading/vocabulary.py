@@ -191,6 +191,12 @@ OF_ANOTHER_PLAN = _any(
 )
 """Words that say that a column is not today's plan."""
 
+NOT_IN_FORCE = _any(
+    "old prev previous before plan planned proposed backup bak copy rollback orig original alt missing add added "
+    "delete deleted del remove removed blacklist black forbidden .*(?:删除|添加|规划|漏配|冗余|黑名单).*"
+)
+"""Words in a title which say that a table of pairs is not the one on the air."""
+
 SOMETHING_ELSE = _any(
     "height ht hohe altitude elevation [em]?tilt downtilt power pwr gain loss tac lac rac mcc mnc plmn bsc rnc "
     "bandwidth bw radius distance date time address remarks? comments? notes? city town region vendor "
@@ -247,7 +253,9 @@ OF_PAIRS = {
         _any("std stdev stddev sd sigma deviation standarddeviation 标准差"), f"(?:{_C_OVER_I}|db)"
     ),
     "samples": _wrapped(_any("samples? reports? measurements? mr 采样点 样本"), f"(?:{_COUNT}|of)") + "|count",
-    "handovers": _wrapped(_any("handovers? hos? hoatt attempts 切换"), f"(?:{_COUNT}|of|attempts?|att|次数|尝试)"),
+    "handovers": _wrapped(
+        _any("handovers? hos? hoatt attempts 切换 切出"), f"(?:{_COUNT}|of|attempts?|att|次数|尝试|请求|总)"
+    ),
 }
 
 TITLES = {
@@ -256,9 +264,9 @@ TITLES = {
         "zellen cellules celdas соты 小区 工参"
     ),
     "Neighbours": _any(
-        ".*(?:neighbou?r|adjacenc|handover|nachbar|voisin|vecin|сосед|邻区).* "
+        ".*(?:neighbou?r|adjacenc|handover|nachbar|voisin|vecin|сосед|邻区|切换).* "
         "adj (?:tb)?adj(?:acent)?cells? adce n?cellrel(?:ations?)? ncells? "
-        "nbrs?"
+        "nbrs? hos? ho(?:stats?|counts?) (?:eutran|geran|gsm|nr)?(?:cell)?relations? lnrel"
     ),
     "Interference": _any(".*interference.* (?:tb)?c2i(?:new)? icdm 干扰矩阵"),
 }

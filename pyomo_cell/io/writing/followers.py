@@ -79,8 +79,8 @@ def keep_in_step(
         cells[group.members] = n
     _follow(read.table, {"": cells}, [change for change in changes if change.part is not _BCCH], of_cells, diagnostics)
     directory = Directory(read)
-    for layout, listing in source.lists.items():
-        table, (near, far) = listing.table, (column.name for column in layout.columns[:2])
+    for layout, table in source.lists:
+        near, far = (column.name for column in layout.columns[:2])
         sides = {vocabulary.TARGET: table.columns[far], vocabulary.SOURCE: table.columns[near]}
         if table.free:
             ends = {side: directory.end(table, columns).cells.clip(-1) for side, columns in sides.items()}

@@ -130,15 +130,22 @@ def _edits(
 ) -> tuple[dict[Sheet, Edits], list[Page]]:
     """For each of the sheets, and a page of settings if they have none."""
     all_edits, choices = plan_edits(source, network, _cell_edits(source.cells, network, marked), diagnostics)
-    ignored = {layout: "" for layout, wanted in choices.sheets.items() if not wanted}
-    renamed = {
-        layout: titles[sheet] for layout, sheet in source.by_title.items() if titles[sheet].lower() != layout.lower()
-    }
     joins = [join.as_typed(titles[join.other.sheet.own]) for join in source.joined]
-    rows = replace(choices, sheets=ignored | renamed, joins=joins, encoding=None).rows()
+    rows = replace(choices, sheets=_sheet_choices(source, titles), joins=joins, encoding=None).rows()
     if source.settings.table is None:
         return all_edits, [settings_page(network, rows)]
     return all_edits | {source.settings.table.sheet: _settings_edits(source, network, rows)}, []
+
+
+def _sheet_choices(source: Source, titles: dict[Sheet, str]) -> dict[str, str]:
+    """Those with which the same sheets, under their new titles, are read again, and no others."""
+    choices = {layout: "" for layout, wanted in source.choices.sheets.items() if not wanted}
+    for layout, sheets in source.tables.items():
+        typed = "+".join(titles[sheet] for sheet in sheets)
+        excludes_others = layout != "Cells" and layout in source.choices.sheets and bool(source.unread)
+        if typed.lower() != layout.lower() or excludes_others:
+            choices[layout] = typed
+    return choices
 
 
 def _settings_edits(source: Source, network: Network, choices: list[tuple[str, str]]) -> Edits:
