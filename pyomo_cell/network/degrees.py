@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as people write them: 47.1, N47.1, 47°06'00"N, 47N06'00" or 470600N."""
+"""Latitudes and longitudes as people write them: 47.1, N47.1, 47°06'00"N, 47N06'00", 47N0600 or 470600N."""
 
 import re
 from contextlib import suppress
@@ -10,6 +10,8 @@ from pyomo_cell.network.values import Number, number, shown
 _PART = r"\d+(?:[.,]\d+)?"
 _MARKS = re.compile(r"degrees?|deg|[\s°º˚d:'′’´`\"″”度分秒m_-]")
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)")
+# Degrees, the hemisphere, minutes, seconds, and any decimals of those, with or without their point.
+_LETTER_INSIDE = re.compile(r"(\d{1,3})([NSEW])(\d\d)(\d\d)[.,]?(\d*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,9 @@ class Degrees(Number):
     hemispheres: str = "NS"
 
     def __call__(self, value: object) -> float:
+        if isinstance(value, str) and (match := _LETTER_INSIDE.fullmatch(value.strip())):
+            degrees, letter, minutes, seconds, decimals = match.groups()
+            value = f"{degrees}°{minutes}'{seconds}.{decimals or 0}{letter}"  # Before 8E0001 is taken for 80.
         with suppress(BadValue):
             value = number(value)
         return super().__call__(self._sexagesimal(value) if isinstance(value, str) else value)

@@ -21,6 +21,9 @@ Test = Callable[[Survey, int], bool]
 
 NEARLY_ALL, MOST = 0.9, 0.6
 _MOST_CARRIERS, _MOST_CELLS_OF_A_SITE, _MOST_TRANSCEIVERS, _MOST_STATUSES = 40, 24, 16, 50
+_MANY_CODES = 8  # different values
+_HIGHEST_SECTOR_NUMBER = 9
+_BAND_NAMES = {450, 600, 700, 800, 850, 900, 1500, 1700, 1800, 1900, 2100, 2300, 2600, 3500}  # in MHz
 
 
 class Merit(NamedTuple):
@@ -163,7 +166,13 @@ def _is_a_counter(survey: Survey, c: int) -> bool:
 
 def could_be_codes(survey: Survey, c: int, highest: int) -> bool:
     """Many different whole numbers in their range, which mostly differ on a site."""
-    if not survey[c].is_whole_within(0, highest) or len(survey[c].words) < 8 or _is_a_counter(survey, c):
+    column = survey[c]
+    if not column.is_whole_within(0, highest) or _is_a_counter(survey, c):
+        return False
+    is_varied = len(column.words) >= _MANY_CODES
+    if len(survey.table) < 2 * _MANY_CODES:  # Few rows cannot show many values, so those must not be sectors' numbers.
+        is_varied |= 2 * len(column.words) > len(survey.table) and column.given.max() > _HIGHEST_SECTOR_NUMBER
+    if not is_varied:
         return False
     one, other = survey.on_a_site(c)
     return not len(one) or share(one != other) >= MOST
@@ -241,9 +250,21 @@ def _are_carriers(survey: Survey, c: int) -> bool:
     return is_shared and max(is_nr * differs.any(), is_lte * (column.given.max() > 1_000)) == 1
 
 
+def are_band_names(survey: Survey, c: int) -> bool:
+    """Such as 900 and 1800. Some are ARFCNs too, but no plan has only those."""
+    column = survey[c]
+    return len(column.given) > len(column.words) and set(column.given.tolist()) <= _BAND_NAMES
+
+
+def _may_be_channels(survey: Survey, c: int) -> bool:
+    return survey.header_is(c, "channels") or not (is_for_codes(survey) or are_band_names(survey, c))
+
+
 def _are_channels(survey: Survey, c: int) -> bool:
     """Lists of ARFCNs under any header; single ones if the header speaks of channels, or they are planned like them."""
     column, read = survey[c], survey.channels
+    if are_band_names(survey, c):
+        return False
     if column.arfcns is None or not any(own - known for own, known in zip(column.arfcns, read, strict=True)):
         return False
     numbers, is_named = frozenset[int]().union(*set(column.arfcns)), survey.header_holds(c, vocabulary.CHANNEL_WORD)
@@ -368,6 +389,11 @@ def _are_high_speeds(survey: Survey, c: int) -> bool:
     return any(survey.table.quietly(c, prach.is_high_speed))
 
 
+def _may_be_the_ncc(survey: Survey, c: int) -> bool:
+    """NI says too little, except in Huawei's reports, which call the BCC BASEI."""
+    return not survey.header_is(c, "ni") or any(survey.table.header.matching("basei"))
+
+
 def _are_colour_codes(survey: Survey, c: int) -> bool:
     column = survey[c]
     is_varied = len(column.some_words) >= min(6, len(survey.table) / 2)
@@ -441,9 +467,7 @@ EVIDENCE = {
     "azimuth": Evidence("azimuths", is_plain=_are_azimuths),
     "beamwidth": Evidence("beamwidths", is_plain=_are_beamwidths),
     "demand": Evidence("counts of transceivers", is_plain=_are_counts_of_transceivers),
-    "channels": Evidence(
-        "channels", is_possible=lambda s, c: s.header_is(c, "channels") or not is_for_codes(s), is_plain=_are_channels
-    ),
+    "channels": Evidence("channels", is_possible=_may_be_channels, is_plain=_are_channels),
     "BCCH": Evidence(is_possible=lambda s, c: not (_stands_beside_frequencies(s) and _is_a_flag(s, c))),
     "is BCCH": Evidence(
         "a mark of the BCCH",
@@ -476,6 +500,7 @@ EVIDENCE = {
     "high speed": Evidence("a mark of high speed", is_plain=_are_high_speeds),
     "SSS": Evidence(is_possible=_lacks_a_pci),
     "PSS": Evidence(is_possible=_lacks_a_pci),
+    "NCC": Evidence(is_possible=_may_be_the_ncc),
     "BCC": Evidence("BCCs", is_plain=_are_colour_codes),
     "BSIC": Evidence("BSICs", is_plain=_are_bsics),
     "adjacent": Evidence("adjacent-channel interference", is_plain=_are_adjacent_terms),

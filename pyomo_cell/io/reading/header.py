@@ -12,13 +12,18 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import Number, Whole, simplified
 
 _HEADER_WITHIN = 100  # rows that are not blank
-_MOST_ROWS_BELOW = 4
+_MOST_ROWS_BELOW = 6
 _LONGEST_IN_TWO_LANGUAGES = 80
 _COLUMNS_LOOKED_AT = 300
 _ROWS_LOOKED_AT = 8  # under a row that may be remarks
 _BY_NUMBER = re.compile(r"#([1-9]\d*)")
 _PART = re.compile(r"(.+)\[(?:(-?\d+)|(-?\d*):(-?\d*))\]")
 _DATA_TYPE = re.compile(r"(?i)(?<=\S)\s+(long|double|float|int|integer|string)\s*:?\s*[\[(]\s*-?\d[^\n]*")
+# What a template says of a column: a range such as [-90, 90], 0~359 or 0...503, a type, or whether it must be filled.
+_DESCRIPTION = re.compile(
+    r"(?i)\d\s*(~|\.\.+|…|to)\s*-?\d|^\[.*\]$|^0\s*-\s*\d+$|必填|选填|取值|默认"
+    r"|\b(mandatory|optional|required|default|range|integer|int|long|double|read.?only)\b"
+)
 _HARD_TO_TYPE = re.compile(r"""["'$`\\!=+%]""")
 
 
@@ -140,12 +145,16 @@ def _continues(sheet: Sheet, layout: Layout, main: int, r: int) -> bool:
     row, below = sheet.grid[r], sheet.grid[r + 1 : r + _ROWS_LOOKED_AT]
     if _splits_a_merged_header(sheet.filled[main].tolist(), sheet.filled[r].tolist(), row.tolist()):
         return True
-    numeric = [
-        c
+    if any(map(_is_numeric, row)):
+        return False
+    over_numbers = [
+        row[c]
         for c in range(sheet.width)
         if row[c] is not None and any(map(_has_a_digit, below[:, c])) and _is_for_numbers(sheet.grid[main:r, c], layout)
     ]
-    return len(numeric) >= 2 and all(_is_a_remark(row[c]) for c in numeric) and not any(map(_is_numeric, row))
+    # One word in place of a number may be a cell's own, unless it is plainly a template's.
+    is_enough = len(over_numbers) >= 2 or any(map(_describes_a_value, over_numbers))
+    return is_enough and all(map(_is_a_remark, over_numbers))
 
 
 def _is_for_numbers(words: Iterable[object], layout: Layout) -> bool:
@@ -199,7 +208,11 @@ def _has_a_digit(value: object) -> bool:
     return any(letter.isdigit() for letter in str(value))
 
 
+def _describes_a_value(value: object) -> bool:
+    return isinstance(value, str) and bool(_DESCRIPTION.search(value))
+
+
 def _is_a_remark(value: object) -> bool:
-    """Words, or a range such as [-90, 90] or 0~359."""
-    is_a_range = re.search(r"\d\s*(~|\.\.|to)\s*-?\d|^\[.*\]$", str(value))
-    return isinstance(value, str) and not values.is_placeholder(value) and bool(is_a_range or not _has_a_digit(value))
+    if not isinstance(value, str) or values.is_placeholder(value):
+        return False
+    return _describes_a_value(value) or not _has_a_digit(value)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import counted, examples, listed, option, suggest
-from pyomo_cell.io.reading import kinds
+from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.options import Condition, ReadOptions
 from pyomo_cell.io.reading.table import BY_VALUES_ALONE, Table
@@ -14,7 +14,11 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
 
 _NETWORK = "mcc|mnc|net|plmn(id)?|operator|betreiber|operateur|operador|оператор|运营商"
-_OF_OTHER_TECHNOLOGIES = {"UMTS": "(dl)?uarfcn(dl)?|psc|sc", "LTE": "(dl)?earfcn(dl)?|pci", "NR": "(nr|ssb)arfcn"}
+_OF_OTHER_TECHNOLOGIES = {
+    "LTE": "(dl)?earfcn(dl)?|pci",
+    "NR": "(nr|ssb)arfcn",
+    "UMTS": f"{vocabulary.UMTS_HEADER}|sc",
+}
 _FEW_NAMELESS = 0.05
 
 
@@ -65,6 +69,7 @@ def parts_networks(table: Table, condition: Condition) -> bool:
 def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> Table:
     """Without the rows that are not on air, of another technology, or nameless and without channels."""
     on_a_channel = has_channels(table)
+    _refuse_3g(table, choices, on_a_channel)
     asks, has_a_code = _asks_for_channels(table), _has_a_code(table)
     has_a_plan = on_a_channel | has_a_code
     reasons = {
@@ -105,6 +110,23 @@ def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> T
         )
         kept &= ~idle
     return table.only(kept)
+
+
+def _refuse_3g(table: Table, choices: ReadOptions, on_a_channel: Bools) -> None:
+    """Its carriers would pass for channels, and its scrambling codes for PCIs. Neither keeps their rules."""
+    if choices.columns.get("technology") == "":
+        return
+    telling = [*table.columns.get("technology", ()), *(c for c, _ in table.header.matching(vocabulary.UMTS_HEADER))]
+    is_called_lte_or_nr = any(table.header.matching(vocabulary.OF_CELLS["PCI"])) and "technology" not in table.columns
+    if not telling or is_called_lte_or_nr:
+        return
+    found = set(technologies(table, on_a_channel)) - {None}
+    if found and found <= {"UMTS", "CDMA"}:
+        raise table.diagnostics.error(
+            f"By {shown(table.header.title(telling[0]))}, these cells are 3G, which pyomo-cell does not plan. Give it "
+            f"cells of GSM, LTE or NR. If these are not 3G, add {table.option('technology')}.",
+            at=table.place(telling[0]),
+        )
 
 
 def some_rows(table: Table, rows: Bools) -> str:
@@ -174,8 +196,12 @@ def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
     """A sheet with GSM channels or layers is for GSM, and any other with PCIs for LTE and NR."""
     found = technologies(table, on_a_channel)
     is_for_gsm = "GSM" in found and bool(channel_columns(table) or "layer" in table.columns)
-    if not is_for_gsm and not ("PCI" in table.columns and "technology" in table.columns):
+    if not is_for_gsm and "PCI" not in table.columns:
         return np.zeros(len(table), dtype=bool)
+    if not is_for_gsm and "technology" not in table.columns:
+        # LTE often goes by the band's old name, such as DCS1800, so only 3G counts.
+        is_3g = np.array([technology == "UMTS" for technology in found], dtype=bool)
+        return is_3g & ~_has_a_code(table)
     wanted = ("GSM", None) if is_for_gsm else ("LTE", "NR", None)
     return np.array([technology not in wanted for technology in found], dtype=bool)
 

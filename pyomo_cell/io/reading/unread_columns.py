@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
-from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, could_be_codes, is_for_codes
+from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, are_band_names, could_be_codes, is_for_codes
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS, LTE_AND_NR, Layout, Rank
 from pyomo_cell.io.reading.survey import (
@@ -27,6 +28,7 @@ from pyomo_cell.io.reading.survey import (
 )
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.carriers import LOWEST_NR_ARFCN
+from pyomo_cell.network.layers import layer_name
 from pyomo_cell.network.values import shown
 
 _PLANNED = {
@@ -39,6 +41,23 @@ _JOBS = _PLANNED | {"carrier": LTE_AND_NR} | dict.fromkeys(("demand", "layer", "
 _JOBS |= dict.fromkeys(("PRACH length", "high speed"), _PLANNED["RSI"])
 _WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
 _FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a reading is put to the test
+_LEAST_VARIETY_OF_NEIGHBOURS = 0.25  # different numbers for each row; an area's code has far fewer
+
+
+class _Code(NamedTuple):
+    """A kind of code, the highest number that spells one, and our columns that can hold it."""
+
+    name: str
+    highest: int
+    columns: tuple[str, ...]
+
+    @property
+    def first_plan(self) -> frozenset[str]:
+        """The job of giving this code to cells that have none."""
+        return frozenset({f"first {self.name.lower()}"})
+
+
+_CODES = (_Code("PCI", 1007, ("PCI", "SSS")), _Code("RSI", 837, ("RSI",)), _Code("BSIC", 77, ("BSIC", "BCC")))
 
 
 class Unread:
@@ -65,7 +84,7 @@ class Unread:
             yield from self._ssb_frequencies()
             yield from self._neighbours()
             yield from self._hints()
-            yield from self._possible_codes()
+            yield from self._hidden_plans()
 
     def _lacks(self, *names: str) -> bool:
         return not self._survey.columns_of(*names) and self._named.isdisjoint(names)
@@ -78,7 +97,7 @@ class Unread:
         survey, parse = self._survey, self._layout.parser_of(name)
 
         def is_hinted(c: int) -> bool:
-            is_a_part = survey.header_holds(c, "mod|group|range|pool|len|step|num|模|组|长度")
+            is_a_part = survey.header_holds(c, vocabulary.PART_OF_A_CODE)
             is_a_code = name in _PLANNED and name in self._ranks[c] and not is_a_part
             return is_a_code and self._table.fit(c, parse) >= GOOD_FIT
 
@@ -184,6 +203,8 @@ class Unread:
         known = {key: set(survey[key].words) for key in keys}
 
         def names_others(c: int, key: int) -> bool:
+            if survey[c].is_numeric and len(survey[c].words) < _LEAST_VARIETY_OF_NEIGHBOURS * survey[c].filled.sum():
+                return False
             is_known = survey[c].share_of_words(
                 lambda word: word in known[key] and (len(word) > 2 or not word.isdigit())
             )
@@ -213,19 +234,102 @@ class Unread:
             if fitting := [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]:
                 yield Diagnostic(hint(self._table, name, fitting).strip(), None, Severity.HINT, frozenset({job}))
 
-    def _possible_codes(self) -> Iterator[Diagnostic]:
-        """For a plan of codes from nothing: columns that could hold today's, though they follow no convention."""
-        for name, highest, parts in (("PCI", 1007, ["SSS"]), ("RSI", 837, []), ("BSIC", 77, ["BCC"])):
-            if not self._lacks(name, *parts) or self._plain(name):
+    def _hidden_plans(self) -> Iterator[Diagnostic]:
+        """Before cells get their first codes or channels: the columns that could hold today's after all."""
+        for code in _CODES:
+            if not self._named.isdisjoint(code.columns):
                 continue
-            if found := [c for c in self._open_to(name) if could_be_codes(self._survey, c, highest)]:
-                yield Diagnostic(
-                    f"No cell has a {name}, so each gets a new one. Not read, though it could hold them: "
-                    f"{self._listed(found)}. To read it, add {self._option(name, found[0])}. To go on without it, add "
-                    f"{self._option(name)}.",
-                    self._table.sheet.name,
-                    jobs=frozenset({f"first {name.lower()}"}),
-                )
+            if self._survey.columns_of(*code.columns):
+                yield from self._codes_of_some_cells(code)
+            elif not any(self._plain(name) for name in code.columns if name in _PLANNED):
+                yield from self._codes_of_all_cells(code)
+        yield from self._unreadable_channels()
+
+    def _mentioning(self, name: str) -> list[int]:
+        """The unread columns whose headers speak of this, and which have numbers of any form."""
+        survey = self._survey
+        return [
+            c
+            for c, ranks in self._ranks.items()
+            if (name in ranks or survey.header_holds(c, vocabulary.MENTIONS[name]))
+            and not survey.header_holds(c, vocabulary.PART_OF_A_CODE)
+            and survey[c].share_of_words(lambda word: re.search(r"\d", word)) > 0
+        ]
+
+    def _codes_of_all_cells(self, code: _Code) -> Iterator[Diagnostic]:
+        """Values alone stop a plan only in a sheet that looks live: it has carriers, channels or other codes."""
+        survey, name = self._survey, code.name
+        mentioning = self._mentioning(name)
+        by_values = [c for c in self._open_to(name) if could_be_codes(survey, c, code.highest)]
+        if not (found := list(dict.fromkeys(mentioning + by_values))):
+            return
+        looks_live = bool(survey.columns_of("carrier", "status", *_PLANNED, *CHANNEL_COLUMNS))
+        yield Diagnostic(
+            f"No cell has a {name}, so each would get a new one. Not read, though it could hold them: "
+            f"{self._listed(found)}. To read it, add {self._reading(name, found)}. To go on without it, add "
+            f"{self._option(name)}.",
+            self._table.sheet.name,
+            Severity.DOUBT if mentioning or looks_live else Severity.WARNING,
+            code.first_plan,
+        )
+
+    def _reading(self, name: str, found: list[int]) -> str:
+        """The options that read a code from these columns. A BSIC may stand in two."""
+        nccs = [c for c in found if self._survey.header_holds(c, "ncc")]
+        bccs = [c for c in found if self._survey.header_holds(c, "bcc(?!h)")]
+        if name == "BSIC" and nccs and bccs and nccs != bccs:
+            return f"{self._option('NCC', nccs[0])} {self._option('BCC', bccs[0])}"
+        return self._option(name, found[0])
+
+    def _codes_of_some_cells(self, code: _Code) -> Iterator[Diagnostic]:
+        """As where a sheet has one column for LTE's PCIs, and another for NR's."""
+        survey = self._survey
+        own = survey.columns_of(*code.columns)
+        have_one = np.logical_or.reduce(
+            [survey[c].numbers >= 0 if survey[c].is_numeric else survey[c].filled for c in own]
+        )
+        lacking = ~np.isin(survey.cells, survey.cells[have_one])
+        if not lacking.any():
+            return
+        only_there = [c for c in self._open_to(code.name) if not (survey[c].filled & have_one).any()]
+        candidates = [*self._mentioning(code.name), *(c for c in only_there if could_be_codes(survey, c, code.highest))]
+        found = [
+            c
+            for c in dict.fromkeys(candidates)
+            if (survey[c].numbers[lacking] >= 0).any() and not self._is_of_another_plan_or_cell(c, code.name)
+        ]
+        if found:
+            read_as = next(name for name in code.columns if survey.columns_of(name))
+            yield Diagnostic(
+                f"There is no {code.name} for {counted(count_of(survey.cells[lacking]), 'cell')}, so each would get a "
+                f"new one. Not read, though it could hold theirs: {self._listed(found)}. If it does, copy them to "
+                f"{shown(self._table.title(read_as))}. To go on without it, add {self._option(read_as, own[0])}.",
+                self._table.sheet.name,
+                Severity.DOUBT,
+                code.first_plan,
+            )
+
+    def _is_of_another_plan_or_cell(self, c: int, name: str) -> bool:
+        if self._ranks[c].get(name, Rank.UNKNOWN) >= Rank.KNOWN:
+            return False
+        return self._survey.header_has(c, f"{vocabulary.OF_ANOTHER_PLAN}|{vocabulary.TARGET}|anchor")
+
+    def _unreadable_channels(self) -> Iterator[Diagnostic]:
+        """Under a header of channels, and in a form that is not read, such as MHz."""
+        survey = self._survey
+        if not self._lacks(*CHANNEL_COLUMNS) or is_for_codes(survey) or self._plain("channels"):
+            return
+        of_channels = (c for c, ranks in self._ranks.items() if "channels" in ranks and survey[c].some_words)
+        found = [c for c in dict.fromkeys([*self._mentioning("BCCH"), *of_channels]) if not are_band_names(survey, c)]
+        if found := [c for c in found if survey.table.fit(c, layer_name) < GOOD_FIT]:
+            yield Diagnostic(
+                f"No cell has a channel, so each would get new ones. Not read, though it could hold them: "
+                f"{self._listed(found)}. If it does, convert it to ARFCNs under the header BCCH. To go on without it, "
+                f"add {self._option('BCCH')}.",
+                self._table.sheet.name,
+                Severity.DOUBT,
+                CHANNELS,
+            )
 
     def sites(self, are_unlinked: bool) -> Iterator[Diagnostic]:
         """Where nothing links the cells, the least sign of a site is worth telling."""

@@ -106,6 +106,7 @@ _TECHNOLOGY = _any(
     "tech technology technologie tecnologia radio rat system standard networktype технология стандарт 制式"
 )
 
+_BSIC = _any("bsic (?:bs|basestation)id(?:entity)?code 基站识别码")
 _CARRIER = _any(
     "earfcn nrarfcn (?:ssb)?gscn ssb(?:arfcn|frequency) arfcnvalue(?:nr|eutra) "
     "cent(?:er|re|ral)freq(?:uency)?(?:mhz)? (?:链路的?)?中心(?:频率|频点|载频)"
@@ -149,9 +150,9 @@ OF_CELLS = {
         f"(?:{_AROUND_A_PRACH_VALUE}|{_any('is flag ind indicator active enabled? mode type 是否 指示 标识')})",
     ),
     "PRACH configuration": _wrapped(f"p?rach{_CONFIGURATION}{_INDEX}?", _AROUND_A_CODE),
-    "NCC": _wrapped(_any("(?:bsic)?ncc networkcolou?rcode 网络色码"), _AROUND_A_CODE),
-    "BCC": _wrapped(_any("(?:bsic)?bcc (?:bts|basestation)colou?rcode 基站色码"), _AROUND_A_CODE),
-    "BSIC": _wrapped("bsic", _AROUND_A_CODE),
+    "NCC": _wrapped(_any(f"{_BSIC}?ncc networkcolou?rcode ni 网络色码"), _AROUND_A_CODE),
+    "BCC": _wrapped(_any(f"{_BSIC}?bcc (?:bs|bts|basestation)colou?rcode basei 基站色码"), _AROUND_A_CODE),
+    "BSIC": _wrapped(_BSIC, _AROUND_A_CODE),
     "SSS": _any("sss(?:id)? nid1 pcigroup(?:id)? physicallayercellidgroup"),
     "PSS": _any("pss(?:id)? nid2 (?:pci)?mod3 模3 physicallayersubcellid"),
     "hopping": _wrapped(
@@ -185,6 +186,16 @@ ANYWHERE_IN_CELLS = {
 }
 """Words that hint at what a column is, whatever else its header says."""
 
+MENTIONS = {
+    "PCI": "pci|phy[a-z]*cell|cellid[a-z]*phy|物理小区|физическ",
+    "RSI": "(?<![a-z])rsi|rsi$|root|根序列",
+    "BSIC": "bsic|ncc|bcc(?!h)|colou?rcode|色码|识别码",
+    "BCCH": "bcch|主频",
+}
+"""A header whose key holds one of these may stand over that code, whatever else it says."""
+PART_OF_A_CODE = "mod|group|range|pool|len|step|num|count|permit|conflict|模|组|长度"
+"""A header that holds one of these says something about a code, and is not the code."""
+
 OF_ANOTHER_PLAN = _any(
     r"old new prev previous before after plan planned proposed backup rollback orig original baseline (?:19|20)\d\d "
     "alt neu 原 新 规划后?"
@@ -199,7 +210,7 @@ NOT_IN_FORCE = _any(
 
 SOMETHING_ELSE = _any(
     "height ht hohe altitude elevation [em]?tilt downtilt power pwr gain loss tac lac rac mcc mnc plmn bsc rnc "
-    "bandwidth bw radius distance date time address remarks? comments? notes? city town region vendor "
+    "area country bandwidth bw radius distance date time address remarks? comments? notes? city town region vendor "
     "rsrp rsrq sinr rxlev level margin offset threshold priority rate hsn maio tsc psc row serial index seq sn "
     "cabinet shelter rack backhaul fib(?:er|re) mw microwave volte csfb fallback anchor sited highest "
     ".*挂高 .*高度 .*倾角 .*功率 .*带宽 序号 地址 备注"
@@ -217,6 +228,7 @@ CONTROLLER = f"(?:bsc|rnc)(?:{_NAME}|{_ID})?|nename"
 CONTINUED_CHANNELS = re.compile(r"channelscontinued(?P<number>\d+)")
 PLURAL = re.compile(f".*(?:{_CHANNELS}|{_LIST}|tchs?$|dchno)")
 GSM_HEADER = re.compile("bcch|arfcn|bsic")
+UMTS_HEADER = _wrapped(_any("uarfcn psc p?scr(?:amb|ambling)?code 扰码"), _any("dl downlink primary pri cpich 主 下行"))
 LTE_HEADER = re.compile("earfcn|enb|enodeb|eutra")
 NR_HEADER = re.compile("^nr(?:pci|cell|arfcn|physical)|ssb|gscn|gnb|gnodeb|narfcn")
 CHANNEL_WORD = re.compile(
