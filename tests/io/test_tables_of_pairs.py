@@ -92,6 +92,7 @@ def test_terms_beside_readings_bring_a_warning(folder):
     ("title", "table"),
     [
         ("neighbours_old", "cell,neighbour\nA-1,C-1\n"),
+        ("tbSecAdjcell", "S_SECTOR_ID,N_SECTOR_ID\nA-1,C-1\n"),
         ("list", "one,two\nA-1,C-1\n"),
         ("list", "link\nA-1 -> C-1\n"),
         ("neighbours to delete", "CI,ADJ_CI\n101,103\n"),

@@ -204,9 +204,10 @@ OF_ANOTHER_PLAN = _any(
 
 NOT_IN_FORCE = _any(
     "old prev previous before plan planned proposed backup bak copy rollback orig original alt missing add added "
-    "delete deleted del remove removed blacklist black forbidden .*(?:删除|添加|规划|漏配|冗余|黑名单).*"
+    "delete deleted del remove removed blacklist black forbidden sec second secondary tier "
+    ".*(?:删除|添加|规划|漏配|冗余|黑名单|二阶).*"
 )
-"""Words in a title which say that a table of pairs is not the one on the air."""
+"""Words in a title which say that a table of pairs is not the one on the air. Some list neighbours' neighbours."""
 
 SOMETHING_ELSE = _any(
     "height ht hohe altitude elevation [em]?tilt downtilt power pwr gain loss tac lac rac mcc mnc plmn bsc rnc "
