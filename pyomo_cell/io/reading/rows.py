@@ -201,7 +201,7 @@ def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
     if not is_for_gsm and "technology" not in table.columns:
         # LTE often goes by the band's old name, such as DCS1800, so only 3G counts.
         is_3g = np.array([technology == "UMTS" for technology in found], dtype=bool)
-        return is_3g & ~_has_a_code(table)
+        return np.asarray(is_3g & ~_has_a_code(table))
     wanted = ("GSM", None) if is_for_gsm else ("LTE", "NR", None)
     return np.array([technology not in wanted for technology in found], dtype=bool)
 
