@@ -12,7 +12,7 @@ from scipy import sparse
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import listed
-from pyomo_cell.hopping.statement import HoppingPlan, current_hopping, with_hopping
+from pyomo_cell.hopping.statement import HoppingPlan, band_lists, current_hopping, with_hopping
 from pyomo_cell.network.hopping import SYNTHESISED, BandList, Hopping
 from pyomo_cell.network.interference import between_sites
 from pyomo_cell.network.network import Assignment, Network
@@ -25,11 +25,11 @@ _STRONG = 0.1  # of a cell's strongest interferer on another site
 def activity_by_channel(network: Network, assignment: Assignment, plan: HoppingPlan) -> list[dict[int, float]]:
     """For each cell, how many of its transceivers are on each channel in a mean frame."""
     found, counts = [], network.synthesised_transceivers.tolist()
-    for name, load, count in zip(network.names, network.tch_loads.tolist(), counts, strict=True):
+    for cell, load, count in zip(network.cells, network.tch_loads.tolist(), counts, strict=True):
         own: dict[int, float] = {}
-        for n, channel in enumerate(assignment[name]):
+        for n, channel in enumerate(assignment[cell.name]):
             own[channel] = own.get(channel, 0.0) + (load if n else 1.0)
-        for band in plan[name].by_band(count, network.spectrum.gsm) if count else ():
+        for band in cell.band_lists(count, network.spectrum.gsm, plan[cell.name]) if count else ():
             for channel in band.channels:
                 own[channel] = own.get(channel, 0.0) + load * band.transceivers / len(band.channels)
         found.append(own)
@@ -134,9 +134,9 @@ class HoppingAudit(Audit):
             if (new := self.plan.get(name)) is None or new == old:
                 continue
             if old.mode == SYNTHESISED:
-                transceivers, gsm = int(network.synthesised_transceivers[network.index[name]]), network.spectrum.gsm
-                now = {own.layer: own for own in new.by_band(transceivers, gsm)}
-                count += sum(moved(own, now.get(own.layer)) for own in old.by_band(transceivers, gsm))
+                n = network.index[name]
+                now = {own.layer: own for own in band_lists(network, n, new)}
+                count += sum(moved(own, now.get(own.layer)) for own in band_lists(network, n))
             elif len(old.maios) == len(new.maios):
                 count += (Counter(old.maios) - Counter(new.maios)).total()
         return count

@@ -19,6 +19,7 @@ from pyomo_cell.hopping.audit import HoppingAudit, activity_by_channel, as_matri
 from pyomo_cell.hopping.frames import Sender, meetings
 from pyomo_cell.hopping.statement import (
     HoppingPlan,
+    band_lists,
     current_hopping,
     fixed_part,
     hopping_band,
@@ -131,7 +132,9 @@ class _HoppingCheck:
         self.adjacent_on_the_site: Floats = np.zeros(len(network))
 
     def _by_band(self, n: int, own: Hopping) -> list[BandList]:
-        return own.by_band(self._counts[n] or len(own.channels), self._network.spectrum.gsm)
+        if self._counts[n]:
+            return band_lists(self._network, n, own)
+        return own.by_band(len(own.channels), self._network.spectrum.gsm)
 
     def lists(self) -> Iterator[Violation]:
         network = self._network
@@ -211,11 +214,10 @@ class _HoppingCheck:
             senders += (
                 Sender(n, (f,), positions((f,)), load if k else 1.0) for k, f in enumerate(self._assignment[name])
             )
-            for band in self._by_band(n, own := self._plan[name]) if self._counts[n] else ():
-                hopping = (True, band.transceivers, band.maios, own.hsn)
-                senders += [Sender(n, band.channels, positions(band.channels), load, *hopping)] * bool(
-                    band.transceivers
-                )
+            for band in self._by_band(n, self._plan[name]) if self._counts[n] else ():
+                if band.transceivers and len(band.channels) <= LONGEST_LIST:  # A longer one has no sequence.
+                    hopping = (True, band.transceivers, band.maios, self._plan[name].hsn)
+                    senders.append(Sender(n, band.channels, positions(band.channels), load, *hopping))
         for senders in by_site.values():
             yield from self._clashes(senders)
             yield from self._shared_lists([sender for sender in senders if sender.hops])
@@ -294,10 +296,14 @@ class _HoppingCheck:
                 "adjacent channels between the hopping transceivers of their sites could not be checked, and count "
                 "for no interference. Add a column MAIO."
             )
-        plans = ((name, own, self._network.index[name]) for name, own in self._plan.items() if own.mode == SYNTHESISED)
-        if names := [name for name, own, n in plans if len(self._by_band(n, own)) > 1 and self._counts[n] != 2]:
+        if names := [name for name, own in self._plan.items() if self._is_dealt_by_guess(name, own)]:
             yield (
                 f"The list spans two bands in {counted(len(names), 'cell')} ({examples(names)}). Their transceivers "
-                "are taken to be shared out by the lengths of the two parts. If they are not, give each band a cell of "
-                "its own."
+                "are taken to be shared out by the lengths of the two parts. If they are not, give each transceiver a "
+                "row of its own."
             )
+
+    def _is_dealt_by_guess(self, name: str, own: Hopping) -> bool:
+        n = self._network.index[name]
+        bands = len(self._by_band(n, own)) if self._counts[n] else 0
+        return bands > 1 and self._counts[n] not in (bands, sum(self._network.cells[n].transceivers_by_band))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.errors import InputError, counted, listed
-from pyomo_cell.hopping.statement import hopping_band, stated_length
-from pyomo_cell.network.hopping import AS_TODAY, BY_CELL, BY_SITE, SYNTHESISED, BandList, Hopping, shares
+from pyomo_cell.hopping.statement import band_lists, hopping_band, stated_length
+from pyomo_cell.network.hopping import AS_TODAY, BY_CELL, BY_SITE, BandList, shares
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
 from pyomo_cell.network.network import Network
 
@@ -92,12 +92,8 @@ def _shared(lists: list[HoppingList], sharing: str | None) -> list[HoppingList]:
 
 def _own_lists(network: Network) -> Iterator[HoppingList]:
     """One for each band of each synthesised cell. One that has no list yet gets the length of the others'."""
-    counts, gsm, band = network.synthesised_transceivers.tolist(), network.spectrum.gsm, hopping_band(network) or ()
-    today = {
-        n: Hopping(SYNTHESISED, cell.ma_list, None, cell.maio).by_band(counts[n], gsm)
-        for n, cell in enumerate(network.cells)
-        if counts[n]
-    }
+    counts, band = network.synthesised_transceivers.tolist(), hopping_band(network) or ()
+    today = {n: band_lists(network, n) for n, count in enumerate(counts) if count}
     usual = Counter(len(own.channels) for lists in today.values() for own in lists).most_common(1)
     on_site = {network.sites[n]: len(lists[0].channels) for n, lists in today.items() if lists}
     layer_on_site = {network.sites[n]: network.layers[n][0] for n in today if network.layers[n]}
@@ -115,7 +111,8 @@ def _own_lists(network: Network) -> Iterator[HoppingList]:
             advice = 'Add one, as with --set "list length=8".'
             raise InputError(f"Cell {cell.name} hops, and its list has no length. {advice}", at=network.name)
         lengths = [stated or (len(own.channels) if own else for_a_new_list or 0) for own in by_layer.values()]
-        for (layer, own), length, count in zip(by_layer.items(), lengths, shares(lengths, counts[n]), strict=True):
+        dealt = shares(lengths, counts[n], cell.transceivers_by_band)
+        for (layer, own), length, count in zip(by_layer.items(), lengths, dealt, strict=True):
             channels = own.channels if own else ()
             if layer not in in_layer:
                 in_layer[layer] = frozenset(f for f in band if layer in (ANY, layer_of(f)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SYNTHESISED, Hopping
+from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SYNTHESISED, BandList, Hopping
 from pyomo_cell.network.network import Assignment, Network
 
 HoppingPlan = dict[str, Hopping]
@@ -33,6 +33,11 @@ def hopping_band(network: Network) -> tuple[int, ...] | None:
 
 def stated_length(network: Network, cell: int) -> int | None:
     return network.cells[cell].list_length or network.settings.list_length
+
+
+def band_lists(network: Network, cell: int, planned: Hopping | None = None) -> list[BandList]:
+    """Those of a synthesised cell: as `planned`, or else as today."""
+    return network.cells[cell].band_lists(int(network.synthesised_transceivers[cell]), network.spectrum.gsm, planned)
 
 
 def current_hopping(network: Network, assignment: Assignment) -> HoppingPlan:

@@ -179,7 +179,9 @@ class Cell:
     ma_list: tuple[int, ...] = _column(
         "MA list", values.channel_set, "The channels that it hops over today.", default=(), guessed=True
     )
-    hsn: int | None = _column("HSN", Whole(0, hops.HSNS - 1), "Today's hopping sequence number.", guessed=True)
+    hsn: int | None = _column(
+        "HSN", Whole(0, hops.HSNS - 1), "Today's hopping sequence number.", "hop HSN, hopping HSN, FH HSN", guessed=True
+    )
     maio: tuple[int, ...] = _column(
         "MAIO",
         hops.maio_list,
@@ -201,6 +203,8 @@ class Cell:
     """LTE or NR, where the sheet leaves no doubt."""
     has_maios_in_steps: bool = False
     """Whether its MAIOs are given by an offset and a step, so that no others can be."""
+    transceivers_by_band: tuple[int, ...] = ()
+    """How many hop over the list of each of its bands, where its rows say so."""
     other_antennas: tuple[Antenna, ...] = ()
     """Those of a split sector or of repeaters. They send what the cell's first antenna does."""
     prach_configuration: int | None = None
@@ -220,6 +224,11 @@ class Cell:
         frozen = {f for f in self.frozen if f == self.channels[0] or f not in self.channels}
         frozen.update(hopped if set(self.channels) <= set(self.frozen) else set(self.frozen) & set(hopped))
         return replace(self, channels=self.channels[:1], ma_list=hopped, demand=count, frozen=tuple(sorted(frozen)))
+
+    def band_lists(self, transceivers: int, gsm: bool, planned: hops.Hopping | None = None) -> list[hops.BandList]:
+        """Its list in each band when so many `transceivers` hop: as `planned`, or else as today."""
+        hopping = planned or hops.Hopping(hops.SYNTHESISED, self.ma_list, self.hsn, self.maio)
+        return hopping.by_band(transceivers, gsm, self.transceivers_by_band)
 
     @property
     def keeps_its_hopping(self) -> bool:

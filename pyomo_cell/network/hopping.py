@@ -1,8 +1,9 @@
 """How a cell hops: its mode, its list, its HSN and its MAIOs."""
 
 import re
-from collections.abc import Sequence
-from itertools import groupby
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, product
 from typing import Any, NamedTuple
 
 from pyomo_cell.core.errors import BadValue
@@ -13,14 +14,19 @@ from pyomo_cell.network.values import shown
 NO_HOPPING, BASEBAND, SYNTHESISED = "none", "baseband", "synthesised"
 SOME_HOPPING = "yes"
 """What a column says that does not tell which mode. The reader decides that."""
+HYBRID = "hybrid"
+"""Some transceivers hop baseband and others synthesised, which is not modelled."""
 BY_CELL, BY_SITE, AS_TODAY = SHARINGS = ("cell", "site", "current")
 LONGEST_LIST, HSNS = 64, 64
+CYCLIC = 0
+"""The HSN that runs through a list in order. A planner chooses it on purpose."""
 
 _SPELLINGS = {
     NO_HOPPING: r"0|off|false|n|nh|no[nt]?e?(fh|hop\w*|frequencyhopping)?|disabled?|不跳频",
     BASEBAND: r"1|(bb|baseband)(h|fh|hop\w*)?|bfh|基带跳频",
     SYNTHESISED: r"2|(rf|sy|syn|synth\w*|radio(frequency)?)(h|fh|hop\w*)?|sfh|rh|射频跳频",
     SOME_HOPPING: r"on|yes|y|true|enabled?|hopping",
+    HYBRID: r"(hybrid|hyb|mix|mixed)(h|fh|hop\w*)?|混合跳频",
 }
 
 
@@ -32,8 +38,11 @@ def stated_mode(value: object) -> str:
 
 
 def mode(value: object) -> str:
-    if (found := stated_mode(value)) == SOME_HOPPING:
+    found = stated_mode(value)
+    if found == SOME_HOPPING:
         raise BadValue(f"{shown(value)} does not say which mode of hopping. Type baseband or synthesised.")
+    if found == HYBRID:
+        raise BadValue("Hybrid hopping is not modelled. Type baseband or synthesised.")
     return found
 
 
@@ -49,6 +58,15 @@ def maio_list(value: object) -> tuple[int, ...]:
     return maios
 
 
+def require_a_list(channels: Sequence[int]) -> None:
+    """A dual-band cell has a list for each band."""
+    longest = max(Counter(map(layer_of, channels)).values(), default=0)
+    if longest > LONGEST_LIST:
+        raise BadValue(
+            f"The hopping list has {len(channels):,} channels, and a list holds {LONGEST_LIST} at most. Shorten it."
+        )
+
+
 class Hopping(NamedTuple):
     """One cell's. `channels` is its list in ascending ARFCN. `maios` is empty where they are not known."""
 
@@ -60,21 +78,30 @@ class Hopping(NamedTuple):
     @classmethod
     def from_json(cls, entry: Any) -> "Hopping":
         hsn = None if entry.get("HSN") is None else values.Whole(0, HSNS - 1)(entry["HSN"])
-        return cls(mode(entry["mode"]), values.channel_set(entry["list"]), hsn, maio_list(entry.get("MAIO") or ()))
+        own = cls(mode(entry["mode"]), values.channel_set(entry["list"]), hsn, maio_list(entry.get("MAIO") or ()))
+        if own.mode == SYNTHESISED:
+            require_a_list(own.channels)
+        return own
 
     def to_json(self) -> dict[str, object]:
         return {"mode": self.mode, "list": list(self.channels), "HSN": self.hsn, "MAIO": list(self.maios)}
 
-    def by_band(self, transceivers: int, gsm: bool) -> list["BandList"]:
-        """A dual-band cell has a list for each band, and its MAIOs come in the order of the bands."""
-        in_order = sorted(self.channels, key=layer_of) if gsm else self.channels
-        lists = {layer: tuple(own) for layer, own in groupby(in_order, layer_of if gsm else lambda _: ANY)}
-        counts, found, first = shares([len(own) for own in lists.values()], transceivers), [], 0
+    def by_band(self, transceivers: int, gsm: bool, stated: Sequence[int] = ()) -> list["BandList"]:
+        """A dual-band cell has a list for each band, and its MAIOs come in the order of the bands.
+
+        `stated` is as in `shares`.
+        """
+        lists = {ANY: self.channels} if self.channels else {}
+        if gsm:
+            lists = {layer: tuple(own) for layer, own in groupby(sorted(self.channels, key=layer_of), layer_of)}
+        counts = shares([len(own) for own in lists.values()], transceivers, stated)
+        if len(lists) == 1:  # There may be too few MAIOs, or too many.
+            return [BandList(layer, own, transceivers, self.maios) for layer, own in lists.items()]
+        maios = self.maios if len(self.maios) == transceivers else ()
+        found = []
         for (layer, own), count in zip(lists.items(), counts, strict=True):
-            maios = self.maios[first : first + count] if len(self.maios) == transceivers else ()
-            maios = self.maios if len(lists) == 1 else maios  # There may be too few, or too many.
-            found.append(BandList(layer, own, count, maios))
-            first += count
+            found.append(BandList(layer, own, count, maios[:count]))
+            maios = maios[count:]
         return found
 
 
@@ -87,11 +114,37 @@ class BandList(NamedTuple):
     maios: tuple[int, ...]
 
 
-def shares(lengths: Sequence[int], transceivers: int) -> list[int]:
-    """A cell's transceivers, dealt to its lists: first one to each, and then in proportion to their lengths."""
+def shares(lengths: Sequence[int], transceivers: int, stated: Sequence[int] = ()) -> list[int]:
+    """How many of a cell's transceivers are on each of its lists.
+
+    Those that the export has not `stated` are dealt out: first one to each list, and then in proportion to the lengths.
+    """
     if len(lengths) <= 1:
         return [transceivers] * len(lengths)
     counts = [0] * len(lengths)
-    for _ in range(transceivers):
+    if len(stated) == len(lengths) and sum(stated) <= transceivers:
+        counts = list(stated)
+    for _ in range(transceivers - sum(counts)):
         counts[max(range(len(lengths)), key=lambda n: (not counts[n], lengths[n] / (counts[n] + 1)))] += 1
     return counts
+
+
+class Steps(NamedTuple):
+    """An offset and a step, which give the MAIOs in every band of a cell."""
+
+    offset: int
+    step: int
+
+    def maios(self, transceivers: int, length: int) -> tuple[int, ...]:
+        """They wrap round the list. The offset does not, so that one beyond the list shows as a fault."""
+        later = ((self.offset + k * self.step) % length for k in range(1, transceivers))
+        return (self.offset, *later) if transceivers else ()
+
+
+def steps_that_give(bands: Sequence[BandList]) -> Iterator[Steps]:
+    """Each offset and step that gives these MAIOs, in whatever order. The least step comes first, and 0 last."""
+    offsets = next((band.maios for band in bands if band.maios), ())
+    for offset, step in product(offsets, (*range(1, LONGEST_LIST), 0)):
+        steps = Steps(offset, step)
+        if all(sorted(steps.maios(band.transceivers, len(band.channels))) == sorted(band.maios) for band in bands):
+            yield steps

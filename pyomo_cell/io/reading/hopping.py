@@ -1,13 +1,14 @@
 """Hopping as vendors export it: a mode, a list, and MAIOs as a list, in numbered columns, or by offset and step."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.errors import BadValue, counted, examples
 from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading.channels import channel_columns, is_no_channel, is_own_list
 from pyomo_cell.io.reading.grouping import Group
@@ -15,106 +16,258 @@ from pyomo_cell.io.reading.schema import CELLS, CHANNELS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import erlang, values
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SOME_HOPPING, SYNTHESISED, Hopping
-from pyomo_cell.network.layers import layer_of
+from pyomo_cell.network.hopping import (
+    BASEBAND,
+    HYBRID,
+    NO_HOPPING,
+    SOME_HOPPING,
+    SYNTHESISED,
+    Steps,
+    require_a_list,
+)
+from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import shown
 
 COLUMNS = ("hopping", "MA list", "MAIO", "MAIO offset", "MAIO step")
 
-_LONG = 4  # channels
+_LONG = 4  # channels, from which a cell's may be a hopping list
+
+_UNCOUNTED = "Nothing says how many transceivers hop in {}, so that is a guess. Add a column `demand` or `MAIO`."
+_MIXED = "The TCHs do not all hop alike in {}, and are read as if they did. Leave those cells out with --where."
+_HYBRID = (
+    "Hybrid hopping is not modelled, so the TCHs of {} are read as if they all hopped alike. Leave those cells out "
+    "with --where."
+)
 
 
-def entries(table: Table, name: str) -> dict[int, list[tuple[int, ...]]]:
-    """For each of the columns that hold `name`, the numbers in each row."""
+class HoppingColumns:
+    """What the table's rows say about hopping. A row goes by its index among the table's."""
 
-    def is_blank(raw: object) -> bool:
-        return is_no_channel(raw) or (name == "MAIO" and values.text(raw).lower() in ("255", "default"))
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.entries = {name: self._entries(name) for name in ("MA list", "MAIO")}
+        """For each of the columns that hold lists or MAIOs, the numbers in each row."""
+        self.modes = [self._modes(c) for c in table.columns.get("hopping", ())]
+        self._values = {name: self._quietly(name) for name in ("is BCCH", "HSN")}
+        for name in ("MAIO offset", "MAIO step"):
+            columns = table.columns.get(name, ())
+            self._values[name] = [table.parsed(c, CELLS.parser_of(name), is_no_channel) for c in columns]
 
-    return {
-        c: [own or () for own in table.parsed(c, CELLS.parser_of(name), is_blank)] for c in table.columns.get(name, ())
-    }
+    def _quietly(self, name: str) -> list[list[Any]]:
+        return [self.table.quietly(c, CELLS.parser_of(name)) for c in self.table.columns.get(name, ())]
 
+    def _entries(self, name: str) -> dict[int, list[tuple[int, ...]]]:
+        def is_blank(raw: object) -> bool:
+            return is_no_channel(raw) or (name == "MAIO" and values.text(raw).lower() in ("255", "default"))
 
-def members_with_maios(table: Table, groups: list[Group]) -> Iterator[list[int]]:
-    """For each cell, its rows that hold MAIOs: those of its TCHs by band, if each has one, or else its first."""
-    marks = [table.quietly(c, CELLS.parser_of("is BCCH")) for c in table.columns.get("is BCCH", ())]
-    lists = list(entries(table, "MA list").values())[:1]
-    for group in groups:
-        by_role = sorted(group.members, key=lambda n: not any(own[n] for own in marks))
-        by_role[1:] = sorted(by_role[1:], key=lambda n: [layer_of(f) for own in lists for f in own[n][:1]])
-        yield by_role[1:] if group.has_a_row_for_each or (marks and len(by_role) > 1) else by_role[:1]
+        columns, parse = self.table.columns.get(name, ()), CELLS.parser_of(name)
+        return {c: [own or () for own in self.table.parsed(c, parse, is_blank)] for c in columns}
+
+    def _modes(self, c: int) -> list[str | None]:
+        """Of 0, 1 and 2, the 1 is baseband. Of 0 and 1 alone, it only says yes."""
+        modes = self.table.parsed(c, CELLS.parser_of("hopping"), values.is_placeholder)
+        if set(self.table.quietly(c, values.number)) - {0, None} == {1} and SYNTHESISED not in modes:
+            return [SOME_HOPPING if mode == BASEBAND else mode for mode in modes]
+        return modes
+
+    def numbers(self, name: str, rows: list[int]) -> list[int]:
+        """The channels of the list, or the MAIOs, in these rows."""
+        return [number for n in rows for column in self.entries[name].values() for number in column[n]]
+
+    def given(self, name: str, rows: list[int]) -> list[Any]:
+        """The different values in these rows, in their order."""
+        found = dict.fromkeys(column[n] for column in self._values[name] for n in rows)
+        return [value for value in found if value is not None]
+
+    def mode(self, group: Group) -> str | None:
+        """Of a cell's rows, one that hops decides. Of several columns, one that says no does."""
+        by_column = [{column[n] for n in group.members} - {None} for column in self.modes]
+        if {NO_HOPPING} in by_column:
+            return NO_HOPPING
+        said = set[str | None]().union(*by_column)
+        return next((mode for mode in (HYBRID, SYNTHESISED, BASEBAND, SOME_HOPPING) if mode in said), None)
+
+    def layer(self, group: Group, row: int) -> int:
+        """The band of the row's list, or else of its TCHs. It is ANY unless there is just one."""
+        channels = self.numbers("MA list", [row])
+        if not channels:
+            places = (own for (at, _), own in group.places.items() if at == self.table.rows[row])
+            channels = [group.channels[k] for own in places for k in own if k]
+        layers = set(map(layer_of, channels))
+        return layers.pop() if len(layers) == 1 else ANY
+
+    def has_a_row_for_each_band(self, group: Group) -> bool:
+        if len(group.members) == 1 or self._values["is BCCH"] or len(group.channels) > 1:
+            return False
+        layers = {self.layer(group, n) for n in group.members}
+        return ANY not in layers and len(layers) == len(group.members)
+
+    def has_rows_for_its_tchs(self, group: Group) -> bool:
+        if len(group.members) == 1 or self.has_a_row_for_each_band(group):
+            return False
+        return group.has_a_row_for_each or bool(self._values["is BCCH"])
+
+    def rows_with_maios(self, group: Group) -> list[int]:
+        """In the order of the bands. Rows that only repeat the cell's first are left out."""
+        rows = sorted(group.members, key=lambda n: True not in self.given("is BCCH", [n]))
+        if self.has_rows_for_its_tchs(group):
+            rows = rows[1:]
+        elif not self.has_a_row_for_each_band(group):
+            return rows[:1]
+        return sorted(rows, key=lambda n: self.layer(group, n))
+
+    def transceivers_by_band(self, group: Group) -> dict[int, int]:
+        """How many hop in each band, where the rows say so. A row has one for each MAIO, or is one transceiver."""
+        counts = Counter[int]()
+        is_one_transceiver = bool(self._values["is BCCH"])
+        for n in self.rows_with_maios(group) if len(group.members) > 1 else ():
+            counts[self.layer(group, n)] += len(self.numbers("MAIO", [n])) or is_one_transceiver
+        if ANY in counts or not all(counts.values()):
+            return {}
+        return dict(counts)
+
+    def hsn(self, group: Group) -> int | None:
+        """A row that does not hop, such as the BCCH's or a spare hopping group's, often has 0 as a filler."""
+        hsns = self.given("HSN", self.rows_with_maios(group)) if self.has_rows_for_its_tchs(group) else []
+        hsns = hsns or self.given("HSN", group.members)
+        return min(hsns, key=lambda hsn: hsn == 0, default=None)
+
+    def hop_alike(self, group: Group) -> bool:
+        """Whether the TCHs have one list in each band, and one mode, HSN, offset and step."""
+        rows = self.rows_with_maios(group)
+        if any(len(self.given(name, rows)) > 1 for name in ("HSN", "MAIO offset", "MAIO step")):
+            return False
+        kinds = {(*self.numbers("MA list", [n]), *(column[n] for column in self.modes)) for n in rows}
+        layers = set(map(layer_of, self.numbers("MA list", group.members)))
+        return not layers or len(kinds) <= len(layers)
 
 
 def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], settings: Settings) -> list[Cell]:
     has_long_lists = _have_more_channels_than_transceivers(table, cells)
-    if table.columns.keys().isdisjoint(COLUMNS) and not any(has_long_lists) and settings.hopping == NO_HOPPING:
+    has_columns = not table.columns.keys().isdisjoint((*COLUMNS, "HSN"))
+    if not has_columns and not any(has_long_lists) and settings.hopping == NO_HOPPING:
         return cells
-    modes = [
-        table.parsed(c, CELLS.parser_of("hopping"), values.is_placeholder) for c in table.columns.get("hopping", ())
-    ]
-    lists, maios = (list(entries(table, name).values()) for name in ("MA list", "MAIO"))
-    offsets, steps = (
-        [table.parsed(c, CELLS.parser_of(name), is_no_channel) for c in table.columns.get(name, ())]
-        for name in COLUMNS[-2:]
-    )
-    hsns = [table.quietly(c, CELLS.parser_of("HSN")) for c in table.columns.get("HSN", ())]
-    found, uncounted, mixed = [], [], []
-    for cell, group, rows, is_long in zip(
-        cells, groups, members_with_maios(table, groups), has_long_lists, strict=True
-    ):
-        hopped = tuple(sorted({f for column in lists for n in group.members for f in column[n]}))
-        hopped = hopped[1:] if len(lists) > 1 and hopped[:1] == (0,) and 0 not in (settings.band or ()) else hopped
-        stated = _mode_of([{column[n] for n in group.members} - {None} for column in modes])
-        mode = _mode_in_force(cell, stated, hopped, is_long, settings)
-        own = tuple(maio for n in rows for column in maios for maio in column[n])
-        cell = replace(cell, hopping=None if mode == settings.hopping and stated is None else mode)
-        if mode == BASEBAND:
-            channels = tuple(dict.fromkeys((*cell.channels, *hopped))) if len(cell.channels) == 1 else cell.channels
-            frozen = tuple(sorted(channels)) if _says_yes(table, group) else cell.frozen
-            cell = replace(cell, channels=channels, frozen=frozen, maio=own)
-        elif mode == SYNTHESISED:
-            if cell.demand is None and cell.traffic is None and (own or (len(cell.channels) == 1 and hopped)):
-                uncounted += [] if own else [cell.name]
-                cell = replace(cell, demand=1 + (len(own) or 1))
-            elif cell.demand is None and cell.traffic is None and stated and not hopped and len(cell.channels) > _LONG:
-                uncounted.append(cell.name)
-            kinds = {(tuple(f for own in lists for f in own[n]), *(own[n] for own in (*hsns, *modes))) for n in rows}
-            if len(kinds) > len({layer_of(f) for f in hopped}) > 0 or len({own[n] for own in hsns for n in rows}) > 1:
-                mixed.append(cell.name)
-            is_frozen = bool(cell.channels) and set(cell.frozen) == set(cell.channels) and _says_yes(table, group)
-            cell = replace(
-                cell, ma_list=hopped, maio=own, frozen=tuple(sorted({*cell.frozen, *hopped * is_frozen}))
-            ).with_its_list()
-            first = next((column[n] for column in offsets for n in group.members if column[n] is not None), None)
-            step = next((column[n] for column in steps for n in group.members if column[n] is not None), 1)
-            cell = _with_maios_in_steps(cell, first, step, settings) if offsets and not maios else cell
-        found.append(cell)
-    if inferred := [
-        cell.name for cell, is_long in zip(found, has_long_lists, strict=True) if is_long and cell.ma_list and not modes
-    ]:
+    reader = _HoppingReader(HoppingColumns(table), settings)
+    found = [reader.with_hopping(*own) for own in zip(cells, groups, has_long_lists, strict=True)]
+    inferred = [cell.name for cell, is_long in zip(found, has_long_lists, strict=True) if is_long and cell.ma_list]
+    if inferred and "hopping" not in table.columns:
         table.diagnostics.note(
             table.sheet.name,
-            f"The channels are read as a synthesised hopping list in {counted(len(inferred), 'cell')} "
-            f"({examples(inferred)}), since {shown(table.title('demand'))} gives fewer transceivers. To count each "
-            f"channel as one, add {table.option('demand')}.",
+            f"The channels are read as a synthesised hopping list in {_some_cells(inferred)}, since "
+            f"{shown(table.title('demand'))} gives fewer transceivers. To count each channel as one, add "
+            f"{table.option('demand')}.",
         )
-    doubts = (
-        (
-            uncounted,
-            "Nothing says how many transceivers hop in {}, so that is a guess. Add a column `demand` or `MAIO`.",
-        ),
-        (
-            mixed,
-            "The TCHs do not all hop alike in {}, and are read as if they did. Leave those cells out with --where.",
-        ),
-    )
-    for names, message in doubts:
-        if names:
-            text = message.format(f"{counted(len(names), 'cell')} ({examples(names)})")
-            table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS))
+    for message, names in reader.doubts.items():
+        text = message.format(_some_cells(names))
+        table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS))
     return found
+
+
+def _some_cells(names: list[str]) -> str:
+    return f"{counted(len(names), 'cell')} ({examples(names)})"
+
+
+class _HoppingReader:
+    def __init__(self, columns: HoppingColumns, settings: Settings) -> None:
+        self._columns, self._table, self._settings = columns, columns.table, settings
+        self.doubts = defaultdict[str, list[str]](list)
+        """The cells that each message is about."""
+
+    def with_hopping(self, cell: Cell, group: Group, has_a_long_list: bool) -> Cell:
+        columns, hopped = self._columns, self._list(group)
+        stated = columns.mode(group)
+        if stated == HYBRID:
+            self.doubts[_HYBRID].append(cell.name)
+            stated = SOME_HOPPING
+        cell = replace(cell, hsn=columns.hsn(group))
+        mode = self._mode_in_force(cell, stated, hopped, has_a_long_list)
+        if stated is not None or mode != self._settings.hopping:
+            cell = replace(cell, hopping=mode)
+        if mode == NO_HOPPING or not self._is_a_list(group, hopped, cell.channels[1:] if mode == SYNTHESISED else ()):
+            return cell
+        cell = replace(cell, maio=tuple(columns.numbers("MAIO", columns.rows_with_maios(group))))
+        if mode == BASEBAND:
+            return self._as_baseband(cell, group, hopped)
+        return self._as_synthesised(self._counted(cell, group, hopped), group, hopped)
+
+    def _list(self, group: Group) -> tuple[int, ...]:
+        """In numbered columns, 0 is a filler unless the band has it."""
+        channels = set(self._columns.numbers("MA list", group.members))
+        if len(self._columns.entries["MA list"]) > 1 and 0 not in (self._settings.band or ()):
+            channels.discard(0)
+        return tuple(sorted(channels))
+
+    def _is_a_list(self, group: Group, hopped: tuple[int, ...], tchs: tuple[int, ...]) -> bool:
+        """One that is too long is a fault in its place."""
+        table = self._table
+        try:
+            require_a_list(hopped or tchs)
+        except BadValue as error:
+            c = table.columns["MA list"][0] if hopped else channel_columns(table)[-1][1]
+            table.diagnostics.fault(table.sheet.place(int(table.rows[group.members[0]]), c), error)
+            return False
+        return True
+
+    def _mode_in_force(self, cell: Cell, stated: str | None, hopped: tuple[int, ...], has_a_long_list: bool) -> str:
+        if stated not in (None, SOME_HOPPING):
+            return stated
+        count = cell.demand or len(cell.channels)
+        is_beside_the_bcch = len(cell.channels) <= 1 < len(hopped) and set(cell.channels).isdisjoint(hopped)
+        if has_a_long_list or is_beside_the_bcch or len(hopped) > count or (stated and len(cell.channels) > count):
+            return SYNTHESISED
+        if self._settings.hopping != NO_HOPPING:
+            return self._settings.hopping
+        has_only_its_hsn_to_say_so = bool(cell.hsn) and not self._columns.modes
+        if stated or len(hopped) > 1 or has_only_its_hsn_to_say_so:
+            return BASEBAND
+        return NO_HOPPING
+
+    def _as_baseband(self, cell: Cell, group: Group, hopped: tuple[int, ...]) -> Cell:
+        if len(cell.channels) == 1:
+            cell = replace(cell, channels=tuple(dict.fromkeys((*cell.channels, *hopped))))
+        if _says_yes(self._table, group):
+            cell = replace(cell, frozen=tuple(sorted(cell.channels)))
+        return cell
+
+    def _counted(self, cell: Cell, group: Group, hopped: tuple[int, ...]) -> Cell:
+        """With a demand, since a synthesised cell's channels do not count its transceivers."""
+        if cell.demand == 0 and cell.channels:  # Its BCCH is on the air all the same.
+            return replace(cell, demand=1)
+        if cell.demand is not None or cell.traffic is not None:
+            return cell
+        if count := len(cell.maio) or sum(self._columns.transceivers_by_band(group).values()):
+            return replace(cell, demand=1 + count)
+        if len(cell.channels) == 1 and hopped:
+            self.doubts[_UNCOUNTED].append(cell.name)
+            return replace(cell, demand=2)
+        if self._columns.mode(group) and not hopped and len(cell.channels) > _LONG:
+            self.doubts[_UNCOUNTED].append(cell.name)
+        return cell
+
+    def _as_synthesised(self, cell: Cell, group: Group, hopped: tuple[int, ...]) -> Cell:
+        columns = self._columns
+        if not columns.hop_alike(group):
+            self.doubts[_MIXED].append(cell.name)
+        if cell.channels and set(cell.frozen) == set(cell.channels) and _says_yes(self._table, group):
+            cell = replace(cell, frozen=tuple(sorted({*cell.frozen, *hopped})))
+        cell = replace(cell, ma_list=hopped).with_its_list()
+        if len(by_band := columns.transceivers_by_band(group)) > 1:
+            cell = replace(cell, transceivers_by_band=tuple(by_band.values()))
+        if "MAIO offset" in self._table.columns and not columns.entries["MAIO"]:
+            cell = replace(cell, maio=self._maios_in_steps(cell, group), has_maios_in_steps=True)
+        return cell
+
+    def _maios_in_steps(self, cell: Cell, group: Group) -> tuple[int, ...]:
+        rows = [*self._columns.rows_with_maios(group), *group.members]
+        offsets, steps = self._columns.given("MAIO offset", rows), self._columns.given("MAIO step", rows)
+        if not offsets:
+            return ()
+        own = Steps(offsets[0], steps[0] if steps else 1)
+        demand = cell.demand or int(erlang.channels_needed(np.array([cell.traffic], dtype=float), self._settings)[0])
+        bands = cell.band_lists(max(0, demand - 1), self._settings.numbering != "plain")
+        return tuple(maio for band in bands for maio in own.maios(band.transceivers, len(band.channels)))
 
 
 def _says_yes(table: Table, group: Group) -> bool:
@@ -123,42 +276,15 @@ def _says_yes(table: Table, group: Group) -> bool:
     return any(value is not None and values.is_yes(value) for value in typed)
 
 
-def _mode_of(by_column: list[set[str]]) -> str | None:
-    """Of a cell's rows, one that hops decides. Of several columns, one that says no does."""
-    if {NO_HOPPING} in by_column:
-        return NO_HOPPING
-    return next((mode for mode in (SYNTHESISED, BASEBAND, SOME_HOPPING) if any(mode in own for own in by_column)), None)
-
-
-def _mode_in_force(cell: Cell, stated: str | None, hopped: tuple[int, ...], is_long: bool, settings: Settings) -> str:
-    if stated not in (None, SOME_HOPPING):
-        return stated
-    count = cell.demand or len(cell.channels)
-    if is_long or (len(hopped) > count or (len(cell.channels) <= 1 < len(hopped) and cell.channels[:1] != hopped[:1])):
-        return SYNTHESISED
-    if settings.hopping != NO_HOPPING:
-        return settings.hopping
-    return BASEBAND if stated or len(hopped) > 1 else NO_HOPPING
-
-
-def _with_maios_in_steps(cell: Cell, first: int | None, step: int, settings: Settings) -> Cell:
-    count = cell.demand or int(erlang.channels_needed(np.array([cell.traffic], dtype=float), settings)[0])
-    bands = Hopping(SYNTHESISED, cell.ma_list).by_band(max(0, count - 1), settings.numbering != "plain")
-    steps = ((k, len(own.channels)) for own in bands for k in range(own.transceivers))
-    maios = () if first is None else tuple((first + k * step) % length if k else first for k, length in steps)
-    return replace(cell, maio=maios, has_maios_in_steps=True)
-
-
 def _have_more_channels_than_transceivers(table: Table, cells: list[Cell]) -> list[bool]:
     """It counts only if most long lists do. Our own columns may say that a cell is to lose channels."""
     if is_own_list(table) or "demand" not in table.columns or table.title("demand") == "demand":
         return [False] * len(cells)
-    marks = [
-        len(cell.channels) >= _LONG and len(cell.channels) > (cell.demand or len(cell.channels)) + 1 for cell in cells
-    ]
-    if 2 * sum(marks) <= sum(len(cell.channels) >= _LONG for cell in cells):
+    spare = [0 if cell.demand is None else len(cell.channels) - max(1, cell.demand) for cell in cells]
+    of_long_lists = [count for cell, count in zip(cells, spare, strict=True) if len(cell.channels) >= _LONG]
+    if 2 * sum(count > 1 for count in of_long_lists) <= len(of_long_lists):
         return [False] * len(cells)
-    return [len(cell.channels) > (cell.demand or len(cell.channels)) for cell in cells]
+    return [count > 0 for count in spare]
 
 
 def hopping_doubts(table: Table, network: Network) -> Iterator[Diagnostic]:

@@ -97,20 +97,27 @@ def require_plan(
         if (again := found.get(cell.name)) is None:
             if cell.channels or cell.has_a_code:
                 raise Misread(path, f"Cell {cell.name} would be left out.")
-        elif difference := _difference(cell, again):
+        elif difference := _difference(cell, again, network.spectrum.gsm):
             raise Misread(path, f"Cell {cell.name} would have {difference}.")
 
 
-def _difference(cell: Cell, again: Cell) -> str | None:
+def _difference(cell: Cell, again: Cell, gsm: bool) -> str | None:
     if not are_the_same_channels(cell.channels, again.channels):
         return f"the channels [{values.as_list(again.channels)}] in place of [{values.as_list(cell.channels)}]"
-    for what, own, other_own in (("list", cell.ma_list, again.ma_list), ("MAIOs", cell.maio, again.maio)):
-        if sorted(own) != sorted(other_own):
-            return f"the {what} [{values.as_list(other_own)}] in place of [{values.as_list(own)}]"
+    if sorted(cell.ma_list) != sorted(again.ma_list):
+        return f"the list [{values.as_list(again.ma_list)}] in place of [{values.as_list(cell.ma_list)}]"
+    if _maios_by_band(cell, gsm) != _maios_by_band(again, gsm):
+        return f"the MAIOs [{values.as_list(again.maio)}] in place of [{values.as_list(cell.maio)}]"
     for name in CODES:
         if (code := getattr(cell, name.lower())) != (other := getattr(again, name.lower())):
             return f"{'no' if other is None else 'the'} {name} {'' if other is None else f'{other} '}in place of {code}"
     return "codes that are no longer frozen" if cell.keeps_its_codes and not again.keeps_its_codes else None
+
+
+def _maios_by_band(cell: Cell, gsm: bool) -> list[list[int]]:
+    if not (cell.ma_list and cell.maio):
+        return [sorted(cell.maio)]
+    return [sorted(band.maios) for band in cell.band_lists(len(cell.maio), gsm)]
 
 
 def are_the_same_channels(planned: Sequence[int], again: Sequence[int]) -> bool:
