@@ -8,17 +8,26 @@ from scipy import sparse
 
 from pyomo_cell.codes.conventions import IN_STEP, Case
 from pyomo_cell.core.arrays import Bools, Ints
-from pyomo_cell.network.hopping import BASEBAND, Hopping
+from pyomo_cell.network.hopping import BASEBAND, LONGEST_LIST
 from pyomo_cell.network.network import Network
 
 
 def hopping_channels(network: Network) -> list[tuple[int, ...] | None]:
-    """Each cell's list, or None if it does not hop."""
-    cells = zip(network.cells, network.hopping_modes, network.synthesised_transceivers.tolist(), strict=True)
-    return [
-        cell.ma_list if count else cell.channels if mode == BASEBAND and len(cell.channels) > 1 else None
-        for cell, mode, count in cells
-    ]
+    """The channels that each cell is known to hop over, or None if it does not hop."""
+    found: list[tuple[int, ...] | None] = []
+    for cell, mode, count in zip(
+        network.cells, network.hopping_modes, network.synthesised_transceivers.tolist(), strict=True
+    ):
+        if count:
+            bands = cell.band_lists(count, network.spectrum.gsm)
+            found.append(tuple(f for band in bands if band.transceivers for f in band.channels))
+        elif mode == BASEBAND and len(cell.channels) > 1:
+            found.append(cell.channels)
+        elif mode == BASEBAND and cell.hsn is not None:
+            found.append(())
+        else:
+            found.append(None)
+    return found
 
 
 def hops(network: Network) -> Bools:
@@ -42,8 +51,9 @@ def cases_in_step(network: Network) -> list[Case]:
     """
     by_site, counts = defaultdict(list), network.synthesised_transceivers.tolist()
     for n in np.flatnonzero(counts).tolist():
-        for own in Hopping("", network.cells[n].ma_list).by_band(counts[n], network.spectrum.gsm):
-            by_site[network.sites[n], len(own.channels)].append((n, network.spectrum.positions(own.channels)))
+        for own in network.cells[n].band_lists(counts[n], network.spectrum.gsm):
+            if own.transceivers and len(own.channels) <= LONGEST_LIST:
+                by_site[network.sites[n], len(own.channels)].append((n, network.spectrum.positions(own.channels)))
     found = []
     for lists in by_site.values():
         for (one, here), (other, there) in combinations(lists, 2):

@@ -25,6 +25,7 @@ _ENOUGH = 10  # pairs at one distance, or cells with a code, to go by
 _HANDFUL, _STRAY_BELOW, _BUSY = 20, 1 / 10, 20  # a stray's users: at most; as a share of the usual; the least usual
 _MOST_ROOTS = 64
 _MOST_PAIRS = 2_000_000  # of transceivers, beyond which a sample of the cells is counted
+_MOST_OF_A_CELL = 1_000  # channels that are counted, so that no one pair of cells exceeds that
 
 
 class CurrentRule(NamedTuple):
@@ -40,21 +41,28 @@ def current_rule(network: "Network", setting: str) -> CurrentRule | None:
 
 
 def stray_channels(network: "Network") -> list[int]:
-    """Those that a handful of cells use, where the other channels of their layer have many users."""
-    users, by_layer = (
-        Counter(f for cell in network.cells for f in {*cell.channels, *cell.ma_list}),
-        defaultdict[int, list[int]](list),
-    )
+    """Those that a handful of cells use, where the other channels of their layer have many users.
+
+    A list's channels have far more users than a fixed channel has, so each is compared with its own kind.
+    """
+    fixed = Counter(f for cell in network.cells for f in set(cell.channels))
+    hopped = Counter(f for cell in network.cells for f in cell.ma_list)
+    usual = (fixed.keys() - _rare(fixed)) | (hopped.keys() - _rare(hopped))
+    return sorted({*fixed, *hopped} - usual)
+
+
+def _rare(users: Counter[int]) -> set[int]:
+    by_layer = defaultdict[int, list[int]](list)
     for channel, count in users.items():
         by_layer[layer_of(channel)] += [count] * count
     usual = {layer: float(np.median(counts)) for layer, counts in by_layer.items()}
     overall = max(usual.values(), default=0)
     usual = {layer: count if len(by_layer[layer]) > _HANDFUL else overall for layer, count in usual.items()}
-    return sorted(
+    return {
         channel
         for channel, count in users.items()
         if usual[layer_of(channel)] >= _BUSY and count <= min(_HANDFUL, _STRAY_BELOW * usual[layer_of(channel)])
-    )
+    }
 
 
 def _band(network: "Network") -> CurrentRule | None:
@@ -89,6 +97,7 @@ class _TransceiverPairs(NamedTuple):
 def _transceiver_pairs(network: "Network", first: Ints, second: Ints) -> _TransceiverPairs:
     size = np.array([len(cell.channels) for cell in network.cells])
     channel, start = np.array([f for cell in network.cells for f in cell.channels], np.int64), np.cumsum(size) - size
+    size = np.minimum(size, _MOST_OF_A_CELL)
     step = 1 + int(size[first] @ size[second]) // _MOST_PAIRS
     first, second = first[::step], second[::step]
     counts = size[first] * size[second]

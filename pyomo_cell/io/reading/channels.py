@@ -9,6 +9,7 @@ from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import limits, values
+from pyomo_cell.network.hopping import LONGEST_LIST
 from pyomo_cell.network.layers import ANY, layer_name, layer_named, layer_of
 from pyomo_cell.network.settings import Settings
 
@@ -68,7 +69,18 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
                 f"else, add {table.option('TCH list' if role == NUMBERED else role)}.",
                 at=table.place(c),
             )
+        _refuse_endless_lists(table, c, entries)
     return _without_fillers(table, columns, settings)
+
+
+def _refuse_endless_lists(table: Table, c: int, entries: list[Entry]) -> None:
+    for row, entry in zip(table.rows.tolist(), entries, strict=True):
+        if len(entry) > limits.DEMAND:
+            raise table.diagnostics.error(
+                f"The list has {len(entry):,} channels. A hopping list holds {LONGEST_LIST} at most, and a cell has "
+                f"at most {limits.DEMAND:,} fixed channels. Shorten it.",
+                at=table.sheet.place(row, c),
+            )
 
 
 def _one_channel(value: object) -> Entry:

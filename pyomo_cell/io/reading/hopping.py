@@ -1,5 +1,6 @@
 """Hopping as vendors export it: a mode, a list, and MAIOs as a list, in numbered columns, or by offset and step."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_cell.core.errors import BadValue, counted, examples
+from pyomo_cell.core.errors import BadValue, counted, examples, listed
 from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, is_no_channel, is_own_list
+from pyomo_cell.io.reading.columns import GOOD_FIT
 from pyomo_cell.io.reading.grouping import Group
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS
 from pyomo_cell.io.reading.table import Table
@@ -33,6 +36,10 @@ from pyomo_cell.network.values import shown
 COLUMNS = ("hopping", "MA list", "MAIO", "MAIO offset", "MAIO step")
 
 _LONG = 4  # channels, from which a cell's may be a hopping list
+_MOSTLY_SHARED = 2 / 3  # of a cell's channels, with its site: far more than faults could explain
+_COUNT_WORD = re.compile("trx|tre|tru|conf|konf|count|载频")
+_HSN_HEADER = re.compile(".*(hsn|(hop|hopping|fh)(seq|series)|跳频序列).*")
+_JOBS_WITH_HSNS = CHANNELS | {"hsn"}
 
 _UNCOUNTED = "Nothing says how many transceivers hop in {}, so that is a guess. Add a column `demand` or `MAIO`."
 _MIXED = "The TCHs do not all hop alike in {}, and are read as if they did. Leave those cells out with --where."
@@ -288,29 +295,101 @@ def _have_more_channels_than_transceivers(table: Table, cells: list[Cell]) -> li
 
 
 def hopping_doubts(table: Table, network: Network) -> Iterator[Diagnostic]:
+    yield from _lists_read_as_transceivers(table, network)
+    yield from _unread_hsns(table, network)
+    yield from _hsns_without_a_mode(table, network)
+
+
+def _is_named(network: Network, column: str) -> bool:
+    """Whether the planner has said which column it is, or that there is none."""
+    choices = getattr(network.source, "choices", None)
+    return choices is not None and choices.for_column_named(column)
+
+
+def _lists_read_as_transceivers(table: Table, network: Network) -> Iterator[Diagnostic]:
+    """If an unread column could be the count, a plan waits for the planner's word."""
     lists = [c for role, c in channel_columns(table) if role != "BCCH"]
-    if lists and not is_own_list(table) and (names := _with_lists_that_seem_to_hop(network)):
-        yield Diagnostic(
-            f"The channels under {shown(table.header.title(max(lists)))} look like a hopping list, in "
-            f"{counted(len(names), 'cell')} ({examples(names)}), and each counts as a transceiver. If they hop, name "
-            'the column that counts the transceivers, as with --column "demand=TRX".',
-            table.sheet.name,
-            jobs=CHANNELS,
+    if not lists or is_own_list(table) or not (names := _with_lists_that_seem_to_hop(network)):
+        return
+    found = (
+        f"The channels under {shown(table.header.title(max(lists)))} look like a hopping list, in "
+        f"{_some_cells(names)}, and each counts as a transceiver."
+    )
+    is_settled = "demand" in table.columns or _is_named(network, "demand")
+    counts = [] if is_settled else _possible_counts(table, network)
+    if not counts:
+        advice = 'If they hop, name the column that counts the transceivers, as with --column "demand=TRX".'
+        yield Diagnostic(f"{found} {advice}", table.sheet.name, jobs=CHANNELS)
+        return
+    titles = listed(shown(table.header.title(c)) for c in counts)
+    yield Diagnostic(
+        f"{found} Not read, though it could count the transceivers: {titles}. To read it, add "
+        f"{table.option('demand', counts[0])}. To go on without it, add {table.option('demand')}.",
+        table.sheet.name,
+        Severity.DOUBT,
+        CHANNELS,
+    )
+
+
+def _possible_counts(table: Table, network: Network) -> list[int]:
+    """The unread columns of small whole numbers that mostly leave a transceiver to hop. The likeliest comes first."""
+    count = values.Whole(0, max(len(cell.channels) for cell in network.cells))
+    found = []
+    for c in table.free:
+        if table.fit(c, count) >= GOOD_FIT and np.median([n for n in table.quietly(c, count) if n is not None]) > 1:
+            found.append(c)
+    return sorted(found, key=lambda c: not _COUNT_WORD.search(vocabulary.key(table.header.title(c))))
+
+
+def _unread_hsns(table: Table, network: Network) -> Iterator[Diagnostic]:
+    """Such as a second HSN, for other timeslots or another layer of the cell."""
+    parse = CELLS.parser_of("HSN")
+    headed = (c for c, _ in table.header.matching(_HSN_HEADER) if c in table.free)
+    found = [c for c in headed if table.fit(c, parse) >= GOOD_FIT and any(table.quietly(c, parse))]
+    if not found:
+        return
+    text = f"Not read, though it looks like HSNs: {listed(shown(table.header.title(c)) for c in found)}."
+    read = table.option("HSN", found[0])
+    if "HSN" in table.columns:
+        text += (
+            f" A cell has one HSN here, so only {shown(table.title('HSN'))} is checked and planned. To work on the "
+            f"other, run again with {read}."
         )
+        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS)
+    elif not _is_named(network, "HSN"):
+        text += f" To read it, add {read}. To go on without it, add {table.option('HSN')}."
+        yield Diagnostic(text, table.sheet.name, Severity.DOUBT if network.hops else Severity.WARNING, _JOBS_WITH_HSNS)
+
+
+def _hsns_without_a_mode(table: Table, network: Network) -> Iterator[Diagnostic]:
+    if "hopping" in table.columns or "HSN" not in table.columns:
+        return
+    cells = [cell for cell in network.cells if cell.hopping == BASEBAND and cell.hsn]
+    if not cells:
+        return
+    text = f"{shown(table.title('HSN'))} shows that {_some_cells([cell.name for cell in cells])} hop."
+    way_out = f"If they do not hop, add {table.option('HSN')}."
+    if any(len(cell.channels) > 1 for cell in cells):
+        text += f" No column says how, so that is read as baseband hopping. {way_out}"
+        yield Diagnostic(text, table.sheet.name, Severity.NOTE, _JOBS_WITH_HSNS)
+    else:
+        text += (
+            " No column has the channels that they hop over, so their HSNs cannot be checked, and a new BCCH may fall "
+            f"on one of those channels. Add the TCHs or the MA lists, as with --join. {way_out}"
+        )
+        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS)
 
 
 def _with_lists_that_seem_to_hop(network: Network) -> list[str]:
     """Such a list is mostly shared by a site's cells, or runs without gaps. None, unless most long lists are so."""
-    long = [
-        (site, cell)
-        for site, cell in zip(network.sites.tolist(), network.cells, strict=True)
-        if len(cell.channels) >= _LONG
-    ]
+    cells = zip(network.sites.tolist(), network.cells, strict=True)
+    long = [(site, cell) for site, cell in cells if len(cell.channels) >= _LONG]
     users = Counter((site, f) for site, cell in long for f in set(cell.channels[1:]))
-    names = [
-        cell.name
-        for site, cell in long
-        if 3 * sum(users[site, f] > 1 for f in cell.channels[1:]) >= 2 * len(cell.channels)
-        or all(b - a == 1 for a, b in pairwise(sorted(cell.channels[1:])))
-    ]
+    names = []
+    for site, cell in long:
+        tchs = sorted(cell.channels[1:])
+        is_shared = sum(users[site, f] > 1 for f in tchs) >= _MOSTLY_SHARED * len(cell.channels)
+        has_no_gap = all(high - low == 1 for low, high in pairwise(tchs))
+        if is_shared or has_no_gap:
+            names.append(cell.name)
     return names if 2 * len(names) > len(long) else []
