@@ -1,7 +1,5 @@
 import importlib.util
 import os
-import sys
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -105,9 +103,9 @@ def test_a_run_by_iterations_ends_with_every_solver(solver):
     assert pc.plan(network, max_iterations=2000, solver=solver).valid
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
-def test_a_solver_does_not_inherit_the_input_that_a_thread_waits_on():
-    process = others._Process()
-    assert process.ask(("glpk",), Deadline(120)) in (True, False)
-    assert Path(f"/proc/{process._process.pid}/fd/0").readlink() == Path("/dev/null")
-    process.end()
+def test_a_file_in_the_users_folder_hides_no_module_from_a_solver(solver, monkeypatch, tmp_path):
+    for name in ("csv", "pickle", "random"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('The user has a file of this name.')")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(others, "_idle", [])
+    assert Solver(solver).solve(small_model(pyo.NonNegativeIntegers, 5), Deadline(10)).status == "optimal"

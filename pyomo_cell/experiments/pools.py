@@ -1,14 +1,13 @@
 """Where runs take place. A run that fails, or whose process dies, gives its error in place of a result."""
 
-import signal
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-import loky
-
+from pyomo_cell.core.child import Child
 from pyomo_cell.core.errors import InputError
 
 Work = TypeVar("Work")
@@ -20,30 +19,26 @@ _WAKING = 0.2  # seconds. On Windows, Ctrl-C does not end a wait, and is seen on
 def locally(
     work: Callable[[Work], Answer], jobs: Sequence[Work], processes: int
 ) -> Generator[tuple[Work, Answer | BaseException], None, None]:
-    """Each process has a pool of its own, so that its death takes only its own job along."""
-    waiting = list(reversed(jobs))
-    running: dict[futures.Future[Answer], tuple[Work, Any]] = {}
-    idle: list[Any] = []
+    """A process has one job at a time, so that its death takes only that job along."""
+    waiting = deque(jobs)
+    running: dict[futures.Future[Answer], tuple[Work, Child]] = {}
+    idle: list[Child] = []
     try:
         while waiting or running:
             while waiting and len(running) < processes:
-                job, pool = waiting.pop(), idle.pop() if idle else _new_pool()
-                running[pool.submit(work, job)] = job, pool
+                job = waiting.popleft()
+                child = idle.pop() if idle else Child()
+                running[child.submit(work, job)] = job, child
             for future in futures.wait(running, _WAKING, return_when=futures.FIRST_COMPLETED).done:
-                job, pool = running.pop(future)
-                if not isinstance(future.exception(), loky.BrokenProcessPool):
-                    idle.append(pool)
+                job, child = running.pop(future)
+                if not child.has_ended:
+                    idle.append(child)
                 yield job, future.exception() or future.result()
     finally:
-        for pool in idle:
-            pool.shutdown()
-        for _, pool in running.values():
-            pool.shutdown(kill_workers=True)
-
-
-def _new_pool() -> Any:
-    """Unlike the standard library's, these processes do not run the user's script again as they start."""
-    return loky.ProcessPoolExecutor(1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        for child in idle:
+            child.dismiss()
+        for _, child in running.values():
+            child.end()
 
 
 @contextmanager

@@ -13,6 +13,7 @@ import plotly.graph_objects as go
 import pyomo_cell as pc
 from pyomo_cell.codes.kinds import KINDS
 from pyomo_cell.core.arrays import Floats
+from pyomo_cell.core.child import Link
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.messages import PLANNING, Diagnostic
 from pyomo_cell.io.inspection import Inspection
@@ -31,7 +32,6 @@ from pyomo_cell.results.outcome import Facts, Outcome, Rows
 from pyomo_cell.results.plans import Planned, Violation
 from pyomo_cell.web.choices import TODAYS_RULES, Choices
 from pyomo_cell.web.orders import CHANNELS, Order
-from pyomo_cell.web.worker import Link
 
 _FIRST_ROWS = 6
 _MOST_COLUMNS = 300
@@ -216,7 +216,7 @@ def run(order: Order, link: Link) -> OutcomeView:
         reading=order.choices.arguments(),
         outputs=order.outputs,
         write_back=order.write_back,
-        on_progress=lambda step: link.send("progress", step),
+        on_progress=link.report,
         **order.options,
     )
     job.cancellation = link.cancellation

@@ -1,4 +1,6 @@
+import operator
 import os
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -59,9 +61,11 @@ def test_a_sweep_does_not_overwrite_another_file(command):
 
 
 def test_a_process_that_dies_takes_only_its_own_job():
-    answers = dict(pools.locally(lambda job: os._exit(1) if job == 1 else job, [0, 1, 2, 3], processes=2))
-    assert isinstance(answers.pop(1), Exception)
-    assert answers == {0: 0, 2: 2, 3: 3}
+    dying = partial(os._exit, 1)
+    jobs = [partial(abs, -1), dying, partial(abs, -2), partial(abs, -3)]
+    answers = dict(pools.locally(operator.call, jobs, processes=2))
+    assert isinstance(answers.pop(dying), Exception)
+    assert sorted(answers.values()) == [1, 2, 3]
 
 
 @pytest.fixture
