@@ -1,19 +1,23 @@
 """Where runs take place. A run that fails, or whose process dies, gives its error in place of a result."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from pyomo_cell.core.child import Child
+from pyomo_cell.core.clock import Cancellation
 from pyomo_cell.core.errors import InputError
 
 Work = TypeVar("Work")
 Answer = TypeVar("Answer")
 
 _WAKING = 0.2  # seconds. On Windows, Ctrl-C does not end a wait, and is seen only after it.
+_BETWEEN_LOOKS_AT_ANSWERS = 0.02  # seconds
+_BETWEEN_LOOKS_AT_THE_STOP = 0.5  # seconds. Each look is a message from a worker to the scheduler.
 
 
 def locally(
@@ -61,24 +65,60 @@ def cluster(address: str) -> Iterator[Any]:
 
 
 def on_cluster(
-    work: Callable[[Work], Answer], jobs: Sequence[Work], client: Any, waiting: Callable[[], None] = lambda: None
+    work: Callable[[Work, Cancellation], Answer],
+    jobs: Sequence[Work],
+    client: Any,
+    cancellation: Cancellation | None = None,
 ) -> Generator[tuple[Work, Answer | BaseException], None, None]:
-    """Dask runs a lost worker's jobs again on another. `waiting` is called many times a second."""
-    from distributed import as_completed
+    """Dask runs a lost worker's jobs again on another.
 
-    submitted = {client.submit(call, work, Opaque(job), pure=False): job for job in jobs}
+    It cannot end a job that has begun, so each gets a Cancellation. That follows the one given here, and is also
+    requested once this generator is closed, when nobody wants the answer any more.
+    """
+    from distributed import Event, as_completed
+
+    stop = Event(client=client)
+    submitted = {client.submit(_until_stopped, work, Opaque(job), stop.name, pure=False): job for job in jobs}
     finished = as_completed(list(submitted), loop=client.loop)
-    while submitted:
-        waiting()
-        if not finished.has_ready():
-            time.sleep(0.02)
-            continue
-        future = next(finished)
-        try:
-            answer = future.result()
-        except (Exception, futures.CancelledError) as error:
-            answer = error
-        yield submitted.pop(future), answer
+    try:
+        while submitted:
+            if cancellation is not None and cancellation.is_requested:
+                stop.set()
+            if not finished.has_ready():
+                time.sleep(_BETWEEN_LOOKS_AT_ANSWERS)
+                continue
+            future = next(finished)
+            try:
+                answer = future.result()
+            except (Exception, futures.CancelledError) as error:
+                answer = error
+            yield submitted.pop(future), answer
+    finally:
+        if submitted and client.status == "running":
+            client.cancel(list(submitted))
+            stop.set()
+
+
+def _until_stopped(work: Callable[[Any, Cancellation], Answer], wrapped: "Opaque", event: str) -> Answer:
+    """On a worker, beside a thread that watches the client's event."""
+    from distributed import Event, get_client
+
+    stop = Event(event, client=get_client())
+    cancellation = Cancellation()
+    has_ended = threading.Event()
+
+    def watch() -> None:
+        with suppress(Exception):  # The scheduler is lost, and the job has its own time limit.
+            while not stop.is_set():
+                if has_ended.wait(_BETWEEN_LOOKS_AT_THE_STOP):
+                    return
+            cancellation.cancel()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        return work(wrapped.job, cancellation)
+    finally:
+        has_ended.set()
 
 
 class Opaque:

@@ -8,6 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from pyomo_cell import __version__
+from pyomo_cell.core.clock import Cancellation
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
@@ -57,13 +58,13 @@ def network_fingerprint(network: Network) -> str:
     return fingerprint(cells, settings, pairs)
 
 
-def perform(run: SweepRun) -> SweepRow:
+def perform(run: SweepRun, cancellation: Cancellation | None = None) -> SweepRow:
     network = run.network.with_settings(run.settings)
     if run.command == "plan":
-        result = plan(network, **run.options)
+        result = plan(network, cancellation=cancellation, **run.options)
         names = [*RESULT_COLUMNS["plan"].split(), "runtime"]
         return {name: getattr(result, name) for name in names} | versions()
-    found = capacity(network, **run.options)
+    found = capacity(network, cancellation=cancellation, **run.options)
     return versions() | {
         "status": "optimal" if found.adjacent.exact else "feasible",
         "objective": "capacity",

@@ -40,11 +40,8 @@ def _from_seeds(
         raise InputError("--repair-bsics does not go with seeds on a scheduler. Run `codes bsic` on the written plan.")
     elapsed, results, errors = Deadline(), [], []
     light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
-    from distributed import Event
-
-    stop = Event(client=client)
-    jobs = [(light, shared | {"seed": options.get("seed", 0) + n}, stop.name) for n in range(seeds)]
-    finished = pools.on_cluster(_plan, jobs, client, lambda: stop.set() if cancellation.is_requested else None)
+    jobs = [(light, shared | {"seed": options.get("seed", 0) + n}) for n in range(seeds)]
+    finished = pools.on_cluster(_plan, jobs, client, cancellation)
     with closing(finished), suppress(KeyboardInterrupt):
         for _, outcome in finished:
             if isinstance(outcome, BaseException):
@@ -60,22 +57,9 @@ def _from_seeds(
     return with_bsics_checked(replace(best, network=network, audit=audit, runtime=elapsed.elapsed))
 
 
-def _plan(job: tuple[Network, dict[str, Any], str]) -> Result:
-    """On a worker. Once the client has been interrupted, it hands back what it has."""
-    from distributed import Event
-
-    network, options, event = job
-    stop, next_look = Event(event), Deadline(0)
-    cancellation = Cancellation()
-
-    def look(_: object) -> None:
-        nonlocal next_look
-        if next_look.passed:
-            next_look = Deadline(0.5)
-            if stop.is_set():
-                cancellation.cancel()
-
-    return plan(network, progress=look, cancellation=cancellation, **options)
+def _plan(job: tuple[Network, dict[str, Any]], cancellation: Cancellation) -> Result:
+    network, options = job
+    return plan(network, cancellation=cancellation, **options)
 
 
 def _best_of(results: list[Result], max_retunes: int | None) -> Result:

@@ -1,14 +1,17 @@
 import operator
 import os
+import time
 from functools import partial
 from pathlib import Path
 
+import distributed
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
 import pyomo_cell as pc
-from pyomo_cell.experiments import pools
+from pyomo_cell.core.clock import Cancellation, Deadline
+from pyomo_cell.experiments import pools, seeds
 
 R0 = {0.1: 3.102041, 0.2: 4.222222, 0.3: 4.653061, 0.5: 5.7}
 
@@ -98,6 +101,45 @@ def test_plan_spreads_its_seeds_over_a_cluster(cluster, command):
     alone = [command("plan", *options, "--seed", seed).json["interference"] for seed in range(3)]
     assert spread.json["interference"] <= min(alone)
     assert command("check", "best.xlsx").status == 0
+
+
+def assert_every_worker_is_free(cluster):
+    """The runs in question have ten minutes each, and a worker has one thread."""
+    with Client(cluster, set_as_default=False) as client:
+        chores = [client.submit(abs, -1, workers=[worker], pure=False) for worker in client.nthreads()]
+        assert [chore.result(timeout=120) for chore in chores] == [1, 1]
+
+
+@pytest.mark.slow
+def test_the_other_seeds_stop_once_one_is_optimal(cluster, monkeypatch):
+    optimum = pc.plan(pc.example("hex7-case2"))
+
+    def only_seed_0_succeeds(job, cancellation):
+        began, deadline = distributed.Event("another seed has begun"), Deadline(600, cancellation=cancellation)
+        if job[1]["seed"] == 0:
+            began.wait()
+            return optimum
+        began.set()
+        while not deadline.passed:
+            time.sleep(0.05)
+        return optimum
+
+    monkeypatch.setattr(seeds, "_plan", only_seed_0_succeeds)
+    found = seeds.plan_on_cluster(optimum.network, cluster.scheduler_address, Cancellation(), seeds=4)
+    assert found.status == "optimal"
+    assert_every_worker_is_free(cluster)
+
+
+@pytest.mark.slow
+def test_a_sweep_that_is_interrupted_stops_its_runs_on_the_cluster(cluster):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        pc.sweep(
+            pc.example("city"), vary={"time_limit": [1, 600]}, scheduler=cluster.scheduler_address, progress=interrupt
+        )
+    assert_every_worker_is_free(cluster)
 
 
 def test_a_sweep_with_another_interface_to_highs_ends_on_a_worker_of_three_threads():
