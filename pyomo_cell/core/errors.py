@@ -1,12 +1,11 @@
 """The error that bad input raises, and the phrases that messages are made of."""
 
 import difflib
-import re
-import shlex
 from collections.abc import Iterable
 from itertools import islice
 
 from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.shell import in_quotes
 
 
 class InputError(ValueError):
@@ -65,4 +64,4 @@ def examples(items: Iterable[object]) -> str:
 
 def option(flag: str, value: str) -> str:
     """An option as it can be pasted into a shell."""
-    return f"{flag} {shlex.quote(value)}" if re.search(r'["$`\\]|!(?!=)', value) else f'{flag} "{value}"'
+    return f"{flag} {in_quotes(value)}"

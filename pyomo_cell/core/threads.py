@@ -1,7 +1,8 @@
 """How many threads are worth starting."""
 
-import os
-
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use: the machine's, within its affinity and its container's quota."""
+    from loky import cpu_count  # Starting up imports nothing heavy.
+
+    return int(cpu_count())

@@ -1,16 +1,16 @@
 """What the planner has chosen about reading, kept as the options that the command line would be given."""
 
 import re
-import shlex
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pyomo_cell.core import shell
 from pyomo_cell.core.errors import option
 
 _BY_NAME = {"--set": "settings", "--column": "columns", "--sheet": "sheets"}
 _REPEATED = {"--where": "where", "--join": "join", "--only": "only", "--pool": "pools"}
 _SINGLE = {"--rules": "rules", "--profile": "profile", "--encoding": "encoding"}
-_AN_OPTION = rf"""(?:{"|".join([*_BY_NAME, *_REPEATED])}) (?:"[^"]*"|'[^']*')|--rules current|--encoding [\w-]+"""
+_AN_OPTION = rf"""(?:{"|".join([*_BY_NAME, *_REPEATED])}) {shell.QUOTED}|--rules current|--encoding [\w-]+"""
 
 
 class Choice(NamedTuple):
@@ -71,5 +71,5 @@ class Choices:
 
 def remedies(message: str) -> list[list[Choice]]:
     """The options that a message proposes. Those that stand side by side go together."""
-    runs = (shlex.split(run) for run in re.findall(rf"(?:(?:{_AN_OPTION}) ?)+", message))
+    runs = (shell.split(run) for run in re.findall(rf"(?:(?:{_AN_OPTION}) ?)+", message))
     return [list(map(Choice, words[::2], words[1::2])) for words in runs]

@@ -1,11 +1,11 @@
 """The jobs in a planner's words, and the command that each of them is."""
 
-import shlex
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT
 from pyomo_cell.core.errors import BadValue, InputError
+from pyomo_cell.core.shell import as_one_word
 from pyomo_cell.io.reading.options import Condition
 from pyomo_cell.network import values
 from pyomo_cell.web.choices import Choice, Choices
@@ -62,13 +62,20 @@ class Order(NamedTuple):
 
     def as_typed(self) -> str:
         options = dict(self.options)
-        words = ["pyomo-cell", _COMMAND_WORDS.get(self.command, self.command), options.pop("kind", None)]
-        words += [shlex.quote(self.source), *map(str, self.choices.made)]
+        words = ["pyomo-cell", _COMMAND_WORDS.get(self.command, self.command)]
+        if "kind" in options:
+            words.append(options.pop("kind"))
+        words.append(as_one_word(self.source))
+        words += map(str, self.choices.made)
         for name, value in options.items():
-            flag = f"--{name.replace('_', '-')}"
-            words.append(flag if value is True else f"{flag} {values.text(value)}")
-        words += [f"--write-back {shlex.quote(self.write_back)}"] if self.write_back else []
-        return " ".join([*filter(None, words), *(f"-o {name}" for name in self.outputs)])
+            words.append(f"--{name.replace('_', '-')}")
+            if value is not True:
+                words.append(as_one_word(values.text(value)))
+        if self.write_back:
+            words += ["--write-back", as_one_word(self.write_back)]
+        for name in self.outputs:
+            words += ["-o", as_one_word(name)]
+        return " ".join(words)
 
 
 def jobs_for(reading: "ReadingView") -> list[str]:
