@@ -1,4 +1,7 @@
-"""A table's values in the forms that evidence needs. The work is linear in the table, and no range is spelt out."""
+"""A table's values in the forms that evidence needs. The work is linear in the table, and no range is spelt out.
+
+A grouping has a number for each row, which is equal for rows that belong together, and BLANK for a row without a value.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -24,6 +27,9 @@ CHANNEL_COLUMNS = ("BCCH", "channels", CONTINUED, "TCH list", NUMBERED)
 _WORDS_LOOKED_AT = 200
 _PARTNERS = 6  # rows of its site that a row is compared with
 _HIGHEST_ARFCN = 1023
+# A column of numbers may have some remarks and slips. Words count once each, so one remark weighs much among few.
+_SHARE_OF_WORDS = 0.9
+_SHARE_OF_ROWS = 0.98
 
 
 def share(marks: Bools | Sequence[bool]) -> float:
@@ -82,6 +88,10 @@ class ColumnProfile:
     def groups(self) -> Ints:
         return self._numbered[1]
 
+    def word_in(self, n: int) -> str:
+        """That of row n, which must have one."""
+        return self.words[int(self.groups[n])]
+
     @cached_property
     def filled(self) -> Bools:
         return np.asarray(self.groups != BLANK)
@@ -91,7 +101,7 @@ class ColumnProfile:
 
     @cached_property
     def is_numeric(self) -> bool:
-        return self.share_of_words(lambda word: not np.isnan(_number(word))) >= 0.9
+        return self.share_of_words(lambda word: not np.isnan(_number(word))) >= _SHARE_OF_WORDS
 
     @cached_property
     def numbers(self) -> Floats:
@@ -109,23 +119,28 @@ class ColumnProfile:
         return float(np.median(self.given)) if len(self.given) else np.nan
 
     def is_within(self, lowest: float, highest: float) -> bool:
-        return self.share_of_words(lambda word: lowest <= _number(word) <= highest) >= 0.9
+        return self.share_of_words(lambda word: lowest <= _number(word) <= highest) >= _SHARE_OF_WORDS
 
     def is_whole_within(self, lowest: int, highest: int) -> bool:
-        given = self.given if self.is_within(lowest, highest) else np.empty(0)
-        return share((given == given.round()) & (lowest <= given) & (given <= highest)) >= 0.98
+        if not self.is_within(lowest, highest):
+            return False
+        given = self.given
+        return share((given == given.round()) & (lowest <= given) & (given <= highest)) >= _SHARE_OF_ROWS
 
     @cached_property
     def arfcns(self) -> list[frozenset[int]] | None:
         """By row, less 0, if the column holds nothing but ARFCNs. A range counts by its ends."""
-        if self.share_of_words(lambda word: _arfcns(word) is not None) < 0.9:
+        if self.share_of_words(lambda word: _arfcns(word) is not None) < _SHARE_OF_WORDS:
             return None
         by_word = [*(_arfcns(word) or frozenset() for word in self.words), frozenset[int]()]
         return [by_word[n] for n in self.groups.tolist()]
 
 
 def _number(word: str) -> float:
-    word = re.sub(r"\s", "", word) if len(word) > 4 and word[-4].isspace() and word[:-4].isdigit() else word
+    """NaN if it is none."""
+    has_spaced_thousands = len(word) > 4 and word[-4].isspace() and word[:-4].isdigit()
+    if has_spaced_thousands:
+        word = re.sub(r"\s", "", word)
     with suppress(ValueError):
         if word.isascii() and "_" not in word and np.isfinite(number := float(word.replace(",", "."))):
             return number
@@ -135,10 +150,14 @@ def _number(word: str) -> float:
 def _arfcns(word: str) -> frozenset[int] | None:
     if word in values.NO_CHANNEL:
         return frozenset()
-    with suppress(BadValue):
+    try:
         ends = frozenset(end for run in values.channel_ranges(word) for end in (run[0], run[-1]))
-        return ends - {0} if max(ends, default=0) <= _HIGHEST_ARFCN and not re.search(r"\d\.\d*[1-9]", word) else None
-    return None
+    except BadValue:
+        return None
+    has_decimals = re.search(r"\d\.\d*[1-9]", word)
+    if has_decimals or max(ends, default=0) > _HIGHEST_ARFCN:
+        return None
+    return ends - {0}
 
 
 class Survey:
@@ -164,16 +183,20 @@ class Survey:
         return together(*(self[c].groups for c in columns)) if columns else None
 
     def header_has(self, c: int, word: str) -> bool:
+        """Whether one of the header's words matches this pattern."""
         return any(re.fullmatch(word, w) for label in self.table.header.labels[c] for w in vocabulary.words(label))
 
     def header_is(self, c: int, pattern: str | re.Pattern[str]) -> bool:
+        """Whether the header's whole key matches."""
         return any(re.fullmatch(pattern, vocabulary.key(label)) for label in self.table.header.labels[c])
 
     def header_holds(self, c: int, pattern: str | re.Pattern[str]) -> bool:
+        """Whether any part of the header's key matches, even within a word."""
         return any(re.search(pattern, vocabulary.key(label)) for label in self.table.header.labels[c])
 
     @property
     def places(self) -> Ints | None:
+        """Equal for the rows that have one position."""
         whole = (names for names in POSITION_COLUMNS.values() if len(self.columns_of(*names)) == 2)
         return self.groups_of(*next(whole, ()))
 
