@@ -63,14 +63,20 @@ class Directory:
         return [self.by_name, *map(self._key, options(self._cells.whole, "")[0])]
 
     def _key(self, columns: ColumnNumbers) -> Key:
-        read, key = self._cells, dict[str, int]()
+        """A name that two cells have is ambiguous. A row that was left out gives way to a cell of its name."""
+        read = self._cells
         cell_at = {row: n for n in range(len(read.cells)) for row in read.rows_of(n)}
         parts = (read.whole.quietly(c, values.text) for c in columns)
+        key: Key = {}
         for row, *words in zip(read.whole.rows.tolist(), *parts, strict=True):
-            if None not in words:
-                name, cell = "-".join(words), cell_at.get(row, LEFT_OUT)
-                known = key.get(name, LEFT_OUT)
-                key[name] = cell if known in (LEFT_OUT, cell) else known if cell == LEFT_OUT else AMBIGUOUS
+            if None in words:
+                continue
+            name = "-".join(words)
+            cell = cell_at.get(row, LEFT_OUT)
+            if key.get(name, LEFT_OUT) == LEFT_OUT:
+                key[name] = cell
+            elif cell not in (LEFT_OUT, key[name]):
+                key[name] = AMBIGUOUS
         return key
 
     def _best_key(self, table: Table, columns: ColumnNumbers, names: Iterable[str | None]) -> tuple[Key, float]:

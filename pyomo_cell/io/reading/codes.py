@@ -181,36 +181,38 @@ def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> 
 def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
     """Where there are columns NCC and BCC too, they count, and tell how this one is spelt."""
     (c,) = table.columns["BSIC"]
-    words = [
-        word and word.removesuffix(".0") if word and len(word) > 3 else word
-        for word in table.parsed(c, values.text, is_no_code)
-    ]
-    given, parts = (
-        [word for word in words if word],
-        zip(read.by_row.get("ncc", ()), read.by_row.get("bcc", ()), words, strict=False),
-    )
-    known = [(8 * ncc + bcc, word) for ncc, bcc, word in parts if None not in (ncc, bcc, word)]
+    words = [_without_decimals(word) for word in table.parsed(c, values.text, is_no_code)]
+    given = [word for word in words if word]
+    parts = zip(read.by_row.get("ncc", ()), read.by_row.get("bcc", ()), words, strict=False)
+    known = [(8 * ncc + bcc, word) for ncc, bcc, word in parts if word is not None and None not in (ncc, bcc)]
     read.between_digits = next((match[2] for word in given if (match := _TWO_PARTS.fullmatch(word))), "")
     spellings = [settings.bsic_spelling] if settings.bsic_spelling else _spellings(given, known)
     read.bsic_spelling = spellings[0]
-    if (
-        len(spellings) > 1
-        and (unclear := next((n for n, word in enumerate(words) if word and len(word) > 1), None)) is not None
-    ):
-        word = words[unclear]
+    rows_and_words = list(zip(table.rows.tolist(), words, strict=True))
+    # A single digit means the same in both spellings.
+    with_two_digits = [(row, word) for row, word in rows_and_words if word and len(word) > 1]
+    if len(spellings) > 1 and with_two_digits:
+        row, word = with_two_digits[0]
         table.diagnostics.fault(
-            table.sheet.place(int(table.rows[unclear]), c),
+            table.sheet.place(row, c),
             f"The BSIC {shown(word)} may be decimal, or NCC {word[0]} and BCC {word[-1]}. Say which, with "
             '--set "BSIC spelling=decimal" or --set "BSIC spelling=digits".',
         )
     elif not known:
-        bsics: list[int | None] = []
-        for row, word in zip(table.rows.tolist(), words, strict=True):
-            bsics.append(None)
-            with table.diagnostics.at(table.sheet.place(row, c)):
-                bsics[-1] = _bsic(word, spellings[0]) if word else None
-        read.by_row["ncc"] = [None if bsic is None else bsic // 8 for bsic in bsics]
-        read.by_row["bcc"] = [None if bsic is None else bsic % 8 for bsic in bsics]
+        nccs: list[int | None] = [None] * len(table)
+        bccs: list[int | None] = [None] * len(table)
+        for n, (row, typed) in enumerate(rows_and_words):
+            if typed:
+                with table.diagnostics.at(table.sheet.place(row, c)):
+                    nccs[n], bccs[n] = divmod(_bsic(typed, spellings[0]), 8)
+        read.by_row |= {"ncc": nccs, "bcc": bccs}
+
+
+def _without_decimals(word: str | None) -> str | None:
+    """21.0 is 21. But 2.0 may be NCC 2 and BCC 0."""
+    if word and len(word) > len("2.0"):
+        return word.removesuffix(".0")
+    return word
 
 
 def _spellings(given: list[str], known: list[tuple[int, str]]) -> list[str]:

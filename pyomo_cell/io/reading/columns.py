@@ -31,6 +31,8 @@ _BY_HEADER = {
     Rank.CONTAINS: "its header hints at that, and its values look so",
     Rank.UNKNOWN: BY_VALUES_ALONE,
 }
+_READ_ON_A_HINT = ("lat", "lon", "azimuth", "layer", "carrier")
+"""One word in the header is enough for these, if the values fit."""
 _ALSO = {"channels": "carrier", "BCCH": "is BCCH"}
 """A header for the one may stand over the other, and the values tell which."""
 _OTHER_UNITS = {
@@ -161,14 +163,19 @@ class Chooser:
                 yield Candidate(c, rank, suits, points)
 
     def _is_acceptable(self, column: Field, c: int, rank: Rank, is_filled: bool, has_good_values: bool) -> bool:
-        survey, evidence = self._survey, EVIDENCE.get(column.name, Evidence())
-        if not column.guessed and rank >= (Rank.SYNONYM if is_filled else Rank.KNOWN):
+        """The less the header says, the more the values must."""
+        survey = self._survey
+        # An empty column can do no harm, and a plan may be written into it.
+        trusted_from = Rank.SYNONYM if is_filled else Rank.KNOWN
+        if rank >= trusted_from and not column.guessed:
             return True
-        if rank >= Rank.KNOWN or (rank and column.name in ("lat", "lon", "azimuth", "layer", "carrier")):
+        if rank >= Rank.KNOWN or (rank is Rank.CONTAINS and column.name in _READ_ON_A_HINT):
             return has_good_values or (column.name == "cell" and survey.header_is(c, vocabulary.CELL_NAME))
         if column.name in PLANNED and self._may_be_another_plan(c, column.name):
             return False
-        return is_filled and (has_good_values or not rank) and evidence.is_plain(survey, c)
+        if not is_filled or (rank is Rank.CONTAINS and not has_good_values):
+            return False
+        return EVIDENCE.get(column.name, Evidence()).is_plain(survey, c)
 
     def _may_be_another_plan(self, c: int, name: str) -> bool:
         """As 'Old PCI' is, or any hint beside a column PCI, even an empty one."""

@@ -117,18 +117,27 @@ def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Hea
         return first_row_or_none(sheet)
     if not any(known.values()):
         return None
-    main = last = max(known, key=known.__getitem__)
-    for r in range(main + 1, min(main + 1 + _MOST_ROWS_BELOW, sheet.height - 1)):
-        names_again = 2 * known.get(r, 0) > max(known[main], 3) and not any(map(_is_numeric, sheet.grid[r]))
-        if names_again or (r == last + 1 and _continues(sheet, layout, main, r)):
-            last = r
-        elif 2 * sum(map(_is_numeric, sheet.grid[r])) >= sum(map(_is_numeric, sheet.grid[-1])):
-            break
+    main = max(known, key=known.__getitem__)
+    last = _last_row_of_the_header(sheet, layout, main, known)
     first = main
     while first - 1 in known and _stands_over(sheet, first - 1, main, known):
         first -= 1
     rows = [main, *(r for r in range(first, last + 1) if r != main)]
     return Header(main, last, [_labels(sheet, rows, c) for c in range(sheet.width)])
+
+
+def _last_row_of_the_header(sheet: Sheet, layout: Layout, main: int, known: dict[int, int]) -> int:
+    """Rows under the main one may name the columns again, as in another language, or describe them."""
+    last = main
+    numbers_in_a_row_of_data = sum(map(_is_numeric, sheet.grid[-1]))
+    for r in range(main + 1, min(main + 1 + _MOST_ROWS_BELOW, sheet.height - 1)):
+        numbers = sum(map(_is_numeric, sheet.grid[r]))
+        has_many_names = known.get(r, 0) >= 2 and 2 * known[r] > known[main]
+        if (has_many_names and not numbers) or (r == last + 1 and _continues(sheet, layout, main, r)):
+            last = r
+        elif 2 * numbers >= numbers_in_a_row_of_data:
+            break
+    return last
 
 
 def first_row_or_none(sheet: Sheet) -> Header:

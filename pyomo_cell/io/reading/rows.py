@@ -19,6 +19,7 @@ _OF_OTHER_TECHNOLOGIES = {
     "NR": "(nr|ssb)arfcn",
     "UMTS": f"{vocabulary.UMTS_HEADER}|sc",
 }
+_NOT_ON_AIR = "not on air"
 _FEW_NAMELESS = 0.05
 
 
@@ -70,46 +71,75 @@ def live_rows(table: Table, choices: ReadOptions, has_default_demand: bool) -> T
     """Without the rows that are not on air, of another technology, or nameless and without channels."""
     on_a_channel = has_channels(table)
     _refuse_3g(table, choices, on_a_channel)
-    asks, has_a_code = _asks_for_channels(table), _has_a_code(table)
-    has_a_plan = on_a_channel | has_a_code
-    reasons = {
-        "not on air": _off_air(table, choices, on_a_channel, asks),
-        "of another technology": _of_another_technology(table, on_a_channel),
-        "nameless and without channels": _nameless(table) & ~has_a_plan & (~asks | on_a_channel.any()),
-    }
-    kept, parts = np.ones(len(table), dtype=bool), []
+    asks = _asks_for_channels(table)
+    has_a_plan = on_a_channel | _has_a_code(table)
+    off_air = _off_air(table, choices, on_a_channel, asks)
+    kept = _kept_with_a_note(
+        table,
+        {
+            _NOT_ON_AIR: off_air,
+            "of another technology": _of_another_technology(table, on_a_channel),
+            "nameless and without channels": _nameless(table) & ~has_a_plan & (~asks | on_a_channel.any()),
+        },
+    )
+    _warn_of_a_guessed_status(table, off_air & has_a_plan & ~kept)
+    kept &= ~_few_without_a_name(table, kept)
+    is_an_export = not is_own_list(table) or "BCCH" in table.columns
+    if is_an_export and not has_default_demand and (kept & on_a_channel).any():
+        kept &= ~_idle(table, kept, alive=on_a_channel | asks)
+    return table.only(kept)
+
+
+def _kept_with_a_note(table: Table, reasons: dict[str, Bools]) -> Bools:
+    """Marks the rows that no reason leaves out. A reason that would leave none does not count."""
+    kept = np.ones(len(table), dtype=bool)
+    parts = {}
     for reason, rows in reasons.items():
-        if (rows & kept).any() and (kept & ~rows).any():
-            parts.append(f"{counted(int((rows & kept).sum()), 'row')} {reason} ({some_rows(table, rows & kept)})")
+        left_out = rows & kept
+        if left_out.any() and (kept & ~rows).any():
+            parts[reason] = f"{counted(int(left_out.sum()), 'row')} {reason} ({some_rows(table, left_out)})"
             kept &= ~rows
     if parts:
-        how = ' To plan those not on air too, add --column "status=".' if "not on air" in parts[0] else ""
-        table.diagnostics.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts)}.{how}")
-    if (live := reasons["not on air"] & has_a_plan & ~kept).any() and not _is_called_a_status(table):
+        how = ' To plan those not on air too, add --column "status=".' if _NOT_ON_AIR in parts else ""
+        table.diagnostics.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts.values())}.{how}")
+    return kept
+
+
+def _warn_of_a_guessed_status(table: Table, left_out_with_a_plan: Bools) -> None:
+    if left_out_with_a_plan.any() and not _is_called_a_status(table):
+        count = counted(int(left_out_with_a_plan.sum()), "row")
         table.diagnostics.warn(
             table.place(table.columns["status"][0]),
-            f"By {shown(table.title('status'))}, {counted(int(live.sum()), 'row')} with a plan are not on air, and are "
-            f"left out ({some_rows(table, live)}). If it is some other status, add {table.option('status')}.",
+            f"By {shown(table.title('status'))}, {count} with a plan are not on air, and are left out "
+            f"({some_rows(table, left_out_with_a_plan)}). If it is some other status, add {table.option('status')}.",
         )
+
+
+def _few_without_a_name(table: Table, kept: Bools) -> Bools:
+    """Marks them, with a warning. Where many lack a name, none is marked, and each is a fault later."""
     nameless = kept & _nameless(table)
-    is_few = nameless.sum() <= _FEW_NAMELESS * kept.sum() or (has_a_code[nameless].all() and (kept & ~nameless).any())
-    if nameless.any() and is_few:
-        table.diagnostics.warn(
-            table.sheet.name,
-            f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
-            f"({some_rows(table, nameless)}). A plan may clash with them. Fill in their names.",
-        )
-        kept &= ~nameless
-    is_an_export = not is_own_list(table) or "BCCH" in table.columns
-    idle = kept & ~on_a_channel & ~asks & ~_has_a_cell_on_air(table, on_a_channel | asks)
-    if idle.any() and (kept & on_a_channel).any() and not has_default_demand and is_an_export:
+    are_few = nameless.sum() <= _FEW_NAMELESS * kept.sum()
+    are_on_the_air = _has_a_code(table)[nameless].all() and (kept & ~nameless).any()
+    if not nameless.any() or not (are_few or are_on_the_air):
+        return np.zeros(len(table), dtype=bool)
+    table.diagnostics.warn(
+        table.sheet.name,
+        f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
+        f"({some_rows(table, nameless)}). A plan may clash with them. Fill in their names.",
+    )
+    return nameless
+
+
+def _idle(table: Table, kept: Bools, alive: Bools) -> Bools:
+    """Marks the cells that have no row which is `alive`, with a warning."""
+    idle = kept & ~_has_a_cell_on_air(table, alive)
+    if idle.any():
         table.diagnostics.warn(
             table.sheet.name,
             f"Left out, as if not on air: {counted(int(idle.sum()), 'row')} with no channels, demand or traffic "
             f'({some_rows(table, idle)}). To plan them, give them a demand, as with --set "demand=2".',
         )
-        kept &= ~idle
-    return table.only(kept)
+    return idle
 
 
 def _refuse_3g(table: Table, choices: ReadOptions, on_a_channel: Bools) -> None:

@@ -22,15 +22,20 @@ FORMAT_ROW, SHEETS_ROW = "workbook format", "result sheets"
 
 def earlier_result(sheets: list[Sheet]) -> tuple[list[str], int | None]:
     """The titles of the sheets that an earlier result added to this workbook, and its format."""
-    for sheet in sheets:
-        if sheet.title.startswith("Summary") and str(sheet.get(0, 0)).startswith(MARK):
-            entries = {row[0]: row[1] for row in sheet.grid if len(row) > 1}
-            titles = str(entries[SHEETS_ROW]).split(", ") if SHEETS_ROW in entries else RESULT_TITLES
-            version = entries.get(FORMAT_ROW)
-            return [s.title for s in sheets if s.title in titles or s is sheet], int(version) if isinstance(
-                version, float
-            ) else 1
-    return [], None
+    summary = next(filter(_is_our_summary, sheets), None)
+    if summary is None:
+        return [], None
+    entries = {row[0]: row[1] for row in summary.grid if len(row) > 1}
+    titles = str(entries[SHEETS_ROW]).split(", ") if SHEETS_ROW in entries else RESULT_TITLES
+    added = [sheet.title for sheet in sheets if sheet.title in titles or sheet is summary]
+    version = entries.get(FORMAT_ROW)
+    if not isinstance(version, float):  # The first format did not state itself.
+        return added, 1
+    return added, int(version)
+
+
+def _is_our_summary(sheet: Sheet) -> bool:
+    return sheet.title.startswith("Summary") and str(sheet.get(0, 0)).startswith(MARK)
 
 
 def sheet_called(wanted: str, sheets: list[Sheet]) -> Sheet | None:

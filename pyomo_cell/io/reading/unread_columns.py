@@ -12,7 +12,15 @@ from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
-from pyomo_cell.io.reading.evidence import EVIDENCE, NEARLY_ALL, are_band_names, could_be_codes, is_for_codes
+from pyomo_cell.io.reading.evidence import (
+    EVIDENCE,
+    HALF,
+    NEARLY_ALL,
+    are_band_names,
+    could_be_codes,
+    could_be_sites,
+    is_for_codes,
+)
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS, LTE_AND_NR, Layout, Rank
 from pyomo_cell.io.reading.survey import (
@@ -39,6 +47,9 @@ _PLANNED = {
 }
 _JOBS = _PLANNED | {"carrier": LTE_AND_NR} | dict.fromkeys(("demand", "layer", "is BCCH"), CHANNELS)
 _JOBS |= dict.fromkeys(("PRACH length", "high speed"), _PLANNED["RSI"])
+_IN_PLACE_OF = {"PCI": ("SSS",), "BCC": ("BSIC",), "BSIC": ("BCC",)}
+_COORDINATE = re.compile(r"\d[.,°]\s*\d|\d{5}")
+_FARTHEST_SSB = 10_000  # NR-ARFCNs from its carrier's centre, which is half of the widest carrier or more
 _WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
 _FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a reading is put to the test
 _LEAST_VARIETY_OF_NEIGHBOURS = 0.25  # different numbers for each row; an area's code has far fewer
@@ -70,14 +81,8 @@ class Unread:
     def lookalikes(self) -> Iterator[Diagnostic]:
         """A column that the planner has named is never in doubt."""
         for column in self._layout.columns:
-            name = column.name
-            if name in EVIDENCE and name not in _WITH_RULES_OF_THEIR_OWN and self._lacks(name):
-                if name in ("BCC", "BSIC") and not self._lacks("BCC", "BSIC"):
-                    continue
-                if (name == "PCI" and not self._lacks("SSS")) or not (found := self._plain(name)):
-                    continue
-                severity = Severity.DOUBT if name in _PLANNED else Severity.WARNING
-                yield self._doubt(name, found, self._option(name, found[0]), _JOBS.get(name), severity)
+            if column.name in EVIDENCE and column.name not in _WITH_RULES_OF_THEIR_OWN:
+                yield from self._lookalike(column.name)
         if self._layout is CELLS:
             yield from self._channels()
             yield from self._positions()
@@ -85,6 +90,13 @@ class Unread:
             yield from self._neighbours()
             yield from self._hints()
             yield from self._hidden_plans()
+
+    def _lookalike(self, name: str) -> Iterator[Diagnostic]:
+        if not self._lacks(name, *_IN_PLACE_OF.get(name, ())):
+            return
+        if found := self._plain(name):
+            severity = Severity.DOUBT if name in _PLANNED else Severity.WARNING
+            yield self._doubt(name, found, self._option(name, found[0]), _JOBS.get(name), severity)
 
     def _lacks(self, *names: str) -> bool:
         return not self._survey.columns_of(*names) and self._named.isdisjoint(names)
@@ -124,27 +136,34 @@ class Unread:
         )
 
     def _channels(self) -> Iterator[Diagnostic]:
-        table, survey = self._table, self._survey
-        found = [] if is_for_codes(survey) else self._plain("channels")
-        has_our_list = is_own_list(table) and bool(survey.columns_of("channels"))
-        found = [c for c in found if not has_our_list or survey.header_holds(c, vocabulary.CHANNEL_WORD)]
-        if not found or self._named & {"TCH list", "channels"}:
+        survey = self._survey
+        if is_for_codes(survey) or self._named & {"TCH list", "channels"}:
             return
-        jobs = CHANNELS
-        tchs = [c for name in ("TCH list", NUMBERED) for c in table.columns.get(name, ())]
-        read, leave = self._option("TCH list", *tchs, *found), self._option("TCH list", *tchs)
-        severity = Severity.WARNING if has_our_list or self._cells_have_their_count() else Severity.DOUBT
-        if not survey.columns_of("BCCH", "channels") and not any(c < found[0] for c in tchs):
-            name = "BCCH" if survey[found[0]].is_numeric else "channels"
-            if "BCCH" in self._named:
-                return
-            read, leave, jobs = self._option(name, found[0]), self._option(name), CHANNELS | {"bsic"}
-        elif self._repeats_the_bcch(found[0]):  # A second plan, which leaves no transceiver of the first out.
-            read, severity = (
-                f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}",
-                Severity.WARNING,
-            )
-        yield self._doubt("channels", found, read, jobs, severity, leave)
+        found = self._plain("channels")
+        has_our_list = is_own_list(self._table) and bool(survey.columns_of("channels"))
+        if has_our_list:
+            found = [c for c in found if survey.header_holds(c, vocabulary.CHANNEL_WORD)]
+        if not found:
+            return
+        is_whole = has_our_list or self._cells_have_their_count()
+        severity = Severity.WARNING if is_whole else Severity.DOUBT
+        tchs = [c for name in ("TCH list", NUMBERED) for c in self._table.columns.get(name, ())]
+        stands_first = not any(c < found[0] for c in tchs)
+        if stands_first and not survey.columns_of("BCCH", "channels"):
+            yield from self._bcchs(found, severity)
+            return
+        read = self._option("TCH list", *tchs, *found)
+        if self._repeats_the_bcch(found[0]):  # A second plan, which leaves no transceiver of the first out.
+            read = f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}"
+            severity = Severity.WARNING
+        yield self._doubt("channels", found, read, CHANNELS, severity, leave=self._option("TCH list", *tchs))
+
+    def _bcchs(self, found: list[int], severity: Severity) -> Iterator[Diagnostic]:
+        """The first column holds them, alone or at the head of a list. BSICs depend on them too."""
+        if "BCCH" not in self._named:
+            name = "BCCH" if self._survey[found[0]].is_numeric else "channels"
+            read = self._option(name, found[0])
+            yield self._doubt("channels", found, read, CHANNELS | {"bsic"}, severity, leave=self._option(name))
 
     def _repeats_the_bcch(self, c: int) -> bool:
         survey = self._survey
@@ -161,40 +180,49 @@ class Unread:
         if survey.places is not None or not self._named.isdisjoint(("lat", "lon", "x", "y")):
             return
 
-        def is_called_so(c: int) -> bool:
-            has_numbers = survey[c].share_of_words(lambda word: re.search(r"\d[.,°]\s*\d|\d{5}", word)) > 0.5
-            return has_numbers and survey.header_has(c, vocabulary.POSITION_WORD)
-
-        found = [
-            c
-            for c in self._ranks
-            if c in self._open_to("lat") and (is_called_so(c) or EVIDENCE["lat"].is_plain(survey, c))
-        ]
+        is_plain = EVIDENCE["lat"].is_plain
+        found = [c for c in self._open_to("lat") if self._is_called_a_position(c) or is_plain(survey, c)]
         if len(found) > 1:
-            first, second = found[:2]
-            is_north = survey.header_has(first, "y|north.*|lat.*") or not survey.header_has(first, "x|east.*|lon.*")
-            north, east = (
-                (first, second) if is_north and not (np.abs(survey[first].given) > 90).any() else (second, first)
-            )
-            names = ("y", "x") if (np.abs(survey[first].given) > 180).any() else ("lat", "lon")
-            read = f"{self._option(names[0], north)} {self._option(names[1], east)}"
-            yield self._doubt("lat", found, read, None, Severity.WARNING)
-        elif (
-            found
-            and is_called_so(found[0])
-            and not any(self._table.header.title(found[0]) in w for w in self._table.diagnostics.warnings)
-        ):
-            yield self._doubt("lat", found, "a column for lat and one for lon", None, Severity.WARNING)
+            yield self._doubt("lat", found, self._reading_positions(found[0], found[1]), None, Severity.WARNING)
+        elif found and self._is_called_a_position(found[0]):
+            title = self._table.header.title(found[0])
+            if not any(title in warning for warning in self._table.diagnostics.warnings):
+                yield self._doubt("lat", found, "a column for lat and one for lon", None, Severity.WARNING)
+
+    def _is_called_a_position(self, c: int) -> bool:
+        has_numbers = self._survey[c].share_of_words(_COORDINATE.search) > HALF
+        return has_numbers and self._survey.header_has(c, vocabulary.POSITION_WORD)
+
+    def _reading_positions(self, first: int, second: int) -> str:
+        """The options that read two columns as a position. North is first, unless header or values deny it."""
+        survey = self._survey
+        sizes = np.abs(survey[first].given)
+        says_east = survey.header_has(first, "x|east.*|lon.*") and not survey.header_has(first, "y|north.*|lat.*")
+        north, east = first, second
+        if says_east or (sizes > 90).any():
+            north, east = second, first
+        if (sizes > 180).any():
+            return f"{self._option('y', north)} {self._option('x', east)}"
+        return f"{self._option('lat', north)} {self._option('lon', east)}"
 
     def _ssb_frequencies(self) -> Iterator[Diagnostic]:
         """Other NR-ARFCNs, close to those that are read, which put other cells together."""
         survey = self._survey
-        for own in survey.columns_of("carrier")[:1] if "carrier" not in self._named else ():
-            is_nr = survey[own].median > LOWEST_NR_ARFCN and not survey.header_holds(own, "ssb|gscn")
-            unknown = (c for c in self._open_to("carrier") if is_nr and not self._ranks[c])
-            near = (c for c in unknown if share(np.abs(survey[c].numbers - survey[own].numbers) < 10_000) >= NEARLY_ALL)
-            if found := [c for c in near if agreement(survey[c].groups, survey[own].groups) < 1]:
-                yield self._doubt("carrier", found, self._option("carrier", found[0]), LTE_AND_NR, Severity.WARNING)
+        if "carrier" in self._named or not survey.columns_of("carrier"):
+            return
+        own = survey.columns_of("carrier")[0]
+        is_nr = survey[own].median > LOWEST_NR_ARFCN
+        if not is_nr or survey.header_holds(own, "ssb|gscn"):
+            return
+        found = []
+        for c in self._open_to("carrier"):
+            if self._ranks[c]:
+                continue
+            is_close = np.abs(survey[c].numbers - survey[own].numbers) < _FARTHEST_SSB
+            if share(is_close) >= NEARLY_ALL and agreement(survey[c].groups, survey[own].groups) < 1:
+                found.append(c)
+        if found:
+            yield self._doubt("carrier", found, self._option("carrier", found[0]), LTE_AND_NR, Severity.WARNING)
 
     def _neighbours(self) -> Iterator[Diagnostic]:
         """The names or numbers of other cells."""
@@ -205,10 +233,9 @@ class Unread:
         def names_others(c: int, key: int) -> bool:
             if survey[c].is_numeric and len(survey[c].words) < _LEAST_VARIETY_OF_NEIGHBOURS * survey[c].filled.sum():
                 return False
-            is_known = survey[c].share_of_words(
-                lambda word: word in known[key] and (len(word) > 2 or not word.isdigit())
-            )
-            return is_known > 0.5 and share(table.raw(c) == table.raw(key)) < 0.5 and len(known[key]) > len(table) / 2
+            is_a_key = len(known[key]) > HALF * len(table)
+            is_known = survey[c].share_of_words(lambda word: word in known[key] and not _is_a_small_number(word))
+            return is_a_key and is_known > HALF and share(table.raw(c) == table.raw(key)) < HALF
 
         if found := [c for c in self._open_to("") if any(names_others(c, key) for key in keys)]:
             yield Diagnostic(
@@ -342,7 +369,7 @@ class Unread:
             found = [c for c in found if own is not None or not are_alike(places, survey[c].groups)]
         elif are_unlinked and not found:
             words = (c for c in self._open_to("site") if not survey[c].is_numeric)
-            found = [c for c in words if 0 < len(survey[c].words) < count_of(survey.cells) <= 24 * len(survey[c].words)]
+            found = [c for c in words if could_be_sites(survey, c)]
         if found:
             yield self._doubt("site", found, self._option("site", found[0]), None, Severity.WARNING)
         elif are_unlinked and places is None:
@@ -411,6 +438,11 @@ class Unread:
             )
         name = name if (name in EVIDENCE and jobs != CHANNELS) or name == "site" else "channels"
         return [c for c in self._open_to(name) if survey[c].some_words and EVIDENCE[name].is_plain(survey, c)]
+
+
+def _is_a_small_number(word: str) -> bool:
+    """Such a one matches a cell's number by chance."""
+    return word.isdigit() and len(word) <= 2
 
 
 def _end_of_a_sites_name(names: list[str]) -> int | None:

@@ -9,11 +9,14 @@ from pyomo_cell.io.reading import kinds, rows, vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.survey import NUMBERED, Survey
+from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
 
 _MOST = 0.5
+_CELLS_COMPARED = 400
+_GSM_MHZ = values.Number(800, 2000)
 _MHZ_A_CHANNEL = 0.2
 # Where channel 0 would lie, up- and downlink: in GSM 900, its extensions, GSM 850, DCS 1800 and PCS 1900.
 _MHZ_OF_CHANNEL_0 = {890.0, 935.0, 685.2, 730.2, 798.6, 843.6, 1607.8, 1702.8, 1747.8, 1827.8}
@@ -34,27 +37,36 @@ def warn_of_oddities(read: CellsSheet, network: Network) -> None:
 
 def _copies_of_channels(read: CellsSheet) -> Iterator[str]:
     """Columns that say the channels again, as a list or in MHz, and would be out of step with a new plan."""
-    table, copies = read.table, []
-    planned = [(group.members[0], group.channels) for group in read.groups if group.channels][:400]
-    sample = table.only(np.isin(np.arange(len(table)), [n for n, _ in planned]))
+    table = read.table
+    planned = [(group.members[0], group.channels) for group in read.groups if group.channels][:_CELLS_COMPARED]
     channels = [own for _, own in sorted(planned)]
-    for c in table.free if len({own[0] for own in channels}) > 1 else ():
-        if table.fit(c, values.Number(800, 2000)) == 1:
-            pairs = zip(sample.quietly(c, values.number), channels, strict=True)
-            starts = {round(megahertz - _MHZ_A_CHANNEL * own[0], 1) for megahertz, own in pairs if megahertz}
-            is_a_copy = bool(starts) and starts <= _MHZ_OF_CHANNEL_0
-        else:
-            speaks_of_channels = vocabulary.CHANNEL_WORD.search(vocabulary.key(table.header.title(c)))
-            lists = Survey(sample)[c].arfcns if speaks_of_channels else None
-            given = [(entry, own) for entry, own in zip(lists or (), channels, strict=False) if entry]
-            is_a_copy = len({entry for entry, _ in given}) > 1 and all(entry <= set(own) for entry, own in given)
-        if is_a_copy:
+    if len({own[0] for own in channels}) < 2:  # Any constant would pass for a copy.
+        return
+    sample = table.only(np.isin(np.arange(len(table)), [n for n, _ in planned]))
+    copies = []
+    for c in table.free:
+        is_a_copy = _is_the_bcch_in_mhz if table.fit(c, _GSM_MHZ) == 1 else _lists_some_of_the_channels
+        if is_a_copy(sample, c, channels):
             copies.append(shown(table.header.title(c)))
     if copies:
         yield (
             f"The channels stand again in {counted(len(copies), 'column')} ({examples(copies)}), which a new plan will "
             "not change. Bring them up to date afterwards."
         )
+
+
+def _is_the_bcch_in_mhz(table: Table, c: int, channels: list[tuple[int, ...]]) -> bool:
+    pairs = zip(table.quietly(c, values.number), channels, strict=True)
+    of_channel_0 = {round(megahertz - _MHZ_A_CHANNEL * own[0], 1) for megahertz, own in pairs if megahertz}
+    return bool(of_channel_0) and of_channel_0 <= _MHZ_OF_CHANNEL_0
+
+
+def _lists_some_of_the_channels(table: Table, c: int, channels: list[tuple[int, ...]]) -> bool:
+    if not vocabulary.CHANNEL_WORD.search(vocabulary.key(table.header.title(c))):
+        return False
+    rows_of_both = zip(Survey(table)[c].arfcns or (), channels, strict=False)
+    given = [(entry, own) for entry, own in rows_of_both if entry]
+    return len({entry for entry, _ in given}) > 1 and all(entry <= set(own) for entry, own in given)
 
 
 def _unmarked_bcchs(read: CellsSheet) -> Iterator[str]:

@@ -5,7 +5,7 @@ The thresholds are loose enough for a network with faults, and tight enough that
 
 from pyomo_cell.io.reading.evidence.antennas import OF_ANTENNAS
 from pyomo_cell.io.reading.evidence.base import HALF, MOST, NEARLY_ALL, Evidence
-from pyomo_cell.io.reading.evidence.carriers import MOST_CARRIERS, OF_CARRIERS
+from pyomo_cell.io.reading.evidence.carriers import OF_CARRIERS
 from pyomo_cell.io.reading.evidence.codes import OF_CODES, could_be_codes, is_for_codes
 from pyomo_cell.io.reading.evidence.gsm import OF_GSM, are_band_names
 from pyomo_cell.io.reading.evidence.labels import OF_LABELS
@@ -16,7 +16,6 @@ __all__ = [
     "EVIDENCE",
     "HALF",
     "MOST",
-    "MOST_CARRIERS",
     "NEARLY_ALL",
     "Evidence",
     "are_band_names",

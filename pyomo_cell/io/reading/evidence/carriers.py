@@ -8,7 +8,7 @@ from pyomo_cell.io.reading.evidence.base import HALF, NEARLY_ALL, Evidence, Meri
 from pyomo_cell.io.reading.evidence.codes import is_for_codes
 from pyomo_cell.io.reading.survey import Survey, share
 
-MOST_CARRIERS = 40
+_MOST_CARRIERS = 40
 _LOWEST_EARFCN = 25  # on which a carrier can be centred
 _LOWEST_TELLING_NUMBER = 100  # Smaller ones are more likely bandwidths or powers.
 _USUAL_NR_ARFCNS = (120_000, 2_300_000)
@@ -28,7 +28,7 @@ def _may_be_the_carrier(survey: Survey, c: int) -> bool:
 
 def _are_few_frequencies(survey: Survey, c: int) -> bool:
     column = survey[c]
-    return column.is_numeric and len(column.some_words) <= MOST_CARRIERS and column.median >= _LOWEST_EARFCN
+    return column.is_numeric and len(column.some_words) <= _MOST_CARRIERS and column.median >= _LOWEST_EARFCN
 
 
 def _suits_a_carrier(survey: Survey, c: int) -> bool:
