@@ -7,18 +7,16 @@ GIL. With an iteration limit they take turns in one thread instead, so that the 
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.search.crews import AnyCrew
 from pyomo_cell.solvers import Solver
 from pyomo_cell.solvers.incumbent import Incumbent
-
-if TYPE_CHECKING:
-    from pyomo_cell.search.regions.crew import Crew
 
 Task = Iterator[None]
 
@@ -37,7 +35,7 @@ class Portfolio(Incumbent[Callable[[], Assignment]]):
     max_retunes: int | None = None
     start: Assignment | None = None
     """Where the searches start, in place of today's plan."""
-    crew: "Crew | None" = None
+    crew: AnyCrew | None = None
     """Who plans a large network's regions, if not threads here."""
     nearest_miss: tuple[int, Assignment] | None = None
     first_bounds_done: bool = False

@@ -4,16 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Cancellation, Deadline
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.core.threads import cores
+from pyomo_cell.search.crews import AnyCrew
 from pyomo_cell.solvers import Solver
-
-if TYPE_CHECKING:
-    from pyomo_cell.search.regions.crew import Crew
 
 _REPEATABLE_WORKERS = 2  # so that a run repeats on a machine with another number of cores
 
@@ -32,7 +30,7 @@ class Request:
     progress: Callable[[Progress], None] | None = None
     checkpoint: Callable[[Any], None] | None = None
     cancellation: Cancellation = field(default_factory=Cancellation)
-    crew: "Crew | None" = None
+    crew: AnyCrew | None = None
 
     @classmethod
     def of(

@@ -2,24 +2,13 @@
 
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
 
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.search.crews import CrewFor
 from pyomo_cell.search.regions.region import Region
 from pyomo_cell.search.regions.turn import Turn, TurnResult, take_turn
 
-
-class Crew(Protocol):
-    def seats(self) -> list[Hashable]:
-        """One for each turn that can run now."""
-
-    def submit(
-        self, seat: Hashable, key: Hashable, region: Callable[[], Region], turn: Turn, deadline: Deadline
-    ) -> Future[TurnResult]:
-        """The region is made when its `key` is first seen, and then kept. A turn that gets lost is cancelled."""
-
-    def dismiss(self) -> None:
-        """Forget the regions. No turn that is still running is wanted."""
+Crew = CrewFor[Region, Turn, TurnResult]
 
 
 class Threads:
