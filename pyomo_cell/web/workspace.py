@@ -18,7 +18,8 @@ from pyomo_cell.io.writing.example_files import write_example
 from pyomo_cell.jobs.job import JobProgress
 from pyomo_cell.web import views
 from pyomo_cell.web.choices import TODAYS_RULES, Choice, Choices
-from pyomo_cell.web.orders import JobForm, Order, jobs_for, order_for
+from pyomo_cell.web.job_form import JobForm, jobs_for, order_for
+from pyomo_cell.web.orders import Order
 from pyomo_cell.web.views import OutcomeView, ReadingView
 from pyomo_cell.web.worker import Worker
 

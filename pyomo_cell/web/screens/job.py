@@ -4,7 +4,8 @@ from nicegui import ui
 
 from pyomo_cell.core.errors import InputError, counted, examples
 from pyomo_cell.network.values import as_ranges
-from pyomo_cell.web.orders import CHANNELS, GIVE_UP, IMPROVE, MEANINGS, OF_THE_PAPER, jobs_for
+from pyomo_cell.web.job_form import GIVE_UP, IMPROVE, MEANINGS, OF_THE_PAPER, jobs_for
+from pyomo_cell.web.orders import CHANNELS
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.screens.today import subject_menu
