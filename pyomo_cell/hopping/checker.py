@@ -15,18 +15,20 @@ from pyomo_cell.codes.kinds import HSN
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.errors import InputError, counted, examples, listed
-from pyomo_cell.hopping.audit import HoppingAudit, activity_by_channel, as_matrix
+from pyomo_cell.hopping.audit import HoppingAudit, activity_by_channel, as_matrix, moved
 from pyomo_cell.hopping.frames import Sender, meetings
 from pyomo_cell.hopping.statement import (
     HoppingPlan,
     band_lists,
+    cannot_give_way,
     current_hopping,
+    fixed_hsns,
     fixed_part,
     hopping_band,
     stated_length,
     with_hopping,
 )
-from pyomo_cell.network.hopping import AS_TODAY, BY_SITE, LONGEST_LIST, SYNTHESISED, BandList, Hopping
+from pyomo_cell.network.hopping import AS_TODAY, BY_SITE, LONGEST_LIST, SYNTHESISED, BandList, Hopping, steps_that_give
 from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import beyond_its_range, layer_of
 from pyomo_cell.network.network import Assignment, Network, require_network
@@ -76,12 +78,7 @@ def with_hopping_checked(network: Network, fixed: Audit, plan: HoppingPlan) -> H
     """`fixed` is the audit of the network's fixed part."""
     found = _HoppingCheck(network, fixed.assignment, plan)
     faults = [*found.lists(), *found.sites(), *found.sequences()]
-    held = {network.names[n] for n in np.flatnonzero(network.held_in_channels).tolist()}
-    is_inherited = [fault.rule != "frozen" and held.issuperset(fault.cells) for fault in faults]
-    is_inherited = [
-        own or (fault.rule == "HSN" and found.keep_their_hsns(fault))
-        for fault, own in zip(faults, is_inherited, strict=True)
-    ]
+    is_inherited = [found.is_inherited(fault) for fault in faults]
     activity = activity_by_channel(network, fixed.assignment, plan)
     known = {field.name: getattr(fixed, field.name) for field in fields(Audit)}
     known["unchecked"] = list(found.unchecked())
@@ -127,6 +124,7 @@ class _HoppingCheck:
         self._network, self._assignment, self._plan = network, assignment, plan
         self._counts, self._loads = network.synthesised_transceivers.tolist(), network.tch_loads.tolist()
         self._band, self._strays = set(hopping_band(network) or ()), set(network.settings.stray_channels or ())
+        self._fixed_hsns, self._cannot_give_way = fixed_hsns(network), cannot_give_way(network)
         self.has_partial_activity = any(self._counts) or min(self._loads) < 1
         self.co_on_the_site: Floats = np.zeros(len(network))
         self.adjacent_on_the_site: Floats = np.zeros(len(network))
@@ -188,6 +186,9 @@ class _HoppingCheck:
                 yield "MAIO", [], f"has MAIO {max(band.maios)}, and a list of {counted(len(band.channels), 'channel')}"
             elif not self._counts[n] and len(set(band.maios)) < len(band.maios):
                 yield "MAIO", [], f"has the same MAIO twice, in {listed(band.maios)}"
+        is_in_steps = self._network.cells[n].has_maios_in_steps and 0 < len(own.maios) == self._counts[n]
+        if is_in_steps and own.channels and not steps_that_give(self._by_band(n, own)):
+            yield "MAIO", [], f"has the MAIOs {listed(own.maios)}, which no offset and step give"
 
     def _changed_though_frozen(self, n: int, own: Hopping) -> Iterator[tuple[str, Sequence[int], str]]:
         network, cell = self._network, self._network.cells[n]
@@ -200,10 +201,15 @@ class _HoppingCheck:
             and (stays or (cell.ma_list and network.settings.hopping_lists == AS_TODAY))
         ):
             yield "frozen", [], "must keep its list, and has another"
-        elif self._counts[n] and stays and cell.maio and Counter(cell.maio) - Counter(own.maios):
+        elif self._counts[n] and stays and self._has_lost_a_maio(n, own):
             yield "frozen", [], "must keep its MAIOs, and has others"
-        if (stays or cell.keeps_its_codes) and cell.hsn not in (None, own.hsn):
-            yield "frozen", [], "must keep its HSN, and has another"
+        if self._fixed_hsns[n] not in (None, own.hsn):
+            yield "frozen", [], f"must keep its HSN {cell.hsn}, and has another"
+
+    def _has_lost_a_maio(self, n: int, own: Hopping) -> bool:
+        today = self._network.cells[n].maio
+        bands = zip(band_lists(self._network, n), self._by_band(n, own), strict=False)
+        return bool(Counter(today) - Counter(own.maios)) or any(moved(old, new) for old, new in bands)
 
     def sites(self) -> Iterator[Violation]:
         """It also sums up the interference within each site."""
@@ -276,10 +282,11 @@ class _HoppingCheck:
                     message = f"The neighbours {listed(fault.cells)} share channels and HSN {fault.channels[0]}."
                     yield Violation("HSN", fault.cells, [], message)
 
-    def keep_their_hsns(self, fault: Violation) -> bool:
-        network = self._network
-        cells = (network.index[name] for name in fault.cells)
-        return all(network.cells[n].keeps_its_codes or network.held_in_channels[n] for n in cells)
+    def is_inherited(self, fault: Violation) -> bool:
+        cells = [self._network.index[name] for name in fault.cells]
+        if fault.rule == "HSN":
+            return bool(self._cannot_give_way[cells].all())
+        return fault.rule != "frozen" and bool(self._network.held_in_channels[cells].all())
 
     def unchecked(self) -> Iterator[str]:
         if any(self._counts) and np.isfinite(self._network.threshold):

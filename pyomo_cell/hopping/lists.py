@@ -6,23 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import InputError, counted, listed
-from pyomo_cell.hopping.statement import band_lists, hopping_band, stated_length
+from pyomo_cell.hopping.statement import band_lists, fixed_hsns, hopping_band, stated_length
 from pyomo_cell.network.hopping import AS_TODAY, BY_CELL, BY_SITE, BandList, shares
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.values import as_ranges
 
 
 class Member(NamedTuple):
-    """So many `transceivers` of a cell hop over a list. `today` is what they do now."""
+    """So many `transceivers` of a cell hop over a list. `today` is what they do now.
+
+    What it leaves out is on the air, but is not known and is not planned.
+    """
 
     cell: int
     transceivers: int
     today: BandList | None
-    keeps_its_list: bool
     keeps_its_maios: bool
     fixed_hsn: int | None
     is_held: bool
+    leaves_out_its_maios: bool
+    leaves_out_its_hsn: bool
 
 
 class HoppingList(NamedTuple):
@@ -34,6 +40,8 @@ class HoppingList(NamedTuple):
     members: tuple[Member, ...]
     allowed: frozenset[int]
     frozen: tuple[int, ...]
+    must_stay: bool = False
+    """Whether it may have no other channels than those."""
 
     @property
     def transceivers(self) -> int:
@@ -46,7 +54,10 @@ class HoppingList(NamedTuple):
     @property
     def today(self) -> tuple[int, ...]:
         """The channels that most of its transceivers have now."""
-        lists = Counter(own.today.channels for own in self.members if own.today for _ in range(own.transceivers))
+        lists = Counter[tuple[int, ...]]()
+        for member in self.members:
+            if member.today:
+                lists[member.today.channels] += member.transceivers
         return lists.most_common(1)[0][0] if lists else ()
 
     @property
@@ -66,14 +77,38 @@ class HoppingList(NamedTuple):
         if self.is_held or other.is_held:
             allowed = self.allowed if self.is_held else other.allowed
         length = min((own.length for own in (self, other) if own.is_whole), default=max(self.length, other.length))
-        return self._replace(length=length, members=self.members + other.members, allowed=allowed, frozen=frozen)
+        members, must_stay = self.members + other.members, self.must_stay or other.must_stay
+        return HoppingList(self.site, self.layer, length, members, allowed, frozen, must_stay)
 
 
-def lists_by_site(network: Network) -> dict[int, list[HoppingList]]:
+def lists_by_site(network: Network, keeps_its_blanks: Bools) -> dict[int, list[HoppingList]]:
     by_site, sharing = defaultdict(list), network.settings.hopping_lists
-    for own in _own_lists(network):
+    for own in _OwnLists(network, keeps_its_blanks):
         by_site[own.site].append(own)
-    return {site: lists if sharing == BY_CELL else _shared(lists, sharing) for site, lists in by_site.items()}
+    shared = {site: lists if sharing == BY_CELL else _shared(lists, sharing) for site, lists in by_site.items()}
+    return {site: [_kept_if_idle(own) for own in _dealt(network, lists)] for site, lists in shared.items()}
+
+
+def _dealt(network: Network, lists: list[HoppingList]) -> list[HoppingList]:
+    """With each dual-band cell's transceivers on its lists, now that their lengths are settled."""
+    lengths = defaultdict[int, dict[int, int]](dict)
+    for own in sorted(lists, key=lambda own: own.layer):
+        for member in own.members:
+            lengths[member.cell][own.layer] = own.length
+
+    def on_its_list(member: Member, layer: int) -> Member:
+        by_layer, stated = lengths[member.cell], network.cells[member.cell].transceivers_by_band
+        counts = shares(list(by_layer.values()), member.transceivers, stated)
+        return member._replace(transceivers=counts[list(by_layer).index(layer)])
+
+    return [own._replace(members=tuple(on_its_list(member, own.layer) for member in own.members)) for own in lists]
+
+
+def _kept_if_idle(own: HoppingList) -> HoppingList:
+    """Nothing is gained by changing a list that no transceiver is on."""
+    if not own.transceivers and own.can_be(own.today):
+        return own._replace(frozen=own.today)
+    return own
 
 
 def _shared(lists: list[HoppingList], sharing: str | None) -> list[HoppingList]:
@@ -90,48 +125,71 @@ def _shared(lists: list[HoppingList], sharing: str | None) -> list[HoppingList]:
     return list(shared.values())
 
 
-def _own_lists(network: Network) -> Iterator[HoppingList]:
-    """One for each band of each synthesised cell. One that has no list yet gets the length of the others'."""
-    counts, band = network.synthesised_transceivers.tolist(), hopping_band(network) or ()
-    today = {n: band_lists(network, n) for n, count in enumerate(counts) if count}
-    usual = Counter(len(own.channels) for lists in today.values() for own in lists).most_common(1)
-    on_site = {network.sites[n]: len(lists[0].channels) for n, lists in today.items() if lists}
-    layer_on_site = {network.sites[n]: network.layers[n][0] for n in today if network.layers[n]}
-    layer_on_site |= {network.sites[n]: lists[0].layer for n, lists in today.items() if lists}
-    strays, in_layer = set(network.settings.stray_channels or ()), dict[int, frozenset[int]]()
-    for n, lists in today.items():
-        cell, is_held, site = network.cells[n], bool(network.held_in_channels[n]), int(network.sites[n])
-        stays = is_held or cell.keeps_its_hopping
-        keeps_its_list = stays or network.settings.hopping_lists == AS_TODAY
-        by_layer: dict[int, BandList | None] = {own.layer: own for own in lists}
-        by_layer = by_layer or {next(iter(network.layers[n]), layer_on_site.get(site, ANY)): None}
-        for_a_new_list = on_site.get(site, usual[0][0] if usual else None)
-        stated = None if is_held else stated_length(network, n)
-        if not (lists or stated or for_a_new_list or is_held):
+class _OwnLists:
+    """One for each band of each synthesised cell, each as yet with all the cell's hopping transceivers."""
+
+    def __init__(self, network: Network, keeps_its_blanks: Bools) -> None:
+        self._network, self._keeps_its_blanks, self._fixed_hsns = network, keeps_its_blanks, fixed_hsns(network)
+        self._today = {n: band_lists(network, n) for n in np.flatnonzero(network.synthesised_transceivers).tolist()}
+        self._on_site = {network.sites[n]: lists[0] for n, lists in self._today.items() if lists}
+        self._layer_on_site = {network.sites[n]: network.layers[n][0] for n in self._today if network.layers[n]}
+        self._layer_on_site |= {site: own.layer for site, own in self._on_site.items()}
+        lengths = Counter(len(own.channels) for lists in self._today.values() for own in lists)
+        self._usual_length = max(lengths, key=lengths.__getitem__, default=None)
+        band = hopping_band(network) or ()
+        self._in_layer = {n: frozenset(f for f in band if n in (ANY, layer_of(f))) for n in (ANY, *range(len(LAYERS)))}
+
+    def __iter__(self) -> Iterator[HoppingList]:
+        network = self._network
+        for n, lists in self._today.items():
+            for own in lists:
+                yield self._list(n, own.layer, len(own.channels), own)
+            if not lists and not network.held_in_channels[n]:
+                layer = next(iter(network.layers[n]), self._layer_on_site.get(network.sites[n], ANY))
+                yield self._list(n, layer, self._length_of_a_new_list(n), None)
+
+    def _length_of_a_new_list(self, n: int) -> int:
+        """As stated, or else as on its site, or as most have."""
+        network = self._network
+        on_site = self._on_site.get(network.sites[n])
+        length = stated_length(network, n) or (len(on_site.channels) if on_site else self._usual_length)
+        if length is None:
             advice = 'Add one, as with --set "list length=8".'
-            raise InputError(f"Cell {cell.name} hops, and its list has no length. {advice}", at=network.name)
-        lengths = [stated or (len(own.channels) if own else for_a_new_list or 0) for own in by_layer.values()]
-        dealt = shares(lengths, counts[n], cell.transceivers_by_band)
-        for (layer, own), length, count in zip(by_layer.items(), lengths, dealt, strict=True):
-            channels = own.channels if own else ()
-            if layer not in in_layer:
-                in_layer[layer] = frozenset(f for f in band if layer in (ANY, layer_of(f)))
-            allowed = in_layer[layer]
-            if changes := {*cell.blocked, *beyond_its_range(cell.layer), *strays.intersection(channels)}:
-                allowed = (allowed | (changes & strays & set(channels))) - {
-                    *cell.blocked,
-                    *beyond_its_range(cell.layer),
-                }
-            frozen = channels if keeps_its_list else tuple(f for f in channels if f in cell.frozen)
-            hsn = cell.hsn if stays or cell.keeps_its_codes else None
-            member = Member(n, count, own, keeps_its_list, stays and bool(cell.maio or is_held), hsn, is_held)
-            if channels or not is_held:
-                yield HoppingList(site, layer, length, (member,), frozenset(channels) if is_held else allowed, frozen)
+            raise InputError(f"Cell {network.names[n]} hops, and its list has no length. {advice}", at=network.name)
+        return length
+
+    def _list(self, n: int, layer: int, length: int, today: BandList | None) -> HoppingList:
+        network, cell = self._network, self._network.cells[n]
+        site, is_held = int(network.sites[n]), bool(network.held_in_channels[n])
+        stays = is_held or cell.keeps_its_hopping
+        member = Member(
+            n,
+            int(network.synthesised_transceivers[n]),
+            today,
+            keeps_its_maios=is_held or (stays and bool(cell.maio)),
+            fixed_hsn=self._fixed_hsns[n],
+            is_held=is_held,
+            leaves_out_its_maios=bool(self._keeps_its_blanks[n]) and not cell.maio,
+            leaves_out_its_hsn=bool(self._keeps_its_blanks[n]) and cell.hsn is None,
+        )
+        channels = today.channels if today else ()
+        if is_held:
+            return HoppingList(site, layer, length, (member,), frozenset(channels), channels)
+        allowed = self._in_layer[layer]
+        strays = set(network.settings.stray_channels or ()).intersection(channels)
+        barred = {*cell.blocked, *beyond_its_range(cell.layer)}
+        if strays or barred:  # Most cells share one set.
+            allowed = (allowed | strays) - barred
+        keeps_its_list = stays or network.settings.hopping_lists == AS_TODAY
+        frozen = tuple(f for f in channels if keeps_its_list or f in cell.frozen)
+        length = stated_length(network, n) or length
+        return HoppingList(site, layer, length, (member,), allowed, frozen, must_stay=keeps_its_list and bool(today))
 
 
 def least_spacing(own: HoppingList, separation: int) -> int:
     """How far apart a list's channels must be: where two MAIOs must be next to each other, by the separation."""
-    is_crowded = own.transceivers > 1 and own.length < 2 * own.transceivers
+    known = sum(member.transceivers for member in own.members if not member.leaves_out_its_maios)
+    is_crowded = known > 1 and own.length < 2 * known
     return max(1, separation) if is_crowded and not any(member.is_held for member in own.members) else 1
 
 
@@ -154,6 +212,16 @@ def reasons_for_infeasibility(network: Network, lists: list[HoppingList]) -> Ite
             )
         if len({stated_length(network, member.cell) for member in own.members} - {None, own.length}):
             yield f"{who} one list of {counted(own.length, 'channel')}, and not all of them that list length. Give one."
+        if barred := sorted(set(own.frozen) - own.allowed):
+            yield (
+                f"{who} a list that must keep {as_ranges(barred)}, outside the hopping band or blocked there. "
+                "Unfreeze the list, or widen the hopping band."
+            )
+        if len(own.frozen) > own.length or (own.must_stay and len(own.frozen) < own.length):
+            yield (
+                f"{who} a list that must keep its {counted(len(own.frozen), 'channel')}, and a list length of "
+                f"{own.length}. Unfreeze the list, or change the list length."
+            )
         spacing, free, room = least_spacing(own, separation), -np.inf, 0
         for position in np.sort(network.spectrum.positions(own.allowed)).tolist():
             free, room = (position + spacing, room + 1) if position >= free else (free, room)

@@ -6,11 +6,12 @@ from dataclasses import replace
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.planning import judged_by, plan_channels
 from pyomo_cell.channels.result import Result
+from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.hopping.checker import with_hopping_checked
-from pyomo_cell.hopping.completion import completed
+from pyomo_cell.hopping.completion import Synthesised, completed
 from pyomo_cell.hopping.run import HoppingRun
-from pyomo_cell.hopping.statement import current_hopping, fixed_part
+from pyomo_cell.hopping.statement import current_hopping, fixed_part, keep_their_blanks
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.plans import Violation
 from pyomo_cell.search.request import Request
@@ -21,31 +22,30 @@ def plan_hopping(network: Network, goal: Objective, request: Request, method: st
         network.refuse_synthesised_hopping(
             "The paper's method" if method == "paper" else f"The objective '{goal.name}'"
         )
+    keeps_its_blanks = keep_their_blanks(network, is_a_repair=goal.name == "retunes" or request.max_changes is not None)
     if network.synthesised_transceivers.any() or (goal.weighs_interference and (network.tch_loads < 1).any()):
         if math.isfinite(network.threshold):
             message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
             raise InputError(message, at=network.name)
-        return HoppingRun(network, goal, request).search()
+        return HoppingRun(network, goal, request, keeps_its_blanks).search()
+
+    def with_sequences(result: Result) -> Result:
+        return _with_sequences(network, result, keeps_its_blanks, request)
+
+    own = replace(request, time_elsewhere=request.time_elsewhere + HoppingRun.seconds_to_complete(network))
     if checkpoint := request.checkpoint:
-        request = replace(request, checkpoint=lambda found: checkpoint(_with_sequences(network, found, request)))
-    request = replace(request, time_elsewhere=request.time_elsewhere + HoppingRun.seconds_to_complete(network))
-    return _with_sequences(network, plan_channels(fixed_part(network), goal, request, method), request)
+        own = replace(own, checkpoint=lambda found: checkpoint(with_sequences(found)))
+    return with_sequences(plan_channels(fixed_part(network), goal, own, method))
 
 
-def _with_sequences(network: Network, result: Result, request: Request) -> Result:
+def _with_sequences(network: Network, result: Result, keeps_its_blanks: Bools, request: Request) -> Result:
     """Baseband hopping leaves the channels as they are without it, and adds only HSNs and MAIOs."""
     before, audit = result.before, result.audit
-    before = (
-        None if before is None else with_hopping_checked(network, before, current_hopping(network, before.assignment))
-    )
-    audit = None if audit is None else completed(network, audit, {}, request)
-    if (
-        audit is not None
-        and audit.valid
-        and request.max_changes is not None
-        and audit.retune_count > request.max_changes
-    ):
-        audit.violations.append(
-            Violation("max retunes", [], [], "Repairing the MAIOs takes it over the limit on retunes.")
-        )
+    if before is not None:
+        before = with_hopping_checked(network, before, current_hopping(network, before.assignment))
+    if audit is not None:
+        audit = completed(network, audit, Synthesised(), keeps_its_blanks, request)
+        if audit.valid and request.max_changes is not None and audit.retune_count > request.max_changes:
+            message = "Repairing the MAIOs takes it over the limit on retunes."
+            audit.violations.append(Violation("max retunes", [], [], message))
     return judged_by(replace(result, network=network, before=before), audit)

@@ -4,7 +4,7 @@ Its cells are *parts*: each cell's BCCH, its TCHs in each band, and each list, w
 between two parts is scaled by the share of the time that each is on one of its channels.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache, cached_property
 from itertools import combinations, product
@@ -16,6 +16,7 @@ from scipy import sparse
 from pyomo_cell.channels.restrictions import for_search
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.hopping.lists import HoppingList, ample_spacing, least_spacing
+from pyomo_cell.hopping.rivals import Barred, Claim, barred_hsns, rivals_in
 from pyomo_cell.hopping.statement import fixed_part
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.interference import between_sites
@@ -41,6 +42,7 @@ class FixedParts:
         self.band = tuple(sorted({*(self.fixed.spectrum.band or ()), *hopped}))
         self.parts = [part for n in range(len(network)) for part in self._parts_of(n)]
         self.cells, self.roles = np.array([part[:2] for part in self.parts], dtype=np.int64).reshape(-1, 2).T
+        self.rivals = rivals_in(network)
 
     @cached_property
     def _closed(self) -> Callable[[int, bool, tuple[int, ...]], tuple[int, ...]]:
@@ -102,7 +104,7 @@ class FixedParts:
 
 class ListReduction:
     """It asks only what every valid plan keeps, so its bounds hold. On the `tightened` sites it asks enough for MAIOs
-    to exist: lists keep apart, and have ample spacing."""
+    to exist: lists keep apart, have ample spacing, and share no channel with a rival for an HSN."""
 
     def __init__(
         self, fixed: FixedParts, by_site: Mapping[int, list[HoppingList]], tightened: Collection[int] = ()
@@ -125,7 +127,8 @@ class ListReduction:
             )
             for name, own in zip(self.names, self.lists, strict=True)
         )
-        rows = np.vstack([self.fixed.separations, np.reshape(list(self._on_the_sites()), (-1, 4))])
+        rules = [*self._on_the_sites(), *self._between_rivals()]
+        rows = np.vstack([self.fixed.separations, np.reshape(rules, (-1, 4))])
         return Network(
             (*(part.as_a_cell for part in self.fixed.parts), *lists),
             Settings(threshold=np.inf, band=band, numbering="GSM" if whole.spectrum.gsm else "plain"),
@@ -147,9 +150,51 @@ class ListReduction:
                 if not (own.is_held and is_held[part]):
                     yield part, n, separation, np.inf
             for (n, one), (m, other) in combinations(in_use, 2):
-                is_needed = one.length != other.length and not (one.is_held and other.is_held)
+                is_needed = _are_never_in_step(one, other) and not (one.is_held and other.is_held)
                 if is_needed or (is_tight and not (one.is_whole and other.is_whole)):
                     yield n, m, separation, np.inf
+
+    @cached_property
+    def parts_that_hop(self) -> dict[int, list[int]]:
+        """For each cell, its lists that are in use, or under baseband hopping, its BCCH and its TCHs."""
+        found, demand = defaultdict(list), self.fixed.fixed.demand.tolist()
+        for n, part in enumerate(self.fixed.parts):
+            if demand[part.cell] > 1:
+                found[part.cell].append(n)
+        for n, own in enumerate(self.lists, len(self.fixed.parts)):
+            for member in own.members:
+                if member.transceivers:
+                    found[member.cell].append(n)
+        return found
+
+    def _between_rivals(self) -> Iterator[tuple[float, ...]]:
+        sites, pairs = self.fixed.network.sites, set[tuple[int, int]]()
+        whole = {n for n, own in enumerate(self.lists, len(self.fixed.parts)) if own.is_whole}
+        for first, second in self.fixed.rivals:
+            parts = product(self.parts_that_hop[first.cell], self.parts_that_hop[second.cell])
+            if first.is_sure and second.is_sure:
+                pairs.update(parts)
+            elif any(sites[claim.cell] in self._tightened for claim in (first, second) if not claim.is_sure):
+                pairs.update(pair for pair in parts if not whole.issuperset(pair))
+        for one, other in sorted({(min(pair), max(pair)) for pair in pairs}):
+            yield one, other, 1, np.inf
+
+    def barred_hsns(
+        self, fixed: Assignment, hopped: Mapping[int, list[tuple[int, ...]]], granted: Collection[Claim] = ()
+    ) -> Barred:
+        """With these fixed channels, and these lists on each site."""
+        if not self.fixed.rivals:
+            return {}
+        network, channels = self.fixed.network, defaultdict[int, set[int]](set)
+        for name, own in fixed.items():
+            if len(own) > 1:
+                channels[network.index[name]].update(own)
+        for site, lists in self.by_site.items():
+            for hopping_list, its_channels in zip(lists, hopped[site], strict=True):
+                for member in hopping_list.members:
+                    if member.transceivers:
+                        channels[member.cell].update(its_channels)
+        return barred_hsns(self.fixed.rivals, channels, granted)
 
     def _terms(self) -> Pairs:
         """Those between the lists of one site depend on their MAIOs, and are left out."""
@@ -194,6 +239,12 @@ class ListReduction:
         """For each site, the channels of each of its lists."""
         names = iter(self.names)
         return {site: [tuple(sorted(plan[next(names)])) for _ in lists] for site, lists in self.by_site.items()}
+
+
+def _are_never_in_step(one: HoppingList, other: HoppingList) -> bool:
+    ours, theirs = ({member.fixed_hsn for member in own.members if member.transceivers} for own in (one, other))
+    has_two_hsns = any(a != b for a, b in product(ours - {None}, theirs - {None}))
+    return one.length != other.length or has_two_hsns
 
 
 def with_frozen_lists(lists: list[HoppingList], channels: list[tuple[int, ...]]) -> list[HoppingList]:

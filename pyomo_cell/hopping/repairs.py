@@ -12,15 +12,17 @@ from pyomo_cell.core.clock import Deadline
 from pyomo_cell.hopping.lists import HoppingList
 from pyomo_cell.hopping.maios import SiteMaios
 from pyomo_cell.hopping.reduction import FixedParts
+from pyomo_cell.hopping.rivals import Barred
 from pyomo_cell.solvers import Solver
 
 
 class Repairs(NamedTuple):
-    """`maios` finds a site's with the fewest changes."""
+    """`maios` finds a site's with the fewest changes. `barred` are the HSNs that today's lists rule out."""
 
     fixed: FixedParts
     by_site: Mapping[int, list[HoppingList]]
-    maios: Callable[[list[HoppingList], list[tuple[int, ...]]], SiteMaios]
+    maios: Callable[[list[HoppingList], list[tuple[int, ...]], Barred], SiteMaios]
+    barred: Barred
 
     def fewest_retunes(self, goal: Objective, solver: Solver, deadline: Deadline) -> int:
         """Fixed and hopping transceivers are counted apart. A clash between the two costs one of either."""
@@ -34,10 +36,10 @@ class Repairs(NamedTuple):
         today = [(own, member.today) for own in lists for member in own.members if member.today]
         if forced := sum(band.transceivers for own, band in today if not own.can_be(band.channels)):
             return forced
-        if (
-            not all(own.today for own in lists)
-            or not (found := self.maios(lists, [own.today for own in lists])).is_exhaustive
-        ):
+        if not all(own.today for own in lists):
+            return 0
+        found = self.maios(lists, [own.today for own in lists], {})  # A neighbour could give way, so none is barred.
+        if not found.is_exhaustive:
             return 0
         cheapest_list = min(
             sum(band.transceivers for hopped, band in today if hopped is own and band.channels == own.today)
@@ -63,7 +65,8 @@ class Repairs(NamedTuple):
         staying: list[HoppingList] = []
         for own in sorted(lists, key=lambda own: (not own.is_whole, -own.transceivers)):
             together = [*staying, own]
-            if own.can_be(own.today) and self.maios(together, [one.today for one in together]).maios is not None:
+            today = [one.today for one in together]
+            if own.can_be(own.today) and self.maios(together, today, self.barred).maios is not None:
                 staying = together
         return [own._replace(frozen=own.today) if own in staying else own for own in lists]
 
@@ -72,7 +75,7 @@ class Repairs(NamedTuple):
         frozen = [own for own in lists if own.is_whole]
         today = ((own, member.today) for own in lists for member in own.members if member.today)
         moved = sum(band.transceivers for own, band in today if band.channels != own.frozen)
-        return moved + self.maios(frozen, [own.frozen for own in frozen]).changes
+        return moved + self.maios(frozen, [own.frozen for own in frozen], self.barred).changes
 
     def worth_changing(self, retunes: int, received: Floats) -> set[int]:
         """The sites that receive the most for each hopping transceiver, within their share of the `retunes`."""

@@ -9,23 +9,27 @@ from pyomo_cell.channels.checker import check as check_fixed_channels
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.result import Result
 from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.hopping import exact
 from pyomo_cell.hopping.audit import HoppingAudit
 from pyomo_cell.hopping.checker import with_hopping_checked
-from pyomo_cell.hopping.completion import completed, synthesised
+from pyomo_cell.hopping.completion import Synthesised, completed
 from pyomo_cell.hopping.lists import HoppingList, ample_spacing, least_spacing, lists_by_site, reasons_for_infeasibility
 from pyomo_cell.hopping.maios import SiteMaios, choose_maios
 from pyomo_cell.hopping.reduction import FixedParts, ListReduction, with_frozen_lists
 from pyomo_cell.hopping.repairs import Repairs
+from pyomo_cell.hopping.rivals import Barred
 from pyomo_cell.hopping.statement import current_hopping, fixed_part
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.request import Request
 from pyomo_cell.solvers.incumbent import Incumbent
 
 BySite = dict[int, list[HoppingList]]
+Hopped = dict[int, list[tuple[int, ...]]]
+"""For each site, the channels of each of its lists."""
 
 
 @dataclass(frozen=True)
@@ -42,19 +46,21 @@ class HoppingShares:
 
 
 _SHARES = HoppingShares()
-_SMALL = 200  # parts times channels, for the exact step
+LARGEST_FOR_THE_EXACT_STEP = 200  # parts times channels
 _TRIALS = 100_000  # of MAIOs, for all sites together
 _FEWEST_TRIALS, _MOST_TRIALS = 150, 20_000  # for one site
 
 
 class HoppingRun:
-    def __init__(self, network: Network, goal: Objective, request: Request) -> None:
+    def __init__(self, network: Network, goal: Objective, request: Request, keeps_its_blanks: Bools) -> None:
         self._network, self._goal, self._request = network, goal, request
+        self._keeps_its_blanks = keeps_its_blanks
+        self._counts_retunes = not goal.weighs_interference or request.max_changes is not None
         self._overall = request.deadline(max(request.seconds - request.time_elsewhere, request.seconds / 2))
         self._incumbent = Incumbent[HoppingAudit](deadline=Deadline(), bound=0.0)
         self._fixed_network = fixed_part(network)
         self._rules = self._fixed_network if goal.weighs_interference else self._fixed_network.strict
-        self._by_site = lists_by_site(network)
+        self._by_site = lists_by_site(network, keeps_its_blanks)
         self._fixed = FixedParts(network, {f for lists in self._by_site.values() for own in lists for f in own.allowed})
         self._trials = min(max(_TRIALS // (len(self._by_site) or 1), _FEWEST_TRIALS), _MOST_TRIALS)
         self._before: HoppingAudit | None = None
@@ -74,29 +80,38 @@ class HoppingRun:
         incumbent.impossible = next(reasons_for_infeasibility(network, relaxed.lists), None)
         if current is not None and not incumbent.decided:
             self._offer_todays(relaxed, current)
-        if not incumbent.decided and (len(self._fixed.parts) + len(relaxed.lists)) * len(self._fixed.band) <= _SMALL:
+        size = (len(self._fixed.parts) + len(relaxed.lists)) * len(self._fixed.band)
+        if not incumbent.decided and size <= LARGEST_FOR_THE_EXACT_STEP:
             self._solve_exactly(relaxed)
         if incumbent.decided:
             return self._result()
-        if self._goal.weighs_interference and self._request.max_changes is None:
-            self._search(self._by_site, is_faithful=True)
-        else:
+        if self._counts_retunes:
             self._change_little(relaxed)
+        else:
+            self._search(self._by_site, is_faithful=True)
         return self._result()
+
+    def _todays_lists(self) -> Hopped:
+        return {site: [own.today for own in lists] for site, lists in self._by_site.items()}
 
     def _offer_todays(self, relaxed: ListReduction, current: Assignment) -> None:
         """With any MAIOs and HSNs that it lacks, or that are at fault."""
         assert self._before is not None
         can_be_mended = all(fault.rule in ("MAIO", "HSN", "hopping separation") for fault in self._before.violations)
         if can_be_mended and all(own.can_be(own.today) for own in relaxed.lists):
-            self._offer(relaxed, current, {site: [own.today for own in lists] for site, lists in self._by_site.items()})
+            hopped = self._todays_lists()
+            self._offer(relaxed, current, hopped, relaxed.barred_hsns(current, hopped), self._counts_retunes)
 
     def _solve_exactly(self, relaxed: ListReduction) -> None:
-        for bound, plan in exact.rounds(relaxed, self._goal, self._request, self._time(_SHARES.exact)):
+        for bound, plan, barred in exact.rounds(relaxed, self._goal, self._request, self._time(_SHARES.exact)):
             if plan is not None:
-                self._offer(relaxed, relaxed.fixed_channels(plan), relaxed.hopped_channels(plan))
+                fixed, hopped = relaxed.fixed_channels(plan), relaxed.hopped_channels(plan)
+                if self._goal.weighs_interference:
+                    self._offer(relaxed, fixed, hopped, barred, changes_first=False)
+                if self._counts_retunes:
+                    self._offer(relaxed, fixed, hopped, barred, changes_first=True)
             if bound == math.inf:
-                self._incumbent.impossible = "An exhaustive search shows that no lists and MAIOs keep every rule."
+                self._incumbent.impossible = "An exhaustive search shows that no lists, MAIOs and HSNs keep every rule."
             else:
                 self._incumbent.prove(bound)
             if self._incumbent.decided:
@@ -112,12 +127,7 @@ class HoppingRun:
     def _search(self, by_site: BySite, is_faithful: bool = False, limit: int | None = None, share: float = 1.0) -> bool:
         """First without regard to MAIOs, then tightened on the sites that have none. True if it found a plan."""
         relaxed, separation = ListReduction(self._fixed, by_site), self._network.settings.hopping_separation
-        in_doubt = {
-            site
-            for site, lists in by_site.items()
-            if len(lists) > len({(own.layer, own.length) for own in lists})
-            or any(least_spacing(own, separation) < ample_spacing(own, separation) for own in lists)
-        }
+        in_doubt = bool(self._fixed.rivals) or any(_may_lack_maios(lists, separation) for lists in by_site.values())
         plan, unsolved = None, set[int]()
         for part in (_SHARES.relaxed, _SHARES.again) if in_doubt else (1.0,):
             is_done = plan is not None and not unsolved and not self._goal.weighs_interference
@@ -125,7 +135,7 @@ class HoppingRun:
                 break
             if (plan := self._plan(relaxed, share * part, plan, limit, is_faithful)) is None:
                 return False
-            unsolved = self._offer(relaxed, relaxed.fixed_channels(plan), relaxed.hopped_channels(plan))
+            unsolved = self._offer_a_plan_of(relaxed, plan)
         return not unsolved or (plan is not None and self._tighten(relaxed, plan, unsolved, limit, share))
 
     def _tighten(
@@ -144,7 +154,7 @@ class HoppingRun:
             }
             tight = ListReduction(self._fixed, lists, sites)
             if (found := self._plan(tight, share * (1.0 if is_joined else _SHARES.a_stage), plan, limit)) is not None:
-                return not self._offer(tight, tight.fixed_channels(found), tight.hopped_channels(found))
+                return not self._offer_a_plan_of(tight, found)
         return False
 
     def _has_room(self, lists: list[HoppingList]) -> bool:
@@ -169,9 +179,7 @@ class HoppingRun:
 
         def checkpoint(found: Result) -> None:
             assert found.assignment is not None
-            self._offer(
-                reduction, reduction.fixed_channels(found.assignment), reduction.hopped_channels(found.assignment)
-            )
+            self._offer_a_plan_of(reduction, found.assignment)
             if request.checkpoint and self._incumbent.plan is not None:
                 request.checkpoint(self._result())
 
@@ -194,23 +202,30 @@ class HoppingRun:
             self._incumbent.prove(result.bound)
         return result.assignment if result.valid else None
 
-    def _maios(self, lists: list[HoppingList], channels: list[tuple[int, ...]]) -> SiteMaios:
-        changes_first = not self._goal.weighs_interference or self._request.max_changes is not None
-        return choose_maios(self._network, lists, channels, changes_first, self._trials)
+    def _fewest_changes(self, lists: list[HoppingList], channels: list[tuple[int, ...]], barred: Barred) -> SiteMaios:
+        return choose_maios(self._network, lists, channels, barred, changes_first=True, trials=self._trials)
 
-    def _offer(self, reduction: ListReduction, fixed: Assignment, hopped: dict[int, list[tuple[int, ...]]]) -> set[int]:
+    def _offer_a_plan_of(self, reduction: ListReduction, plan: Assignment) -> set[int]:
+        fixed, hopped = reduction.fixed_channels(plan), reduction.hopped_channels(plan)
+        return self._offer(reduction, fixed, hopped, reduction.barred_hsns(fixed, hopped), self._counts_retunes)
+
+    def _offer(
+        self, reduction: ListReduction, fixed: Assignment, hopped: Hopped, barred: Barred, changes_first: bool
+    ) -> set[int]:
         """Returns the sites for which no MAIOs were found, or of many, just over half of all."""
-        lists: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = {}
-        unsolved, limit = set(), self._request.max_changes
+        synthesised, unsolved, limit = Synthesised(), set(), self._request.max_changes
         for site, channels in hopped.items():
-            if (maios := self._maios(reduction.by_site[site], channels).maios) is None:
-                unsolved.add(site)
-                if 2 * len(unsolved) > len(hopped):
-                    break
-            else:
-                lists |= synthesised(self._network, reduction.by_site[site], channels, maios)
+            lists = reduction.by_site[site]
+            found = choose_maios(self._network, lists, channels, barred, changes_first, self._trials)
+            if found.maios is not None:
+                synthesised.add_site(lists, channels, found)
+                continue
+            unsolved.add(site)
+            if 2 * len(unsolved) > len(hopped):
+                break
         if not unsolved:
-            audit = completed(self._network, check_fixed_channels(self._rules, fixed), lists, self._request)
+            of_the_fixed = check_fixed_channels(self._rules, fixed)
+            audit = completed(self._network, of_the_fixed, synthesised, self._keeps_its_blanks, self._request)
             if audit.valid and (limit is None or audit.retune_count <= limit):
                 ties = audit.retune_count if self._goal.weighs_interference else audit.interference or 0.0
                 self._incumbent.offer(self._goal.cost(audit), audit, tie_break=ties)
@@ -219,11 +234,9 @@ class HoppingRun:
     def _change_little(self, relaxed: ListReduction) -> None:
         """A list that changes retunes all its transceivers, so each stays if it can. Failing that, more are freed."""
         assert self._before is not None
-        incumbent, limit, repairs = (
-            self._incumbent,
-            self._request.max_changes,
-            Repairs(self._fixed, self._by_site, self._maios),
-        )
+        incumbent, limit = self._incumbent, self._request.max_changes
+        barred = relaxed.barred_hsns(self._before.assignment, self._todays_lists())
+        repairs = Repairs(self._fixed, self._by_site, self._fewest_changes, barred)
         least = repairs.fewest_retunes(self._goal, self._request.solver, self._time(_SHARES.bound))
         stages = [set(), repairs.sites_with_a_clash(), set(self._by_site)]
         if limit is not None and least > limit:
@@ -246,6 +259,11 @@ class HoppingRun:
         status, bound = self._goal.conclusion(incumbent, audit)
         is_shared = any(len(own.members) > 1 for lists in self._by_site.values() for own in lists)
         is_implied = is_shared and self._network.settings.hopping_lists is None
+        reason = incumbent.impossible if status == "infeasible" else None
+        if reason and is_implied:
+            reason += (
+                ' Cells that share a list today are taken to go on so. To part them, add --set "hopping lists=cell".'
+            )
         return Result(
             network=self._network,
             goal=self._goal,
@@ -256,12 +274,18 @@ class HoppingRun:
             runtime=self._overall.elapsed,
             seed=self._request.seed,
             before=self._before,
-            reason=incumbent.impossible if status == "infeasible" else None,
+            reason=reason,
             history=self._history,
             interrupted=self._request.cancellation.is_requested,
             run_warnings=tuple(incumbent.warnings),
             terms="Cells that share a list today still do." if is_implied else "",
         )
+
+
+def _may_lack_maios(lists: list[HoppingList], separation: int) -> bool:
+    """Even with lists that keep the rules of the reduction."""
+    has_two_alike = len(lists) > len({(own.layer, own.length) for own in lists})
+    return has_two_alike or any(least_spacing(own, separation) < ample_spacing(own, separation) for own in lists)
 
 
 def _joined(lists: list[HoppingList]) -> list[HoppingList]:

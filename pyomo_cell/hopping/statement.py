@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SYNTHESISED, BandList, Hopping
+import numpy as np
+
+from pyomo_cell.core.arrays import Bools
+from pyomo_cell.network.hopping import BASEBAND, CYCLIC, NO_HOPPING, SYNTHESISED, BandList, Hopping
 from pyomo_cell.network.network import Assignment, Network
 
 HoppingPlan = dict[str, Hopping]
@@ -38,6 +41,39 @@ def stated_length(network: Network, cell: int) -> int | None:
 def band_lists(network: Network, cell: int, planned: Hopping | None = None) -> list[BandList]:
     """Those of a synthesised cell: as `planned`, or else as today."""
     return network.cells[cell].band_lists(int(network.synthesised_transceivers[cell]), network.spectrum.gsm, planned)
+
+
+def fixed_hsns(network: Network) -> list[int | None]:
+    """For each cell that hops, its HSN if that must stay."""
+    found: list[int | None] = []
+    for cell, mode, is_held in zip(network.cells, network.hopping_modes, network.held_in_channels, strict=True):
+        stays = is_held or cell.keeps_its_hopping or cell.keeps_its_codes or cell.hsn == CYCLIC
+        found.append(cell.hsn if stays and mode != NO_HOPPING else None)
+    return found
+
+
+def cannot_give_way(network: Network) -> Bools:
+    """Marks the cells that can end no clash of HSNs. A baseband cell's channels are planned as without hopping."""
+    keeps_its_hsn = np.array([hsn is not None for hsn in fixed_hsns(network)])
+    keeps_its_list = network.held_in_channels | [cell.keeps_its_hopping for cell in network.cells]
+    return np.asarray(keeps_its_hsn & (keeps_its_list | (network.synthesised_transceivers == 0)))
+
+
+def keep_their_blanks(network: Network, is_a_repair: bool) -> Bools:
+    """Marks the cells that get no HSN or MAIOs where they have none: held ones, and in a repair, those that hop today.
+
+    Such a cell has them on the air, and the export only leaves them out. A list of another length starts afresh, and
+    so does a cell whose hopping only a setting turns on.
+    """
+    marks = network.held_in_channels.copy()
+    has_hsns = any(cell.hsn is not None for cell in network.cells)
+    for n, cell in enumerate(network.cells) if is_a_repair else ():
+        if network.synthesised_transceivers[n]:
+            lengths = {len(band.channels) for band in band_lists(network, n)}
+            marks[n] |= bool(lengths) and (stated_length(network, n) is None or lengths == {stated_length(network, n)})
+        else:
+            marks[n] |= len(cell.channels) > 1 and (cell.hopping == BASEBAND or has_hsns)
+    return marks
 
 
 def current_hopping(network: Network, assignment: Assignment) -> HoppingPlan:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby, product
 from typing import Any, NamedTuple
 
@@ -140,11 +140,16 @@ class Steps(NamedTuple):
         later = ((self.offset + k * self.step) % length for k in range(1, transceivers))
         return (self.offset, *later) if transceivers else ()
 
+    def give_in_order(self, bands: Sequence[BandList]) -> bool:
+        return all(self.maios(band.transceivers, len(band.channels)) == band.maios for band in bands)
 
-def steps_that_give(bands: Sequence[BandList]) -> Iterator[Steps]:
-    """Each offset and step that gives these MAIOs, in whatever order. The least step comes first, and 0 last."""
+
+def steps_that_give(bands: Sequence[BandList]) -> list[Steps]:
+    """Each offset and step that gives these MAIOs. Those that give them in their order come first."""
+    found = []
     offsets = next((band.maios for band in bands if band.maios), ())
     for offset, step in product(offsets, (*range(1, LONGEST_LIST), 0)):
         steps = Steps(offset, step)
         if all(sorted(steps.maios(band.transceivers, len(band.channels))) == sorted(band.maios) for band in bands):
-            yield steps
+            found.append(steps)
+    return sorted(found, key=lambda steps: not steps.give_in_order(bands))

@@ -1,6 +1,7 @@
 """Hopping as vendors export it, read and written back. Every row is invented."""
 
 import csv
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -77,23 +78,12 @@ def test_each_shape_is_read_audited_and_written_back_in_its_own_columns(shape, c
 def test_a_dual_band_list_is_one_for_each_band_and_gains_what_it_lacks(command):
     path = ROOT / "tests" / "cases" / "reading" / "hopping-lists.csv"
     assert command("inspect", path, "--json").json["transceivers"] == 24
-    plan = command(
-        "plan",
-        path,
-        "--rules",
-        "current",
-        "--set",
-        "hopping band=70-90, 700-770",
-        "--objective",
-        "retunes",
-        "--write-back",
-        "new.csv",
-        "--json",
-    ).json
+    options = ["--rules", "current", "--set", "hopping band=70-90, 700-770", "--max-iterations", "20000"]
+    plan = command("plan", path, *options, "--write-back", "new.csv", "--json").json
     assert plan["valid"]
-    assert {
-        (sum(f < 125 for f in own["list"]), len(own["list"]), len(own["MAIO"])) for own in plan["hopping"].values()
-    } == {(8, 10, 3)}
+    for own in plan["hopping"].values():
+        assert Counter(f < 125 for f in own["list"]) == {True: 8, False: 2}
+        assert len(own["MAIO"]) == 3
     assert command("check", "new.csv", "--json").json["hopping"] == plan["hopping"]
 
 

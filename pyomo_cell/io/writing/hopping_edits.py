@@ -5,7 +5,7 @@ from pyomo_cell.io.reading.hopping import HoppingColumns
 from pyomo_cell.io.writing.channel_edits import counted_on, spelling_of
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SYNTHESISED, BandList, Steps, steps_that_give
+from pyomo_cell.network.hopping import BASEBAND, NO_HOPPING, SYNTHESISED, BandList, steps_that_give
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.network import Network
 
@@ -81,12 +81,9 @@ class HoppingWriter:
         columns, rows = self._table.columns, self._read.groups[n].members
         offsets = self._columns.given("MAIO offset", rows)
         steps = self._columns.given("MAIO step", rows) or [1]
-
-        def misfit(own: Steps) -> tuple[bool, bool]:
-            is_in_order = all(own.maios(band.transceivers, len(band.channels)) == band.maios for band in bands)
-            return not is_in_order, own.step not in steps
-
-        best = min(steps_that_give(bands), key=misfit, default=None)
+        best = min(
+            steps_that_give(bands), key=lambda own: (not own.give_in_order(bands), own.step not in steps), default=None
+        )
         if best is not None and [best.offset] != offsets:
             self._put_in_each_row(n, columns["MAIO offset"][0], best.offset)
         if best is not None and [best.step] != steps:
