@@ -131,3 +131,39 @@ def test_a_plan_with_a_list_of_over_64_channels_is_refused():
     hopping = {"A": {"mode": "synthesised", "list": range(10, 90_010), "HSN": 5, "MAIO": [0, 2]}}
     with pytest.raises(pc.InputError, match="holds 64 at most"):
         pc.check(pc.read(CASES / "hopping-flag.csv"), hopping=hopping)
+
+
+BANDS = {"band": "38-73", "BCCH band": "38-49", "hopping band": "50-73"}
+
+
+@pytest.mark.parametrize("options", [{"objective": "retunes"}, {"max_retunes": 1}])
+def test_a_repair_invents_no_hsn_or_maio_for_a_live_cell(options, tmp_path):
+    path = CASES / "hopping-without-hsns.csv"
+    result = pc.plan(pc.read(path, settings=BANDS), max_iterations=2_000, **options)
+    (change,) = result.changes
+    assert change["cell"] == "B1_0"
+    pc.write(result, tmp_path / "new.csv", write_back=True)
+    old, new = (own.read_text().splitlines() for own in (path, tmp_path / "new.csv"))
+    assert [before for before, after in zip(old, new, strict=True) if before != after] == [old[1]]
+
+
+def test_a_repair_leaves_lists_that_work_though_our_rules_would_find_them_no_maios(export):
+    path = export("cell,site,BCCH,TRX,TCH\nA,S,1,4,20-27\nB,S,3,4,20-27\n")
+    result = pc.plan(pc.read(path, settings={"band": "1-40"}), objective="retunes")
+    assert result.status == "optimal"
+    assert result.changes == []
+
+
+def test_a_repair_gives_a_new_cell_what_it_leaves_out_for_a_live_one(export):
+    path = export("cell,site,BCCH,TRX,hopping,MA list\nA,S,1,2,SY,20 22\nB,T,,2,SY,\n")
+    result = pc.plan(pc.read(path, settings={"band": "1-24", "BCCH band": "1-9"}), objective="retunes")
+    assert result.hopping["A"] == {"mode": "synthesised", "list": [20, 22], "HSN": None, "MAIO": []}
+    assert result.hopping["B"]["HSN"] in range(1, 64)
+    assert len(result.hopping["B"]["MAIO"]) == 1
+
+
+def test_a_repair_invents_no_hsn_under_baseband_hopping(export):
+    path = export("cell,site,BCCH,TCH,hopping\nA,S,1,5 9,BB\nB,S,3,9 11,BB\n")
+    result = pc.plan(pc.read(path, settings={"band": "1-15"}), objective="retunes", max_iterations=2_000)
+    assert result.retunes == 1
+    assert [own["HSN"] for own in result.hopping.values()] == [None, None]
