@@ -14,6 +14,11 @@ _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)")
 _LETTER_INSIDE = re.compile(r"(\d{1,3})([NSEW])(\d\d)(\d\d)[.,]?(\d*)", re.IGNORECASE)
 
 
+def is_plainly_a_coordinate(word: str) -> bool:
+    """Whether it could be nothing else, as a bare number or N47 could."""
+    return "°" in word or bool(_LETTER_INSIDE.fullmatch(word))
+
+
 @dataclass(frozen=True)
 class Degrees(Number):
     """`hemispheres` are the letters of the positive and of the negative one."""

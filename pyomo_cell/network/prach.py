@@ -79,12 +79,12 @@ def sequence_length(value: object) -> int:
 
 def is_high_speed(value: object) -> bool:
     """Yes or no, a restricted set, or a class of speed. Huawei has two classes of high speed, 1 and 2."""
-    return values.text(value) == "2" or is_restricted(value)
+    return values.text(value).removesuffix(".0") == "2" or is_restricted(value)
 
 
 def is_restricted(value: object) -> bool:
     """By name, or by number: 0 is the unrestricted set, 1 is type A, and 2 is type B."""
-    word = values.simplified(values.text(value))
+    word = values.simplified(values.text(value).removesuffix(".0"))
     if word.endswith("typeb") or word in ("b", "2"):
         raise BadValue("The restricted set of type B is not modelled. Give those cells' `RSI roots` and clear this.")
     if re.search("^unrestricted|^low|^normal|^not?highspeed|^(off|disabled?|inactive)$|低速|^非", word):

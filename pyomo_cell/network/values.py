@@ -167,7 +167,7 @@ def channel_set(value: object) -> tuple[int, ...]:
 
 
 def yes_or_no(value: object) -> bool:
-    if (word := text(value).lower()) not in _YES | _NO | {"0", "1"}:
+    if (word := re.sub(r"(?<=^[01])[.,]0+$", "", text(value).lower())) not in _YES | _NO | {"0", "1"}:
         raise BadValue(f"{shown(value)} is neither yes nor no. Type one of them.")
     return word in _YES or word == "1"
 

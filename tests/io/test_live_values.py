@@ -29,6 +29,11 @@ def test_one_described_column_is_enough(description, tmp_path):
     assert pc.read(path).names == ("A", "B")
 
 
+def test_descriptions_may_follow_a_blank_row(tmp_path):
+    (path := tmp_path / "cells.csv").write_text("cellName,phyCellId\n\ntext,0..503\n\n-,Mandatory\nA,30\nB,31\n")
+    assert pc.read(path).names == ("A", "B")
+
+
 def test_a_first_cell_with_a_word_for_its_code_is_still_a_cell(tmp_path):
     (path := tmp_path / "cells.csv").write_text("cell,PCI\nA,new\nB,31\nC,32\n")
     assert pc.read(path).names == ("A", "B", "C")

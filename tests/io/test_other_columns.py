@@ -76,7 +76,7 @@ def test_scattered_codes_under_an_unknown_header_are_not_replaced_in_silence():
     chance = random.Random(0)
     lte(Zq=lambda *_: chance.randrange(838)).to_csv("cells.csv", index=False)
     network = pc.read("cells.csv")
-    assert any("'Zq'" in warning for warning in pc.plan_codes(network, "rsi", max_iterations=100).warnings)
+    assert any("'Zq'" in warning for warning in network.warnings_for("first rsi"))
     assert not any("'Zq'" in warning for warning in pc.check_codes(network, "pci").warnings)
 
 

@@ -42,6 +42,7 @@ def rules_broken(network, kind):
         {"SSB frequency": ["3408.96", "627264"]},
         {"GSCN": [7783, None], "NR-ARFCN": [None, 627264]},
         {"EARFCN": [1300, None], "DL frequency (MHz)": [None, 1815]},
+        {"EARFCN": [6300, None], "DL frequency (MHz)": [None, "806.000"]},
         {"carrier": ["1815 MHz", "1815.0"]},
     ],
 )
@@ -81,6 +82,12 @@ def test_a_carrier_is_kept_as_typed_and_takes_its_unit_to_another_process():
 
 def test_overlapping_bands_count_as_one_carrier():
     assert pc.inspect(CASES / "same-frequency-two-bands.csv").counts["carriers"] == 1
+
+
+def test_megahertz_under_other_headers_are_read_or_named():
+    megahertz = [1840, 1840, 950, 950]
+    assert site_with({"Mittenfrequenz": megahertz}).cells[0].carrier == "1840"
+    assert '--column "carrier=Fc"' in " ".join(site_with({"Fc": megahertz}).warnings)
 
 
 def test_a_centre_frequency_is_the_carrier():
@@ -142,6 +149,11 @@ def test_high_speed_under_another_header():
 def test_high_speed_under_an_unknown_header_is_named():
     network = site_with({"RSI": [0, 50], "ueSpeedScene": [0, 1]})
     assert '--column "high speed=ueSpeedScene"' in " ".join(pc.check_codes(network, "rsi").warnings)
+
+
+def test_speeds_may_have_been_saved_as_decimals():
+    cells = site_with({"HighSpeedFlag": ["0.0", "1.0", "2.0"]}).cells
+    assert [cell.high_speed for cell in cells] == [False, True, True]
 
 
 def test_2_is_a_high_speed_but_as_a_restricted_set_it_is_type_b():

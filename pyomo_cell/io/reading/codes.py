@@ -99,7 +99,7 @@ def _read_column(table: Table, name: str, settings: Settings, read: CodeColumns)
     elif name == "high speed":
         read.by_row["high_speed"] = radio.high_speeds(table, c)
     elif name == "carrier":  # A sheet of LTE and NR may have a column for each.
-        read.typed_carriers = {c: table.parsed(c, column.parse, is_no_code) for c in table.columns[name]}
+        read.typed_carriers = {c: radio.typed_carriers(table, c) for c in table.columns[name]}
     else:
         read.by_row[column.attribute or name.lower()] = table.parsed(c, column.parse, is_no_code)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from pyomo_cell.io.formats.sheet import Sheet, column_letters
 from pyomo_cell.io.reading import vocabulary
@@ -130,10 +130,11 @@ def _last_row_of_the_header(sheet: Sheet, layout: Layout, main: int, known: dict
     """Rows under the main one may name the columns again, as in another language, or describe them."""
     last = main
     numbers_in_a_row_of_data = sum(map(_is_numeric, sheet.grid[-1]))
-    for r in range(main + 1, min(main + 1 + _MOST_ROWS_BELOW, sheet.height - 1)):
+    under = [r for r in known if main < r < sheet.height - 1][:_MOST_ROWS_BELOW]  # Blank rows do not count.
+    for before, r in pairwise([main, *under]):
         numbers = sum(map(_is_numeric, sheet.grid[r]))
-        has_many_names = known.get(r, 0) >= 2 and 2 * known[r] > known[main]
-        if (has_many_names and not numbers) or (r == last + 1 and _continues(sheet, layout, main, r)):
+        has_many_names = known[r] >= 2 and 2 * known[r] > known[main]
+        if (has_many_names and not numbers) or (before == last and _continues(sheet, layout, main, r)):
             last = r
         elif 2 * numbers >= numbers_in_a_row_of_data:
             break

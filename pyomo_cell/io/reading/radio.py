@@ -9,6 +9,7 @@ from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import kinds, vocabulary
+from pyomo_cell.io.reading.schema import CELLS
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import carriers, prach, values
 from pyomo_cell.network.carriers import Carrier, Unit
@@ -49,6 +50,19 @@ def seems_to_be_nr(table: Table, pcis: Sequence[int | None]) -> bool:
         return True
     high_pcis = sum(pci is not None and pci > HIGHEST_PCI_OF_LTE for pci in pcis)
     return high_pcis >= max(_FEWEST_HIGH_PCIS, _LEAST_SHARE_OF_HIGH_PCIS * len(table))
+
+
+def typed_carriers(table: Table, c: int) -> list[str | None]:
+    """38.400 is an EARFCN with a mark between its thousands. But under a header of MHz, 806.000 is 806."""
+    is_in_megahertz = carriers.MEGAHERTZ in _units_named(table.header.labels[c], None)
+    return table.parsed(c, _without_trailing_zeros if is_in_megahertz else CELLS.parser_of("carrier"), is_no_code)
+
+
+def _without_trailing_zeros(value: object) -> str:
+    word = values.text(value)
+    if re.fullmatch(r"\d\d+[.,]\d+", word):
+        return word.rstrip("0").rstrip(".,")
+    return word
 
 
 def with_their_units(table: Table, c: int, typed: list[str | None], is_nr: bool) -> list[Carrier | None]:

@@ -21,6 +21,7 @@ _OF_OTHER_TECHNOLOGIES = {
 }
 _NOT_ON_AIR = "not on air"
 _FEW_NAMELESS = 0.05
+_FEW_UNKNOWN = 0.25  # In a sheet of 3G, planned cells may have no carrier yet. More may be of another technology.
 
 
 def chosen_rows(table: Table, choices: ReadOptions) -> Table:
@@ -150,8 +151,8 @@ def _refuse_3g(table: Table, choices: ReadOptions, on_a_channel: Bools) -> None:
     is_called_lte_or_nr = any(table.header.matching(vocabulary.OF_CELLS["PCI"])) and "technology" not in table.columns
     if not telling or is_called_lte_or_nr:
         return
-    found = set(technologies(table, on_a_channel)) - {None}
-    if found and found <= {"UMTS", "CDMA"}:
+    found = technologies(table, on_a_channel)
+    if set(found) <= {"UMTS", "CDMA", None} and found.count(None) < _FEW_UNKNOWN * len(found):
         raise table.diagnostics.error(
             f"By {shown(table.header.title(telling[0]))}, these cells are 3G, which pyomo-cell does not plan. Give it "
             f"cells of GSM, LTE or NR. If these are not 3G, add {table.option('technology')}.",

@@ -180,7 +180,7 @@ ANYWHERE_IN_CELLS = {
     "layer": _any("band layer"),
     "site": _any("site enb gnb"),
     "demand": _any("config configuration konfig"),
-    "carrier": _any("[a-z]{0,2}arfcn[a-z]* freq frequency gscn .*频点号? .*载频 .*频率"),
+    "carrier": _any("[a-z]{0,2}arfcn[a-z]* freq [a-z]*frequen[a-z]+ frecuencia частота gscn .*频点号? .*载频 .*频率"),
     "PCI": _any("n?r?pci"),
     "RSI": _any("rsi root"),
 }
@@ -286,7 +286,8 @@ TITLES = {
 """Sheets and files that are taken for ours where none has the title itself."""
 
 AROUND_A_CARRIER = _any(
-    r"[en]?r?arfcn[a-z]* ssb[a-z]* freq frequency gscn carrier cent(?:er|re) absolute dl ul downlink uplink lte nr "
+    r"[en]?r?arfcn[a-z]* ssb[a-z]* freq [a-z]*frequen[a-z]+ frecuencia частота gscn carrier "
+    r" cent(?:er|re) absolute dl ul downlink uplink lte nr "
     r"cell no num number value [km]hz \d+g? .*频点号? .*载频 .*频率"
 )
 """All that the header of a carrier may say, where its values do not speak for it."""

@@ -7,6 +7,7 @@ from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.evidence.base import HALF, NEARLY_ALL, Evidence, Merit
 from pyomo_cell.io.reading.evidence.codes import is_for_codes
 from pyomo_cell.io.reading.survey import Survey, share
+from pyomo_cell.network.carriers import MEGAHERTZ
 
 _MOST_CARRIERS = 40
 _LOWEST_EARFCN = 25  # on which a carrier can be centred
@@ -58,7 +59,7 @@ def _are_carriers(survey: Survey, c: int) -> bool:
         return False
     if _are_nr_arfcns(column.given) and differs.any():
         return True
-    return _are_round_earfcns(column.given)
+    return _are_round_earfcns(column.given) or (is_for_codes(survey) and _are_megahertz(column.given))
 
 
 def _parts_repeated_sectors(survey: Survey, trait: int, differs: Bools) -> bool:
@@ -76,6 +77,10 @@ def _are_nr_arfcns(numbers: Floats) -> bool:
 
 def _are_round_earfcns(numbers: Floats) -> bool:
     return bool((numbers % _EARFCN_STEP == 0).all() and numbers.max() > _HIGHEST_ROUND_MEASURE)
+
+
+def _are_megahertz(numbers: Floats) -> bool:
+    return numbers.max() > _HIGHEST_ROUND_MEASURE and all(map(MEGAHERTZ.is_usual, set(numbers.tolist())))
 
 
 OF_CARRIERS = {

@@ -8,6 +8,7 @@ from pyomo_cell.core.arrays import Ints
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.evidence.base import MOST, NEARLY_ALL, Evidence, Merit
 from pyomo_cell.io.reading.survey import Survey, agreement, count_of, share
+from pyomo_cell.network.degrees import is_plainly_a_coordinate
 
 _TRAITS_OF_A_CELL = ("lat", "lon", "x", "y", "q", "r", "azimuth", "BCCH", "PCI", "RSI", "carrier")
 _MOST_CELLS_OF_A_SITE = 24
@@ -30,7 +31,9 @@ def _names_stay_on_a_site(survey: Survey, c: int) -> bool:
 
 
 def _could_be_a_name(word: str) -> bool:
-    """It has a letter, and is no sentence."""
+    """It has a letter, and is no sentence and no position."""
+    if is_plainly_a_coordinate(word):
+        return False
     return bool(re.search(r"[^\W\d]", word)) and word.count(" ") < 2
 
 

@@ -36,7 +36,7 @@ def _are_samples(survey: Survey, c: int) -> bool:
 
 def _are_handovers(survey: Survey, c: int) -> bool:
     """Only if the sheet has nothing else beside its two cells."""
-    return survey.table.sheet.width <= 3 and _are_counts(survey, c)
+    return survey.table.sheet.own.width <= 3 and _are_counts(survey, c)
 
 
 OF_PAIRS = {
