@@ -1,13 +1,14 @@
 """The PRACH roots that each cell of a network takes, and when it listens for them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.network import prach
-from pyomo_cell.network.carriers import lte_duplex_mode, technology_of
+from pyomo_cell.network.carriers import frequency_key, lte_duplex_mode, technology_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.settings import Settings
 
@@ -16,8 +17,7 @@ def root_runs(cells: Sequence[Cell], settings: Settings, network_name: str) -> l
     """For each cell, how many roots it would take from each RSI. Like cells share one array."""
     found: dict[tuple[object, ...], Ints] = {}
     runs = []
-    for cell in cells:
-        length = _sequence_length(cell, settings)
+    for cell, length in zip(cells, _sequence_lengths(cells, settings), strict=True):
         key = (cell.rsi_roots, cell.zero_correlation_zone, cell.cell_range, length, cell.high_speed, _is_lte(cell))
         if key not in found:
             try:
@@ -32,12 +32,29 @@ def _is_lte(cell: Cell) -> bool:
     return technology_of(cell) == "LTE"
 
 
-def _sequence_length(cell: Cell, settings: Settings) -> int:
-    if cell.prach_length is not None:
-        return cell.prach_length
-    if cell.prach_configuration in prach.FORMAT_4_CONFIGURATIONS and lte_duplex_mode(cell) == "TDD":
-        return prach.SHORT
-    return settings.prach_length or prach.LONG
+def _sequence_lengths(cells: Sequence[Cell], settings: Settings) -> list[int]:
+    """The setting is for the cells whose own columns leave the length open."""
+    default = settings.prach_length or prach.LONG
+    surely_long = _surely_long(cells) if default == prach.SHORT else [False] * len(cells)
+    lengths = []
+    for cell, is_long in zip(cells, surely_long, strict=True):
+        if cell.prach_length is not None:
+            lengths.append(cell.prach_length)
+        elif cell.prach_configuration in prach.FORMAT_4_CONFIGURATIONS and lte_duplex_mode(cell) == "TDD":
+            lengths.append(prach.SHORT)
+        else:
+            lengths.append(prach.LONG if is_long else default)
+    return lengths
+
+
+def _surely_long(cells: Sequence[Cell]) -> list[bool]:
+    """Marks LTE FDD, which has no short sequences, and the carriers on which most RSIs are too high for those."""
+    keys = [frequency_key(cell) for cell in cells]
+    high_less_low: Counter[Hashable] = Counter()
+    for cell, key in zip(cells, keys, strict=True):
+        if cell.rsi is not None and cell.prach_length is None and technology_of(cell) is not None:
+            high_less_low[key] += 1 if cell.rsi > prach.HIGHEST_SHORT_RSI else -1
+    return [high_less_low[key] > 0 or lte_duplex_mode(cell) == "FDD" for cell, key in zip(cells, keys, strict=True)]
 
 
 def _root_runs(cell: Cell, length: int, settings: Settings) -> Ints:

@@ -176,6 +176,12 @@ def test_an_unknown_length_in_nr_is_a_doubt():
     assert pc.plan_codes(site_with(columns, settings={"PRACH length": 839}), "rsi").changes == 0
 
 
+def test_the_setting_of_short_sequences_spares_cells_that_cannot_have_them():
+    columns = {"ARFCN": [1300, 152690, 152690, 152690, 632628, 632628, 632628], "RSI": [0, 0, 300, 600, 0, 20, 400]}
+    network = site_with(columns, settings={"PRACH length": 139})
+    assert [len(run) + 1 for run in network.root_runs] == [839, 839, 839, 839, 139, 139, 139]
+
+
 def test_a_high_rsi_settles_the_length_on_its_own_carrier():
     network = site_with({"cell": ["A", "B", "C"], "NR-ARFCN": [152690, 152690, 632628], "RSI": [0, 138, 0]})
     with pytest.raises(pc.InputError, match=r"1 NR cell \(C\)"):
@@ -199,6 +205,11 @@ def test_a_high_rsi_settles_the_length_on_its_own_carrier():
 def test_prach_occasions(carrier, indexes, can_overlap):
     cells = site_with({"ARFCN": carrier, "prachConfigurationIndex": indexes}).cells
     assert occasions_can_overlap(cells, np.array([0]), np.array([1])).tolist() == [can_overlap]
+
+
+def test_new_sectors_in_different_subframes_fit_a_pool_with_room_for_one():
+    network = site_with({"EARFCN": 1300, "prachConfIndex": [3, 4, 5]}, settings={"RSI range": "0-9", "RSI roots": 10})
+    assert list(pc.plan_codes(network, "rsi", max_iterations=1_000).codes.values()) == [0, 0, 0]
 
 
 def test_sectors_in_different_subframes_share_their_roots():
