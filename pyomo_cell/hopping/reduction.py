@@ -16,7 +16,14 @@ from scipy import sparse
 from pyomo_cell.channels.restrictions import for_search
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.hopping.lists import HoppingList, ample_spacing, least_spacing
-from pyomo_cell.hopping.rivals import Barred, Claim, barred_hsns, rivals_in
+from pyomo_cell.hopping.rivals import (
+    Barred,
+    Claim,
+    barred_hsns,
+    neighbours_across_sites,
+    rivals_for_want_of_hsns,
+    rivals_in,
+)
 from pyomo_cell.hopping.statement import fixed_part
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.interference import between_sites
@@ -42,7 +49,10 @@ class FixedParts:
         self.band = tuple(sorted({*(self.fixed.spectrum.band or ()), *hopped}))
         self.parts = [part for n in range(len(network)) for part in self._parts_of(n)]
         self.cells, self.roles = np.array([part[:2] for part in self.parts], dtype=np.int64).reshape(-1, 2).T
-        self.rivals = rivals_in(network)
+        neighbours = neighbours_across_sites(network)
+        self.rivals = rivals_in(network, neighbours)
+        self.crowded = rivals_for_want_of_hsns(network, neighbours)
+        """Further rivals, for when no HSNs are found."""
 
     @cached_property
     def _closed(self) -> Callable[[int, bool, tuple[int, ...]], tuple[int, ...]]:
@@ -170,7 +180,7 @@ class ListReduction:
     def _between_rivals(self) -> Iterator[tuple[float, ...]]:
         sites, pairs = self.fixed.network.sites, set[tuple[int, int]]()
         whole = {n for n, own in enumerate(self.lists, len(self.fixed.parts)) if own.is_whole}
-        for first, second in self.fixed.rivals:
+        for first, second in (*self.fixed.rivals, *self.fixed.crowded):
             parts = product(self.parts_that_hop[first.cell], self.parts_that_hop[second.cell])
             if first.is_sure and second.is_sure:
                 pairs.update(parts)

@@ -4,7 +4,7 @@ A free HSN can nearly always be chosen last. But a cell whose HSN must stay cann
 must be in step with it. Two such neighbours with one HSN must not share a channel.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from scipy import sparse
 
 from pyomo_cell.codes.kinds import HSN
 from pyomo_cell.codes.problem import CodeProblem
+from pyomo_cell.core.arrays import Ints
 from pyomo_cell.hopping.statement import cannot_give_way, fixed_hsns
+from pyomo_cell.network.hopping import HSNS, NO_HOPPING
 from pyomo_cell.network.network import Network
 
 Barred = Mapping[int, Collection[int]]
@@ -33,17 +35,16 @@ Rivals = tuple[Claim, Claim]
 """Of two neighbours on different sites, to one HSN. The second is the likelier to give way."""
 
 
-def rivals_in(network: Network) -> list[Rivals]:
+def rivals_in(network: Network, neighbours: Ints) -> list[Rivals]:
     claims = _claims(network)
-    if not any(claims):
-        return []
+    has_a_claim = np.array([bool(own) for own in claims])
     stuck, counts = cannot_give_way(network), network.synthesised_transceivers
 
     def firmness(claim: Claim) -> tuple[int, ...]:
         return stuck[claim.cell], claim.is_sure, network.cells[claim.cell].hsn == claim.hsn, counts[claim.cell]
 
     found = []
-    for one, other in neighbours_across_sites(network):
+    for one, other in neighbours[has_a_claim[neighbours].all(axis=1)].tolist():
         for hsn in () if stuck[one] and stuck[other] else sorted(claims[one].keys() & claims[other].keys()):
             first, second = sorted((claims[one][hsn], claims[other][hsn]), key=firmness, reverse=True)
             found.append((first, second))
@@ -66,8 +67,32 @@ def _claims(network: Network) -> list[dict[int, Claim]]:
     return found
 
 
-def neighbours_across_sites(network: Network) -> list[tuple[int, int]]:
-    """The pairs that the rule binds once they share a channel."""
+def rivals_for_want_of_hsns(network: Network, neighbours: Ints) -> list[Rivals]:
+    """Where a site has more neighbours than there are HSNs, some pairs whose keeping apart leaves it one.
+
+    Each such site takes in turn the HSN that the fewest of its neighbours have. Other pairs might serve as well.
+    """
+    fixed, sites = fixed_hsns(network), network.sites.tolist()
+    around = defaultdict(list)
+    for cell, other in (*neighbours.tolist(), *neighbours[:, ::-1].tolist()):
+        if fixed[cell] is None:
+            around[sites[cell]].append((cell, other))
+    taken: dict[int, int] = {}
+    found = []
+    for site, pairs in around.items():
+        if len({(sites[other], fixed[other]) for _, other in pairs}) < HSNS - 1:
+            continue
+        theirs = {other: taken.get(sites[other]) if fixed[other] is None else fixed[other] for _, other in pairs}
+        users = Counter(theirs.values())
+        taken[site] = hsn = min(range(1, HSNS), key=users.__getitem__)
+        for cell, other in pairs:
+            if theirs[other] == hsn:
+                found.append((Claim(other, hsn, is_sure=fixed[other] is not None), Claim(cell, hsn, is_sure=False)))
+    return found
+
+
+def neighbours_across_sites(network: Network) -> Ints:
+    """A row for each two hopping cells that the rule binds once they share a channel."""
     on_any_channels = replace(
         HSN,
         cases=lambda _: [],
@@ -76,7 +101,8 @@ def neighbours_across_sites(network: Network) -> list[tuple[int, int]]:
     )
     problem = CodeProblem(network, on_any_channels)
     pairs = np.vstack([np.transpose(sparse.triu(problem.neighbours).nonzero()), np.sort(problem.close_pairs)])
-    return [(one, other) for one, other in np.unique(pairs, axis=0).tolist()]
+    hops = np.array(network.hopping_modes) != NO_HOPPING
+    return np.unique(pairs[hops[pairs].all(axis=1)], axis=0)
 
 
 def barred_hsns(rivals: list[Rivals], hopped: Mapping[int, set[int]], granted: Collection[Claim] = ()) -> Barred:

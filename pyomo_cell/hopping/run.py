@@ -62,6 +62,7 @@ class HoppingRun:
         self._rules = self._fixed_network if goal.weighs_interference else self._fixed_network.strict
         self._by_site = lists_by_site(network, keeps_its_blanks)
         self._fixed = FixedParts(network, {f for lists in self._by_site.values() for own in lists for f in own.allowed})
+        self._crowded_sites = {int(network.sites[second.cell]) for _, second in self._fixed.crowded}
         self._trials = min(max(_TRIALS // (len(self._by_site) or 1), _FEWEST_TRIALS), _MOST_TRIALS)
         self._before: HoppingAudit | None = None
         self._history: list[Progress] = []
@@ -127,7 +128,8 @@ class HoppingRun:
     def _search(self, by_site: BySite, is_faithful: bool = False, limit: int | None = None, share: float = 1.0) -> bool:
         """First without regard to MAIOs, then tightened on the sites that have none. True if it found a plan."""
         relaxed, separation = ListReduction(self._fixed, by_site), self._network.settings.hopping_separation
-        in_doubt = bool(self._fixed.rivals) or any(_may_lack_maios(lists, separation) for lists in by_site.values())
+        has_rivals = bool(self._fixed.rivals or self._fixed.crowded)
+        in_doubt = has_rivals or any(_may_lack_maios(lists, separation) for lists in by_site.values())
         plan, unsolved = None, set[int]()
         for part in (_SHARES.relaxed, _SHARES.again) if in_doubt else (1.0,):
             is_done = plan is not None and not unsolved and not self._goal.weighs_interference
@@ -212,7 +214,7 @@ class HoppingRun:
     def _offer(
         self, reduction: ListReduction, fixed: Assignment, hopped: Hopped, barred: Barred, changes_first: bool
     ) -> set[int]:
-        """Returns the sites for which no MAIOs were found, or of many, just over half of all."""
+        """Returns the sites for which no MAIOs or HSNs were found, or of many, just over half of all."""
         synthesised, unsolved, limit = Synthesised(), set(), self._request.max_changes
         for site, channels in hopped.items():
             lists = reduction.by_site[site]
@@ -226,6 +228,8 @@ class HoppingRun:
         if not unsolved:
             of_the_fixed = check_fixed_channels(self._rules, fixed)
             audit = completed(self._network, of_the_fixed, synthesised, self._keeps_its_blanks, self._request)
+            if any(fault.rule == "HSN" for fault in audit.violations):
+                return self._crowded_sites & hopped.keys()
             if audit.valid and (limit is None or audit.retune_count <= limit):
                 ties = audit.retune_count if self._goal.weighs_interference else audit.interference or 0.0
                 self._incumbent.offer(self._goal.cost(audit), audit, tie_break=ties)
@@ -238,7 +242,7 @@ class HoppingRun:
         barred = relaxed.barred_hsns(self._before.assignment, self._todays_lists())
         repairs = Repairs(self._fixed, self._by_site, self._fewest_changes, barred)
         least = repairs.fewest_retunes(self._goal, self._request.solver, self._time(_SHARES.bound))
-        stages = [set(), repairs.sites_with_a_clash(), set(self._by_site)]
+        stages = [set(), repairs.sites_with_a_clash() | self._crowded_sites, set(self._by_site)]
         if limit is not None and least > limit:
             incumbent.impossible = f"Today's plan takes {counted(least, 'retune')} or more, and the limit is {limit}."
         elif self._goal.weighs_interference:

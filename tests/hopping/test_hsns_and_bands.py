@@ -1,6 +1,7 @@
 """Where HSNs bind the lists, and where the export's form binds the plan. Every row is invented."""
 
 import csv
+from itertools import combinations
 
 import pytest
 
@@ -88,6 +89,18 @@ def test_a_list_changes_where_no_hsn_suits_it(read, any_size):
     """C needs the HSN of B for the channel 20, and another than that of A for the channel 10."""
     cells = HEADER + "A,P,2,1,SY,10 14,5,0,yes\nB,Q,2,3,SY,12 20,5,0,yes\nC,Q,2,5,SY,10 20,5,1,\n"
     network = read(cells, "1-5,10-20", {"hopping lists": "cell"}, "B,C,1,0", "A,C")
+    result = pc.plan(network, objective="retunes", **QUICK)
+    assert result.valid
+    assert result.retunes == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("frozen", ["yes", ""])
+def test_a_list_changes_where_its_neighbours_have_taken_every_hsn(frozen, read):
+    rows = [f"C{n},S{n},2,1,SY,10 12,{n},0,{frozen}" for n in range(1, 64)]
+    cells = HEADER + "\n".join([*rows, "C64,S64,2,1,SY,10 12,1,0,"])
+    neighbours = "\n".join(f"C{one},C{other}" for one, other in combinations(range(1, 65), 2))
+    network = read(cells, "1-5,10-16", {"neighbour separation": 0}, "C1,C2,1,0", neighbours)
     result = pc.plan(network, objective="retunes", **QUICK)
     assert result.valid
     assert result.retunes == 1
