@@ -6,6 +6,7 @@ once no cut is missing.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.objectives.exact import SCALED
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.hopping.lists import HoppingList
 from pyomo_cell.hopping.maios import choose_maios
 from pyomo_cell.hopping.reduction import ListReduction
 from pyomo_cell.hopping.rivals import Barred, Claim
@@ -21,6 +23,7 @@ from pyomo_cell.network.separations import BCCH
 from pyomo_cell.search.request import Request
 
 _MOST_ROUNDS, _TRIALS, _NODES = 200, 200_000, 2_000
+_ALL_BANDS = "all"
 _TOLERANCE = 2e-5  # This much is taken off the solvers' bounds.
 
 
@@ -53,8 +56,20 @@ def rounds(reduction: ListReduction, goal: Objective, request: Request, deadline
             return
 
 
+class _Choice(NamedTuple):
+    """The channels that a solution gives to a list, whose part of the reduction has this `name`."""
+
+    name: str
+    of: HoppingList
+    channels: tuple[int, ...]
+
+
 class _Program:
-    """`changes` and `within` are each site's MAIOs that move and its interference, as far as the cuts know them."""
+    """`changes` and `within` are the MAIOs that move and the interference, as far as the cuts know them.
+
+    They are by site and band, and under `_ALL_BANDS` for the whole site. A cut on one band holds whatever the lists in
+    the others are, which saves most of the rounds.
+    """
 
     def __init__(self, reduction: ListReduction, goal: Objective, most_retunes: int | None) -> None:
         import pyomo.environ as pyo  # Slow to import, and large networks never need it.
@@ -68,20 +83,25 @@ class _Program:
         model.radio = ChannelBlock()
         model.radio.build(network if goal.weighs_interference else network.strict)
         model.cuts = pyo.ConstraintList()
-        model.changes = pyo.Var(list(reduction.by_site), within=pyo.NonNegativeReals)
-        model.within = pyo.Var(list(reduction.by_site), within=pyo.NonNegativeReals)
+        layers = {site: sorted({own.layer for own in lists}) for site, lists in reduction.by_site.items()}
+        keys = [(site, layer) for site, own in layers.items() for layer in (*own, _ALL_BANDS)]
+        model.changes = pyo.Var(keys, within=pyo.NonNegativeReals)
+        model.within = pyo.Var(keys, within=pyo.NonNegativeReals)
+        for costs, site in product((model.changes, model.within), layers):
+            model.cuts.add(costs[site, _ALL_BANDS] >= sum(costs[site, layer] for layer in layers[site]))
         model.has_changed = pyo.VarList(bounds=(0, 1))
         model.may_have = pyo.VarList(within=pyo.Binary)
         claims = dict.fromkeys(claim for pair in reduction.fixed.rivals for claim in pair if not claim.is_sure)
         self._may_have = {claim: model.may_have.add() for claim in claims}
         self._keep_rivals_apart(network.names)
-        retunes = _retunes(model, reduction) + sum(model.changes.values())
+        retunes = _retunes(model, reduction) + sum(model.changes[site, _ALL_BANDS] for site in layers)
         if most_retunes is not None and not isinstance(retunes, int):
             model.cuts.add(retunes <= most_retunes)
         self.unit = 1.0
         if goal.weighs_interference:
             self.unit = max(network.near_field.co.max(), network.near_field.adjacent.max(), 1e-12) / SCALED
-            model.cost = pyo.Objective(expr=model.radio.interference() / self.unit + sum(model.within.values()))
+            within = sum(model.within[site, _ALL_BANDS] for site in layers)
+            model.cost = pyo.Objective(expr=model.radio.interference() / self.unit + within)
         else:
             model.cost = pyo.Objective(expr=retunes)
 
@@ -101,32 +121,45 @@ class _Program:
 
     def cut_off(self, hopped: dict[int, list[tuple[int, ...]]], barred: Barred) -> bool:
         """Adds the cuts that the last solution breaks. False if there are none."""
-        use, names, cuts = self.model.radio.use, iter(self._reduction.names), len(self.model.cuts)
-        for site, channels in hopped.items():
-            cells = dict.fromkeys(member.cell for own in self._reduction.by_site[site] for member in own.members)
-            lost = (Claim(cell, hsn, is_sure=False) for cell in cells for hsn in barred.get(cell, ()))
-            differing = sum(1 - use[name, f] for own, name in zip(channels, names, strict=False) for f in own)
-            differing += sum(self._may_have[claim] for claim in lost)
-            if self._weighs_interference:
-                self._cut(site, channels, barred, differing, changes_first=False)
-            if self._counts_retunes:
-                self._cut(site, channels, barred, differing, changes_first=True)
+        names, cuts = iter(self._reduction.names), len(self.model.cuts)
+        for site, lists in self._reduction.by_site.items():
+            choices = [_Choice(next(names), *own) for own in zip(lists, hopped[site], strict=True)]
+            groups: dict[int | str, list[_Choice]] = defaultdict(list)
+            for choice in choices:
+                groups[choice.of.layer].append(choice)
+            if len(groups) > 1:
+                groups[_ALL_BANDS] = choices
+            for key, own in groups.items():
+                if self._weighs_interference:
+                    self._cut(self.model.within[site, key], own, barred, changes_first=False)
+                if self._counts_retunes:
+                    self._cut(self.model.changes[site, key], own, barred, changes_first=True)
         return len(self.model.cuts) > cuts
 
-    def _cut(
-        self, site: int, channels: list[tuple[int, ...]], barred: Barred, differing: Any, changes_first: bool
-    ) -> None:
-        """`differing` is 0 for as long as the site has these lists, and its cells gain no barred HSN."""
-        network, lists = self._reduction.fixed.network, self._reduction.by_site[site]
-        found = choose_maios(network, lists, channels, barred, changes_first, _TRIALS)
-        if not found.is_exhaustive:
+    def _cut(self, charged: Any, choices: list[_Choice], barred: Barred, changes_first: bool) -> None:
+        """It names only the lists that make the cost, and lapses if one changes, or a cell gains a barred HSN."""
+        cost = self._least_cost(choices, barred, changes_first)
+        if cost <= (charged.value or 0) + _TOLERANCE:
             return
-        charged = self.model.changes[site] if changes_first else self.model.within[site]
-        cost = found.changes if changes_first else found.interference / self.unit
+        for choice in choices.copy():
+            others = [own for own in choices if own is not choice]
+            if others and not choice.of.is_whole and self._least_cost(others, barred, changes_first) >= cost:
+                choices = others
+        cells = dict.fromkeys(member.cell for own in choices for member in own.of.members)
+        lost = (Claim(cell, hsn, is_sure=False) for cell in cells for hsn in barred.get(cell, ()))
+        differing = sum(1 - self.model.radio.use[own.name, f] for own in choices for f in own.channels)
+        differing += sum(self._may_have[claim] for claim in lost)
+        self.model.cuts.add(differing >= 1 if cost == math.inf else charged >= cost * (1 - differing))
+
+    def _least_cost(self, choices: list[_Choice], barred: Barred, changes_first: bool) -> float:
+        """Of these lists by themselves. It is 0 where the search cannot tell."""
+        lists, channels = [own.of for own in choices], [own.channels for own in choices]
+        found = choose_maios(self._reduction.fixed.network, lists, channels, barred, changes_first, _TRIALS)
+        if not found.is_exhaustive:
+            return 0.0
         if found.maios is None:
-            self.model.cuts.add(differing >= 1)
-        elif cost > (charged.value or 0) + _TOLERANCE:
-            self.model.cuts.add(charged >= cost * (1 - differing))
+            return math.inf
+        return found.changes if changes_first else found.interference / self.unit
 
 
 def _retunes(model: Any, reduction: ListReduction) -> Any:

@@ -235,7 +235,9 @@ class _Search:
     def _candidates(self, chosen: list[_Choice], open_maios: list[int]) -> Iterator[tuple[Maios, Steps | None]]:
         user = self._users[len(chosen)]
         member, earlier = user.member, self._in_another_band(chosen)
-        if member.is_held or member.leaves_out_its_maios:
+        if not member.transceivers:
+            yield (), None
+        elif member.is_held or member.leaves_out_its_maios:
             yield user.today, None
         elif not self._network.cells[member.cell].has_maios_in_steps:
             yield from ((maios, None) for maios in self._any_maios(user, open_maios))
@@ -270,8 +272,7 @@ class _Search:
         period = min(math.lcm(*lengths), LONGEST_LIST)
         if all(own.member.transceivers == 1 for own in bands):
             period = 1
-        offsets = open_maios if user.member.transceivers else range(min(lengths))
-        others = (Steps(offset, step) for step in (*range(1, period), 0) for offset in offsets)
+        others = (Steps(offset, step) for step in (*range(1, period), 0) for offset in open_maios)
         tried = set()
         for steps in chain(today, [user.spread], () if user.member.keeps_its_maios else others):
             maios = tuple(tuple(sorted(own.in_steps(steps))) for own in bands)
