@@ -119,7 +119,7 @@ class ListReduction:
     def __init__(
         self, fixed: FixedParts, by_site: Mapping[int, list[HoppingList]], tightened: Collection[int] = ()
     ) -> None:
-        self.fixed, self.by_site, self._tightened = fixed, by_site, set(tightened)
+        self.fixed, self.by_site, self.tightened = fixed, by_site, set(tightened)
         self.lists = [own for lists in by_site.values() for own in lists]
         self.names = [own.name(fixed.network) for own in self.lists]
 
@@ -151,7 +151,7 @@ class ListReduction:
         separation, first = self.fixed.network.settings.hopping_separation, len(self.fixed.parts)
         is_held = self.fixed.network.held_in_channels[self.fixed.cells].tolist()
         for site, lists in self.by_site.items():
-            numbered, is_tight = list(enumerate(lists, first)), site in self._tightened
+            numbered, is_tight = list(enumerate(lists, first)), site in self.tightened
             first += len(lists)
             for n, own in numbered:
                 yield n, n, max(least_spacing(own, separation), ample_spacing(own, separation) * is_tight), np.inf
@@ -184,7 +184,7 @@ class ListReduction:
             parts = product(self.parts_that_hop[first.cell], self.parts_that_hop[second.cell])
             if first.is_sure and second.is_sure:
                 pairs.update(parts)
-            elif any(sites[claim.cell] in self._tightened for claim in (first, second) if not claim.is_sure):
+            elif any(sites[claim.cell] in self.tightened for claim in (first, second) if not claim.is_sure):
                 pairs.update(pair for pair in parts if not whole.issuperset(pair))
         for one, other in sorted({(min(pair), max(pair)) for pair in pairs}):
             yield one, other, 1, np.inf

@@ -198,7 +198,8 @@ class HoppingRun:
         start = start and {name: start.get(name, []) for name in network.names}
         result = ChannelRun(network, self._goal, own, start).search()
         self._history += map(as_shown, result.history)
-        if is_faithful and result.status == "infeasible":
+        asks_no_more = limit is None and not reduction.tightened and reduction.by_site == self._by_site
+        if asks_no_more and result.status == "infeasible":
             self._incumbent.impossible = result.reason
         elif is_faithful and result.bound is not None:
             self._incumbent.prove(result.bound)

@@ -131,6 +131,11 @@ def test_baseband_neighbours_keep_hsn_zero_and_their_clash_is_told(read):
     assert [fault.rule for fault in result.inherited] == ["HSN"]
 
 
+def test_a_repair_says_why_the_fixed_channels_have_no_plan(read, any_size):
+    cells = HEADER + "".join(f"{name},P,2,1,SY,10 12 14 16,5,{maio},\n" for maio, name in enumerate("ABCD"))
+    assert pc.plan(read(cells, "1-16"), objective="retunes", **QUICK).status == "infeasible"
+
+
 TWO_BANDS = IN_STEPS + "A,P,2,1,SY,10 12,5,0,1\nB,P,3,3,SY,10 12 520 522,5,0,1\nC,P,2,5,SY,520 522,5,1,1\n"
 
 
