@@ -182,6 +182,15 @@ def test_the_setting_of_short_sequences_spares_cells_that_cannot_have_them():
     assert [len(run) + 1 for run in network.root_runs] == [839, 839, 839, 839, 139, 139, 139]
 
 
+def test_a_result_workbook_states_the_length_only_if_the_planner_did(tmp_path):
+    columns = {"NR-ARFCN": 632628, "RSI": [0, 20]}
+    pc.write(pc.check_codes(site_with(columns), "rsi"), tmp_path / "assumed.xlsx")
+    with pytest.raises(pc.InputError, match="PRACH length=139"):
+        pc.plan_codes(pc.read(tmp_path / "assumed.xlsx"), "rsi")
+    pc.write(pc.check_codes(site_with(columns, settings={"PRACH length": 839}), "rsi"), tmp_path / "stated.xlsx")
+    assert pc.plan_codes(pc.read(tmp_path / "stated.xlsx"), "rsi").changes == 0
+
+
 def test_a_high_rsi_settles_the_length_on_its_own_carrier():
     network = site_with({"cell": ["A", "B", "C"], "NR-ARFCN": [152690, 152690, 632628], "RSI": [0, 138, 0]})
     with pytest.raises(pc.InputError, match=r"1 NR cell \(C\)"):

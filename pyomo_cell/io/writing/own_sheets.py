@@ -10,7 +10,7 @@ from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
 from pyomo_cell.io.reading.cells import CellsSheet
-from pyomo_cell.io.reading.network import Source
+from pyomo_cell.io.reading.network import Source, stated_settings
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.writing.channel_edits import ChannelWriter
 from pyomo_cell.io.writing.code_edits import write_codes
@@ -22,6 +22,7 @@ from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.network.cell import CODES, Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.prach import LONG
 from pyomo_cell.results.plans import Planned
 
 
@@ -133,8 +134,17 @@ def _edits(
     joins = [join.as_typed(titles[join.other.sheet.own]) for join in source.joined]
     rows = replace(choices, sheets=_sheet_choices(source, titles), joins=joins, encoding=None).rows()
     if source.settings.table is None:
-        return all_edits, [settings_page(network, rows)]
+        return all_edits, [_new_settings_page(network, source, rows)]
     return all_edits | {source.settings.table.sheet: _settings_edits(source, network, rows)}, []
+
+
+def _new_settings_page(network: Network, source: Source, choices: list[tuple[str, str]]) -> Page:
+    """It lists every setting. A PRACH length that was only assumed stays empty, since NR cells need it stated."""
+    page = settings_page(network, choices)
+    is_stated = "PRACH length" in stated_settings(network, source.overrides) or network.settings.prach_length != LONG
+    if not is_stated and any(cell.technology == "NR" for cell in network.cells):
+        page.grid[page.grid[:, 0] == "PRACH length", 1] = None
+    return page
 
 
 def _sheet_choices(source: Source, titles: dict[Sheet, str]) -> dict[str, str]:
