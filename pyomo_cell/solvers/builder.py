@@ -19,13 +19,17 @@ class ProgramBuilder:
         self._limits: list[tuple[float, float]] = []
 
     def add(self, terms: LinearTerms, most: float, least: float = -np.inf) -> None:
-        self._entries += [(len(self._limits), self.columns.setdefault(key, len(self.columns)), a) for key, a in terms]
+        row = len(self._limits)
+        for key, coefficient in terms:
+            column = self.columns.setdefault(key, len(self.columns))
+            self._entries.append((row, column, coefficient))
         self._limits.append((least, most))
 
     def program(self, costs: Mapping[Hashable, float], offset: float = 0.0) -> Program:
         for key in costs:
             self.columns.setdefault(key, len(self.columns))
-        size, (row, column, coefficient) = len(self.columns), np.array(self._entries).reshape(-1, 3).T
+        size = len(self.columns)
+        row, column, coefficient = np.array(self._entries).reshape(-1, 3).T
         least, most = np.array(self._limits, dtype=float).reshape(-1, 2).T
         return Program(
             cost=np.array([costs.get(key, 0.0) for key in self.columns], dtype=float),

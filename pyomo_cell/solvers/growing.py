@@ -12,6 +12,8 @@ from pyomo_cell.core.clock import Deadline
 from pyomo_cell.solvers.highs import new_highs, run
 from pyomo_cell.solvers.program import Program, Solution
 
+_PRIMAL_SIMPLEX = 4  # HiGHS's number for it. A basis stays primal feasible when columns are added.
+
 
 class GrowingLP(Protocol):
     """Maximise c·x subject to A·x ≤ b and 0 ≤ x ≤ u."""
@@ -30,13 +32,14 @@ class IncrementalLP:
 
     def __init__(self, limits: Floats) -> None:
         tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        self._highs = new_highs(presolve="off", simplex_strategy=4, **tight)
+        self._highs = new_highs(presolve="off", simplex_strategy=_PRIMAL_SIMPLEX, **tight)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         rows = len(limits)
         self._highs.addRows(rows, np.full(rows, -np.inf), limits, 0, np.zeros(rows, np.int32), [], [])
 
     def add(self, columns: Any, values: Floats, upper: Floats) -> None:
-        matrix, count = sparse.csc_array(columns), len(values)
+        matrix = sparse.csc_array(columns)
+        count = len(values)
         entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         self._highs.addCols(count, values, np.zeros(count), upper, *entries)
 
@@ -57,13 +60,16 @@ class RebuiltLP:
     """Other solvers get the whole program each time."""
 
     def __init__(self, limits: Floats, solve: Callable[[Program, Deadline], Solution]) -> None:
-        self._limits, self._solve = limits, solve
+        self._limits = limits
+        self._solve = solve
         self._matrix = sparse.csr_array((len(limits), 0))
-        self._values, self._upper = np.empty(0), np.empty(0)
+        self._values = np.empty(0)
+        self._upper = np.empty(0)
 
     def add(self, columns: Any, values: Floats, upper: Floats) -> None:
         self._matrix = sparse.hstack([self._matrix, sparse.csr_array(columns)], format="csr")
-        self._values, self._upper = np.append(self._values, values), np.append(self._upper, upper)
+        self._values = np.append(self._values, values)
+        self._upper = np.append(self._upper, upper)
 
     def set_upper(self, upper: Floats) -> None:
         self._upper[: len(upper)] = upper
@@ -79,5 +85,9 @@ class RebuiltLP:
             is_integer=np.zeros(len(self._values), dtype=bool),
             sense=-1,
         )
-        outcome = Solution("unknown") if deadline.passed else self._solve(program, deadline)
-        return None if outcome.prices is None or outcome.values is None else (outcome.values, outcome.prices)
+        if deadline.passed:
+            return None
+        outcome = self._solve(program, deadline)
+        if outcome.values is None or outcome.prices is None:
+            return None
+        return outcome.values, outcome.prices

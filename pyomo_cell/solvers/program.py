@@ -24,6 +24,12 @@ def row_tolerance(size: Any, inexact: Any) -> Any:
     return _FEASIBILITY * np.minimum(size, 1) + _DIGITS_OF_A_VALUE * inexact + _ROUNDING * size
 
 
+def limits_of(pairs: list[tuple[Any, Any]]) -> Floats:
+    """From Pyomo's pairs, the lower limits and the upper ones, with infinity for None."""
+    limits = np.array(pairs, dtype=float).reshape(-1, 2)
+    return np.where(np.isnan(limits), [-np.inf, np.inf], limits).T
+
+
 class SolverFailure(InputError):
     """The solver itself broke down, as on a model too large for its licence."""
 
@@ -72,16 +78,17 @@ class Program:
             )
         except InfeasibleConstraintException:
             return None
-        lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2).T
-        side, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+        lower, upper = limits_of([variable.bounds for variable in form.columns])
+        side = np.array([row.bound_type for row in form.rows])  # 1 for ≤, −1 for ≥, and 0 for =
+        rhs = np.array(form.rhs, dtype=float)
         has_objective = bool(form.objectives)
         program = cls(
             cost=form.c.toarray()[0].astype(float) if has_objective else np.zeros(len(lower)),
             matrix=sparse.csr_array(form.A, dtype=float),
             row_lower=np.where(side > 0, -np.inf, rhs),
             row_upper=np.where(side < 0, np.inf, rhs),
-            lower=np.where(np.isnan(lower), -np.inf, lower),
-            upper=np.where(np.isnan(upper), np.inf, upper),
+            lower=lower,
+            upper=upper,
             is_integer=np.array([variable.is_integer() for variable in form.columns], dtype=bool),
             sense=int(form.objectives[0].sense) if has_objective else 1,
             offset=float(form.c_offset[0]) if has_objective else 0.0,
@@ -90,6 +97,10 @@ class Program:
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x) + self.offset
+
+    def cost_of(self, x: Floats) -> float:
+        """The value, with the sign that makes less better."""
+        return self.sense * self.value(x)
 
     def holds(self, x: Floats) -> bool:
         is_whole = (np.abs(x - x.round())[self.is_integer] <= _FEASIBILITY).all()
@@ -138,7 +149,8 @@ class Program:
         """What each row alone leaves for a column, where its others are at their most favourable."""
         upper = self.upper.copy()
         for matrix, limits in ((self.matrix, self.row_upper), (-self.matrix, -self.row_lower)):
-            entries, least = matrix.tocoo(), self._least(matrix)
+            entries = matrix.tocoo()
+            least = self._least(matrix)
             kept = (entries.data > 0) & np.isfinite(least[entries.row])
             row, column = entries.row[kept], entries.col[kept]
             np.minimum.at(upper, column, self.lower[column] + (limits[row] - least[row]) / entries.data[kept])
@@ -164,8 +176,10 @@ class Program:
 
     def with_fixed(self, fixed: Bools, x: Floats) -> "Program":
         """The program in the other columns, without the rows that hold whatever their values."""
-        held, free = np.where(fixed, x, 0.0), self.matrix[:, ~fixed]
-        shift, touched = self.matrix @ held, (np.diff(free.indptr) > 0) | self.misses(held)
+        held = np.where(fixed, x, 0.0)
+        shift = self.matrix @ held
+        free = self.matrix[:, ~fixed]
+        touched = (np.diff(free.indptr) > 0) | self.misses(held)
         return replace(
             self,
             cost=self.cost[~fixed],
