@@ -11,8 +11,9 @@ from scipy import sparse
 from pyomo_cell.channels.block.expressions import interference_and_penalty
 from pyomo_cell.channels.block.radio_rows import PARTS, Inequalities
 from pyomo_cell.channels.checker import check
-from pyomo_cell.core.arrays import Bools, Floats, Ints
+from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.solvers.program import limits_of
 
 
 def new_variable(domain: Any) -> Any:
@@ -24,12 +25,14 @@ def new_variable(domain: Any) -> Any:
 class BlockView:
     def __init__(self, block: Any, active_rows: set[int]) -> None:
         """`active_rows` has the `id` of each of the model's rows that is in force."""
-        self.block, self.names, self.choices = block, block.network.names, block.choices()
+        self.block = block
+        self.names = block.network.names
+        self.choices = block.choices()
         self.channels = np.array(list(block.CHANNELS))
-        bounds = np.array([(use.value, use.value) if use.fixed else use.bounds for use in block.use.values()], float)
-        self.must, self.barred = (
-            marks.reshape(len(self.names), -1) for marks in (bounds[:, 0] > 0.5, bounds[:, 1] < 0.5)
-        )
+        lower, upper = limits_of([(use.value, use.value) if use.fixed else use.bounds for use in block.use.values()])
+        self.must = (lower > 0.5).reshape(len(self.names), -1)
+        """For each cell and channel, whether the cell has to use it."""
+        self.barred = (upper < 0.5).reshape(len(self.names), -1)
         self._rows = {part: block.build_record.rows(part) for part in block.build_record.parts}
         self._in_force = {
             part: np.array([id(row) in active_rows for row in rows], dtype=bool) for part, rows in self._rows.items()
@@ -61,7 +64,9 @@ class BlockView:
     @property
     def is_intact(self) -> bool:
         """Whether it is as it was built, but for fixed uses."""
-        parts = set(self._rows) - ({"priced"} if self.concedes else set())
+        parts = set(self._rows)
+        if self.concedes:
+            parts.discard("priced")
         is_capped = "interference" in self.block.measures and not self.measures_interference
         return all(use.is_binary() for use in self.choices) and all(map(self.is_as_built, parts)) and not is_capped
 
@@ -81,14 +86,19 @@ class BlockView:
 
     def counts(self) -> list[int | None] | None:
         """Each cell's demand, with None for one that is free; None if any depends on the user's variables."""
-        given, network = self.block.given_demand, self.block.network
-        if not all(demand is None or pyo.is_fixed(demand) for demand in given.values()):
-            return None
-        demands = [given.get(name, own) for name, own in zip(self.names, network.known_demand, strict=True)]
-        values = [None if demand is None else pyo.value(demand) for demand in demands]
-        if any(value is not None and (value < 0 or value != int(value)) for value in values):
-            return None
-        return [None if value is None else int(value) for value in values]
+        counts: list[int | None] = []
+        for name, own in zip(self.names, self.block.network.known_demand, strict=True):
+            demand = self.block.given_demand.get(name, own)
+            if demand is None:
+                counts.append(None)
+                continue
+            if not pyo.is_fixed(demand):
+                return None
+            count = pyo.value(demand)
+            if count < 0 or count != int(count):
+                return None
+            counts.append(int(count))
+        return counts
 
     def start(self) -> Assignment | None:
         """The plan that its variables hold, if they all have values."""
@@ -111,7 +121,8 @@ class BlockView:
     def _on_its_channels(self) -> Network:
         """The band is narrowed to the block's channels, as far as that changes no rule."""
         base = self.block.network if self.concedes else self.block.network.strict
-        band, settings = set(self.channels.tolist()), base.settings
+        band = set(self.channels.tolist())
+        settings = base.settings
         if base.spectrum.wraps or (settings.bcch_band and band.isdisjoint(settings.bcch_band)):
             band = set(base.spectrum.band or (*band, *settings.bcch_band))
         withheld = band.difference(self.channels.tolist())
@@ -143,12 +154,14 @@ class BlockView:
 
     def values(self, plan: Assignment) -> Floats:
         """Those of `choices` in a plan."""
-        marks: Bools = np.zeros((2, *self.must.shape), dtype=bool)
+        use = np.zeros(self.must.shape)
+        bcch = np.zeros(self.must.shape)
         place = {channel: n for n, channel in enumerate(self.channels.tolist())}
         for cell, name in enumerate(self.names):
             own = [place[channel] for channel in plan[name]]
-            marks[0, cell, own] = marks[1, cell, own[:1]] = True
-        return marks.ravel()[: len(self.choices)].astype(float)
+            use[cell, own] = 1
+            bcch[cell, own[:1]] = 1
+        return np.append(use, bcch)[: len(self.choices)]  # A block without roles has only the uses.
 
     def plan(self, values: Floats) -> Assignment:
         """The inverse of `values`."""

@@ -16,13 +16,19 @@ from pyomo_cell.solvers import Solver, SolverFailure
 from pyomo_cell.solvers.incumbent import meets
 from pyomo_cell.solvers.program import Program
 
-_GRACE, _FOR_CHECKING = 0.2, 1.0  # seconds
+# In seconds.
+_GRACE = 0.2  # For the solver to hand over what it has, once the time is up.
+_GRACE_WHEN_OPTIMAL = 0.05  # It has nothing to add, and is only given the chance to end tidily.
+_FOR_CHECKING = 1.0  # To solve again around the solver's plans.
 
 
 class FullSolve(threading.Thread):
     def __init__(self, whole: WholeModel, solutions: Solutions, incumbent: ModelIncumbent, solver: Solver) -> None:
         super().__init__(name="proof")
-        self._whole, self._solutions, self._incumbent, self._solver = whole, solutions, incumbent, solver
+        self._whole = whole
+        self._solutions = solutions
+        self._incumbent = incumbent
+        self._solver = solver
         self._failure: Exception | None = None
 
     def run(self) -> None:
@@ -30,14 +36,18 @@ class FullSolve(threading.Thread):
             bound = self._bound(self._whole.program)
         except Exception as failure:
             self._failure = failure
+            return
+        if bound == math.inf:
+            self._incumbent.refute()
         else:
-            self._incumbent.refute() if bound == math.inf else self._incumbent.prove(bound)
+            self._incumbent.prove(bound)
 
     def finish(self) -> None:
         """A solver in the middle of its presolve is not waited for, and one that broke down costs only its proof."""
         self._incumbent.deadline.stop()
-        self.join(0.05 if self._incumbent.is_optimal else _GRACE)
-        if self._failure and not (isinstance(self._failure, SolverFailure) and self._incumbent.plan):
+        self.join(_GRACE_WHEN_OPTIMAL if self._incumbent.is_optimal else _GRACE)
+        can_do_without = isinstance(self._failure, SolverFailure) and self._incumbent.plan is not None
+        if self._failure and not can_do_without:
             raise self._failure
 
     def _bound(self, program: Program) -> float:
@@ -45,7 +55,8 @@ class FullSolve(threading.Thread):
 
         Beside a huge factor, a solver's tolerance can hide a broken row. We then branch on that factor's variable.
         """
-        incumbent, is_fixed = self._incumbent, program.lower == program.upper
+        incumbent = self._incumbent
+        is_fixed = program.lower == program.upper
         outcome = self._solver.solve_program(program.with_fixed(is_fixed, program.lower), incumbent.deadline)
         if outcome.status == "infeasible":
             return math.inf
@@ -59,15 +70,20 @@ class FullSolve(threading.Thread):
             incumbent.prove_unbounded()
         if outcome.status != "optimal" or meets(incumbent.best_cost, bound, incumbent.unit):
             return bound
-        return max(bound, min(map(self._bound, _branches(program, x)), default=bound))
+        of_the_branches = [self._bound(branch) for branch in _branches(program, x)]
+        return max(bound, min(of_the_branches, default=bound))
 
 
 def _branches(program: Program, x: Floats) -> Iterator[Program]:
     """With one integer variable at its value in x, below it and above it: the weightiest in the rows that x misses."""
-    weight = abs(program.matrix[program.misses(x)]).sum(axis=0) * (program.is_integer & (program.lower < program.upper))
-    if weight.any():
-        column = weight.argmax()
-        for least, most in ((x[column], x[column]), (-np.inf, x[column] - 1), (x[column] + 1, np.inf)):
-            lower, upper = program.lower.copy(), program.upper.copy()
-            lower[column], upper[column] = max(least, lower[column]), min(most, upper[column])
-            yield replace(program, lower=lower, upper=upper)
+    can_branch = program.is_integer & (program.lower < program.upper)
+    weight = abs(program.matrix[program.misses(x)]).sum(axis=0) * can_branch
+    if not weight.any():
+        return
+    column = weight.argmax()
+    value = x[column]
+    for least, most in ((value, value), (-np.inf, value - 1), (value + 1, np.inf)):
+        branch = replace(program, lower=program.lower.copy(), upper=program.upper.copy())
+        branch.lower[column] = max(least, program.lower[column])
+        branch.upper[column] = min(most, program.upper[column])
+        yield branch

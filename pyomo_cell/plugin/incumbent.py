@@ -21,13 +21,6 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
     _next_line: float = 0.0
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
-    def offer_value(self, value: float, load: Callable[[], None]) -> None:
-        self.offer(self.sense * value, load)
-
-    def prove_value(self, value: float | None) -> None:
-        if value is not None:
-            self.prove(self.sense * value)
-
     def refute(self) -> None:
         self.impossible = "The model is infeasible."
         self.deadline.stop()
@@ -42,8 +35,8 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
         """From a solve of the model, or of a relaxation of it."""
         if solution.status == "infeasible":
             self.refute()
-        else:
-            self.prove_value(solution.bound)
+        elif solution.bound is not None:
+            self.prove(self.sense * solution.bound)
 
     def say(self, line: str) -> None:
         with self._writing:
@@ -58,10 +51,14 @@ class ModelIncumbent(Incumbent[Callable[[], None]]):
 
     def show(self, cost: float | None, bound: float) -> None:
         """A line of the log, unless there has just been one."""
-        if (seconds := self.deadline.elapsed) >= self._next_line:
-            self._next_line = seconds + _BETWEEN_LINES * (cost is not None)
-            best = "none" if cost is None else f"{self.sense * cost + 0:.8g}"
-            self.say(f"{seconds:7.1f} s   best {best:>14}   bound {self.sense * bound + 0:>14.8g}")
+        seconds = self.deadline.elapsed
+        if seconds < self._next_line:
+            return
+        best = "none"
+        if cost is not None:
+            best = f"{self.sense * cost:z.8g}"
+            self._next_line = seconds + _BETWEEN_LINES
+        self.say(f"{seconds:7.1f} s   best {best:>14}   bound {self.sense * bound:>z14.8g}")
 
     def _record(self) -> None:
         super()._record()

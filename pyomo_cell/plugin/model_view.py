@@ -14,14 +14,15 @@ from scipy import sparse
 
 from pyomo_cell.channels.block.component import ChannelBlockData
 from pyomo_cell.channels.block.radio_rows import PARTS
-from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import InputError, counted, listed
 from pyomo_cell.plugin.block_view import BlockView, new_variable
 from pyomo_cell.solvers import nearest_in_domain
-from pyomo_cell.solvers.program import Program
+from pyomo_cell.solvers.program import Program, limits_of
 
 _NOT_LINEAR = {"SOSConstraint", "LogicalConstraint", "Disjunction", "Disjunct", "Complementarity"}
 _TAKES = "The cell solver takes linear models"
+_ROUNDING = 1e-9  # An integer variable's bound that is this close to a whole number is that number.
 
 
 class RelaxedModel(NamedTuple):
@@ -35,6 +36,11 @@ class RelaxedModel(NamedTuple):
     rows: list[Any]
     choices: list[Ints]
     interference: list[int]
+
+    @property
+    def is_of_a_plan(self) -> Bools:
+        """Marks the columns whose values the blocks' plans settle."""
+        return np.arange(len(self.variables)) <= self.interference[-1]
 
     def columns_of(self, variables: list[Any]) -> Ints:
         """−1 for one that is in no row."""
@@ -130,29 +136,33 @@ class ModelView:
 
     def sums_interference(self, radio: BlockView) -> bool:
         """Whether the relaxation's column stands for this block's interference."""
-        return bool(self.relaxation.variables) and radio in self._summed
+        _ = self.relaxation  # Reading the model settles which are summed.
+        return radio in self._summed
 
     def rows_of_the_whole(self) -> float:
         return sum(radio.block.radio_rows.size(self.sums_interference(radio)) for radio in self.radios)
 
     def whole(self) -> WholeModel:
-        """The program that any other solver would get."""
-        relaxed, width = self.relaxation, len(self.relaxation.variables)
-        program, is_kept = relaxed.program, np.ones(width)
-        pairs, costs = [sparse.csr_array((0, width))], [sparse.csr_array((width, 0))]
+        """The program that any other solver would get: with the radio rows, and a column for each interfering pair."""
+        relaxed = self.relaxation
+        program = relaxed.program
+        width = len(relaxed.variables)
+        is_kept = np.ones(width)
+        pairs = [sparse.csr_array((0, width))]
+        costs = [sparse.csr_array((width, 0))]
         for radio, choices, total in zip(self.radios, relaxed.choices, relaxed.interference, strict=True):
             into_place = sparse.eye_array(width, format="csr")[choices]
             matrix, upper = radio.radio_rows()
             program = program.with_rows(matrix @ into_place, upper)
-            if self.sums_interference(radio):
+            if self.sums_interference(radio):  # Its one column gives way to the sum over its pairs.
                 matrix, cost = radio.block.radio_rows.interfering_pairs()
                 pairs.append(matrix @ into_place)
-                costs.append(
-                    sparse.csr_array((cost, (np.full(len(cost), total), range(len(cost)))), (width, len(cost)))
-                )
+                places = np.full(len(cost), total), np.arange(len(cost))
+                costs.append(sparse.csr_array((cost, places), (width, len(cost))))
                 is_kept[total] = 0
         both = sparse.vstack(pairs, format="csr")
-        count, to_relaxed = both.shape[0], sparse.hstack([sparse.diags_array(is_kept), *costs], format="csr")
+        count = both.shape[0]
+        to_relaxed = sparse.hstack([sparse.diags_array(is_kept), *costs], format="csr")
         program = replace(
             program,
             cost=program.cost @ to_relaxed,
@@ -161,23 +171,26 @@ class ModelView:
             upper=np.append(program.upper, np.ones(count)),
             is_integer=np.append(program.is_integer, np.zeros(count, dtype=bool)),
         )
-        links = sparse.hstack([both, -sparse.eye_array(count)], format="csr")
+        links = sparse.hstack([both, -sparse.eye_array(count)], format="csr")  # one use + the other − the pair ≤ 1
         return WholeModel(program.with_rows(links, np.ones(count)), to_relaxed, both)
 
     def _compiled(self) -> RelaxedModel:
-        left_out = set().union(*(radio.rows(*PARTS, "deferred") for radio in self.radios))
-        left_out = left_out.union(*(radio.rows("interference") for radio in self._summed))
-        rows = [row for row in self.rows if id(row) not in left_out]
+        left_out: set[int] = set()
         variables: list[Any] = []
-        choices, interference, totals = [], [], []
+        choices: list[Ints] = []
+        interference: list[int] = []
+        totals = []
         for radio in self.radios:
-            choices.append(len(variables) + np.arange(len(radio.choices)))
+            left_out |= radio.rows(*PARTS, "deferred")
             total = new_variable(pyo.NonNegativeReals)
             if radio in self._summed:
+                left_out |= radio.rows("interference")
                 total = radio.variable_for("interference")
                 totals.append((radio.block.total_interference, total))
+            choices.append(len(variables) + np.arange(len(radio.choices)))
             variables += [*radio.choices, total]
             interference.append(len(variables) - 1)
+        rows = [row for row in self.rows if id(row) not in left_out]
         with swapped(totals):
             program = read_program(self.objective, rows, variables)
         return RelaxedModel(replace(program, sense=self.sense), variables, rows, choices, interference)
@@ -208,7 +221,10 @@ def swapped(expressions: list[tuple[Any, Any]]) -> Iterator[None]:
 def read_program(objective: Any, rows: list[Any], variables: list[Any]) -> Program:
     """`variables` are the first columns, and gains the others. One that is fixed is a constant in every row."""
     number = {id(variable): column for column, variable in enumerate(variables)}
-    starts, columns, factors, constants = [0], [], [], []
+    starts = [0]
+    columns = []
+    factors = []
+    constants = []
     for component in (objective, *rows):
         terms = linear_terms(component)
         for variable in terms.linear_vars:
@@ -219,19 +235,24 @@ def read_program(objective: Any, rows: list[Any], variables: list[Any]) -> Progr
         factors += terms.linear_coefs
         starts.append(len(columns))
         constants.append(terms.constant)
-    if odd := next((v for v in variables if not (v.fixed or v.is_continuous() or v.is_integer())), None):
-        raise InputError(f"{_TAKES}, and {odd.name} is neither continuous nor integer. Give it such a domain.")
     matrix = sparse.csr_array((factors, columns, starts), (len(constants), len(variables)), dtype=float)
     matrix.eliminate_zeros()
-    row_lower, row_upper = _limits([(row.lb, row.ub) for row in rows]) - np.array(constants[1:], dtype=float)
-    lower, upper = _limits([(v.value, v.value) if v.fixed else v.bounds for v in variables])
-    is_integer = np.array([variable.is_integer() and not variable.fixed for variable in variables], dtype=bool)
-    lower, upper = (
-        np.where(is_integer, np.ceil(lower - 1e-9), lower),
-        np.where(is_integer, np.floor(upper + 1e-9), upper),
-    )
+    row_lower, row_upper = limits_of([(row.lb, row.ub) for row in rows]) - np.array(constants[1:], dtype=float)
+    lower, upper, is_integer = _domains(variables)
     cost = matrix[[0]].toarray()[0]
     return Program(cost, matrix[1:], row_lower, row_upper, lower, upper, is_integer, offset=float(constants[0]))
+
+
+def _domains(variables: list[Any]) -> tuple[Floats, Floats, Bools]:
+    """The lower bounds, the upper ones, and which variables take whole numbers."""
+    for variable in variables:
+        if not (variable.fixed or variable.is_continuous() or variable.is_integer()):
+            raise InputError(f"{_TAKES}, and {variable.name} is neither continuous nor integer. Give it such a domain.")
+    lower, upper = limits_of([(v.value, v.value) if v.fixed else v.bounds for v in variables])
+    is_integer = np.array([variable.is_integer() and not variable.fixed for variable in variables], dtype=bool)
+    lower[is_integer] = np.ceil(lower[is_integer] - _ROUNDING)
+    upper[is_integer] = np.floor(upper[is_integer] + _ROUNDING)
+    return lower, upper, is_integer
 
 
 def linear_terms(component: Any) -> Any:
@@ -249,9 +270,3 @@ def linear_terms(component: Any) -> Any:
     if not np.isfinite(sum(terms.linear_coefs) + terms.constant):
         raise InputError(f"{component.name} has a factor that is not a finite number. Check its data.")
     return terms
-
-
-def _limits(pairs: list[tuple[Any, Any]]) -> Floats:
-    """The lower and the upper ones, with infinity for None."""
-    limits = np.array(pairs, dtype=float).reshape(-1, 2)
-    return np.where(np.isnan(limits), [-np.inf, np.inf], limits).T

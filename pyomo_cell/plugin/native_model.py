@@ -1,5 +1,6 @@
 """A model with one ChannelBlock and one of its objectives. Without the user's own rows, `plan` can take it as it is."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyomo_cell.plugin.block_view import BlockView
 from pyomo_cell.plugin.model_view import ModelView, linear_terms, swapped
 
 _METHODS = {"traffic": "carried_traffic"}
+"""The block's method for an objective, where it has another name."""
 
 
 class NativeModel(NamedTuple):
@@ -34,33 +36,44 @@ def as_native(view: ModelView) -> NativeModel | None:
         terms = linear_terms(view.objective)
     if len(terms.linear_vars) != 1:
         return None
+    variable, factor = terms.linear_vars[0], terms.linear_coefs[0]
     for objective in OBJECTIVES.values():
-        is_the_term = terms.linear_vars[0] is stand_ins.get(_METHODS.get(objective.name, objective.name))
-        is_pressed_the_right_way = terms.linear_coefs[0] * view.sense * objective.sign > 0
-        if is_the_term and is_pressed_the_right_way and (network := _network_for(objective, radio)) is not None:
+        measure = _METHODS.get(objective.name, objective.name)
+        is_pressed_the_right_way = factor * view.sense * objective.sign > 0
+        if variable is not stand_ins.get(measure) or not is_pressed_the_right_way:
+            continue
+        network = _network_for(objective, radio)
+        if network is not None:
             is_whole = radio.rows().issuperset(map(id, view.rows))
-            return NativeModel(network, objective, terms.linear_coefs[0], terms.constant, is_whole)
+            return NativeModel(network, objective, factor, terms.constant, is_whole)
     return None
 
 
 def _network_for(objective: Objective, radio: BlockView) -> Network | None:
     """The network whose valid plans are exactly the block's solutions, if there is one."""
-    base, given = radio.block.network, radio.counts()
-    if given is None or (radio.concedes and len(base.priced) and not objective.weighs_interference):
+    base = radio.block.network
+    given = radio.counts()
+    if given is None:
         return None
-    if {name for name, count in zip(base.names, given, strict=True) if count is None} != set(
-        objective.free_counts(base)
-    ):
+    if radio.concedes and len(base.priced) and not objective.weighs_interference:
+        return None  # The block may break the rules with a price, and `plan` would keep them.
+    free = {name for name, count in zip(base.names, given, strict=True) if count is None}
+    if free != set(objective.free_counts(base)):
         return None
     most = radio.block.most_channels()
-    counts = np.array([most[cell] if count is None else count for cell, count in enumerate(given)])
-    network = radio.network(counts)
-    keeps_its_roles = all(
-        new.frozen_bcch == old.frozen_bcch for new, old in zip(network.cells, base.cells, strict=True)
-    )
-    keeps_its_layers = all(
-        new == old or (len(set(old)) == 1 >= len(set(new)) and set(new) <= set(old))
-        for new, old in zip(network.layers, base.layers, strict=True)
-    )
-    is_the_same = (keeps_its_roles or not network.has_roles) and keeps_its_layers
-    return network if is_the_same and objective.lack(network) is None else None
+    network = radio.network(np.array([most[cell] if count is None else count for cell, count in enumerate(given)]))
+    if not _keeps_the_bcchs(network, base) or not all(map(_keeps_its_layers, network.layers, base.layers)):
+        return None
+    return network if objective.lack(network) is None else None
+
+
+def _keeps_the_bcchs(network: Network, base: Network) -> bool:
+    """A network takes a frozen channel that is today's BCCH to stay the BCCH, which fixing a use does not ask."""
+    if not network.has_roles:
+        return True
+    return all(new.frozen_bcch == old.frozen_bcch for new, old in zip(network.cells, base.cells, strict=True))
+
+
+def _keeps_its_layers(new: Sequence[int], old: Sequence[int]) -> bool:
+    """The layers of a cell's transceivers. Only in a cell of one layer is it plain where another count puts them."""
+    return new == old or (len(set(old)) == 1 and set(new) <= set(old))

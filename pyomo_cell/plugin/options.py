@@ -39,26 +39,37 @@ class SolveOptions(NamedTuple):
         direct = {name: value for name, value in keywords.items() if name in _OPTIONS or name in _SYNONYMS}
         if not direct.get("timelimit"):  # For Pyomo, a `timelimit` of 0 is none.
             direct.pop("timelimit", None)
+        of_the_call = [keywords.get(name) or {} for name in _WITH_OPTIONS]
         given: dict[str, Any] = {}
-        for options in (stored, *(keywords.get(name) or {} for name in _WITH_OPTIONS), direct):
-            try:
-                named = parse(options) if isinstance(options, str) else options
-            except ValueError:
-                raise InputError(f"The options '{options}' cannot be read. Write each as in time_limit=10.") from None
-            given |= {_SYNONYMS.get(name, name): value for name, value in named.items() if value is not None}
+        for options in (stored, *of_the_call, direct):
+            for name, value in _by_name(options, parse).items():
+                if value is not None:
+                    given[_SYNONYMS.get(name, name)] = value
         request = Request.of(**{name: _checked(name, value) for name, value in given.items()})
         return cls(request, keywords.get("load_solutions", True), keywords.get("tee"), keywords.get("logfile"))
 
     @contextmanager
     def logs(self) -> Iterator[list[TextIO]]:
         """`tee` is true for the standard output, or is a stream."""
+        logs: list[TextIO] = []
+        if self.tee:
+            logs.append(self.tee if hasattr(self.tee, "write") else sys.stdout)
         with ExitStack() as stack:
-            logs = [self.tee if hasattr(self.tee, "write") else sys.stdout] if self.tee else []
-            try:
-                logs += [stack.enter_context(Path(self.logfile).open("w", encoding="utf-8"))] if self.logfile else []
-            except OSError as error:
-                raise InputError(f"The logfile {self.logfile}: {error.strerror}. Give another place.") from None
+            if self.logfile:
+                try:
+                    logs.append(stack.enter_context(Path(self.logfile).open("w", encoding="utf-8")))
+                except OSError as error:
+                    raise InputError(f"The logfile {self.logfile}: {error.strerror}. Give another place.") from None
             yield logs
+
+
+def _by_name(options: str | Mapping[str, Any], parse: Callable[[str], dict[str, Any]]) -> Mapping[str, Any]:
+    if not isinstance(options, str):
+        return options
+    try:
+        return parse(options)
+    except ValueError:
+        raise InputError(f"The options '{options}' cannot be read. Write each as in time_limit=10.") from None
 
 
 def _checked(name: str, value: object) -> Any:

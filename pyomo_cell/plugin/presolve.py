@@ -19,7 +19,8 @@ from pyomo_cell.search.annealing.linear_rows import LinearRows, Variables, linea
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.solvers.program import Program
 
-_PASSES = 3
+_IMPLIED = ("roles", "carried_traffic")
+_PASSES = 3  # Each follows a chain of definitions one link further.
 _MOST_FILL = 8  # A substitution may multiply the entries of its row and its column by this much.
 
 
@@ -35,34 +36,40 @@ class Presolved(NamedTuple):
 
 def presolved(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) -> Presolved:
     """For block n. The other blocks keep their values in x, and the variables start from theirs."""
-    choices, total, width = relaxation.choices[n], relaxation.interference[n], len(x)
+    width = len(x)
     program = _with_counts(relaxation, n, radio, x)
     most = program.tightened_upper_bounds()[width:]
     problem = _problem(radio, np.maximum(most, radio.must.sum(axis=1)).astype(np.int64))
 
-    on_air = _on_air_columns(relaxation, radio, problem)
+    # The search itself keeps the roles, and switches transceivers on in order. It needs no rows or variables for that.
+    implied_rows = radio.rows(*_IMPLIED)
+    implied_columns = relaxation.columns_of(list(radio.block.build_record.variables(*_IMPLIED)))
     is_a_variable = np.zeros(len(program.cost), dtype=bool)
-    is_a_variable[relaxation.interference[-1] + 1 : width] = True
-    own = relaxation.columns_of(list(radio.block.build_record.variables("roles", "carried_traffic")))
-    is_a_variable[own[own >= 0]] = False
-    implied = radio.rows("roles", "carried_traffic")
-    program = program.with_only(np.array([id(row) not in implied for row in relaxation.rows], dtype=bool))
+    is_a_variable[:width] = ~relaxation.is_of_a_plan
+    is_a_variable[implied_columns[implied_columns >= 0]] = False
+    program = program.with_only(np.array([id(row) not in implied_rows for row in relaxation.rows], dtype=bool))
     for _ in range(_PASSES):
         program = _with_definitions_substituted(program, is_a_variable)
     program = program.with_only(program.can_be_broken())
 
+    # The search's columns are the groups on slots, the transceivers, the user's variables and the interference.
+    # Its first row is the cost.
     matrix = sparse.vstack([program.cost[None], program.matrix], format="csr")
     kept = np.flatnonzero(is_a_variable & (np.diff(matrix.tocsc().indptr) > 0))
-    on_ranks = matrix[:, width:] @ _ranks_of_counts(problem) + matrix[:, :width] @ on_air
-    matrix = sparse.hstack(
-        [matrix[:, choices] @ _slots_of_choices(radio, problem), on_ranks, matrix[:, kept], matrix[:, [total]]], "csr"
-    )
+    on_slots = matrix[:, relaxation.choices[n]] @ _slots_of_choices(radio, problem)
+    on_ranks = matrix[:, width:] @ _ranks_of_counts(problem)
+    on_ranks += matrix[:, :width] @ _on_air_columns(relaxation, radio, problem)
+    on_interference = matrix[:, [relaxation.interference[n]]]
+    matrix = sparse.hstack([on_slots, on_ranks, matrix[:, kept], on_interference], format="csr")
     matrix.eliminate_zeros()
+
     variables = Variables(program.lower[kept], program.upper[kept], program.is_integer[kept], x[kept])
     terms = problem.network.near_field.co.data
-    lower, upper = np.append(-np.inf, program.row_lower), np.append(np.inf, program.row_upper)
-    linear = linear_rows(problem, matrix, lower, upper, variables, float(terms.mean()) if terms.any() else 1.0)
-    return Presolved(problem, linear, program.offset, bool(matrix[:, [-1]].nnz))
+    typical_term = float(terms.mean()) if terms.any() else 1.0
+    lower = np.append(-np.inf, program.row_lower)
+    upper = np.append(np.inf, program.row_upper)
+    linear = linear_rows(problem, matrix, lower, upper, variables, typical_term)
+    return Presolved(problem, linear, program.offset, weighs_interference=bool(matrix[:, [-1]].nnz))
 
 
 def _problem(radio: BlockView, counts: Ints) -> Problem:
@@ -72,9 +79,10 @@ def _problem(radio: BlockView, counts: Ints) -> Problem:
 
 def _with_counts(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) -> Program:
     """As a cost to be lowered, with a further column for each cell's count, and the other blocks as constants."""
-    program, cells = relaxation.program, len(radio.names)
+    program = relaxation.program
+    cells = len(radio.names)
     matrix = sparse.vstack([program.sense * program.cost[None], program.matrix], format="csr")
-    is_elsewhere = np.arange(len(x)) <= relaxation.interference[-1]
+    is_elsewhere = relaxation.is_of_a_plan
     is_elsewhere[relaxation.choices[n][0] : relaxation.interference[n] + 1] = False
     is_settled = is_elsewhere | (program.lower == program.upper)
     constants = matrix @ np.where(is_settled, x, 0.0)
@@ -89,7 +97,8 @@ def _with_counts(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) 
     matrix = sparse.hstack([matrix - on_counts @ in_cell.T, on_counts], format="csr")
     matrix.eliminate_zeros()
     network = radio.block.network
-    room = np.minimum(-(-network.spectrum.width(radio.channels) // network.separations.co_cell), (~radio.barred).sum(1))
+    fit_in_the_band = np.ceil(network.spectrum.width(radio.channels) / network.separations.co_cell)
+    room = np.minimum(fit_in_the_band, (~radio.barred).sum(axis=1))
     return Program(
         cost=matrix[[0]].toarray()[0],
         matrix=matrix[1:],
@@ -105,11 +114,15 @@ def _with_counts(relaxation: RelaxedModel, n: int, radio: BlockView, x: Floats) 
 def _common_factors(matrix: sparse.csr_array, in_cell: sparse.csr_array) -> sparse.csr_array:
     """For each row and cell, the smallest factor, where the row has all of the cell's channels with one sign."""
     entries = matrix[:, np.diff(in_cell.indptr) > 0].tocoo()
-    cells, sizes = in_cell.shape[1], np.bincount(in_cell.indices, minlength=in_cell.shape[1])
+    cells = in_cell.shape[1]
+    sizes = np.bincount(in_cell.indices, minlength=cells)
+    # A key for each row and cell. Once they are sorted, a key's entries run from its least factor to its most.
     keys = entries.row.astype(np.int64) * cells + in_cell.indices[entries.col]
     order = np.lexsort((entries.data, keys))
     keys, first, count = np.unique(keys[order], return_index=True, return_counts=True)
-    least, most = entries.data[order][first], entries.data[order][first + count - 1]
+    factors = entries.data[order]
+    least = factors[first]
+    most = factors[first + count - 1]
     common = np.where(count == sizes[keys % cells], least.clip(min=0) + most.clip(max=0), 0.0)
     return sparse.csr_array((common, divmod(keys, cells)), shape=(matrix.shape[0], cells))
 
@@ -121,9 +134,11 @@ def _with_definitions_substituted(program: Program, is_a_variable: Bools) -> Pro
         return program
     inverse = 1 / program.matrix[rows, columns]
     # The variables are `constants` − `definitions` · x, in which each cancels its own column.
-    definitions, constants = sparse.diags_array(inverse) @ program.matrix[rows], inverse * program.row_lower[rows]
+    definitions = sparse.diags_array(inverse) @ program.matrix[rows]
+    constants = inverse * program.row_lower[rows]
     others = sparse.diags_array(~np.isin(np.arange(len(program.cost)), columns), dtype=float)
-    users, costs = program.matrix[:, columns], program.cost[columns]
+    users = program.matrix[:, columns]
+    costs = program.cost[columns]
     substituted = replace(
         program,
         cost=(program.cost - costs @ definitions) @ others,
@@ -139,22 +154,28 @@ def _with_definitions_substituted(program: Program, is_a_variable: Bools) -> Pro
 
 def _pivots(program: Program, is_a_variable: Bools) -> tuple[Ints, Ints]:
     """Equalities, each with a variable that it can define and that none of the others has."""
-    matrix, uses = program.matrix, np.bincount(program.matrix.indices, minlength=len(program.cost))
-    is_defined, is_in_a_definition = np.zeros((2, len(program.cost)), dtype=bool)
+    matrix = program.matrix
+    uses = np.bincount(matrix.indices, minlength=len(program.cost))
+    is_defined = np.zeros(len(program.cost), dtype=bool)
+    is_in_a_definition = np.zeros(len(program.cost), dtype=bool)
     pivots = []
     for row in np.flatnonzero(program.row_lower == program.row_upper).tolist():
         entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        columns, factors = matrix.indices[entries], matrix.data[entries]
+        columns = matrix.indices[entries]
+        factors = matrix.data[entries]
         fits = is_a_variable[columns] & ~is_in_a_definition[columns]
         fits &= uses[columns] * len(columns) <= _MOST_FILL * (uses[columns] + len(columns))
         if is_defined[columns].any() or not fits.any():
             continue
+        # An integer variable can be defined only by a row that makes it whole of itself.
         multiples = np.append(factors, program.row_lower[row]) / abs(factors).min()
         keeps_whole = program.is_integer[columns].all() and (multiples == multiples.round()).all()
         fits &= ~program.is_integer[columns] | (keeps_whole & (abs(multiples[:-1]) == 1))
         if fits.any():
-            pivots.append((row, column := columns[fits][uses[columns[fits]].argmin()]))
-            is_defined[column] = is_in_a_definition[columns] = True
+            least_used = columns[fits][uses[columns[fits]].argmin()]
+            pivots.append((row, least_used))
+            is_defined[least_used] = True
+            is_in_a_definition[columns] = True
     rows, columns = np.array(pivots, dtype=np.int64).reshape(-1, 2).T
     return rows, columns
 
@@ -164,13 +185,17 @@ def _slots_of_choices(radio: BlockView, problem: Problem) -> sparse.csr_array:
     group, slot = np.nonzero(problem.groups.allowed)
     by_number = np.argsort(radio.channels)
     place = by_number[np.searchsorted(radio.channels, problem.channel[slot], sorter=by_number)]
-    use, column = problem.groups.cell[group] * len(radio.channels) + place, group * len(problem.channel) + slot
+    use = problem.groups.cell[group] * len(radio.channels) + place
+    column = group * len(problem.channel) + slot
     is_bcch = problem.role[group] == BCCH
-    ends = np.append(use, use[is_bcch] + radio.must.size), np.append(column, column[is_bcch])
-    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(len(radio.choices), problem.groups.allowed.size))
+    rows = np.append(use, use[is_bcch] + radio.must.size)
+    columns = np.append(column, column[is_bcch])
+    shape = (len(radio.choices), problem.groups.allowed.size)
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
 
 
 def _ranks_of_counts(problem: Problem) -> sparse.csr_array:
+    """For each cell, its transceivers, whose being on air makes up its count."""
     everyone = np.arange(problem.transceivers)
     shape = (len(problem.network), len(everyone))
     return sparse.csr_array((np.ones(len(everyone)), everyone, problem.groups.cell_start), shape=shape)
@@ -178,7 +203,8 @@ def _ranks_of_counts(problem: Problem) -> sparse.csr_array:
 
 def _on_air_columns(relaxation: RelaxedModel, radio: BlockView, problem: Problem) -> sparse.csr_array:
     """The block's own variables that say whether a cell has an n-th transceiver, each with that rank's column."""
-    block, demand = radio.block, problem.network.demand
+    block = radio.block
+    demand = problem.network.demand
     switches = [((name, 0), switch) for name, switch in getattr(block, "on_air", {}).items()]
     if (traffic := block.build_record.container("carried_traffic")) is not None:
         switches += traffic.on_air.items()

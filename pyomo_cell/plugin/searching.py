@@ -7,7 +7,6 @@ import numpy as np
 
 from pyomo_cell.channels.bounds.interference import least_interference
 from pyomo_cell.core import clock
-from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment
 from pyomo_cell.plugin.incumbent import ModelIncumbent
@@ -20,15 +19,19 @@ from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.request import Request
 from pyomo_cell.solvers.incumbent import meets
 
-_FOR_THE_RELAXATION, _FOR_THE_BOUND = 0.1, 0.3  # shares of the time
+_FOR_THE_RELAXATION = 0.1  # of the time, for each solve of it
+_FOR_THE_BOUND = 0.3  # of the time, for a least interference
 _ROUNDS = 3  # over the blocks, where there are several
-_SEARCHING_OVER_CHECKING = 20
+_SEARCHING_OVER_CHECKING = 20  # After a plan is checked, the search goes on for this many times as long.
 _LEAST_COMPLETION = 0.3  # seconds, for the user's variables around a plan, even after an interruption
 
 
 class ModelSearch:
     def __init__(self, view: ModelView, solutions: Solutions, incumbent: ModelIncumbent, request: Request) -> None:
-        self._view, self._solutions, self._incumbent, self._request = view, solutions, incumbent, request
+        self._view = view
+        self._solutions = solutions
+        self._incumbent = incumbent
+        self._request = request
         self._x = view.relaxation.values()
         self._plans: dict[int, Assignment] = {}
         """Those in `_x` that the checker has passed, by block."""
@@ -42,7 +45,8 @@ class ModelSearch:
         relaxed = self._request.solver.solve_program(self._view.relaxation.program, deadline.share(_FOR_THE_RELAXATION))
         self._incumbent.take_proof(relaxed)
         if relaxed.values is not None and self._solutions.best is None:
-            self._x, self._plans = relaxed.values, {}
+            self._x = relaxed.values
+            self._plans = {}
         if proposal is not None:
             self._take(0, proposal)
         blocks = len(self._view.radios)
@@ -52,13 +56,14 @@ class ModelSearch:
                 self._search(n, deadline.share(1 / (turns - turn)))
 
     def _search(self, n: int, deadline: Deadline) -> None:
-        request, incumbent = self._request, self._incumbent
-        problem, linear, offset, weighs_interference = presolved(
-            self._view.relaxation, n, self._view.radios[n], self._x
-        )
+        """Block n's channels, while the other blocks keep theirs."""
+        request = self._request
+        model = presolved(self._view.relaxation, n, self._view.radios[n], self._x)
+        problem = model.problem
         if not problem.transceivers:
-            return self._take(n, {name: [] for name in problem.network.names})
-        tables = terms_and_partners(problem.prepared(request.workers), weighs_interference)
+            self._take(n, {name: [] for name in problem.network.names})
+            return
+        terms, partners = terms_and_partners(problem.prepared(request.workers), model.weighs_interference)
         portfolio = Portfolio(
             network=problem.network,
             deadline=deadline.share(1),
@@ -66,36 +71,52 @@ class ModelSearch:
             seed=request.seed,
             start=self._plans.get(n),
         )
-        taken, next_check = np.inf, Deadline(0)
+        taken = np.inf
+        next_check = Deadline(0)
 
-        def take_the_best(is_urgent: bool = False) -> None:
+        def take_the_best(is_the_last: bool = False) -> None:
             nonlocal taken, next_check
-            cost, plan, began = portfolio.best_cost, portfolio.plan, clock.now()
-            is_urgent = is_urgent or meets(cost + offset, incumbent.bound, incumbent.unit)
-            if plan is not None and cost < taken and (is_urgent or next_check.passed) and not incumbent.decided:
+            cost, plan = portfolio.best_cost, portfolio.plan
+            if plan is None or cost >= taken or self._incumbent.decided:
+                return
+            may_be_optimal = meets(cost + model.offset, self._incumbent.bound, self._incumbent.unit)
+            if is_the_last or may_be_optimal or next_check.passed:
+                began = clock.now()
                 self._take(n, plan())
-                taken, next_check = cost, Deadline(_SEARCHING_OVER_CHECKING * (clock.now() - began))
+                taken = cost
+                next_check = Deadline(_SEARCHING_OVER_CHECKING * (clock.now() - began))
 
-        searches = [least_objective(portfolio, problem, *tables, linear, worker) for worker in range(request.workers)]
-        portfolio.run(searches, self._bound(n, deadline) if weighs_interference else iter(()), take_the_best)
-        return take_the_best(is_urgent=True)
+        searches = [
+            least_objective(portfolio, problem, terms, partners, model.linear, worker)
+            for worker in range(request.workers)
+        ]
+        proof = self._bound(n, deadline) if model.weighs_interference else iter(())
+        portfolio.run(searches, proof, take_the_best)
+        take_the_best(is_the_last=True)
 
     def _take(self, n: int, plan: Assignment) -> None:
-        if (x := self._solutions.with_plan(self._x, n, plan)) is None:
+        """If the checker passes it. Once every block has a plan, the user's variables are solved for around them."""
+        x = self._solutions.with_plan(self._x, n, plan)
+        if x is None:
             return
-        self._x, self._plans[n] = x, plan
-        if len(self._plans) == len(self._view.radios):
-            seconds = max(_LEAST_COMPLETION, _FOR_THE_RELAXATION * self._incumbent.deadline.left)
-            completed: Floats | None = self._solutions.complete(x, Deadline(seconds))
-            self._x = x if completed is None else completed
+        self._x = x
+        self._plans[n] = plan
+        if len(self._plans) < len(self._view.radios):
+            return
+        seconds = max(_LEAST_COMPLETION, _FOR_THE_RELAXATION * self._incumbent.deadline.left)
+        completed = self._solutions.complete(x, Deadline(seconds))
+        if completed is not None:
+            self._x = completed
 
     def _bound(self, n: int, deadline: Deadline) -> Task:
         """The relaxation again, with a proven least interference in place of 0."""
-        radio, relaxation = self._view.radios[n], self._view.relaxation
+        radio = self._view.radios[n]
+        relaxation = self._view.relaxation
         counts = radio.counts()
         if len(self._view.radios) > 1 or not radio.is_intact or counts is None or None in counts:
             return
-        network, lower = radio.network(np.array(counts)), relaxation.program.lower.copy()
+        network = radio.network(np.array(counts))
+        lower = relaxation.program.lower.copy()
         for least in least_interference(network, deadline.share(_FOR_THE_BOUND)):
             lower[relaxation.interference[n]] = least
             yield

@@ -31,7 +31,10 @@ class Solutions:
     """Values are those of the relaxation's columns."""
 
     def __init__(self, view: ModelView, incumbent: ModelIncumbent, solver: Solver) -> None:
-        self._view, self._relaxation, self._incumbent, self._solver = view, view.relaxation, incumbent, solver
+        self._view = view
+        self._relaxation = view.relaxation
+        self._incumbent = incumbent
+        self._solver = solver
         self._lock = threading.Lock()
         self._has_no_least_cost = False
         """Whether the user's variables, around some valid plan, have been found to lower the cost without end."""
@@ -39,16 +42,18 @@ class Solutions:
 
     def with_plan(self, x: Floats, n: int, plan: Assignment) -> Floats | None:
         """The values with this plan in block n, unless the checker finds a fault in it."""
-        radio, x = self._view.radios[n], x.copy()
-        if (interference := radio.interference_if_valid(plan)) is None:
+        radio = self._view.radios[n]
+        interference = radio.interference_if_valid(plan)
+        if interference is None:
             return None
-        x[self._relaxation.choices[n]], x[self._relaxation.interference[n]] = radio.values(plan), interference
+        x = x.copy()
+        x[self._relaxation.choices[n]] = radio.values(plan)
+        x[self._relaxation.interference[n]] = interference
         return x
 
     def complete(self, x: Floats, deadline: Deadline) -> Floats | None:
         """Solve for the other variables around plans that the checker has passed, and offer what comes of it."""
-        program, is_the_plans = self._relaxation.program, np.arange(len(x)) <= self._relaxation.interference[-1]
-        found = self._around(program, x, is_the_plans, deadline)
+        found = self._around(self._relaxation.program, x, self._relaxation.is_of_a_plan, deadline)
         if found is not None:
             self._offer(found)
         return found
@@ -58,19 +63,22 @@ class Solutions:
 
         Where the model presses the interference upwards, that falls short, and only the whole numbers are kept.
         """
-        program, relaxed = whole.program, values[: len(self._relaxation.variables)]
-        is_the_plans = np.arange(len(values)) <= self._relaxation.interference[-1]
-        is_the_plans[len(relaxed) :] = True
-        claimed = program.sense * program.value(values)
-        for start, fixed in ((whole.values(relaxed), is_the_plans), (values, program.is_integer)):
-            if (found := self._around(program, start, fixed, deadline)) is not None:
-                self._offer(whole.to_relaxed @ found)
-                if meets(program.sense * program.value(found), claimed):
-                    return
+        program = whole.program
+        relaxed = values[: len(self._relaxation.variables)]
+        is_of_a_plan = np.ones(len(values), dtype=bool)
+        is_of_a_plan[: len(relaxed)] = self._relaxation.is_of_a_plan
+        for start, fixed in ((whole.values(relaxed), is_of_a_plan), (values, program.is_integer)):
+            found = self._around(program, start, fixed, deadline)
+            if found is None:
+                continue
+            self._offer(whole.to_relaxed @ found)
+            if meets(program.cost_of(found), program.cost_of(values)):
+                return
         if program.holds(values):
             self._offer(whole.to_relaxed @ values)
 
     def _around(self, program: Program, x: Floats, fixed: Bools, deadline: Deadline) -> Floats | None:
+        """The best values for the columns that are not fixed, if every row then holds."""
         outcome = self._solver.solve_program(program.with_fixed(fixed, x), deadline)
         if outcome.values is None:
             return None
@@ -85,31 +93,43 @@ class Solutions:
         return x
 
     def _offer(self, x: Floats) -> None:
-        program, incumbent = self._relaxation.program, self._incumbent
+        program = self._relaxation.program
         with self._lock:
-            if program.sense * program.value(x) < incumbent.best_cost:
-                smallest = abs(program.cost[program.cost != 0]).min(initial=1.0)
-                self.best, incumbent.unit = x, float(max(smallest, _CANCELLING * (abs(program.cost) @ abs(x))))
-                incumbent.offer_value(program.value(x), partial(self._load, x))
+            if program.cost_of(x) < self._incumbent.best_cost:
+                self.best = x
+                self._incumbent.unit = _unit_of_cost(program, x)
+                self._incumbent.offer(program.cost_of(x), partial(self._load, x))
             if self._has_no_least_cost:
-                incumbent.prove_unbounded()
+                self._incumbent.prove_unbounded()
 
     def _load(self, x: Floats) -> None:
         """Each of the blocks' expressions gets its true value, unless the model needs it to have another."""
-        relaxation, program, true = self._relaxation, self._relaxation.program, []
+        relaxation = self._relaxation
+        program = relaxation.program
+        summed = [
+            (radio.block, column)
+            for radio, column in zip(self._view.radios, relaxation.interference, strict=True)
+            if self._view.sums_interference(radio)
+        ]
         relaxation.put(x)
-        for radio, choices, total in zip(self._view.radios, relaxation.choices, relaxation.interference, strict=True):
+        for radio, choices in zip(self._view.radios, relaxation.choices, strict=True):
             with suppress(InputError):  # A variable of an expression is fixed.
                 radio.block.load(radio.plan(x[choices]))
-            if self._view.sums_interference(radio):
-                relaxation.variables[total].value = radio.block.total_interference()
-                true.append((radio.block, total))
+        for block, column in summed:
+            relaxation.variables[column].value = block.total_interference()
         settled = relaxation.values()
-        cost, claimed = (program.sense * program.value(values) for values in (settled, x))
-        if program.holds(settled) and meets(cost, claimed, self._incumbent.unit):
+        if program.holds(settled) and meets(program.cost_of(settled), program.cost_of(x), self._incumbent.unit):
             return
+
         relaxation.put(x)
-        for block, total in true:
-            block.measures["interference"].settle(block, block.for_interference, x[total])
-        if (settled[relaxation.interference[-1] + 1 :] != x[relaxation.interference[-1] + 1 :]).any() or true:
+        for block, column in summed:
+            block.measures["interference"].settle(block, block.for_interference, x[column])
+        if summed or (settled != x)[~relaxation.is_of_a_plan].any():
             log.warning(_INEXACT)
+
+
+def _unit_of_cost(program: Program, x: Floats) -> float:
+    """The least size by which the objective's tolerance goes, so that a cost near 0 can meet its bound."""
+    factors = abs(program.cost)
+    smallest_factor = factors[factors != 0].min(initial=1.0)
+    return float(max(smallest_factor, _CANCELLING * (factors @ abs(x))))
