@@ -108,6 +108,11 @@ def test_an_hsn_shows_that_a_cell_hops_and_a_spare_group_has_a_filler():
     assert any("'Hop HSN' shows that 24 cells" in warning for warning in pc.check_codes(network, "hsn").warnings)
 
 
+def test_a_second_hsn_in_another_row_is_named(export):
+    network = pc.read(export("ni-basei.csv", ("K0_1,4000,3,2,10,0,", "K0_1,4000,3,2,10,9,")))
+    assert any("1 cell (K0_1) have several HSNs" in warning for warning in pc.check_codes(network, "hsn").warnings)
+
+
 @pytest.mark.parametrize(
     ("text", "place"),
     [

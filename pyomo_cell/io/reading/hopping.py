@@ -166,6 +166,11 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
             f"{shown(table.title('demand'))} gives fewer transceivers. To count each channel as one, add "
             f"{table.option('demand')}.",
         )
+    if names := reader.with_several_hsns:
+        text = (
+            f"The rows of {_some_cells(names)} have several HSNs. Only the first of each cell is checked and planned."
+        )
+        table.diagnostics.said.append(Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS))
     for message, names in reader.doubts.items():
         text = message.format(_some_cells(names))
         table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS))
@@ -181,6 +186,7 @@ class _HoppingReader:
         self._columns, self._table, self._settings = columns, columns.table, settings
         self.doubts = defaultdict[str, list[str]](list)
         """The cells that each message is about."""
+        self.with_several_hsns: list[str] = []
 
     def with_hopping(self, cell: Cell, group: Group, has_a_long_list: bool) -> Cell:
         columns, hopped = self._columns, self._list(group)
@@ -232,6 +238,8 @@ class _HoppingReader:
         return NO_HOPPING
 
     def _as_baseband(self, cell: Cell, group: Group, hopped: tuple[int, ...]) -> Cell:
+        if len(set(self._columns.given("HSN", group.members)) - {0}) > 1:
+            self.with_several_hsns.append(cell.name)
         if len(cell.channels) == 1:
             cell = replace(cell, channels=tuple(dict.fromkeys((*cell.channels, *hopped))))
         if _says_yes(self._table, group):
