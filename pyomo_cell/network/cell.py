@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from pyomo_cell.network import hopping as hops
 from pyomo_cell.network import limits, prach, values
+from pyomo_cell.network.antennas import Antenna
 from pyomo_cell.network.degrees import Degrees
 from pyomo_cell.network.fields import described
 from pyomo_cell.network.layers import layer_name
@@ -30,18 +31,6 @@ def _column(
     name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None, guessed: bool = False
 ) -> Any:
     return field(default=default, metadata=described(name, parse, meaning, synonyms, guessed))
-
-
-class Antenna(NamedTuple):
-    """Where one of a cell's antennas stands and points. The fields mean what they do in `Cell`."""
-
-    site: str | None
-    x: float | None
-    y: float | None
-    lat: float | None
-    lon: float | None
-    azimuth: float | None
-    beamwidth: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -209,11 +198,6 @@ class Cell:
     """Those of a split sector or of repeaters. They send what the cell's first antenna does."""
     prach_configuration: int | None = None
     """Its PRACH configuration index, which says when a preamble may be sent."""
-
-    @property
-    def antenna(self) -> Antenna:
-        """The first."""
-        return Antenna(self.site, self.x, self.y, self.lat, self.lon, self.azimuth, self.beamwidth)
 
     def with_its_list(self) -> "Cell":
         """As a synthesised cell: only the BCCH stays in `channels`, and without an MA list, the others become that."""

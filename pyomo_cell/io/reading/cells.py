@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.io.formats.sheet import is_unknown
-from pyomo_cell.io.reading import hopping, positions, rows, vocabulary
+from pyomo_cell.io.reading import antennas, hopping, positions, rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import take_cell_columns
 from pyomo_cell.io.reading.channels import ChannelColumn, channel_columns, is_own_list, read_channel_columns
 from pyomo_cell.io.reading.codes import CODE_COLUMNS, CodeColumns, read_codes
@@ -57,18 +57,23 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     if len(table) > limits.CELLS:  # Refused before the values are parsed.
         _require_count(table, len(set(_names(table))))
     by_row, columns = _parsed(table), read_channel_columns(table, settings)
+    _convert_to_one_unit(table, by_row)
     codes = read_codes(table, settings, ties, choices.pools)
     by_row |= codes.by_row
-    groups = grouped(_names(table), by_row, columns, merging=not as_stored, own_list=is_own_list(table))
+    names = _names(table)
+    groups = grouped(names, by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     _require_count(table, len(groups))
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
-    repeated = number_repeats(table, groups, by_row)
     _drop_what_is_a_transceivers(table, groups, by_row)
-    cells = [_cell(table, group, by_row) for group in groups]
+    if not as_stored:
+        groups = antennas.with_antennas_joined(table, groups, by_row)
+    repeated = number_repeats(table, groups)
+    cells = [_cell(table, group, names, by_row) for group in groups]
+    antennas.note_antennas(table, [cell.name for cell in cells if cell.other_antennas])
     if choices.only:
         chosen = np.logical_and.reduce([_meeting(table, groups, condition) for condition in choices.only])
         cells = [replace(cell, is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
-    cells = _in_one_unit(table, _with_flags_read(table, cells))
+    cells = _with_flags_read(table, cells)
     if not as_stored:
         cells = hopping.with_their_hopping(table, groups, positions.on_their_masts(table, cells), settings)
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
@@ -143,8 +148,9 @@ def _drop_what_is_a_transceivers(table: Table, groups: list[Group], by_row: ByRo
         del by_row["demand"], table.columns["demand"]
 
 
-def _cell(table: Table, group: Group, by_row: ByRow) -> Cell:
+def _cell(table: Table, group: Group, names: list[str], by_row: ByRow) -> Cell:
     given: dict[str, Any] = {"name": group.name, "channels": group.channels}
+    given["other_antennas"] = antennas.other_antennas(group, names, by_row)
     for name, parsed in by_row.items():
         for n in reversed(group.members):  # The first row with a value has the last word.
             if parsed[n] is not None and name not in ("is BCCH", "controller"):
@@ -190,16 +196,14 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
     ]
 
 
-def _in_one_unit(table: Table, cells: list[Cell]) -> list[Cell]:
+def _convert_to_one_unit(table: Table, by_row: ByRow) -> None:
     """Where headers give units of length, y and spacing are converted to that of x, or to km for lat/lon."""
     headers = {name: table.title(name) for name in table.columns}
     units = {name: _KILOMETRES.get(values.split_unit(headers.get(name, ""))[1]) for name in ("x", "y", "spacing")}
     for name, base in (("y", units["x"]), ("spacing", 1.0 if "lat" in headers else units["x"])):
         if (unit := units[name]) and base and unit != base:
             table.diagnostics.note(table.sheet.name, f"{values.shown(headers[name])} is multiplied by {unit / base:g}.")
-            scaled: list[dict[str, Any]] = [{name: getattr(c, name) and getattr(c, name) * unit / base} for c in cells]
-            cells = [replace(cell, **change) for cell, change in zip(cells, scaled, strict=True)]
-    return cells
+            by_row[name] = [length and length * unit / base for length in by_row[name]]
 
 
 def _first_rows(read: CellsSheet, of_cells: list[bool]) -> Any:

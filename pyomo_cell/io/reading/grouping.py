@@ -16,7 +16,7 @@ ByRow = dict[str, list[Any]]
 """The parsed values of some columns, by name, with an entry for each of the table's rows."""
 
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
-_IDENTITY = ("carrier", *(name.lower() for name in CODES if name != "HSN"))
+IDENTITY = ("carrier", *(name.lower() for name in CODES if name != "HSN"))
 _TRAITS = ("demand", "traffic", "layer", "frozen", "blocked")
 _OFTEN = 0.25
 
@@ -50,24 +50,21 @@ def grouped(
     return groups
 
 
+def differ(one: int, other: int, by_row: ByRow, names: tuple[str, ...]) -> bool:
+    """Whether two rows contradict each other in one of these columns."""
+    pairs = ((by_row[name][one], by_row[name][other]) for name in names if name in by_row)
+    return any(a is not None and b is not None and a != b for a, b in pairs)
+
+
 def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[ChannelColumn], own_list: bool) -> bool:
     """An export may give a cell's channels in several groups. Our own column `channels` lists them all."""
 
-    def differ(names: tuple[str, ...]) -> bool:
-        pairs = ((by_row[name][one], by_row[name][other]) for name in names if name in by_row)
-        return any(a is not None and b is not None and a != b for a, b in pairs)
-
-    if differ(_IDENTITY):
+    if differ(one, other, by_row, (*IDENTITY, *_PLACE, "azimuth")):
         return False
     differing = [column for column in columns if column.entries[one] != column.entries[other]]
-    if not differing and any(column.entries[one] for column in columns):
-        # No two GSM cells of a site have the same channels, so this is one with two antennas.
-        has_a_site = "site" in by_row and by_row["site"][one]
-        return not differ(("controller", "site") if has_a_site else _PLACE)
-    if differ(_PLACE) or differ(("azimuth",)):
-        return False
     if not differing:
-        return not differ(_TRAITS)
+        has_channels = any(column.entries[one] for column in columns)
+        return has_channels or not differ(one, other, by_row, _TRAITS)
     entries = [(column.role, column.entries[one], column.entries[other]) for column in differing]
     if "is BCCH" in by_row and by_row["is BCCH"][one] and by_row["is BCCH"][other]:
         return False
@@ -115,7 +112,7 @@ def often_repeats_the_bcch(columns: list[ChannelColumn]) -> bool:
     )
 
 
-def number_repeats(table: Table, groups: list[Group], by_row: ByRow) -> dict[str, list[int]]:
+def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
     """Rename the second 'A' to 'A (2)', and so on. Returns the rows of each name that was repeated."""
     by_name = defaultdict(list)
     for group in groups:
@@ -127,12 +124,7 @@ def number_repeats(table: Table, groups: list[Group], by_row: ByRow) -> dict[str
             group.name = next(fresh)
     if repeated:
         again = next(iter(repeated.values()))[1]
-        codes = [by_row[name] for name in _IDENTITY if name in by_row]
-        may_be_one = "pci" in by_row and any(
-            len({tuple(own[group.members[0]] for own in codes) for group in namesakes}) == 1
-            for namesakes in repeated.values()
-        )
-        tell = table.diagnostics.warn if again.channels or may_be_one else table.diagnostics.note
+        tell = table.diagnostics.warn if again.channels else table.diagnostics.note
         tell(
             table.sheet.name,
             f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "

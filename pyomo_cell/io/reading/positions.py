@@ -129,7 +129,7 @@ def on_their_masts(table: Table, cells: list[Cell]) -> list[Cell]:
         if cell.site:
             masts_of[cell.site].setdefault(mast, len(masts_of[cell.site]) + 1)
     spread = [site for site, own in masts_of.items() if len(own) > 1]
-    is_equipment = Survey(table).header_holds(table.columns["site"][-1], _EQUIPMENT)
+    is_equipment = "PCI" in table.columns or Survey(table).header_holds(table.columns["site"][-1], _EQUIPMENT)
     with_several_cells = sum(count > 1 for count in Counter(sites.tolist()).values())
     if not spread or not (is_equipment or len(spread) >= max(2, _MANY_SITES * with_several_cells)):
         return cells
