@@ -1,7 +1,7 @@
 """The rules that today's plan keeps. A live plan is its own specification.
 
-A separation shows as a gap: far fewer pairs of transceivers lie at a barred distance than just beyond it. The share of
-pairs that keep a distance tells nothing, since most do by chance.
+A separation is the least distance between channels that is not far rarer than by chance. The share of pairs that keep a
+distance tells nothing, since most do by chance.
 """
 
 from collections import Counter, defaultdict
@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pyomo_cell.core.arrays import Ints, count_up
+from pyomo_cell.core.arrays import Bools, Ints, count_up
+from pyomo_cell.network.carriers import frequency_key
+from pyomo_cell.network.chance import is_rare, shuffled_channels
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.separations import BCCH, TCH, same_site
 from pyomo_cell.network.values import as_ranges
@@ -19,8 +21,8 @@ from pyomo_cell.network.values import as_ranges
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
 
-_BARRED_BELOW = 1 / 5  # of the largest count among the next few distances
-_NEXT_FEW, _WIDEST = 3, 8
+_RARE_STEP = 1 / 5  # of the commonest step between RSIs
+_WIDEST = 8  # separation that is looked for
 _ENOUGH = 10  # pairs at one distance, or cells with a code, to go by
 _HANDFUL, _STRAY_BELOW, _BUSY = 20, 1 / 10, 20  # a stray's users: at most; as a share of the usual; the least usual
 _MOST_ROOTS = 64
@@ -87,34 +89,38 @@ def _bcch_band(network: "Network") -> CurrentRule | None:
 
 
 class _TransceiverPairs(NamedTuple):
-    """Each pair's distance in channels, and the place of each end among its cell's channels."""
+    """For each pair: its distance in channels, the same in shuffled plans, and the place of each end in its cell."""
 
     distance: Ints
+    by_chance: Ints
     nth: Ints
     others_nth: Ints
+
+    def where(self, kept: Bools) -> "_TransceiverPairs":
+        return _TransceiverPairs(*(column[..., kept] for column in self))
+
+    def separation(self) -> int | None:
+        for apart in range(_WIDEST + 1):
+            seen = int((self.distance == apart).sum())
+            expected = (self.by_chance == apart).sum() / len(self.by_chance)
+            if seen and not is_rare(seen, expected):
+                return apart if max(seen, expected) >= _ENOUGH else None
+        return None
 
 
 def _transceiver_pairs(network: "Network", first: Ints, second: Ints) -> _TransceiverPairs:
     size = np.array([len(cell.channels) for cell in network.cells])
-    channel, start = np.array([f for cell in network.cells for f in cell.channels], np.int64), np.cumsum(size) - size
-    size = np.minimum(size, _MOST_OF_A_CELL)
+    channels = np.array([f for cell in network.cells for f in cell.channels], np.int64)
     step = 1 + int(size[first] @ size[second]) // _MOST_PAIRS
     first, second = first[::step], second[::step]
     counts = size[first] * size[second]
     first, second = np.repeat(first, counts), np.repeat(second, counts)
     nth, others_nth = np.divmod(count_up(counts), size[second])
-    distance = network.spectrum.distance(channel[start[first] + nth], channel[start[second] + others_nth])
-    return _TransceiverPairs(distance, nth, others_nth)
-
-
-def _separation(distances: Ints) -> int | None:
-    counts = np.bincount(distances[distances <= _WIDEST + _NEXT_FEW], minlength=_WIDEST + _NEXT_FEW + 1)
-    counts[0] *= 2  # Any other distance can be had upwards and downwards.
-    for apart in range(_WIDEST + 1):
-        beyond = counts[apart + 1 : apart + 1 + _NEXT_FEW].max()
-        if counts[apart] and counts[apart] >= _BARRED_BELOW * beyond:
-            return apart if max(counts[apart], beyond) >= _ENOUGH else None
-    return None
+    start = np.cumsum(size) - size
+    one, other = start[first] + nth, start[second] + others_nth
+    plans = [channels, *shuffled_channels(network.spectrum, channels, size)]
+    distances = np.array([network.spectrum.distance(plan[one], plan[other]) for plan in plans])
+    return _TransceiverPairs(distances[0], distances[1:], nth, others_nth)
 
 
 def _kept_by(kept: int, distances: Ints) -> str:
@@ -122,32 +128,35 @@ def _kept_by(kept: int, distances: Ints) -> str:
     return f"{kept:,} of {len(distances):,} pairs keep it; at 0 to 4 channels apart there are {counts}"
 
 
-def _one_separation(distances: Ints) -> CurrentRule | None:
-    gap = _separation(distances)
-    return None if gap is None else CurrentRule(gap, _kept_by(int((distances >= gap).sum()), distances))
+def _one_separation(pairs: _TransceiverPairs) -> CurrentRule | None:
+    if (gap := pairs.separation()) is None:
+        return None
+    return CurrentRule(gap, _kept_by(int((pairs.distance >= gap).sum()), pairs.distance))
 
 
 def _co_cell(network: "Network") -> CurrentRule | None:
     pairs = _transceiver_pairs(network, np.arange(len(network)), np.arange(len(network)))
-    return _one_separation(pairs.distance[pairs.nth < pairs.others_nth])
+    return _one_separation(pairs.where(pairs.nth < pairs.others_nth))
 
 
 def _co_site(network: "Network") -> CurrentRule | None:
-    return _one_separation(_transceiver_pairs(network, *same_site(network.sites)).distance)
+    return _one_separation(_transceiver_pairs(network, *same_site(network.sites)))
 
 
 def _neighbour(network: "Network") -> CurrentRule | None:
     """Neighbours on one site follow the site's rule. A pair of roles with too few cases takes the rule of all pairs."""
     first, second = network.neighbours.first, network.neighbours.second
     elsewhere = network.sites[first] != network.sites[second]
-    distance, nth, others_nth = _transceiver_pairs(network, first[elsewhere], second[elsewhere])
-    if (overall := _separation(distance)) is None:
+    pairs = _transceiver_pairs(network, first[elsewhere], second[elsewhere])
+    if (overall := pairs.separation()) is None:
         return None
-    roles = product((BCCH, TCH), repeat=2)
-    by_roles = [distance[(np.minimum(nth, 1) == one) & (np.minimum(others_nth, 1) == other)] for one, other in roles]
-    gaps = [overall if (gap := _separation(own)) is None else gap for own in by_roles]
-    kept = sum(int((own >= gap).sum()) for own, gap in zip(by_roles, gaps, strict=True))
-    return CurrentRule(gaps[0] if len(set(gaps)) == 1 else " ".join(map(str, gaps)), _kept_by(kept, distance))
+    gaps, kept = [], 0
+    for role, others_role in product((BCCH, TCH), repeat=2):
+        own = pairs.where((np.minimum(pairs.nth, 1) == role) & (np.minimum(pairs.others_nth, 1) == others_role))
+        gap = own.separation()
+        gaps.append(overall if gap is None else gap)
+        kept += int((own.distance >= gaps[-1]).sum())
+    return CurrentRule(gaps[0] if len(set(gaps)) == 1 else " ".join(map(str, gaps)), _kept_by(kept, pairs.distance))
 
 
 def _rsi_roots(network: "Network") -> CurrentRule | None:
@@ -155,12 +164,12 @@ def _rsi_roots(network: "Network") -> CurrentRule | None:
     by_site = defaultdict(set)
     for cell, site in zip(network.cells, network.sites.tolist(), strict=True):
         if cell.rsi is not None and not cell.states_its_roots:
-            by_site[site, cell.carrier].add(cell.rsi)
+            by_site[site, frequency_key(cell)].add(cell.rsi)
     steps = Counter(high - low for rsis in by_site.values() for low, high in pairwise(sorted(rsis)))
     most = max((count for step, count in steps.items() if step <= _MOST_ROOTS), default=0)
     if most < _ENOUGH:
         return None
-    roots = min(step for step, count in steps.items() if count >= _BARRED_BELOW * most)
+    roots = min(step for step, count in steps.items() if count >= _RARE_STEP * most)
     kept = sum(count for step, count in steps.items() if step >= roots)
     return CurrentRule(roots, f"{kept:,} of {steps.total():,} steps on a site keep it, and {steps[roots]:,} exactly")
 

@@ -36,6 +36,7 @@ from pyomo_cell.io.reading.survey import (
 )
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.carriers import LOWEST_NR_ARFCN
+from pyomo_cell.network.chance import is_rare, shuffles
 from pyomo_cell.network.layers import layer_name
 from pyomo_cell.network.values import shown
 
@@ -51,7 +52,7 @@ _IN_PLACE_OF = {"PCI": ("SSS",), "BCC": ("BSIC",), "BSIC": ("BCC",)}
 _COORDINATE = re.compile(r"\d[.,°]\s*\d|\d{5}")
 _FARTHEST_SSB = 10_000  # NR-ARFCNs from its carrier's centre, which is half of the widest carrier or more
 _WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
-_FEWEST_CLASHES, _SHARE_THAT_CLASH = 3, 0.1  # pairs, and cells, before a reading is put to the test
+_FEWEST_CLASHES = 3  # before a reading is put to the test
 _LEAST_VARIETY_OF_NEIGHBOURS = 0.25  # different numbers for each row; an area's code has far fewer
 
 
@@ -384,8 +385,8 @@ class Unread:
                 yield Diagnostic(f"{text} If it is, add {read}.", table.sheet.name)
 
     def explanations(self) -> Iterator[Diagnostic]:
-        """A live network mostly works. If many cells clash on their own sites, and would not with another column as
-        the carrier, the site or the plan, then the reading is in doubt."""
+        """A live network mostly works. If cells clash on their own sites as often as by chance, and would not with
+        another column as the carrier, the site or the plan, then the reading is in doubt."""
         survey = self._survey
         planned = {"PCI": _PLANNED["PCI"], "RSI": _PLANNED["RSI"]} | dict.fromkeys(CHANNEL_COLUMNS, CHANNELS)
         for name, jobs in planned.items() if survey.sites is not None else ():
@@ -401,7 +402,7 @@ class Unread:
             np.where(survey[own].numbers == 0, BLANK, survey[own].groups) if jobs == CHANNELS else survey[own].groups
         )
         clashes, company = self._clashes(parts, planned)
-        if clashes.shape[1] < _FEWEST_CLASHES or len(np.unique(clashes)) < _SHARE_THAT_CLASH * count_of(survey.cells):
+        if clashes.shape[1] < _FEWEST_CLASHES or is_rare(clashes.shape[1], self._clashes_by_chance(parts, planned)):
             return
         for name in (name for name in parts if name not in self._named):
             for c in self._alternatives(name, jobs):
@@ -425,6 +426,11 @@ class Unread:
         groups = np.where(parts[planned] == BLANK, BLANK, together(parts["site"], parts["carrier"]))
         in_company = len(np.unique(self._survey.pairs_within(groups)))
         return self._survey.pairs_within(together(groups, parts[planned])), in_company
+
+    def _clashes_by_chance(self, parts: dict[str, Ints], planned: str) -> float:
+        groups = np.where(parts[planned] == BLANK, BLANK, parts["carrier"])
+        shuffled = (parts | {planned: values} for values in shuffles(parts[planned], groups))
+        return float(np.mean([self._clashes(own, planned)[0].shape[1] for own in shuffled]))
 
     def _alternatives(self, name: str, jobs: frozenset[str]) -> list[int]:
         survey = self._survey
