@@ -218,6 +218,7 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         }
     if network.is_numbered_by(plan):
         plan = dict(zip(network.names, plan.values(), strict=True))
+    plan = network.without_antennas(plan)
     unknown = [name for name in plan if name not in network.index]
     if unknown and path.suffix.lower() == ".ass" and len(unknown) < len(plan):  # COST 259 allows for further cells.
         diagnostics.note(

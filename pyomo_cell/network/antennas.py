@@ -1,6 +1,10 @@
 """A further antenna of a cell: half of a split sector, a remote radio head or a repeater."""
 
+import re
 from typing import NamedTuple
+
+HOSTED = re.compile(r"nb[-_ ]?iot|repeater|直放站|窄带", re.IGNORECASE)
+"""In the name or the type of a cell that sends with the carrier and the code of another."""
 
 
 class Antenna(NamedTuple):

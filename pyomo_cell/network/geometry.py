@@ -1,6 +1,6 @@
 """Where the cells are. Every kind of position becomes a point in space, so that distance is Euclidean."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.network.antennas import Antenna
 from pyomo_cell.network.cell import Cell
 
 EARTH_RADIUS_KM = 6371.0088
@@ -34,11 +35,13 @@ class Geometry:
         return np.asarray((points - self.points[middle]) @ axes)
 
 
-def geometry_of(cells: Sequence[Cell]) -> Geometry | None:
-    """From the first kind of position that every cell has."""
+def geometry_of(cells: Sequence[Cell | Antenna], kinds: Collection[str] = POSITION_COLUMNS) -> Geometry | None:
+    """From the first of these kinds of position that every cell has."""
 
     def coordinates(kind: str) -> Floats | None:
-        table = np.array([[getattr(cell, name) for cell in cells] for name in POSITION_COLUMNS[kind]], float)
+        if kind not in kinds:
+            return None
+        table = np.array([[getattr(cell, name, None) for cell in cells] for name in POSITION_COLUMNS[kind]], float)
         return None if np.isnan(table).any() else table
 
     east, north = np.tile([1.0, 0.0], (len(cells), 1)), np.tile([0.0, 1.0], (len(cells), 1))

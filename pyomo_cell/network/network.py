@@ -1,10 +1,11 @@
 """The Network: what the planner stated, and everything that follows from it."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import BadValue, InputError, listed
 from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.network import erlang, limits, values
+from pyomo_cell.network.antennas import HOSTED
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.current_rules import current_rule, stray_channels
 from pyomo_cell.network.geometry import Geometry, geometry_of
@@ -29,11 +31,12 @@ from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
 from pyomo_cell.network.roots import root_runs
 from pyomo_cell.network.separations import Priced, Separations, gather
-from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, is_current, setting_named
 from pyomo_cell.network.spectrum import Spectrum
 from pyomo_cell.network.validation import warnings_about
 
 Assignment = dict[str, list[int]]
+Entry = TypeVar("Entry")
 
 _NO_THRESHOLD = (
     "There is an Interference sheet, but no threshold and no band. Add the setting 'threshold' "
@@ -71,6 +74,10 @@ class Network:
     """The neighbours whose PCIs must differ modulo the modulus."""
     only_new: bool = False
     """Whether a job may change only the cells that lack something. The others are held."""
+    assumed: frozenset[str] = field(default=frozenset(), compare=False)
+    """The settings that nobody stated: defaults, and those learnt from today's plan. Their violations are graded."""
+    traits: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict, compare=False)
+    """By header, each cell's value in the columns that could explain a pattern, such as a type of cell."""
 
     def __post_init__(self) -> None:
         if SYNTHESISED in self.hopping_modes:
@@ -148,9 +155,11 @@ class Network:
 
     def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
         """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
-        changed = self.settings.changed({**(settings or {}), **named})
+        changes = {**(settings or {}), **named}
+        changed = self.settings.changed(changes)
+        stated = {setting_named(name).name for name, value in changes.items() if is_stated(value)}
         measured = self.measured if self.readings is None else from_readings(self.readings, changed.ci_target)
-        return replace(self, settings=changed, measured=measured).with_current_rules()
+        return replace(self, settings=changed, measured=measured, assumed=self.assumed - stated).with_current_rules()
 
     def with_demand(self, demand: int | Iterable[int] | Mapping[str, int]) -> "Network":
         """With one demand for all cells, or one for each: in their order, or by name."""
@@ -165,7 +174,7 @@ class Network:
                 f"The demands do not fit. Give one or {len(self)}, each a whole number up to {limits.DEMAND:,}."
             )
         cells = (replace(cell, demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
-        return replace(self, cells=tuple(cells))
+        return replace(self, cells=tuple(cells), assumed=self.assumed - {"demand"})
 
     def with_channels(self, assignment: Mapping[str, Sequence[int]]) -> "Network":
         """With `assignment` as today's plan."""
@@ -179,6 +188,7 @@ class Network:
             raise InputError("This is no plan. Give each cell's channels by its name, as a result's `assignment` does.")
         plan: list[list[int]] = [[] for _ in self.cells]
         given = {values.text(name): channels for name, channels in assignment.items()}
+        given = self.without_antennas(given)
         if unknown := [name for name in given if name not in self.index]:
             raise InputError(f"The plan has cell {listed(unknown)}, which {self.name} lacks. Match the names.")
         for name, channels in given.items():
@@ -187,6 +197,21 @@ class Network:
             except BadValue as error:
                 raise InputError(f"The plan for cell {name}: {error}") from None
         return plan
+
+    def without_antennas(self, plan: Mapping[str, Entry]) -> dict[str, Entry]:
+        """A plan may name a cell's further antennas too, as "A (2)" or by their own names. They must agree with it."""
+        if not any(name not in self.index for name in plan):
+            return dict(plan)
+        cell_of = {antenna.name: cell.name for cell in self.cells for antenna in cell.other_antennas}
+        kept = {}
+        for name, entry in plan.items():
+            cell = None if name in self.index else cell_of.get(re.sub(r" \(\d+\)$", "", name), cell_of.get(name))
+            if cell is None or cell not in plan:
+                kept[cell or name] = entry
+            elif str(entry) != str(plan[cell]):
+                message = f"The plan has {plan[cell]} for cell {cell}, and {entry} for its antenna {name}."
+                raise InputError(f"{message} Give both the same.", at=self.name)
+        return kept
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -395,6 +420,12 @@ class Network:
         return np.array([len(c.channels) + (len(c.maio) or count if count and c.ma_list else 0) for c, count in cells])
 
     @cached_property
+    def hosted_cells(self) -> frozenset[int]:
+        """The NB-IoT cells and repeaters, by their names or types."""
+        columns = (self.names, *self.traits.values())
+        return frozenset(n for words in columns for n, word in enumerate(words) if word and HOSTED.search(word))
+
+    @cached_property
     def root_runs(self) -> list[Ints]:
         """For each cell, how many PRACH roots it would take from each RSI. Like cells share one array."""
         return root_runs(self.cells, self.settings, self.name)
@@ -498,6 +529,11 @@ class Network:
         threshold = self.threshold if math.isfinite(self.threshold) else "none"
         numbering = "GSM" if self.spectrum.gsm else "plain"
         return self.settings.as_typed() | {"threshold": threshold, "min C/I": self.min_ci, "numbering": numbering}
+
+
+def is_stated(value: object) -> bool:
+    """Whether a setting is given a value, and not left to the default or to today's plan."""
+    return value is not None and value != "" and not is_current(value)
 
 
 def require_network(network: object) -> None:

@@ -22,7 +22,13 @@ def part_of(network: Network, cells: Ints) -> Network:
 
     spacing = network.coupling.spacing.tolist() if isinstance(network.coupling, Modelled) else [None] * len(network)
     stated = (
-        replace(network.cells[n], site=str(network.sites[n]), demand=int(network.demand[n]), spacing=spacing[n])
+        replace(
+            network.cells[n],
+            site=str(network.sites[n]),
+            demand=int(network.demand[n]),
+            spacing=spacing[n],
+            is_held=bool(network.held_in_channels[n]),
+        )
         for n in cells.tolist()
     )
     return Network(
@@ -32,4 +38,6 @@ def part_of(network: Network, cells: Ints) -> Network:
         None if network.measured is None else among(network.measured),
         among(network.neighbours),
         name=network.name,
+        assumed=network.assumed,
+        traits={header: tuple(values[n] for n in cells.tolist()) for header, values in network.traits.items()},
     )

@@ -5,6 +5,7 @@ They have one identity, and one carrier and code or one set of channels. Where t
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from typing import Any
 
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.reading import vocabulary
@@ -123,8 +124,9 @@ def other_antennas(group: Group, names: list[str], by_row: ByRow) -> tuple[Anten
         return ()
 
     def antenna_in(n: int) -> Antenna:
-        given = {name: by_row[name][n] for name in Antenna._fields if name in by_row}
-        return Antenna(**given | {"name": names[n]})
+        given: dict[str, Any] = {name: by_row[name][n] for name in Antenna._fields if name in by_row}
+        given["name"] = names[n]
+        return Antenna(**given)
 
     first, *others = dict.fromkeys(map(antenna_in, group.members))
     described = (own for own in others if own != Antenna(first.name))

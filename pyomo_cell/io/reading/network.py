@@ -24,7 +24,9 @@ from pyomo_cell.io.reading.settings import SettingsSheet, read_settings
 from pyomo_cell.io.reading.sheets import Opener, chosen_sheet, earlier_result, sheet_option, sorted_out, titled_sheet
 from pyomo_cell.io.reading.survey import BLANK, Survey
 from pyomo_cell.io.reading.table import Table
+from pyomo_cell.io.reading.traits import traits_of
 from pyomo_cell.io.reading.unread_columns import Unread
+from pyomo_cell.io.reading.warnings import has_a_count_of_transceivers
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
@@ -120,6 +122,8 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         readings=readings,
         strong=strong,
         only_new=choices.only_new,
+        traits=traits_of(cells),
+        assumed=frozenset({"demand"} if has_a_count_of_transceivers(cells.table) else ()),
     )
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)

@@ -16,10 +16,12 @@ _WITH_A_DEFAULT = {
     "neighbour separation": CHANNELS,
     "RSI roots": frozenset({"rsi"}),
 }
+_ASSUMPTIONS = {*_WITH_A_DEFAULT, "hopping separation", "PCI modulus", "min C/I"}
 
 
 def with_its_rules(network: Network, stated: Collection[str], rules: str | None) -> Network:
     """`stated` are the settings that the file or the planner gave. With `rules`, the others are today's."""
+    network = replace(network, assumed=network.assumed | (_ASSUMPTIONS - set(stated)) | network.settings.awaited)
     if rules is None:
         network = network.with_current_rules()
         return replace(network, diagnostics=(*network.diagnostics, *_other_than_the_defaults(network, stated)))

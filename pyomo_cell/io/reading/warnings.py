@@ -82,6 +82,11 @@ def _unmarked_bcchs(read: CellsSheet) -> Iterator[str]:
         )
 
 
+def has_a_count_of_transceivers(table: Table) -> bool:
+    """Our own column `demand` states a need. An export's count states a fact."""
+    return "demand" in table.columns and table.title("demand") != "demand" and not is_own_list(table)
+
+
 def _disagreeing_counts(read: CellsSheet, network: Network) -> Iterator[str]:
     """Our own column `demand` states a need, which may well differ. An export's count states a fact."""
     table = read.table

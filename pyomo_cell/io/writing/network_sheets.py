@@ -11,7 +11,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import Pairs, pair_keys
-from pyomo_cell.network.settings import SETTINGS
+from pyomo_cell.network.settings import SETTINGS, Settings
 from pyomo_cell.network.values import as_list, as_ranges
 
 
@@ -27,7 +27,10 @@ def new_pages(network: Network, marked: dict[str, str]) -> list[Page]:
 
 
 def settings_page(network: Network, choices: list[tuple[str, str]] | None = None) -> Page:
-    rows = [[name, value, SETTINGS[name].meaning] for name, value in network.settings.as_typed().items()]
+    """A default that is only assumed stays empty, so that it is not read back as stated."""
+    typed, defaults = network.settings.as_typed(), Settings().as_typed()
+    typed |= {name: None for name in network.assumed if typed[name] == defaults[name] and name != "demand"}
+    rows = [[name, value, SETTINGS[name].meaning] for name, value in typed.items()]
     return Page("Settings", grid_of([["setting", "value", "meaning"], *rows, *(choices or ())]))
 
 

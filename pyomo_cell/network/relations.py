@@ -1,0 +1,107 @@
+"""What is known of two cells: whether they are listed or measured as neighbours, and how far apart they are."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
+from pyomo_cell.network.geometry import geometry_of
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.pairs import Pairs
+
+_HEARD_WITHIN_DB = 6.0  # of the serving cell, in the mean: the usual window for a handover
+_LEAST_SHARE_OF_SAMPLES = 0.02  # of those of the cell's most reported neighbour
+_ONE_SPOT_KM = 0.05
+_ONE_SPOT_IN_SPACINGS = 0.05  # on a plane, whose unit is unknown
+_SITES_AROUND = 3  # whose mean distance is the local spacing
+
+
+class Relations:
+    """Its methods take two arrays of cells, and answer for each pair. Its matrices are symmetric."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def _marks(self, pairs: Pairs, values: Floats | None = None) -> sparse.csr_array:
+        values = np.ones(len(pairs), dtype=bool) if values is None else values
+        one_way = sparse.csr_array((values, (pairs.first, pairs.second)), shape=(len(self._network),) * 2)
+        return sparse.csr_array(one_way + one_way.T)
+
+    @cached_property
+    def listed(self) -> sparse.csr_array:
+        return self._marks(self._network.neighbours) + self._marks(self._network.strong)
+
+    @cached_property
+    def heard(self) -> sparse.csr_array:
+        """Marks the cells that are measured to hear each other strongly. Only readings in dB can tell."""
+        readings = self._network.readings
+        if readings is None:
+            return self._marks(Pairs.of([], 0))
+        mean, _, samples, _ = readings.values.T
+        most_samples = np.zeros(len(self._network))
+        np.maximum.at(most_samples, readings.first, samples)
+        is_reported = samples >= _LEAST_SHARE_OF_SAMPLES * most_samples[readings.first]
+        return self._marks(readings.where((mean <= _HEARD_WITHIN_DB) & is_reported))
+
+    def handovers(self, first: Ints, second: Ints) -> Floats:
+        """In both directions together, and NaN where they are not counted."""
+        pairs = self._network.neighbours
+        if not pairs.values.size:
+            return np.full(len(first), np.nan)
+        counts = entries(self._marks(pairs, pairs.values[:, 0]), first, second)
+        return np.where(entries(self.listed, first, second), counts, np.nan)
+
+    @cached_property
+    def antennas(self) -> tuple[Ints, Floats]:
+        """The cell of each antenna, in order, and where it stands."""
+        network = self._network
+        assert network.geometry is not None
+        others = [(n, antenna) for n, cell in enumerate(network.cells) for antenna in cell.other_antennas]
+        placed = geometry_of([antenna for _, antenna in others], [network.geometry.kind]) if others else None
+        if placed is None:
+            return np.arange(len(network)), network.geometry.points
+        cells = np.append(np.arange(len(network)), [n for n, _ in others])
+        order = np.argsort(cells, kind="stable")
+        return cells[order], np.vstack([network.geometry.points, placed.points])[order]
+
+    def distances(self, first: Ints, second: Ints) -> Floats:
+        """Between their nearest antennas, and NaN without positions."""
+        if self._network.geometry is None or not len(first):
+            return np.full(len(first), np.nan)
+        cells, points = self.antennas
+        count = np.bincount(cells)
+        start = np.cumsum(count) - count
+        combinations = count[first] * count[second]
+        pair = np.repeat(np.arange(len(first)), combinations)
+        nth, others_nth = np.divmod(count_up(combinations), count[second[pair]])
+        apart = np.linalg.norm(points[start[first[pair]] + nth] - points[start[second[pair]] + others_nth], axis=1)
+        return np.minimum.reduceat(apart, np.cumsum(combinations) - combinations)
+
+    def share_a_spot(self, first: Ints, second: Ints) -> Bools:
+        """Whether they have one site, or sites that could be one mast."""
+        sites = self._network.sites
+        return np.asarray((sites[first] == sites[second]) | (self.distances(first, second) <= self._width_of_a_spot))
+
+    @cached_property
+    def _width_of_a_spot(self) -> float:
+        geometry = self._network.geometry
+        if geometry is None or geometry.kind == "globe":
+            return _ONE_SPOT_KM
+        return _ONE_SPOT_IN_SPACINGS * float(np.median(self.spacing(np.arange(len(self._network)))))
+
+    def spacing(self, cells: Ints) -> Floats:
+        """For each of these cells, the mean distance to the nearest other sites that have some of them."""
+        assert self._network.geometry is not None
+        points = self._network.geometry.points[cells]
+        _, first = np.unique(self._network.sites[cells], return_index=True)
+        if len(first) == 1:
+            return np.zeros(len(cells))
+        distances, _ = KDTree(points[first]).query(points, min(_SITES_AROUND + 1, len(first)))
+        return np.asarray(distances[:, 1:].mean(axis=1))
+
+
+def entries(matrix: sparse.csr_array, first: Ints, second: Ints) -> np.ndarray:
+    """A dense array even for no pairs, where SciPy gives a sparse one."""
+    return np.asarray(matrix[first, second]) if len(first) else np.zeros(0, matrix.dtype)
