@@ -19,6 +19,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.paper.results import Capacity, TrafficCurve
 from pyomo_cell.results.outcome import Outcome
 from pyomo_cell.results.plans import BaseAudit, Planned
+from pyomo_cell.results.violations import faults_among
 
 Subject = Outcome | Network | PaperModel
 
@@ -100,7 +101,7 @@ def _geojson(subject: Planned, path: Path, diagnostics: Diagnostics) -> bytes:
 
 def _kml(subject: Planned, path: Path, _: Diagnostics) -> bytes:
     audit = plan_in(subject, path)
-    return kml.kml_bytes(audit.network, audit.by_cell(), audit.violations, subject.cell_marks())
+    return kml.kml_bytes(audit.network, audit.by_cell(), faults_among(audit.violations), subject.cell_marks())
 
 
 def _room_in_a_workbook(kind: type, network: Network, _: Path) -> None:

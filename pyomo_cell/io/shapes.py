@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.propagation import DEFAULT_BEAMWIDTH, spacings
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 
 HUES = ("#56a0d3", "#f0c850", "#62bd9a", "#c99ad0", "#e8955c", "#9aa7b5", "#b5cf6b", "#8c8ce0")
 """For residues and channels. None is near the red of a fault."""

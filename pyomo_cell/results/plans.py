@@ -4,44 +4,27 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.values import as_list
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Outcome, Rows
+from pyomo_cell.results.violations import (
+    BY_DESIGN,
+    UNCONFIRMED,
+    Violation,
+    as_json,
+    by_rule_in_words,
+    faults_among,
+    others_in_words,
+    patterns_of,
+)
 from pyomo_cell.solvers.incumbent import Status
 
 NO_PAIR = "No pair of cells could be checked, since nothing relates them."
 STOPPED = "The search was stopped early."
 MODELLED = "The interference is modelled from positions, not measured."
-
-
-@dataclass(frozen=True)
-class Violation:
-    rule: str
-    cells: list[str]
-    channels: list[int]
-    message: str
-
-
-def violation_rows(violations: list[Violation], numbers: str = "channels") -> Rows:
-    return [
-        {"rule": v.rule, "cells": ", ".join(v.cells), numbers: as_list(v.channels), "what": v.message}
-        for v in violations
-    ]
-
-
-def inherited_in_words(inherited: list[Violation]) -> list[str]:
-    if not inherited:
-        return []
-    faults, some = counted(len(inherited), "inherited fault"), examples(" and ".join(v.cells[:2]) for v in inherited)
-    return [f"Frozen cells have {faults} among themselves ({some}). Unfreeze one cell of each to repair it."]
-
-
-def excerpt_of(violations: list[Violation], in_full: bool) -> Excerpt:
-    return Excerpt([{"rule": v.rule, "what": v.message} for v in violations], None if in_full else ROWS_SHOWN)
 
 
 class Planned(Outcome):
@@ -72,6 +55,11 @@ class Planned(Outcome):
         """Whether a run was stopped before its plan was as good as the current one."""
         return False
 
+    @property
+    def write_back_doubt(self) -> Diagnostic | None:
+        """Why the plan must not go into the planner's export until an option settles it."""
+        return None
+
     def main_table(self) -> Rows:
         return [] if self.checked is None else self.checked.by_cell()
 
@@ -81,7 +69,7 @@ class Planned(Outcome):
 
     def cell_marks(self) -> dict[str, str]:
         """The cells to highlight: 'violation' or 'changed'."""
-        violations = [] if self.checked is None else self.checked.violations
+        violations = [] if self.checked is None else faults_among(self.checked.violations)
         at_fault = (name for violation in violations for name in violation.cells)
         return dict.fromkeys(self.changed_cells(), "changed") | dict.fromkeys(at_fault, "violation")
 
@@ -114,10 +102,35 @@ class BaseAudit(Planned):
     @abstractmethod
     def by_cell(self) -> Rows: ...
 
+    @property
+    def patterns(self) -> Rows:
+        """The violations in groups, each with its `rule`, `basis`, `grade`, `count`, `expected` and `message`."""
+        return patterns_of([*self.violations, *self.inherited])
+
     def _violations_in_words(self) -> str:
-        by_rule = Counter(violation.rule for violation in self.violations)
-        kinds = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
-        return f"{counted(len(self.violations), 'violation')} ({kinds})"
+        faults, others = faults_among(self.violations), others_in_words(self.violations)
+        if not others:
+            return by_rule_in_words(faults)
+        return f"{by_rule_in_words(faults, 'fault') if faults else 'no fault'}, and {others}"
+
+    def _counts_by_grade(self) -> Facts:
+        by_grade = Counter(violation.grade for violation in (*self.violations, *self.inherited))
+        is_graded = by_grade[BY_DESIGN] or by_grade[UNCONFIRMED]
+        return {
+            "violations": len(self.violations) or None,
+            "faults": len(faults_among(self.violations)) if is_graded else None,
+            "inherited faults": len(faults_among(self.inherited)) or None,
+            BY_DESIGN: by_grade[BY_DESIGN] or None,
+            UNCONFIRMED: by_grade[UNCONFIRMED] or None,
+        }
+
+    def _violations_as_json(self) -> dict[str, Any]:
+        return {"violations": as_json(self.violations), "inherited": as_json(self.inherited), "patterns": self.patterns}
+
+    def _patterns_in_brief(self) -> Excerpt:
+        """They are left out where the faults that are shown say it all."""
+        is_all_shown = len(faults_among(self.violations)) == len(self.violations) + len(self.inherited) <= ROWS_SHOWN
+        return Excerpt([] if is_all_shown else self.patterns, None)
 
 
 AnyAudit = TypeVar("AnyAudit", bound=BaseAudit)
@@ -162,6 +175,11 @@ class BasePlan(Planned, Generic[AnyAudit]):
     @property
     def inherited(self) -> list[Violation]:
         return [] if self.audit is None else self.audit.inherited
+
+    def _violations_as_json(self) -> dict[str, Any]:
+        if self.audit is None:
+            return {"violations": [], "inherited": [], "patterns": []}
+        return self.audit._violations_as_json()
 
     def _limit_in_words(self) -> str:
         return "before the interruption" if self.interrupted else "within the time limit or the iterations"

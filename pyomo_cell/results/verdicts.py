@@ -1,9 +1,11 @@
 """The phrases of verdicts. Figures have three significant digits, and a bound is rounded so that it stays true."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from pyomo_cell.core.errors import listed
+from pyomo_cell.results.violations import FAULT, Violation
 
 
 def figure(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -27,12 +29,13 @@ def no_less_than(what: str, bound: float, value: float, as_a_count: bool = False
     return f"No plan can have {least}{gap}."
 
 
-def repairs(violations: int) -> str | None:
-    if not violations:
+def repairs(repaired: Sequence[Violation], inherited: Sequence[Violation] = ()) -> str | None:
+    """Where the plan leaves violations that are no faults, those that it repairs are called faults."""
+    if not repaired:
         return None
-    return {1: "repairs the one violation", 2: "repairs both violations"}.get(
-        violations, f"repairs all {violations:,} violations"
-    )
+    noun = "violation" if all(violation.grade == FAULT for violation in inherited) else "fault"
+    few = {1: f"repairs the one {noun}", 2: f"repairs both {noun}s"}
+    return few.get(len(repaired), f"repairs all {len(repaired):,} {noun}s")
 
 
 def moves(what: str, before: float | None, after: float | None, shown: str = "") -> str | None:

@@ -29,7 +29,8 @@ from pyomo_cell.network import values
 from pyomo_cell.network.current_rules import CurrentRule
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Facts, Outcome, Rows
-from pyomo_cell.results.plans import Planned, Violation
+from pyomo_cell.results.plans import Planned
+from pyomo_cell.results.violations import Violation
 from pyomo_cell.web.choices import TODAYS_RULES, Choices
 from pyomo_cell.web.orders import CHANNELS, Order
 

@@ -12,7 +12,7 @@ from pyomo_cell.network.cell import CODES, Cell
 from pyomo_cell.network.geometry import EARTH_RADIUS_KM
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Rows
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _K = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})

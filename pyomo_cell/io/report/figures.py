@@ -16,6 +16,7 @@ from pyomo_cell.io.report.style import AMBER, BLUE, GREEN, GREY, RED, label, new
 from pyomo_cell.io.shapes import HUES
 from pyomo_cell.paper.results import Capacity, TrafficCurve
 from pyomo_cell.results.outcome import Outcome
+from pyomo_cell.results.violations import faults_among
 
 Figures = dict[str, go.Figure | None]
 
@@ -75,7 +76,9 @@ def _plan_map(audit: Audit, marks: dict[str, str]) -> go.Figure:
     if audit.interference and (network.settings.band or np.isfinite(network.threshold)):
         title, values = "interference received", audit.received
     changed = [name for name, mark in marks.items() if mark == "changed"]
-    return cell_map(network, title, graded(values), details, [*audit.violations, *audit.inherited], changed)
+    return cell_map(
+        network, title, graded(values), details, faults_among([*audit.violations, *audit.inherited]), changed
+    )
 
 
 def _of_codes(after: CodeAudit | None, before: CodeAudit | None) -> Figures:
@@ -112,7 +115,9 @@ def _code_map(audit: CodeAudit) -> go.Figure:
         for code, carrier in zip(codes.tolist(), problem.carriers, strict=True)
     ]
     changed = [row["cell"] for row in audit.work_order()]
-    return cell_map(audit.network, legend, shades, details, [*audit.violations, *audit.inherited], changed)
+    return cell_map(
+        audit.network, legend, shades, details, faults_among([*audit.violations, *audit.inherited]), changed
+    )
 
 
 def _channel_axis(audit: Audit) -> dict[str, object]:

@@ -11,7 +11,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.io.report.style import INK, RED, SHADES, TOOLBAR, label, new_figure
 from pyomo_cell.io.shapes import carrier_ranks, outlines, path_of
 from pyomo_cell.network.network import Network
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 
 _NAMED_UP_TO = 130  # cells
 _MOST_FAULTS = 5_000

@@ -50,7 +50,7 @@ class ReadingScreen(Screen):
 
     def below(self) -> None:
         for title, columns in self.workspace.reading.tables.items() if self.workspace.reading else ():
-            layout = next((layout for layout in LAYOUTS if layout.title == title), None)
+            layout = next((layout for layout in LAYOUTS if title.partition(": ")[0] == layout.title), None)
             widgets.heading(title)
             if layout is None and self.workspace.reading and CELLS.title in self.workspace.reading.sheets.values():
                 layout = CELLS

@@ -8,6 +8,8 @@ from pyomo_cell.codes.kinds import KINDS
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import SETTINGS, Settings
+from pyomo_cell.results.outcome import only
+from pyomo_cell.results.violations import FAULT, faults_among, patterns_of
 from pyomo_cell.web.choices import TODAYS_RULES, Choice
 from pyomo_cell.web.orders import CHANNELS
 from pyomo_cell.web.screens import widgets
@@ -26,8 +28,12 @@ def subject_menu(workspace: Workspace, view: ReadingView) -> None:
 
 
 def faults_table(panel: MapPanel, outcome: OutcomeView) -> None:
-    rows = [{"rule": fault.rule, "what": fault.message} for fault in outcome.faults]
-    linked_table(panel, "Faults", rows, [fault.cells for fault in outcome.faults])
+    faults = faults_among(outcome.faults)
+    rows = [{"rule": fault.rule, "what": fault.message} for fault in faults]
+    linked_table(panel, "Faults", rows, [fault.cells for fault in faults])
+    if patterns := patterns_of(violation for violation in outcome.faults if violation.grade != FAULT):
+        widgets.heading("Not taken for faults")
+        widgets.table(only(patterns, "grade", "rule", "count", "message"), {})
 
 
 class TodayScreen(Screen):
