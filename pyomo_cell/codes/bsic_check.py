@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from pyomo_cell.codes.checker import check_codes
+from pyomo_cell.codes.grading import check_codes
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.results.violations import faults_among
 
 _REPAIR = "`pyomo-cell codes bsic` on the written plan"
 
@@ -23,7 +24,9 @@ def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
     if not has_moved or all(cell.bsic is None for cell in network.cells):
         return []
     audit = check_codes(on_new_bcchs(network, plan), "bsic")
-    if not (clashes := [fault for fault in (*audit.violations, *audit.inherited) if len(fault.cells) > 1]):
+    if not (
+        clashes := [fault for fault in faults_among([*audit.violations, *audit.inherited]) if len(fault.cells) > 1]
+    ):
         return []
     some = examples(" and ".join(fault.cells[:2]) for fault in clashes)
     faults = f"{counted(len(clashes), 'fault')} ({some})"

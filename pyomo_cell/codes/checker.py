@@ -2,40 +2,29 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import chain
+from copy import copy
+from itertools import chain, combinations
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pyomo_cell.codes.conventions import IN_WORDS
-from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.conventions import IN_STEP, IN_WORDS, SHARED
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.codes.results import CodeAudit
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import GUESSED, LISTED, SITE, Violation
 
 Fault = tuple[Violation, bool]
-"""With whether it is inherited: only frozen cells have a part in it."""
+"""With whether it is inherited: only frozen cells have a part in it, or the problem's leeway allows it."""
 
 
-def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = None) -> CodeAudit:
-    """Audit the network's PCIs, BSICs, RSIs or HSNs, or the `codes` given by cell. A BSIC is 8·NCC + BCC."""
-    problem = CodeProblem(network, kind_named(kind))
-    if codes is None and (problem.current == NONE).all():
-        title = problem.kind.title
-        raise InputError(
-            f"No cell has a {title}. Add the column, or name it with --column." + network.hints_for(problem.kind.name),
-            at=network.name,
-        )
-    return audit_of(problem, problem.current if codes is None else _by_cell(network, codes))
-
-
-def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
-    given = {values.text(name): code for name, code in codes.items()}
+def by_index(network: Network, codes: Mapping[str, int]) -> Ints:
+    given = network.without_antennas({values.text(name): code for name, code in codes.items()})
     if unknown := [name for name in given if name not in network.index]:
         raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
     if bad := [name for name, code in given.items() if not (isinstance(code, Integral) and code >= 0)]:
@@ -45,8 +34,7 @@ def _by_cell(network: Network, codes: Mapping[str, int]) -> Ints:
 
 def audit_of(problem: CodeProblem, codes: Ints) -> CodeAudit:
     check = _Check(problem, codes)
-    modulo = (fault for k, _ in problem.moduli for fault in chain(check.strong_pairs(k), check.sites(k)))
-    faults = list(chain(check.cells(), check.collisions(), check.confusions(), modulo, check.conventions()))
+    faults = [*check.cells(), *check.clashes(), *check.strong_pairs(), *check.site_rules()]
     return CodeAudit(
         problem.network,
         problem,
@@ -59,16 +47,38 @@ def audit_of(problem: CodeProblem, codes: Ints) -> CodeAudit:
     )
 
 
+def clash_violations(problem: CodeProblem, codes: Ints) -> list[Violation]:
+    return [violation for violation, _ in _Check(problem, codes).clashes()]
+
+
+def site_violations(problem: CodeProblem, codes: Ints) -> list[Violation]:
+    """Ties are no rule of a site, and are left out."""
+    problem = copy(problem)
+    problem.cases = [case for case in problem.cases if case.convention != SHARED]
+    return [violation for violation, _ in _Check(problem, codes).site_rules()]
+
+
 class _Check:
     def __init__(self, problem: CodeProblem, codes: Ints) -> None:
         self._problem, self._codes, self._names = problem, codes, problem.network.names
         self._title = problem.kind.title
 
-    def _fault(self, rule: str, cells: list[int], what: str, witness: int | None = None) -> Fault:
+    def _fault(self, rule: str, cells: list[int], what: str, witness: int | None = None, **fields: Any) -> Fault:
         names = [self._names[cell] for cell in (cells if witness is None else [*cells, witness])]
         codes = [int(self._codes[cell]) for cell in cells if self._codes[cell] != NONE]
         is_inherited = rule != "frozen" and bool(self._problem.frozen[cells].all())
-        return Violation(rule, names, codes, what), is_inherited
+        return Violation(rule, names, codes, what, **fields), is_inherited
+
+    def _clash(self, rule: str, cells: list[int], what: str, witness: int | None = None) -> Fault:
+        violation, _ = self._fault(rule, cells, what, witness)
+        return violation, all(map(self._may_clash, combinations(cells, 2)))
+
+    def _may_clash(self, pair: tuple[int, int]) -> bool:
+        problem, (one, other) = self._problem, pair
+        if problem.frozen[one] and problem.frozen[other]:
+            return True
+        is_worse = self._codes[one] == self._codes[other] and problem.current[one] != problem.current[other]
+        return pair in problem.leeway.pairs and not is_worse
 
     def _shown(self, cells: list[int]) -> str:
         return listed(f"{self._names[cell]} ({self._problem.kind.spelt(self._codes[cell])})" for cell in cells)
@@ -90,14 +100,22 @@ class _Check:
         for cell in np.flatnonzero(problem.frozen & (codes != problem.current)).tolist():
             yield self._fault("frozen", [cell], f"Cell {self._names[cell]} is frozen, and its {self._title} changes.")
 
-    def collisions(self) -> Iterator[Fault]:
+    def clashes(self) -> Iterator[Fault]:
+        return chain(self._collisions(), self._confusions())
+
+    def site_rules(self) -> Iterator[Fault]:
+        for modulus, _ in self._problem.moduli:
+            yield from self._uneven_sites(modulus)
+        yield from self._conventions()
+
+    def _collisions(self) -> Iterator[Fault]:
         what = "share a root" if self._problem.kind.takes_runs else f"have the same {self._title}"
         colliding = self._overlapping(*sparse.triu(self._problem.neighbours).nonzero())
         for pair in colliding:
-            yield self._fault("collision", list(pair), f"The neighbours {self._shown(list(pair))} {what}.")
+            yield self._clash("collision", list(pair), f"The neighbours {self._shown(list(pair))} {what}.")
         for pair in sorted(set(self._overlapping(*np.sort(self._problem.close_pairs).T)) - set(colliding)):
             message = f"The cells {self._shown(list(pair))} {what}, within the reuse distance."
-            yield self._fault("reuse distance", list(pair), message)
+            yield self._fault("reuse distance", list(pair), message, basis=GUESSED)
 
     def _overlapping(self, first: Ints, second: Ints) -> list[tuple[int, int]]:
         problem, codes, (first, second) = self._problem, self._codes, self._on_one_carrier(first, second)
@@ -107,7 +125,7 @@ class _Check:
             overlap |= (codes[other] - codes[one]) % problem.cycle[one] < run
         return list(zip(first[overlap].tolist(), second[overlap].tolist(), strict=True))
 
-    def confusions(self) -> Iterator[Fault]:
+    def _confusions(self) -> Iterator[Fault]:
         if not self._problem.kind.can_confuse:
             return
         hearer, heard = self._problem.neighbours.nonzero()
@@ -123,36 +141,42 @@ class _Check:
         for pair, cells in hearers.items():
             who = listed((self._names[cell] for cell in cells), 3)
             message = f"The cells {self._shown(list(pair))} have the same {self._title}, and are neighbours of {who}."
-            yield self._fault("confusion", list(pair), message, witness=cells[0])
+            yield self._clash("confusion", list(pair), message, witness=cells[0])
 
-    def strong_pairs(self, modulus: int) -> Iterator[Fault]:
+    def strong_pairs(self) -> Iterator[Fault]:
         strong = self._problem.network.strong.unordered()
         first, second = self._on_one_carrier(strong.first, strong.second)
-        is_equal = (self._codes[first] - self._codes[second]) % modulus == 0
-        for pair in np.column_stack([first, second])[is_equal].tolist():
-            yield self._fault("modulo", pair, f"The strong neighbours {self._shown(pair)} are equal modulo {modulus}.")
+        for modulus, _ in self._problem.moduli:
+            is_equal = (self._codes[first] - self._codes[second]) % modulus == 0
+            for pair in np.column_stack([first, second])[is_equal].tolist():
+                message = f"The strong neighbours {self._shown(pair)} are equal modulo {modulus}."
+                yield self._fault("modulo", pair, message, basis=LISTED, modulus=modulus)
 
-    def sites(self, modulus: int) -> Iterator[Fault]:
+    def _uneven_sites(self, modulus: int) -> Iterator[Fault]:
         """A site is as even as it can be if no value is used twice more than another that its pools offer."""
         problem, codes, pool = self._problem, self._codes.tolist(), self._problem.pool.tolist()
         on_offer = [set(np.flatnonzero(row).tolist()) for row in problem.residues_on_offer(modulus)]
+        is_left = problem.keeps_its_value(modulus) & ((self._codes - problem.current) % modulus == 0)
         for cells in problem.on_each_site():
             uses = Counter(codes[cell] % modulus for cell in cells if codes[cell] != NONE)
             fewest = min((uses[value] for cell in cells for value in on_offer[pool[cell]]), default=0)
             for crowded in (value for value, count in uses.items() if count > fewest + 1):
                 equal = [cell for cell in cells if codes[cell] != NONE and codes[cell] % modulus == crowded]
                 message = f"The cells {self._shown(equal)} of one site are equal modulo {modulus}."
-                yield self._fault("modulo", equal, message)
+                violation, _ = self._fault("modulo", equal, message, basis=SITE, modulus=modulus)
+                yield violation, bool((problem.frozen[equal] | is_left[equal]).all())
 
-    def conventions(self) -> Iterator[Fault]:
+    def _conventions(self) -> Iterator[Fault]:
         """A breach is inherited where the frozen cells make it by themselves."""
         pcis = [None if code == NONE else code for code in self._codes.tolist()]
         of_the_frozen = [pci if is_frozen else None for pci, is_frozen in zip(pcis, self._problem.frozen, strict=True)]
-        for case in self._problem.cases:
+        for case in (*self._problem.cases, *self._problem.waived):
             if not case.holds(pcis):
                 cells = [cell for cell in case.cells if pcis[cell] is not None]
                 message = f"The cells {self._shown(cells)} break the convention of {IN_WORDS[case.convention]}."
-                yield self._fault("convention", cells, message)[0], not case.holds(of_the_frozen)
+                violation, _ = self._fault("convention", cells, message, basis=SITE)
+                is_waived = case.convention == IN_STEP and case in self._problem.waived
+                yield violation, is_waived or not case.holds(of_the_frozen)
 
     def received(self, modulus: int) -> Floats:
         problem, received = self._problem, np.zeros(len(self._codes))

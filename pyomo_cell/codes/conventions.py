@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.current_rules import CurrentRule
 from pyomo_cell.network.network import Network
@@ -12,6 +13,8 @@ from pyomo_cell.network.settings import CONVENTIONS
 BY_SITE, BY_SECTOR, CLOCKWISE = "PCI by site", "PCI by sector", "PCI clockwise"
 IN_STEP = "in step"
 """For HSNs, and no matter of choice."""
+SHARED = "shared"
+"""For cells that have one code by design."""
 GROUP = 3
 """The PCIs in a group."""
 
@@ -20,6 +23,7 @@ IN_WORDS = {
     BY_SECTOR: "one PCI for each sector",
     CLOCKWISE: "the sectors in clockwise order",
     IN_STEP: "one HSN for a site's lists that meet",
+    SHARED: "one code for the cells that share it by design",
 }
 _FEWEST_CASES, _LEAST_SHARE = 10, 0.9
 
@@ -43,13 +47,13 @@ def cases_of(network: Network, convention: str) -> list[Case]:
     if convention == BY_SECTOR:
         sectors = _within_sites(network, lambda cell: (cell.technology, _bearing(cell)))
         found = [own for own in sectors if cells[own[0]].azimuth is not None]
-        found = [own for own in found if 1 < len(own) == len({cells[n].carrier for n in own})]
+        found = [own for own in found if 1 < len(own) == len({frequency_key(cells[n]) for n in own})]
     elif convention == BY_SITE:
-        found = [own for own in _within_sites(network, lambda cell: cell.carrier) if 1 < len(own) <= GROUP]
+        found = [own for own in _within_sites(network, frequency_key) if 1 < len(own) <= GROUP]
     else:
         found = [
             sorted(own, key=lambda n: _bearing(cells[n]) or 0)
-            for own in _within_sites(network, lambda cell: cell.carrier)
+            for own in _within_sites(network, frequency_key)
             if len(own) == GROUP == len({_bearing(cells[n]) for n in own} - {None})
         ]
     return [Case(convention, tuple(own)) for own in found]

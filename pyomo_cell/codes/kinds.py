@@ -12,7 +12,7 @@ from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.carriers import frequency_key, technology_of
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.hopping import HSNS
+from pyomo_cell.network.hopping import CYCLIC, HSNS
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.roots import occasions_can_overlap
 from pyomo_cell.network.settings import CONVENTIONS, Moduli
@@ -55,6 +55,8 @@ class Kind:
     """The cells whose codes are tied together by a rule."""
     is_needed: Callable[[Network], Bools] = lambda network: np.ones(len(network), dtype=bool)
     """The other cells are left as they are."""
+    stays: Callable[[Cell], bool] = lambda _: False
+    """Whether a cell's code must stay though the cell is not frozen."""
     can_clash: Callable[[Network, Ints, Ints], Bools] | None = None
     """Of some pairs of near cells, those that must differ, if not all."""
     objectives: tuple[str, ...] = ("changes",)
@@ -147,6 +149,7 @@ HSN = Kind(
     can_confuse=False,
     cases=hsn.cases_in_step,
     is_needed=hsn.hops,
+    stays=lambda cell: cell.hsn == CYCLIC,
     can_clash=hsn.share_a_channel_across_sites,
 )
 KINDS = {kind.name: kind for kind in (PCI, BSIC, RSI, HSN)}

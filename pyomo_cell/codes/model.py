@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pyomo_cell.codes.conventions import BY_SECTOR, BY_SITE, CLOCKWISE, GROUP, IN_STEP
+from pyomo_cell.codes.conventions import BY_SECTOR, BY_SITE, CLOCKWISE, GROUP, IN_STEP, SHARED
 from pyomo_cell.codes.problem import NONE, CodeProblem, marks_of
 from pyomo_cell.core.arrays import Bools, Ints
 
@@ -63,7 +63,18 @@ class CodeModel:
         self.allowed = (problem.allowed[:, None] & in_place).reshape(-1, len(codes))
         self.domain = problem.pool * (GROUP + 1) + place
         """Each cell's row of `allowed`."""
+        self._keep_the_values_that_are_left()
         self.can_stay = (self.current != NONE) & (self.frozen | self.allowed[self.domain, self.current])
+
+    def _keep_the_values_that_are_left(self) -> None:
+        """A cell that is left equal to others of its site, modulo k, keeps that value. So no such violation grows."""
+        codes = np.arange(self.allowed.shape[1])
+        for modulus, _ in self.problem.moduli:
+            cells = np.flatnonzero(self.problem.keeps_its_value(modulus))
+            domains_and_values = [self.domain[cells], self.current[cells] % modulus]
+            (domains, values), row = np.unique(domains_and_values, axis=1, return_inverse=True)
+            self.domain[cells] = len(self.allowed) + row.ravel()
+            self.allowed = np.vstack([self.allowed, self.allowed[domains] & (codes % modulus == values[:, None])])
 
     def __len__(self) -> int:
         return len(self.current)
@@ -81,14 +92,14 @@ class CodeModel:
         return sparse.csr_array((pairs.data[kept], (pairs.row[kept], pairs.col[kept])), shape=graph.shape)
 
     def graph_of(self, pairs: Ints | list[tuple[int, int]]) -> sparse.csr_array:
-        ends = np.reshape(pairs, (-1, 2)).T.astype(np.int64)
-        return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=(len(self),) * 2)
+        return self.problem.graph_of(pairs)
 
     @cached_property
     def apart(self) -> sparse.csr_array:
         neighbours = self.problem.neighbours
         graph = neighbours + neighbours @ neighbours if self.problem.kind.can_confuse else neighbours
-        return self._binding(sparse.triu(graph, format="csr") + self.graph_of(self.problem.close_pairs))
+        binding = sparse.triu(graph, format="csr") > self.graph_of(sorted(self.problem.leeway.pairs))
+        return self._binding(binding + self.graph_of(self.problem.close_pairs))
 
     def partners(self, cell: int) -> Ints:
         return np.asarray(self.apart.indices[self.apart.indptr[cell] : self.apart.indptr[cell + 1]])
@@ -120,8 +131,9 @@ class CodeModel:
     def even_sets(self) -> list[EvenSet]:
         problem, found = self.problem, []
         strong = sparse.triu(self._binding(marks_of(problem.network.strong, len(self)))).nonzero()
-        is_free, pool, current = (~self.frozen).tolist(), problem.pool.tolist(), self.current.tolist()
+        pool, current = problem.pool.tolist(), self.current.tolist()
         for modulus, _ in problem.moduli:
+            is_free = (~self.frozen & ~problem.keeps_its_value(modulus)).tolist()
             on_offer = [frozenset(np.flatnonzero(row).tolist()) for row in problem.residues_on_offer(modulus)]
             sets = [(pair, frozenset(range(modulus))) for pair in np.transpose(strong).tolist()]
             sets += [(own, frozenset[int]().union(*(on_offer[pool[c]] for c in own))) for own in problem.on_each_site()]
@@ -144,12 +156,12 @@ class CodeModel:
     @cached_property
     def sector(self) -> Ints:
         """A number for each cell, equal for those that must have one code."""
-        return self._tied(BY_SECTOR, IN_STEP)
+        return self._tied(BY_SECTOR, IN_STEP, SHARED)
 
     @cached_property
     def variables(self) -> list[Variable]:
         """Those that have a free cell. Where several sectors are tied, they share a group of PCIs."""
-        tied, found = self._tied(BY_SITE, BY_SECTOR, IN_STEP), []
+        tied, found = self._tied(BY_SITE, BY_SECTOR, IN_STEP, SHARED), []
         order = np.argsort(tied, kind="stable")
         sector, carrier, frozen = self.sector.tolist(), self.problem.carrier.tolist(), self.frozen.tolist()
         for cells in map(np.ndarray.tolist, np.split(order, np.flatnonzero(np.diff(tied[order])) + 1)):
@@ -161,6 +173,7 @@ class CodeModel:
                 (of_each_cell[a], of_each_cell[b])
                 for (a, one), (b, other) in combinations(enumerate(cells), 2)
                 if carrier[one] == carrier[other] and not (frozen[one] and frozen[other])
+                if sector[one] != sector[other] and (one, other) not in self.problem.leeway.pairs
             )
             found.append(Variable(cells, GROUP if len(sectors) > 1 else 1, _offsets(of_each_cell, differing)))
         return found

@@ -1,20 +1,24 @@
 """What a network says about one kind of code. The checker and the search each work out the rules from this."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pyomo_cell.codes.conventions import Case
+from pyomo_cell.codes.conventions import SHARED, Case
 from pyomo_cell.codes.kinds import Kind, Pool
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
+from pyomo_cell.network.relations import Relations
 from pyomo_cell.network.values import as_ranges
+from pyomo_cell.results.violations import Violation
 
 NONE = -1
 """In place of a code."""
@@ -23,11 +27,30 @@ _NEAREST_SITES = 6  # as on a hexagonal grid
 _MOST_CLOSE_PAIRS = 20_000_000
 
 
+class Leeway(NamedTuple):
+    """Where a live network departs from our own assumptions, and a plan follows it."""
+
+    ties: tuple[tuple[int, ...], ...] = ()
+    """Groups of cells that have one code by design. They change together or not at all."""
+    pairs: frozenset[tuple[int, int]] = frozenset()
+    """Those that clash today, and may go on doing so."""
+    sets: frozenset["SiteSet"] = frozenset()
+    """Those that break their site's rule today, and may go on doing so."""
+
+
+class SiteSet(NamedTuple):
+    """Cells of one site that are equal modulo `modulus`, or without one, that break a convention."""
+
+    cells: tuple[int, ...]
+    modulus: int | None
+
+
 class CodeProblem:
     """Arrays follow the order of the cells. `carrier` has a number for each, and `current` its code.
 
     Cell c may have a code where `allowed[pool[c], code]`, and then takes `run[pool[c], code]` codes in a row, modulo
-    `cycle[c]`. `cases` are where a convention must hold. A frozen cell that has no code is left without one.
+    `cycle[c]`. `cases` are where a convention must hold, and `waived` where it need not. A frozen cell that has no code
+    is left without one.
     """
 
     def __init__(self, network: Network, kind: Kind) -> None:
@@ -35,7 +58,7 @@ class CodeProblem:
         self.network, self.kind, self.moduli = network, kind, kind.moduli(network)
         self._refuse_bad_input()
         self.current = np.array([NONE if (code := kind.code_of(cell)) is None else code for cell in network.cells])
-        self.frozen = np.array([cell.keeps_its_codes or network.only_new for cell in network.cells])
+        self.frozen = np.array([cell.keeps_its_codes or kind.stays(cell) or network.only_new for cell in network.cells])
         self.frozen = (self.frozen & (self.current != NONE)) | [cell.is_held for cell in network.cells]
         self.is_needed = kind.is_needed(network)
         self.frozen |= ~self.is_needed
@@ -46,9 +69,12 @@ class CodeProblem:
         self._tabulate(kind.pools(network))
         self.carriers = [kind.carrier_of(cell) for cell in network.cells]
         numbers: dict[object, int] = {}  # Long and short root sequences never clash.
-        keys = zip(self.carriers, self.cycle.tolist(), strict=True)
+        keys = zip(map(kind.frequency_of, network.cells), self.cycle.tolist(), strict=True)
         self.carrier = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
         self.cases = kind.cases(network)
+        self.relations = Relations(network)
+        self.leeway = Leeway()
+        self.waived: list[Case] = []
 
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
@@ -78,17 +104,43 @@ class CodeProblem:
         problem.cases = [*self.cases, *more]
         return problem
 
+    def with_leeway(self, leeway: Leeway) -> "CodeProblem":
+        """A group of tied cells is frozen if one of them is."""
+        problem = self.with_cases([Case(SHARED, cells) for cells in leeway.ties])
+        problem.leeway, problem.frozen = leeway, self.frozen.copy()
+        for cells in map(list, leeway.ties):
+            problem.frozen[cells] = self.frozen[cells].any()
+        broken = {own.cells for own in leeway.sets if own.modulus is None}
+        problem.waived = [case for case in problem.cases if tuple(sorted(case.cells)) in broken]
+        problem.cases = [case for case in problem.cases if tuple(sorted(case.cells)) not in broken]
+        return problem
+
+    def set_of(self, violation: Violation) -> SiteSet:
+        cells = tuple(sorted(self.network.index[name] for name in violation.cells))
+        return SiteSet(cells, violation.modulus)
+
+    def keeps_its_value(self, modulus: int) -> Bools:
+        """Marks the cells that are left equal modulo this to others of their site. Their codes may still change."""
+        marks = np.zeros(len(self), dtype=bool)
+        marks[[cell for own in self.leeway.sets if own.modulus == modulus for cell in own.cells]] = True
+        return marks
+
+    def graph_of(self, pairs: Ints | Sequence[tuple[int, int]]) -> sparse.csr_array:
+        ends = np.reshape(pairs, (-1, 2)).T.astype(np.int64)
+        return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=(len(self),) * 2)
+
     @property
     def modulus(self) -> int:
         """The smallest, or 1 if there is none."""
         return self.moduli[0][0] if self.moduli else 1
 
     def on_each_site(self) -> list[list[int]]:
-        """The cells of each site and carrier."""
-        members = defaultdict(list)
+        """The cells of each site and carrier. Of those that are tied there, the first stands for all."""
+        members = defaultdict[object, dict[int, int]](dict)
+        first_of_its_tie = {cell: cells[0] for cells in self.leeway.ties for cell in cells}
         for cell, key in enumerate(zip(self.network.sites.tolist(), self.carrier.tolist(), strict=True)):
-            members[key].append(cell)
-        return list(members.values())
+            members[key].setdefault(first_of_its_tie.get(cell, cell), cell)
+        return [list(own.values()) for own in members.values()]
 
     def residues_on_offer(self, modulus: int) -> Bools:
         """For each pool, which values modulo this its codes have."""
@@ -111,13 +163,20 @@ class CodeProblem:
         return sparse.csr_array((np.ones(ends.shape[1], dtype=bool), tuple(ends)), shape=self._related.shape)
 
     @cached_property
+    def _at_site(self) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(len(self), dtype=bool), (np.arange(len(self)), self.network.sites)))
+
+    @cached_property
+    def site_mates(self) -> sparse.csr_array:
+        mates = sparse.triu(self._at_site @ self._at_site.T, k=1)
+        return sparse.csr_array(mates + mates.T)
+
+    @cached_property
     def _related(self) -> sparse.csr_array:
         """Marks each relation in both directions, with the cells of a site, across carriers too."""
-        network, size = self.network, len(self)
-        at_site = sparse.csr_array((np.ones(size), (np.arange(size), network.sites)))
-        related = at_site @ at_site.T + marks_of(network.neighbours, size) + marks_of(network.strong, size)
+        related = self.site_mates + self.relations.listed + self.relations.heard
         if self._derives_neighbours:
-            related = related + self._of_the_nearest_sites(at_site)
+            related = related + self._of_the_nearest_sites()
         related = sparse.triu(related + related.T, k=1).astype(bool)
         return (related + related.T).tocsr()
 
@@ -129,19 +188,22 @@ class CodeProblem:
     def _derives_neighbours(self) -> bool:
         return not len(self.network.neighbours) and self.network.geometry is not None
 
-    def _of_the_nearest_sites(self, at_site: sparse.csr_array) -> sparse.csr_array:
+    def _of_the_nearest_sites(self) -> sparse.csr_array:
+        """Those that are nearest to a cell's site, and to each of its further antennas."""
         assert self.network.geometry is not None
         points, found = self.network.geometry.points, []
+        of_antenna, antennas = self.relations.antennas
+        is_further = np.diff(of_antenna, prepend=-1) == 0
         for cells in self.on_each_carrier() if self.kind.hands_over_within_carriers else [np.arange(len(self))]:
-            sites, first = np.unique(self.network.sites[cells], return_index=True)
-            places, count = points[cells[first]], min(_NEAREST_SITES + 1, len(sites))
-            nearest = KDTree(places).query(places, count)[1].ravel()
-            near = sparse.csr_array((np.ones(len(nearest)), (np.repeat(np.arange(len(sites)), count), nearest)))
-            own = at_site[cells][:, sites]
-            near.resize((len(sites), len(sites)))
-            found.append(cells[np.array((own @ near @ own.T).nonzero())])
-        ends = np.hstack(found)
-        return sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(self), len(self)))
+            sites, first, own_site = np.unique(self.network.sites[cells], return_index=True, return_inverse=True)
+            tree, count = KDTree(points[cells[first]]), min(_NEAREST_SITES + 1, len(sites))
+            further = is_further & np.isin(of_antenna, cells)
+            nearest = tree.query(np.vstack([tree.data[own_site], antennas[further]]), count)[1].ravel()
+            ends = np.repeat(np.append(cells, of_antenna[further]), count), nearest
+            near = sparse.csr_array((np.ones(len(nearest), dtype=bool), ends), shape=(len(self), len(sites)))
+            cell, other = (near @ self._at_site[cells][:, sites].T).nonzero()
+            found.append(np.column_stack([cell, cells[other]]))
+        return self.graph_of(np.vstack(found))
 
     @cached_property
     def close_pairs(self) -> Ints:
@@ -192,7 +254,7 @@ class CodeProblem:
                 f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "
                 "sites. Clashes between real neighbours may be missed. Add the sheet."
             )
-        elif not len(network.neighbours) and network.measured is not None:
+        elif not len(network.neighbours) and network.measured is not None and not self.relations.heard.nnz:
             found.append("There are no neighbours and no positions, so only the cells of a site can clash. Add either.")
         elif 2 * (alone := self._cells_with_no_neighbour_elsewhere()) > len(self) and network.sites.max() > 0:
             found.append(

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_cell.codes.conventions import IN_WORDS
+from pyomo_cell.codes.conventions import IN_WORDS, SHARED
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, listed
@@ -15,22 +15,16 @@ from pyomo_cell.core.messages import PLANNING
 from pyomo_cell.network.network import Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows
-from pyomo_cell.results.plans import (
-    MODELLED,
-    NO_PAIR,
-    STOPPED,
-    BaseAudit,
-    BasePlan,
-    Violation,
-    excerpt_of,
-    inherited_in_words,
-    violation_rows,
-)
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BaseAudit, BasePlan
+from pyomo_cell.results.violations import Violation, excerpt_of, inherited_in_words, left_in_words, violation_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CodeAudit(BaseAudit):
-    """The verdict on some codes. `inherited` are the faults among frozen cells, which leave a plan valid."""
+    """The verdict on some codes.
+
+    `inherited` leave a plan valid: the faults among frozen cells, and the violations that a plan leaves as they are.
+    """
 
     network: Network
     problem: CodeProblem
@@ -111,11 +105,10 @@ class CodeAudit(BaseAudit):
 
     def measures(self) -> Facts:
         return {
-            "violations": len(self.violations) or None,
-            "inherited faults": len(self.inherited) or None,
+            **self._counts_by_grade(),
             "interference": self.interference,
             "interference source": self.problem.interference_source,
-            "carriers": len(set(self.problem.carriers)),
+            "carriers": len(set(map(self.problem.kind.frequency_of, self.network.cells))),
         }
 
     def _facts(self) -> Facts:
@@ -127,12 +120,14 @@ class CodeAudit(BaseAudit):
             "Work order": self.work_order(),
             "Violations": violation_rows(self.violations, "codes"),
             "Inherited": violation_rows(self.inherited, "codes"),
+            "Patterns": self.patterns,
         }
 
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
         return {
-            "Violations": excerpt_of(self.violations, in_full),
+            "Faults": excerpt_of(self.violations, in_full),
             "Inherited": excerpt_of(self.inherited, in_full),
+            "Patterns": self._patterns_in_brief(),
             "Work order": Excerpt(self.work_order(), None if in_full else ROWS_SHOWN),
         }
 
@@ -140,8 +135,7 @@ class CodeAudit(BaseAudit):
         return {name: getattr(self, name) for name in ("kind", "valid", "codes", "interference", "changes")} | {
             "status": "valid" if self.valid else "invalid",
             **dict.fromkeys(("objective", "lower_bound", "runtime")),
-            "violations": [asdict(violation) for violation in self.violations],
-            "inherited": [asdict(fault) for fault in self.inherited],
+            **self._violations_as_json(),
             "interference_source": self.problem.interference_source,
         }
 
@@ -205,13 +199,14 @@ class CodePlan(BasePlan[CodeAudit]):
             verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
             if self.status != "optimal" and self.bound and self.value
             else "",
+            left_in_words(self.inherited),
             STOPPED if self.interrupted and self.status != "optimal" else "",
             MODELLED if self.problem.is_modelled else "",
         ]
         return " ".join(filter(None, sentences))
 
     def _conventions_kept(self) -> str:
-        kept = dict.fromkeys(IN_WORDS[case.convention] for case in self.problem.cases)
+        kept = dict.fromkeys(IN_WORDS[case.convention] for case in self.problem.cases if case.convention != SHARED)
         return f", with {listed(kept)}" if kept else ""
 
     def _change(self, after: CodeAudit) -> str:
@@ -223,7 +218,9 @@ class CodePlan(BasePlan[CodeAudit]):
             return f"Plans {title}s for {counted(len(self.network), 'cell')}{interference}."
         new = int(((self.problem.current == NONE) & (after.by_index != NONE)).sum())
         effects = [
-            verdicts.repairs(sum(violation.rule != "missing" for violation in before.violations)),
+            verdicts.repairs(
+                [violation for violation in before.violations if violation.rule != "missing"], after.inherited
+            ),
             f"plans {title}s for {counted(new, 'new cell')}" if new else None,
             verdicts.moves("interference", before.interference, after.interference),
         ]
@@ -263,8 +260,7 @@ class CodePlan(BasePlan[CodeAudit]):
     def _json(self) -> dict[str, Any]:
         names = "status kind objective codes interference lower_bound changes valid runtime seed reason interrupted"
         return {name: getattr(self, name) for name in names.split()} | {
-            "violations": [asdict(violation) for violation in self.violations],
-            "inherited": [asdict(fault) for fault in self.inherited],
+            **self._violations_as_json(),
             "work_order": None if self.audit is None else self.audit.work_order(),
             "interference_before": None if self.before is None else self.before.interference,
             "interference_source": self.problem.interference_source,

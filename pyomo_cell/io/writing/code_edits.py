@@ -4,6 +4,7 @@ from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.network.cell import CODES
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.values import text
 
 
 def write_codes(read: CellsSheet, network: Network, edits: Edits, marked: dict[str, str]) -> None:
@@ -19,8 +20,17 @@ def write_codes(read: CellsSheet, network: Network, edits: Edits, marked: dict[s
         for row in read.rows_of(n) if values or new.bsic != old.bsic else ():
             for c in columns.get("BSIC", ()) if new.bsic is not None and new.bsic != old.bsic else ():
                 values[c] = read.codes.spelt(new.bsic or 0, like=grid[row, c])
-            edits.changes |= {(row, c): value for c, value in values.items()}
-            edits.marks |= {(row, c): marked[new.name] for c in values if new.name in marked}
+            own = {c: value for c, value in values.items() if not _has_another_hsn(read, row, c, old.hsn)}
+            edits.changes |= {(row, c): value for c, value in own.items()}
+            edits.marks |= {(row, c): marked[new.name] for c in own if new.name in marked}
+
+
+def _has_another_hsn(read: CellsSheet, row: int, c: int, hsn: int | None) -> bool:
+    """Such a row is of another hopping group, or does not hop."""
+    if hsn is None or c not in read.table.columns.get("HSN", ()):
+        return False
+    typed = read.table.sheet.grid[row, c]
+    return typed is None or text(typed).removesuffix(".0").lstrip("0") != str(hsn).lstrip("0")
 
 
 def _is_implied(read: CellsSheet, name: str, code: int | None) -> bool:

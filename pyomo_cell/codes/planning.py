@@ -1,11 +1,13 @@
-"""Keeping the conventions that today's plan keeps, as far as a plan can be found that does."""
+"""A plan of codes that follows the live network: in what it does by design, and in its conventions."""
 
 from dataclasses import replace
 
 from pyomo_cell.codes.conventions import IN_WORDS, Case, customary_cases
+from pyomo_cell.codes.grading import Grading
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
 from pyomo_cell.codes.run import CodeRun
+from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted, examples, listed
 from pyomo_cell.search.request import Request
 
@@ -13,10 +15,33 @@ _TRIES = 3  # at leaving out only the cases that are in the way
 _LAST_RESORT = 0.2  # of the limit, for a plan without the conventions
 
 
-def best_codes(problem: CodeProblem, objective: str, request: Request) -> CodePlan:
+def best_codes(problem: CodeProblem, objective: str, request: Request, repairs_all: bool = False) -> CodePlan:
     limit = request.seconds
     deadline = request.deadline(max(limit - request.time_elsewhere, limit / 2))
-    customary = kept = customary_cases(problem.network) if problem.kind.has_conventions else []
+    grading = Grading(problem, problem.current)
+
+    def graded(result: CodePlan) -> CodePlan:
+        return result if result.audit is None else replace(result, audit=grading.graded(result.audit))
+
+    if checkpoint := request.checkpoint:
+        request = replace(request, checkpoint=lambda result: checkpoint(graded(result)))
+    if not repairs_all:
+        problem = problem.with_leeway(grading.leeway())
+    return graded(_with_conventions(problem, objective, request, deadline))
+
+
+def _conventions_to_keep(problem: CodeProblem) -> list[Case]:
+    """A code that is shared between sites would tie all their other cells together, so those sites keep none."""
+    if not problem.kind.has_conventions:
+        return []
+    sites = problem.network.sites
+    shared = {cell for cells in problem.leeway.ties if len(set(sites[list(cells)])) > 1 for cell in cells}
+    return [case for case in customary_cases(problem.network) if shared.isdisjoint(case.cells)]
+
+
+def _with_conventions(problem: CodeProblem, objective: str, request: Request, deadline: Deadline) -> CodePlan:
+    """Those that today's plan keeps, as far as a plan can be found that does."""
+    customary = kept = _conventions_to_keep(problem)
     for _ in range(_TRIES if customary else 0):
         run = CodeRun(problem.with_cases(kept), objective, request, deadline)
         if (in_trouble := run.cells_in_trouble()).any():
@@ -24,7 +49,7 @@ def best_codes(problem: CodeProblem, objective: str, request: Request) -> CodePl
         elif (result := run.search()).valid:
             return _with_a_warning(result, sorted(set(customary) - set(kept)))
         else:
-            deadline.allow(_LAST_RESORT * limit)
+            deadline.allow(_LAST_RESORT * request.seconds)
             break
     return _with_a_warning(CodeRun(problem, objective, request, deadline).search(), customary)
 
