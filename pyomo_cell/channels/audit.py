@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -18,7 +18,8 @@ from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.values import as_list
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import Excerpt, Facts, Rows, only
-from pyomo_cell.results.plans import NO_PAIR, BaseAudit, Violation, excerpt_of, inherited_in_words, violation_rows
+from pyomo_cell.results.plans import NO_PAIR, BaseAudit
+from pyomo_cell.results.violations import Violation, as_json, excerpt_of, inherited_in_words, violation_rows
 
 PLAN_COLUMNS = ("cell", "demand", "channels", "traffic", "blocking", "carried traffic", "interference", "violations")
 _WORST_CELLS, _WORST_PARTNERS, _NEAREST_PARTNERS = 300, 20, 1_000
@@ -39,7 +40,7 @@ class Audit(BaseAudit):
     """The rules with a price that are broken. `penalty` is what they cost."""
     penalty: float = 0.0
     inherited: list[Violation] = field(default_factory=list)
-    """The faults among the cells that `only` holds, which leave a plan valid."""
+    """These leave a plan valid: the faults among the cells that `only` holds, and what a plan leaves as it is."""
     unchecked: list[str] = field(default_factory=list)
     """Warnings of what could not be checked."""
 
@@ -234,8 +235,7 @@ class Audit(BaseAudit):
         network, has_prices = self.network, bool(len(self.network.priced))
         return {
             "channels": self.channels,
-            "violations": len(self.violations) or None,
-            "inherited faults": len(self.inherited) or None,
+            **self._counts_by_grade(),
             "concessions": len(self.concessions) if has_prices else None,
             "penalty": self.penalty if has_prices else None,
             "interference": self.interference,
@@ -256,13 +256,17 @@ class Audit(BaseAudit):
             "Violations": violation_rows(self.violations),
             "Concessions": violation_rows(self.concessions),
             "Inherited": violation_rows(self.inherited),
+            "Patterns": self.patterns,
             "Worst cells": self.worst_cells(20) if self.interference else [],
             "Worst pairs": self.worst_pairs(20) if self.interference else [],
         }
 
     def faults_in_brief(self, in_full: bool) -> dict[str, Excerpt]:
-        faults = {"Violations": self.violations, "Concessions": self.concessions}
-        return {title: excerpt_of(own, in_full) for title, own in faults.items()}
+        return {
+            "Faults": excerpt_of(self.violations, in_full),
+            "Patterns": self._patterns_in_brief(),
+            "Concessions": excerpt_of(self.concessions, in_full),
+        }
 
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
         blocked = sorted(
@@ -282,10 +286,9 @@ class Audit(BaseAudit):
             "valid": self.valid,
             "channels": self.channels,
             "interference": self.interference,
-            "violations": [asdict(violation) for violation in self.violations],
-            "inherited": [asdict(fault) for fault in self.inherited],
+            **self._violations_as_json(),
             "penalty": self.penalty,
-            "concessions": [asdict(concession) for concession in self.concessions],
+            "concessions": as_json(self.concessions),
             "carried_traffic": self.carried_traffic,
             "blocking": {name: share for name, share in blocking if not np.isnan(share)},
             "worst_cells": self.worst_cells(),

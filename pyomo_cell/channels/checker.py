@@ -18,10 +18,11 @@ from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.separations import RULES
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import GUESSED, LISTED, MEASURED, SITE, Violation
 
 Plan = list[list[int]]
 
+_BASES = (SITE, LISTED, GUESSED, LISTED)  # of the RULES
 _LISTED_INTERFERERS, _NEAREST_INTERFERERS = 10, 64
 _LISTED_PAIRS = 1_000_000
 _IN_THREADS_FROM = 3_000  # cells
@@ -51,8 +52,7 @@ def check(
         *_wrong_counts(network, plan, allow_short),
         *_barred_channels(network, plan),
         *_changed_layers(network, plan),
-        *_too_close_in_a_cell(network, plan),
-        *_too_close_between_cells(network, plan),
+        *separation_violations(network, plan),
         *exposure.overloads,
     ]
     held = {
@@ -77,6 +77,14 @@ def check(
         concessions=[concession for concession, _ in conceded],
         penalty=math.fsum(penalty for _, penalty in conceded),
     )
+
+
+def separation_violations(network: Network, plan: Plan) -> list[Violation]:
+    return [*_too_close_in_a_cell(network, plan), *_too_close_between_cells(network, plan)]
+
+
+def threshold_violations(network: Network, plan: Plan) -> list[Violation]:
+    return _exposure(network, plan).overloads
 
 
 def _is_unchanged(current: Sequence[int], channels: list[int]) -> bool:
@@ -165,7 +173,7 @@ def _too_close_between_cells(network: Network, plan: Plan) -> Iterator[Violation
                 f"Channel {one[n]} of cell {names[0]} and channel {other[n]} of cell {names[1]} "
                 f"must be at least {gap[n]} apart."
             )
-            yield Violation(RULES[rule[n]], names, [int(one[n]), int(other[n])], message)
+            yield Violation(RULES[rule[n]], names, [int(one[n]), int(other[n])], message, _BASES[rule[n]])
 
 
 def _concessions(network: Network, plan: Plan) -> Iterator[tuple[Violation, float]]:
@@ -180,10 +188,8 @@ def _concessions(network: Network, plan: Plan) -> Iterator[tuple[Violation, floa
                 f"Channel {one[n]} of cell {names[0]} and channel {other[n]} of cell {names[1]} "
                 f"are less than {gap[n]} apart, which costs {penalty:,.6g}."
             )
-            yield (
-                Violation(RULES[rules.rule[k[n]]], list(dict.fromkeys(names)), [int(one[n]), int(other[n])], message),
-                penalty,
-            )
+            rule, cells = rules.rule[k[n]], list(dict.fromkeys(names))
+            yield Violation(RULES[rule], cells, [int(one[n]), int(other[n])], message, _BASES[rule]), penalty
 
 
 @dataclass
@@ -232,6 +238,7 @@ def _exposure(network: Network, plan: Plan) -> _Exposure:
 
 def _overloads(network: Network, channel: int, users: Ints, load: Floats) -> Iterator[Violation]:
     assert network.coupling is not None
+    basis = GUESSED if network.measured is None else MEASURED
     over = np.flatnonzero(load > network.load_limit)
     terms, _ = network.coupling.strong(users[over], users, _NEAREST_INTERFERERS)
     for n, (first, end) in zip(over, pairwise(terms.indptr), strict=True):
@@ -241,4 +248,4 @@ def _overloads(network: Network, channel: int, users: Ints, load: Floats) -> Ite
             f"On channel {channel}, cell {network.names[users[n]]} receives {load[n]:.4g} from "
             f"{listed(sources, 4)}, and the threshold is {network.threshold:.4g}."
         )
-        yield Violation("threshold", [network.names[users[n]], *sources], [channel], message)
+        yield Violation("threshold", [network.names[users[n]], *sources], [channel], message, basis)

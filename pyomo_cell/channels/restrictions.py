@@ -4,6 +4,7 @@ Those terms are a band, blocked and frozen channels, and separations. The checke
 judges the plan on the planner's own network.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -49,13 +50,19 @@ def _held(network: Network, cell: Cell) -> Cell:
 
 def _without_inherited_faults(network: Network) -> Pairs:
     """The stated separations, with none for the pairs of held cells that break one today."""
-    stated, lifted = network.stated_separations, set()
+    lifted = {}
     for fault in check(network, network.current_plan or {}).inherited:
         if fault.rule in (*RULES, "co-cell separation"):
             ends = [network.index[name] for name in fault.cells]
-            lifted.add((min(ends), max(ends)))
+            lifted[min(ends), max(ends)] = 0
+    return with_gaps(network, lifted)
+
+
+def with_gaps(network: Network, gaps: Mapping[tuple[int, int], int]) -> Pairs:
+    """The stated separations, with these in place of all that must hold between their pairs."""
+    stated = network.stated_separations
     rows = zip(
         stated.first.tolist(), stated.second.tolist(), stated.values[:, 0], stated.column(1, np.inf), strict=True
     )
-    kept = [row for row in rows if (min(row[:2]), max(row[:2])) not in lifted or row[3] < np.inf]
-    return Pairs.of([*kept, *((*pair, 0, np.inf) for pair in lifted)], 2)
+    kept = [row for row in rows if (min(row[:2]), max(row[:2])) not in gaps or row[3] < np.inf]
+    return Pairs.of([*kept, *((*pair, gap, np.inf) for pair, gap in gaps.items())], 2)

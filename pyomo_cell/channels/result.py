@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.errors import counted
-from pyomo_cell.core.messages import PLANNING
+from pyomo_cell.core.messages import PLANNING, Diagnostic
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows, only
-from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BasePlan, Violation, inherited_in_words
+from pyomo_cell.results.plans import MODELLED, NO_PAIR, STOPPED, BasePlan
+from pyomo_cell.results.violations import Violation, as_json, inherited_in_words, left_in_words
 
 if TYPE_CHECKING:
     from pyomo_cell.channels.objectives import Objective
@@ -39,6 +40,10 @@ class Result(BasePlan[Audit]):
     tour: Tour | None = None
     bsics: BasePlan[Any] | None = None
     side_effects: tuple[str, ...] = ()
+    is_bare: bool = False
+    """Whether neither a band nor an objective was given, so that the span was lowered by default."""
+    is_partial: bool = False
+    """Whether the plan repairs some parts of the network, and leaves the others at fault."""
     terms: str = ""
     """A sentence on any rule that the plan and the bound are under, and that no setting states."""
 
@@ -136,6 +141,8 @@ class Result(BasePlan[Audit]):
 
     @property
     def verdict(self) -> str:
+        if self.is_partial:
+            return self._partial_in_words()
         if self.status == "infeasible":
             return f"No valid plan exists. {self.reason}"
         if self.status == "unknown":
@@ -147,6 +154,7 @@ class Result(BasePlan[Audit]):
         assert self.audit is not None
         network, goal, standing = self.network, self.goal, "optimal" if self.status == "optimal" else "valid"
         sentences = [
+            self._new_channels_in_words(),
             NO_PAIR if network.has_no_pair_to_check else "",
             f"{goal.achieved(self.audit)}, {standing}."
             if self.before is None
@@ -154,10 +162,44 @@ class Result(BasePlan[Audit]):
             self.audit.penalty_in_words,
             self.terms,
             goal.limit(self.bound, self.audit) if self.status != "optimal" and self.bound else "",
+            left_in_words(self.inherited),
             STOPPED if self.interrupted and self.status != "optimal" else "",
             MODELLED if goal.weighs_interference and network.measured is None and network.geometry else "",
         ]
         return " ".join(filter(None, sentences))
+
+    def _new_channels_in_words(self) -> str:
+        """A plan for the span pays no heed to which channels are the operator's."""
+        network = self.network
+        is_live = network.current_plan is not None and (network.headed_as_gsm or network.spectrum.gsm)
+        if not (self.is_bare and is_live and self.assignment):
+            return ""
+        in_use = {channel for cell in network.cells for channel in (*cell.channels, *cell.ma_list)}
+        if not (moved := sum(not in_use.issuperset(channels) for channels in self.assignment.values())):
+            return ""
+        return f"This plan puts {counted(moved, 'cell')} on channels that the network does not use today."
+
+    @property
+    def write_back_doubt(self) -> Diagnostic | None:
+        if not (found := self._new_channels_in_words()):
+            return None
+        return Diagnostic(
+            f"{found} With no band, it was planned afresh for the fewest channels. To repair today's plan, add "
+            '--set "band=current" --objective retunes. To plan on your own channels, add --set "band=current" or list '
+            "them. To go on as it is, add --objective span.",
+            self.network.name,
+        )
+
+    def _partial_in_words(self) -> str:
+        assert self.before is not None
+        faults, left = len(self.before.violations), len(self.violations)
+        opening = "No valid plan exists."
+        if self.status != "infeasible":
+            opening = f"No valid plan was found {self._limit_in_words()}, though one may exist."
+        return (
+            f"{opening} This one repairs {faults - left:,} of {counted(faults, 'fault')}, with "
+            f"{counted(self.retunes or 0, 'retune')}, and leaves the other {left:,}. {left_in_words(self.inherited)}"
+        ).strip()
 
     def _change(self) -> str:
         before, after = self.before, self.audit
@@ -166,7 +208,7 @@ class Result(BasePlan[Audit]):
         rows = after.retunes()
         added = sum(row["change"] == "added" for row in rows)
         effects = [
-            verdicts.repairs(len(before.violations)),
+            verdicts.repairs(before.violations, after.inherited),
             f"adds {counted(added, 'channel')}" if added else None,
             self.goal.effect(before, after),
             f"sets {counted(hsns, 'HSN')}" if (hsns := sum(row["change"] == "new HSN" for row in rows)) else None,
@@ -176,7 +218,11 @@ class Result(BasePlan[Audit]):
         return verdicts.what_changed(effects, counted(after.retune_count, "retune") if has_changed else None)
 
     def _warnings(self) -> Iterable[str]:
-        own = (*self.network.warnings_for("channels", PLANNING), *inherited_in_words(self.inherited))
+        own = (
+            *filter(None, [self.write_back_doubt]),
+            *self.network.warnings_for("channels", PLANNING),
+            *inherited_in_words(self.inherited),
+        )
         return (*own, *(() if self.audit is None else self.audit.unchecked), *self.run_warnings, *self.side_effects)
 
     def work_order(self) -> Rows:
@@ -234,9 +280,8 @@ class Result(BasePlan[Audit]):
             "assignment hopping runtime method seed valid reason penalty interrupted"
         )
         return {name: getattr(self, name) for name in names.split()} | {
-            "violations": [asdict(violation) for violation in self.violations],
-            "concessions": [asdict(concession) for concession in self.concessions],
-            "inherited": [asdict(fault) for fault in self.inherited],
+            **self._violations_as_json(),
+            "concessions": as_json(self.concessions),
             "bsics": None if self.bsics is None or self.bsics.audit is None else self.bsics.audit.stored_plan[1],
             "interference_before": None if self.before is None else self.before.interference,
             "changes": self.changes,

@@ -33,7 +33,7 @@ from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import beyond_its_range, layer_of
 from pyomo_cell.network.network import Assignment, Network, require_network
 from pyomo_cell.network.values import as_ranges
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import CELL, SITE, Violation
 
 
 def check(
@@ -43,11 +43,7 @@ def check(
     allow_short: bool | None = None,
     hopping: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Audit:
-    """Audit a plan (cell name → channels, BCCH first), by default the network's current one.
-
-    With `allow_short`, a cell may have fewer channels than its demand, as under the traffic objective.
-    It defaults to the setting of that name. `hopping` has lists, HSNs and MAIOs in place of today's, as a result does.
-    """
+    """As `pyomo_cell.check`, but every violation counts as a fault."""
     require_network(network)
     if not network.hops and not hopping:
         return of_fixed_channels.check(network, assignment, allow_short=allow_short)
@@ -77,7 +73,8 @@ def _given(entries: Mapping[str, Mapping[str, Any]], today: HoppingPlan) -> Hopp
 def with_hopping_checked(network: Network, fixed: Audit, plan: HoppingPlan) -> HoppingAudit:
     """`fixed` is the audit of the network's fixed part."""
     found = _HoppingCheck(network, fixed.assignment, plan)
-    faults = [*found.lists(), *found.sites(), *found.sequences()]
+    on_sites = (replace(fault, basis=SITE if len(fault.cells) > 1 else CELL) for fault in found.sites())
+    faults = [*found.lists(), *on_sites, *found.sequences()]
     is_inherited = [found.is_inherited(fault) for fault in faults]
     activity = activity_by_channel(network, fixed.assignment, plan)
     known = {field.name: getattr(fixed, field.name) for field in fields(Audit)}
@@ -98,6 +95,12 @@ def with_hopping_checked(network: Network, fixed: Audit, plan: HoppingPlan) -> H
         violations=[*fixed.violations, *(fault for fault, own in zip(faults, is_inherited, strict=True) if not own)],
         inherited=[*fixed.inherited, *(fault for fault, own in zip(faults, is_inherited, strict=True) if own)],
     )
+
+
+def site_violations(network: Network, assignment: Assignment, plan: HoppingPlan) -> list[Violation]:
+    """Those of the hopping separation."""
+    found = _HoppingCheck(network, assignment, plan).sites()
+    return [violation for violation in found if violation.rule == "hopping separation"]
 
 
 def _from_other_sites(network: Network, activity: list[dict[int, float]], adjacent: bool) -> Received:
@@ -274,7 +277,9 @@ class _HoppingCheck:
                 return
 
     def sequences(self) -> Iterator[Violation]:
-        if any(own.hsn is not None for own in self._plan.values()):
+        if (self._network.links_its_sites or self._network.geometry) and any(
+            own.hsn is not None for own in self._plan.values()
+        ):
             problem = CodeProblem(with_hopping(self._network.with_channels(self._assignment), self._plan), HSN)
             audit = audit_of(problem, problem.current)
             for fault in (*audit.violations, *audit.inherited):

@@ -7,9 +7,9 @@ import numpy as np
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.codes.conventions import IN_STEP, Case
-from pyomo_cell.codes.customs import best_codes
 from pyomo_cell.codes.hsn import share_a_channel_across_sites
 from pyomo_cell.codes.kinds import HSN
+from pyomo_cell.codes.planning import best_codes
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import listed
@@ -21,7 +21,7 @@ from pyomo_cell.hopping.statement import baseband, current_hopping, fixed_hsns, 
 from pyomo_cell.network.hopping import BASEBAND, Hopping
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import pair_keys
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 from pyomo_cell.search.request import Request
 
 _SECONDS_FOR_HSNS, _SECONDS_A_CELL = 2.0, 3e-4
@@ -97,4 +97,4 @@ def _hsns(planned: Network, stays: list[bool], in_step: InStep, request: Request
     problem = CodeProblem(planned, replace(HSN, cases=lambda _: ties, can_clash=can_clash))
     seconds = None if request.max_iterations is not None else _SECONDS_FOR_HSNS + _SECONDS_A_CELL * len(planned)
     request = Request(request.solver, seconds, request.seed, request.workers, max_iterations=request.max_iterations)
-    return best_codes(problem, "changes", request).codes or {}
+    return best_codes(problem, "changes", request, repairs_all=True).codes or {}

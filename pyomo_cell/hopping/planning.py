@@ -13,7 +13,7 @@ from pyomo_cell.hopping.completion import Synthesised, completed
 from pyomo_cell.hopping.run import HoppingRun
 from pyomo_cell.hopping.statement import current_hopping, fixed_part, keep_their_blanks
 from pyomo_cell.network.network import Network
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 from pyomo_cell.search.request import Request
 
 

@@ -10,7 +10,7 @@ from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.results import verdicts
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.search import RegionalSearch

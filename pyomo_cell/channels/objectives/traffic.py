@@ -13,7 +13,7 @@ from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
 from pyomo_cell.results import verdicts
-from pyomo_cell.results.plans import Violation
+from pyomo_cell.results.violations import Violation
 from pyomo_cell.search.annealing.gains import most_gain
 from pyomo_cell.search.annealing.terms import terms_and_partners
 from pyomo_cell.search.portfolio import Portfolio, Task
