@@ -10,26 +10,26 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from pyomo_cell.channels.audit import Audit
     from pyomo_cell.channels.result import Result
-    from pyomo_cell.codes.checker import check_codes
+    from pyomo_cell.codes.grading import check_codes
     from pyomo_cell.codes.results import CodeAudit, CodePlan
     from pyomo_cell.core.clock import Cancellation
     from pyomo_cell.core.errors import InputError
     from pyomo_cell.core.messages import Diagnostic
     from pyomo_cell.examples import example
     from pyomo_cell.experiments.sweep import sweep
-    from pyomo_cell.hopping.checker import check
     from pyomo_cell.io.inspection import Inspection, inspect
     from pyomo_cell.io.read import from_frames, read
     from pyomo_cell.io.report.figures import figures
     from pyomo_cell.io.write import write
     from pyomo_cell.jobs.job import Job, JobProgress
+    from pyomo_cell.live.auditing import check
     from pyomo_cell.network.hexagons import hexagonal
     from pyomo_cell.network.network import Network
     from pyomo_cell.paper.capacity import capacity, carried_traffic
     from pyomo_cell.paper.results import Bracket, Capacity, TrafficCurve
     from pyomo_cell.planning import plan, plan_codes
     from pyomo_cell.plugin.block import ChannelBlock
-    from pyomo_cell.results.plans import Violation
+    from pyomo_cell.results.violations import Violation
 
 __all__ = [
     "Audit",
@@ -67,11 +67,11 @@ __all__ = [
 # Each name is imported on first use, so that `--help` and the `pyomo` command do not wait for NumPy.
 _MODULES = {
     "channels.audit": ("Audit",),
-    "results.plans": ("Violation",),
+    "results.violations": ("Violation",),
     "paper.capacity": ("capacity", "carried_traffic"),
     "paper.results": ("Bracket", "Capacity", "TrafficCurve"),
-    "hopping.checker": ("check",),
-    "codes.checker": ("check_codes",),
+    "live.auditing": ("check",),
+    "codes.grading": ("check_codes",),
     "core.clock": ("Cancellation",),
     "core.messages": ("Diagnostic",),
     "jobs.job": ("Job", "JobProgress"),

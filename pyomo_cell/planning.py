@@ -4,25 +4,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pyomo_cell.channels.objectives import objective_for
-from pyomo_cell.channels.planning import plan_channels
 from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.bsic_check import bsic_warnings, on_new_bcchs
-from pyomo_cell.codes.checker import check_codes
-from pyomo_cell.codes.customs import best_codes
+from pyomo_cell.codes.grading import check_codes
 from pyomo_cell.codes.kinds import kind_named
+from pyomo_cell.codes.planning import best_codes
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import Cancellation
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.hopping.planning import plan_hopping
+from pyomo_cell.live.run import plan_live
 from pyomo_cell.network.network import Network, require_network
-from pyomo_cell.results.plans import inherited_in_words
+from pyomo_cell.results.violations import inherited_in_words
 from pyomo_cell.search.regions.crew import Crew
 from pyomo_cell.search.request import Request, require_counts
 
 METHODS = ("best", "paper")
+REPAIRS = ("faults", "all")
 
 _SHARE_FOR_BSICS, _LONGEST_FOR_BSICS = 0.1, 30.0
 
@@ -38,6 +38,7 @@ def plan(
     max_iterations: int | None = None,
     workers: int | None = None,
     max_retunes: int | None = None,
+    repair: str = "faults",
     repair_bsics: bool = False,
     progress: Callable[[Progress], None] | None = None,
     checkpoint: Callable[[Result], None] | None = None,
@@ -60,6 +61,7 @@ def plan(
     require_network(network)
     network.require_no_doubt("channels")
     require_choice("method", method, METHODS)
+    require_choice("choice of --repair", repair, REPAIRS)
     require_counts(max_retunes=max_retunes)
     goal = objective_for(network, objective, method, max_retunes)
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation)
@@ -67,11 +69,14 @@ def plan(
     if repair_bsics:
         _require_bsics(network)
         request = replace(request, time_elsewhere=time_elsewhere + _for_bsics(request))
+    is_bare = objective is None and method == "best" and not network.settings.band
     if checkpoint:
-        request = replace(request, checkpoint=lambda found: checkpoint(with_bsics_checked(found)))
+        request = replace(
+            request, checkpoint=lambda found: checkpoint(with_bsics_checked(replace(found, is_bare=is_bare)))
+        )
     with interruption.caught(request.cancellation):
-        result = (plan_hopping if network.hops else plan_channels)(network, goal, request, method)
-        return with_bsics_repaired(result, request) if repair_bsics else with_bsics_checked(result)
+        result = replace(plan_live(network, goal, request, method, repair == "all"), is_bare=is_bare)
+        return with_bsics_repaired(result, request, repair == "all") if repair_bsics else with_bsics_checked(result)
 
 
 def _require_bsics(network: Network) -> None:
@@ -90,14 +95,14 @@ def with_bsics_checked(result: Result) -> Result:
     return replace(result, side_effects=tuple(bsic_warnings(result.network, result.assignment)))
 
 
-def with_bsics_repaired(result: Result, request: Request) -> Result:
+def with_bsics_repaired(result: Result, request: Request, repairs_all: bool) -> Result:
     """Even after Ctrl-C, since a plan without them would not be whole."""
     if not (result.valid and result.assignment):
         return result
     seconds = None if request.max_iterations is not None else max(_for_bsics(request), 1.0)
     request = Request(request.solver, seconds, request.seed, request.workers, max_iterations=request.max_iterations)
     problem = CodeProblem(on_new_bcchs(result.network, result.assignment), kind_named("bsic"))
-    bsics = best_codes(problem, "changes", request)
+    bsics = best_codes(problem, "changes", request, repairs_all)
     if bsics.valid:
         return replace(
             result, bsics=bsics, side_effects=tuple(f"BSICs: {said}" for said in inherited_in_words(bsics.inherited))
@@ -111,6 +116,7 @@ def plan_codes(
     *,
     objective: str | None = None,
     max_changes: int | None = None,
+    repair: str = "faults",
     solver: str = "highs",
     time_limit: float | None = None,
     seed: int = 0,
@@ -131,8 +137,10 @@ def plan_codes(
     require_choice(f"objective for {described.title}s", objective, described.objectives)
     require_network(network)
     network.require_no_doubt(described.name)
+    network.require_no_doubt(f"first {described.name}")
     require_counts(max_changes=max_changes)
+    require_choice("choice of --repair", repair, REPAIRS)
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation, checkpoint=checkpoint)
     request = replace(request, max_changes=max_changes, progress=progress, time_elsewhere=time_elsewhere)
     with interruption.caught(request.cancellation):
-        return best_codes(CodeProblem(network, described), objective, request)
+        return best_codes(CodeProblem(network, described), objective, request, repair == "all")

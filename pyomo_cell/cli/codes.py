@@ -19,6 +19,7 @@ def codes(
         str | None, Option(metavar="interference|changes", help="Default: interference for PCIs, else changes.")
     ] = None,
     max_changes: Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many codes.")] = None,
+    repair: options.Repair = "faults",
     solver: options.SolverName = "highs",
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
@@ -40,6 +41,7 @@ def codes(
         write_back=write_back,
         objective=objective,
         max_changes=max_changes,
+        repair=repair,
         solver=solver,
         time_limit=time_limit,
         seed=seed,

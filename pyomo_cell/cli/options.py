@@ -63,6 +63,9 @@ MaxIterations = Annotated[
     int | None, Option(min=0, metavar="N", help="Stop after this many moves, in a run that repeats exactly.")
 ]
 Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")]
+Repair = Annotated[
+    str, Option(metavar="faults|all", help="With all, also the violations that are by design or unconfirmed.")
+]
 MaxRetunes = Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many current channels.")]
 ObjectiveName = Annotated[
     str | None,

@@ -15,6 +15,7 @@ def plan(
     objective: options.ObjectiveName = None,
     method: Annotated[str, Option(metavar="best|paper", help="The search, or the paper's ILP and tour.")] = "best",
     max_retunes: options.MaxRetunes = None,
+    repair: options.Repair = "faults",
     repair_bsics: Annotated[
         bool, Option("--repair-bsics", help="Also change the BSICs that clash on the new BCCHs.")
     ] = False,
@@ -46,6 +47,7 @@ def plan(
         objective=objective,
         method=method,
         max_retunes=max_retunes,
+        repair=repair,
         repair_bsics=repair_bsics,
         solver=solver,
         time_limit=time_limit,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError, listed
-from pyomo_cell.core.messages import Diagnostic
+from pyomo_cell.core.messages import Diagnostic, Severity
 from pyomo_cell.io.files import make_folder, replace_atomically, require_writable
 from pyomo_cell.io.formats import csv_writing
 from pyomo_cell.io.formats.sheet import Workbook
@@ -42,6 +42,7 @@ def save(subject: Subject, path: Path, write_back: bool = False) -> list[Diagnos
     """As `write`, but it logs nothing, and returns its notes too."""
     network, diagnostics = subject if isinstance(subject, Network) else subject.network, Diagnostics()
     if isinstance(subject, Planned):
+        require_no_doubt(subject, path, write_back)
         _require_right_to_replace(subject, path)
     if isinstance(subject, Network) and not path.suffix and not write_back:
         files = _folder(subject, path, diagnostics)
@@ -58,6 +59,12 @@ def save(subject: Subject, path: Path, write_back: bool = False) -> list[Diagnos
     for own, file in replaced.items():
         file.note(files[own])
     return diagnostics.said
+
+
+def require_no_doubt(subject: Outcome, path: Path, write_back: bool) -> None:
+    doubt = subject.write_back_doubt if isinstance(subject, Planned) else None
+    if doubt and (write_back or _is_the_export(path, subject.network) or input_at(path, subject.network)):
+        raise InputError(doubt.changed(ending=" Nothing is written until that is settled.", severity=Severity.ERROR))
 
 
 def _require_right_to_replace(subject: Planned, path: Path) -> None:

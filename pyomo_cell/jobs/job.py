@@ -14,7 +14,7 @@ from pyomo_cell.core.errors import InputError, require_choice
 from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.io.read import PathLike, plan_to_check, read
-from pyomo_cell.io.write import require_output
+from pyomo_cell.io.write import require_no_doubt, require_output
 from pyomo_cell.jobs import outputs as files
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
@@ -154,6 +154,8 @@ class Job:
 
     def _write(self, outcome: Outcome) -> None:
         self._report("writing")
+        for output in self._outputs:
+            require_no_doubt(outcome, *output)
         with interruption.caught(self.cancellation, signal.SIGTERM):
             for output in self._outputs:
                 if path := files.save_somewhere(outcome, output, self._said):

@@ -1,0 +1,145 @@
+"""A plan of channels for a live network: it repairs the faults, and leaves the other violations as they are."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pyomo_cell.channels.audit import Audit
+from pyomo_cell.channels.objectives import OBJECTIVES, Objective
+from pyomo_cell.channels.planning import judged_by, plan_channels
+from pyomo_cell.channels.result import Result
+from pyomo_cell.core.arrays import Ints
+from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.hopping.checker import check
+from pyomo_cell.hopping.planning import plan_hopping
+from pyomo_cell.live.auditing import Grades, graded, grades_of
+from pyomo_cell.live.leeway import ChannelLeeway
+from pyomo_cell.live.parts import repair_parts, separate_parts
+from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.results.violations import Violation
+from pyomo_cell.search.request import Request
+from pyomo_cell.solvers.incumbent import Status
+
+_RETUNES = OBJECTIVES["retunes"]
+_SHARE_FOR_FENCING = 0.25  # of the time limit
+_MOST_FENCES = 8
+_LEAST_SECONDS_A_FENCE = 2.0  # even after the limit or Ctrl-C, as the plan is not valid without it
+_PARTS_NAMED = 5
+
+
+def plan_live(network: Network, goal: Objective, request: Request, method: str, repairs_all: bool) -> Result:
+    if network.current_plan is None:
+        result = _solve(network, goal, request, method)
+        return result if result.audit is None else replace(result, audit=graded(result.audit, {}))
+    return _LiveRun(network, goal, request, repairs_all).search(method)
+
+
+def _solve(network: Network, goal: Objective, request: Request, method: str) -> Result:
+    return (plan_hopping if network.hops else plan_channels)(network, goal, request, method)
+
+
+class _LiveRun:
+    def __init__(
+        self, network: Network, goal: Objective, request: Request, repairs_all: bool, grades: Grades | None = None
+    ) -> None:
+        """A part of a network is given the `grades` of the whole."""
+        self._network, self._goal, self._request, self._repairs_all = network, goal, request, repairs_all
+        self._deadline = request.deadline(max(request.seconds - request.time_elsewhere, request.seconds / 2))
+        self._rules = network if goal.weighs_interference else network.strict
+        today = replace(check(self._rules, network.current_plan or {}, allow_short=goal.allows_short), network=network)
+        self._grades = grades_of(today) if grades is None else grades
+        self._leeway = ChannelLeeway(graded(today, self._grades), is_used=not repairs_all)
+        self._before = self._leeway.applied_to(graded(today, self._grades))
+
+    def search(self, method: str) -> Result:
+        is_a_plain_repair = self._goal is _RETUNES and self._request.max_changes is None
+        part = separate_parts(self._network) if is_a_plain_repair else None
+        result = self._whole(method) if part is None else self._by_parts(part)
+        return replace(self._with_grades(result), runtime=self._deadline.elapsed)
+
+    def _with_grades(self, result: Result) -> Result:
+        return result if result.audit is None else replace(result, audit=graded(result.audit, self._grades))
+
+    def _whole(self, method: str) -> Result:
+        request = replace(self._request, time_elsewhere=self._request.time_elsewhere + self._deadline.elapsed)
+        if not self._leeway:
+            return _solve(self._network, self._goal, request, method)
+        for_fencing = 0 if request.time_limit is None else _SHARE_FOR_FENCING * request.time_limit
+        request = replace(request, time_elsewhere=request.time_elsewhere + for_fencing)
+        if request.checkpoint:
+            request = replace(request, checkpoint=self._save_if_valid)
+        result = _solve(self._leeway.loosened(), self._goal, request, method)
+        audit = self._audit_of(result)
+        for _ in range(_MOST_FENCES if result.valid else 0):
+            if audit is None or audit.valid or not (again := self._repaired(audit)).valid:
+                break
+            audit = self._audit_of(again)
+        return self._judged(result, audit)
+
+    def _save_if_valid(self, result: Result) -> None:
+        assert self._request.checkpoint is not None
+        if audit := self._audit_of(result):
+            self._request.checkpoint(self._with_grades(self._judged(result, audit)))
+
+    def _repaired(self, audit: Audit) -> Result:
+        goal = _RETUNES if self._network.settings.band and not self._goal.allows_short else self._goal
+        asked = self._request
+        seconds = None if asked.time_limit is None else max(self._deadline.left / 2, _LEAST_SECONDS_A_FENCE)
+        request = Request(asked.solver, seconds, asked.seed, asked.workers, max_iterations=asked.max_iterations)
+        return _solve(self._leeway.fenced(audit), goal, request, "best")
+
+    def _audit_of(self, result: Result) -> Audit | None:
+        """Of the plan that a search found under looser rules."""
+        if result.assignment is None:
+            return None
+        return self._checked(*self._leeway.completed(result.assignment, result.hopping or {}))
+
+    def _checked(self, assignment: Assignment, hopping: Mapping[str, Mapping[str, Any]]) -> Audit:
+        audit = check(self._rules, assignment, allow_short=self._goal.allows_short, hopping=hopping)
+        return self._leeway.applied_to(replace(audit, network=self._network))
+
+    def _judged(self, result: Result, audit: Audit | None) -> Result:
+        """The result for the loosened network, with another plan, as one for the planner's."""
+        limit = self._request.max_changes
+        if audit is not None and limit is not None and audit.retune_count > limit:
+            message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {limit}."
+            audit = replace(audit, violations=[*audit.violations, Violation("max retunes", [], [], message)])
+        if self._leeway.has_followers and self._goal.sign < 0:  # What the followers carry is not in the bound.
+            result = replace(result, bound=None)
+        return judged_by(replace(result, network=self._network, before=self._before), audit)
+
+    def _by_parts(self, part: Ints) -> Result:
+        def repair(network: Network, request: Request) -> Result:
+            return _LiveRun(network, self._goal, request, self._repairs_all, self._grades)._whole("best")
+
+        found = repair_parts(self._before, part, repair, self._request, self._deadline)
+        audit = self._checked(found.assignment, found.hopping)
+        impossible = [result.reason for result in found.unrepaired if result.reason]
+        status: Status = "optimal" if audit.retune_count == found.bound else "feasible"
+        if not audit.valid:
+            status = "infeasible" if impossible else "unknown"
+        return Result(
+            network=self._network,
+            goal=self._goal,
+            method="best",
+            status=status,
+            audit=audit,
+            before=self._before,
+            bound=None if impossible else found.bound,
+            runtime=self._deadline.elapsed,
+            seed=self._request.seed,
+            reason=impossible[0] if impossible else None,
+            interrupted=self._request.cancellation.is_requested,
+            run_warnings=tuple(_unrepaired_in_words(found.unrepaired)),
+            is_partial=not audit.valid,
+        )
+
+
+def _unrepaired_in_words(unrepaired: list[Result]) -> list[str]:
+    warnings = []
+    for result in unrepaired[:_PARTS_NAMED]:
+        why = result.reason or "No repair was found in the time, though one may exist. Allow more time."
+        warnings.append(f"The cells {examples(result.network.names)} are left as they are. {why}")
+    if more := unrepaired[_PARTS_NAMED:]:
+        warnings.append(f"So are {counted(len(more), 'more group')} of cells. Look for them among the faults.")
+    return warnings
