@@ -12,6 +12,8 @@ from pyomo_cell.channels.block.expressions import interference_and_penalty
 from pyomo_cell.channels.block.radio_rows import PARTS, Inequalities
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.arrays import Floats, Ints
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.layers import layer_named
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.solvers.program import limits_of
 
@@ -20,6 +22,13 @@ def new_variable(domain: Any) -> Any:
     variable = pyo.Var(within=domain)
     variable.construct()
     return variable
+
+
+def _layer_to_grow_in(cell: Cell, own: tuple[int, ...]) -> str | None:
+    """A block keeps a cell of one layer in that layer, even if the cell names another. None means its BCCH's."""
+    if len(set(own)) == 1 and layer_named(cell.layer) != own[0]:
+        return None
+    return cell.layer
 
 
 class BlockView:
@@ -129,10 +138,11 @@ class BlockView:
         cells = tuple(
             replace(
                 cell,
+                layer=_layer_to_grow_in(cell, own),
                 frozen=tuple(sorted(self.channels[yes].tolist())),
                 blocked=tuple(sorted(withheld.union(self.channels[no].tolist()))),
             )
-            for cell, yes, no in zip(base.cells, self.must, self.barred, strict=True)
+            for cell, own, yes, no in zip(base.cells, base.layers, self.must, self.barred, strict=True)
         )
         numbering = "GSM" if base.spectrum.gsm else "plain"
         settings = replace(
@@ -146,6 +156,16 @@ class BlockView:
         base = self._on_its_channels
         cells = tuple(replace(cell, demand=count) for cell, count in zip(base.cells, counts.tolist(), strict=True))
         return base.derived(("separations", "coupling", "near_field"), cells=cells)
+
+    def has_the_layers_of(self, network: Network) -> bool:
+        """Whether a network with other counts puts its transceivers in the layers where the block does.
+
+        In a cell of several layers, the block adds to the BCCH's, and a network to the one that the cell names.
+        """
+        return all(
+            new == old or (len(set(old)) == 1 and set(new) <= set(old))
+            for new, old in zip(network.layers, self.block.network.layers, strict=True)
+        )
 
     def interference_if_valid(self, plan: Assignment) -> float | None:
         """With the penalties, for a plan that keeps the radio rules, whatever its counts."""

@@ -1,6 +1,5 @@
 """A model with one ChannelBlock and one of its objectives. Without the user's own rows, `plan` can take it as it is."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +61,7 @@ def _network_for(objective: Objective, radio: BlockView) -> Network | None:
         return None
     most = radio.block.most_channels()
     network = radio.network(np.array([most[cell] if count is None else count for cell, count in enumerate(given)]))
-    if not _keeps_the_bcchs(network, base) or not all(map(_keeps_its_layers, network.layers, base.layers)):
+    if not _keeps_the_bcchs(network, base) or not radio.has_the_layers_of(network):
         return None
     return network if objective.lack(network) is None else None
 
@@ -72,8 +71,3 @@ def _keeps_the_bcchs(network: Network, base: Network) -> bool:
     if not network.has_roles:
         return True
     return all(new.frozen_bcch == old.frozen_bcch for new, old in zip(network.cells, base.cells, strict=True))
-
-
-def _keeps_its_layers(new: Sequence[int], old: Sequence[int]) -> bool:
-    """The layers of a cell's transceivers. Only in a cell of one layer is it plain where another count puts them."""
-    return new == old or (len(set(old)) == 1 and set(new) <= set(old))

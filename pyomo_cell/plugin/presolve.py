@@ -187,7 +187,8 @@ def _slots_of_choices(radio: BlockView, problem: Problem) -> sparse.csr_array:
     place = by_number[np.searchsorted(radio.channels, problem.channel[slot], sorter=by_number)]
     use = problem.groups.cell[group] * len(radio.channels) + place
     column = group * len(problem.channel) + slot
-    is_bcch = problem.role[group] == BCCH
+    # With more transceivers, the problem can have roles though the block has none.
+    is_bcch = (problem.role[group] == BCCH) & radio.block.network.has_roles
     rows = np.append(use, use[is_bcch] + radio.must.size)
     columns = np.append(column, column[is_bcch])
     shape = (len(radio.choices), problem.groups.allowed.size)

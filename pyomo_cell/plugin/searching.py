@@ -116,6 +116,8 @@ class ModelSearch:
         if len(self._view.radios) > 1 or not radio.is_intact or counts is None or None in counts:
             return
         network = radio.network(np.array(counts))
+        if not radio.has_the_layers_of(network):
+            return
         lower = relaxation.program.lower.copy()
         for least in least_interference(network, deadline.share(_FOR_THE_BOUND)):
             lower[relaxation.interference[n]] = least

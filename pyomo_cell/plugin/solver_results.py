@@ -18,7 +18,7 @@ from pyomo_cell.solvers.incumbent import Status, WrongBound
 _ENDED = pyo.TerminationCondition
 
 # What the end of a solve takes, in seconds. The search stops that much before the limit.
-_TO_LOAD_A_VARIABLE = 8e-6
+_TO_LOAD_A_VARIABLE = 1e-5
 _TO_REPORT_A_VARIABLE = 1.5e-5
 _TO_VERIFY_A_ROW = 3e-5
 _FOR_THE_END = 0.3  # To check the last plan, and to stop the user's solver.
@@ -31,12 +31,13 @@ class SolverReport:
         self._load_solutions = load_solutions
         self._began = time.monotonic() - overall.elapsed - seconds_before
         self._variables = view.variables()
+        # The variables of single terms are most of a model, and nobody reads them in a report.
+        terms = {id(v) for radio in view.radios for v in radio.block.build_record.variables("interference")}
+        self._reported = [variable for variable in self._variables if id(variable) not in terms]
 
     def deadline_for_solving(self) -> Deadline:
         """It leaves the time that `results` will need, up to half of what there is."""
-        reported = len(self._variables)
-        if self._load_solutions:
-            reported = sum(len(radio.choices) for radio in self._view.radios)
+        reported = len(self._reported if self._load_solutions else self._variables)
         needed = _FOR_THE_END + _TO_LOAD_A_VARIABLE * len(self._variables) + _TO_REPORT_A_VARIABLE * reported
         needed += _TO_VERIFY_A_ROW * len(self._view.users_rows)
         left = self._overall.left
@@ -69,7 +70,7 @@ class SolverReport:
                 bound = -math.inf
             return self._results_between(self._condition(status), bound, math.inf)
         load()
-        self._view.give_values_to_cancelled_variables(self._variables)
+        self._view.give_values_to_cancelled_variables(self._reported)
         cost = verified_cost(self._view, claimed, incumbent.unit)
         status, bound = incumbent.conclusion(cost)
         if bound is None or incumbent.is_unbounded:
@@ -106,9 +107,7 @@ class SolverReport:
         if not self._load_solutions:
             self._insert(results, self._variables, value, gap)
         elif hasattr(model, "solutions"):  # A block that is only part of a model has none.
-            # The variables of single terms are most of a model, and nobody reads them in a report.
-            terms = {id(v) for radio in self._view.radios for v in radio.block.build_record.variables("interference")}
-            self._insert(results, [variable for variable in self._variables if id(variable) not in terms], value, gap)
+            self._insert(results, self._reported, value, gap)
             model.solutions.load_from(results)
             results.solution.clear()
 

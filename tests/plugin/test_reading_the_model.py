@@ -138,6 +138,24 @@ def test_a_variable_whose_terms_cancel_gets_a_value_in_its_domain(place, stale):
     assert model.unnamed.value is None
 
 
+def test_a_cell_may_gain_a_transceiver_though_it_names_another_layer_than_its_channels(monkeypatch):
+    monkeypatch.setattr(solving, "_ROWS_A_SECOND", 0)
+    cells = pd.DataFrame({"cell": ["A"], "channels": ["1"], "layer": ["DCS1800"]})
+    network = pc.from_frames(cells, settings={"band": "1-4, 512-515", "co-cell separation": 2})
+
+    def built():
+        model = pyo.ConcreteModel()
+        model.extra = pyo.Var(within=pyo.Binary)
+        model.radio = pc.ChannelBlock()
+        model.radio.build(network, demand={"A": 1 + model.extra})
+        model.cost = pyo.Objective(expr=model.radio.span() - 10 * model.extra)
+        return model
+
+    plain = built()
+    assert by_highs(plain) == ENDED.optimal
+    assert solve(built(), time_limit=5).problem.upper_bound == pytest.approx(pyo.value(plain.cost))
+
+
 def with_an_endless_gain(network):
     model = around(network)
     model.k = pyo.Var(within=pyo.NonNegativeIntegers)
