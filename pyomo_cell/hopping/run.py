@@ -28,7 +28,7 @@ from pyomo_cell.search.request import Request
 from pyomo_cell.solvers.incumbent import Incumbent
 
 BySite = dict[int, list[HoppingList]]
-Hopped = dict[int, list[tuple[int, ...]]]
+SiteChannels = dict[int, list[tuple[int, ...]]]
 """For each site, the channels of each of its lists."""
 
 
@@ -92,7 +92,7 @@ class HoppingRun:
             self._search(self._by_site, is_faithful=True)
         return self._result()
 
-    def _todays_lists(self) -> Hopped:
+    def _todays_lists(self) -> SiteChannels:
         return {site: [own.today for own in lists] for site, lists in self._by_site.items()}
 
     def _offer_todays(self, relaxed: ListReduction, current: Assignment) -> None:
@@ -213,7 +213,7 @@ class HoppingRun:
         return self._offer(reduction, fixed, hopped, reduction.barred_hsns(fixed, hopped), self._counts_retunes)
 
     def _offer(
-        self, reduction: ListReduction, fixed: Assignment, hopped: Hopped, barred: Barred, changes_first: bool
+        self, reduction: ListReduction, fixed: Assignment, hopped: SiteChannels, barred: Barred, changes_first: bool
     ) -> set[int]:
         """Returns the sites for which no MAIOs or HSNs were found, or of many, just over half of all."""
         synthesised, unsolved, limit = Synthesised(), set(), self._request.max_changes
