@@ -25,6 +25,8 @@ def test_every_error_that_is_spelt_out_has_a_fix():
     for path, module in MODULES.items():
         for call in ast.walk(module):
             if isinstance(call, ast.Call) and ast.unparse(call.func) in ("InputError", "BadValue") and call.args:
+                if any(keyword.arg == "fix" for keyword in call.keywords):
+                    continue
                 parts = getattr(call.args[0], "values", [call.args[0]])
                 text = "".join(part.value if isinstance(part, ast.Constant) else "…" for part in parts)
                 if text.endswith(".") and not text.endswith(" ….") and Diagnostic(text).fix is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_cell.core.errors import BadValue, InputError, examples
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import Diagnostic, Severity, sentences
 
 _MOST_CAUSES = 50
 _PARTICULARS = re.compile(r"""\B'[^']*'\B|"[^"]*"|[\d.,:-]*\d""")
@@ -47,22 +47,23 @@ class Diagnostics:
     def notes(self) -> list[Diagnostic]:
         return [said for said in self.said if said.severity is Severity.NOTE]
 
-    def fault(self, place: str, message: object, times: int = 1) -> None:
+    def fault(self, place: str, message: object, times: int = 1, *, fix: str | None = None) -> None:
         """Messages on one sheet that differ only in their values have one cause, and become one."""
-        fault = Diagnostic(message, place, Severity.ERROR)
-        kind = _PARTICULARS.sub("", str(message)) if fault.row else str(message)
+        fault = Diagnostic(str(message), place, Severity.ERROR, fix=fix)
+        text = str(sentences(fault.message, fault.fix))
+        kind = _PARTICULARS.sub("", text) if fault.row else text
         cause = self._causes.setdefault((fault.file, fault.sheet, kind), _Cause(fault))
         cause.count += times
         if fault.row and len(cause.spots) < 4:
             cause.spots.append(place.rpartition(", ")[2])
         if len(self._causes) >= _MOST_CAUSES:
-            raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault. Correct these and run again.")
+            raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault.", fix="Correct these and run again.")
 
-    def note(self, place: object, message: str) -> None:
-        self.said.append(Diagnostic(message, place, Severity.NOTE))
+    def note(self, place: object, message: str, *, fix: str | None = None) -> None:
+        self.said.append(Diagnostic(message, place, Severity.NOTE, fix=fix))
 
-    def warn(self, place: object, message: str) -> None:
-        self.said.append(Diagnostic(message, place, Severity.WARNING))
+    def warn(self, place: object, message: str, *, fix: str | None = None) -> None:
+        self.said.append(Diagnostic(message, place, Severity.WARNING, fix=fix))
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -70,11 +71,11 @@ class Diagnostics:
         try:
             yield
         except BadValue as error:
-            self.fault(place, error)
+            self.fault(place, error.message, fix=error.fix)
 
-    def error(self, last: str, at: object = None) -> InputError:
+    def error(self, last: str, at: object = None, *, fix: str | None = None) -> InputError:
         """For a fault that leaves nothing more to be read."""
-        return InputError(*self.faults, Diagnostic(last, at, Severity.ERROR))
+        return InputError(*self.faults, Diagnostic(last, at, Severity.ERROR, fix=fix))
 
     def raise_any(self) -> None:
         if self._causes:

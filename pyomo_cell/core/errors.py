@@ -4,16 +4,18 @@ import difflib
 from collections.abc import Iterable
 from itertools import islice
 
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import Diagnostic, Severity, sentences
 from pyomo_cell.core.shell import in_quotes
 
 
 class InputError(ValueError):
     """The input or the request cannot be used. Each of `faults` is a Diagnostic, which names a place and the fix."""
 
-    def __init__(self, *faults: str, at: object = None) -> None:
+    def __init__(self, *faults: str, fix: str | None = None, at: object = None) -> None:
+        """Give one message with its `fix` and its place, or any number of Diagnostics."""
         self.faults = tuple(
-            fault if isinstance(fault, Diagnostic) else Diagnostic(fault, at, Severity.ERROR) for fault in faults
+            fault if isinstance(fault, Diagnostic) else Diagnostic(fault, at, Severity.ERROR, fix=fix)
+            for fault in faults
         )
         super().__init__(*self.faults)
 
@@ -23,6 +25,19 @@ class InputError(ValueError):
 
 class BadValue(ValueError):
     """One value is unusable. Whoever catches this knows the place, and adds it."""
+
+    def __init__(self, message: str, fix: str | None = None) -> None:
+        super().__init__(message, fix)
+        said = Diagnostic(message, fix=fix)
+        self.message = said.message
+        self.fix = said.fix
+
+    def __str__(self) -> str:
+        return str(sentences(self.message, self.fix))
+
+    def about(self, subject: str) -> InputError:
+        """The error for a value that stands in no file, such as an argument or an option."""
+        return InputError(f"{subject}: {self.message}", fix=self.fix)
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -41,7 +56,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def require_choice(what: str, word: str, known: Iterable[str]) -> None:
     if word not in known:
-        raise InputError(f"There is no {what} '{word}'. {suggest(str(word), known)}")
+        raise InputError(f"There is no {what} '{word}'.", fix=suggest(str(word), known))
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

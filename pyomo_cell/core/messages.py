@@ -1,10 +1,20 @@
-"""Faults, warnings and notes. Each is text for a reader, with its parts as fields for a program."""
+"""Faults, warnings and notes. Each is text for a reader, with its parts as fields for a program.
+
+A message says what was found, and its `fix` says what to do. Whatever takes a message takes `fix=` too:
+
+    raise BadValue(f"{shown(value)} is no number.", fix="Type one such as 2.5.")
+    diagnostics.warn(place, "No cell has a site.", fix=Fix("To read them, add ", Option("--column", "site=BTS"), "."))
+"""
 
 import re
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, Self
 
-# Every message says what was found, and then what to do. The second part opens with one of these words.
+from pyomo_cell.core import shell
+
+# For a message that is given no `fix`: its second part opens with one of these words.
 _INSTRUCTIONS = (
     "Add Allow Bring Change Check Choose Close Convert Correct Create Deactivate Did Fill For Format Free Get Give If "
     "Install Keep Leave List Look Mark Match Name Narrow Offer Open Put Raise Remove Rename Repair Round Run Save Say "
@@ -53,35 +63,122 @@ class Severity(StrEnum):
     """Told only with a refusal for lack of a column."""
 
 
+@dataclass(frozen=True)
+class Option:
+    """An option of the command line that can be applied as it stands. As text it can be pasted into a shell.
+
+    A mere example, such as --set "band=1-24", is no Option: it is written as plain text.
+    """
+
+    flag: str
+    argument: str
+
+    def __str__(self) -> str:
+        has_the_users_words = "=" in self.argument or self.flag == "--join"
+        if has_the_users_words:
+            return f"{self.flag} {shell.in_quotes(self.argument)}"
+        return f"{self.flag} {shell.as_one_word(self.argument)}"
+
+
+class Fix(str):
+    """What to do: words, with options among them. Options that only work together are given as one list.
+
+        Fix("To read it, add ", [lat, lon], ". To go on without it, add ", leave, ".")
+
+    A Fix keeps its options as a part of another, and with `+`. In an f-string it is mere text.
+    """
+
+    parts: tuple[str | tuple[Option, ...], ...]
+
+    def __new__(cls, *given: str | Option | Iterable[Option]) -> Self:
+        parts: list[str | tuple[Option, ...]] = []
+        for part in given:
+            if isinstance(part, Fix):
+                parts += part.parts
+            elif isinstance(part, str):
+                parts.append(part)
+            elif isinstance(part, Option):
+                parts.append((part,))
+            else:
+                parts.append(tuple(part))
+        self = super().__new__(cls, "".join(map(_as_text, parts)))
+        self.parts = tuple(parts)
+        return self
+
+    def __add__(self, after: str) -> "Fix":
+        return Fix(self, after)
+
+    def __radd__(self, before: str) -> "Fix":
+        return Fix(before, self)
+
+    @property
+    def options(self) -> tuple[tuple[Option, ...], ...]:
+        """The alternatives. Each is one option, or several to be given together."""
+        return tuple(dict.fromkeys(part for part in self.parts if isinstance(part, tuple)))
+
+
+def _as_text(part: str | tuple[Option, ...]) -> str:
+    if isinstance(part, str):
+        return part
+    return " ".join(map(str, part))
+
+
+def sentences(*given: str | None) -> Fix:
+    """Those that are not empty, with a space between them, and with their options."""
+    spaced = [part for sentence in given if sentence for part in (" ", sentence)]
+    return Fix(*spaced[1:])
+
+
 class Diagnostic(str):
     """A fault, warning or note. As text it reads "place: message fix"."""
 
     severity: Severity
-    file: str | None
-    sheet: str | None
-    cell: str | None
-    row: int | None
+    file: str | None = None
+    sheet: str | None = None
+    cell: str | None = None
+    row: int | None = None
     message: str
-    fix: str | None
+    fix: Fix | None
     jobs: frozenset[str] | None
     """The work that it bears on, such as "channels" or "pci". None stands for all."""
+    headers: frozenset[str]
+    """Those of the unread columns that it speaks of, so that no other message need do so."""
+    as_a_hint: Fix
+    """Its text without the way out, for a job that cannot go on without what is in doubt."""
 
     def __new__(
         cls,
-        text: object,
+        message: str,
         place: object = None,
         severity: Severity = Severity.WARNING,
         jobs: frozenset[str] | None = None,
+        *,
+        fix: str | None = None,
+        way_out: str | None = None,
+        headers: Iterable[str] = (),
     ) -> Self:
-        """A `place` that is no Place is the name of a file."""
-        self = super().__new__(cls, f"{place}: {text}" if place else str(text))
-        self.severity, self.jobs, self.file, self.sheet, self.cell, self.row = severity, jobs, None, None, None, None
-        if place:
-            at = place if isinstance(place, Place) else Place(place)
-            self.file, self.sheet, self.cell, self.row = at.file, at.sheet, at.cell, at.row
-        self.message, *fix = _START_OF_THE_FIX.split(str(text), 1)
-        self.fix = fix[0] if fix else None
+        """A `place` that is no Place is the name of a file. `way_out` ends the fix: how to go on as things are."""
+        if fix is None:
+            message, *rest = _START_OF_THE_FIX.split(str(message), maxsplit=1)
+            fix = "".join(rest)
+        found = f"{place}: {message}" if place else message
+        self = super().__new__(cls, sentences(found, fix, way_out))
+        self.severity = severity
+        self.message = message
+        self.fix = sentences(fix, way_out) or None
+        self.jobs = jobs
+        self.headers = frozenset(headers)
+        self.as_a_hint = sentences(found, fix)
+        if isinstance(place, Place):
+            vars(self).update(vars(place))
+        elif place:
+            self.file = str(place)
         return self
+
+    @property
+    def options(self) -> tuple[tuple[Option, ...], ...]:
+        """The alternatives that the fix proposes. Each is one option, or several to be given together."""
+        return self.fix.options if self.fix else ()
 
     @property
     def is_a_warning(self) -> bool:
@@ -93,16 +190,38 @@ class Diagnostic(str):
     def changed(self, *, ending: str = "", **fields: Any) -> "Diagnostic":
         """A copy with other fields, and with an `ending` added to its text."""
         copy = Diagnostic(self + ending)
-        vars(copy).update(vars(self) | ({"fix": self.fix + ending} if self.fix else {"message": self.message + ending}))
-        vars(copy).update(fields)
+        vars(copy).update(vars(self), **fields)
+        if self.fix:
+            copy.fix = self.fix + ending
+        else:
+            copy.message = self.message + ending
         return copy
 
     def as_a_warning(self) -> "Diagnostic":
         return self.changed(severity=Severity.WARNING)
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("file", "sheet", "cell", "row", "message", "fix")
-        return {"severity": self.severity.value} | {name: getattr(self, name) for name in names}
+        return {
+            "severity": self.severity.value,
+            "file": self.file,
+            "sheet": self.sheet,
+            "cell": self.cell,
+            "row": self.row,
+            "message": self.message,
+            "fix": self.fix and str(self.fix),
+            "options": [[asdict(option) for option in together] for together in self.options],
+        }
+
+
+def hints_among(diagnostics: Iterable[Diagnostic], job: str) -> Fix:
+    """To end a refusal with: the unread columns that could be what the job lacks. A space leads each sentence."""
+    relevant = [said for said in diagnostics if said.bears_on(job)]
+    doubts = [said for said in relevant if said.severity is Severity.DOUBT]
+    in_doubt = {header for doubt in doubts for header in doubt.headers}
+    hints = [
+        said for said in relevant if said.severity is Severity.HINT and not (said.headers and said.headers <= in_doubt)
+    ]
+    return Fix(*(" " + said.as_a_hint for said in doubts + hints))
 
 
 def as_diagnostic(text: str, severity: Severity = Severity.WARNING) -> Diagnostic:
