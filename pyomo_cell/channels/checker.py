@@ -1,7 +1,6 @@
 """The one judge of a plan. It is plain NumPy, and shares only the network with the searches."""
 
 import math
-import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.transceivers import Transceivers
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, counted, listed
+from pyomo_cell.core.threads import cores
 from pyomo_cell.network.interference import Received
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
 from pyomo_cell.network.network import Network, require_network
@@ -223,7 +223,7 @@ def _exposure(network: Network, plan: Plan) -> _Exposure:
         co = coupling.received(victims, on, False, network.load_limit) if len(victims) > 1 else none
         return victims, times, co, coupling.received(victims, next_to, True, math.inf) if len(next_to) else none
 
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
+    with ThreadPoolExecutor(cores()) as threads:
         found = (
             threads.map(exposure_on, sorted(users)) if len(plan) > _IN_THREADS_FROM else map(exposure_on, sorted(users))
         )

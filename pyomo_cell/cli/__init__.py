@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from pyomo_cell import __version__
-from pyomo_cell.cli import capacity, check, codes, export, inspect, new, plan, serve, sweep, terminal, traffic
+from pyomo_cell.cli import export, inspect, jobs, new, serve, sweep, terminal
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.memory import collect_garbage_seldom
 
@@ -23,18 +23,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (
-    serve.serve,
-    inspect.inspect,
-    plan.plan,
-    check.check,
-    codes.codes,
-    capacity.capacity,
-    traffic.traffic,
-    export.export,
-    sweep.sweep,
-    new.new,
-):
+for command in (serve.serve, inspect.inspect):
+    app.command()(command)
+for name, job in jobs.commands():
+    app.command(name)(job)
+for command in (export.export, sweep.sweep, new.new):
     app.command()(command)
 
 
@@ -54,7 +47,7 @@ def _before_any_command(
 def run(arguments: Sequence[str], program: str = "pyomo-cell") -> int:
     """Run a command, and return its exit status."""
     try:
-        app(traffic.with_each_load_flagged(arguments), prog_name=program)
+        app(jobs.with_each_number_flagged(arguments), prog_name=program)
     except InputError as error:
         for fault in error.faults:
             terminal.tell(f"error: {fault}")

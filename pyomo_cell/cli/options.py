@@ -5,12 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
+from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Argument, Option
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import BadValue, InputError
+from pyomo_cell.job_kinds.description import JobOption
+from pyomo_cell.job_kinds.options import UNIT_DEMAND
 
 if TYPE_CHECKING:
     from pyomo_cell.network.network import Network
@@ -55,29 +58,22 @@ WriteBack = Annotated[
     Path | None, Option(metavar="FILE", help="Write the input with the new plan in it, in the input's own format.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The code page of text that is not Unicode.")]
-UnitDemand = Annotated[bool, Option("--unit-demand", help="One channel for every cell.")]
-SolverName = Annotated[str, Option("--solver", metavar="NAME", help="highs, cbc, glpk, scip_direct, cplex_direct, …")]
-TimeLimit = Annotated[float | None, Option(min=0, metavar="SECONDS", help="For the whole command. Default: 30.")]
-Seed = Annotated[int, Option(min=0, metavar="N", help="Seeds the random choices.")]
-MaxIterations = Annotated[
-    int | None, Option(min=0, metavar="N", help="Stop after this many moves, in a run that repeats exactly.")
-]
-Workers = Annotated[int | None, Option(min=1, max=1024, metavar="N", help="Searches. Default: one a core.")]
-Repair = Annotated[
-    str, Option(metavar="faults|all", help="With all, also the violations that are by design or unconfirmed.")
-]
-MaxRetunes = Annotated[int | None, Option(min=0, metavar="N", help="Change at most this many current channels.")]
-ObjectiveName = Annotated[
-    str | None,
-    Option(metavar="span|interference|traffic|retunes", help="Default: interference with a band, else span."),
-]
-BoundMethod = Annotated[
-    str,
-    Option("--method", metavar="exact|paper|full", help="Column generation, the paper's bound, or the printed LPs."),
-]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+UnitDemand = Annotated[bool, Option(UNIT_DEMAND.as_flag, help=UNIT_DEMAND.help)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="No progress and no notes on standard error.")]
+
+
+def as_typer_has_it(option: JobOption) -> object:
+    if option.is_positional:
+        return Argument(help=option.help, metavar=option.metavar)
+    return Option(option.as_flag, help=option.help, metavar=option.metavar, min=option.least, max=option.most)
+
+
+def annotation_of(option: JobOption) -> Any:
+    of_its_type: Any = GenericAlias(list, option.type) if option.repeats else option.type
+    if option.default is None and not option.is_required:
+        of_its_type = of_its_type | None
+    return Annotated[of_its_type, as_typer_has_it(option)]
 
 
 def outputs(endings: str) -> object:
@@ -129,13 +125,13 @@ class Reading:
         network = read(path, **self.arguments())
         return network.with_demand(1) if unit_demand else network
 
-    def run(self, command: str, path: Path, as_json: bool, current: Path | None = None, **options: Any) -> NoReturn:
+    def run(self, command: str, path: Path, as_json: bool, **options: Any) -> NoReturn:
         """Do a job on the network in this file, and exit."""
         stopwatch = Deadline()  # Importing the library counts against the time limit.
         from pyomo_cell.cli import running
         from pyomo_cell.jobs.job import Job
 
-        job = Job(command, path, reading=self.arguments() | {"plan": current}, stopwatch=stopwatch, **options)
+        job = Job(command, path, reading=self.arguments(), stopwatch=stopwatch, **options)
         running.run(job, as_json, self.quiet)
 
 

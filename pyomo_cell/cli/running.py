@@ -11,12 +11,13 @@ from typer import Exit
 
 from pyomo_cell.cli import printing, terminal
 from pyomo_cell.core import interruption
-from pyomo_cell.jobs.job import COMMANDS, Job
+from pyomo_cell.job_kinds.description import Timing
+from pyomo_cell.jobs.job import Job
 from pyomo_cell.jobs.outputs import NotSaved
 
 
 def run(job: Job, as_json: bool, quiet: bool) -> NoReturn:
-    signals = _finishing_on_signals(job) if COMMANDS[job.command].time == "searches" else nullcontext()
+    signals = _finishing_on_signals(job) if job.kind.timing is Timing.SEARCH else nullcontext()
     with terminal.reading(lambda: job.network, quiet), signals:
         try:
             with terminal.status_line(quiet, "Working") as show:

@@ -6,6 +6,11 @@ from typer import Argument, Exit, Option
 
 from pyomo_cell.cli import options, terminal
 from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
+from pyomo_cell.job_kinds import JOB_KINDS
+from pyomo_cell.job_kinds.channels import MAX_RETUNES, OBJECTIVE
+from pyomo_cell.job_kinds.options import MAX_ITERATIONS, SCHEDULER, SEED, SOLVER
+
+_KINDS = [name for name, kind in JOB_KINDS.items() if kind.sweep_columns]
 
 
 @options.reads_a_network
@@ -13,7 +18,7 @@ def sweep(
     reading: options.Reading,
     network_files: Annotated[list[Path], Argument(metavar="NETWORK...", help="One or more networks.")],
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The table, .csv or .xlsx. It resumes.")],
-    run: Annotated[str, Option(metavar="plan|capacity", help="The command to run.")] = "plan",
+    run: Annotated[str, Option(metavar="|".join(_KINDS), help="The job to run.")] = "plan",
     vary: Annotated[
         list[str] | None,
         Option(
@@ -21,16 +26,16 @@ def sweep(
         ),
     ] = None,
     seeds: Annotated[int, Option(min=1, metavar="N", help="Seeds for each combination.")] = 1,
-    scheduler: options.Scheduler = None,
+    scheduler: Annotated[str | None, options.as_typer_has_it(SCHEDULER)] = None,
     workers: Annotated[int | None, Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="As for the command that is run.")] = None,
-    objective: options.ObjectiveName = None,
-    max_retunes: options.MaxRetunes = None,
+    objective: Annotated[str | None, options.as_typer_has_it(OBJECTIVE)] = None,
+    max_retunes: Annotated[int | None, options.as_typer_has_it(MAX_RETUNES)] = None,
     unit_demand: options.UnitDemand = False,
-    solver: options.SolverName = "highs",
+    solver: Annotated[str, options.as_typer_has_it(SOLVER)] = "highs",
     time_limit: Annotated[float | None, Option(min=0, metavar="SECONDS", help="For each run. Default: 30.")] = None,
-    seed: options.Seed = 0,
-    max_iterations: options.MaxIterations = None,
+    seed: Annotated[int, options.as_typer_has_it(SEED)] = 0,
+    max_iterations: Annotated[int | None, options.as_typer_has_it(MAX_ITERATIONS)] = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a grid of networks, settings, solvers, methods and seeds into one table."""

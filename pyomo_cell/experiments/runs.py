@@ -8,20 +8,15 @@ from importlib import metadata
 from typing import Any
 
 from pyomo_cell import __version__
-from pyomo_cell.core.clock import Cancellation
+from pyomo_cell.core.clock import Cancellation, Deadline
+from pyomo_cell.job_kinds import JOB_KINDS, load
+from pyomo_cell.job_kinds.description import Timing
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import Settings
-from pyomo_cell.paper.capacity import capacity
-from pyomo_cell.planning import plan
+from pyomo_cell.results.outcome import Outcome
 
 SweepRow = dict[str, Any]
-
-_ALWAYS = "status objective value bound"
-RESULT_COLUMNS = {
-    "plan": f"{_ALWAYS} channels lower_bound upper_bound interference carried_traffic retunes penalty",
-    "capacity": f"{_ALWAYS} cochannel_lower cochannel_upper adjacent_lower adjacent_upper paper_bound",
-}
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ class SweepRun:
     def row(self, outcome: SweepRow | BaseException) -> SweepRow:
         if isinstance(outcome, BaseException):
             outcome = {"status": "error", "error": str(outcome) or type(outcome).__name__, **versions()}
-        columns = [*RESULT_COLUMNS[self.command].split(), "runtime", "error", *versions()]
+        columns = [*JOB_KINDS[self.command].sweep_columns, "runtime", "error", *versions()]
         results = {name: outcome.get(name, self.labels.get(name)) for name in columns}
         return self.labels | results | {"key": self.key}
 
@@ -59,24 +54,11 @@ def network_fingerprint(network: Network) -> str:
 
 
 def perform(run: SweepRun, cancellation: Cancellation | None = None) -> SweepRow:
-    network = run.network.with_settings(run.settings)
-    if run.command == "plan":
-        result = plan(network, cancellation=cancellation, **run.options)
-        names = [*RESULT_COLUMNS["plan"].split(), "runtime"]
-        return {name: getattr(result, name) for name in names} | versions()
-    found = capacity(network, cancellation=cancellation, **run.options)
-    return versions() | {
-        "status": "optimal" if found.adjacent.exact else "feasible",
-        "objective": "capacity",
-        "value": found.adjacent.lower,
-        "bound": found.adjacent.upper,
-        "cochannel_lower": found.cochannel.lower,
-        "cochannel_upper": found.cochannel.upper,
-        "adjacent_lower": found.adjacent.lower,
-        "adjacent_upper": found.adjacent.upper,
-        "paper_bound": found.paper_bound,
-        "runtime": found.runtime,
-    }
+    kind = JOB_KINDS[run.command]
+    options = run.options if kind.timing is Timing.QUICK else run.options | {"cancellation": cancellation}
+    stopwatch = Deadline()
+    outcome: Outcome = load(kind.function)(run.network.with_settings(run.settings), **options)
+    return outcome.sweep_row(kind.sweep_columns) | {"runtime": stopwatch.elapsed} | versions()
 
 
 @cache

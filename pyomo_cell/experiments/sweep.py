@@ -9,31 +9,25 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyomo_cell import planning
-from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.core.errors import BadValue, InputError, require_choice, suggest
 from pyomo_cell.core.threads import cores
 from pyomo_cell.experiments import pools
-from pyomo_cell.experiments.runs import RESULT_COLUMNS, SweepRow, SweepRun, fingerprint, network_fingerprint, perform
+from pyomo_cell.experiments.runs import SweepRow, SweepRun, fingerprint, network_fingerprint, perform
 from pyomo_cell.io.read import PathLike, read
 from pyomo_cell.io.writing import sweep_table
+from pyomo_cell.job_kinds import JOB_KINDS, load
+from pyomo_cell.job_kinds.description import JobOption
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.settings import SETTINGS, setting_named
 from pyomo_cell.network.values import Number, Parser, Whole
-from pyomo_cell.paper import capacity
 from pyomo_cell.results.outcome import frame
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COUNT = Whole(0, 2**53)
-_SHARED: dict[str, Parser] = {"solver": values.text, "method": values.text, "seed": _COUNT, "time_limit": Number(0)}
-OPTIONS: dict[str, dict[str, Parser]] = {
-    "capacity": _SHARED,
-    "plan": _SHARED
-    | {"objective": values.text, "max_iterations": _COUNT, "max_retunes": _COUNT, "workers": Whole(1, 1024)},
-}
+_ALWAYS_SHOWN = ("solver", "method", "seed")
+_LARGEST_COUNT = 2**53
 _MOST_RUNS = 1_000_000
 
 
@@ -49,13 +43,20 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     **options: Any,
 ) -> "pd.DataFrame":
-    """Run "plan" or "capacity" for every network, combination of `vary` and seed. Returns a row for each run.
+    """Run a job for every network, combination of `vary` and seed. Returns a row for each run.
 
-    `vary` maps settings, or options such as solver, method and time_limit, to their values. Other keywords
-    are options for all runs. With an `output` file, each row is saved as it ends, and runs that the file
-    already has are not repeated. `progress` gets the number of runs done, and of all.
+    Args:
+        networks: Networks, or files to read.
+        run: The job: "plan", "plan_codes" or "capacity".
+        vary: Maps settings, or options such as solver, method and time_limit, to their values.
+        seeds: How many seeds each combination is run with.
+        output: A .csv or .xlsx file. Each row is saved as it ends, and runs that the file has are not repeated.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        processes: How many runs are made at a time here. Default: one for each core.
+        progress: Gets the number of runs done, and of all.
+        **options: Options of the job, for all runs.
     """
-    require_choice("command to sweep", run, RESULT_COLUMNS)
+    require_choice("command to sweep", run, [name for name, kind in JOB_KINDS.items() if kind.sweep_columns])
     if isinstance(networks, Network | str | os.PathLike):
         networks = [networks]
     runs = list(_runs([n if isinstance(n, Network) else read(n) for n in networks], run, vary or {}, seeds, options))
@@ -80,21 +81,26 @@ def sweep(
 def _runs(
     networks: list[Network], command: str, vary: Mapping[str, Iterable[object]], seeds: int, given: SweepRow
 ) -> Iterator[SweepRun]:
-    defaults: SweepRow = {"solver": "highs", "method": "best" if command == "plan" else "exact", "seed": 0}
-    defaults |= {"workers": 1} if command == "plan" else {}
-    axes = {name: [value] for name, value in defaults.items()}
+    known = _options_of(command)
+    axes: dict[str, list[Any]] = {name: [known[name].default] for name in _ALWAYS_SHOWN if name in known}
+    if "workers" in known:  # The runs themselves fill the cores.
+        axes["workers"] = [1]
     for name, choices in [*((n, [v]) for n, v in given.items() if v is not None), *vary.items()]:
         name, checked = _axis(command, name, choices)
         axes[name] = checked
     if not networks or seeds < 1 or len(networks) * seeds * math.prod(map(len, axes.values())) > _MOST_RUNS:
         raise InputError(f"A sweep has from 1 to {_MOST_RUNS:,} runs. Check the networks, values and seeds.")
-    axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
+    for option in known.values():
+        if option.is_required and option.name not in axes:
+            raise InputError(f"A sweep of {command} needs a {option.name}. Give it as one of {option.metavar}.")
+    if "seed" in known:
+        axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
     seen = set()
     for network in networks:
         light, identity = replace(network, source=None), network_fingerprint(network)
         for combination in product(*axes.values()):
             chosen = dict(zip(axes, combination, strict=True))
-            options = {name: value for name, value in chosen.items() if name in OPTIONS[command]}
+            options = {name: value for name, value in chosen.items() if name in known}
             settings = {name: value for name, value in chosen.items() if name not in options}
             key = "k" + fingerprint(command, Path(network.name).name, identity, sorted(chosen.items()))
             if key not in seen:
@@ -106,23 +112,32 @@ def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list
     """The proper name of an option or a setting, and its values, each of which is checked now."""
     if isinstance(choices, str) or not isinstance(choices, Iterable) or not (listed := list(choices)):
         raise InputError(f"'{name}' needs a list of values to vary over. Give one or more.")
-    option = next((known for known in OPTIONS[command] if values.simplified(known) == values.simplified(name)), None)
+    known = _options_of(command)
+    option = next((own for own in known.values() if values.simplified(own.name) == values.simplified(name)), None)
     try:
         if option is not None:
-            parsed = [OPTIONS[command][option](choice) for choice in listed]
-            known = {"method": planning.METHODS if command == "plan" else capacity.METHODS, "objective": OBJECTIVES}
-            for choice in parsed if option in known else ():
-                require_choice(option, str(choice), known[option])
-            return option, parsed
+            return option.name, [_parsed(option, choice) for choice in listed]
         try:
             setting = setting_named(name)
         except BadValue:
-            raise BadValue(
-                f"There is no such setting or option. {suggest(name, [*SETTINGS, *OPTIONS[command]])}"
-            ) from None
+            raise BadValue(f"There is no such setting or option. {suggest(name, [*SETTINGS, *known])}") from None
         for choice in listed:
             setting.parse(choice)
     except BadValue as error:
         raise InputError(f"'{name}': {error}") from None
     words = (values.as_list(choice) if isinstance(choice, list | tuple | range) else str(choice) for choice in listed)
     return setting.name, [sweep_table.as_number(word) for word in words]
+
+
+def _options_of(command: str) -> dict[str, JobOption]:
+    return {option.name: option for option in JOB_KINDS[command].options if option.can_vary}
+
+
+def _parsed(option: JobOption, value: object) -> object:
+    least = -_LARGEST_COUNT if option.least is None else option.least
+    most = _LARGEST_COUNT if option.most is None else option.most
+    parsers: dict[type, Parser] = {int: Whole(int(least), int(most)), float: Number(least), bool: values.yes_or_no}
+    parsed = parsers.get(option.type, values.text)(value)
+    if option.choices:
+        require_choice(option.name, str(parsed), load(option.choices))
+    return parsed

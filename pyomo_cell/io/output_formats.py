@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.result import Result
@@ -15,22 +15,44 @@ from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.writing.own_sheets import open_book, require_room_in_a_workbook, with_network
 from pyomo_cell.io.writing.read_back import Misread, require_faithful_workbook, require_values, sheets_read_back
 from pyomo_cell.io.writing.result_workbook import result_workbook
+from pyomo_cell.job_kinds import JobKind, kind_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.paper.results import Capacity, TrafficCurve
 from pyomo_cell.results.outcome import Outcome
-from pyomo_cell.results.plans import BaseAudit, Planned
+from pyomo_cell.results.plans import BaseAudit, Planned, plan_of
 from pyomo_cell.results.violations import faults_among
 
 Subject = Outcome | Network | PaperModel
+
+
+class Contents(NamedTuple):
+    """What is to be written, as far as that is known before any work is done."""
+
+    endings: tuple[str, ...]
+    holds_a_plan: bool = False
+    holds_the_network: bool = False
+
+    @classmethod
+    def of_results(cls, kind: JobKind) -> "Contents":
+        return cls(kind.endings, kind.holds_a_plan, holds_the_network=kind.holds_a_plan)
+
+    @classmethod
+    def of(cls, subject: Subject) -> "Contents":
+        if isinstance(subject, Outcome):
+            return cls.of_results(kind_of(subject))
+        return A_NETWORK if isinstance(subject, Network) else A_MODEL
+
+
+A_NETWORK = Contents((".xlsx", ".xlsm", ".scen"), holds_the_network=True)
+A_MODEL = Contents((".dat", ".lp", ".mps"))
 
 
 class Format(NamedTuple):
     """`make` reads back any plan in the bytes that it gives. `require` refuses, before any work is done, a network
     that the format cannot hold."""
 
-    holds: tuple[type, ...]
     make: Callable[[Any, Path, Diagnostics], bytes]
-    require: Callable[[type, Network, Path], None] = lambda *_: None
+    require: Callable[[Contents, Network, Path], None] = lambda *_: None
 
 
 def plan_in(subject: Planned, path: Path) -> BaseAudit:
@@ -45,15 +67,15 @@ def _workbook(subject: Outcome | Network, path: Path, diagnostics: Diagnostics) 
     if isinstance(subject, Network):
         return with_network(open_book(subject), subject, {}, diagnostics, with_macros).data
     draft = result_workbook(subject, diagnostics, with_macros)
-    if isinstance(subject, Planned):
+    if plan_of(subject) is not None:
         require_faithful_workbook(draft, path)
     return draft.data
 
 
 def _csv(subject: Outcome, path: Path, _: Diagnostics) -> bytes:
-    if not isinstance(subject, Planned):
+    if (plan := plan_of(subject)) is None:
         return csv_writing.rows_as_csv(subject.main_table())
-    rows = plan_in(subject, path).by_cell()
+    rows = plan_in(plan, path).by_cell()
     data = csv_writing.rows_as_csv(rows)
     (sheet,) = sheets_read_back(data, path, "utf-8")
     as_text = ([None if value is None else str(value) for value in row] for row in csv_writing.as_grid(rows))
@@ -63,16 +85,15 @@ def _csv(subject: Outcome, path: Path, _: Diagnostics) -> bytes:
 
 def _json(subject: Outcome, path: Path, _: Diagnostics) -> bytes:
     text = json.dumps(subject.to_dict())
-    if isinstance(subject, Planned) and subject.checked is not None:
-        key, plan = subject.checked.stored_plan
+    if (planned := plan_of(subject)) is not None and planned.checked is not None:
+        key, plan = planned.checked.stored_plan
         if json.loads(text)[key] != plan:
             raise Misread(path, "It would hold another plan.")
     return text.encode()
 
 
 def _assignment(subject: Result | Audit, path: Path, _: Diagnostics) -> bytes:
-    audit = plan_in(subject, path)
-    assert isinstance(audit, Audit)
+    audit = cast(Audit, plan_in(subject, path))
     data = cost259_writing.assignment_bytes(audit)
     again = cost259.read_assignment(data.decode(), str(path))[0]
     if differing := [name for name, own in audit.assignment.items() if again.get(name, []) != own]:
@@ -104,46 +125,42 @@ def _kml(subject: Planned, path: Path, _: Diagnostics) -> bytes:
     return kml.kml_bytes(audit.network, audit.by_cell(), faults_among(audit.violations), subject.cell_marks())
 
 
-def _room_in_a_workbook(kind: type, network: Network, _: Path) -> None:
-    if issubclass(kind, Planned | Network):
+def _room_in_a_workbook(contents: Contents, network: Network, _: Path) -> None:
+    if contents.holds_the_network:
         require_room_in_a_workbook(network)
 
 
-def _positions(_: type, network: Network, path: Path) -> None:
+def _positions(_: Contents, network: Network, path: Path) -> None:
     if network.geometry is None:
         raise InputError(f"GeoJSON needs positions, and {network.name} has none. Choose another format.", at=path)
 
 
-def _lat_and_lon(_: type, network: Network, path: Path) -> None:
+def _lat_and_lon(_: Contents, network: Network, path: Path) -> None:
     if not (network.geometry and network.geometry.kind == "globe"):
         raise InputError(f"KML needs lat and lon, and {network.name} has none. Choose another format.", at=path)
 
 
-def _cost259_names(_: type, network: Network, __: Path) -> None:
+def _cost259_names(_: Contents, network: Network, __: Path) -> None:
     network.refuse_synthesised_hopping("The COST 259 format")
     cost259_writing.require_cost259_names(network)
 
 
-_IMAGE = Format((Capacity, TrafficCurve), _image)
-_MODEL = Format((PaperModel,), lambda model, path, _: model_bytes(model, path.suffix.lower()))
+_IMAGE = Format(_image)
+_MODEL = Format(lambda model, path, _: model_bytes(model, path.suffix.lower()))
 
 FORMATS = {
-    ".xlsx": Format((Outcome, Network), _workbook, _room_in_a_workbook),
-    ".xlsm": Format((Planned, Network), _workbook, _room_in_a_workbook),
-    ".csv": Format((Outcome,), _csv),
-    ".html": Format((Outcome,), _report),
-    ".json": Format((Outcome,), _json),
-    ".geojson": Format((Planned,), _geojson, _positions),
-    ".kml": Format((Planned,), _kml, _lat_and_lon),
-    ".ass": Format((Result, Audit), _assignment, _cost259_names),
-    ".scen": Format((Network,), lambda network, *_: cost259_writing.scenario_bytes(network), _cost259_names),
+    ".xlsx": Format(_workbook, _room_in_a_workbook),
+    ".xlsm": Format(_workbook, _room_in_a_workbook),
+    ".csv": Format(_csv),
+    ".html": Format(_report),
+    ".json": Format(_json),
+    ".geojson": Format(_geojson, _positions),
+    ".kml": Format(_kml, _lat_and_lon),
+    ".ass": Format(_assignment, _cost259_names),
+    ".scen": Format(lambda network, *_: cost259_writing.scenario_bytes(network), _cost259_names),
     ".png": _IMAGE,
     ".svg": _IMAGE,
     ".dat": _MODEL,
     ".lp": _MODEL,
     ".mps": _MODEL,
 }
-
-
-def endings_for(kind: type) -> list[str]:
-    return [ending for ending, form in FORMATS.items() if issubclass(kind, form.holds)]

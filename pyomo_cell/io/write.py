@@ -10,13 +10,13 @@ from pyomo_cell.io.files import make_folder, replace_atomically, require_writabl
 from pyomo_cell.io.formats import csv_writing
 from pyomo_cell.io.formats.sheet import Workbook
 from pyomo_cell.io.inputs import input_at, refusal
-from pyomo_cell.io.output_formats import FORMATS, Subject, endings_for, plan_in
+from pyomo_cell.io.output_formats import FORMATS, Contents, Subject, plan_in
 from pyomo_cell.io.read import PathLike
 from pyomo_cell.io.writing.own_sheets import network_pages, planned_network, source_of
 from pyomo_cell.io.writing.write_back import is_a_folder, require_amendable, written_back
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
-from pyomo_cell.results.plans import Planned
+from pyomo_cell.results.plans import Planned, plan_of
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +26,13 @@ _WORKBOOKS = (".xlsx", ".xlsm")
 def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = False) -> list[Diagnostic]:
     """Write a result or a network, atomically, and return any warnings about that.
 
-    A network goes to a folder of CSV files if there is no ending. With `write_back`, the file is the input with the
-    new plan in it, in the input's own format. A file that holds a plan is read back first, and if it does not give that
-    plan, nothing is written and an InputError says why.
+    A file that holds a plan is read back first. If it does not give that plan, nothing is written, and an InputError
+    says why.
+
+    Args:
+        subject: The result of any job, or a network.
+        path: Its ending picks the format. With no ending, a network goes to a folder of CSV files.
+        write_back: Whether the file is to be the input with the new plan in it, in the input's own format.
     """
     if not isinstance(subject, Outcome | Network):
         raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
@@ -41,13 +45,13 @@ def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = Fals
 def save(subject: Subject, path: Path, write_back: bool = False) -> list[Diagnostic]:
     """As `write`, but it logs nothing, and returns its notes too."""
     network, diagnostics = subject if isinstance(subject, Network) else subject.network, Diagnostics()
-    if isinstance(subject, Planned):
-        require_no_doubt(subject, path, write_back)
-        _require_right_to_replace(subject, path)
+    if (plan := _plan_in(subject)) is not None:
+        require_no_doubt(plan, path, write_back)
+        _require_right_to_replace(plan, path)
     if isinstance(subject, Network) and not path.suffix and not write_back:
         files = _folder(subject, path, diagnostics)
     else:
-        require_output(type(subject), network, path, write_back)
+        require_output(Contents.of(subject), network, path, write_back)
         files = _files(subject, path, write_back, diagnostics)
     replaced = {own: file for own in files if (file := input_at(own, network))}
     for file in replaced.values():
@@ -61,8 +65,12 @@ def save(subject: Subject, path: Path, write_back: bool = False) -> list[Diagnos
     return diagnostics.said
 
 
+def _plan_in(subject: Subject) -> Planned | None:
+    return plan_of(subject) if isinstance(subject, Outcome) else None
+
+
 def require_no_doubt(subject: Outcome, path: Path, write_back: bool) -> None:
-    doubt = subject.write_back_doubt if isinstance(subject, Planned) else None
+    doubt = None if (plan := plan_of(subject)) is None else plan.write_back_doubt
     if doubt and (write_back or _is_the_export(path, subject.network) or input_at(path, subject.network)):
         raise InputError(doubt.changed(ending=" Nothing is written until that is settled.", severity=Severity.ERROR))
 
@@ -82,23 +90,23 @@ def _require_right_to_replace(subject: Planned, path: Path) -> None:
 
 def _files(subject: Subject, path: Path, write_back: bool, diagnostics: Diagnostics) -> dict[Path, bytes]:
     ending = path.suffix.lower()
-    if isinstance(subject, Planned) and (write_back or _is_the_export(path, subject.network)):
-        plan_in(subject, path)
-        if not require_amendable(subject.network, path).results:
-            return written_back(planned_network(subject), path, diagnostics)
+    if (plan := _plan_in(subject)) is not None and (write_back or _is_the_export(path, plan.network)):
+        plan_in(plan, path)
+        if not require_amendable(plan.network, path).results:
+            return written_back(planned_network(plan), path, diagnostics)
         ending = ".xlsx"  # An earlier result's sheets would be out of date, so they are written anew.
     return {path: FORMATS[ending].make(subject, path, diagnostics)}
 
 
-def _would_lose_an_input(kind: type, network: Network, path: Path, write_back: bool) -> bool:
+def _would_lose_an_input(contents: Contents, network: Network, path: Path, write_back: bool) -> bool:
     if (file := input_at(path, network)) is None:
         return False
-    is_a_plan, source = issubclass(kind, Planned), source_of(network)
+    is_a_plan, source = contents.holds_a_plan, source_of(network)
     if source is None or file.path != Path(source.by_title["Cells"].file).absolute():
         return write_back or not (is_a_plan and file.is_only_a_plan)
     origin = source.by_title["Cells"].origin
     if isinstance(origin, Workbook) and not write_back:
-        return not (origin.data is not None and path.suffix.lower() in _WORKBOOKS and (is_a_plan or kind is Network))
+        return not (origin.data is not None and path.suffix.lower() in _WORKBOOKS and contents.holds_the_network)
     return not is_a_plan
 
 
@@ -111,21 +119,21 @@ def _is_the_export(path: Path, network: Network) -> bool:
     return has_its_ending or (path.exists() and Path(sheet.file).exists() and path.samefile(sheet.file))
 
 
-def require_output(kind: type, network: Network, path: Path, write_back: bool = False) -> None:
+def require_output(contents: Contents, network: Network, path: Path, write_back: bool = False) -> None:
     """Refuse, before any work is done, an output that could not be written."""
-    ending, is_for_a_plan = path.suffix.lower(), issubclass(kind, Planned)
+    ending, is_for_a_plan = path.suffix.lower(), contents.holds_a_plan
     if write_back and not is_for_a_plan:
         raise InputError("Only a plan can be written back. Give the result of a plan or an audit.", at=path)
-    if _would_lose_an_input(kind, network, path, write_back):
+    if _would_lose_an_input(contents, network, path, write_back):
         raise refusal(path)
     if write_back:
         require_amendable(network, path)
         return None if path.is_dir() and is_a_folder(network, path) else require_writable(path)
-    if ending in endings_for(kind):
-        FORMATS[ending].require(kind, network, path)
+    if ending in contents.endings:
+        FORMATS[ending].require(contents, network, path)
     elif not (is_for_a_plan and _is_the_export(path, network)):
         export = ". For the input's own format, use --write-back" if is_for_a_plan else ""
-        raise InputError(f"The ending picks the format. Use one of {listed(endings_for(kind), 9)}{export}.", at=path)
+        raise InputError(f"The ending picks the format. Use one of {listed(contents.endings, 9)}{export}.", at=path)
     return require_writable(path)
 
 

@@ -6,15 +6,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import pyomo_cell as pc
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import Cancellation, Deadline
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.messages import Diagnostic, diagnostics_as_json
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.io.read import PathLike, plan_to_check, read
+from pyomo_cell.io.output_formats import Contents
+from pyomo_cell.io.read import PathLike, read
 from pyomo_cell.io.write import require_no_doubt, require_output
+from pyomo_cell.job_kinds import job_kind, load
+from pyomo_cell.job_kinds.description import Timing
 from pyomo_cell.jobs import outputs as files
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
@@ -22,24 +24,8 @@ from pyomo_cell.search.request import limit_in_force
 
 Stage = Literal["waiting", "reading", "working", "writing", "done"]
 
+_OF_A_CLUSTER = ("scheduler", "seeds")
 _OVERRUN = 2.0  # seconds that a job may take beyond its limit without saying so
-
-
-class Command(NamedTuple):
-    """The public class of a function's result, and how the function spends time."""
-
-    gives: str
-    time: Literal["searches", "has a limit", "is quick"]
-
-
-COMMANDS = {
-    "plan": Command("Result", "searches"),
-    "plan_codes": Command("CodePlan", "searches"),
-    "check": Command("Audit", "is quick"),
-    "check_codes": Command("CodeAudit", "is quick"),
-    "capacity": Command("Capacity", "has a limit"),
-    "carried_traffic": Command("TrafficCurve", "has a limit"),
-}
 
 
 class JobProgress(NamedTuple):
@@ -55,11 +41,19 @@ class JobProgress(NamedTuple):
 class Job:
     """Read a network, call one of the package's functions on it, and write the result, within one time limit.
 
-    `command` is "plan", "plan_codes", "check", "check_codes", "capacity" or "carried_traffic", and `options` are that
-    function's arguments. "check" takes a file as its `assignment`, and "plan" takes a Dask `scheduler` and its `seeds`.
-    The `source` is a network, or a file to `read` with the arguments in `reading`.
-
     Outputs that cannot be written are refused before the work starts. A long search saves checkpoints to them.
+
+    Args:
+        command: The function: "plan", "plan_codes", "check", "check_codes", "capacity" or "carried_traffic".
+        source: A network, or a file to read.
+        reading: Further arguments of `read`.
+        unit_demand: Whether every cell is to have one channel.
+        outputs: The files to write. Each ending picks its format.
+        write_back: Where to write the input with the new plan in it.
+        on_progress: Gets each new `JobProgress`.
+        stopwatch: What has timed the job so far, if it began before it was made.
+        **options: The function's own arguments, such as `kind="pci"`. Besides those, "check" takes a file as its
+            `assignment`, and "plan" takes a file as its `current` plan, and a Dask `scheduler` with its `seeds`.
     """
 
     def __init__(
@@ -75,11 +69,14 @@ class Job:
         stopwatch: Deadline | None = None,
         **options: Any,
     ) -> None:
-        require_choice("command", command, COMMANDS)
+        self.kind = job_kind(command)
         if options.get("seeds") and not options.get("scheduler"):
             raise InputError("--seeds goes with --scheduler. Use --workers or `sweep` on one machine.")
-        if command.endswith("_codes") and "kind" not in options:
-            raise InputError(f'The job {command} needs a kind of code. Add one, as in kind="pci".')
+        for option in self.kind.options:
+            if option.is_required and option.name not in options:
+                raise InputError(f"The job {command} needs a {option.name}. Give it as one of {option.metavar}.")
+        if current := options.pop("current", None):
+            reading = {**(reading or {}), "plan": current}
         self.command, self.cancellation, self.on_progress = command, Cancellation(), on_progress
         self._source, self._reading, self._unit_demand = source, dict(reading or {}), unit_demand
         self._options, self._stopwatch = options, stopwatch or Deadline()
@@ -104,20 +101,20 @@ class Job:
         self._report("reading")
         network = self._source if isinstance(self._source, Network) else read(self._source, **self._reading)
         network = network.with_demand(1) if self._unit_demand else network
-        if isinstance(plan := self._options.get("assignment"), str | Path):
-            network, self._options["assignment"] = plan_to_check(network, Path(plan), self._reading.get("encoding"))
+        if self.kind.prepare:
+            network, self._options = load(self.kind.prepare)(network, self._options, self._reading)
         return network
 
     def run(self) -> Outcome:
-        network, command, checkpoints = self.network, COMMANDS[self.command], files.Checkpoints(self._outputs)
+        network, checkpoints = self.network, files.Checkpoints(self._outputs)
         for output in self._outputs:
-            require_output(getattr(pc, command.gives), network, *output)
+            require_output(Contents.of_results(self.kind), network, *output)
         work, options = self._function(), dict(self._options)  # Its import is part of starting up.
         began, limit = self._stopwatch.elapsed, options.get("time_limit")
-        if command.time == "searches":
+        if self.kind.timing is Timing.SEARCH:
             limit = limit_in_force(limit, options.get("max_iterations"))
             options |= self._for_a_search(limit, began + files.time_for_writing(network), checkpoints)
-        elif command.time == "has a limit":
+        elif self.kind.timing is Timing.LIMITED:
             options |= {"time_limit": _time_for_work(limit, began), "cancellation": self.cancellation}
         self._report("working")
         self.outcome = outcome = work(network, **options)
@@ -134,13 +131,12 @@ class Job:
         return found | {key: [*found.get(key, ()), *said] for key, said in own.items()}
 
     def _function(self) -> Callable[..., Outcome]:
-        if self._options.get("scheduler"):
-            from pyomo_cell.experiments.seeds import plan_on_cluster
-
-            return plan_on_cluster
-        self._options.pop("scheduler", None)
-        self._options.pop("seeds", None)
-        function: Callable[..., Outcome] = getattr(pc, self.command)
+        if self._options.get("scheduler") and self.kind.on_a_cluster:
+            reference = self.kind.on_a_cluster
+        else:
+            reference = self.kind.function
+            self._options = {name: own for name, own in self._options.items() if name not in _OF_A_CLUSTER or own}
+        function: Callable[..., Outcome] = load(reference)
         return function
 
     def _for_a_search(self, limit: float | None, elsewhere: float, checkpoints: files.Checkpoints) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from pyomo_cell.io.write import save
 from pyomo_cell.io.writing.own_sheets import source_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
-from pyomo_cell.results.plans import Planned
+from pyomo_cell.results.plans import Planned, plan_of
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ def save_somewhere(outcome: Outcome, output: Output, diagnostics: Diagnostics) -
         diagnostics.said += (fault.as_a_warning() for fault in error.faults)
     else:
         return path
-    if isinstance(outcome, Planned) and outcome.checked is None:
+    if (plan := plan_of(outcome)) is not None and plan.checked is None:
         return None
     folders = [path.parent, Path()]
     with suppress(OSError):

@@ -66,6 +66,18 @@ class Capacity(Outcome):
     def _warnings(self) -> Iterable[str]:
         return _warnings(self.network, self.is_cut_short)
 
+    def sweep_row(self, columns: Iterable[str]) -> dict[str, Any]:
+        row = {
+            "status": "optimal" if self.adjacent.exact else "feasible",
+            "objective": "capacity",
+            "value": self.adjacent.lower,
+            "bound": self.adjacent.upper,
+            "paper_bound": self.paper_bound,
+        }
+        for name, bracket in (("cochannel", self.cochannel), ("adjacent", self.adjacent)):
+            row |= {f"{name}_lower": bracket.lower, f"{name}_upper": bracket.upper}
+        return {name: row[name] for name in columns}
+
     def by_cell(self) -> Rows:
         shares = zip(self.network.names, self.network.traffic_shares.tolist(), strict=True)
         return [

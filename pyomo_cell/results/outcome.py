@@ -53,6 +53,10 @@ class Outcome(ABC):
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
         """The tables for the terminal. They are `in_full` where no file will hold them."""
 
+    def sweep_row(self, columns: Iterable[str]) -> dict[str, Any]:
+        """Its values for these columns of a sweep's table."""
+        return {name: getattr(self, name) for name in columns}
+
     @property
     def is_good(self) -> bool:
         """Whether the job succeeded, which decides the banner's colour and the exit status."""

@@ -4,10 +4,11 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.core.progress import Progress
+from pyomo_cell.job_kinds import kind_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Outcome, Rows
 from pyomo_cell.results.violations import (
@@ -51,6 +52,11 @@ class Planned(Outcome):
         return self.valid
 
     @property
+    def is_a_first_plan(self) -> bool:
+        """Whether the network had none before."""
+        return False
+
+    @property
     def would_be_a_step_back(self) -> bool:
         """Whether a run was stopped before its plan was as good as the current one."""
         return False
@@ -72,6 +78,11 @@ class Planned(Outcome):
         violations = [] if self.checked is None else faults_among(self.checked.violations)
         at_fault = (name for violation in violations for name in violation.cells)
         return dict.fromkeys(self.changed_cells(), "changed") | dict.fromkeys(at_fault, "violation")
+
+
+def plan_of(outcome: Outcome) -> Planned | None:
+    """The outcome itself, if its kind of job gives an audit or a plan."""
+    return cast(Planned, outcome) if kind_of(outcome).holds_a_plan else None
 
 
 class BaseAudit(Planned):
@@ -159,6 +170,10 @@ class BasePlan(Planned, Generic[AnyAudit]):
     @property
     @abstractmethod
     def is_worse_than_current(self) -> bool: ...
+
+    @property
+    def is_a_first_plan(self) -> bool:
+        return self.before is None
 
     @property
     def would_be_a_step_back(self) -> bool:

@@ -3,13 +3,9 @@
 from typing import Any, NamedTuple
 
 from pyomo_cell.core.shell import as_one_word
+from pyomo_cell.job_kinds import job_kind
 from pyomo_cell.network import values
 from pyomo_cell.web.choices import Choices
-
-CHANNELS = "channels"
-"""The subject of a job is this, or a kind of code."""
-
-_COMMAND_WORDS = {"plan_codes": "codes", "carried_traffic": "traffic"}
 
 
 class Order(NamedTuple):
@@ -23,14 +19,16 @@ class Order(NamedTuple):
     write_back: str | None = None
 
     def as_typed(self) -> str:
-        options = dict(self.options)
-        words = ["pyomo-cell", _COMMAND_WORDS.get(self.command, self.command)]
-        if "kind" in options:
-            words.append(options.pop("kind"))
+        kind, options = job_kind(self.command), dict(self.options)
+        words = ["pyomo-cell", kind.command]
+        words += [options.pop(option.name) for option in kind.options if option.is_required]
         words.append(as_one_word(self.source))
+        if kind.switch:
+            words.append(kind.switch.flag)
         words += map(str, self.choices.made)
+        flags = {option.name: option.as_flag for option in kind.options}
         for name, value in options.items():
-            words.append(f"--{name.replace('_', '-')}")
+            words.append(flags[name])
             if value is not True:
                 words.append(as_one_word(values.text(value)))
         if self.write_back:

@@ -1,6 +1,6 @@
 """What the page shows, as plain data. The functions run in a worker, in the folder of one tab."""
 
-import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,12 +11,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 import pyomo_cell as pc
-from pyomo_cell.codes.kinds import KINDS
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.child import Link
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.messages import PLANNING, Diagnostic
 from pyomo_cell.io.inspection import Inspection
+from pyomo_cell.io.output_formats import Contents
 from pyomo_cell.io.reading.operator_rules import current_names
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.io.report.browser import for_a_browser
@@ -24,21 +24,22 @@ from pyomo_cell.io.report.figures import figures
 from pyomo_cell.io.report.map import Shade, cell_map
 from pyomo_cell.io.report.style import SHADES
 from pyomo_cell.io.write import require_output
+from pyomo_cell.job_kinds import JOB_KINDS, JobKind, load
 from pyomo_cell.jobs.job import Job
 from pyomo_cell.network import values
 from pyomo_cell.network.current_rules import CurrentRule
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Facts, Outcome, Rows
-from pyomo_cell.results.plans import Planned
+from pyomo_cell.results.plans import plan_of
 from pyomo_cell.results.violations import Violation
 from pyomo_cell.web.choices import TODAYS_RULES, Choices
-from pyomo_cell.web.orders import CHANNELS, Order
+from pyomo_cell.web.offers import Offer, Topic
+from pyomo_cell.web.orders import Order
 
 _FIRST_ROWS = 6
 _MOST_COLUMNS = 300
 _MOST_VALUES = 60  # of a column by which rows can be chosen
-_MOST_CELLS_FOR_THE_PAPER = 150
-_CHARTS = ("before and after", "progress", "carried traffic", "limiting cells")
+_LEFT_TO_THE_REPORT = ("map", "map before", "cells by channel", "channel use", "worst cells", "code use")
 
 
 class MapView(NamedTuple):
@@ -72,9 +73,18 @@ class OutcomeView:
     files: list[str] = field(default_factory=list)
 
 
+class JobView(NamedTuple):
+    """An offer of some `kind` of job, and the files that it would write."""
+
+    kind: str
+    offer: Offer
+    outputs: list[str]
+    write_back: str | None
+
+
 @dataclass
 class ReadingView:
-    """`subjects` can be planned, and those in `planned` have a plan today. The `audit` is of the chosen `subject`."""
+    """The `audit` and the `jobs` are for the chosen `topic`. The jobs are by title, and the first is the default."""
 
     source: str
     choices: Choices
@@ -83,37 +93,29 @@ class ReadingView:
     tables: dict[str, list[ColumnView]] = field(default_factory=dict)
     sheets: dict[str, str | None] = field(default_factory=dict)
     profile: bytes = b""
-    subject: str = CHANNELS
-    subjects: list[str] = field(default_factory=list)
-    planned: list[str] = field(default_factory=list)
+    topic: Topic | None = None
+    topics: list[Topic] = field(default_factory=list)
+    jobs: dict[str, JobView] = field(default_factory=dict)
     audit: OutcomeView | None = None
     map: MapView | None = None
     rules: dict[str, CurrentRule] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
-    band: tuple[int, ...] = ()
-    strays: tuple[int, ...] = ()
-    suits_the_paper: bool = False
-    outputs: list[str] = field(default_factory=list)
-    write_back: str | None = None
 
 
-def reading_view(source: str, choices: Choices, subject: str | None, upload: str, _: Link) -> ReadingView:
+def reading_view(source: str, choices: Choices, topic: str | None, upload: str, _: Link) -> ReadingView:
     """`upload` is a word that changes whenever the files do."""
     found, choices = _inspected(source, choices, upload)
     tables = {title: _columns(found, title, table) for title, table in found.tables.items()}
     view = ReadingView(source, choices, found.verdict, [], tables, found.sheets, found.profile_bytes())
     said = [*found.errors, *found.warnings]
     if (network := found.network) is not None:
-        view.planned = [CHANNELS] * bool(network.current_plan) + [name for name in KINDS if _has(network, name)]
-        view.subjects = _subjects(network, view.planned)
-        view.subject = subject if subject in view.subjects else view.subjects[0]
+        view.topics = _topics(network)
+        view.topic = next((own for own in view.topics if own.name == topic), view.topics[0])
+        view.jobs = {job.offer.title: job for job in _jobs(network, source, view.topic)}
         view.rules, view.settings = found.current_rules, network.settings.as_typed()
-        view.band, view.strays = network.settings.band or (), network.settings.stray_channels or ()
-        view.outputs = [name for name in ("plan.xlsx", "report.html", "plan.kml") if _can_be_written(network, name)]
-        view.write_back = new if _can_be_written(network, new := f"new-{Path(source).name}", True) else None
-        said = [*network.warnings_for(view.subject, PLANNING)]
+        said = [*network.warnings_for(view.topic.name, PLANNING)]
         try:
-            _add_the_audit(view, network)
+            view.audit = _audit(network, view.topic)
         except InputError as error:
             said += error.faults
         view.map = view.audit.map if view.audit else _plain_map(network)
@@ -139,35 +141,34 @@ def _inspection(source: str, choices: Choices) -> Inspection:
         return Inspection(None, {}, [], [], [], list(error.faults))
 
 
-def _has(network: Network, kind: str) -> bool:
-    return any(KINDS[kind].code_of(cell) is not None for cell in network.cells) and bool(
-        KINDS[kind].is_needed(network).any()
-    )
+def _topics(network: Network) -> list[Topic]:
+    """Those that have a plan come first."""
+    topics = [topic for kind in JOB_KINDS.values() if kind.topics for topic in load(kind.topics)(network)]
+    return sorted(topics, key=lambda topic: topic.audit is None)
 
 
-def _subjects(network: Network, planned: list[str]) -> list[str]:
-    is_for_channels = any(demand is not None for demand in network.known_demand)
-    is_for_pcis = not is_for_channels or any(cell.carrier for cell in network.cells)
-    possible = [CHANNELS] * is_for_channels + ["pci", "rsi"] * is_for_pcis
-    return list(dict.fromkeys([*planned, *possible, *[CHANNELS] * (not planned)]))
+def _jobs(network: Network, source: str, topic: Topic) -> Iterator[JobView]:
+    for kind in JOB_KINDS.values():
+        offers = load(kind.offers)(network) if kind.offers else ()
+        if not (offers := [offer for offer in offers if offer.topic in (None, topic.name)]):
+            continue
+        names = ("plan.xlsx", "report.html", "plan.kml") if kind.holds_a_plan else ("result.xlsx", "report.html")
+        outputs = [name for name in names if _can_be_written(kind, network, name)]
+        write_back = f"new-{Path(source).name}"
+        can_write_back = _can_be_written(kind, network, write_back, write_back=True)
+        yield from (JobView(kind.name, offer, outputs, write_back if can_write_back else None) for offer in offers)
 
 
-def _add_the_audit(view: ReadingView, network: Network) -> None:
-    if view.subject in view.planned:
-        view.audit = _outcome_view(
-            pc.check(network) if view.subject == CHANNELS else pc.check_codes(network, view.subject)
-        )
-    if (
-        view.subject == CHANNELS
-        and len(network) <= _MOST_CELLS_FOR_THE_PAPER
-        and not network.synthesised_transceivers.any()
-    ):
-        view.suits_the_paper = math.isfinite(network.threshold) or bool(len(network.stated_separations))
+def _audit(network: Network, topic: Topic) -> OutcomeView | None:
+    if topic.audit is None:
+        return None
+    name, options = topic.audit
+    return _outcome_view(load(JOB_KINDS[name].function)(network, **options))
 
 
-def _can_be_written(network: Network, name: str, write_back: bool = False) -> bool:
+def _can_be_written(kind: JobKind, network: Network, name: str, write_back: bool = False) -> bool:
     with suppress(InputError):
-        require_output(pc.Result, network, Path(name), write_back)
+        require_output(Contents.of_results(kind), network, Path(name), write_back)
         return True
     return False
 
@@ -198,12 +199,12 @@ def _plain_map(network: Network) -> MapView | None:
 
 def _outcome_view(outcome: Outcome) -> OutcomeView:
     drawn, faults, table = figures(outcome), list[Violation](), list[dict[str, Any]]()
-    if not isinstance(outcome, Planned):
+    if (plan := plan_of(outcome)) is None:
         table = outcome.main_table()
-    elif (audit := outcome.checked) is not None:
-        faults, table = [*audit.violations, *audit.inherited], outcome.work_order()
-        table = table if getattr(outcome, "before", outcome) is not None else outcome.main_table()
-    charts = {name: for_a_browser(drawn[name]) for name in _CHARTS if name in drawn}
+    elif (audit := plan.checked) is not None:
+        faults = [*audit.violations, *audit.inherited]
+        table = plan.main_table() if plan.is_a_first_plan else plan.work_order()
+    charts = {name: for_a_browser(drawn[name]) for name in drawn if name not in _LEFT_TO_THE_REPORT}
     shown = _map_view(outcome.network, drawn.get("map"))
     return OutcomeView(
         outcome.verdict, outcome.is_good, outcome.facts(), outcome.warnings, faults, table, shown, charts

@@ -18,7 +18,7 @@ from pyomo_cell.io.writing.example_files import write_example
 from pyomo_cell.jobs.job import JobProgress
 from pyomo_cell.web import views
 from pyomo_cell.web.choices import TODAYS_RULES, Choice, Choices
-from pyomo_cell.web.job_form import JobForm, jobs_for, order_for
+from pyomo_cell.web.job_form import JobForm, order_for
 from pyomo_cell.web.orders import Order
 from pyomo_cell.web.views import OutcomeView, ReadingView
 from pyomo_cell.web.worker import Worker
@@ -60,7 +60,7 @@ class Workspace:
         self.shows_all_settings = False
         self.source: str | None = None
         self.choices = Choices((TODAYS_RULES,))
-        self.subject: str | None = None
+        self.topic: str | None = None
         self.reading: ReadingView | None = None
         self.run: Run | None = None
         self._upload, self._asked, self._answered, self._one_reading = "", 0, 0, threading.Lock()
@@ -79,7 +79,7 @@ class Workspace:
 
     def can_show(self, step: str) -> bool:
         if step in (TODAY, JOB):
-            return self.reading is not None and bool(self.reading.subjects)
+            return self.reading is not None and bool(self.reading.topics)
         return {READING: bool(self.source), RUN: bool(self.run), REVIEW: bool(self.run and self.run.outcome)}.get(
             step, True
         )
@@ -125,13 +125,13 @@ class Workspace:
     def use(self, source: str | None) -> None:
         """Another network starts afresh."""
         if source != self.source:
-            self.source, self.reading, self.subject, self.form = source, None, None, JobForm()
+            self.source, self.reading, self.topic, self.form = source, None, None, JobForm()
             self.choices = Choices((TODAYS_RULES,))
             self.forget_the_run()
         self.choose(self.choices)
 
-    def choose(self, choices: Choices, subject: str | None = None) -> None:
-        self.choices, self.subject = choices, subject or self.subject
+    def choose(self, choices: Choices, topic: str | None = None) -> None:
+        self.choices, self.topic = choices, topic or self.topic
         if self.source is not None:
             self._asked += 1
             threading.Thread(target=self._read, args=(self._asked, self.source), daemon=True).start()
@@ -144,7 +144,7 @@ class Workspace:
                 choices = self.choices
                 try:
                     view = self._reader.ask(
-                        self.folder, partial(views.reading_view, source, choices, self.subject, self._upload)
+                        self.folder, partial(views.reading_view, source, choices, self.topic, self._upload)
                     )
                 except InputError as error:
                     view = ReadingView(source, choices, "The file cannot be read.", list(error.faults))
@@ -153,11 +153,11 @@ class Workspace:
             self._answered, self.version = max(asked, self._answered), self.version + 1
 
     def _take(self, view: ReadingView) -> None:
-        if view.subjects:
+        if view.topics:
             names = set(view.map.names if view.map else ())
-            self.form.refused = self.form.refused if self.reading and self.reading.subject == view.subject else []
+            self.form.refused = self.form.refused if self.reading and self.reading.topic == view.topic else []
             self.form.picked = [name for name in self.form.picked if name in names]
-            self.form.job = self.form.job if self.form.job in jobs_for(view) else jobs_for(view)[0]
+            self.form.job = self.form.job if self.form.job in view.jobs else next(iter(view.jobs))
         elif self.step in (TODAY, JOB):
             self.step = READING
         self.reading = view

@@ -10,6 +10,7 @@ from pyomo_cell.io.files import make_folder, replace_atomically
 from pyomo_cell.io.formats.sheet import grid_of
 from pyomo_cell.io.formats.xlsx.book import workbook_bytes
 from pyomo_cell.io.formats.xlsx.pages import Page
+from pyomo_cell.io.output_formats import A_NETWORK
 from pyomo_cell.io.read import read
 from pyomo_cell.io.reading.schema import ABOUT_TITLE
 from pyomo_cell.io.write import require_output, write
@@ -26,7 +27,7 @@ def write_example(name: str, settings: Mapping[str, object], path: Path, force: 
     if path.suffix.lower() != ".xlsx":
         write(network, path)
         return None
-    require_output(Network, network, path)
+    require_output(A_NETWORK, network, path)
     pages = template_pages(network) if name == "template" else new_pages(network, {})
     about = Page(ABOUT_TITLE, grid_of([line] for line in ABOUT[name].splitlines()), header=None)
     return replace_atomically(path, workbook_bytes([*pages, about]))

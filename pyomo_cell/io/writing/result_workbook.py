@@ -13,21 +13,23 @@ from pyomo_cell.io.reading.sheets import FORMAT_ROW, SHEETS_ROW
 from pyomo_cell.io.writing.own_sheets import open_book, planned_network, with_network
 from pyomo_cell.io.writing.read_back import Draft
 from pyomo_cell.results.outcome import SHARES, Outcome, Rows
-from pyomo_cell.results.plans import Planned
+from pyomo_cell.results.plans import plan_of
+from pyomo_cell.results.violations import FAULT
 
 FORMAT_VERSION = 3
 
 
 def result_workbook(outcome: Outcome, diagnostics: Diagnostics, with_macros: bool) -> Draft:
-    marks = outcome.cell_marks() if isinstance(outcome, Planned) else {}
-    book = open_book(outcome.network) if isinstance(outcome, Planned) else Book()
+    plan = plan_of(outcome)
+    marks = {} if plan is None else plan.cell_marks()
+    book = Book() if plan is None else open_book(outcome.network)
     pages = [table_page(title, rows, marks) for title, rows in outcome.tables().items()]
     titles = [book.free_title(title) for title in ("Summary", *(page.title for page in pages))]
     for page in (_summary(outcome, titles), *pages):
         book.add(page, in_front=True)
-    if not isinstance(outcome, Planned):
+    if plan is None:
         return Draft(book.as_bytes(with_macros))
-    return with_network(book, planned_network(outcome), marks, diagnostics, with_macros)
+    return with_network(book, planned_network(plan), marks, diagnostics, with_macros)
 
 
 def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> Page:
@@ -36,9 +38,10 @@ def table_page(title: str, rows: Rows, marks: dict[str, str] | None = None) -> P
     for c, name in enumerate(columns):
         page.float_formats[c] = "0.00%" if name in SHARES else "0.00" if "traffic" in name else "0.0000"
     for r, row in enumerate(rows, start=1):
-        mark = (marks or {}).get(row["cell"]) if title == "Plan" else None
-        if mark := "violation" if title == "Violations" else mark:
-            page.row_marks[r] = mark
+        if title == "Violations" and row.get("grade") == FAULT:
+            page.row_marks[r] = "violation"
+        elif title == "Plan" and marks and row["cell"] in marks:
+            page.row_marks[r] = marks[row["cell"]]
     return page
 
 

@@ -3,12 +3,12 @@
 from nicegui import ui
 
 from pyomo_cell.core.errors import InputError, counted, examples
-from pyomo_cell.network.values import as_ranges
-from pyomo_cell.web.job_form import GIVE_UP, IMPROVE, MEANINGS, OF_THE_PAPER, jobs_for
-from pyomo_cell.web.orders import CHANNELS
+from pyomo_cell.job_kinds import job_kind
+from pyomo_cell.web.offers import Question
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.screen import Screen
-from pyomo_cell.web.screens.today import subject_menu
+from pyomo_cell.web.screens.today import topic_menu
+from pyomo_cell.web.views import ReadingView
 
 
 class JobScreen(Screen):
@@ -16,21 +16,39 @@ class JobScreen(Screen):
         workspace, form, view = self.workspace, self.workspace.form, self.workspace.reading
         assert view is not None
         widgets.heading("Choose a job")
-        subject_menu(workspace, view)
-        widgets.named(ui.radio(jobs_for(view)).props("dense").classes("q-gutter-y-xs").bind_value(form, "job"), "Job")
-        widgets.hint("").bind_text_from(form, "job", MEANINGS.get)
-        most = ui.number("At most this many changes", min=0, precision=0).bind_value(form, "most_changes")
-        given_up = ui.input(f"Channels to give up, of {as_ranges(view.band)}").bind_value(form, "given_up")
-        limit = ui.number("Seconds to search", min=1).bind_value(form, "time_limit")
-        for field in (most, given_up, limit):
-            field.props("dense outlined").classes("w-full")
-        most.bind_visibility_from(form, "job", value=IMPROVE)
-        given_up.bind_visibility_from(form, "job", value=GIVE_UP)
-        with ui.column().classes("w-full gap-2").bind_visibility_from(form, "job", lambda job: job not in OF_THE_PAPER):
-            if view.subject == CHANNELS and "bsic" in view.planned:
-                ui.checkbox("Also repair the BSICs that clash").props("dense").bind_value(form, "repair_bsics")
+        topic_menu(workspace, view)
+        widgets.named(ui.radio(list(view.jobs)).props("dense").classes("q-gutter-y-xs").bind_value(form, "job"), "Job")
+        meanings = {title: job.offer.meaning for title, job in view.jobs.items()}
+        widgets.hint("").bind_text_from(form, "job", meanings.get)
+        self._questions(view)
+        kinds = {title: job_kind(job.kind) for title, job in view.jobs.items()}
+        with self._shown_for([title for title, kind in kinds.items() if kind.option("time_limit")]):
+            limit = ui.number("Seconds to search", min=1).bind_value(form, "time_limit")
+            limit.props("dense outlined").classes("w-full")
+        with self._shown_for([title for title, kind in kinds.items() if kind.holds_a_plan]):
             self._cells()
         widgets.button("Start", self._start, is_main=True).set_enabled(not workspace.is_running)
+
+    def _shown_for(self, titles: list[str]) -> ui.column:
+        return ui.column().classes("w-full gap-2").bind_visibility_from(self.workspace.form, "job", titles.__contains__)
+
+    def _questions(self, view: ReadingView) -> None:
+        """Jobs that ask the same share one field."""
+        questions = {question.label: question for job in view.jobs.values() for question in job.offer.questions}
+        for label, question in questions.items():
+            asking = [title for title, job in view.jobs.items() if label in (q.label for q in job.offer.questions)]
+            with self._shown_for(asking):
+                self._field(question)
+
+    def _field(self, question: Question) -> None:
+        answers, label = self.workspace.form.answers, question.label
+        answers.setdefault(label, question.default)
+        if isinstance(question.default, bool):
+            ui.checkbox(label).props("dense").bind_value(answers, label)
+        elif isinstance(question.default, int):
+            ui.number(label, min=0, precision=0).props("dense outlined").classes("w-full").bind_value(answers, label)
+        else:
+            ui.input(label).props("dense outlined").classes("w-full").bind_value(answers, label)
 
     def _start(self) -> None:
         try:

@@ -24,9 +24,9 @@ class ReadingScreen(Screen):
         if view is None:
             widgets.heading("Reading…")
             return
-        widgets.heading(view.verdict, bool(view.subjects))
+        widgets.heading(view.verdict, bool(view.topics))
         widgets.messages(workspace, view.messages)
-        if view.subjects:
+        if view.topics:
             widgets.button("See today's network", partial(workspace.show, TODAY), is_main=True)
         for choice in (choice for choice in workspace.choices.made if choice != TODAYS_RULES):
             with ui.row().classes("items-center no-wrap"):
@@ -40,7 +40,7 @@ class ReadingScreen(Screen):
         if unread:
             ui.label(f"Not read: {listed(unread)}. Say below what each is.").classes("message")
         with (
-            ui.expansion("Sheets, rows, joins and profile", value=bool(unread) or not view.subjects)
+            ui.expansion("Sheets, rows, joins and profile", value=bool(unread) or not view.topics)
             .props("dense")
             .classes("w-full")
         ):

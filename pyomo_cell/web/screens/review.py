@@ -6,6 +6,7 @@ from urllib.parse import quote
 from nicegui import ui
 
 from pyomo_cell.core.errors import listed
+from pyomo_cell.job_kinds import job_kind
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.map_panel import linked_table
 from pyomo_cell.web.screens.screen import Screen
@@ -42,7 +43,7 @@ class ReviewScreen(Screen):
             ui.label(f"Frozen, since you refused a change: {listed(refused)}.")
             widgets.button(f"Unfreeze {refused[-1]}", lambda: self.workspace.run_again(run, refused[:-1]))
         self._downloads()
-        if not run.order.command.startswith("plan"):
+        if not job_kind(run.order.command).holds_a_plan:
             widgets.table(outcome.table, {})
             return
         if outcome.map and run.reading.map:

@@ -4,7 +4,7 @@ from functools import partial
 
 from nicegui import ui
 
-from pyomo_cell.io.report.figures import progress_chart
+from pyomo_cell.io.report.charts import progress_chart
 from pyomo_cell.results.outcome import as_text
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.screen import Screen

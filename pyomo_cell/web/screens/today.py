@@ -4,27 +4,23 @@ from functools import partial
 
 from nicegui import ui
 
-from pyomo_cell.codes.kinds import KINDS
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.network import values
 from pyomo_cell.network.settings import SETTINGS, Settings
 from pyomo_cell.results.outcome import only
 from pyomo_cell.results.violations import FAULT, faults_among, patterns_of
 from pyomo_cell.web.choices import TODAYS_RULES, Choice
-from pyomo_cell.web.orders import CHANNELS
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.map_panel import MapPanel, linked_table
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.views import OutcomeView, ReadingView
 from pyomo_cell.web.workspace import JOB, Workspace
 
-_USUAL = ("band", "co-cell separation", "co-site separation", "neighbour separation")
 
-
-def subject_menu(workspace: Workspace, view: ReadingView) -> None:
-    if len(view.subjects) > 1:
-        words = {subject: "Channels" if subject == CHANNELS else f"{subject.upper()}s" for subject in view.subjects}
-        widgets.menu("Work on", words, view.subject, lambda subject: workspace.choose(workspace.choices, subject))
+def topic_menu(workspace: Workspace, view: ReadingView) -> None:
+    if view.topic and len(view.topics) > 1:
+        titles = {topic.name: topic.title for topic in view.topics}
+        widgets.menu("Work on", titles, view.topic.name, lambda name: workspace.choose(workspace.choices, name))
 
 
 def faults_table(panel: MapPanel, outcome: OutcomeView) -> None:
@@ -41,7 +37,7 @@ class TodayScreen(Screen):
         workspace, view = self.workspace, self.workspace.reading
         assert view is not None
         widgets.heading(*((view.audit.verdict, view.audit.is_good) if view.audit else ("There is no plan to check.",)))
-        subject_menu(workspace, view)
+        topic_menu(workspace, view)
         widgets.messages(workspace, (said for said in view.messages if said.severity != "note"))
         widgets.button("Choose a job", partial(workspace.show, JOB), is_main=True)
         if view.audit is not None:
@@ -52,13 +48,13 @@ class TodayScreen(Screen):
         workspace, view = self.workspace, self.workspace.reading
         assert view is not None
         widgets.heading("Rules")
-        if view.planned:
+        if any(topic.audit for topic in view.topics):
             switch = ui.checkbox(
                 "Go by the rules that today's plan keeps, where none is stated", value=TODAYS_RULES in view.choices.made
             )
             change = {True: workspace.choices.adding, False: workspace.choices.without}
             switch.on_value_change(lambda event: workspace.choose(change[bool(event.value)](TODAYS_RULES)))
-        usual = _USUAL if view.subject == CHANNELS else KINDS[view.subject].settings
+        usual = view.topic.settings if view.topic else ()
         first = [name for name in SETTINGS if name in usual or name in view.rules]
         self._form(view, first)
         with ui.expansion("All other settings").bind_value(workspace, "shows_all_settings").classes("w-full"):

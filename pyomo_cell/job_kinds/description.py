@@ -1,0 +1,95 @@
+"""How a kind of job is described. Functions and classes are named as "module:name", and imported when first needed."""
+
+import pkgutil
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple
+
+
+def load(reference: str) -> Any:
+    """The function or class of this package that "module:name" stands for."""
+    return pkgutil.resolve_name(f"pyomo_cell.{reference}")
+
+
+class Timing(Enum):
+    """How a job's function spends time."""
+
+    QUICK = "It takes no time limit."
+    LIMITED = "It takes `time_limit` and `cancellation`."
+    SEARCH = "It also takes `time_elsewhere`, `progress` and `checkpoint`, and Ctrl-C keeps its best result."
+
+
+@dataclass(frozen=True)
+class JobOption:
+    """A keyword argument of a job. Its flag is its name, as in --max-retunes."""
+
+    name: str
+    type: type
+    """One of str, int, float, bool and Path. A bool is a flag with no value."""
+    help: str
+    default: object = None
+    metavar: str | None = None
+    least: float | None = None
+    most: float | None = None
+    choices: str | None = None
+    """Names a collection of the words that it takes, so that a sweep can refuse others before any run."""
+    flag: str | None = None
+    """Where that differs from its name."""
+    is_positional: bool = False
+    is_required: bool = False
+    repeats: bool = False
+    """Whether it may be given several times, which makes a list."""
+    parse: str | None = None
+    """Names a function that turns each word of the command line into its value."""
+    can_vary: bool = True
+    """Whether a sweep takes it."""
+
+    @property
+    def as_flag(self) -> str:
+        return self.flag or f"--{self.name.replace('_', '-')}"
+
+
+class Switch(NamedTuple):
+    """A flag that makes a command run another kind of job, and the command's options that make no sense with it."""
+
+    flag: str
+    help: str
+    excludes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobKind:
+    name: str
+    """The first argument of `Job`."""
+    command: str
+    """Its word on the command line."""
+    summary: str
+    """For --help."""
+    function: str
+    """It takes a network and the `options`, and returns a `result`."""
+    result: str
+    """A subclass of `Outcome` that no other kind returns."""
+    options: tuple[JobOption, ...] = ()
+    timing: Timing = Timing.QUICK
+    holds_a_plan: bool = False
+    """Whether the result is `Planned`: it can be written back, and its workbook holds the network."""
+    endings: tuple[str, ...] = (".xlsx", ".csv", ".html", ".json")
+    """Of the files that the result can be written to."""
+    drawing: str | None = None
+    """Names a function from the result to its `Drawing`."""
+    offers: str | None = None
+    """Names a function from a network to the `Offer`s that the page makes for it."""
+    topics: str | None = None
+    """Names a function from a network to the `Topic`s that the page can work on."""
+    switch: Switch | None = None
+    """Where it shares its `command` with an earlier kind."""
+    sweep_columns: tuple[str, ...] = ()
+    """The keys of the result's `sweep_row()`. Without any, it cannot be swept."""
+    prepare: str | None = None
+    """Names a function of the network, the options and the arguments of `read`, which reads any further files that the
+    options name. It returns the network and the options to go on with."""
+    on_a_cluster: str | None = None
+    """Names what stands for `function` when a `scheduler` is given."""
+
+    def option(self, name: str) -> JobOption | None:
+        return next((option for option in self.options if option.name == name), None)

@@ -1,0 +1,59 @@
+"""The jobs in a planner's words. Each kind of job says what it offers for a network, as plain data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo_cell.web.choices import Choice
+
+REPAIR, ADD, IMPROVE, REPLAN = "Repair", "Add new cells", "Improve", "Replan"
+MEANINGS = {
+    REPAIR: "Removes every fault, with the fewest changes.",
+    ADD: "Plans the cells that lack something, and changes no other.",
+    IMPROVE: "Removes every fault, and cuts the interference as far as so many changes can.",
+    REPLAN: "Makes the best plan, however many changes that takes.",
+}
+ONLY_NEW = (Choice("--only", "new"),)
+
+_USUAL_MOST_CHANGES = 50
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Something to work on, such as the channels or the PCIs."""
+
+    name: str
+    """The job to which its warnings are addressed."""
+    title: str
+    settings: tuple[str, ...]
+    """Those that the page shows first."""
+    audit: tuple[str, Mapping[str, Any]] | None
+    """The kind of job that audits today's plan, and its options. None if there is no plan."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """A field of the form: a checkbox, a whole number or text, as its `default` is."""
+
+    label: str
+    default: bool | int | str
+    option: str | None = None
+    """The job's option that takes the answer."""
+    choices: Callable[[Any], list[Choice]] | None = None
+    """Or else what the answer changes in the reading. It must be a function that can be pickled."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    title: str
+    meaning: str
+    topic: str | None = None
+    """The name of the only one under which it is offered."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    questions: tuple[Question, ...] = ()
+    choices: tuple[Choice, ...] = ()
+    """Further options of the reading, such as --only new."""
+
+
+def most_changes(option: str) -> Question:
+    return Question("At most this many changes", _USUAL_MOST_CHANGES, option)

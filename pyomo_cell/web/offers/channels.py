@@ -1,0 +1,50 @@
+"""What the page offers for channels."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from pyomo_cell.core.errors import BadValue, InputError
+from pyomo_cell.network import values
+from pyomo_cell.network.network import Network
+from pyomo_cell.web.choices import Choice
+from pyomo_cell.web.offers import ADD, IMPROVE, MEANINGS, ONLY_NEW, REPAIR, REPLAN, Offer, Question, Topic, most_changes
+
+CHANNELS = "channels"
+_USUAL_SETTINGS = ("band", "co-cell separation", "co-site separation", "neighbour separation")
+
+
+def topics(network: Network) -> Iterator[Topic]:
+    has_codes = any(cell.has_a_code for cell in network.cells)
+    if any(demand is not None for demand in network.known_demand) or not has_codes:
+        yield Topic(CHANNELS, "Channels", _USUAL_SETTINGS, ("check", {}) if network.current_plan else None)
+
+
+def offers(network: Network) -> Iterator[Offer]:
+    has_a_plan, band = network.current_plan is not None, network.settings.band
+    bsics = []
+    if any(cell.bsic is not None for cell in network.cells):
+        bsics.append(Question("Also repair the BSICs that clash", True, "repair_bsics"))
+    fewest_retunes = {"objective": "retunes"}
+    if has_a_plan and band:
+        yield Offer(REPAIR, MEANINGS[REPAIR], CHANNELS, fewest_retunes, (*bsics,))
+    if has_a_plan:
+        yield Offer(ADD, MEANINGS[ADD], CHANNELS, {}, (*bsics,), ONLY_NEW)
+    if has_a_plan and band:
+        yield Offer(IMPROVE, MEANINGS[IMPROVE], CHANNELS, {}, (most_changes("max_retunes"), *bsics))
+    yield Offer(REPLAN, MEANINGS[REPLAN], CHANNELS, {}, (*bsics,))
+    if has_a_plan and band:
+        without = partial(_without, band, network.settings.stray_channels or ())
+        given_up = Question(f"Channels to give up, of {values.as_ranges(band)}", "", choices=without)
+        meaning = "Clears some channels of the band, with the fewest changes."
+        yield Offer("Give up channels", meaning, CHANNELS, fewest_retunes, (given_up, *bsics))
+
+
+def _without(band: tuple[int, ...], strays: tuple[int, ...], typed: str) -> list[Choice]:
+    try:
+        given_up = set(values.channel_set(typed))
+    except BadValue as error:
+        raise InputError(f"The channels to give up: {error}") from None
+    if given_up.isdisjoint((*band, *strays)) or given_up.issuperset(band):
+        raise InputError(f"The band is {values.as_ranges(band)}. Type the part of it that is to be given up.")
+    today = {"band": band, "stray channels": strays}
+    return [Choice("--set", f"{name}={values.as_ranges(set(own) - given_up)}") for name, own in today.items() if own]

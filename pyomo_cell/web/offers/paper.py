@@ -1,0 +1,31 @@
+"""The paper's jobs, which the page offers for small networks with a rule of reuse."""
+
+import math
+from collections.abc import Iterator
+
+from pyomo_cell.core.errors import InputError
+from pyomo_cell.network.network import Network
+from pyomo_cell.web.offers import Offer
+from pyomo_cell.web.offers.channels import CHANNELS
+
+_MOST_CELLS = 150  # A larger network gets only a wide bracket in the time that one waits at a page.
+
+
+def capacity(network: Network) -> Iterator[Offer]:
+    if _suits_the_paper(network):
+        yield Offer("Capacity", "The Erlangs per channel that the network can carry, as in the paper.", CHANNELS)
+
+
+def traffic_curve(network: Network) -> Iterator[Offer]:
+    if _suits_the_paper(network):
+        meaning = "The most traffic that can be carried at each offered load, as in the paper."
+        yield Offer("Traffic curve", meaning, CHANNELS)
+
+
+def _suits_the_paper(network: Network) -> bool:
+    if len(network) > _MOST_CELLS or network.synthesised_transceivers.any():
+        return False
+    try:
+        return math.isfinite(network.threshold) or bool(len(network.stated_separations))
+    except InputError:  # A threshold is lacking, which the audit tells.
+        return False
