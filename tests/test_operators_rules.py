@@ -153,7 +153,8 @@ def test_with_too_little_to_go_on_the_default_stands():
 
 
 def test_stray_channels_are_not_spread(tmp_path):
-    network = pc.from_frames(**live_gsm(3, 2, (2, 2, 2, 1), strays=3), settings={"band": "current"})
+    settings = {"band": "current", "neighbour separation": "2 2 2 1"}
+    network = pc.from_frames(**live_gsm(3, 2, (2, 2, 2, 1), strays=3), settings=settings)
     assert (network.settings.band, network.settings.stray_channels) == (tuple(range(1, 71)), (100, 103, 106))
     result = pc.plan(network, objective="retunes", max_iterations=50_000)
     assert {(name, f) for name, own in result.assignment.items() for f in own if f > 70} <= {

@@ -239,6 +239,9 @@ class Grading:
             if self._is_hosted(clash):
                 words = f"One {self._title} in an NB-IoT cell or a repeater and its host"
                 found[clash.cells] = Finding(BY_DESIGN, words, found[clash.cells].expected)
+            elif all(self._problem.kind.stays(self._network.cells[cell]) for cell in clash.cells):
+                words = f"One {self._title} that is never changed, as 0 for cyclic hopping"
+                found[clash.cells] = Finding(BY_DESIGN, words, found[clash.cells].expected)
             elif tie_of.get(one, NONE) == tie_of.get(other) and found[clash.cells].grade != BY_DESIGN:
                 words = f"One {self._title} in cells that each share it with a third by design"
                 found[clash.cells] = Finding(BY_DESIGN, words)

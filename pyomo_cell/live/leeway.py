@@ -21,8 +21,8 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.results.violations import BY_DESIGN, FAULT, Violation, faults_among
 
-Pair = tuple[int, int]
-Hopped = dict[str, dict[str, object]]
+CellPair = tuple[int, int]
+HoppingEntries = dict[str, dict[str, object]]
 _UNCHANGED = ("geometry", "sites", "coupling")
 _ALL_CHANNELS = range(1, 1024)  # to block from, without a band
 
@@ -60,7 +60,7 @@ class ChannelLeeway:
     def has_followers(self) -> bool:
         return bool(self._leader_of)
 
-    def _pair(self, violation: Violation) -> Pair:
+    def _pair(self, violation: Violation) -> CellPair:
         one, other = sorted(self._network.index[name] for name, _ in ends_of(violation))
         return one, other
 
@@ -91,7 +91,7 @@ class ChannelLeeway:
             (inherited if is_left else violations).append(violation)
         return replace(audit, violations=violations, inherited=inherited)
 
-    def completed(self, assignment: Assignment, hopping: Hopped) -> tuple[Assignment, Hopped]:
+    def completed(self, assignment: Assignment, hopping: HoppingEntries) -> tuple[Assignment, HoppingEntries]:
         """A search's plan with what was hidden from it: the followers, and the HSNs that are left."""
         network, assignment, hopping = self._network, dict(assignment), dict(hopping)
         for name in self._hidden_hsns & hopping.keys():
@@ -114,7 +114,7 @@ class ChannelLeeway:
 
     def _with_lower_gaps(self, network: Network, too_close: list[Violation]) -> Network:
         """`network` is the planner's, with today's plan or a later one."""
-        gaps: dict[Pair, int] = {}
+        gaps: dict[CellPair, int] = {}
         if too_close:
             first, second = np.transpose([self._pair(violation) for violation in too_close])
             apart = network.spectrum.distance(*np.transpose([violation.channels for violation in too_close]))

@@ -77,7 +77,7 @@ def findings(network: Network, seen: list[Sighting], by_chance: list[list[Sighti
             pass
         elif is_common(len(sightings), expected[own]) and _repeats(network, own, sightings):
             grade = BY_DESIGN
-        elif own in at_chance and _are_enough(fading if own.fades_with_distance else sightings):
+        elif own in at_chance and _are_enough(network, fading if own.fades_with_distance else sightings):
             grade = UNCONFIRMED
         explanation = "" if grade == FAULT else _explanation(network, sightings)
         found[own] = Finding(grade, own.words, round(expected[own], 1), explanation)
@@ -95,8 +95,10 @@ def _cases(sightings: Iterable[Sighting]) -> int:
     return len({sighting.case for sighting in sightings})
 
 
-def _are_enough(sightings: list[Sighting]) -> bool:
-    return len(sightings) >= _FEWEST_SEEN and _cases(sightings) >= _FEWEST_CASES
+def _are_enough(network: Network, sightings: list[Sighting]) -> bool:
+    """All the clashes between two sites may come from one copied row."""
+    places = {frozenset(network.sites[list(sighting.cells)].tolist()) for sighting in sightings}
+    return len(sightings) >= _FEWEST_SEEN and _cases(sightings) >= _FEWEST_CASES and len(places) > 1
 
 
 def _repeats(network: Network, own: ViolationClass, sightings: list[Sighting]) -> bool:

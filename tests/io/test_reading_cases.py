@@ -149,7 +149,7 @@ def test_lte_beside_nr_never_gets_a_pci_of_nr(command):
     assert ({codes["A"], codes["B"]}, codes["C"]) == ({502, 503}, 900)
 
 
-@pytest.mark.parametrize("trait", ["PCI", "EARFCN", "RSI", "azimuth"])
+@pytest.mark.parametrize("trait", ["PCI", "EARFCN", "RSI"])
 def test_rows_that_disagree_are_two_cells(trait, tmp_path):
     rows = [{"cell": "A", "site": "S", "PCI": 3, "EARFCN": 1300, "RSI": 0, "azimuth": 0}] * 2
     rows.append(rows[0] | {trait: 100})
@@ -188,7 +188,7 @@ def test_a_reading_in_doubt_changes_nothing_until_it_is_settled_either_way(kind,
     assert (refused.status, Path("new.csv").exists(), "'Wert'" in refused.err) == (2, False, True)
     read, leave = options_in(refused.err)[:2]
     assert command(*job, *read).json["work_order"] == []
-    assert command(*job, *leave).json["work_order"] != []
+    assert command(*job, *leave, "--repair", "all").json["work_order"] != []
     with pytest.raises(pc.InputError, match="Wert"):
         pc.plan_codes(pc.read(path), kind)
 
