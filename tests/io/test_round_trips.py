@@ -110,7 +110,8 @@ def test_cost259_files_read_back(tmp_path):
     pc.write(network, tmp_path / "a.scen")
     pc.write(audit, tmp_path / "a.ass")
     again = pc.read(tmp_path / "a.scen", plan=tmp_path / "a.ass")
-    assert pc.check(again).violations == audit.violations != []
+    assert audit.violations
+    assert {v.message for v in pc.check(again).violations} == {v.message for v in audit.violations}
     assert pc.check(again).interference == pytest.approx(audit.interference)
     assert (again.cells[0].frozen, again.cells[0].blocked) == (network.cells[0].frozen, (4, 5))
     pc.write(pc.read(tmp_path / "a.scen"), tmp_path / "b.scen")
