@@ -47,9 +47,15 @@ class Diagnostics:
     def notes(self) -> list[Diagnostic]:
         return [said for said in self.said if said.severity is Severity.NOTE]
 
-    def fault(self, place: str, message: object, times: int = 1, *, fix: str | None = None) -> None:
-        """Messages on one sheet that differ only in their values have one cause, and become one."""
-        fault = Diagnostic(str(message), place, Severity.ERROR, fix=fix)
+    def fault(self, place: str, message: str | BadValue, times: int = 1, *, fix: str | None = None) -> None:
+        """Messages on one sheet that differ only in their values have one cause, and become one.
+
+        A BadValue or a Diagnostic brings its own fix.
+        """
+        if isinstance(message, BadValue | Diagnostic):
+            fix = message.fix
+            message = message.message
+        fault = Diagnostic(message, place, Severity.ERROR, fix=fix)
         text = str(sentences(fault.message, fault.fix))
         kind = _PARTICULARS.sub("", text) if fault.row else text
         cause = self._causes.setdefault((fault.file, fault.sheet, kind), _Cause(fault))
@@ -71,7 +77,7 @@ class Diagnostics:
         try:
             yield
         except BadValue as error:
-            self.fault(place, error.message, fix=error.fix)
+            self.fault(place, error)
 
     def error(self, last: str, at: object = None, *, fix: str | None = None) -> InputError:
         """For a fault that leaves nothing more to be read."""

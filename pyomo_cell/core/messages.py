@@ -85,7 +85,7 @@ class Fix(str):
 
         Fix("To read it, add ", [lat, lon], ". To go on without it, add ", leave, ".")
 
-    A Fix keeps its options as a part of another, and with `+`. In an f-string it is mere text.
+    A Fix or a Diagnostic keeps its options as a part of another Fix, as a Fix does with `+`. An f-string drops them.
     """
 
     parts: tuple[str | tuple[Option, ...], ...]
@@ -93,7 +93,7 @@ class Fix(str):
     def __new__(cls, *given: str | Option | Iterable[Option]) -> Self:
         parts: list[str | tuple[Option, ...]] = []
         for part in given:
-            if isinstance(part, Fix):
+            if isinstance(part, Fix | Diagnostic):
                 parts += part.parts
             elif isinstance(part, str):
                 parts.append(part)
@@ -179,6 +179,13 @@ class Diagnostic(str):
     def options(self) -> tuple[tuple[Option, ...], ...]:
         """The alternatives that the fix proposes. Each is one option, or several to be given together."""
         return self.fix.options if self.fix else ()
+
+    @property
+    def parts(self) -> tuple[str | tuple[Option, ...], ...]:
+        """Its whole text, as words and options."""
+        if not self.fix:
+            return (str(self),)
+        return (self.removesuffix(self.fix), *self.fix.parts)
 
     @property
     def is_a_warning(self) -> bool:

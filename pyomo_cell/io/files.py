@@ -11,16 +11,16 @@ from pyomo_cell.core.errors import InputError
 def require_writable(path: Path) -> None:
     """Notice now what would make a later write fail."""
     if not path.parent.is_dir():
-        raise InputError(f"The folder {path.parent} does not exist. Create it, or choose another.", at=path)
+        raise InputError(f"The folder {path.parent} does not exist.", fix="Create it, or choose another.", at=path)
     if path.is_dir():
-        raise InputError("This is a folder. Name a file.", at=path)
+        raise InputError("This is a folder.", fix="Name a file.", at=path)
     # Excel drops the first one or two letters of a long name from its lock file.
     locks = [*(f"~${path.name[cut:]}" for cut in range(3)), f".~lock.{path.name}#"]
     for lock in map(path.with_name, locks if path.exists() else ()):
         if lock.exists():
             raise InputError(
-                f"It is open in Excel or LibreOffice. Close it, or choose another name. If it is not open, "
-                f"delete {lock.name}.",
+                "It is open in Excel or LibreOffice.",
+                fix=f"Close it, or choose another name. If it is not open, delete {lock.name}.",
                 at=path,
             )
     try:
@@ -37,7 +37,9 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(f"The folder cannot be made ({error.strerror}). Choose another place.", at=folder) from None
+        raise InputError(
+            f"The folder cannot be made ({error.strerror}).", fix="Choose another place.", at=folder
+        ) from None
 
 
 def replace_atomically(path: Path, data: bytes) -> None:
@@ -65,5 +67,5 @@ def _beside(path: Path) -> Path:
 
 def _unwritable(path: Path, error: OSError) -> InputError:
     return InputError(
-        f"It cannot be written ({error.strerror}). Close it if it is open, or choose another place.", at=path
+        f"It cannot be written ({error.strerror}).", fix="Close it if it is open, or choose another place.", at=path
     )

@@ -28,7 +28,9 @@ class InputFile:
 
     def require_unchanged(self) -> None:
         if _digest(self.path.read_bytes()) not in self.versions:
-            raise InputError("It has changed since it was read. Choose another name, or run again.", at=self.path)
+            raise InputError(
+                "It has changed since it was read.", fix="Choose another name, or run again.", at=self.path
+            )
 
 
 def _digest(data: bytes) -> bytes:
@@ -46,5 +48,5 @@ def input_among(path: Path, read: Iterable[object]) -> InputFile | None:
 
 def refusal(path: Path) -> InputError:
     return InputError(
-        "This run reads that file, and the output would not hold all that it has. Choose another name.", at=path
+        "This run reads that file, and the output would not hold all that it has.", fix="Choose another name.", at=path
     )

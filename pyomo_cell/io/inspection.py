@@ -143,7 +143,7 @@ class Inspection:
     def save_profile(self, path: PathLike) -> None:
         """Write the options and settings as CSV, for `profile` to read."""
         if (path := Path(path)).suffix.lower() != ".csv":
-            raise InputError("A profile is a CSV file. Give its name the ending .csv.", at=path)
+            raise InputError("A profile is a CSV file.", fix="Give its name the ending .csv.", at=path)
         if (file := input_among(path, self.files)) is not None and not file.is_a_profile:
             raise refusal(path)
         require_writable(path)

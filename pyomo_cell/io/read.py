@@ -73,12 +73,12 @@ def read(
     if reader := FORMATS.get(path.suffix.lower()):
         if choices.sheets or choices.where or choices.joins or choices.only or choices.pools:
             raise InputError(
-                "Options that choose sheets or rows are for tables. Convert it first, with `export`.", at=path
+                "Options that choose sheets or rows are for tables.", fix="Convert it first, with `export`.", at=path
             )
         network = reader(_text(path, encoding, diagnostics), str(path))
         network = replace(network, settings=network.settings.changed(settings), only_new=choices.only_new)
     elif path.suffix.lower() in (".ass", ".json"):
-        raise InputError("This is a plan, not a network. Name the network first, and then the plan.", at=path)
+        raise InputError("This is a plan, not a network.", fix="Name the network first, and then the plan.", at=path)
     else:
         network = network_from(opened_at(path, encoding, diagnostics), settings, choices)
     network = replace(
@@ -143,19 +143,23 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
 
 def _bytes(path: Path, diagnostics: Diagnostics) -> bytes:
     if (folder := confined_to.get()) and not path.resolve().is_relative_to(folder.resolve()):
-        raise InputError("It is not among the files that were dropped. Add it to those, and name it alone.", at=path)
+        raise InputError(
+            "It is not among the files that were dropped.", fix="Add it to those, and name it alone.", at=path
+        )
     try:
         if (size := path.stat().st_size) > limits.UNPACKED_BYTES:
             limit = limits.UNPACKED_BYTES / 2**20
-            raise InputError(f"It has {size / 2**20:,.0f} MiB, and the limit is {limit:,.0f}. Split it.", at=path)
+            raise InputError(
+                f"It has {size / 2**20:,.0f} MiB, and the limit is {limit:,.0f}.", fix="Split it.", at=path
+            )
         data = path.read_bytes()
     except FileNotFoundError:
         near = closest(path.name, (other.name for other in path.parent.glob("*")))
         advice = f"Did you mean '{path.with_name(near)}'?" if near else "Check the name and the folder."
-        raise InputError(f"There is no such file. {advice}", at=path) from None
+        raise InputError("There is no such file.", fix=advice, at=path) from None
     except OSError as error:
         raise InputError(
-            f"It cannot be read ({error.strerror}). Check the file and its permissions.", at=path
+            f"It cannot be read ({error.strerror}).", fix="Check the file and its permissions.", at=path
         ) from None
     diagnostics.files.append(file := InputFile(path.absolute()))
     file.note(data)
@@ -177,7 +181,7 @@ def opened_at(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Inp
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
     tables = [file for file in files if file.suffix.lower() in TABLE_ENDINGS]
     if not (tables := tables or [file for file in files if not file.suffix]):
-        raise InputError("The folder has no CSV file. Add cells.csv, or name a workbook.", at=path)
+        raise InputError("The folder has no CSV file.", fix="Add cells.csv, or name a workbook.", at=path)
     sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, diagnostics)]
     return Input(str(path), sheets, diagnostics, opener, [file for file in files if file not in tables])
 
@@ -226,7 +230,7 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         )
         is_only_a_plan = False
     elif unknown:
-        raise InputError(f"{network.name} has no cell {listed(unknown)}. Is it this network's plan?", at=path)
+        raise InputError(f"{network.name} has no cell {listed(unknown)}.", fix="Is it this network's plan?", at=path)
     cells = tuple(
         replace(
             cell,
@@ -269,4 +273,4 @@ def _json_plan(text: str, path: Path) -> tuple[Assignment, dict[str, Hopping]]:
         channels = {name: list(values.channel_list(own)) for name, own in plan.items()}
         return channels, {name: Hopping.from_json(own) for name, own in hopping.items()}
     except (ValueError, KeyError, AttributeError, RecursionError) as error:
-        raise InputError(f"This is not a plan ({error}). Give the JSON that `plan` writes.", at=path) from None
+        raise InputError(f"This is not a plan ({error}).", fix="Give the JSON that `plan` writes.", at=path) from None

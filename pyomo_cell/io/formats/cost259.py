@@ -53,19 +53,21 @@ def _sections(text: str, name: str) -> dict[str, list[_Block]]:
         elif brace == "{" and depth == 2:
             head = words
         elif brace == "{" or depth < 0:
-            raise InputError("The braces do not match. Look for a missing or extra one.", at=Place.of_line(name, line))
+            raise InputError(
+                "The braces do not match.", fix="Look for a missing or extra one.", at=Place.of_line(name, line)
+            )
         elif depth == 1 or words.strip():
             parts = re.sub(r"[(),]", " ", words).split(";")
             statements = [tokens for part in parts if (tokens := part.split())]
             sections[section].append(_Block(head.split() if depth else [], statements, opened))
     if depth:
-        raise InputError(f"The file ends inside {shown(section)}. Is it whole?", at=Place.of_line(name, line))
+        raise InputError(f"The file ends inside {shown(section)}.", fix="Is it whole?", at=Place.of_line(name, line))
     return sections
 
 
 def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_Block]:
     if not sections.get(title):
-        raise InputError(f"There is no {title} section, or it is empty. Is this a COST 259 file?", at=name)
+        raise InputError(f"There is no {title} section, or it is empty.", fix="Is this a COST 259 file?", at=name)
     return sections[title]
 
 
@@ -79,7 +81,7 @@ def read_scenario(text: str, name: str) -> Network:
         with diagnostics.at(Place.of_line(name, block.line)):
             cell = _cell(block, co_cell)
             if cells.setdefault(cell.name, cell) is not cell:
-                raise BadValue(f"Cell {cell.name} is given twice. Remove one.")
+                raise BadValue(f"Cell {cell.name} is given twice.", fix="Remove one.")
     diagnostics.raise_any()
     index = {cell: number for number, cell in enumerate(cells)}
     rows: dict[str, dict[tuple[int, int], Any]] = {kind: {} for kind in ("H", "S", *_RATINGS)}
@@ -125,19 +127,19 @@ def _settings(general: _Block, place: str, diagnostics: Diagnostics) -> tuple[Se
             elif key == "MAXIMAL_TOLERABLE_INTERFERENCE":
                 tolerable = _INTERFERENCE(" ".join(words))
             elif key == "DEMAND_MODEL" and words != ["ABSOLUTE"]:
-                raise BadValue("Only ABSOLUTE demands are read. Give each cell its number of transceivers.")
+                raise BadValue("Only ABSOLUTE demands are read.", fix="Give each cell its number of transceivers.")
             elif key not in _DESCRIPTIVE_KEYS:
                 diagnostics.note(place, f"{shown(key)} is not used.")
     band = tuple(channel for channel in spectrum or () if channel not in blocked)
     if not band:
-        diagnostics.fault(place, "No channel is on offer. Add or correct 'SPECTRUM (lowest, highest);'.")
+        diagnostics.fault(place, "No channel is on offer.", fix="Add or correct 'SPECTRUM (lowest, highest);'.")
     return Settings(band=band or None, **stated), tolerable
 
 
 def _cell(block: _Block, co_cell: dict[str, int]) -> Cell:
     """A co-cell separation of its own goes into `co_cell`."""
     if len(block.head) != 1 or len(block.statements) < 3:
-        raise BadValue("A cell is 'id { site; sector; demand; }'. Add what is missing.")
+        raise BadValue("A cell is 'id { site; sector; demand; }'.", fix="Add what is missing.")
     site, _, demand, *options = block.statements
     more: dict[str, Any] = {}
     for key, *words in options:
@@ -148,27 +150,27 @@ def _cell(block: _Block, co_cell: dict[str, int]) -> Cell:
         elif key.upper() == "CCS" and len(words) == 1:
             co_cell[block.head[0]] = values.separation(words[0])
         else:
-            raise BadValue(f"{shown(key)} is not 'LOC (x, y)', 'LBC channels' or 'CCS separation'. Correct it.")
+            raise BadValue(f"{shown(key)} is not 'LOC (x, y)', 'LBC channels' or 'CCS separation'.", fix="Correct it.")
     return Cell(block.head[0], " ".join(site), demand=values.demand(" ".join(demand)), **more)
 
 
 def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tuple[int, int], tuple[float, ...]]]:
     if len(block.head) != 2 or not (block.head[0] in index and block.head[1] in index):
-        raise BadValue(f"{shown(' '.join(block.head))} is not two cells of the CELLS section. Correct it.")
+        raise BadValue(f"{shown(' '.join(block.head))} is not two cells of the CELLS section.", fix="Correct it.")
     pair = index[block.head[0]], index[block.head[1]]
     for key, *words in block.statements:
         key = key.upper()
         if key == "S" and len(words) == 1:
             yield key, pair, (values.separation(words[0]),)
         elif pair[0] == pair[1]:
-            raise BadValue("A cell can have a separation from itself, and nothing else. Remove the rest.")
+            raise BadValue("A cell can have a separation from itself, and nothing else.", fix="Remove the rest.")
         elif key in _RATINGS and len(words) in (1, 2):
             yield key, pair, (_INTERFERENCE(words[0]), _INTERFERENCE(words[1]) if words[1:] else 0.0)
         elif key == "H" and len(words) == 1:
             if values.number(words[0]):
                 yield key, pair, ()
         else:
-            raise BadValue(f"{shown(key)} is not 'H 1', 'S separation' or 'DA co adjacent'. Correct it.")
+            raise BadValue(f"{shown(key)} is not 'H 1', 'S separation' or 'DA co adjacent'.", fix="Correct it.")
 
 
 def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
@@ -181,9 +183,9 @@ def read_assignment(text: str, name: str) -> tuple[Assignment, Assignment]:
         with diagnostics.at(Place.of_line(name, block.line)):
             words = [word for statement in block.statements for word in statement]
             if len(block.head) != 1 or len(words) % 2 or not set(words[1::2]) <= set("+0-"):
-                raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -. Correct it.")
+                raise BadValue("A cell is 'id { (channel, flag) ... ; }', with flags +, 0 or -.", fix="Correct it.")
             if (cell := block.head[0]) in plan:
-                raise BadValue(f"Cell {cell} is given twice. Remove one.")
+                raise BadValue(f"Cell {cell} is given twice.", fix="Remove one.")
             radios = list(zip(words[::2], words[1::2], strict=True))
             plan[cell] = [values.channel(word) for word, flag in radios if "-" not in (word, flag)]
             fixed[cell] = [values.channel(word) for word, flag in radios if flag == "0" and word != "-"]

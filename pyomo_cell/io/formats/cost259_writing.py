@@ -20,8 +20,8 @@ def _is_word(name: str) -> bool:
 def require_cost259_names(network: Network) -> None:
     if unfit := [repr(name) for name in network.names if not _is_word(name)]:
         raise InputError(
-            f"COST 259 files cannot hold the name of cell {listed(unfit, 4)}. Use names without spaces, brackets "
-            "or any of ;,|# or write another format."
+            f"COST 259 files cannot hold the name of cell {listed(unfit, 4)}.",
+            fix="Use names without spaces, brackets or any of ;,|# or write another format.",
         )
 
 
@@ -62,7 +62,7 @@ def scenario_bytes(network: Network) -> bytes:
     }
     if band is None or any(lacks.values()):
         unfit = listed(what for what, present in lacks.items() if present)
-        raise InputError(f"A COST 259 scenario cannot hold {unfit}. Write a workbook instead.", at=network.name)
+        raise InputError(f"A COST 259 scenario cannot hold {unfit}.", fix="Write a workbook instead.", at=network.name)
     planar = all(cell.x is not None and cell.y is not None for cell in network.cells)
     general = {
         "NETWORK_TYPE": "GSM900" if band[-1] <= 124 else "GSM1800",

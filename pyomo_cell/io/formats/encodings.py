@@ -68,15 +68,15 @@ def decoded(
     try:
         text = body.decode(chosen or "utf-8")
     except LookupError:
-        raise InputError(f"There is no encoding '{encoding}'. Give one such as utf-8 or cp1250.") from None
+        raise InputError(f"There is no encoding '{encoding}'.", fix="Give one such as utf-8 or cp1250.") from None
     except UnicodeError:
         if chosen:
-            raise InputError(f"The text is not valid {chosen}. Save it again as UTF-8.", at=name) from None
+            raise InputError(f"The text is not valid {chosen}.", fix="Save it again as UTF-8.", at=name) from None
         chosen = _code_page(body, known_words)
         text = body.decode(chosen, errors="replace")
         _tell(name, text, chosen, diagnostics)
     if "\0" in text.rstrip("\0"):
-        raise InputError("This is neither text nor a known workbook. Save it as .xlsx or CSV.", at=name)
+        raise InputError("This is neither text nor a known workbook.", fix="Save it as .xlsx or CSV.", at=name)
     written_as = codecs.lookup(chosen or "utf-8").name.removesuffix("-sig")
     return Decoded(text.replace("\ufeff", "").rstrip("\0\x1a"), written_as, mark)
 
@@ -85,11 +85,13 @@ def _tell(name: str, text: str, encoding: str, diagnostics: Diagnostics) -> None
     is_damaged = "\ufffd" in text
     example = re.search(r"[^\s,;]*\ufffd[^\s,;]*" if is_damaged else r"[^\s,;]*[^\x00-\x7f][^\s,;]*", text)
     is_a_guess = encoding in _OTHER_SCRIPTS and sum(not letter.isascii() for letter in set(text)) < _ENOUGH_LETTERS
-    (diagnostics.warn if is_damaged or is_a_guess else diagnostics.note)(
+    read_as = (_LATIN | _OTHER_SCRIPTS).get(encoding, "UTF-8 with stray bytes")
+    word = example[0][:40] if example else ""
+    tell = diagnostics.warn if is_damaged or is_a_guess else diagnostics.note
+    tell(
         name,
-        f"It is not valid UTF-8, and was read as {(_LATIN | _OTHER_SCRIPTS).get(encoding, 'UTF-8 with stray bytes')}, "
-        f"which gives {example[0][:40] if example else ''!r}. If that is wrong, name the code page, as with "
-        "--encoding cp1250.",
+        f"It is not valid UTF-8, and was read as {read_as}, which gives {word!r}.",
+        fix="If that is wrong, name the code page, as with --encoding cp1250.",
     )
 
 

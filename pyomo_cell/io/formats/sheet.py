@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_cell.core.arrays import Bools, Ints
-from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.core.messages import Place
 from pyomo_cell.network import limits, values
 
@@ -37,14 +37,15 @@ class Damaged:
     def is_a_failed_lookup(self) -> bool:
         return self.text in ("#N/A", "#NV")
 
-    @property
-    def complaint(self) -> str:
+    def complaint(self) -> BadValue:
         if self.text.startswith("="):
-            return (
-                f"The formula {self.text[:40]!r} has no stored value. Open the file in a spreadsheet program and "
-                "save it, or type the value."
+            return BadValue(
+                f"The formula {self.text[:40]!r} has no stored value.",
+                fix="Open the file in a spreadsheet program and save it, or type the value.",
             )
-        return f"The cell holds the error {self.text}. Correct the formula or lookup behind it, or type the value."
+        return BadValue(
+            f"The cell holds the error {self.text}.", fix="Correct the formula or lookup behind it, or type the value."
+        )
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,8 @@ def require_room(height: int, width: int, name: str) -> None:
     if height * width > limits.VALUES_OF_A_SHEET:
         raise InputError(
             f"A sheet reaches to cell {reference(height - 1, width - 1)}, and so spans over "
-            f"{limits.VALUES_OF_A_SHEET:,} cells. Remove what is not needed.",
+            f"{limits.VALUES_OF_A_SHEET:,} cells.",
+            fix="Remove what is not needed.",
             at=name,
         )
 

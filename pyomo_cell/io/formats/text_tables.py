@@ -20,19 +20,24 @@ DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', re.IGNORECASE)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DELIMITERS = ",;\t|"
 _WHAT_IS_READ = "Workbooks (.xlsx, .xlsm, .xlsb, .xls, .ods) and text tables such as CSV are, with a row for each cell."
-_NOT_TABLES = {
-    r"(?s)\s*<.{0,2000}<raml\b|\s*<raml\b": f"This is Nokia RAML, which is not read. {_WHAT_IS_READ}",
-    r"(?s)\s*<.{0,2000}bulkCmConfigDataFile": f"This is 3GPP bulk CM XML, which is not read. {_WHAT_IS_READ}",
-    r"(?s)\s*<(!doctype|html|table)|\s*<\?xml.{0,2000}(<html|office:spreadsheet)": (
-        "This is a web page, or a workbook saved as XML. Open it in Excel and save it as .xlsx."
+# How a text starts, what it then is, and the fix.
+_NOT_TABLES = (
+    (r"(?s)\s*<.{0,2000}<raml\b|\s*<raml\b", "Nokia RAML, which is not read", _WHAT_IS_READ),
+    (r"(?s)\s*<.{0,2000}bulkCmConfigDataFile", "3GPP bulk CM XML, which is not read", _WHAT_IS_READ),
+    (
+        r"(?s)\s*<(!doctype|html|table)|\s*<\?xml.{0,2000}(<html|office:spreadsheet)",
+        "a web page, or a workbook saved as XML",
+        "Open it in Excel and save it as .xlsx.",
     ),
-    r"\s*<\?xml": f"This is XML, which is not read. {_WHAT_IS_READ}",
-    r"(?s).{0,500}^FDN : ": f"This is the output of Ericsson's cmedit, which is not read. {_WHAT_IS_READ}",
-    r"(?s);\s*#NetworkData|.{0,2000}^GSM_Site\t": (
-        "This is an Actix cellrefs file, whose site and cell rows have no headers. Save its GSM_Cell rows as a table "
-        "under headers such as site, cell, azimuth and BCCH, with each site's lat and lon beside them."
+    (r"\s*<\?xml", "XML, which is not read", _WHAT_IS_READ),
+    (r"(?s).{0,500}^FDN : ", "the output of Ericsson's cmedit, which is not read", _WHAT_IS_READ),
+    (
+        r"(?s);\s*#NetworkData|.{0,2000}^GSM_Site\t",
+        "an Actix cellrefs file, whose site and cell rows have no headers",
+        "Save its GSM_Cell rows as a table under headers such as site, cell, azimuth and BCCH, with each site's lat "
+        "and lon beside them.",
     ),
-}
+)
 
 
 def read_text_table(
@@ -40,9 +45,9 @@ def read_text_table(
 ) -> Sheet:
     """`known` counts the headers that it knows in a row. That settles doubts about code page and delimiter."""
     text, encoding, mark = decoded(data, name, encoding, diagnostics, lambda start: _known_anywhere(start, known))
-    for pattern, complaint in _NOT_TABLES.items():
+    for pattern, what, fix in _NOT_TABLES:
         if re.match(pattern, text[:3000], re.IGNORECASE | re.MULTILINE):
-            raise InputError(f"{complaint}", at=name)
+            raise InputError(f"This is {what}.", fix=fix, at=name)
     if declared := DECLARED_DELIMITER.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -79,7 +84,7 @@ def _split(text: str, delimiter: str, name: str) -> Values:
             else:
                 row = re.search(r"starting at row (\d+)", str(error))
                 place = Place(name, row=int(row[1]) + 1 if row else None)
-                raise InputError("A quotation mark is never closed. Close or remove it.", at=place) from None
+                raise InputError("A quotation mark is never closed.", fix="Close or remove it.", at=place) from None
     return np.empty((0, 0), dtype=object)
 
 

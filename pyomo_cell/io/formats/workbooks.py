@@ -27,7 +27,8 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
             if (size := sum(member.file_size for member in archive.infolist())) > limits.UNPACKED_BYTES:
                 raise InputError(
                     f"It unpacks to {size / 2**20:,.0f} MiB, and the limit is "
-                    f"{limits.UNPACKED_BYTES / 2**20:,.0f} MiB. Remove the sheets that are not needed.",
+                    f"{limits.UNPACKED_BYTES / 2**20:,.0f} MiB.",
+                    fix="Remove the sheets that are not needed.",
                     at=name,
                 )
             return list(read_ods(archive, name) if "content.xml" in archive.namelist() else read_xlsx(data, name))
@@ -35,8 +36,8 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
         raise
     except Exception as error:  # Each library fails on a broken file in many ways of its own.
         raise InputError(
-            f"The workbook cannot be opened ({type(error).__name__}). It may be damaged, or have a "
-            "password. Open it in a spreadsheet program and save it again as .xlsx.",
+            f"The workbook cannot be opened ({type(error).__name__}). It may be damaged, or have a password.",
+            fix="Open it in a spreadsheet program and save it again as .xlsx.",
             at=name,
         ) from error
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import listed
+from pyomo_cell.core.messages import sentences
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading import positions, rows, vocabulary
 from pyomo_cell.io.reading.codes import CODE_COLUMNS
-from pyomo_cell.io.reading.columns import GOOD_FIT, Chooser, hint, question, refuse_other_units, take_chosen
+from pyomo_cell.io.reading.columns import GOOD_FIT, Chooser, ask_which, hint, refuse_other_units, take_chosen
 from pyomo_cell.io.reading.header import filled_rows, find_header
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import CELLS, Rank
@@ -30,8 +31,8 @@ def cells_table(sheet: Sheet, choices: ReadOptions, diagnostics: Diagnostics) ->
         words = [] if first is None else sheet.grid[first][is_filled(sheet.grid[first])]
         found = "it is empty" if first is None else f"row {first + 1} has {listed(map(shown, words), 5)}"
         raise diagnostics.error(
-            f"No row has a known header, such as cell, lat, lon, traffic or demand; {found}. "
-            'Add a header row, or name the columns by their numbers, as with --column "cell=#1".',
+            f"No row has a known header, such as cell, lat, lon, traffic or demand; {found}.",
+            fix='Add a header row, or name the columns by their numbers, as with --column "cell=#1".',
             at=sheet.name,
         )
     return _without_a_total(Table.under(sheet, header, diagnostics))
@@ -76,11 +77,12 @@ def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> d
         _number_within_its_controller(survey, name)
     for name, rivals in chooser.ties.items():
         if name not in CODE_COLUMNS:
-            table.diagnostics.fault(*question(table, name, rivals))
+            ask_which(table, name, rivals)
     positions.require_whole_positions(survey)
     if "is BCCH" in table.columns and "cell" not in table.columns:
-        advice = "Add a column `cell`." + hint(table, "cell", [c for c in table.free if len(survey[c].words) > 1])
-        table.diagnostics.fault(table.place(0), f"A row is a transceiver, and no column says of which cell. {advice}")
+        varied = [c for c in table.free if len(survey[c].words) > 1]
+        advice = sentences("Add a column `cell`.", hint(table, "cell", varied))
+        table.diagnostics.fault(table.place(0), "A row is a transceiver, and no column says of which cell.", fix=advice)
     refuse_other_units(table)
     return chooser.ties
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.errors import closest, listed
+from pyomo_cell.core.errors import BadValue, closest, listed
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.survey import Survey
@@ -153,15 +153,17 @@ class Directory:
                     cells[n] = EMPTY if values.is_placeholder(typed) else loose.get(_loosely(typed), UNKNOWN)
         return np.array(cells, dtype=np.int64)
 
-    def complaint(self, name: str, cell: int) -> str:
+    def complaint(self, name: str, cell: int) -> BadValue:
         cells = self._cells.table.sheet.name
         if cell == AMBIGUOUS:
             rows = self._cells.repeated.get(name)
             which = f"rows {listed(row + 1 for row in rows)}" if rows else "several rows"
-            return f"{shown(name)} could be any of {which} of {cells}. Give each of those its own name."
+            return BadValue(
+                f"{shown(name)} could be any of {which} of {cells}.", fix="Give each of those its own name."
+            )
         near = closest(name, islice(self.by_name, 5_000))
         advice = f"Did you mean {shown(near)}?" if near else "Add it there, or remove it here."
-        return f"There is no cell {shown(name)} in {cells}. {advice}"
+        return BadValue(f"There is no cell {shown(name)} in {cells}.", fix=advice)
 
 
 def _distinct(table: Table, columns: ColumnNumbers) -> tuple[list[str | None], Ints]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_cell.core.messages import Fix
 from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import antennas, hopping, positions, rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import take_cell_columns
@@ -87,7 +88,7 @@ def _require_count(table: Table, cells: int) -> None:
     if not 0 < cells <= limits.CELLS:
         found = f"There are {cells:,} cells under the header in row {table.header.row + 1}."
         advice = f"Give from 1 to {limits.CELLS:,}, or choose some with --where."
-        raise table.diagnostics.error(f"{found} {advice}", at=table.sheet.name)
+        raise table.diagnostics.error(found, fix=advice, at=table.sheet.name)
 
 
 def _meeting(table: Table, groups: list[Group], condition: Condition) -> list[bool]:
@@ -103,7 +104,7 @@ def _names(table: Table) -> list[str]:
     if "cell" not in table.columns:
         return [str(number) for number in range(1, len(table) + 1)]
     for c in table.columns["cell"]:
-        table.fault(~table.filled([c]), c, "The cell's name is missing. Fill it in, or remove the row.")
+        table.fault(~table.filled([c]), c, "The cell's name is missing.", fix="Fill it in, or remove the row.")
     return [name or f"row {row + 1}" for name, row in zip(table.texts(table.columns["cell"]), table.rows, strict=True)]
 
 
@@ -123,8 +124,10 @@ def _parsed(table: Table) -> ByRow:
             (c,) = table.columns[column.name][:1]
             is_blank = _BLANKS.get(column.name, values.is_placeholder)
             if column.name in ("frozen", "blocked") and table.filled([c]).any() and not table.fit(c, column.parse):
-                advice = f"Type a range such as 1-12, or if it means something else, add {table.option(column.name)}."
-                table.fault(table.filled([c]), c, f"This is not a list of channels. {advice}")
+                advice = Fix(
+                    "Type a range such as 1-12, or if it means something else, add ", table.option(column.name), "."
+                )
+                table.fault(table.filled([c]), c, "This is not a list of channels.", fix=advice)
             elif isinstance(column.parse, Number):
                 by_row[column.attribute] = [
                     None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
@@ -174,7 +177,9 @@ def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
         is_for_codes = not group.places and bool(table.columns.keys() & CODE_COLUMNS)
         if typed[n] is True and not group.channels and not is_for_codes:
             place = table.sheet.place(row, table.columns["frozen"][0])
-            table.diagnostics.fault(place, "The cell is frozen but has no channels. Fill them in, or clear this.")
+            table.diagnostics.fault(
+                place, "The cell is frozen but has no channels.", fix="Fill them in, or clear this."
+            )
     return tuple(sorted(frozen))
 
 
@@ -187,7 +192,7 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
         return cells
     if all(set(cell.frozen) <= set(cell.channels) or (cell.frozen == (1,) and not cell.channels) for cell in cells):
         return cells
-    table.diagnostics.note(table.place(c), "0 and 1 are read as no and yes. For channel 1 alone, type [1].")
+    table.diagnostics.note(table.place(c), "0 and 1 are read as no and yes.", fix="For channel 1 alone, type [1].")
     return [
         replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
         if 1 in cell.frozen
@@ -234,7 +239,8 @@ def _require_bcchs(read: CellsSheet) -> None:
         table.fault(
             _first_rows(read, faulty),
             table.columns["BCCH"][0],
-            "The cell has TCHs and no BCCH. Fill it in, or clear the TCHs.",
+            "The cell has TCHs and no BCCH.",
+            fix="Fill it in, or clear the TCHs.",
         )
 
 
@@ -245,4 +251,4 @@ def require_demands(read: CellsSheet) -> None:
     silent = [not cell.channels and lacks for cell, lacks in zip(read.cells, _lacking(read, columns), strict=True)]
     if columns and not all(silent) and not table.columns.keys() & {"PCI", "RSI"}:
         advice = 'Fill one in, or give a default with --set "demand=2".'
-        table.fault(_first_rows(read, silent), columns[0], f"The cell has no demand, traffic or channels. {advice}")
+        table.fault(_first_rows(read, silent), columns[0], "The cell has no demand, traffic or channels.", fix=advice)

@@ -10,10 +10,10 @@ import numpy as np
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import BadValue, InputError, counted
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.formats.sheet import Damaged
 from pyomo_cell.io.reading import radio, rows
-from pyomo_cell.io.reading.columns import question
+from pyomo_cell.io.reading.columns import ask_which
 from pyomo_cell.io.reading.options import PoolOption
 from pyomo_cell.io.reading.radio import HIGHEST_PCI_OF_LTE, is_no_code
 from pyomo_cell.io.reading.schema import CELLS
@@ -70,7 +70,7 @@ def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]], poo
         with suppress(InputError):  # Too many faults to list.
             _read_column(apart, name, settings, read)
             if name in ties:
-                apart.diagnostics.fault(*question(table, name, ties[name]))
+                ask_which(apart, name, ties[name])
         for kind in kinds:
             read.faults[kind] += apart.diagnostics.faults
         table.diagnostics.said += apart.diagnostics.said
@@ -145,20 +145,24 @@ def _join_the_parts_of_pcis(read: CodeColumns) -> None:
 def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
     pcis, apart = read.by_row["pci"], replace(table, diagnostics=Diagnostics())
     c = table.columns["SSS" if "SSS" in table.columns else "PCI"][0]
-    advice = (
-        f"This PCI is over {HIGHEST_PCI_OF_LTE}, the highest of LTE. Correct it, or for NR, add "
-        '--set "PCI range=0-1007".'
-    )
     is_high = np.array([(pci or 0) > HIGHEST_PCI_OF_LTE for pci in pcis], dtype=bool)
-    apart.fault(is_high & np.array([known is None for known in read.by_row["technology"]], dtype=bool), c, advice)
+    is_of_no_technology = np.array([known is None for known in read.by_row["technology"]], dtype=bool)
+    apart.fault(
+        is_high & is_of_no_technology,
+        c,
+        f"This PCI is over {HIGHEST_PCI_OF_LTE}, the highest of LTE.",
+        fix=Fix("Correct it, or for NR, add ", Option("--set", "PCI range=0-1007"), "."),
+    )
     read.faults["PCI range"] += apart.diagnostics.faults
     if (
         table.whole is not None
         and all(pci is None for pci in pcis)
         and table.whole.filled([c]).sum() > table.filled([c]).sum()
     ):
-        advice = f"The rows with a PCI were left out. Choose them, as with {rows.where_option(table, c, '', True)}."
-        read.faults["pci"].append(Diagnostic(advice, table.place(c), Severity.ERROR))
+        advice = Fix("Choose them, as with ", rows.where_option(table, c, "", True), ".")
+        read.faults["pci"].append(
+            Diagnostic("The rows with a PCI were left out.", table.place(c), Severity.ERROR, fix=advice)
+        )
 
 
 def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
@@ -170,11 +174,11 @@ def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> 
     elif has_bccs and not has_nccs:
         advice = 'Add the column, or give the NCC of all cells, as with --set "NCC=0".'
         read.faults["bsic"].append(
-            Diagnostic(f"There are BCCs and no NCCs. {advice}", table.sheet.name, Severity.ERROR)
+            Diagnostic("There are BCCs and no NCCs.", table.sheet.name, Severity.ERROR, fix=advice)
         )
     elif has_nccs and "bcc" not in read.by_row:
         read.faults["bsic"].append(
-            Diagnostic("There are NCCs and no BCCs. Add a column BCC.", table.sheet.name, Severity.ERROR)
+            Diagnostic("There are NCCs and no BCCs.", table.sheet.name, Severity.ERROR, fix="Add a column BCC.")
         )
 
 
@@ -195,8 +199,14 @@ def _read_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
         row, word = with_two_digits[0]
         table.diagnostics.fault(
             table.sheet.place(row, c),
-            f"The BSIC {shown(word)} may be decimal, or NCC {word[0]} and BCC {word[-1]}. Say which, with "
-            '--set "BSIC spelling=decimal" or --set "BSIC spelling=digits".',
+            f"The BSIC {shown(word)} may be decimal, or NCC {word[0]} and BCC {word[-1]}.",
+            fix=Fix(
+                "Say which, with ",
+                Option("--set", "BSIC spelling=decimal"),
+                " or ",
+                Option("--set", "BSIC spelling=digits"),
+                ".",
+            ),
         )
     elif not known:
         nccs: list[int | None] = [None] * len(table)
@@ -240,4 +250,6 @@ def _bsic(word: str, spelling: str) -> int:
     elif re.fullmatch("[0-7]{1,2}" if spelling == "digits" else "[0-5]?[0-9]|6[0-3]", word):
         return int(word, 8 if spelling == "digits" else 10)
     wanted = "two digits from 0 to 7" if spelling == "digits" else "a number from 0 to 63"
-    raise BadValue(f"{shown(word)} is not a BSIC as this column spells them. Type {wanted}, or set 'BSIC spelling'.")
+    raise BadValue(
+        f"{shown(word)} is not a BSIC as this column spells them.", fix=f"Type {wanted}, or set 'BSIC spelling'."
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.errors import closest, listed
+from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.evidence import EVIDENCE, Evidence
@@ -36,11 +37,12 @@ _READ_ON_A_HINT = ("lat", "lon", "azimuth", "layer", "carrier")
 _ALSO = {"channels": "carrier", "BCCH": "is BCCH"}
 """A header for the one may stand over the other, and the values tell which."""
 _OTHER_UNITS = {
-    "traffic": (r"[(\[].*(\bm\s?erl|\bmE\b|ccs)", "Convert the column to Erlang."),
-    "azimuth": (r"[(\[].*\brad", "Convert the column to degrees."),
-    "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", "For measured C/I in dB, use {}."),
-    "adjacent": (r"[(\[].*\bdB", "Convert the column to plain ratios."),
+    "traffic": (r"[(\[].*(\bm\s?erl|\bmE\b|ccs)", "Erlang"),
+    "azimuth": (r"[(\[].*\brad", "degrees"),
+    "co": (r"(?<![a-z])dB|^c\s*[/2]\s*i", "plain ratios"),
+    "adjacent": (r"[(\[].*\bdB", "plain ratios"),
 }
+"""For a column: a pattern for a header with a unit that is not read, and the unit that is."""
 SEVERAL_HEADERS = (
     "cell",
     "site",
@@ -85,7 +87,9 @@ def take_chosen(table: Table, layout: Layout, choices: ReadOptions) -> set[str]:
             settled.add(column.name)
             choices.used.add(name)
             if found and len(found) > 1 and column.name not in SEVERAL_HEADERS:
-                table.diagnostics.fault("--column", f"'{column.name}' takes one header, and not {shown(wanted)}.")
+                table.diagnostics.fault(
+                    "--column", f"'{column.name}' takes one header, and not {shown(wanted)}.", fix="Name one."
+                )
             if found:
                 table.take(column.name, found, NAMED)
     return settled
@@ -195,20 +199,35 @@ class Chooser:
         return not np.allclose(first, second, rtol=0, atol=1e-3, equal_nan=True)
 
 
-def question(table: Table, name: str, columns: list[int], prefix: str = "") -> tuple[str, str]:
-    """The place and the words that ask which of these columns is meant. The likeliest comes first."""
-    options = " or ".join(f"{shown(table.header.title(c))} (column #{c + 1})" for c in columns)
-    advice = f"Rename one, or choose with {table.option(prefix + name, columns[0])}."
-    return table.place(columns[1]), f"Which column is '{name}': {options}? {advice}"
+def ask_which(table: Table, name: str, columns: list[int]) -> None:
+    """A fault that asks which of these columns is meant. The likeliest comes first."""
+    candidates = " or ".join(f"{shown(table.header.title(c))} (column #{c + 1})" for c in columns)
+    advice = Fix("Rename one, or choose with ", table.option(name, columns[0]), ".")
+    table.diagnostics.fault(table.place(columns[1]), f"Which column is '{name}': {candidates}?", fix=advice)
 
 
-def hint(table: Table, name: str, columns: list[int]) -> str:
-    """A sentence for a refusal, with the unread columns that could be the one that is missing."""
+def hint(table: Table, name: str, columns: list[int]) -> Diagnostic | None:
+    """For a refusal: the unread columns that could be the one that is missing."""
     if not columns:
-        return ""
-    titles = listed(shown(table.header.title(c)) for c in columns)
-    which, how = "it" if len(columns) == 1 else "one", table.option(name, columns[0])
-    return f" Not read: {titles}. If {which} is meant, name it, as with {how}."
+        return None
+    titles = [table.header.title(c) for c in columns]
+    which = "it" if len(columns) == 1 else "one"
+    return Diagnostic(
+        f"Not read: {listed(map(shown, titles))}.",
+        severity=Severity.HINT,
+        fix=Fix(f"If {which} is meant, name it, as with ", table.option(name, columns[0]), "."),
+        headers=titles,
+    )
+
+
+def to_read(options: Option | list[Option] | str) -> Fix:
+    """The fix for a doubt about an unread column."""
+    return Fix("To read it, add ", options, ".")
+
+
+def to_go_on(option: Option) -> Fix:
+    """The way out of such a doubt."""
+    return Fix("To go on without it, add ", option, ".")
 
 
 def choose_all(table: Table, layout: Layout, columns: Collection[Field]) -> None:
@@ -217,18 +236,22 @@ def choose_all(table: Table, layout: Layout, columns: Collection[Field]) -> None
     for column in columns:
         chooser.choose(column)
     for name, rivals in chooser.ties.items():
-        table.diagnostics.fault(*question(table, name, rivals))
+        ask_which(table, name, rivals)
 
 
 def refuse_other_units(table: Table) -> None:
-    for name, (pattern, advice) in _OTHER_UNITS.items():
-        if name in table.columns and re.search(pattern, title := table.title(name), re.IGNORECASE):
-            instead = f"{table.option('C/I', *table.columns[name])} {table.option('co')}"
-            message = f"The unit of {shown(title)} is not read. {advice.format(instead)}"
-            table.diagnostics.fault(table.place(table.columns[name][0]), message)
+    for name, (pattern, our_unit) in _OTHER_UNITS.items():
+        if name not in table.columns or not re.search(pattern, table.title(name), re.IGNORECASE):
+            continue
+        columns = table.columns[name]
+        advice = f"Convert the column to {our_unit}."
+        if name == "co":
+            advice = Fix("For measured C/I in dB, use ", [table.option("C/I", *columns), table.option("co")], ".")
+        message = f"The unit of {shown(table.title(name))} is not read."
+        table.diagnostics.fault(table.place(columns[0]), message, fix=advice)
 
 
-def unmet_options(choices: ReadOptions, sheets: Collection[Sheet]) -> list[str]:
+def unmet_options(choices: ReadOptions, sheets: Collection[Sheet]) -> list[Diagnostic]:
     """A complaint for each header that the planner named and no sheet has."""
     complaints = []
     for name, header in choices.columns.items():
@@ -236,5 +259,5 @@ def unmet_options(choices: ReadOptions, sheets: Collection[Sheet]) -> list[str]:
             words = (word for sheet in sheets for r in filled_rows(sheet) for word in sheet.grid[r, :300])
             near = closest(header, (word for word in words if isinstance(word, str)))
             advice = f"Did you mean {shown(near)}?" if near else "Give it as it stands in the header row."
-            complaints.append(f"No sheet has a header {shown(header)} for '{name}'. {advice}")
+            complaints.append(Diagnostic(f"No sheet has a header {shown(header)} for '{name}'.", fix=advice))
     return complaints

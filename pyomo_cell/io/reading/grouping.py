@@ -127,9 +127,9 @@ def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:
         tell = table.diagnostics.warn if again.channels else table.diagnostics.note
         tell(
             table.sheet.name,
-            f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each is "
-            f"a cell of its own, and numbered: row {table.rows[again.members[0]] + 1} is {shown(again.name)}. If it "
-            "takes several columns to name a cell, give their headers to --column, joined by +.",
+            f"There are repeated rows that differ for {counted(len(repeated), 'name')} ({examples(repeated)}). Each "
+            f"is a cell of its own, and numbered: row {table.rows[again.members[0]] + 1} is {shown(again.name)}.",
+            fix="If it takes several columns to name a cell, give their headers to --column, joined by +.",
         )
     if merged := [group.name for group in groups if len(group.members) > 1]:
         table.diagnostics.note(

@@ -53,7 +53,7 @@ def requested(typed: str, sheets: list[Sheet], opener: Opener, diagnostics: Diag
         if name and (opened := opener(name)) is not None:
             return JoinRequest(name, [sheet for sheet in opened if sheet.height], key)
     advice = suggest(before or typed, [sheet.title for sheet in sheets])
-    raise diagnostics.error(f"--join: There is no sheet or file {shown(before or typed)}. {advice}")
+    raise diagnostics.error(f"--join: There is no sheet or file {shown(before or typed)}.", fix=advice)
 
 
 def joined(table: Table, request: JoinRequest) -> tuple[Table, Join]:
@@ -64,8 +64,8 @@ def joined(table: Table, request: JoinRequest) -> tuple[Table, Join]:
     if best is None or not (best.rows >= 0).any():
         which = f"The key {shown(request.key)} does not" if request.key else "No column was found to"
         raise table.diagnostics.error(
-            f"--join: {which} match the rows of {request.name} with those of {table.sheet.name}. Name a header of "
-            f"each, in either order, as in '{request.name} on Sector=Cell name'."
+            f"--join: {which} match the rows of {request.name} with those of {table.sheet.name}.",
+            fix=f"Name a header of each, in either order, as in '{request.name} on Sector=Cell name'.",
         )
     _tell_of(table, best)
     other, is_found = best.other, best.rows >= 0
@@ -143,6 +143,6 @@ def warn_of_repeated_keys(table: Table, join: Join) -> None:
         table.diagnostics.warn(
             other.sheet.name,
             f"For {counted(len(differing), 'key')}, several rows differ in "
-            f"{listed(shown(other.header.title(c)) for c in read)}, and the first is joined. Remove the others "
-            f"({examples(f'row {row + 1}' for row in differing.values())}).",
+            f"{listed(shown(other.header.title(c)) for c in read)}, and the first is joined.",
+            fix=f"Remove the others ({examples(f'row {row + 1}' for row in differing.values())}).",
         )

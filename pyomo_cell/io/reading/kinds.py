@@ -36,7 +36,7 @@ def status_in_words(value: object) -> str:
     word = values.simplified(values.text(value))
     if found := next((name for name, pattern in _STATUSES.items() if re.fullmatch(pattern, word)), None):
         return found
-    raise BadValue(f"{shown(value)} is not a status. Type 'on air', 'planned' or 'off air'.")
+    raise BadValue(f"{shown(value)} is not a status.", fix="Type 'on air', 'planned' or 'off air'.")
 
 
 def status(value: object) -> str:
@@ -51,7 +51,7 @@ def technology(value: object) -> str:
     word = values.text(value).lower()
     if found := next((name for name, pattern in _TECHNOLOGIES.items() if re.search(pattern, word)), None):
         return found
-    raise BadValue(f"{shown(value)} is not a technology. Type one of {', '.join(_TECHNOLOGIES)}.")
+    raise BadValue(f"{shown(value)} is not a technology.", fix=f"Type one of {', '.join(_TECHNOLOGIES)}.")
 
 
 def is_bcch(value: object) -> bool:

@@ -32,8 +32,8 @@ def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, di
     edge = int(filled.argmax()) if len(table) else 0
     columns = [c for c in np.flatnonzero(filled | sheet.filled[top]).tolist() if c > edge]
     if sheet.get(top, edge) is not None and values.text(sheet.get(top, edge)) in directory.by_name:
-        message = "A matrix needs the cells' names along its top and down its left edge. Add what is missing."
-        diagnostics.fault(sheet.place(top, edge), message)
+        message = "A matrix needs the cells' names along its top and down its left edge."
+        diagnostics.fault(sheet.place(top, edge), message, fix="Add what is missing.")
         columns = []
     down = directory.end(table, (edge,))
     heading = Table(sheet, table.header, diagnostics, np.array([top]))
@@ -62,8 +62,11 @@ def _account_for_strangers(
     may_skip = layout is not SEPARATIONS and 4 * len(unknown) <= len(edges)
     faulty = [edge for edge in edges if edge[2] in (EMPTY, AMBIGUOUS) or (edge[2] == UNKNOWN and not may_skip)]
     for address, name, cell in faulty[:20]:
-        complaint = directory.complaint(name, cell) if name else "The cell's name is missing. Fill it in."
-        table.diagnostics.fault(table.sheet.place(*address), complaint)
+        place = table.sheet.place(*address)
+        if name:
+            table.diagnostics.fault(place, directory.complaint(name, cell))
+        else:
+            table.diagnostics.fault(place, "The cell's name is missing.", fix="Fill it in.")
     if unknown and may_skip:
         message = f"Skipped {counted(len(unknown), 'cell')} outside the export ({examples(map(shown, unknown))})."
         table.diagnostics.note(table.sheet.name, message)

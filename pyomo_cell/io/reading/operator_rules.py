@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from pyomo_cell.core.errors import InputError, option, require_choice
-from pyomo_cell.core.messages import Diagnostic
+from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.io.reading.schema import CHANNELS
 from pyomo_cell.network.current_rules import current_rule
 from pyomo_cell.network.network import Network
@@ -27,7 +27,9 @@ def with_its_rules(network: Network, stated: Collection[str], rules: str | None)
         return replace(network, diagnostics=(*network.diagnostics, *_other_than_the_defaults(network, stated)))
     require_choice("choice of --rules", rules, ["current"])
     if not current_names(network, ()):
-        raise InputError("--rules current needs a current plan. Add one, or leave the option out.", at=network.name)
+        raise InputError(
+            "--rules current needs a current plan.", fix="Add one, or leave the option out.", at=network.name
+        )
     return network.with_settings(dict.fromkeys(current_names(network, stated), CURRENT))
 
 
@@ -45,8 +47,9 @@ def _other_than_the_defaults(network: Network, stated: Collection[str]) -> Itera
         if name not in stated and (rule := current_rule(network, name)) and rule.value != defaults[name]:
             yield Diagnostic(
                 f"Today's plan follows {name} {rule.value}, and the default of {defaults[name]} is used: "
-                f"{rule.evidence}. To go by today's plan, add --rules current. To keep the default, add "
-                f"{option('--set', f'{name}={defaults[name]}')}.",
+                f"{rule.evidence}.",
                 network.name,
+                fix=Fix("To go by today's plan, add ", Option("--rules", "current"), "."),
+                way_out=Fix("To keep the default, add ", Option("--set", f"{name}={defaults[name]}"), "."),
                 jobs=jobs,
             )

@@ -32,7 +32,7 @@ class Condition(NamedTuple):
     def parse(cls, typed: object) -> "Condition":
         if not (match := re.fullmatch(r"(.+?)(!=|<>|==?)(.*)", values.text(typed))):
             raise BadValue(
-                f'{shown(typed)} is not a condition. Type one such as "radio=GSM" or "Status!=planned,dead".'
+                f"{shown(typed)} is not a condition.", fix='Type one such as "radio=GSM" or "Status!=planned,dead".'
             )
         return cls(match[1].strip(), match[2] in ("!=", "<>"), match[3].strip())
 
@@ -65,7 +65,7 @@ class PoolOption(NamedTuple):
     @classmethod
     def parse(cls, typed: str) -> "PoolOption":
         if not (match := re.fullmatch(r"(.+):\s*(PCI|RSI)(?: range)?\s*=(.+)", typed, re.IGNORECASE)):
-            raise BadValue(f'{shown(typed)} is not a pool. Type one such as "Site type=indoor: PCI=450-503".')
+            raise BadValue(f"{shown(typed)} is not a pool.", fix='Type one such as "Site type=indoor: PCI=450-503".')
         kind = match[2].upper()
         return cls(Condition.parse(match[1]), kind, values.code_set(1007 if kind == "PCI" else 837, match[3]))
 
@@ -119,12 +119,12 @@ class ReadOptions:
             try:
                 choices.take(name, value)
             except BadValue as error:
-                raise InputError(f"--{name.split()[0]}: {error}") from None
+                raise error.about(f"--{name.split()[0]}") from None
         choices.only_new = any(typed.strip().lower() == "new" for typed in _as_typed(only))
         try:
             choices.only = [Condition.parse(typed) for typed in _as_typed(only) if typed.strip().lower() != "new"]
         except BadValue as error:
-            raise InputError(f"--only: It takes new, or a condition. {error}") from None
+            raise InputError(f"--only: It takes new, or a condition. {error.message}", fix=error.fix) from None
         return choices
 
     def take(self, name: str, value: object) -> str | None:
@@ -200,10 +200,10 @@ def _column_named(typed: str) -> str:
     # Simplified alone is how format 1 wrote them.
     if found := next((name for name in names if spelt in (vocabulary.key(name), values.simplified(name))), None):
         return found
-    raise BadValue(f"There is no column {shown(typed)}. {suggest(typed, dict.fromkeys(names[::2]))}")
+    raise BadValue(f"There is no column {shown(typed)}.", fix=suggest(typed, dict.fromkeys(names[::2])))
 
 
 def _layout_named(typed: str) -> Layout:
     if found := next((layout for layout in LAYOUTS if layout.is_titled(typed)), None):
         return found
-    raise BadValue(f"There is no sheet {shown(typed)}. {suggest(typed, [layout.title for layout in LAYOUTS])}")
+    raise BadValue(f"There is no sheet {shown(typed)}.", fix=suggest(typed, [layout.title for layout in LAYOUTS]))

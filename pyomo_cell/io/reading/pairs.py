@@ -7,6 +7,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples, listed
+from pyomo_cell.core.messages import sentences
 from pyomo_cell.io.formats.sheet import Borrowed, Sheet
 from pyomo_cell.io.reading import cell_lookup, vocabulary
 from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, ColumnNumbers, Directory, End
@@ -157,7 +158,10 @@ def listing(table: Table, layout: Layout, near: End, far_ends: list[ColumnNumber
     if layout is not NEIGHBOURS:
         for end in (near, *pieces):
             table.fault(
-                ~table.filled(end.columns), end.columns[0], "The cell's name is missing. Fill it in, or remove the row."
+                ~table.filled(end.columns),
+                end.columns[0],
+                "The cell's name is missing.",
+                fix="Fill it in, or remove the row.",
             )
     _account_for_strangers(table, layout, near, pieces, directory)
     known = [np.flatnonzero((near.cells >= 0) & (far.cells >= 0)) for far in pieces]
@@ -197,12 +201,14 @@ def _account_for_strangers(table: Table, layout: Layout, near: End, far: list[En
         end, n = strangers[0]
         column = layout.columns[0 if end is near else 1].name
         unread = listed((shown(own.header.title(c)) for own in (table, directory.table) for c in own.free), 12)
-        table.diagnostics.fault(
-            table.sheet.place(int(table.rows[n]), end.columns[0]),
-            f"{directory.complaint(names[0], UNKNOWN)} {skipped:,} of {counted(given, 'pair')} name unknown cells "
-            f"({examples(map(shown, names))}), so the key seems wrong. Give its headers to --column, for "
-            f"'{layout.title} {column}' or for 'cell'.{f' Not read: {unread}.' if unread else ''}",
+        complaint = directory.complaint(names[0], UNKNOWN)
+        advice = sentences(
+            complaint.fix,
+            f"{skipped:,} of {counted(given, 'pair')} name unknown cells ({examples(map(shown, names))}), so the key "
+            f"seems wrong. Give its headers to --column, for '{layout.title} {column}' or for 'cell'.",
+            unread and f"Not read: {unread}.",
         )
+        table.diagnostics.fault(table.sheet.place(int(table.rows[n]), end.columns[0]), complaint.message, fix=advice)
     else:
         table.diagnostics.note(
             table.sheet.name,
@@ -233,8 +239,7 @@ def missing_columns(table: Table, layout: Layout) -> list[str]:
 def refuse_list(table: Table, layout: Layout) -> None:
     missing, required = missing_columns(table, layout), [column.name for column in layout.columns[: layout.required]]
     fitting = [c for c in table.free if table.fit(c, layout.parser_of(missing[0])) >= GOOD_FIT]
-    table.diagnostics.fault(
-        table.place(0),
-        f"There is no column {listed(missing)}. Give the sheet the headers {listed(required)}."
-        + hint(table, f"{layout.title} {missing[0]}", fitting),
+    advice = sentences(
+        f"Give the sheet the headers {listed(required)}.", hint(table, f"{layout.title} {missing[0]}", fitting)
     )
+    table.diagnostics.fault(table.place(0), f"There is no column {listed(missing)}.", fix=advice)

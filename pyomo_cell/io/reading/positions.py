@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic, Fix, sentences
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint
 from pyomo_cell.io.reading.evidence import MOST
@@ -43,14 +44,15 @@ def _drop_half_a_position(survey: Survey, given: str, lacking: str) -> None:
     partners = [other for other in beside if not header_ranks(table, CELLS, other)]
     partners.sort(key=lambda other: agreement(survey[c].groups, survey[other].groups) < MOST)
     del table.columns[given]
-    message = (
-        f"There is a column for {given} and none for {lacking}. Add it, or do without positions with "
-        f"{table.option(given)}.{hint(table, lacking, partners)}"
+    message = f"There is a column for {given} and none for {lacking}."
+    advice = sentences(
+        Fix("Add it, or do without positions with ", table.option(given), "."), hint(table, lacking, partners)
     )
     if given not in ("q", "r") and header_ranks(table, CELLS, c).get(given, Rank.EXACT) >= Rank.SYNONYM:
-        table.diagnostics.fault(table.place(c), message)
+        table.diagnostics.fault(table.place(c), message, fix=advice)
     elif partners and survey.places is None:
-        table.diagnostics.warn(table.place(c), message)
+        headers = [table.header.title(column) for column in (c, *partners)]
+        table.diagnostics.said.append(Diagnostic(message, table.place(c), fix=advice, headers=headers))
 
 
 def _refuse_what_is_not_degrees(table: Table) -> None:
@@ -58,15 +60,17 @@ def _refuse_what_is_not_degrees(table: Table) -> None:
     if not table.filled([lat]).any() or table.fit(lat, CELLS.parser_of("lat")) >= 0.5 or len(table) < 2:
         return
     if table.fit(lat, Number(-180, 180)) >= GOOD_FIT:
-        options = f"{table.option('lat', lon)} {table.option('lon', lat)}"
-        advice = f"look like longitudes. If the two are swapped, {options} reads them."
+        found = "look like longitudes"
+        advice = Fix("If the two are swapped, ", [table.option("lat", lon), table.option("lon", lat)], " reads them.")
     elif table.fit(lat, Number()) >= GOOD_FIT:
-        advice = f"look like metres, not degrees. {table.option('y', lat)} {table.option('x', lon)} reads them."
+        found = "look like metres, not degrees"
+        advice = Fix([table.option("y", lat), table.option("x", lon)], " reads them.")
     elif table.fit(lat, str):
-        advice = f"are not degrees. Correct them, or do without them with {table.option('lat')} {table.option('lon')}."
+        found = "are not degrees"
+        advice = Fix("Correct them, or do without them with ", [table.option("lat"), table.option("lon")], ".")
     else:
         return
-    table.diagnostics.fault(table.place(lat), f"The values under {shown(table.title('lat'))} {advice}")
+    table.diagnostics.fault(table.place(lat), f"The values under {shown(table.title('lat'))} {found}.", fix=advice)
     del table.columns["lat"], table.columns["lon"]
 
 
@@ -84,16 +88,17 @@ def rows_with_a_position(table: Table) -> Table:
         return table
     name = max(names, key=lambda name: (~survey[table.columns[name][0]].filled).sum())
     if 2 * is_placed.sum() <= len(table):
-        c, without = table.columns[name][0], " ".join(map(table.option, names))
-        advice = f"Fill it in, or do without positions with {without}."
+        c = table.columns[name][0]
+        advice = Fix("Fill it in, or do without positions with ", map(table.option, names), ".")
         if not table.filled([c]).all():
-            advice += f" To leave such rows out, add {rows.where_option(table, c, '', negated=True)}."
-        table.fault(~is_placed, c, f"The cell has no {name}, and others have. {advice}")
+            advice += Fix(" To leave such rows out, add ", rows.where_option(table, c, "", negated=True), ".")
+        table.fault(~is_placed, c, f"The cell has no {name}, and others have.", fix=advice)
         return table
     table.diagnostics.warn(
         table.sheet.name,
         f"Left out, and kept in the output: {counted(int((~is_placed).sum()), 'row')} without a position "
-        f"({rows.some_rows(table, ~is_placed)}). A plan may clash with them. Fill in their positions.",
+        f"({rows.some_rows(table, ~is_placed)}). A plan may clash with them.",
+        fix="Fill in their positions.",
     )
     return table.only(is_placed)
 

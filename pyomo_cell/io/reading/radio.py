@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from pyomo_cell.core.errors import counted, examples
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.schema import CELLS
@@ -157,9 +157,15 @@ def unknown_prach_lengths(table: Table, cells: Sequence[Cell]) -> Iterator[Diagn
     job = "rsi" if any(cell.rsi is not None for cell in cells) else "first rsi"
     yield Diagnostic(
         f"Nothing says whether the PRACH sequences of {counted(len(unknown), 'NR cell')} ({examples(unknown)}) are "
-        'short or long. For short ones, add --set "PRACH length=139". For long ones, which an audit assumes, add '
-        '--set "PRACH length=839". If the cells differ, give them a column `PRACH length`.',
+        "short or long.",
         table.sheet.name,
         Severity.DOUBT,
         frozenset({job}),
+        fix=Fix(
+            "For short ones, add ",
+            Option("--set", "PRACH length=139"),
+            ". For long ones, which an audit assumes, add ",
+            Option("--set", "PRACH length=839"),
+            ". If the cells differ, give them a column `PRACH length`.",
+        ),
     )

@@ -108,8 +108,8 @@ class Relations:
             terms.append(from_readings(_stacked(of_readings), ci_target))
             self._diagnostics.warn(
                 stated[0].table.sheet.name,
-                "Its `co` is combined with another table's C/I, for which co is samples × P(C/I < target). If the "
-                "two are on different scales, choose one table with --sheet.",
+                "Its `co` is combined with another table's C/I, for which co is samples × P(C/I < target).",
+                fix="If the two are on different scales, choose one table with --sheet.",
             )
         return (_largest(terms) if terms else None), None
 
@@ -179,7 +179,9 @@ class Relations:
         if layout is not NEIGHBOURS:
             main = [c for name in (layout.columns[2].name, "C/I") for c in table.columns.get(name, ())]
             lacking = table.filled(sorted(table.taken)) & ~table.filled(main)
-            table.fault(lacking, main[0], f"The {layout.columns[2].name} is missing. Fill it in, or remove the row.")
+            table.fault(
+                lacking, main[0], f"The {layout.columns[2].name} is missing.", fix="Fill it in, or remove the row."
+            )
         return pairs.read_list(table, layout, far_ends, self.directory)
 
 
@@ -198,8 +200,8 @@ def _once_each(given: Listing) -> Listing:
     table = given.table
     column = next((table.columns[name][0] for name in given.values if name in table.columns), 0)
     for k in np.flatnonzero(differs)[:1000].tolist():
-        message = f"This pair has another value in row {given.rows[k - 1] + 1}. Keep one of the two."
-        table.diagnostics.fault(table.sheet.place(int(given.rows[k]), column), message)
+        message = f"This pair has another value in row {given.rows[k - 1] + 1}."
+        table.diagnostics.fault(table.sheet.place(int(given.rows[k]), column), message, fix="Keep one of the two.")
     return given.only(~is_again)
 
 

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools
-from pyomo_cell.core.errors import counted, examples, listed, option, suggest
+from pyomo_cell.core.errors import counted, examples, listed, suggest
+from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.reading import kinds, vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, has_channels, is_own_list
 from pyomo_cell.io.reading.options import Condition, ReadOptions
@@ -52,13 +53,15 @@ def _column_of(table: Table, condition: Condition) -> int | None:
 def meeting(table: Table, condition: Condition, flag: str = "--where") -> Bools:
     if (c := _column_of(table, condition)) is None:
         advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
-        raise table.diagnostics.error(f"{flag}: {table.sheet.name} has no column {shown(condition.header)}. {advice}")
+        raise table.diagnostics.error(
+            f"{flag}: {table.sheet.name} has no column {shown(condition.header)}.", fix=advice
+        )
     distinct = dict.fromkeys(table.raw(c).tolist())
     holds = dict(zip(distinct, condition.holds(distinct), strict=True))
     kept = np.array([holds[value] for value in table.raw(c).tolist()], dtype=bool)
     if len(table) and not kept.any():
         found = listed(dict.fromkeys(shown("" if value is None else value) for value in table.raw(c)))
-        raise table.diagnostics.error(f"{flag}: No row is left by {shown(condition)}. That column has {found}.")
+        raise table.diagnostics.error(f"{flag}: No row is left by {shown(condition)}.", fix=f"That column has {found}.")
     return kept
 
 
@@ -101,8 +104,12 @@ def _kept_with_a_note(table: Table, reasons: dict[str, Bools]) -> Bools:
             parts[reason] = f"{counted(int(left_out.sum()), 'row')} {reason} ({some_rows(table, left_out)})"
             kept &= ~rows
     if parts:
-        how = ' To plan those not on air too, add --column "status=".' if _NOT_ON_AIR in parts else ""
-        table.diagnostics.note(table.sheet.name, f"Left out, and kept in the output: {listed(parts.values())}.{how}")
+        advice = None
+        if _NOT_ON_AIR in parts:
+            advice = Fix("To plan those not on air too, add ", table.option("status"), ".")
+        table.diagnostics.note(
+            table.sheet.name, f"Left out, and kept in the output: {listed(parts.values())}.", fix=advice
+        )
     return kept
 
 
@@ -112,7 +119,8 @@ def _warn_of_a_guessed_status(table: Table, left_out_with_a_plan: Bools) -> None
         table.diagnostics.warn(
             table.place(table.columns["status"][0]),
             f"By {shown(table.title('status'))}, {count} with a plan are not on air, and are left out "
-            f"({some_rows(table, left_out_with_a_plan)}). If it is some other status, add {table.option('status')}.",
+            f"({some_rows(table, left_out_with_a_plan)}).",
+            fix=Fix("If it is some other status, add ", table.option("status"), "."),
         )
 
 
@@ -126,7 +134,8 @@ def _few_without_a_name(table: Table, kept: Bools) -> Bools:
     table.diagnostics.warn(
         table.sheet.name,
         f"Left out, and kept in the output: {counted(int(nameless.sum()), 'row')} without a name "
-        f"({some_rows(table, nameless)}). A plan may clash with them. Fill in their names.",
+        f"({some_rows(table, nameless)}). A plan may clash with them.",
+        fix="Fill in their names.",
     )
     return nameless
 
@@ -138,7 +147,8 @@ def _idle(table: Table, kept: Bools, alive: Bools) -> Bools:
         table.diagnostics.warn(
             table.sheet.name,
             f"Left out, as if not on air: {counted(int(idle.sum()), 'row')} with no channels, demand or traffic "
-            f'({some_rows(table, idle)}). To plan them, give them a demand, as with --set "demand=2".',
+            f"({some_rows(table, idle)}).",
+            fix='To plan them, give them a demand, as with --set "demand=2".',
         )
     return idle
 
@@ -154,8 +164,8 @@ def _refuse_3g(table: Table, choices: ReadOptions, on_a_channel: Bools) -> None:
     found = technologies(table, on_a_channel)
     if set(found) <= {"UMTS", "CDMA", None} and found.count(None) < _FEW_UNKNOWN * len(found):
         raise table.diagnostics.error(
-            f"By {shown(table.header.title(telling[0]))}, these cells are 3G, which pyomo-cell does not plan. Give it "
-            f"cells of GSM, LTE or NR. If these are not 3G, add {table.option('technology')}.",
+            f"By {shown(table.header.title(telling[0]))}, these cells are 3G, which pyomo-cell does not plan.",
+            fix=Fix("Give it cells of GSM, LTE or NR. If these are not 3G, add ", table.option("technology"), "."),
             at=table.place(telling[0]),
         )
 
@@ -237,8 +247,8 @@ def _of_another_technology(table: Table, on_a_channel: Bools) -> Bools:
     return np.array([technology not in wanted for technology in found], dtype=bool)
 
 
-def where_option(table: Table, c: int, wanted: str, negated: bool = False) -> str:
-    return option("--where", str(Condition(table.header.as_typed(c), negated, wanted)))
+def where_option(table: Table, c: int, wanted: str, negated: bool = False) -> Option:
+    return Option("--where", str(Condition(table.header.as_typed(c), negated, wanted)))
 
 
 def warn_of_mixtures(table: Table) -> None:
@@ -250,8 +260,12 @@ def warn_of_mixtures(table: Table) -> None:
     if not technology and len(found := set(technologies(table, has_channels(table))) - {None}) > 1:
         parts.append(f"its rows are of {listed(sorted(map(str, found)))}")
     if parts:
-        how = next((f", as with {where_option(table, c, own[0])}" for c, own in mixed.items()), " with --where")
+        advice = "Choose one with --where."
+        if mixed:
+            first = next(iter(mixed))
+            advice = Fix("Choose one, as with ", where_option(table, first, mixed[first][0]), ".")
         table.diagnostics.warn(
             table.sheet.name,
-            f"The sheet mixes networks or technologies, and all are planned as one: {listed(parts)}. Choose one{how}.",
+            f"The sheet mixes networks or technologies, and all are planned as one: {listed(parts)}.",
+            fix=advice,
         )

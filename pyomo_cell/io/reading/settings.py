@@ -39,7 +39,7 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
     if not len(table):
         return read
     (left,), (right,) = table.columns["setting"], table.columns["value"]
-    table.fault(~table.filled([left]), left, "The setting's name is missing. Fill it in, or remove the row.")
+    table.fault(~table.filled([left]), left, "The setting's name is missing.", fix="Fill it in, or remove the row.")
     stated: dict[str, Any] = {}
     for row, name in zip(table.rows.tolist(), table.parsed(left, values.text), strict=True):
         if name is None or name.startswith("#"):
@@ -50,7 +50,7 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
                 continue
             setting = setting_named(name)
             if read.rows.setdefault(setting.name, row) != row:
-                raise BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}. Keep one.")
+                raise BadValue(f"'{setting.name}' is also in row {read.rows[setting.name] + 1}.", fix="Keep one.")
             _require_one_value(table, row)
             if setting.name in CAN_BE_CURRENT and is_current(sheet.get(row, right)):
                 stated[setting.name] = CURRENT
@@ -60,7 +60,8 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
     try:
         read.settings = Settings().changed(stated)
     except InputError as error:
-        diagnostics.fault(sheet.place(read.rows.get("min C/I", 0), right), error)
+        for fault in error.faults:
+            diagnostics.fault(sheet.place(read.rows.get("min C/I", 0), right), fault)
     return read
 
 
@@ -70,7 +71,7 @@ def _require_one_value(table: Table, row: int) -> None:
     spilt = table.sheet.get(row, column)
     if spilt is not None and not table.header.labels[column] and re.fullmatch(r"[\d\s,.;-]+", values.text(spilt)):
         advice = "Put all of a setting's numbers in one cell; in CSV, in quotation marks."
-        table.diagnostics.fault(table.sheet.place(row, column), f"The value goes on here. {advice}")
+        table.diagnostics.fault(table.sheet.place(row, column), "The value goes on here.", fix=advice)
 
 
 def _table(sheet: Sheet, diagnostics: Diagnostics) -> Table:
@@ -84,7 +85,9 @@ def _table(sheet: Sheet, diagnostics: Diagnostics) -> Table:
     table = Table.under(sheet, Header.none(sheet), diagnostics)
     if (first := next((r for r in filled_rows(sheet) if is_filled(sheet.grid[r]).sum() > 1), None)) is None:
         if sheet.height:
-            diagnostics.fault(sheet.place(0, 0), "No row has both a setting and a value. Put them in two columns.")
+            diagnostics.fault(
+                sheet.place(0, 0), "No row has both a setting and a value.", fix="Put them in two columns."
+            )
         first = sheet.height
     left = int(np.argmax(is_filled(sheet.grid[first]))) if first < sheet.height else 0
     table.columns = {"setting": (left,), "value": (left + 1,)}

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import closest, listed, option, suggest
+from pyomo_cell.core.errors import closest, listed, suggest
+from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.header import filled_rows, known_headers
@@ -55,12 +56,12 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
         return found
     if (opened := opener(wanted)) is None:
         advice = suggest(wanted, [sheet.title for sheet in sheets])
-        raise diagnostics.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}. {advice}")
+        raise diagnostics.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}.", fix=advice)
     filled = [sheet for sheet in opened if sheet.height] or opened
     fitting = filled if len(filled) == 1 else _titled(layout, filled) or _loosely_titled(layout, filled)
     if len(fitting) != 1:
         titles = listed(repr(sheet.title) for sheet in filled)
-        raise diagnostics.error(f"Which of {titles} is {layout.title}? Give it that name.", at=wanted)
+        raise diagnostics.error(f"Which of {titles} is {layout.title}?", fix="Give it that name.", at=wanted)
     sheets.append(fitting[0])
     return fitting[0]
 
@@ -77,15 +78,15 @@ def chosen_sheets(
     return list(dict.fromkeys(chosen_sheet(layout, name, sheets, opener, diagnostics) for name in names))
 
 
-def sheet_option(title: str, *sheets: Sheet) -> str:
-    return option("--sheet", f"{title}={'+'.join(sheet.title for sheet in sheets)}")
+def sheet_option(title: str, *sheets: Sheet) -> Option:
+    return Option("--sheet", f"{title}={'+'.join(sheet.title for sheet in sheets)}")
 
 
 def titled_sheet(layout: Layout, sheets: list[Sheet], diagnostics: Diagnostics) -> Sheet | None:
     titled = _titled(layout, sheets)
     if len(titled) > 1 and layout not in COMBINED:
-        advice = f"Rename one of them, or choose with {sheet_option(layout.title, titled[0])}."
-        diagnostics.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too. {advice}")
+        advice = Fix("Rename one of them, or choose with ", sheet_option(layout.title, titled[0]), ".")
+        diagnostics.fault(titled[1].name, f"{titled[0].name} is the {layout.title} sheet too.", fix=advice)
     return next(iter(titled), None)
 
 
@@ -135,7 +136,9 @@ def sorted_out(
     of_pairs = [sheet for layout in COMBINED for sheet in _loosely_titled(layout, others) if _known(sheet, layout) >= 2]
     for sheet in [sheet for sheet in others if sheet not in of_pairs]:
         if near := closest(sheet.title, [layout.title for layout in lacking if layout.title not in found], 0.75):
-            diagnostics.fault(sheet.name, f"Did you mean '{near}'? Rename it so, or to something quite different.")
+            diagnostics.fault(
+                sheet.name, f"Did you mean '{near}'?", fix="Rename it so, or to something quite different."
+            )
             found[near] = [sheet]
             others.remove(sheet)
     if "Cells" not in found:
@@ -168,9 +171,9 @@ def _only_cell_list(sheets: list[Sheet], name: str, choices: ReadOptions, diagno
             diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
             return likely[0]
     if not sheets:
-        raise diagnostics.error("No sheet is named Cells. Name the list of cells.", at=name)
+        raise diagnostics.error("No sheet is named Cells.", fix="Name the list of cells.", at=name)
     titles = listed(repr(sheet.title) for sheet in sheets)
     how = sheet_option("Cells", (likely or sheets)[0])
     raise diagnostics.error(
-        f"No sheet is named Cells. There are {titles}. Name the list of cells, as with {how}.", at=name
+        f"No sheet is named Cells. There are {titles}.", fix=Fix("Name the list of cells, as with ", how, "."), at=name
     )

@@ -12,7 +12,8 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import BadValue, option
+from pyomo_cell.core.errors import BadValue, InputError
+from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
 from pyomo_cell.io.reading.header import Header, part_of
 from pyomo_cell.network import limits, values
@@ -77,7 +78,7 @@ class Table:
                 f"Put quotation marks around any value with a {origin.delimiter!r} in it, such as a list or a decimal "
                 "comma."
             )
-            self.fault(too_long, width, f"The row has more values than the header. {advice}")
+            self.fault(too_long, width, "The row has more values than the header.", fix=advice)
         return too_long
 
     def only(self, kept: Bools) -> "Table":
@@ -117,9 +118,9 @@ class Table:
         sources = {c: self.sheet.borrowed(c) for c in sorted(set(range(self.sheet.width)) - self.taken)}
         return [c for c, source in sources.items() if source is None or source.part is None]
 
-    def option(self, name: str, *columns: int) -> str:
+    def option(self, name: str, *columns: int) -> Option:
         """The option that reads these columns as `name`; with none, that does without it."""
-        return option("--column", f"{name}={self.header.as_typed(*columns)}")
+        return Option("--column", f"{name}={self.header.as_typed(*columns)}")
 
     def title(self, name: str) -> str:
         return "+".join(self.header.title(c) for c in self.columns[name])
@@ -128,10 +129,10 @@ class Table:
         """Where the column's header is."""
         return self.sheet.place(max(self.header.row, 0), column)
 
-    def fault(self, where: Bools, column: int, message: object) -> None:
+    def fault(self, where: Bools, column: int, message: str | BadValue, *, fix: str | None = None) -> None:
         rows = self.rows[where]
         for n, row in enumerate(rows[:4].tolist()):
-            self.diagnostics.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3)
+            self.diagnostics.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3, fix=fix)
 
     def raw(self, column: int) -> Values:
         return self.sheet.grid[:, column][self.rows]
@@ -166,19 +167,22 @@ class Table:
                     known[key] = error
                 listed += len(new) if isinstance(new := known[key], tuple) else 0
                 if listed > limits.CHANNELS_IN_A_COLUMN:
-                    raise self.diagnostics.error(self._too_many_channels(row, column), at=self.sheet.place(row, column))
+                    raise self._too_many_channels(row, column)
             if isinstance(value := known[key], BadValue):
                 self.diagnostics.fault(self.sheet.place(row, column), value)
             found.append(None if isinstance(value, BadValue) else value)
         return found
 
-    def _too_many_channels(self, row: int, column: int) -> str:
-        names = [name for name, own in self.columns.items() if column in own]
-        return (
-            f"With ranges such as {shown(self.sheet.grid[row, column])}, the column "
-            f"lists over {limits.CHANNELS_IN_A_COLUMN:,} channels. Shorten them"
-            + "".join(f", or leave it out with {self.option(name)}" for name in names if name in _LISTS)
-            + "."
+    def _too_many_channels(self, row: int, column: int) -> InputError:
+        advice = Fix("Shorten them")
+        for name in _LISTS:
+            if column in self.columns.get(name, ()):
+                advice += Fix(", or leave it out with ", self.option(name))
+        return self.diagnostics.error(
+            f"With ranges such as {shown(self.sheet.grid[row, column])}, the column lists over "
+            f"{limits.CHANNELS_IN_A_COLUMN:,} channels.",
+            fix=advice + ".",
+            at=self.sheet.place(row, column),
         )
 
     def quietly(self, column: int, parse: Parser) -> list[Any]:
@@ -225,7 +229,7 @@ class Table:
     def _as_typed(self, raw: object, number_format: str, parse: Parser) -> object:
         """Undo what the spreadsheet did to the value where that is safe, and refuse where it is not."""
         if isinstance(raw, Damaged):
-            raise BadValue(raw.complaint)
+            raise raw.complaint()
         if isinstance(raw, datetime.date | datetime.time | datetime.timedelta):
             raise BadValue(values.TURNED_INTO_A_DATE.format(str(raw).removesuffix(" 00:00:00")))
         if isinstance(parse, Number | Whole):
@@ -234,7 +238,9 @@ class Table:
             if parse is values.text and re.fullmatch("0+", number_format):
                 return values.text(raw).zfill(len(number_format))
             if parse is not values.text and "#,#" in number_format and raw >= 1024:
-                raise BadValue(f"{raw:,.0f} is one number, perhaps once a list. Format the cell as text and retype it.")
+                raise BadValue(
+                    f"{raw:,.0f} is one number, perhaps once a list.", fix="Format the cell as text and retype it."
+                )
         return raw
 
     def _unambiguous(self, raw: str, parse: Number | Whole) -> str:
@@ -248,8 +254,8 @@ class Table:
         if mark == "," and self._decimal_marks:
             return as_thousands
         raise BadValue(
-            f"{shown(raw)} could mean {as_thousands.strip()} or {values.number(raw)}. Type it without a "
-            "thousands separator, or with another number of decimals."
+            f"{shown(raw)} could mean {as_thousands.strip()} or {values.number(raw)}.",
+            fix="Type it without a thousands separator, or with another number of decimals.",
         )
 
     @cached_property

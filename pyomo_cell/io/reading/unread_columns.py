@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.errors import counted, listed, option
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.errors import counted, listed
+from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import is_own_list
-from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open
+from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open, to_go_on, to_read
 from pyomo_cell.io.reading.evidence import (
     EVIDENCE,
     HALF,
@@ -120,20 +120,30 @@ class Unread:
             if survey[c].some_words and (EVIDENCE[name].is_plain(survey, c) or is_hinted(c))
         ]
 
-    def _option(self, name: str, *columns: int) -> str:
+    def _option(self, name: str, *columns: int) -> Option:
         return self._table.option(self._prefix + name, *columns)
 
+    def _as_it_is(self, name: str) -> Option:
+        """The option that confirms how a column of ours is read now, which settles any doubt about it."""
+        return self._option(name, *self._table.columns.get(name, ()))
+
     def _doubt(
-        self, name: str, found: list[int], read: str, jobs: frozenset[str] | None, severity: Severity, leave: str = ""
+        self,
+        name: str,
+        found: list[int],
+        read: Option | list[Option] | str,
+        jobs: frozenset[str] | None,
+        severity: Severity,
+        leave: Option | None = None,
     ) -> Diagnostic:
-        table = self._table
-        leave = leave or self._option(name, *table.columns.get(name, ()))
         return Diagnostic(
-            f"Not read, though it looks like {EVIDENCE[name].looks_like}: "
-            f"{self._listed(found)}. To read it, add {read}. To go on without it, add {leave}.",
-            table.sheet.name,
+            f"Not read, though it looks like {EVIDENCE[name].looks_like}: {self._listed(found)}.",
+            self._table.sheet.name,
             severity,
             jobs,
+            fix=to_read(read),
+            way_out=to_go_on(leave or self._as_it_is(name)),
+            headers=self._titles(found),
         )
 
     def _channels(self) -> Iterator[Diagnostic]:
@@ -153,9 +163,9 @@ class Unread:
         if stands_first and not survey.columns_of("BCCH", "channels"):
             yield from self._bcchs(found, severity)
             return
-        read = self._option("TCH list", *tchs, *found)
+        read = [self._option("TCH list", *tchs, *found)]
         if self._repeats_the_bcch(found[0]):  # A second plan, which leaves no transceiver of the first out.
-            read = f"{self._option('BCCH', found[0])} {self._option('TCH list', *found[1:])}"
+            read = [self._option("BCCH", found[0]), self._option("TCH list", *found[1:])]
             severity = Severity.WARNING
         yield self._doubt("channels", found, read, CHANNELS, severity, leave=self._option("TCH list", *tchs))
 
@@ -187,14 +197,14 @@ class Unread:
             yield self._doubt("lat", found, self._reading_positions(found[0], found[1]), None, Severity.WARNING)
         elif found and self._is_called_a_position(found[0]):
             title = self._table.header.title(found[0])
-            if not any(title in warning for warning in self._table.diagnostics.warnings):
+            if not any(title in warning.headers for warning in self._table.diagnostics.warnings):
                 yield self._doubt("lat", found, "a column for lat and one for lon", None, Severity.WARNING)
 
     def _is_called_a_position(self, c: int) -> bool:
         has_numbers = self._survey[c].share_of_words(_COORDINATE.search) > HALF
         return has_numbers and self._survey.header_has(c, vocabulary.POSITION_WORD)
 
-    def _reading_positions(self, first: int, second: int) -> str:
+    def _reading_positions(self, first: int, second: int) -> list[Option]:
         """The options that read two columns as a position. North is first, unless header or values deny it."""
         survey = self._survey
         sizes = np.abs(survey[first].given)
@@ -203,8 +213,8 @@ class Unread:
         if says_east or (sizes > 90).any():
             north, east = second, first
         if (sizes > 180).any():
-            return f"{self._option('y', north)} {self._option('x', east)}"
-        return f"{self._option('lat', north)} {self._option('lon', east)}"
+            return [self._option("y", north), self._option("x", east)]
+        return [self._option("lat", north), self._option("lon", east)]
 
     def _ssb_frequencies(self) -> Iterator[Diagnostic]:
         """Other NR-ARFCNs, close to those that are read, which put other cells together."""
@@ -240,13 +250,16 @@ class Unread:
 
         if found := [c for c in self._open_to("") if any(names_others(c, key) for key in keys)]:
             yield Diagnostic(
-                f"Not read, though it looks like neighbours: {self._listed(found)}. To have such "
-                "columns read, give them the headers NCELL1, NCELL2 and so on.",
+                f"Not read, though it looks like neighbours: {self._listed(found)}.",
                 table.sheet.name,
+                fix="To have such columns read, give them the headers NCELL1, NCELL2 and so on.",
             )
 
+    def _titles(self, columns: list[int]) -> list[str]:
+        return [self._table.header.title(c) for c in columns]
+
     def _listed(self, columns: list[int]) -> str:
-        return f"{counted(len(columns), 'column')} ({listed(shown(self._table.header.title(c)) for c in columns)})"
+        return f"{counted(len(columns), 'column')} ({listed(map(shown, self._titles(columns)))})"
 
     def _hints(self) -> Iterator[Diagnostic]:
         for name, job in (
@@ -259,8 +272,9 @@ class Unread:
             ("traffic", "demand"),
         ):
             numeric = (c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, 1e5))
-            if fitting := [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]:
-                yield Diagnostic(hint(self._table, name, fitting).strip(), None, Severity.HINT, frozenset({job}))
+            fitting = [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]
+            if said := hint(self._table, name, fitting):
+                yield said.changed(jobs=frozenset({job}))
 
     def _hidden_plans(self) -> Iterator[Diagnostic]:
         """Before cells get their first codes or channels: the columns that could hold today's after all."""
@@ -294,20 +308,22 @@ class Unread:
         looks_live = bool(survey.columns_of("carrier", "status", *_PLANNED, *CHANNEL_COLUMNS))
         yield Diagnostic(
             f"No cell has a {name}, so each would get a new one. Not read, though it could hold them: "
-            f"{self._listed(found)}. To read it, add {self._reading(name, found)}. To go on without it, add "
-            f"{self._option(name)}.",
+            f"{self._listed(found)}.",
             self._table.sheet.name,
             Severity.DOUBT if mentioning or looks_live else Severity.WARNING,
             code.first_plan,
+            fix=to_read(self._reading(name, found)),
+            way_out=to_go_on(self._option(name)),
+            headers=self._titles(found),
         )
 
-    def _reading(self, name: str, found: list[int]) -> str:
+    def _reading(self, name: str, found: list[int]) -> list[Option]:
         """The options that read a code from these columns. A BSIC may stand in two."""
         nccs = [c for c in found if self._survey.header_holds(c, "ncc")]
         bccs = [c for c in found if self._survey.header_holds(c, "bcc(?!h)")]
         if name == "BSIC" and nccs and bccs and nccs != bccs:
-            return f"{self._option('NCC', nccs[0])} {self._option('BCC', bccs[0])}"
-        return self._option(name, found[0])
+            return [self._option("NCC", nccs[0]), self._option("BCC", bccs[0])]
+        return [self._option(name, found[0])]
 
     def _codes_of_some_cells(self, code: _Code) -> Iterator[Diagnostic]:
         """As where a sheet has one column for LTE's PCIs, and another for NR's."""
@@ -330,11 +346,13 @@ class Unread:
             read_as = next(name for name in code.columns if survey.columns_of(name))
             yield Diagnostic(
                 f"There is no {code.name} for {counted(count_of(survey.cells[lacking]), 'cell')}, so each would get a "
-                f"new one. Not read, though it could hold theirs: {self._listed(found)}. If it does, copy them to "
-                f"{shown(self._table.title(read_as))}. To go on without it, add {self._option(read_as, own[0])}.",
+                f"new one. Not read, though it could hold theirs: {self._listed(found)}.",
                 self._table.sheet.name,
                 Severity.DOUBT,
                 code.first_plan,
+                fix=f"If it does, copy them to {shown(self._table.title(read_as))}.",
+                way_out=to_go_on(self._option(read_as, own[0])),
+                headers=self._titles(found),
             )
 
     def _is_of_another_plan_or_cell(self, c: int, name: str) -> bool:
@@ -351,12 +369,14 @@ class Unread:
         found = [c for c in dict.fromkeys([*self._mentioning("BCCH"), *of_channels]) if not are_band_names(survey, c)]
         if found := [c for c in found if survey.table.fit(c, layer_name) < GOOD_FIT]:
             yield Diagnostic(
-                f"No cell has a channel, so each would get new ones. Not read, though it could hold them: "
-                f"{self._listed(found)}. If it does, convert it to ARFCNs under the header BCCH. To go on without it, "
-                f"add {self._option('BCCH')}.",
+                "No cell has a channel, so each would get new ones. Not read, though it could hold them: "
+                f"{self._listed(found)}.",
                 self._table.sheet.name,
                 Severity.DOUBT,
                 CHANNELS,
+                fix="If it does, convert it to ARFCNs under the header BCCH.",
+                way_out=to_go_on(self._option("BCCH")),
+                headers=self._titles(found),
             )
 
     def sites(self, are_unlinked: bool) -> Iterator[Diagnostic]:
@@ -380,9 +400,9 @@ class Unread:
         table, survey = self._table, self._survey
         for c in survey.columns_of("cell"):
             if not survey[c].is_numeric and (end := _end_of_a_sites_name(survey[c].words)) is not None:
-                read = option("--column", f"site={table.header.as_typed(c)}[:{end}]")
+                read = Option("--column", f"site={table.header.as_typed(c)}[:{end}]")
                 text = f"The start of each name under {shown(table.header.title(c))} looks like its site."
-                yield Diagnostic(f"{text} If it is, add {read}.", table.sheet.name)
+                yield Diagnostic(text, table.sheet.name, fix=Fix("If it is, add ", read, "."))
 
     def explanations(self) -> Iterator[Diagnostic]:
         """A live network mostly works. If cells clash on their own sites as often as by chance, and would not with
@@ -410,14 +430,15 @@ class Unread:
                 if left.shape[1] <= (1 - NEARLY_ALL) * clashes.shape[1] and in_company >= 2 / 3 * company:
                     name = "TCH list" if name == NUMBERED else name
                     yield Diagnostic(
-                        f"{counted(len(np.unique(clashes)), 'cell')} repeat the "
-                        f"{shown(table.header.title(own))} of another cell of their site, and with "
-                        f"{shown(table.header.title(c))} as the {name}, {len(np.unique(left)) or 'none'} would. "
-                        f"To read it, add {self._option(name, c)}. To go on without it, add "
-                        f"{self._option(name, *table.columns.get(name, ()))}.",
+                        f"{counted(len(np.unique(clashes)), 'cell')} repeat the {shown(table.header.title(own))} of "
+                        f"another cell of their site, and with {shown(table.header.title(c))} as the {name}, "
+                        f"{len(np.unique(left)) or 'none'} would.",
                         table.sheet.name,
                         Severity.DOUBT,
                         jobs,
+                        fix=to_read(self._option(name, c)),
+                        way_out=to_go_on(self._as_it_is(name)),
+                        headers=self._titles([c]),
                     )
                     return
 

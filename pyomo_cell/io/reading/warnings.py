@@ -1,10 +1,9 @@
 """Warnings about columns that were read, and say something that the planner may not have meant."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.reading import kinds, rows, vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.channels import is_own_list
@@ -15,6 +14,9 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
 
 _MOST = 0.5
+# Degrees are told from kilometres where they are those of a region away from the equator and the poles.
+_TELLING_LATITUDES = (15, 75)
+_WIDEST_REGION_IN_DEGREES = 3
 _CELLS_COMPARED = 400
 _GSM_MHZ = values.Number(800, 2000)
 _MHZ_A_CHANNEL = 0.2
@@ -24,18 +26,14 @@ _MHZ_OF_CHANNEL_0 = {890.0, 935.0, 685.2, 730.2, 798.6, 843.6, 1607.8, 1702.8, 1
 
 def warn_of_oddities(read: CellsSheet, network: Network) -> None:
     rows.warn_of_mixtures(read.table)
-    messages = [
-        *_copies_of_channels(read),
-        *_unmarked_bcchs(read),
-        *_disagreeing_counts(read, network),
-        *_overruled_columns(read),
-        *_degrees_on_a_plane(read, network),
-    ]
-    for message in messages:
-        read.table.diagnostics.warn(read.table.sheet.name, message)
+    _warn_of_copies_of_channels(read)
+    _warn_of_unmarked_bcchs(read)
+    _warn_of_disagreeing_counts(read, network)
+    _warn_of_overruled_columns(read)
+    _warn_of_degrees_on_a_plane(read.table, network)
 
 
-def _copies_of_channels(read: CellsSheet) -> Iterator[str]:
+def _warn_of_copies_of_channels(read: CellsSheet) -> None:
     """Columns that say the channels again, as a list or in MHz, and would be out of step with a new plan."""
     table = read.table
     planned = [(group.members[0], group.channels) for group in read.groups if group.channels][:_CELLS_COMPARED]
@@ -49,9 +47,11 @@ def _copies_of_channels(read: CellsSheet) -> Iterator[str]:
         if is_a_copy(sample, c, channels):
             copies.append(shown(table.header.title(c)))
     if copies:
-        yield (
+        table.diagnostics.warn(
+            table.sheet.name,
             f"The channels stand again in {counted(len(copies), 'column')} ({examples(copies)}), which a new plan will "
-            "not change. Bring them up to date afterwards."
+            "not change.",
+            fix="Bring them up to date afterwards.",
         )
 
 
@@ -69,16 +69,21 @@ def _lists_some_of_the_channels(table: Table, c: int, channels: list[tuple[int, 
     return len({entry for entry, _ in given}) > 1 and all(entry <= set(own) for entry, own in given)
 
 
-def _unmarked_bcchs(read: CellsSheet) -> Iterator[str]:
+def _warn_of_unmarked_bcchs(read: CellsSheet) -> None:
     table = read.table
-    flags = (
-        table.quietly(table.columns["is BCCH"][0], kinds.is_bcch) if "is BCCH" in table.columns else [None] * len(table)
-    )
-    unmarked = [g.name for g in read.groups if g.has_a_row_for_each and not any(flags[n] for n in g.members)]
-    if unmarked and "BCCH" not in table.columns:
-        yield (
+    if "BCCH" in table.columns:
+        return
+    is_marked = [False] * len(table)
+    if "is BCCH" in table.columns:
+        is_marked = table.quietly(table.columns["is BCCH"][0], kinds.is_bcch)
+    of_several_rows = [group for group in read.groups if group.has_a_row_for_each]
+    unmarked = [group.name for group in of_several_rows if not any(is_marked[n] for n in group.members)]
+    if unmarked:
+        table.diagnostics.warn(
+            table.sheet.name,
             f"No row is marked as the BCCH in {counted(len(unmarked), 'cell')} ({examples(unmarked)}), so the first is "
-            "taken for it. Add a column `is BCCH` of yes and no."
+            "taken for it.",
+            fix="Add a column `is BCCH` of yes and no.",
         )
 
 
@@ -87,8 +92,8 @@ def has_a_count_of_transceivers(table: Table) -> bool:
     return "demand" in table.columns and table.title("demand") != "demand" and not is_own_list(table)
 
 
-def _disagreeing_counts(read: CellsSheet, network: Network) -> Iterator[str]:
-    """Our own column `demand` states a need, which may well differ. An export's count states a fact."""
+def _warn_of_disagreeing_counts(read: CellsSheet, network: Network) -> None:
+    """Only of an export's counts. A need that is stated in our own column `demand` may well differ."""
     table = read.table
     name = "demand" if "demand" in table.columns else "traffic"
     if name not in table.columns or table.title(name) == "demand" or is_own_list(table):
@@ -96,20 +101,23 @@ def _disagreeing_counts(read: CellsSheet, network: Network) -> Iterator[str]:
     demands = zip(network.names, network.transceivers_today().tolist(), network.known_demand, strict=True)
     odd = [f"{name} has {today} of {needed}" for name, today, needed in demands if today not in (0, needed)]
     if odd and name == "demand":
-        yield (
+        table.diagnostics.warn(
+            table.sheet.name,
             f"The count of transceivers in {shown(table.title(name))} disagrees with the channels read, in "
-            f"{counted(len(odd), 'cell')} ({examples(odd)}). The count is used. To go by the channels, add "
-            '--column "demand=".'
+            f"{counted(len(odd), 'cell')} ({examples(odd)}). The count is used.",
+            fix=Fix("To go by the channels, add ", table.option("demand"), "."),
         )
     elif len(odd) > _MOST * len(read.cells):
-        yield (
+        in_gsm = Option("--set", "circuits per channel=8")
+        table.diagnostics.warn(
+            table.sheet.name,
             f"The demand that follows from {shown(table.title(name))} disagrees with the channels read, in "
-            f'{counted(len(odd), "cell")} ({examples(odd)}). For GSM, --set "circuits per channel=8"; to go by the '
-            'channels, add --column "traffic=".'
+            f"{counted(len(odd), 'cell')} ({examples(odd)}).",
+            fix=Fix("For GSM, ", in_gsm, "; to go by the channels, add ", table.option("traffic"), "."),
         )
 
 
-def _overruled_columns(read: CellsSheet) -> Iterator[str]:
+def _warn_of_overruled_columns(read: CellsSheet) -> None:
     others = [column for column in read.channel_columns if column.role in ("BCCH", "TCH list", NUMBERED)]
     if not is_own_list(read.table):
         return
@@ -120,18 +128,27 @@ def _overruled_columns(read: CellsSheet) -> Iterator[str]:
         if has_another_bcch or not set(given) <= set(group.channels):
             differing.append(group.name)
     if differing:
-        yield (
+        read.table.diagnostics.warn(
+            read.table.sheet.name,
             f"The BCCH and TCH columns differ from `channels`, which is used, in {counted(len(differing), 'cell')} "
-            f'({examples(differing)}). To use them instead: --column "channels=".'
+            f"({examples(differing)}).",
+            fix=Fix("To use them instead: ", read.table.option("channels"), "."),
         )
 
 
-def _degrees_on_a_plane(read: CellsSheet, network: Network) -> Iterator[str]:
+def _warn_of_degrees_on_a_plane(table: Table, network: Network) -> None:
     if network.geometry is None or network.geometry.kind != "plane":
         return
-    (west, south), (east, north) = network.geometry.points.min(axis=0), network.geometry.points.max(axis=0)
-    is_far_from_the_equator = 15 < min(abs(south), abs(north)) < 75 and max(abs(west), abs(east)) <= 180
-    if is_far_from_the_equator and 0 < max(east - west, north - south) < 3:
-        table = read.table
-        options = f"{table.option('lon', *table.columns['x'])} {table.option('lat', *table.columns['y'])}"
-        yield f"The positions look like degrees, and are read as a plane. If they are degrees, add {options}."
+    west, south = network.geometry.points.min(axis=0)
+    east, north = network.geometry.points.max(axis=0)
+    lowest, highest = _TELLING_LATITUDES
+    could_be_latitudes = lowest < min(abs(south), abs(north)) < highest
+    could_be_longitudes = max(abs(west), abs(east)) <= 180
+    is_a_region = 0 < max(east - west, north - south) < _WIDEST_REGION_IN_DEGREES
+    if could_be_latitudes and could_be_longitudes and is_a_region:
+        as_degrees = [table.option("lon", *table.columns["x"]), table.option("lat", *table.columns["y"])]
+        table.diagnostics.warn(
+            table.sheet.name,
+            "The positions look like degrees, and are read as a plane.",
+            fix=Fix("If they are degrees, add ", as_degrees, "."),
+        )
