@@ -15,7 +15,7 @@ from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import Cancellation
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.live.run import plan_live
+from pyomo_cell.live.search import plan_live
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.results.violations import inherited_in_words
 from pyomo_cell.search.regions.crew import Crew

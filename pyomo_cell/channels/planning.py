@@ -8,7 +8,7 @@ from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.restrictions import for_search, with_held_cells_restored
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.request import Request
@@ -18,7 +18,7 @@ from pyomo_cell.solvers.incumbent import Incumbent
 def plan_channels(network: Network, goal: Objective, request: Request, method: str) -> Result:
     if checkpoint := request.checkpoint:
         request = replace(request, checkpoint=lambda found: checkpoint(_on(network, found)))
-    run = ChannelRun(for_search(network), goal, request)
+    run = ChannelSearch(for_search(network), goal, request)
     return _on(network, run.by_the_paper() if method == "paper" else run.search())
 
 

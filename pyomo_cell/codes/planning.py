@@ -6,7 +6,7 @@ from pyomo_cell.codes.conventions import IN_WORDS, Case, customary_cases
 from pyomo_cell.codes.grading import Grading
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
-from pyomo_cell.codes.run import CodeRun
+from pyomo_cell.codes.search import CodeSearch
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted, examples, listed
 from pyomo_cell.search.request import Request
@@ -43,7 +43,7 @@ def _with_conventions(problem: CodeProblem, objective: str, request: Request, de
     """Those that today's plan keeps, as far as a plan can be found that does."""
     customary = kept = _conventions_to_keep(problem)
     for _ in range(_TRIES if customary else 0):
-        run = CodeRun(problem.with_cases(kept), objective, request, deadline)
+        run = CodeSearch(problem.with_cases(kept), objective, request, deadline)
         if (in_trouble := run.cells_in_trouble()).any():
             kept = [case for case in kept if not in_trouble[list(case.cells)].any()]
         elif (result := run.search()).valid:
@@ -51,7 +51,7 @@ def _with_conventions(problem: CodeProblem, objective: str, request: Request, de
         else:
             deadline.allow(_LAST_RESORT * request.seconds)
             break
-    return _with_a_warning(CodeRun(problem, objective, request, deadline).search(), customary)
+    return _with_a_warning(CodeSearch(problem, objective, request, deadline).search(), customary)
 
 
 def _with_a_warning(result: CodePlan, dropped: list[Case]) -> CodePlan:

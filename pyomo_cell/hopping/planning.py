@@ -10,7 +10,7 @@ from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.hopping.checker import with_hopping_checked
 from pyomo_cell.hopping.completion import Synthesised, completed
-from pyomo_cell.hopping.run import HoppingRun
+from pyomo_cell.hopping.search import HoppingSearch
 from pyomo_cell.hopping.statement import current_hopping, fixed_part, keep_their_blanks
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.violations import Violation
@@ -27,12 +27,12 @@ def plan_hopping(network: Network, goal: Objective, request: Request, method: st
         if math.isfinite(network.threshold):
             message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
             raise InputError(message, at=network.name)
-        return HoppingRun(network, goal, request, keeps_its_blanks).search()
+        return HoppingSearch(network, goal, request, keeps_its_blanks).search()
 
     def with_sequences(result: Result) -> Result:
         return _with_sequences(network, result, keeps_its_blanks, request)
 
-    own = replace(request, time_elsewhere=request.time_elsewhere + HoppingRun.seconds_to_complete(network))
+    own = replace(request, time_elsewhere=request.time_elsewhere + HoppingSearch.seconds_to_complete(network))
     if checkpoint := request.checkpoint:
         own = replace(own, checkpoint=lambda found: checkpoint(with_sequences(found)))
     return with_sequences(plan_channels(fixed_part(network), goal, own, method))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TextIO
 
 from pyomo.common.gc_manager import PauseGC
 
-from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.progress import Progress
@@ -59,7 +59,7 @@ def _by_the_plans_search(
         incumbent.show(None if step.best is None or not native.is_whole else as_cost(step.best), as_cost(step.bound))
 
     request = replace(request, time_limit=share * incumbent.deadline.left, progress=show)
-    result = ChannelRun(native.network, native.objective, request, radio.start()).search()
+    result = ChannelSearch(native.network, native.objective, request, radio.start()).search()
     if result.status == "infeasible":
         incumbent.refute()
     elif result.bound is not None:

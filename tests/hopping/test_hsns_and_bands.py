@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.hopping import run
+from pyomo_cell.hopping import search
 
 HEADER = "cell,site,TRX,BCCH,hopping,MA list,HSN,MAIO,frozen\n"
 IN_STEPS = "cell,site,TRX,BCCH,hopping,MA list,HSN,maioOffset,maioStep\n"
@@ -44,7 +44,7 @@ def written(tmp_path):
 def any_size(request, monkeypatch):
     """A large network does without the exact step."""
     if request.param == "large":
-        monkeypatch.setattr(run, "LARGEST_FOR_THE_EXACT_STEP", 0)
+        monkeypatch.setattr(search, "LARGEST_FOR_THE_EXACT_STEP", 0)
 
 
 ROWS = """cell,site,TRX id,is BCCH,ARFCN,hopping,MA list,HSN,MAIO

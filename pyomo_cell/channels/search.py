@@ -30,7 +30,7 @@ _TERMS_A_SECOND = 5e7
 _MOST_TERMS_A_TRANSCEIVER = 1_000
 
 
-class ChannelRun:
+class ChannelSearch:
     def __init__(self, network: Network, goal: Objective, request: Request, start: Assignment | None = None) -> None:
         """The searches may `start` from another plan than today's."""
         self._network, network = network, network if goal.weighs_interference else network.strict
@@ -113,7 +113,7 @@ class ChannelRun:
             progress=None,
             checkpoint=None,
         )
-        second = ChannelRun(network, tie_break, request, start=audit.assignment).search()
+        second = ChannelSearch(network, tie_break, request, start=audit.assignment).search()
         return second.audit if second.audit is not None and second.valid else audit
 
     def _watch(self) -> None:

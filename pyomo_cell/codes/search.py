@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_cell.channels.bounds.interference import least_interference
 from pyomo_cell.channels.objectives import OBJECTIVES
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.codes import infeasibility, programs, reduction
 from pyomo_cell.codes.assignment import CodeAssigner
 from pyomo_cell.codes.checker import audit_of
@@ -51,7 +51,7 @@ _MOST_SWEEPS = 200  # in a run that must repeat
 _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
 
 
-class CodeRun:
+class CodeSearch:
     def __init__(self, problem: CodeProblem, objective: str, request: Request, deadline: Deadline) -> None:
         self._model, self._objective, self._request, self._deadline = CodeModel(problem), objective, request, deadline
         self._max_changes, self._solver = request.max_changes, request.solver
@@ -291,7 +291,7 @@ class CodeRun:
         request = replace(
             request, checkpoint=checkpoint, progress=request.progress if objective == "interference" else None
         )
-        result = ChannelRun(
+        result = ChannelSearch(
             reduced.network, OBJECTIVES[objective], request, None if start is None else reduced.plan(start)
         ).search()
         self._incumbent.warnings += result.run_warnings

@@ -8,7 +8,7 @@ from functools import reduce
 from pyomo_cell.channels.checker import check as check_fixed_channels
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.result import Result
-from pyomo_cell.channels.run import ChannelRun
+from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
@@ -51,7 +51,7 @@ _TRIALS = 100_000  # of MAIOs, for all sites together
 _FEWEST_TRIALS, _MOST_TRIALS = 150, 20_000  # for one site
 
 
-class HoppingRun:
+class HoppingSearch:
     def __init__(self, network: Network, goal: Objective, request: Request, keeps_its_blanks: Bools) -> None:
         self._network, self._goal, self._request = network, goal, request
         self._keeps_its_blanks = keeps_its_blanks
@@ -196,7 +196,7 @@ class HoppingRun:
             own, progress=None if (progress := request.progress) is None else lambda step: progress(as_shown(step))
         )
         start = start and {name: start.get(name, []) for name in network.names}
-        result = ChannelRun(network, self._goal, own, start).search()
+        result = ChannelSearch(network, self._goal, own, start).search()
         self._history += map(as_shown, result.history)
         asks_no_more = limit is None and not reduction.tightened and reduction.by_site == self._by_site
         if asks_no_more and result.status == "infeasible":

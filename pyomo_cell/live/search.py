@@ -31,14 +31,14 @@ def plan_live(network: Network, goal: Objective, request: Request, method: str, 
     if network.current_plan is None:
         result = _solve(network, goal, request, method)
         return result if result.audit is None else replace(result, audit=graded(result.audit, {}))
-    return _LiveRun(network, goal, request, repairs_all).search(method)
+    return _LiveSearch(network, goal, request, repairs_all).search(method)
 
 
 def _solve(network: Network, goal: Objective, request: Request, method: str) -> Result:
     return (plan_hopping if network.hops else plan_channels)(network, goal, request, method)
 
 
-class _LiveRun:
+class _LiveSearch:
     def __init__(
         self, network: Network, goal: Objective, request: Request, repairs_all: bool, grades: Grades | None = None
     ) -> None:
@@ -110,7 +110,7 @@ class _LiveRun:
 
     def _by_parts(self, part: Ints) -> Result:
         def repair(network: Network, request: Request) -> Result:
-            return _LiveRun(network, self._goal, request, self._repairs_all, self._grades)._whole("best")
+            return _LiveSearch(network, self._goal, request, self._repairs_all, self._grades)._whole("best")
 
         found = repair_parts(self._before, part, repair, self._request, self._deadline)
         audit = self._checked(found.assignment, found.hopping)
