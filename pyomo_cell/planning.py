@@ -20,11 +20,13 @@ from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.results.violations import inherited_in_words
 from pyomo_cell.search.regions.crew import Crew
 from pyomo_cell.search.request import Request, require_counts
+from pyomo_cell.search.run import Run
 
 METHODS = ("best", "paper")
 REPAIRS = ("faults", "all")
 
-_SHARE_FOR_BSICS, _LONGEST_FOR_BSICS = 0.1, 30.0
+_SHARE_FOR_BSICS = 0.1  # of the time limit
+_LEAST_FOR_BSICS, _LONGEST_FOR_BSICS = 1.0, 30.0  # seconds
 
 
 def plan(
@@ -46,17 +48,25 @@ def plan(
     cancellation: Cancellation | None = None,
     crew: Crew | None = None,
 ) -> Result:
-    """Assign channels to the network's cells.
+    """Assign channels to the network's cells. The run ends at the limit, or as soon as a plan is proven optimal.
 
-    `objective` is "span" (the default without a band), "interference" (the default with one), "traffic" or
-    "retunes". The run ends at `time_limit`, 30 s by default, or as soon as a plan is proven optimal. The caller may
-    keep `time_elsewhere` seconds of that for itself, but the search gets half of the limit whatever else takes time.
-    With `max_iterations` there is no default limit, and the run repeats exactly. With `repair_bsics`, the BSICs that
-    clash on the new BCCHs are changed too, as few as can be.
-
-    `progress` is called many times a second, and in a long run `checkpoint` gets the best plan so far now and then.
-    Ctrl-C or the `cancellation` ends the search, and the best plan so far is returned. A `crew` takes a large
-    network's regions in place of threads here, as a `Job` with a `scheduler` has it do.
+    Args:
+        network: The cells and their rules.
+        objective: "span", "interference", "traffic" or "retunes". Default: interference with a band, and else span.
+        method: "best" for the search, or "paper" for the paper's ILP and tour.
+        solver: For the bounds and the exact steps, such as "highs", "cbc" or "glpk".
+        time_limit: In seconds. Default: 30, and none with `max_iterations`.
+        seed: Seeds the random choices.
+        max_iterations: Stop after so many moves, in a run that repeats exactly.
+        workers: Searches side by side. Default: one for each core.
+        max_retunes: The most channels of the current plan that may be lost.
+        repair: "faults", or "all" to repair the violations that are by design or unconfirmed too.
+        repair_bsics: Whether to change the BSICs that clash on the new BCCHs too, as few as can be.
+        progress: Gets `(seconds, best, bound)` many times a second.
+        checkpoint: In a run of over a minute, gets the best result so far now and then.
+        time_elsewhere: Seconds of the limit that the caller keeps for itself. The search always gets half of it.
+        cancellation: Ends the search from another thread, as Ctrl-C does. The best plan so far is returned.
+        crew: Takes a large network's regions in place of threads here. A `Job` with a `scheduler` gives one.
     """
     require_network(network)
     network.require_no_doubt("channels")
@@ -64,28 +74,26 @@ def plan(
     require_choice("choice of --repair", repair, REPAIRS)
     require_counts(max_retunes=max_retunes)
     goal = objective_for(network, objective, method, max_retunes)
-    request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation)
-    request = replace(request, max_changes=max_retunes, progress=progress, time_elsewhere=time_elsewhere, crew=crew)
+    callers = {"progress": progress, "checkpoint": checkpoint, "time_elsewhere": time_elsewhere, "crew": crew}
+    request = Request.of(
+        solver, time_limit, seed, workers, max_iterations, cancellation, max_changes=max_retunes, **callers
+    )
+    for_bsics = 0.0
     if repair_bsics:
         _require_bsics(network)
-        request = replace(request, time_elsewhere=time_elsewhere + _for_bsics(request))
+        for_bsics = min(_SHARE_FOR_BSICS * request.seconds, _LONGEST_FOR_BSICS)
     is_bare = objective is None and method == "best" and not network.settings.band
-    if checkpoint:
-        request = replace(
-            request, checkpoint=lambda found: checkpoint(with_bsics_checked(replace(found, is_bare=is_bare)))
-        )
+    run = Run(request).converting(lambda found: with_bsics_checked(replace(found, is_bare=is_bare)), for_bsics)
     with interruption.caught(request.cancellation):
-        result = replace(plan_live(network, goal, request, method, repair == "all"), is_bare=is_bare)
-        return with_bsics_repaired(result, request, repair == "all") if repair_bsics else with_bsics_checked(result)
+        result = replace(plan_live(network, goal, run, method, repair == "all"), is_bare=is_bare)
+        if repair_bsics:
+            return with_bsics_repaired(result, run.afterwards(max(for_bsics, _LEAST_FOR_BSICS)), repair == "all")
+        return with_bsics_checked(result)
 
 
 def _require_bsics(network: Network) -> None:
     network.require_no_doubt("bsic")
     check_codes(network, "bsic")
-
-
-def _for_bsics(request: Request) -> float:
-    return min(_SHARE_FOR_BSICS * request.seconds, _LONGEST_FOR_BSICS)
 
 
 def with_bsics_checked(result: Result) -> Result:
@@ -95,14 +103,11 @@ def with_bsics_checked(result: Result) -> Result:
     return replace(result, side_effects=tuple(bsic_warnings(result.network, result.assignment)))
 
 
-def with_bsics_repaired(result: Result, request: Request, repairs_all: bool) -> Result:
-    """Even after Ctrl-C, since a plan without them would not be whole."""
+def with_bsics_repaired(result: Result, run: Run, repairs_all: bool) -> Result:
     if not (result.valid and result.assignment):
         return result
-    seconds = None if request.max_iterations is not None else max(_for_bsics(request), 1.0)
-    request = Request(request.solver, seconds, request.seed, request.workers, max_iterations=request.max_iterations)
     problem = CodeProblem(on_new_bcchs(result.network, result.assignment), kind_named("bsic"))
-    bsics = best_codes(problem, "changes", request, repairs_all)
+    bsics = best_codes(problem, "changes", run, repairs_all)
     if bsics.valid:
         return replace(
             result, bsics=bsics, side_effects=tuple(f"BSICs: {said}" for said in inherited_in_words(bsics.inherited))
@@ -127,10 +132,24 @@ def plan_codes(
     time_elsewhere: float = 0.0,
     cancellation: Cancellation | None = None,
 ) -> CodePlan:
-    """Give the cells their codes. `kind` is "pci", "bsic", "rsi" or "hsn".
+    """Give the cells their codes. A cell that has no code yet is no change.
 
-    The `objective` "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
-    every fault with the fewest. A cell that has no code yet is no change. The other arguments are as in `plan`.
+    Args:
+        network: The cells and their rules.
+        kind: "pci", "bsic", "rsi" or "hsn".
+        objective: "interference", the default for PCIs, lowers that first and the changes second. "changes" repairs
+            every fault with the fewest.
+        max_changes: The most live codes that may change.
+        repair: "faults", or "all" to repair the violations that are by design or unconfirmed too.
+        solver: For the bounds and the exact steps, such as "highs", "cbc" or "glpk".
+        time_limit: In seconds. Default: 30, and none with `max_iterations`.
+        seed: Seeds the random choices.
+        max_iterations: Stop after so many moves, in a run that repeats exactly.
+        workers: Searches side by side. Default: one for each core.
+        progress: Gets `(seconds, best, bound)` as the run goes on.
+        checkpoint: In a run of over a minute, gets the best result so far now and then.
+        time_elsewhere: Seconds of the limit that the caller keeps for itself. The search always gets half of it.
+        cancellation: Ends the search from another thread, as Ctrl-C does. The best plan so far is returned.
     """
     described = kind_named(kind)
     objective = objective or described.objectives[0]
@@ -140,7 +159,9 @@ def plan_codes(
     network.require_no_doubt(f"first {described.name}")
     require_counts(max_changes=max_changes)
     require_choice("choice of --repair", repair, REPAIRS)
-    request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation, checkpoint=checkpoint)
-    request = replace(request, max_changes=max_changes, progress=progress, time_elsewhere=time_elsewhere)
+    callers = {"progress": progress, "checkpoint": checkpoint, "time_elsewhere": time_elsewhere}
+    request = Request.of(
+        solver, time_limit, seed, workers, max_iterations, cancellation, max_changes=max_changes, **callers
+    )
     with interruption.caught(request.cancellation):
-        return best_codes(CodeProblem(network, described), objective, request, repair == "all")
+        return best_codes(CodeProblem(network, described), objective, Run(request), repair == "all")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.checker import check
@@ -11,15 +12,13 @@ from pyomo_cell.channels.result import Result
 from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 from pyomo_cell.solvers.incumbent import Incumbent
 
 
-def plan_channels(network: Network, goal: Objective, request: Request, method: str) -> Result:
-    if checkpoint := request.checkpoint:
-        request = replace(request, checkpoint=lambda found: checkpoint(_on(network, found)))
-    run = ChannelSearch(for_search(network), goal, request)
-    return _on(network, run.by_the_paper() if method == "paper" else run.search())
+def plan_channels(network: Network, goal: Objective, run: Run, method: str) -> Result:
+    search = ChannelSearch(for_search(network), goal, run.converting(partial(_on, network)))
+    return _on(network, search.by_the_paper() if method == "paper" else search.search())
 
 
 def _on(network: Network, result: Result) -> Result:

@@ -148,7 +148,7 @@ class Result(BasePlan[Audit]):
         if self.status == "unknown":
             miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
             return (
-                f"No valid plan was found {self._limit_in_words()}, though one may "
+                f"No valid plan was found {self.ending.value}, though one may "
                 f"exist.{miss if self.audit is not None else ''}{'' if self.interrupted else way_out(self.network)}"
             )
         assert self.audit is not None
@@ -195,7 +195,7 @@ class Result(BasePlan[Audit]):
         faults, left = len(self.before.violations), len(self.violations)
         opening = "No valid plan exists."
         if self.status != "infeasible":
-            opening = f"No valid plan was found {self._limit_in_words()}, though one may exist."
+            opening = f"No valid plan was found {self.ending.value}, though one may exist."
         return (
             f"{opening} This one repairs {faults - left:,} of {counted(faults, 'fault')}, with "
             f"{counted(self.retunes or 0, 'retune')}, and leaves the other {left:,}. {left_in_words(self.inherited)}"

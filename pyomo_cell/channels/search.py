@@ -1,4 +1,4 @@
-"""One run of `plan`: its time, its portfolio, and the checked result."""
+"""The search for a plan of fixed channels: its portfolio, and the checked result."""
 
 import math
 from dataclasses import replace
@@ -10,20 +10,15 @@ from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.channels.paper_method import by_the_paper
 from pyomo_cell.channels.result import Result, way_out
 from pyomo_cell.channels.reverting_retunes import restored
-from pyomo_cell.core import clock
 from pyomo_cell.core.clock import Deadline
-from pyomo_cell.core.progress import Progress
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.patterns.lattices import periodic_plans
 from pyomo_cell.search.portfolio import Portfolio
 from pyomo_cell.search.problem import Problem
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 from pyomo_cell.solvers.incumbent import meets
 
-_LONG_RUN = 60.0  # seconds; a shorter run has no checkpoints
-_BETWEEN_CHECKPOINTS = 30.0  # seconds at least, and ten times as long as the last one took
-_SECONDS_TO_SAVE_A_CELL = 2e-4
 _LONGEST_REVERTING = 5.0
 _PERIODIC_PLANS_CHECKED = 6
 _TERMS_A_SECOND = 5e7
@@ -31,18 +26,15 @@ _MOST_TERMS_A_TRANSCEIVER = 1_000
 
 
 class ChannelSearch:
-    def __init__(self, network: Network, goal: Objective, request: Request, start: Assignment | None = None) -> None:
+    def __init__(self, network: Network, goal: Objective, run: Run, start: Assignment | None = None) -> None:
         """The searches may `start` from another plan than today's."""
-        self._network, network = network, network if goal.weighs_interference else network.strict
-        self._goal, self._request, self._limit = goal, request, request.seconds
-        self._overall = request.deadline(max(0.0, self._limit - request.time_elsewhere))
-        # Kept back for the end: one check, and with a current plan two more to undo needless changes.
-        self._checking = _seconds_a_check(network)
-        for_the_end = self._checking * (1 if network.current_plan is None else 3)
-        for_the_end += min(_tie_break_seconds(network), self._overall.left / 3) if goal.tie_break else 0
+        self._network, self._goal, self._run = network, goal, run
+        rules = network if goal.weighs_interference else network.strict
+        request = run.request
+        self._checking = _seconds_a_check(rules)
         self._portfolio = Portfolio(
-            network=network,
-            deadline=request.deadline(max(0.0, self._overall.left - for_the_end)),
+            network=rules,
+            deadline=Deadline(max(0.0, run.deadline.left - self._for_the_end(rules)), None, request.cancellation),
             solver=request.solver,
             seed=request.seed,
             workers=request.workers,
@@ -52,15 +44,20 @@ class ChannelSearch:
             crew=request.crew,
         )
         self._before: Audit | None = None
-        first_checkpoint = max(_BETWEEN_CHECKPOINTS, 10 * _SECONDS_TO_SAVE_A_CELL * len(network))
-        self._next_checkpoint = Deadline(first_checkpoint if self._limit > _LONG_RUN else None)
-        self._saved = math.inf
+        run.begin(self._portfolio, self._result_so_far, len(network), goal.sign)
+
+    def _for_the_end(self, network: Network) -> float:
+        """One check, with a current plan two more to undo needless changes, and any tie-break."""
+        checks = 1 if network.current_plan is None else 3
+        if self._goal.tie_break is None:
+            return checks * self._checking
+        return checks * self._checking + min(_tie_break_seconds(network), self._run.deadline.left / 3)
 
     def by_the_paper(self) -> Result:
         portfolio, current = self._portfolio, self._portfolio.network.current_plan
         portfolio.prove(self._goal.first_bound(portfolio))
         self._before = None if current is None else self._goal.audit(portfolio, current)
-        tour = by_the_paper(portfolio, self._limit / 2)
+        tour = by_the_paper(portfolio, self._run.request.seconds_at_least)
         return self._result(
             self._nearest_miss() if portfolio.plan is None else self._goal.audit(portfolio, portfolio.plan()),
             "paper",
@@ -84,8 +81,9 @@ class ChannelSearch:
             self._offer_a_periodic_plan()
         if not portfolio.decided:
             problem, searches, proof = goal.tasks(portfolio)
-            portfolio.deadline.allow(self._limit / 2)
-            portfolio.run(searches, proof, self._watch)
+            self._run.allow_half_the_limit(portfolio.deadline)
+            portfolio.run(searches, proof, self._run.watch)
+        self._run.watch()
         if portfolio.plan is None:
             return self._result(self._nearest_miss())
         return self._result(self._with_ties_broken(self._final_plan(portfolio.plan(), problem)))
@@ -101,36 +99,22 @@ class ChannelSearch:
     def _with_ties_broken(self, audit: Audit) -> Audit:
         network, tie_break = self._portfolio.network, self._goal.tie_break
         has_a_choice = audit.retune_count > 0 or audit.assignment != network.current_plan
-        is_cancelled = self._request.cancellation.is_requested
+        is_cancelled = self._run.request.cancellation.is_requested
         if tie_break is None or is_cancelled or not (audit.valid and has_a_choice and network.coupling):
             return audit
-        seconds = None if self._portfolio.repeatable else min(self._overall.left, _tie_break_seconds(network))
-        request = replace(
-            self._request,
-            time_limit=seconds,
-            time_elsewhere=0.0,
-            max_changes=audit.retune_count,
-            progress=None,
-            checkpoint=None,
-        )
-        second = ChannelSearch(network, tie_break, request, start=audit.assignment).search()
+        deadline = self._run.deadline
+        if not self._run.is_repeatable:
+            deadline = deadline.within(_tie_break_seconds(network))
+        stage = self._run.stage(deadline, max_changes=audit.retune_count)
+        second = ChannelSearch(network, tie_break, stage, start=audit.assignment).search()
         return second.audit if second.audit is not None and second.valid else audit
 
-    def _watch(self) -> None:
-        portfolio, request = self._portfolio, self._request
-        if request.progress:
-            request.progress(self._as_shown(portfolio.progress()))
-        if (
-            request.checkpoint
-            and self._next_checkpoint.passed
-            and portfolio.plan
-            and portfolio.best_cost < self._saved
-            and not portfolio.over
-        ):
-            began, self._saved = clock.now(), portfolio.best_cost
-            if (audit := self._goal.audit(portfolio, portfolio.plan())).valid:
-                request.checkpoint(self._result(audit))
-            self._next_checkpoint = Deadline(max(_BETWEEN_CHECKPOINTS, 10 * (clock.now() - began)))
+    def _result_so_far(self) -> Result | None:
+        portfolio = self._portfolio
+        if portfolio.plan is None or portfolio.over:  # The last result follows at once.
+            return None
+        audit = self._goal.audit(portfolio, portfolio.plan())
+        return self._result(audit) if audit.valid else None
 
     def _nearest_miss(self) -> Audit | None:
         portfolio = self._portfolio
@@ -160,35 +144,28 @@ class ChannelSearch:
                 audit = other
             return audit is other
 
-        spare = math.inf if portfolio.repeatable else min(self._overall.left + 0.5, _LONGEST_REVERTING) - self._checking
+        spare = (
+            math.inf
+            if portfolio.repeatable
+            else min(self._run.deadline.left + 0.5, _LONGEST_REVERTING) - self._checking
+        )
         if problem and audit.valid and spare > 0:
-            restored(problem, goal, audit.assignment, as_good, self._request.deadline(spare))
+            restored(problem, goal, audit.assignment, as_good, Deadline(spare, None, self._run.request.cancellation))
         return audit
 
     def _result(self, audit: Audit | None, method: str = "best", tour: Tour | None = None) -> Result:
-        portfolio, goal = self._portfolio, self._goal
-        status, bound = goal.conclusion(portfolio, audit)
+        conclusion = self._goal.concluded(self._run, audit)
+        if conclusion["reason"]:
+            conclusion["reason"] += way_out(self._network)
         return Result(
             network=self._network,
-            goal=goal,
+            goal=self._goal,
             method=method,
-            status=status,
             audit=None if audit is None else replace(audit, network=self._network),
-            bound=bound,
-            runtime=self._overall.elapsed,
-            seed=portfolio.seed,
             before=self._before,
-            reason=f"{portfolio.impossible}{way_out(self._network)}" if status == "infeasible" else None,
             tour=tour,
-            history=[self._as_shown(step) for step in portfolio.history],
-            interrupted=self._request.cancellation.is_requested,
-            run_warnings=tuple(portfolio.warnings),
+            **conclusion,
         )
-
-    def _as_shown(self, step: Progress) -> Progress:
-        """A portfolio lowers costs, and users see values."""
-        sign = self._goal.sign
-        return Progress(step.seconds, None if step.best is None else sign * step.best + 0, sign * step.bound + 0)
 
 
 def _tie_break_seconds(network: Network) -> float:

@@ -189,7 +189,7 @@ class CodePlan(BasePlan[CodeAudit]):
             return f"No valid {title}s exist. {self.reason}"
         if self.audit is None:
             return (
-                f"No valid {title}s were found {self._limit_in_words()}, though some may exist. Allow more time, "
+                f"No valid {title}s were found {self.ending.value}, though some may exist. Allow more time, "
                 "changes or codes."
             )
         sentences = [

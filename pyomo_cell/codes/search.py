@@ -1,8 +1,8 @@
-"""One run of `plan_codes`: settle each code's value modulo k, assign the codes, and have them checked."""
+"""The search for codes: settle each code's value modulo k, assign the codes, and have them checked."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,7 @@ from pyomo_cell.codes.results import CodeAudit, CodePlan
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.progress import Progress
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 from pyomo_cell.solvers.incumbent import Incumbent
 
 
@@ -52,15 +52,17 @@ _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
 
 
 class CodeSearch:
-    def __init__(self, problem: CodeProblem, objective: str, request: Request, deadline: Deadline) -> None:
-        self._model, self._objective, self._request, self._deadline = CodeModel(problem), objective, request, deadline
-        self._max_changes, self._solver = request.max_changes, request.solver
+    def __init__(self, problem: CodeProblem, objective: str, run: Run) -> None:
+        self._model, self._objective, self._run = CodeModel(problem), objective, run
+        self._request, self._deadline = run.request, run.deadline
+        self._max_changes, self._solver = run.request.max_changes, run.request.solver
         self._before = audit_of(problem, problem.current) if (problem.current != NONE).any() else None
         # Its deadline is not the run's, since ties are still to be broken once a plan is optimal.
         self._incumbent = Incumbent[CodeAudit](deadline=Deadline(), bound=0.0)
-        self._history: list[Progress] = []
+        run.begin(self._incumbent, self._result, len(problem))
 
     def search(self) -> CodePlan:
+        self._run.watch()
         self._find_the_best()
         return self._result()
 
@@ -69,7 +71,7 @@ class CodeSearch:
         if self._before is not None and self._before.valid:
             self._keep_if_better(self._before)
             if self._max_changes == 0 or self._model.frozen.all():
-                incumbent.prove(incumbent.best_cost)
+                self._run.prove(incumbent.best_cost)
         else:
             incumbent.impossible = next(infeasibility.reasons_for_infeasibility(self._model), None)
         if incumbent.decided or self._solve_if_small():
@@ -96,9 +98,9 @@ class CodeSearch:
     def _keep_if_better(self, audit: CodeAudit) -> None:
         interference = audit.interference or 0.0
         if self._objective == "interference":
-            self._incumbent.offer(interference, audit, tie_break=audit.changes)
+            self._run.offer(interference, audit, tie_break=audit.changes)
         else:
-            self._incumbent.offer(audit.changes, audit, tie_break=interference)
+            self._run.offer(audit.changes, audit, tie_break=interference)
 
     def _offer(self, codes: Ints) -> CodeAudit | None:
         """Returns the audit if the codes are valid."""
@@ -109,11 +111,7 @@ class CodeSearch:
         return audit
 
     def _time(self, share: float) -> Deadline:
-        """Of what is left after the work at the end. A run that must repeat cannot depend on the clock."""
-        if self._request.max_iterations is not None:
-            return self._deadline
-        left = self._deadline.left
-        return self._deadline.within(share * max(left - _SECONDS_A_CELL * len(self._model.current), left / 2))
+        return self._run.time(share, kept_back=_SECONDS_A_CELL * len(self._model))
 
     def _solve_if_small(self) -> bool:
         """Whether that has settled it."""
@@ -124,7 +122,7 @@ class CodeSearch:
         if found.bound == math.inf:
             incumbent.impossible = infeasibility.exhaustive(model, for_values=False, max_changes=self._max_changes)
             return True
-        incumbent.prove(found.bound)
+        self._run.prove(found.bound)
         return found.codes is not None and self._offer_tidied(found.codes) is not None and found.is_final
 
     def _offer_tidied(self, codes: Ints) -> CodeAudit | None:
@@ -154,7 +152,7 @@ class CodeSearch:
         if incumbent.impossible:
             return
         if self._objective == "changes":
-            incumbent.prove(least)
+            self._run.prove(least)
         found = self._assigned(claims, values, self._time(share / 4))
         if (found is None or found.changes > least) and model.modulus > 1:
             reduced = reduction.of_values(model, model.modulus, claims == model.current)
@@ -209,21 +207,25 @@ class CodeSearch:
     def _best_values(
         self, unchanged: Bools, spare_changes: int | None, is_tight: bool, has_more_to_do: bool
     ) -> Ints | None:
-        """Modulo the first modulus. What this search proves holds for the codes only if it is *faithful*: it has added
-        no rule of its own. The bounds for the moduli add up."""
+        """Modulo the first modulus. What this search proves holds for the codes only if it has added no rule of its
+        own. The bounds for the moduli add up."""
         model, ((modulus, weight), *further) = self._model, self._model.problem.moduli
         is_crowded = any(reduction.is_crowded(even) for even in model.even_sets if even.modulus == modulus)
-        is_faithful = spare_changes is None and not is_crowded
+        proves_bounds = spare_changes is None and not is_crowded
         of_the_others = sum(factor * self._bound_modulo(other) for other, factor in further)
-        self._incumbent.prove(
-            of_the_others + (weight * self._bound_modulo(modulus) if is_tight or not is_faithful else 0)
-        )
+        self._run.prove(of_the_others + (weight * self._bound_modulo(modulus) if is_tight or not proves_bounds else 0))
 
         saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~model.frozen).any())
         share = _SHARES.search_before_fewest_changes if saves_changes else _SHARES.whole_search
         share = _SHARES.tight_search if is_tight else _SHARES.search_before_improving if has_more_to_do else share
         reduced, best = reduction.of_values(model, modulus, unchanged), self._incumbent.plan
         limit = None if spare_changes is None else spare_changes // int(np.bincount(model.sector).max())
+
+        def shown_as(step: Progress) -> Progress:
+            if further or weight != 1:  # The search lowers only a part of the interference.
+                return self._incumbent.progress()
+            return step if proves_bounds else step._replace(bound=self._incumbent.bound)
+
         values, result = self._search(
             reduced,
             "interference",
@@ -231,15 +233,12 @@ class CodeSearch:
             start=None if best is None else best.by_index % modulus,
             max_retunes=limit,
             save=lambda values: self._with_values(values, unchanged, self._time(_SHARES.tight_search)),
+            shown_as=shown_as,
         )
-        if is_faithful and result.status == "infeasible":
+        if proves_bounds and result.status == "infeasible":
             self._incumbent.impossible = infeasibility.exhaustive(model, for_values=True)
-        elif is_faithful:
-            self._incumbent.prove(of_the_others + weight * (result.bound or 0))
-        if not further and weight == 1:
-            self._history = [
-                step if is_faithful else step._replace(bound=self._incumbent.bound) for step in result.history
-            ]
+        elif proves_bounds:
+            self._run.prove(of_the_others + weight * (result.bound or 0))
         if values is not None and saves_changes:
             share = _SHARES.tight_search if has_more_to_do else _SHARES.fewest_changes
             return FewestChanges(reduced, self._request.seed).improved(values, self._time(share))
@@ -280,38 +279,30 @@ class CodeSearch:
         start: Ints | None = None,
         max_retunes: int | None = None,
         save: Callable[[Ints], object] | None = None,
+        shown_as: Callable[[Progress], Progress] | None = None,
     ) -> tuple[Ints | None, Result]:
         """`save` offers the codes for what the search has found, before each checkpoint."""
 
-        def checkpoint(result: Result) -> None:
-            if self._request.checkpoint and save and result.assignment and save(reduced.values(result.assignment)):
-                self._request.checkpoint(self._result())
+        def offer(result: Result) -> None:
+            if save and result.assignment:
+                save(reduced.values(result.assignment))
 
-        request = replace(self._request, time_limit=deadline.left, time_elsewhere=0.0, max_changes=max_retunes)
-        request = replace(
-            request, checkpoint=checkpoint, progress=request.progress if objective == "interference" else None
-        )
-        result = ChannelSearch(
-            reduced.network, OBJECTIVES[objective], request, None if start is None else reduced.plan(start)
-        ).search()
+        stage = self._run.stage(deadline, shown_as=shown_as, on_checkpoint=offer, max_changes=max_retunes)
+        from_plan = None if start is None else reduced.plan(start)
+        result = ChannelSearch(reduced.network, OBJECTIVES[objective], stage, from_plan).search()
         self._incumbent.warnings += result.run_warnings
         return reduced.values(result.assignment) if result.valid and result.assignment else None, result
 
     def _result(self) -> CodePlan:
         incumbent, problem = self._incumbent, self._model.problem
-        status, bound = incumbent.conclusion(None if incumbent.plan is None else incumbent.best_cost)
+        conclusion = self._run.conclude(None if incumbent.plan is None else incumbent.best_cost)
+        if (bound := conclusion["bound"]) is not None:
+            conclusion["bound"] = int(bound) if self._objective == "changes" else float(bound)
         return CodePlan(
             network=problem.network,
             problem=problem,
             objective=self._objective,
-            status=status,
             audit=incumbent.plan,
             before=self._before,
-            bound=None if bound is None else int(bound) if self._objective == "changes" else float(bound),
-            runtime=self._deadline.elapsed,
-            seed=self._request.seed,
-            reason=incumbent.impossible if status == "infeasible" else None,
-            history=self._history,
-            interrupted=self._request.cancellation.is_requested,
-            run_warnings=tuple(dict.fromkeys(incumbent.warnings)),
+            **conclusion,
         )

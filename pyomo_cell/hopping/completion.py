@@ -9,8 +9,8 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.codes.conventions import IN_STEP, Case
 from pyomo_cell.codes.hsn import share_a_channel_across_sites
 from pyomo_cell.codes.kinds import HSN
-from pyomo_cell.codes.planning import best_codes
 from pyomo_cell.codes.problem import CodeProblem
+from pyomo_cell.codes.search import CodeSearch
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import listed
 from pyomo_cell.hopping.audit import HoppingAudit
@@ -22,7 +22,7 @@ from pyomo_cell.network.hopping import BASEBAND, Hopping
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.pairs import pair_keys
 from pyomo_cell.results.violations import Violation
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 
 _SECONDS_FOR_HSNS, _SECONDS_A_CELL = 2.0, 3e-4
 
@@ -48,7 +48,7 @@ class Synthesised:
 
 
 def completed(
-    network: Network, fixed: Audit, synthesised: Synthesised, keeps_its_blanks: Bools, request: Request
+    network: Network, fixed: Audit, synthesised: Synthesised, keeps_its_blanks: Bools, run: Run
 ) -> HoppingAudit:
     """`fixed` is the audit of the fixed channels. The HSNs change as little as they can, even after an interruption."""
     plan = current_hopping(network, fixed.assignment)
@@ -67,7 +67,7 @@ def completed(
     free = [name for name in plan if not stays[network.index[name]]]
     if free:
         planned = with_hopping(network.with_channels(fixed.assignment), plan)
-        hsns = _hsns(planned, stays, synthesised.in_step, request)
+        hsns = _hsns(planned, stays, synthesised.in_step, run)
         plan |= {name: plan[name]._replace(hsn=hsns.get(name, plan[name].hsn)) for name in free}
     audit = with_hopping_checked(network, fixed, plan)
     if lacking := [name for name in free if plan[name].hsn is None]:
@@ -83,7 +83,7 @@ def _with_sound_maios(own: Hopping, gsm: bool) -> Hopping:
     return own
 
 
-def _hsns(planned: Network, stays: list[bool], in_step: InStep, request: Request) -> dict[str, int]:
+def _hsns(planned: Network, stays: list[bool], in_step: InStep, run: Run) -> dict[str, int]:
     """Empty if none were found."""
     ties = [Case(IN_STEP, pair) for pair, is_in_step in in_step.items() if is_in_step]
     apart = np.array([pair for pair, is_in_step in in_step.items() if not is_in_step], np.int64).reshape(-1, 2)
@@ -95,6 +95,5 @@ def _hsns(planned: Network, stays: list[bool], in_step: InStep, request: Request
     cells = (replace(cell, is_held=own, keeps_its_codes=False) for cell, own in zip(planned.cells, stays, strict=True))
     planned = planned.derived(("geometry", "sites"), cells=tuple(cells), only_new=False)
     problem = CodeProblem(planned, replace(HSN, cases=lambda _: ties, can_clash=can_clash))
-    seconds = None if request.max_iterations is not None else _SECONDS_FOR_HSNS + _SECONDS_A_CELL * len(planned)
-    request = Request(request.solver, seconds, request.seed, request.workers, max_iterations=request.max_iterations)
-    return best_codes(problem, "changes", request, repairs_all=True).codes or {}
+    own_run = run.afterwards(_SECONDS_FOR_HSNS + _SECONDS_A_CELL * len(planned))
+    return CodeSearch(problem, "changes", own_run).search().codes or {}

@@ -14,38 +14,39 @@ from pyomo_cell.hopping.search import HoppingSearch
 from pyomo_cell.hopping.statement import current_hopping, fixed_part, keep_their_blanks
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.violations import Violation
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 
 
-def plan_hopping(network: Network, goal: Objective, request: Request, method: str) -> Result:
+def plan_hopping(network: Network, goal: Objective, run: Run, method: str) -> Result:
     if goal.name not in ("interference", "retunes"):
         network.refuse_synthesised_hopping(
             "The paper's method" if method == "paper" else f"The objective '{goal.name}'"
         )
-    keeps_its_blanks = keep_their_blanks(network, is_a_repair=goal.name == "retunes" or request.max_changes is not None)
+    keeps_its_blanks = keep_their_blanks(
+        network, is_a_repair=goal.name == "retunes" or run.request.max_changes is not None
+    )
     if network.synthesised_transceivers.any() or (goal.weighs_interference and (network.tch_loads < 1).any()):
         if math.isfinite(network.threshold):
             message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
             raise InputError(message, at=network.name)
-        return HoppingSearch(network, goal, request, keeps_its_blanks).search()
+        return HoppingSearch(network, goal, run, keeps_its_blanks).search()
 
     def with_sequences(result: Result) -> Result:
-        return _with_sequences(network, result, keeps_its_blanks, request)
+        return _with_sequences(network, result, keeps_its_blanks, run)
 
-    own = replace(request, time_elsewhere=request.time_elsewhere + HoppingSearch.seconds_to_complete(network))
-    if checkpoint := request.checkpoint:
-        own = replace(own, checkpoint=lambda found: checkpoint(with_sequences(found)))
+    own = run.converting(with_sequences, kept_back=HoppingSearch.seconds_to_complete(network))
     return with_sequences(plan_channels(fixed_part(network), goal, own, method))
 
 
-def _with_sequences(network: Network, result: Result, keeps_its_blanks: Bools, request: Request) -> Result:
+def _with_sequences(network: Network, result: Result, keeps_its_blanks: Bools, run: Run) -> Result:
     """Baseband hopping leaves the channels as they are without it, and adds only HSNs and MAIOs."""
     before, audit = result.before, result.audit
     if before is not None:
         before = with_hopping_checked(network, before, current_hopping(network, before.assignment))
     if audit is not None:
-        audit = completed(network, audit, Synthesised(), keeps_its_blanks, request)
-        if audit.valid and request.max_changes is not None and audit.retune_count > request.max_changes:
+        audit = completed(network, audit, Synthesised(), keeps_its_blanks, run)
+        limit = run.request.max_changes
+        if audit.valid and limit is not None and audit.retune_count > limit:
             message = "Repairing the MAIOs takes it over the limit on retunes."
             audit.violations.append(Violation("max retunes", [], [], message))
     return judged_by(replace(result, network=network, before=before), audit)

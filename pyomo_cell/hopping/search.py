@@ -1,8 +1,8 @@
-"""One run of `plan` with synthesised lists or TCH loads: channels and lists by the engines, then MAIOs and HSNs."""
+"""The search with synthesised lists or TCH loads: channels and lists by the engines, then MAIOs and HSNs."""
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 from pyomo_cell.channels.checker import check as check_fixed_channels
@@ -24,7 +24,7 @@ from pyomo_cell.hopping.repairs import Repairs
 from pyomo_cell.hopping.rivals import Barred
 from pyomo_cell.hopping.statement import current_hopping, fixed_part
 from pyomo_cell.network.network import Assignment, Network
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 from pyomo_cell.solvers.incumbent import Incumbent
 
 BySite = dict[int, list[HoppingList]]
@@ -52,11 +52,11 @@ _FEWEST_TRIALS, _MOST_TRIALS = 150, 20_000  # for one site
 
 
 class HoppingSearch:
-    def __init__(self, network: Network, goal: Objective, request: Request, keeps_its_blanks: Bools) -> None:
-        self._network, self._goal, self._request = network, goal, request
+    def __init__(self, network: Network, goal: Objective, run: Run, keeps_its_blanks: Bools) -> None:
+        self._network, self._goal, self._run = network, goal, run
+        self._request = run.request
         self._keeps_its_blanks = keeps_its_blanks
-        self._counts_retunes = not goal.weighs_interference or request.max_changes is not None
-        self._overall = request.deadline(max(request.seconds - request.time_elsewhere, request.seconds / 2))
+        self._counts_retunes = not goal.weighs_interference or run.request.max_changes is not None
         self._incumbent = Incumbent[HoppingAudit](deadline=Deadline(), bound=0.0)
         self._fixed_network = fixed_part(network)
         self._rules = self._fixed_network if goal.weighs_interference else self._fixed_network.strict
@@ -65,7 +65,7 @@ class HoppingSearch:
         self._crowded_sites = {int(network.sites[second.cell]) for _, second in self._fixed.crowded}
         self._trials = min(max(_TRIALS // (len(self._by_site) or 1), _FEWEST_TRIALS), _MOST_TRIALS)
         self._before: HoppingAudit | None = None
-        self._history: list[Progress] = []
+        run.begin(self._incumbent, self._result, len(network))
 
     @staticmethod
     def seconds_to_complete(network: Network) -> float:
@@ -89,7 +89,7 @@ class HoppingSearch:
         if self._counts_retunes:
             self._change_little(relaxed)
         else:
-            self._search(self._by_site, is_faithful=True)
+            self._search(self._by_site, proves_bounds=True)
         return self._result()
 
     def _todays_lists(self) -> SiteChannels:
@@ -114,18 +114,16 @@ class HoppingSearch:
             if bound == math.inf:
                 self._incumbent.impossible = "An exhaustive search shows that no lists, MAIOs and HSNs keep every rule."
             else:
-                self._incumbent.prove(bound)
+                self._run.prove(bound)
             if self._incumbent.decided:
                 return
 
     def _time(self, share: float) -> Deadline:
-        """Of what is left after the work at the end. A run that must repeat cannot depend on the clock."""
-        if self._request.max_iterations is not None:
-            return self._overall
-        left = self._overall.left
-        return self._overall.within(share * max(left - self.seconds_to_complete(self._network), left / 2))
+        return self._run.time(share, kept_back=self.seconds_to_complete(self._network))
 
-    def _search(self, by_site: BySite, is_faithful: bool = False, limit: int | None = None, share: float = 1.0) -> bool:
+    def _search(
+        self, by_site: BySite, proves_bounds: bool = False, limit: int | None = None, share: float = 1.0
+    ) -> bool:
         """First without regard to MAIOs, then tightened on the sites that have none. True if it found a plan."""
         relaxed, separation = ListReduction(self._fixed, by_site), self._network.settings.hopping_separation
         has_rivals = bool(self._fixed.rivals or self._fixed.crowded)
@@ -135,7 +133,7 @@ class HoppingSearch:
             is_done = plan is not None and not unsolved and not self._goal.weighs_interference
             if self._incumbent.decided or is_done or 2 * len(unsolved) > len(by_site):
                 break
-            if (plan := self._plan(relaxed, share * part, plan, limit, is_faithful)) is None:
+            if (plan := self._plan(relaxed, share * part, plan, limit, proves_bounds)) is None:
                 return False
             unsolved = self._offer_a_plan_of(relaxed, plan)
         return not unsolved or (plan is not None and self._tighten(relaxed, plan, unsolved, limit, share))
@@ -170,39 +168,26 @@ class HoppingSearch:
         share: float,
         start: Assignment | None,
         limit: int | None,
-        is_faithful: bool = False,
+        proves_bounds: bool = False,
     ) -> Assignment | None:
-        """A valid plan of the reduction. What a *faithful* one proves holds for the network."""
-        request, began = self._request, self._overall.elapsed
-        network = reduction.network(counts_lists=is_faithful)
+        """A valid plan of the reduction. It `proves_bounds` for the network if it adds no rule of its own."""
+        network = reduction.network(counts_lists=proves_bounds)
 
-        def as_shown(step: Progress) -> Progress:
-            return Progress(began + step.seconds, step.best, step.bound if is_faithful else self._incumbent.bound)
+        def shown_as(step: Progress) -> Progress:
+            return step if proves_bounds else step._replace(bound=self._incumbent.bound)
 
-        def checkpoint(found: Result) -> None:
+        def offer(found: Result) -> None:
             assert found.assignment is not None
             self._offer_a_plan_of(reduction, found.assignment)
-            if request.checkpoint and self._incumbent.plan is not None:
-                request.checkpoint(self._result())
 
-        own = replace(
-            request,
-            time_limit=self._time(share).left,
-            time_elsewhere=0.0,
-            max_changes=limit,
-            checkpoint=request.checkpoint and checkpoint,
-        )
-        own = replace(
-            own, progress=None if (progress := request.progress) is None else lambda step: progress(as_shown(step))
-        )
+        stage = self._run.stage(self._time(share), shown_as=shown_as, on_checkpoint=offer, max_changes=limit)
         start = start and {name: start.get(name, []) for name in network.names}
-        result = ChannelSearch(network, self._goal, own, start).search()
-        self._history += map(as_shown, result.history)
+        result = ChannelSearch(network, self._goal, stage, start).search()
         asks_no_more = limit is None and not reduction.tightened and reduction.by_site == self._by_site
         if asks_no_more and result.status == "infeasible":
             self._incumbent.impossible = result.reason
-        elif is_faithful and result.bound is not None:
-            self._incumbent.prove(result.bound)
+        elif proves_bounds and result.bound is not None:
+            self._run.prove(result.bound)
         return result.assignment if result.valid else None
 
     def _fewest_changes(self, lists: list[HoppingList], channels: list[tuple[int, ...]], barred: Barred) -> SiteMaios:
@@ -228,12 +213,12 @@ class HoppingSearch:
                 break
         if not unsolved:
             of_the_fixed = check_fixed_channels(self._rules, fixed)
-            audit = completed(self._network, of_the_fixed, synthesised, self._keeps_its_blanks, self._request)
+            audit = completed(self._network, of_the_fixed, synthesised, self._keeps_its_blanks, self._run)
             if any(fault.rule == "HSN" for fault in audit.violations):
                 return self._crowded_sites & hopped.keys()
             if audit.valid and (limit is None or audit.retune_count <= limit):
                 ties = audit.retune_count if self._goal.weighs_interference else audit.interference or 0.0
-                self._incumbent.offer(self._goal.cost(audit), audit, tie_break=ties)
+                self._run.offer(self._goal.cost(audit), audit, tie_break=ties)
         return unsolved
 
     def _change_little(self, relaxed: ListReduction) -> None:
@@ -247,10 +232,10 @@ class HoppingSearch:
         if limit is not None and least > limit:
             incumbent.impossible = f"Today's plan takes {counted(least, 'retune')} or more, and the limit is {limit}."
         elif self._goal.weighs_interference:
-            self._plan(relaxed, _SHARES.bound, None, None, is_faithful=True)
+            self._plan(relaxed, _SHARES.bound, None, None, proves_bounds=True)
             stages.insert(0, repairs.worth_changing((limit or 0) - least, self._before.received))
         else:
-            incumbent.prove(least)
+            self._run.prove(least)
         for free in stages:
             if incumbent.decided:
                 return
@@ -260,30 +245,22 @@ class HoppingSearch:
                 return
 
     def _result(self) -> Result:
-        incumbent, audit = self._incumbent, self._incumbent.plan
-        status, bound = self._goal.conclusion(incumbent, audit)
+        audit = self._incumbent.plan
+        conclusion = self._goal.concluded(self._run, audit)
         is_shared = any(len(own.members) > 1 for lists in self._by_site.values() for own in lists)
         is_implied = is_shared and self._network.settings.hopping_lists is None
-        reason = incumbent.impossible if status == "infeasible" else None
-        if reason and is_implied:
-            reason += (
+        if conclusion["reason"] and is_implied:
+            conclusion["reason"] += (
                 ' Cells that share a list today are taken to go on so. To part them, add --set "hopping lists=cell".'
             )
         return Result(
             network=self._network,
             goal=self._goal,
             method="best",
-            status=status,
             audit=audit,
-            bound=bound,
-            runtime=self._overall.elapsed,
-            seed=self._request.seed,
             before=self._before,
-            reason=reason,
-            history=self._history,
-            interrupted=self._request.cancellation.is_requested,
-            run_warnings=tuple(incumbent.warnings),
             terms="Cells that share a list today still do." if is_implied else "",
+            **conclusion,
         )
 
 

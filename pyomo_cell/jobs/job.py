@@ -20,7 +20,7 @@ from pyomo_cell.job_kinds.description import Timing
 from pyomo_cell.jobs import outputs as files
 from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
-from pyomo_cell.search.request import limit_in_force
+from pyomo_cell.search.request import limit_in_force, seconds_for_work
 
 Stage = Literal["waiting", "reading", "working", "writing", "done"]
 
@@ -173,5 +173,4 @@ class Job:
 
 
 def _time_for_work(limit: float | None, spent: float) -> float | None:
-    """What is left of the job's limit after starting and reading, and at least half of it."""
-    return None if limit is None else max(limit - spent, limit / 2)
+    return None if limit is None else seconds_for_work(limit, spent)

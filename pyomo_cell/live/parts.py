@@ -3,10 +3,9 @@
 Each part that has a fault is repaired by itself. So one that cannot be repaired spoils no other, and is named.
 """
 
-import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -16,10 +15,9 @@ from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.grading import hosts_of
 from pyomo_cell.channels.result import Result
 from pyomo_cell.core.arrays import Ints
-from pyomo_cell.core.clock import Deadline
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.parts import part_of
-from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 
 _FEWEST_PARTS = 20  # With fewer, one search for all is as good, and has less to set up.
 _BATCH = 16  # parts that are tried together. A try has a fixed cost, and one that fails is halved.
@@ -49,20 +47,17 @@ class RepairedParts:
 
     assignment: Assignment
     hopping: dict[str, dict[str, object]] = field(default_factory=dict)
-    bound: int = 0
     unrepaired: list[Result] = field(default_factory=list)
 
 
-def repair_parts(
-    today: Audit, part: Ints, repair: Callable[[Network, Request], Result], request: Request, deadline: Deadline
-) -> RepairedParts:
+def repair_parts(today: Audit, part: Ints, repair: Callable[[Network, Run], Result], run: Run) -> RepairedParts:
     """Most parts are settled by a few moves, several at a time. The others then share the time that is left."""
     network = today.network
     at_fault = sorted({int(part[network.index[name]]) for violation in today.violations for name in violation.cells})
-    alone = replace(request, time_elsewhere=0.0, workers=1, progress=None, checkpoint=None)
+    deadline = run.deadline
 
     def tried(own: Network, seconds: float, moves: int | None) -> Result:
-        return repair(own, replace(alone, time_limit=None if math.isinf(seconds) else seconds, max_iterations=moves))
+        return repair(own, run.stage(deadline.within(seconds), workers=1, max_iterations=moves))
 
     results: list[Result] = []
     batches = deque(at_fault[start : start + _BATCH] for start in range(0, len(at_fault), _BATCH))
@@ -72,6 +67,7 @@ def repair_parts(
         result = tried(own, deadline.left, _MOVES_A_TRANSCEIVER * int(own.demand.sum()))
         if result.status == "optimal" or len(batch) == 1:
             results.append(result)
+            run.prove(sum(own.bound or 0 for own in results))
         else:
             batches += batch[: len(batch) // 2], batch[len(batch) // 2 :]
 
@@ -79,12 +75,12 @@ def repair_parts(
     open_parts.sort(key=lambda n: results[n].valid)
     for done, n in enumerate(open_parts):
         if not deadline.passed:
-            again = tried(results[n].network, deadline.left / (len(open_parts) - done), request.max_iterations)
+            again = tried(results[n].network, deadline.left / (len(open_parts) - done), run.request.max_iterations)
             results[n] = min(results[n], again, key=_rank)
 
+    run.prove(sum(result.bound or 0 for result in results))
     found = RepairedParts(dict(today.assignment))
     for result in results:
-        found.bound += int(result.bound or 0)
         if result.valid:
             found.assignment |= result.assignment or {}
             found.hopping |= result.hopping or {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pyomo_cell.channels.audit import Audit
@@ -17,8 +18,7 @@ from pyomo_cell.live.leeway import ChannelLeeway
 from pyomo_cell.live.parts import repair_parts, separate_parts
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.results.violations import Violation
-from pyomo_cell.search.request import Request
-from pyomo_cell.solvers.incumbent import Status
+from pyomo_cell.search.run import Run
 
 _RETUNES = OBJECTIVES["retunes"]
 _SHARE_FOR_FENCING = 0.25  # of the time limit
@@ -27,66 +27,63 @@ _LEAST_SECONDS_A_FENCE = 2.0  # even after the limit or Ctrl-C, as the plan is n
 _PARTS_NAMED = 5
 
 
-def plan_live(network: Network, goal: Objective, request: Request, method: str, repairs_all: bool) -> Result:
+def plan_live(network: Network, goal: Objective, run: Run, method: str, repairs_all: bool) -> Result:
     if network.current_plan is None:
-        result = _solve(network, goal, request, method)
-        return result if result.audit is None else replace(result, audit=graded(result.audit, {}))
-    return _LiveSearch(network, goal, request, repairs_all).search(method)
+        search = partial(_first_plan, network, goal, method)
+    else:
+        search = partial(_LiveSearch(network, goal, repairs_all).search, method)
+    return search(run) if method == "paper" else run.until_a_plan(search)
 
 
-def _solve(network: Network, goal: Objective, request: Request, method: str) -> Result:
-    return (plan_hopping if network.hops else plan_channels)(network, goal, request, method)
+def _first_plan(network: Network, goal: Objective, method: str, run: Run) -> Result:
+    result = _solve(network, goal, run, method)
+    return result if result.audit is None else replace(result, audit=graded(result.audit, {}))
+
+
+def _solve(network: Network, goal: Objective, run: Run, method: str) -> Result:
+    return (plan_hopping if network.hops else plan_channels)(network, goal, run, method)
 
 
 class _LiveSearch:
-    def __init__(
-        self, network: Network, goal: Objective, request: Request, repairs_all: bool, grades: Grades | None = None
-    ) -> None:
+    def __init__(self, network: Network, goal: Objective, repairs_all: bool, grades: Grades | None = None) -> None:
         """A part of a network is given the `grades` of the whole."""
-        self._network, self._goal, self._request, self._repairs_all = network, goal, request, repairs_all
-        self._deadline = request.deadline(max(request.seconds - request.time_elsewhere, request.seconds / 2))
+        self._network, self._goal, self._repairs_all = network, goal, repairs_all
         self._rules = network if goal.weighs_interference else network.strict
         today = replace(check(self._rules, network.current_plan or {}, allow_short=goal.allows_short), network=network)
         self._grades = grades_of(today) if grades is None else grades
-        self._leeway = ChannelLeeway(graded(today, self._grades), is_used=not repairs_all)
-        self._before = self._leeway.applied_to(graded(today, self._grades))
+        today = graded(today, self._grades)
+        self._leeway = ChannelLeeway(today, is_used=not repairs_all)
+        self._before = self._leeway.applied_to(today)
 
-    def search(self, method: str) -> Result:
-        is_a_plain_repair = self._goal is _RETUNES and self._request.max_changes is None
+    def search(self, method: str, run: Run) -> Result:
+        is_a_plain_repair = self._goal is _RETUNES and run.request.max_changes is None
         part = separate_parts(self._network) if is_a_plain_repair else None
-        result = self._whole(method) if part is None else self._by_parts(part)
-        return replace(self._with_grades(result), runtime=self._deadline.elapsed)
+        return self._with_grades(self._whole(method, run) if part is None else self._by_parts(part, run))
 
     def _with_grades(self, result: Result) -> Result:
         return result if result.audit is None else replace(result, audit=graded(result.audit, self._grades))
 
-    def _whole(self, method: str) -> Result:
-        request = replace(self._request, time_elsewhere=self._request.time_elsewhere + self._deadline.elapsed)
+    def _whole(self, method: str, run: Run) -> Result:
         if not self._leeway:
-            return _solve(self._network, self._goal, request, method)
-        for_fencing = 0 if request.time_limit is None else _SHARE_FOR_FENCING * request.time_limit
-        request = replace(request, time_elsewhere=request.time_elsewhere + for_fencing)
-        if request.checkpoint:
-            request = replace(request, checkpoint=self._save_if_valid)
-        result = _solve(self._leeway.loosened(), self._goal, request, method)
+            return _solve(self._network, self._goal, run.converting(self._with_grades), method)
+
+        def if_valid(result: Result) -> Result | None:
+            audit = self._audit_of(result)
+            return self._with_grades(self._judged(result, audit, run)) if audit else None
+
+        for_fencing = _SHARE_FOR_FENCING * (run.request.time_limit or 0)
+        result = _solve(self._leeway.loosened(), self._goal, run.converting(if_valid, for_fencing), method)
         audit = self._audit_of(result)
         for _ in range(_MOST_FENCES if result.valid else 0):
-            if audit is None or audit.valid or not (again := self._repaired(audit)).valid:
+            if audit is None or audit.valid or not (again := self._repaired(audit, run)).valid:
                 break
             audit = self._audit_of(again)
-        return self._judged(result, audit)
+        return self._judged(result, audit, run)
 
-    def _save_if_valid(self, result: Result) -> None:
-        assert self._request.checkpoint is not None
-        if audit := self._audit_of(result):
-            self._request.checkpoint(self._with_grades(self._judged(result, audit)))
-
-    def _repaired(self, audit: Audit) -> Result:
+    def _repaired(self, audit: Audit, run: Run) -> Result:
         goal = _RETUNES if self._network.settings.band and not self._goal.allows_short else self._goal
-        asked = self._request
-        seconds = None if asked.time_limit is None else max(self._deadline.left / 2, _LEAST_SECONDS_A_FENCE)
-        request = Request(asked.solver, seconds, asked.seed, asked.workers, max_iterations=asked.max_iterations)
-        return _solve(self._leeway.fenced(audit), goal, request, "best")
+        seconds = max(run.deadline.left / 2, _LEAST_SECONDS_A_FENCE)
+        return _solve(self._leeway.fenced(audit), goal, run.afterwards(seconds), "best")
 
     def _audit_of(self, result: Result) -> Audit | None:
         """Of the plan that a search found under looser rules."""
@@ -98,9 +95,9 @@ class _LiveSearch:
         audit = check(self._rules, assignment, allow_short=self._goal.allows_short, hopping=hopping)
         return self._leeway.applied_to(replace(audit, network=self._network))
 
-    def _judged(self, result: Result, audit: Audit | None) -> Result:
+    def _judged(self, result: Result, audit: Audit | None, run: Run) -> Result:
         """The result for the loosened network, with another plan, as one for the planner's."""
-        limit = self._request.max_changes
+        limit = run.request.max_changes
         if audit is not None and limit is not None and audit.retune_count > limit:
             message = f"The plan has {counted(audit.retune_count, 'retune')}, and the limit is {limit}."
             audit = replace(audit, violations=[*audit.violations, Violation("max retunes", [], [], message)])
@@ -108,30 +105,24 @@ class _LiveSearch:
             result = replace(result, bound=None)
         return judged_by(replace(result, network=self._network, before=self._before), audit)
 
-    def _by_parts(self, part: Ints) -> Result:
-        def repair(network: Network, request: Request) -> Result:
-            return _LiveSearch(network, self._goal, request, self._repairs_all, self._grades)._whole("best")
+    def _by_parts(self, part: Ints, run: Run) -> Result:
+        def repair(network: Network, stage: Run) -> Result:
+            return _LiveSearch(network, self._goal, self._repairs_all, self._grades)._whole("best", stage)
 
-        found = repair_parts(self._before, part, repair, self._request, self._deadline)
+        found = repair_parts(self._before, part, repair, run)
         audit = self._checked(found.assignment, found.hopping)
-        impossible = [result.reason for result in found.unrepaired if result.reason]
-        status: Status = "optimal" if audit.retune_count == found.bound else "feasible"
-        if not audit.valid:
-            status = "infeasible" if impossible else "unknown"
+        run.incumbent.impossible = next((result.reason for result in found.unrepaired if result.reason), None)
+        run.incumbent.warnings += _unrepaired_in_words(found.unrepaired)
+        if audit.valid:
+            run.offer(audit.retune_count, audit)
         return Result(
             network=self._network,
             goal=self._goal,
             method="best",
-            status=status,
             audit=audit,
             before=self._before,
-            bound=None if impossible else found.bound,
-            runtime=self._deadline.elapsed,
-            seed=self._request.seed,
-            reason=impossible[0] if impossible else None,
-            interrupted=self._request.cancellation.is_requested,
-            run_warnings=tuple(_unrepaired_in_words(found.unrepaired)),
             is_partial=not audit.valid,
+            **self._goal.concluded(run, audit),
         )
 
 

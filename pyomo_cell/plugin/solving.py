@@ -1,11 +1,11 @@
 """The `cell` solver: the search of `plan` where that can take the whole model, and otherwise ours beside the user's."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 from pyomo.common.gc_manager import PauseGC
 
+from pyomo_cell.channels.result import Result
 from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core import interruption
 from pyomo_cell.core.clock import Deadline
@@ -21,6 +21,7 @@ from pyomo_cell.plugin.searching import ModelSearch
 from pyomo_cell.plugin.solutions import Solutions
 from pyomo_cell.plugin.solver_results import SolverReport
 from pyomo_cell.search.request import Request
+from pyomo_cell.search.run import Run
 
 _ROWS_A_SECOND = 20_000  # of the limit. With more, no solver would get anywhere on the whole model.
 _FOR_THE_SEARCH = 0.88  # of the time, where neighbourhoods can follow
@@ -28,17 +29,17 @@ _WITHOUT_THE_USERS_ROWS = 0.2  # of the time, for a bound and a start
 
 
 def solve(model: Any, request: Request, load_solutions: bool, logs: list[TextIO]) -> Any:
-    overall = request.deadline(max(0.0, request.seconds - request.time_elsewhere))
+    run = Run(request)
     with interruption.caught(request.cancellation):
         with PauseGC():  # Each collection would visit the whole model.
             view = ModelView(model)
-            report, native = SolverReport(view, overall, request.time_elsewhere, load_solutions), as_native(view)
+            report = SolverReport(view, run.deadline, request.time_elsewhere, load_solutions)
+            native = as_native(view)
         incumbent = ModelIncumbent(sense=view.sense, deadline=report.deadline_for_solving(), logs=logs)
         incumbent.say(f"cell: {view}, for up to {request.seconds:g} s")
-        request = replace(request, time_elsewhere=0.0)
         if native is None or not native.is_whole:
-            _by_both(view, native, incumbent, request)
-        elif (found := _by_the_plans_search(view.radios[0], native, incumbent, request)) is not None:
+            _by_both(view, native, incumbent, run)
+        elif (found := _by_the_plans_search(view.radios[0], native, incumbent, run)) is not None:
             incumbent.offer(found.cost, partial(view.radios[0].block.load, found.plan))
         with PauseGC():
             return report.results(incumbent)
@@ -50,7 +51,7 @@ class _NativePlan(NamedTuple):
 
 
 def _by_the_plans_search(
-    radio: BlockView, native: NativeModel, incumbent: ModelIncumbent, request: Request, share: float = 1.0
+    radio: BlockView, native: NativeModel, incumbent: ModelIncumbent, run: Run, share: float = 1.0
 ) -> _NativePlan | None:
     def as_cost(value: float) -> float:
         return incumbent.sense * (native.factor * value + native.offset)
@@ -58,8 +59,10 @@ def _by_the_plans_search(
     def show(step: Progress) -> None:
         incumbent.show(None if step.best is None or not native.is_whole else as_cost(step.best), as_cost(step.bound))
 
-    request = replace(request, time_limit=share * incumbent.deadline.left, progress=show)
-    result = ChannelSearch(native.network, native.objective, request, radio.start()).search()
+    def search(stage: Run) -> Result:
+        return ChannelSearch(native.network, native.objective, stage, radio.start()).search()
+
+    result = run.stage(incumbent.deadline.share(share), progress=show).until_a_plan(search)
     if result.status == "infeasible":
         incumbent.refute()
     elif result.bound is not None:
@@ -69,23 +72,24 @@ def _by_the_plans_search(
     return None
 
 
-def _by_both(view: ModelView, native: NativeModel | None, incumbent: ModelIncumbent, request: Request) -> None:
+def _by_both(view: ModelView, native: NativeModel | None, incumbent: ModelIncumbent, run: Run) -> None:
     """The user's solver gets the whole model, as it would alone. Beside it we find solutions, and improve them."""
-    solutions, deadline = Solutions(view, incumbent, request.solver), incumbent.deadline
+    solutions, deadline = Solutions(view, incumbent, run.request.solver), incumbent.deadline
 
-    def search(request: Request, deadline: Deadline) -> None:
-        found = None
+    def search(deadline: Deadline, workers: int) -> None:
+        stage, found = run.stage(deadline, workers=workers), None
         if native is not None and not native.objective.weighs_interference:  # That is the search's own strength.
-            found = _by_the_plans_search(view.radios[0], native, incumbent, request, _WITHOUT_THE_USERS_ROWS)
-        ModelSearch(view, solutions, incumbent, request).run(deadline, found.plan if found else None)
+            found = _by_the_plans_search(view.radios[0], native, incumbent, stage, _WITHOUT_THE_USERS_ROWS)
+        ModelSearch(view, solutions, incumbent, stage.request).run(deadline, found.plan if found else None)
 
+    request = run.request
     if view.rows_of_the_whole() > _ROWS_A_SECOND * deadline.left:
-        return search(request, deadline)
+        return search(deadline, request.workers)
     whole = view.whole()
     full_solve = FullSolve(whole, solutions, incumbent, request.solver)
     full_solve.start()
     try:
-        search(replace(request, workers=max(1, request.workers - 1)), deadline.share(_FOR_THE_SEARCH))
+        search(deadline.share(_FOR_THE_SEARCH), max(1, request.workers - 1))
         if not deadline.passed:
             Neighbourhoods(view, whole, solutions, request.solver, request.seed).run(deadline)
     finally:

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, Generic, TypeVar, cast
 
 from pyomo_cell.core.messages import Diagnostic
@@ -26,6 +27,15 @@ from pyomo_cell.solvers.incumbent import Status
 NO_PAIR = "No pair of cells could be checked, since nothing relates them."
 STOPPED = "The search was stopped early."
 MODELLED = "The interference is modelled from positions, not measured."
+
+
+class Ending(Enum):
+    """Why a run ended, as it is said of one that has no plan."""
+
+    DONE = "by this method"
+    TIME = "within the time limit"
+    ITERATIONS = "within the iterations"
+    INTERRUPTED = "before the interruption"
 
 
 class Planned(Outcome):
@@ -164,12 +174,16 @@ class BasePlan(Planned, Generic[AnyAudit]):
     seed: int
     reason: str | None = None
     history: list[Progress] = field(default_factory=list)
-    interrupted: bool = False
+    ending: Ending = Ending.DONE
     run_warnings: tuple[str, ...] = ()
 
     @property
     @abstractmethod
     def is_worse_than_current(self) -> bool: ...
+
+    @property
+    def interrupted(self) -> bool:
+        return self.ending is Ending.INTERRUPTED
 
     @property
     def is_a_first_plan(self) -> bool:
@@ -195,9 +209,6 @@ class BasePlan(Planned, Generic[AnyAudit]):
         if self.audit is None:
             return {"violations": [], "inherited": [], "patterns": []}
         return self.audit._violations_as_json()
-
-    def _limit_in_words(self) -> str:
-        return "before the interruption" if self.interrupted else "within the time limit or the iterations"
 
     def _facts_before(self) -> Facts:
         if self.before is None:

@@ -13,6 +13,7 @@ from pyomo_cell.core.threads import cores
 from pyomo_cell.search.crews import AnyCrew
 from pyomo_cell.solvers import Solver
 
+_LEAST_SHARE = 0.5
 _REPEATABLE_WORKERS = 2  # so that a run repeats on a machine with another number of cores
 
 
@@ -60,9 +61,18 @@ class Request:
         """The time limit, which is infinite if there is none."""
         return Deadline(self.time_limit).seconds
 
-    def deadline(self, seconds: float | None) -> Deadline:
-        """One that also passes when the request is cancelled."""
-        return Deadline(seconds, cancellation=self.cancellation)
+    @property
+    def seconds_for_work(self) -> float:
+        return seconds_for_work(self.seconds, self.time_elsewhere)
+
+    @property
+    def seconds_at_least(self) -> float:
+        return _LEAST_SHARE * self.seconds
+
+
+def seconds_for_work(limit: float, elsewhere: float) -> float:
+    """What is left of a limit after reading and writing. The work gets half of it, however long those take."""
+    return max(limit - elsewhere, _LEAST_SHARE * limit)
 
 
 def limit_in_force(time_limit: float | None, max_iterations: int | None) -> float | None:

@@ -11,7 +11,7 @@ import time
 import pytest
 
 import pyomo_cell as pc
-from pyomo_cell.channels import run
+from pyomo_cell.search import run
 from tests.conftest import FAULTS, ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -20,12 +20,12 @@ ANNOUNCING = """
 import sys
 from pyomo_cell import cli
 from pyomo_cell.cli import terminal
-from pyomo_cell.channels import run
+from pyomo_cell.search import run
 def announce(step):
     if step.best is not None:
         print("found", file=sys.stderr, flush=True)
         terminal.progress_line = lambda *_: ""
-terminal.progress_line, run._BETWEEN_CHECKPOINTS = announce, 0.5
+terminal.progress_line, run.CHECKPOINT_PACE = announce, run.CheckpointPace(least_interval=0.5)
 cli.main()
 """
 
@@ -90,7 +90,7 @@ def test_a_killed_run_leaves_its_last_checkpoint(output, tmp_path):
 
 
 def test_a_short_run_has_no_checkpoints(monkeypatch):
-    monkeypatch.setattr(run, "_BETWEEN_CHECKPOINTS", 0.0)
+    monkeypatch.setattr(run, "CHECKPOINT_PACE", run.CheckpointPace(least_interval=0.0))
     saved = []
     assert pc.plan(pc.example("city"), time_limit=1, checkpoint=saved.append).valid
     assert saved == []

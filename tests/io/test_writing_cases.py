@@ -11,6 +11,7 @@ import xlsxwriter
 
 import pyomo_cell as pc
 from pyomo_cell.io.writing import channel_edits
+from pyomo_cell.results.plans import Ending
 from tests.conftest import ROOT
 from tests.io.test_resavings import save
 
@@ -187,6 +188,6 @@ def test_an_early_stop_leaves_a_better_input(tmp_path):
     (path := tmp_path / "a.csv").write_text("cell,site,BCCH\nA,S,1\nB,S,2\nC,S,3\n")
     result = pc.plan(pc.read(path), objective="span", max_iterations=100)
     with pytest.raises(pc.InputError, match="stopped before its plan was as good"):
-        pc.write(replace(result, interrupted=True), path)
+        pc.write(replace(result, ending=Ending.INTERRUPTED), path)
     pc.write(result, path)
     assert pc.check(pc.read(path)).valid

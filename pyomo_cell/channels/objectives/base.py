@@ -14,6 +14,7 @@ from pyomo_cell.results.violations import Violation
 from pyomo_cell.search.portfolio import Portfolio, Task
 from pyomo_cell.search.problem import Problem
 from pyomo_cell.search.regions.search import RegionalSearch
+from pyomo_cell.search.run import Conclusion, Run
 from pyomo_cell.solvers.incumbent import Incumbent, Status
 
 
@@ -99,9 +100,19 @@ class Objective(ABC):
     def conclusion(self, incumbent: Incumbent[Any], audit: Audit | None) -> tuple[Status, float | None]:
         """The status of a run that ends with this plan, and its bound on the value."""
         status, bound = incumbent.conclusion(self.cost(audit), audit.doubt) if audit else incumbent.conclusion(None)
+        return status, self.as_a_value(bound)
+
+    def concluded(self, run: Run, audit: Audit | None) -> Conclusion:
+        """The same, with all else that a result has from its run."""
+        conclusion = run.conclude(self.cost(audit), audit.doubt) if audit else run.conclude(None)
+        conclusion["bound"] = self.as_a_value(conclusion["bound"])
+        return conclusion
+
+    def as_a_value(self, bound: float | None) -> float | None:
+        """A bound on the cost, as users see it."""
         if bound is None or math.isinf(bound):
-            return status, None
-        return status, int(bound) if self.is_a_count else float(abs(bound))
+            return None
+        return int(bound) if self.is_a_count else float(abs(bound))
 
     def audit(self, portfolio: Portfolio, plan: Assignment) -> Audit:
         """The checker's verdict, with the one rule that belongs to the run and not to the network."""
