@@ -52,16 +52,11 @@ def test_clashes_at_chance_far_from_the_town_are_left():
 
 
 def test_a_code_that_runs_along_a_tunnel_moves_as_one():
-    cells = town()
-    for tunnel, n in product(range(4), range(5)):
-        place = {"x": 0.5 + n, "y": 0.5 + 3 * tunnel}
-        cells.loc[f"T{tunnel}-{n}"] = {
-            "site": f"T{tunnel}-{n}",
-            **place,
-            "azimuth": 0,
-            "carrier": 1300,
-            "PCI": 450 + tunnel,
-        }
+    rows = [
+        {"cell": f"T{tunnel}-{n}", "site": f"T{tunnel}-{n}", "x": 0.5 + n, "y": 0.5 + 3 * tunnel, "PCI": 450 + tunnel}
+        for tunnel, n in product(range(4), range(5))
+    ]
+    cells = pd.concat([town(), pd.DataFrame(rows).assign(carrier=1300).set_index("cell")])
     assert repaired(cells).changes == 0
     moved = pc.plan_codes(pc.from_frames(cells, settings={"PCI range": "0-449, 451-503"}), "pci", objective="changes")
     assert moved.changes == 5
