@@ -22,7 +22,7 @@ from pyomo_cell.io.reading.network import Source, network_in, source_in, stated_
 from pyomo_cell.io.reading.operator_rules import current_names, with_its_rules
 from pyomo_cell.io.reading.options import JoinOptions, ReadOptions, Where
 from pyomo_cell.io.reading.schema import CELLS
-from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, NUMBERED
+from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, as_users_call_it
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.carriers import frequency_key
@@ -34,6 +34,9 @@ from pyomo_cell.results.outcome import Rows, frame
 if TYPE_CHECKING:
     import pandas as pd
 
+_FIRST_ROWS = 10
+_FURTHER_ROWS = 200
+_LONGEST_SAMPLE = 24  # characters
 _WANTED = {
     "names": ("cell",),
     "sites": ("site",),
@@ -88,17 +91,19 @@ class Inspection:
     @property
     def columns(self) -> dict[str, list[str]]:
         """For Cells: each of our columns that was found, and its headers."""
-        table, found = self.tables.get("Cells"), dict[str, list[str]]()
-        if table is not None:
+        found: dict[str, list[str]] = {}
+        if (table := self.tables.get("Cells")) is not None:
             for name, own in table.columns.items():
-                found.setdefault("TCH list" if name == NUMBERED else name, []).extend(_headers(table, own))
+                found.setdefault(as_users_call_it(name), []).extend(_headers(table, own))
         return found
 
     @property
     def missing(self) -> list[str]:
         table = self.tables.get("Cells")
-        found = {name for name, own in table.columns.items() if table.filled(own).any()} if table else set()
-        return [what for what, names in _WANTED.items() if table and found.isdisjoint(names)]
+        if not table:
+            return []
+        found = {name for name, own in table.columns.items() if table.filled(own).any()}
+        return [what for what, names in _WANTED.items() if found.isdisjoint(names)]
 
     @cached_property
     def current_rules(self) -> dict[str, CurrentRule]:
@@ -113,7 +118,10 @@ class Inspection:
         return {name: rule.value for name, rule in self.current_rules.items()}
 
     def extent(self, name: str) -> list[float] | None:
-        given = [x for cell in (self.network.cells if self.network else ()) if (x := getattr(cell, name)) is not None]
+        """The least and the greatest value of a field of the cells, such as `lat`."""
+        if self.network is None:
+            return None
+        given = [value for cell in self.network.cells if (value := getattr(cell, name)) is not None]
         return [min(given), max(given)] if given else None
 
     def by_column(self) -> Rows:
@@ -164,59 +172,105 @@ def inspect(
     only: Where = None,
     pools: str | Iterable[str] | None = None,
 ) -> Inspection:
-    """Show how `read` takes a file, with the same arguments. Only a file that does not open raises an error."""
-    path, diagnostics, given = (
-        Path(path),
-        Diagnostics(),
-        ReadOptions.given(columns, sheets, where, join, encoding, only, pools),
-    )
+    """Show how `read` takes a file: which column is read as what and why, and what is wrong.
+
+    Args:
+        path: A workbook, a text table, a folder of text tables, a DIMACS .col file or a COST 259 .scen file.
+        settings: Values that override the file's, by name, as `{"band": "1-24"}`.
+        columns: The header that holds each of our columns, as `{"cell": "LAC+CI"}`. An empty header means that
+            there is no such column. Default: found by the headers and the values.
+        encoding: The code page of text files, such as "cp1250". Default: UTF-8 if the text is valid, or else a guess.
+        sheets: The sheet or other file to read as each of ours, as `{"Neighbours": "adjacencies.txt"}`.
+        where: Conditions that a row of Cells must meet to be read, as `["radio=GSM"]`.
+        join: Other sheets or files whose columns are added to Cells, as `["sites.xlsx"]`.
+        profile: A file of such choices and settings. The other arguments win over it.
+        rules: With "current", each rule that is not stated comes from today's plan.
+        only: The cells that a plan may change: "new", or those that meet conditions such as `["BSC=North"]`.
+        pools: The codes that some cells must take theirs from, as `["Site type=indoor: PCI=450-503"]`.
+
+    Raises:
+        InputError: The file does not open, or an argument is malformed. Faults inside a table raise nothing: they
+            are the result's `errors`.
+    """
+    path = Path(path)
+    diagnostics = Diagnostics()
+    given = ReadOptions.given(columns, sheets, where, join, encoding, only, pools)
     overrides, choices = with_profile(profile, settings or {}, given, diagnostics)
-    source, network, errors = None, None, list[Diagnostic]()
     if path.suffix.lower() in FORMATS:
-        network = read(path, settings=overrides, encoding=choices.encoding, rules=rules)
-        return Inspection(network, {}, _profile(None, overrides, choices), [*network.notes], [*network.warnings])
+        whole = read(path, settings=overrides, encoding=choices.encoding, rules=rules)
+        return Inspection(whole, {}, _profile(None, overrides, choices), [*whole.notes], [*whole.warnings])
+
     opened = opened_at(path, choices.encoding, diagnostics)
+    source = None
+    network = None
+    errors: list[Diagnostic] = []
     try:
         source = source_in(opened, choices)
         found = network_in(source, opened, overrides)
-        network = with_its_rules(found, stated_settings(found, overrides), rules)
-        overrides = dict.fromkeys(
-            current_names(found, stated_settings(found, overrides)) if rules else (), CURRENT
-        ) | dict(overrides)
+        stated = stated_settings(found, overrides)
+        network = with_its_rules(found, stated, rules)
+        if rules:
+            overrides = dict.fromkeys(current_names(found, stated), CURRENT) | dict(overrides)
     except InputError as error:
         errors += error.faults
+    said = network or diagnostics
     return Inspection(
         network,
         _tables(source, opened.sheets),
         _profile(source, overrides, choices),
-        list(network.notes if network else diagnostics.notes),
-        list(network.warnings if network else diagnostics.warnings),
+        list(said.notes),
+        list(said.warnings),
         errors,
         tuple(diagnostics.files),
-        {sheet.title: None for sheet in opened.sheets if sheet.height}
-        | {sheet.title: ours for ours, sheets in (source.tables.items() if source else ()) for sheet in sheets},
+        _roles(source, opened.sheets),
     )
+
+
+def _roles(source: Source | None, sheets: list[Sheet]) -> dict[str, str | None]:
+    """The title of each sheet, and which of ours it is."""
+    roles: dict[str, str | None] = {sheet.title: None for sheet in sheets if sheet.height}
+    if source is not None:
+        for ours, theirs in source.tables.items():
+            roles |= {sheet.title: ours for sheet in theirs}
+    return roles
 
 
 def _tables(source: Source | None, sheets: list[Sheet]) -> dict[str, Table]:
     """Those that were read; or if the reading got no further, each sheet under its likely header."""
-    if source is not None and source.table is not None:
-        cells = source.cells.table if hasattr(source, "cells") else source.table
-        tables = {"Cells": cells}
-        for layout, table in source.lists:
-            is_a_further_one = layout.title in tables
-            tables[f"{layout.title}: {table.sheet.title}" if is_a_further_one else layout.title] = table
-        return tables
-    filled = [sheet for sheet in ([source.by_title["Cells"]] if source else sheets) if sheet.height]
-    return {s.title: Table.under(s, find_header(s, CELLS) or first_row_or_none(s), Diagnostics()) for s in filled}
+    if source is None:
+        return _under_likely_headers(sheets)
+    if source.table is None:
+        return _under_likely_headers([source.by_title["Cells"]])
+    tables = {"Cells": source.table}
+    if hasattr(source, "cells"):
+        tables["Cells"] = source.cells.table
+    for layout, table in source.lists:
+        title = layout.title
+        if title in tables:
+            title += f": {table.sheet.title}"
+        tables[title] = table
+    return tables
+
+
+def _under_likely_headers(sheets: list[Sheet]) -> dict[str, Table]:
+    return {
+        sheet.title: Table.under(sheet, find_header(sheet, CELLS) or first_row_or_none(sheet), Diagnostics())
+        for sheet in sheets
+        if sheet.height
+    }
 
 
 def _profile(source: Source | None, overrides: Mapping[str, object], choices: ReadOptions) -> list[tuple[str, object]]:
-    stated = source.settings if source else None
-    typed = (stated.settings if stated else Settings()).changed(overrides).as_typed()
-    default, named = Settings().as_typed(), {setting_named(name).name for name in overrides}
+    """The choices, and the settings that were named or differ from their defaults."""
+    of_the_file = Settings()
+    if source is not None:
+        of_the_file = source.settings.settings
+        choices = source.choices
+    typed = of_the_file.changed(overrides).as_typed()
+    default = Settings().as_typed()
+    named = {setting_named(name).name for name in overrides}
     settings = [(name, value) for name, value in typed.items() if value != default[name] or name in named]
-    return [*(source.choices if source else choices).rows(), *settings]
+    return [*choices.rows(), *settings]
 
 
 def _headers(table: Table, columns: tuple[int, ...]) -> list[str]:
@@ -224,18 +278,27 @@ def _headers(table: Table, columns: tuple[int, ...]) -> list[str]:
 
 
 def _described(table: Table) -> Iterator[dict[str, object]]:
-    read_as = {c: name for name, own in table.columns.items() for c in own}
-    lost = {c: f"not {name}: {why}" for name in table.columns for c, why in table.reasons[name].rivals.items()}
+    read_as = {}
+    reasons = {c: f"not {name}: {why}" for name in table.columns for c, why in table.reasons[name].rivals.items()}
+    for name, own in table.columns.items():
+        for c in own:
+            read_as[c] = as_users_call_it(name)
+            reasons[c] = table.reasons[name].why
     for c in range(table.sheet.width):
-        rows = table.rows[table.filled([c])]
-        rows = np.append(rows[:10], rows[:: 1 + len(rows) // 200])
-        words = dict.fromkeys(" ".join(values.text(value).split())[:24] for value in table.sheet.grid[rows, c])
-        if words or table.header.labels[c]:
-            name = read_as.get(c)
+        samples = _samples(table, c)
+        if samples or table.header.labels[c]:
             yield {
                 "number": c + 1,
                 "header": table.header.title(c) if table.header.labels[c] else None,
-                "read as": "TCH list" if name == NUMBERED else name,
-                "values": examples(words),
-                "reason": table.reasons[name].why if name else lost.get(c),
+                "read as": read_as.get(c),
+                "values": samples,
+                "reason": reasons.get(c),
             }
+
+
+def _samples(table: Table, c: int) -> str:
+    """A few different values: from the first rows, or if those are all alike, from further down."""
+    rows = table.rows[table.filled([c])]
+    rows = np.append(rows[:_FIRST_ROWS], rows[:: 1 + len(rows) // _FURTHER_ROWS])
+    words = (" ".join(values.text(value).split()) for value in table.sheet.grid[rows, c])
+    return examples(dict.fromkeys(word[:_LONGEST_SAMPLE] for word in words))

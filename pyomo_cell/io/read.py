@@ -52,42 +52,59 @@ def read(
     only: Where = None,
     pools: str | Iterable[str] | None = None,
 ) -> Network:
-    """Read a workbook, a text table, a folder of them, a DIMACS .col file or a COST 259 .scen file.
+    """Read a network. What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
 
-    `settings` override the file's. `columns` says which header holds a column, as {"cell": "LAC+CI"}, and `sheets`
-    which sheet or other file is one of ours, as {"Neighbours": "adjacencies.txt"}. `where` keeps some rows of Cells,
-    as ["radio=GSM"]. `plan` names a file with the current plan: a table, a COST 259 .ass file or a result in JSON.
-    `join` adds the columns of other sheets or files to Cells, as ["sites.xlsx"]. `profile` names a file with such
-    choices and settings, over which the arguments win.
+    Args:
+        path: A workbook, a text table, a folder of text tables, a DIMACS .col file or a COST 259 .scen file.
+        settings: Values that override the file's, by name, as `{"band": "1-24"}`.
+        columns: The header that holds each of our columns, as `{"cell": "LAC+CI"}`. An empty header means that
+            there is no such column. Default: found by the headers and the values.
+        plan: A file with the current plan: a table, a COST 259 .ass file or a result in JSON. Default: the channels
+            in `path`.
+        encoding: The code page of text files, such as "cp1250". Default: UTF-8 if the text is valid, or else a guess.
+        sheets: The sheet or other file to read as each of ours, as `{"Neighbours": "adjacencies.txt"}`.
+        where: Conditions that a row of Cells must meet to be read, as `["radio=GSM"]`.
+        join: Other sheets or files whose columns are added to Cells, as `["sites.xlsx"]`.
+        profile: A file of such choices and settings, as `Inspection.save_profile` writes. The other arguments win
+            over it.
+        rules: With "current", each rule that is not stated comes from today's plan.
+        only: The cells that a plan may change: "new", or those that meet conditions such as `["BSC=North"]`.
+            Default: all.
+        pools: The codes that some cells must take theirs from, as `["Site type=indoor: PCI=450-503"]`.
 
-    With `rules="current"`, each rule that is not stated comes from today's plan. `only` lets a plan change only the
-    cells that are "new", or that match, as ["BSC=North"]. `pools` are such as ["Site type=indoor: PCI=450-503"].
-
-    What the reader assumed is in the network's `notes`, and what it doubts in its `warnings`.
+    Raises:
+        InputError: The file cannot be used. The error's `faults` give each place and its fix.
     """
-    path, diagnostics = Path(path), Diagnostics()
-    settings, choices = with_profile(
-        profile, settings or {}, ReadOptions.given(columns, sheets, where, join, encoding, only, pools), diagnostics
-    )
-    encoding = choices.encoding
-    if reader := FORMATS.get(path.suffix.lower()):
-        if choices.sheets or choices.where or choices.joins or choices.only or choices.pools:
-            raise InputError(
-                "Options that choose sheets or rows are for tables.", fix="Convert it first, with `export`.", at=path
-            )
-        network = reader(_text(path, encoding, diagnostics), str(path))
-        network = replace(network, settings=network.settings.changed(settings), only_new=choices.only_new)
-    elif path.suffix.lower() in (".ass", ".json"):
+    path = Path(path)
+    diagnostics = Diagnostics()
+    given = ReadOptions.given(columns, sheets, where, join, encoding, only, pools)
+    settings, choices = with_profile(profile, settings or {}, given, diagnostics)
+    ending = path.suffix.lower()
+    if ending in (".ass", ".json"):
         raise InputError("This is a plan, not a network.", fix="Name the network first, and then the plan.", at=path)
+    if ending in FORMATS:
+        network = _benchmark(path, settings, choices, diagnostics)
     else:
-        network = network_from(opened_at(path, encoding, diagnostics), settings, choices)
+        network = network_from(opened_at(path, choices.encoding, diagnostics), settings, choices)
     network = replace(
         network,
         files=tuple(diagnostics.files),
         diagnostics=tuple(dict.fromkeys((*network.diagnostics, *diagnostics.said))),
     )
-    network = network if plan is None else with_plan(network, Path(plan), encoding)
+    if plan is not None:
+        network = with_plan(network, Path(plan), choices.encoding)
     return with_its_rules(network, stated_settings(network, settings), rules)
+
+
+def _benchmark(path: Path, settings: Mapping[str, object], choices: ReadOptions, diagnostics: Diagnostics) -> Network:
+    """A file in one of the `FORMATS`, which are no tables."""
+    if choices.sheets or choices.where or choices.joins or choices.only or choices.pools:
+        raise InputError(
+            "Options that choose sheets or rows are for tables.", fix="Convert it first, with `export`.", at=path
+        )
+    reader = FORMATS[path.suffix.lower()]
+    network = reader(_text(path, choices.encoding, diagnostics), str(path))
+    return replace(network, settings=network.settings.changed(settings), only_new=choices.only_new)
 
 
 def with_profile(
@@ -100,10 +117,11 @@ def with_profile(
     diagnostics.raise_any()
     diagnostics.files[-1].is_a_profile = True
     typed = stated.settings.as_typed()
-    replaced = ("threshold", "min C/I") if Settings().changed(settings).states_a_threshold else ()
-    return {name: typed[name] for name in stated.rows if name not in replaced} | dict(settings), choices.over(
-        stated.choices
-    )
+    of_the_profile = {name: typed[name] for name in stated.rows}
+    if Settings().changed(settings).states_a_threshold:  # It has two names, and either replaces both.
+        of_the_profile.pop("threshold", None)
+        of_the_profile.pop("min C/I", None)
+    return of_the_profile | dict(settings), choices.over(stated.choices)
 
 
 def from_frames(
@@ -119,7 +137,25 @@ def from_frames(
     only: Where = None,
     pools: str | Iterable[str] | None = None,
 ) -> Network:
-    """A network from DataFrames with the columns of the workbook's sheets. A matrix has names on both axes."""
+    """Make a network from DataFrames that have the columns of the workbook's sheets.
+
+    Args:
+        cells: A row for each cell. An index that is not a plain count of rows is read as a further column.
+        separations: A row for each pair of cells, or a matrix with the cells' names on both axes.
+        interference: A row for each victim and interferer, or such a matrix.
+        neighbours: A row for each cell and one of its neighbours.
+        settings: Values by name, as `{"band": "1-24"}`.
+        columns: The header that holds each of our columns, as `{"cell": "LAC+CI"}`. Default: found by the headers
+            and the values.
+        where: Conditions that a row of `cells` must meet to be read, as `["radio=GSM"]`.
+        rules: With "current", each rule that is not stated comes from today's plan.
+        only: The cells that a plan may change: "new", or those that meet conditions such as `["BSC=North"]`.
+            Default: all.
+        pools: The codes that some cells must take theirs from, as `["Site type=indoor: PCI=450-503"]`.
+
+    Raises:
+        InputError: The tables cannot be used. The error's `faults` give each place and its fix.
+    """
     frames = {"Cells": cells, "Separations": separations, "Interference": interference, "Neighbours": neighbours}
     sheets = [_sheet_of(frame, title) for title, frame in frames.items() if frame is not None]
     opened = Input("network", sheets, Diagnostics())
@@ -136,7 +172,10 @@ def _sheet_of(frame: "pd.DataFrame", title: str) -> Sheet:
     is_matrix = title != "Cells" and list(frame.index) == headers
     if is_matrix or frame.index.name or not pd.api.types.is_integer_dtype(frame.index):
         has_names = any(CELLS.meaning_of(str(header)) == "cell" for header in headers)
-        headers.insert(0, frame.index.name or ("cell" if title == "Cells" and not has_names else None))
+        over_the_index = frame.index.name or None
+        if over_the_index is None and title == "Cells" and not has_names:
+            over_the_index = "cell"
+        headers.insert(0, over_the_index)
         body = np.hstack([grid_of([frame.index.tolist()]).T, body])
     return Sheet("DataFrames", title, tidied(np.vstack([grid_of([headers]), body])))
 
@@ -172,15 +211,21 @@ def _text(path: Path, encoding: str | None, diagnostics: Diagnostics) -> str:
 
 
 def opened_at(path: Path, encoding: str | None, diagnostics: Diagnostics) -> Input:
+    folder = path if path.is_dir() else path.parent
+
     def opener(name: str) -> list[Sheet] | None:
-        places = (Path(name), (path if path.is_dir() else path.parent) / name)
-        return next((sheets_in(place, encoding, diagnostics) for place in places if place.is_file()), None)
+        for place in (Path(name), folder / name):
+            if place.is_file():
+                return sheets_in(place, encoding, diagnostics)
+        return None
 
     if not path.is_dir():
         return Input(str(path), sheets_in(path, encoding, diagnostics), diagnostics, opener)
     files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~")
     tables = [file for file in files if file.suffix.lower() in TABLE_ENDINGS]
-    if not (tables := tables or [file for file in files if not file.suffix]):
+    if not tables:
+        tables = [file for file in files if not file.suffix]
+    if not tables:
         raise InputError("The folder has no CSV file.", fix="Add cells.csv, or name a workbook.", at=path)
     sheets = [sheet for file in tables for sheet in sheets_in(file, encoding, diagnostics)]
     return Input(str(path), sheets, diagnostics, opener, [file for file in files if file not in tables])
@@ -212,14 +257,13 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         plan, hopping = _json_plan(_text(path, encoding, diagnostics), path)
     else:
         opened = opened_at(path, encoding, diagnostics)
-        listed_cells, is_only_a_plan = plan_from(opened, network), _is_our_plan_table(opened.sheets)
-        plan = {name: list(cell.channels) for name, cell in listed_cells.items()}
-        modes = {name: cell.hopping or network.settings.hopping for name, cell in listed_cells.items()}
-        hopping = {
-            name: Hopping(modes[name], c.ma_list, c.hsn, c.maio)
-            for name, c in listed_cells.items()
-            if modes[name] != NO_HOPPING
-        }
+        plan = {}
+        for name, cell in plan_from(opened, network).items():
+            plan[name] = list(cell.channels)
+            mode = cell.hopping or network.settings.hopping
+            if mode != NO_HOPPING:
+                hopping[name] = Hopping(mode, cell.ma_list, cell.hsn, cell.maio)
+        is_only_a_plan = _is_our_plan_table(opened.sheets)
     if network.is_numbered_by(plan):
         plan = dict(zip(network.names, plan.values(), strict=True))
     plan = network.without_antennas(plan)
@@ -231,18 +275,20 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         is_only_a_plan = False
     elif unknown:
         raise InputError(f"{network.name} has no cell {listed(unknown)}.", fix="Is it this network's plan?", at=path)
-    cells = tuple(
-        replace(
+    cells = []
+    for cell, demand in zip(network.cells, network.known_demand, strict=True):
+        planned = replace(
             cell,
-            demand=demand if cell.demand is None and cell.traffic is None else cell.demand,
             channels=tuple(plan.get(cell.name, ())),
             frozen=tuple(sorted({*cell.frozen, *fixed.get(cell.name, ())})),
         )
-        for cell, demand in zip(network.cells, network.known_demand, strict=True)
-    )
-    cells = tuple(_with_hopping(cell, hopping[cell.name]) if cell.name in hopping else cell for cell in cells)
+        if cell.demand is None and cell.traffic is None:  # Its old channels were all that gave its demand.
+            planned = replace(planned, demand=demand)
+        if cell.name in hopping:
+            planned = _with_hopping(planned, hopping[cell.name])
+        cells.append(planned)
     files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files))
-    return replace(network, cells=cells, diagnostics=(*network.diagnostics, *diagnostics.said), files=files)
+    return replace(network, cells=tuple(cells), diagnostics=(*network.diagnostics, *diagnostics.said), files=files)
 
 
 def _with_hopping(cell: Cell, own: Hopping) -> Cell:

@@ -32,6 +32,11 @@ _SHARE_OF_WORDS = 0.9
 _SHARE_OF_ROWS = 0.98
 
 
+def as_users_call_it(name: str) -> str:
+    """The schema's name for an entry of `Table.columns`."""
+    return "TCH list" if name == NUMBERED else name
+
+
 def share(marks: Bools | Sequence[bool]) -> float:
     return float(np.mean(marks)) if len(marks) else 0.0
 
@@ -69,13 +74,15 @@ class ColumnProfile:
     """One column. Row n has `words[groups[n]]`, or is BLANK. Most columns are ruled out by `some_words` alone."""
 
     def __init__(self, raw: list[object]) -> None:
-        self._raw, self._distinct = raw, [value for value in dict.fromkeys(raw) if value is not None]
+        self._raw = raw
+        self._distinct = [value for value in dict.fromkeys(raw) if value is not None]
         some = self._distinct[:: 1 + len(self._distinct) // _WORDS_LOOKED_AT]
         self.some_words = [values.text(value) for value in some if _is_given(value)]
 
     @cached_property
     def _numbered(self) -> tuple[list[str], Ints]:
-        number_of, words = dict.fromkeys([None, *self._distinct], BLANK), dict[str, int]()
+        number_of = dict.fromkeys([None, *self._distinct], BLANK)
+        words: dict[str, int] = {}
         for value in filter(_is_given, self._distinct):
             number_of[value] = words.setdefault(values.text(value), len(words))
         return list(words), np.fromiter(map(number_of.__getitem__, self._raw), dtype=np.int64, count=len(self._raw))
