@@ -19,6 +19,8 @@ from pyomo_cell.network import values
 from pyomo_cell.network.values import shown
 
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt", "合计", "итого"}
+_TOTAL_WITHIN = 3  # The word stands in one of the first columns.
+_ONE_ARFCN_OR_NONE = values.Whole(-1, 1023)
 # The evidence for a column draws on those before it: the codes say whether frequencies are channels or carriers.
 _FIRST = ("technology", "PCI", "SSS", "PSS", "RSI", "BCCH", "channels", "carrier")
 _LAST = ("cell", "site")
@@ -27,23 +29,31 @@ _LAST = ("cell", "site")
 def cells_table(sheet: Sheet, choices: ReadOptions, diagnostics: Diagnostics) -> Table:
     header = find_header(sheet, CELLS, choices.headers)
     if header is None:
-        first = next(filled_rows(sheet), None)
-        words = [] if first is None else sheet.grid[first][is_filled(sheet.grid[first])]
-        found = "it is empty" if first is None else f"row {first + 1} has {listed(map(shown, words), 5)}"
         raise diagnostics.error(
-            f"No row has a known header, such as cell, lat, lon, traffic or demand; {found}.",
+            f"No row has a known header, such as cell, lat, lon, traffic or demand; {_how_it_starts(sheet)}.",
             fix='Add a header row, or name the columns by their numbers, as with --column "cell=#1".',
             at=sheet.name,
         )
     return _without_a_total(Table.under(sheet, header, diagnostics))
 
 
+def _how_it_starts(sheet: Sheet) -> str:
+    first = next(filled_rows(sheet), None)
+    if first is None:
+        return "it is empty"
+    words = sheet.grid[first][is_filled(sheet.grid[first])]
+    return f"row {first + 1} has {listed(map(shown, words), most=5)}"
+
+
 def _without_a_total(table: Table) -> Table:
-    last = table.sheet.grid[table.rows[-1]].tolist() if len(table) else []
-    if any(isinstance(word, str) and values.simplified(word) in _TOTALS for word in last[:3]):
-        table.diagnostics.note(table.sheet.name, f"Row {table.rows[-1] + 1} is taken for a total, not a cell.")
-        return replace(table, rows=table.rows[:-1], total=int(table.rows[-1]))
-    return table
+    if not len(table):
+        return table
+    last = int(table.rows[-1])
+    labels = table.sheet.grid[last, :_TOTAL_WITHIN].tolist()
+    if not any(isinstance(word, str) and values.simplified(word) in _TOTALS for word in labels):
+        return table
+    table.diagnostics.note(table.sheet.name, f"Row {last + 1} is taken for a total, not a cell.")
+    return replace(table, rows=table.rows[:-1], total=last)
 
 
 def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> dict[str, list[int]]:
@@ -52,48 +62,73 @@ def take_cell_columns(table: Table, choices: ReadOptions, names_only: bool) -> d
     Returns the columns of codes that are as good as each other. Those stop only the work on their kind.
     """
     settled = take_chosen(table, CELLS, choices)
-    _take_numbered(table, vocabulary.CONTINUED_CHANNELS, CONTINUED)
-    if "TCH list" not in settled:
-        _take_numbered(table, vocabulary.NUMBERED_TCH if names_only else vocabulary.NUMBERED_CHANNEL, NUMBERED)
-    for name, pattern in (("MAIO", vocabulary.NUMBERED_MAIO), ("MA list", vocabulary.NUMBERED_MA)):
-        if name not in settled and not names_only:
-            _take_numbered(table, pattern, name)
-            settled |= table.columns.keys() & {name}
+    settled |= _take_series(table, settled, names_only)
+    least_rank = Rank.UNKNOWN
     if names_only:
+        least_rank = Rank.SYNONYM
         settled |= {*CODE_COLUMNS, *(column.name for column in CELLS.columns if column.guessed)}
+
     survey = Survey(rows.rows_for_evidence(table, choices))
-    chooser = Chooser(survey, CELLS, Rank.SYNONYM if names_only else Rank.UNKNOWN)
+    chooser = Chooser(survey, CELLS, least_rank)
     order = [*_FIRST, *(column.name for column in CELLS.columns if column.name not in _FIRST + _LAST), *_LAST]
     for name in order * 2:  # The second time round, each choice knows all the others.
         if name not in settled and (column := CELLS.column_named(name)):
             chooser.choose(column)
-    if "hopping" in table.columns and "hopping" not in settled:  # One may switch it on, and another say which mode.
-        table.take(
-            "hopping", [*table.columns["hopping"], *table.reasons["hopping"].rivals], table.reasons["hopping"].why
-        )
+    if "hopping" not in settled:
+        _take_further_hopping_columns(table)
     if "carrier" not in settled:
-        _take_further_carriers(survey)
-    for name in {"cell", "site"} - settled if not names_only else ():
-        _number_within_its_controller(survey, name)
+        _take_further_carriers(survey.table)
+    if not names_only:
+        for name in {"cell", "site"} - settled:
+            _number_within_its_controller(survey, name)
+
     for name, rivals in chooser.ties.items():
         if name not in CODE_COLUMNS:
             ask_which(table, name, rivals)
     positions.require_whole_positions(survey)
-    if "is BCCH" in table.columns and "cell" not in table.columns:
-        varied = [c for c in table.free if len(survey[c].words) > 1]
-        advice = sentences("Add a column `cell`.", hint(table, "cell", varied))
-        table.diagnostics.fault(table.place(0), "A row is a transceiver, and no column says of which cell.", fix=advice)
+    _require_the_transceivers_cells(table, survey)
     refuse_other_units(table)
     return chooser.ties
 
 
-def _take_further_carriers(survey: Survey) -> None:
+def _take_series(table: Table, settled: set[str], names_only: bool) -> set[str]:
+    """Take the numbered columns of channels, MAIOs and hopping lists. Returns the names that this settles."""
+    _take_numbered(table, vocabulary.CONTINUED_CHANNELS, CONTINUED)
+    if "TCH list" not in settled:
+        _take_numbered(table, vocabulary.NUMBERED_TCH if names_only else vocabulary.NUMBERED_CHANNEL, NUMBERED)
+    if names_only:
+        return set()
+    of_hopping = {"MAIO": vocabulary.NUMBERED_MAIO, "MA list": vocabulary.NUMBERED_MA}
+    for name, pattern in of_hopping.items():
+        if name not in settled:
+            _take_numbered(table, pattern, name)
+    return of_hopping.keys() & table.columns.keys()
+
+
+def _require_the_transceivers_cells(table: Table, survey: Survey) -> None:
+    if "is BCCH" in table.columns and "cell" not in table.columns:
+        varied = [c for c in table.free if len(survey[c].words) > 1]
+        advice = sentences("Add a column `cell`.", hint(table, "cell", varied))
+        table.diagnostics.fault(table.place(0), "A row is a transceiver, and no column says of which cell.", fix=advice)
+
+
+def _take_further_hopping_columns(table: Table) -> None:
+    """One column may switch hopping on, and another say which mode."""
+    if "hopping" in table.columns:
+        reason = table.reasons["hopping"]
+        table.take("hopping", [*table.columns["hopping"], *reason.rivals], reason.why)
+
+
+def _take_further_carriers(table: Table) -> None:
     """A sheet of LTE and NR may have a column for each. A row's carrier is the first that it has."""
-    table = survey.table
-    for c in table.reasons["carrier"].rivals.copy() if "carrier" in table.columns else ():
-        if (table.filled([c]) & ~table.filled(table.columns["carrier"])).any():
+    if "carrier" not in table.columns:
+        return
+    rivals = table.reasons["carrier"].rivals
+    for c in list(rivals):
+        fills_a_gap = table.filled([c]) & ~table.filled(table.columns["carrier"])
+        if fills_a_gap.any():
             table.columns["carrier"] += (c,)
-            del table.reasons["carrier"].rivals[c]
+            del rivals[c]
 
 
 def _number_within_its_controller(survey: Survey, name: str) -> None:
@@ -110,11 +145,12 @@ def _take_numbered(table: Table, pattern: re.Pattern[str], name: str) -> None:
     """Columns such as TCH1, TCH2, …, in the order of their numbers. F1, F2, … count only as a series of ARFCNs."""
     found = {c: match for c, match in table.header.matching(pattern) if c in table.free}
     for c, match in list(found.items()):
-        is_plain = name == CONTINUED or match[0].startswith(("tch", "dchno")) or not table.filled([c]).any()
         is_lettered = bool(match.groupdict().get("letter"))
-        fit = table.fit(c, values.Whole(-1, 1023) if is_lettered else values.channel_list)
+        has_a_plain_header = name == CONTINUED or match[0].startswith(("tch", "dchno"))
         is_unused = all(value is None or values.is_placeholder(value) for value in table.raw(c))
-        if (is_lettered and len(found) < 2) or not (is_plain or is_unused or fit >= GOOD_FIT):
+        fits = table.fit(c, _ONE_ARFCN_OR_NONE if is_lettered else values.channel_list) >= GOOD_FIT
+        is_a_lone_letter = is_lettered and len(found) < 2
+        if is_a_lone_letter or not (has_a_plain_header or is_unused or fits):
             del found[c]
     if found:
         table.take(name, sorted(found, key=lambda c: (int(found[c]["number"]), c)), "its headers are a series")

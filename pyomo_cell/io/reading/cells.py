@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.messages import Fix
 from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import antennas, hopping, positions, rows, vocabulary
@@ -49,19 +50,26 @@ class CellsSheet:
 
 def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored: bool) -> CellsSheet:
     """`as_stored` is for a result workbook of format 1, where each row is a cell."""
-    sheet, ties = table.sheet, take_cell_columns(table, choices, names_only=as_stored)
-    whole = table.only(table.filled(sorted(table.taken) or range(sheet.width)))
+    ties = take_cell_columns(table, choices, names_only=as_stored)
+
+    # The rows that count.
+    whole = table.only(table.filled(sorted(table.taken) or range(table.sheet.width)))
     table = rows.chosen_rows(whole, choices)
     if not as_stored:
         table = rows.live_rows(table, choices, has_default_demand=settings.demand is not None)
     table = positions.rows_with_a_position(table)
     if len(table) > limits.CELLS:  # Refused before the values are parsed.
         _require_count(table, len(set(_names(table))))
-    by_row, columns = _parsed(table), read_channel_columns(table, settings)
+
+    # Their values.
+    by_row = _parsed(table)
+    columns = read_channel_columns(table, settings)
     _convert_to_one_unit(table, by_row)
     codes = read_codes(table, settings, ties, choices.pools)
     by_row |= codes.by_row
     names = _names(table)
+
+    # The rows of each cell.
     groups = grouped(names, by_row, columns, merging=not as_stored, own_list=is_own_list(table))
     _require_count(table, len(groups))
     gather_channels(table, groups, columns, by_row.get("is BCCH"))
@@ -69,6 +77,8 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     if not as_stored:
         groups = antennas.with_antennas_joined(table, groups, by_row)
     repeated = number_repeats(table, groups)
+
+    # The cells.
     cells = [_cell(table, group, names, by_row) for group in groups]
     antennas.note_antennas(table, [cell.name for cell in cells if cell.other_antennas])
     if choices.only:
@@ -76,7 +86,8 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
         cells = [replace(cell, is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
     cells = _with_flags_read(table, cells)
     if not as_stored:
-        cells = hopping.with_their_hopping(table, groups, positions.on_their_masts(table, cells), settings)
+        cells = positions.on_their_masts(table, cells)
+        cells = hopping.with_their_hopping(table, groups, cells, settings)
     read = CellsSheet(whole, table, tuple(cells), groups, columns, repeated, codes)
     _require_bcchs(read)
     return read
@@ -93,7 +104,8 @@ def _require_count(table: Table, cells: int) -> None:
 
 def _meeting(table: Table, groups: list[Group], condition: Condition) -> list[bool]:
     """For each cell. `cell=` takes the names that a result shows, whichever columns they were made from."""
-    names, choices = [group.name for group in groups], condition.choices
+    names = [group.name for group in groups]
+    choices = condition.choices
     if condition.header == "cell" and choices - {condition.wanted} <= set(names) and not choices.isdisjoint(names):
         return [(name in choices) != condition.negated for name in names]
     chosen = rows.meeting(table, condition, "--only")
@@ -109,31 +121,28 @@ def _names(table: Table) -> list[str]:
 
 
 def _parsed(table: Table) -> ByRow:
+    """The columns that need no more than their parsers. Names, channels, hopping and codes are read elsewhere."""
     by_row: ByRow = {}
     for c, _ in table.header.matching(vocabulary.CONTROLLER):
         by_row["controller"] = table.quietly(c, values.text)
+    plain = {*fields_of(Cell), "is BCCH"} - {"cell", "channels", *hopping.COLUMNS, *CODE_COLUMNS}
     for column in CELLS.columns:
-        if column.name == "site" and "site" in table.columns:
+        if column.name not in table.columns or column.name not in plain:
+            continue
+        c = table.columns[column.name][0]
+        is_blank = _BLANKS.get(column.name, values.is_placeholder)
+        if column.name == "site":
             by_row["site"] = table.texts(table.columns["site"])
-        elif column.name in table.columns and column.name in {*fields_of(Cell), "is BCCH"} - {
-            "cell",
-            "channels",
-            *hopping.COLUMNS,
-            *CODE_COLUMNS,
-        }:
-            (c,) = table.columns[column.name][:1]
-            is_blank = _BLANKS.get(column.name, values.is_placeholder)
-            if column.name in ("frozen", "blocked") and table.filled([c]).any() and not table.fit(c, column.parse):
-                advice = Fix(
-                    "Type a range such as 1-12, or if it means something else, add ", table.option(column.name), "."
-                )
-                table.fault(table.filled([c]), c, "This is not a list of channels.", fix=advice)
-            elif isinstance(column.parse, Number):
-                by_row[column.attribute] = [
-                    None if math.isnan(x) else x for x in table.numbers(c, column.parse, is_blank).tolist()
-                ]
-            else:
-                by_row[column.attribute or column.name] = table.parsed(c, column.parse, is_blank)
+        elif column.name in ("frozen", "blocked") and table.filled([c]).any() and not table.fit(c, column.parse):
+            advice = Fix(
+                "Type a range such as 1-12, or if it means something else, add ", table.option(column.name), "."
+            )
+            table.fault(table.filled([c]), c, "This is not a list of channels.", fix=advice)
+        elif isinstance(column.parse, Number):
+            numbers = table.numbers(c, column.parse, is_blank).tolist()
+            by_row[column.attribute] = [None if math.isnan(x) else x for x in numbers]
+        else:
+            by_row[column.attribute or column.name] = table.parsed(c, column.parse, is_blank)
     return by_row
 
 
@@ -160,8 +169,10 @@ def _cell(table: Table, group: Group, names: list[str], by_row: ByRow) -> Cell:
                 given[name] = parsed[n]
     if "frozen" not in by_row:
         return Cell(**given)
-    cell, typed = Cell(**given), [by_row["frozen"][n] for n in group.members]
-    keeps_its_codes = cell.has_a_code and (True in typed or (typed == [(1,)] and not cell.channels))
+    cell = Cell(**given)
+    typed = [by_row["frozen"][n] for n in group.members]
+    is_flagged_by_1 = typed == [(1,)] and not cell.channels
+    keeps_its_codes = cell.has_a_code and (True in typed or is_flagged_by_1)
     return replace(cell, frozen=_frozen(table, group, by_row["frozen"]), keeps_its_codes=keeps_its_codes)
 
 
@@ -193,25 +204,38 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
     if all(set(cell.frozen) <= set(cell.channels) or (cell.frozen == (1,) and not cell.channels) for cell in cells):
         return cells
     table.diagnostics.note(table.place(c), "0 and 1 are read as no and yes.", fix="For channel 1 alone, type [1].")
-    return [
-        replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
-        if 1 in cell.frozen
-        else replace(cell, frozen=())
-        for cell in cells
-    ]
+    return list(map(_frozen_by_its_flag, cells))
+
+
+def _frozen_by_its_flag(cell: Cell) -> Cell:
+    if 1 in cell.frozen:
+        return replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
+    return replace(cell, frozen=())
 
 
 def _convert_to_one_unit(table: Table, by_row: ByRow) -> None:
     """Where headers give units of length, y and spacing are converted to that of x, or to km for lat/lon."""
-    headers = {name: table.title(name) for name in table.columns}
-    units = {name: _KILOMETRES.get(values.split_unit(headers.get(name, ""))[1]) for name in ("x", "y", "spacing")}
-    for name, base in (("y", units["x"]), ("spacing", 1.0 if "lat" in headers else units["x"])):
-        if (unit := units[name]) and base and unit != base:
-            table.diagnostics.note(table.sheet.name, f"{values.shown(headers[name])} is multiplied by {unit / base:g}.")
-            by_row[name] = [length and length * unit / base for length in by_row[name]]
+    unit_of_x = _unit_in_km(table, "x")
+    wanted_units = {"y": unit_of_x, "spacing": unit_of_x}
+    if "lat" in table.columns:
+        wanted_units["spacing"] = 1.0
+    for name, wanted in wanted_units.items():
+        unit = _unit_in_km(table, name)
+        if unit and wanted and unit != wanted:
+            title = values.shown(table.title(name))
+            table.diagnostics.note(table.sheet.name, f"{title} is multiplied by {unit / wanted:g}.")
+            by_row[name] = [length and length * unit / wanted for length in by_row[name]]
 
 
-def _first_rows(read: CellsSheet, of_cells: list[bool]) -> Any:
+def _unit_in_km(table: Table, name: str) -> float | None:
+    """The unit of length that a column's header gives, if any."""
+    if name not in table.columns:
+        return None
+    _, unit = values.split_unit(table.title(name))
+    return _KILOMETRES.get(unit)
+
+
+def _first_rows(read: CellsSheet, of_cells: list[bool]) -> Bools:
     """Marks the first row of each of those cells."""
     marks = np.zeros(len(read.table), dtype=bool)
     marks[[group.members[0] for group, chosen in zip(read.groups, of_cells, strict=True) if chosen]] = True
@@ -220,14 +244,8 @@ def _first_rows(read: CellsSheet, of_cells: list[bool]) -> Any:
 
 def _lacking(read: CellsSheet, columns: list[int]) -> list[bool]:
     """For each cell, whether none of its rows has a value in those columns."""
-    table = read.table
-    given = [False] * len(table)
-    for c in columns:
-        given = [
-            was or not (x is None or values.is_placeholder(x))
-            for was, x in zip(given, table.raw(c).tolist(), strict=True)
-        ]
-    return [not any(given[n] for n in group.members) for group in read.groups]
+    stated = read.table.stated(columns).tolist()
+    return [not any(stated[n] for n in group.members) for group in read.groups]
 
 
 def _require_bcchs(read: CellsSheet) -> None:

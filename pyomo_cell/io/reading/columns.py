@@ -11,7 +11,7 @@ from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.evidence import EVIDENCE, Evidence
-from pyomo_cell.io.reading.header import filled_rows
+from pyomo_cell.io.reading.header import COLUMNS_LOOKED_AT, filled_rows
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import Layout, Rank
 from pyomo_cell.io.reading.survey import Survey
@@ -21,6 +21,8 @@ from pyomo_cell.network.values import Number, shown
 
 GOOD_FIT = 0.8
 """The share of its values that must parse, in a column whose header alone does not settle it."""
+
+_SAME_POSITION = 1e-3  # degrees, which is about 100 m
 
 NAMED = "it was named by an option or a setting"
 PLANNED = ("PCI", "RSI")
@@ -81,17 +83,17 @@ def take_chosen(table: Table, layout: Layout, choices: ReadOptions) -> set[str]:
     settled = set()
     for column in layout.columns:
         for name, wanted in choices.for_column(layout, column.name):
-            found = table.header.find(wanted) if wanted else None
-            if column.name in settled or (wanted and found is None):
+            found = table.header.find(wanted) if wanted else ()
+            if found is None:  # The header may be another sheet's.
                 continue
             settled.add(column.name)
             choices.used.add(name)
-            if found and len(found) > 1 and column.name not in SEVERAL_HEADERS:
-                table.diagnostics.fault(
-                    "--column", f"'{column.name}' takes one header, and not {shown(wanted)}.", fix="Name one."
-                )
+            if len(found) > 1 and column.name not in SEVERAL_HEADERS:
+                message = f"'{column.name}' takes one header, and not {shown(wanted)}."
+                table.diagnostics.fault("--column", message, fix="Name one.")
             if found:
                 table.take(column.name, found, NAMED)
+            break
     return settled
 
 
@@ -99,8 +101,10 @@ def header_ranks(table: Table, layout: Layout, c: int) -> dict[str, Rank]:
     """What a column may be by its header. A hint counts only where the header means nothing else."""
     ranks: dict[str, Rank] = {}
     for label in table.header.labels[c]:
-        ranks |= {name: max(rank, ranks.get(name, rank)) for name, rank in layout.ranks(label).items()}
-    ranks = {name: rank for name, rank in ranks.items() if rank >= min(max(ranks.values()), Rank.KNOWN)}
+        for name, rank in layout.ranks(label).items():
+            ranks[name] = max(rank, ranks.get(name, rank))
+    least = min(max(ranks.values(), default=Rank.UNKNOWN), Rank.KNOWN)
+    ranks = {name: rank for name, rank in ranks.items() if rank >= least}
     also = {_ALSO[name]: Rank.KNOWN for name in ranks.keys() & _ALSO.keys()}
     return also | ranks
 
@@ -113,6 +117,10 @@ def is_open(survey: Survey, c: int, ranks: dict[str, Rank], name: str) -> bool:
     return max(ranks.values(), default=Rank.UNKNOWN) < Rank.KNOWN and not is_something_else
 
 
+def _evidence_for(column: Field) -> Evidence:
+    return EVIDENCE.get(column.name, Evidence())
+
+
 class Chooser:
     """Takes, for each of our columns, the best of the sheet's that are free.
 
@@ -121,37 +129,52 @@ class Chooser:
     """
 
     def __init__(self, survey: Survey, layout: Layout, least_rank: Rank = Rank.UNKNOWN) -> None:
-        self._survey, self._table, self._least_rank = survey, survey.table, least_rank
+        self._survey = survey
+        self._table = survey.table
+        self._least_rank = least_rank
         self._ranks = [header_ranks(survey.table, layout, c) for c in range(survey.table.sheet.width)]
         self.ties: dict[str, list[int]] = {}
         """The columns that are as good as each other, and differ."""
 
     def choose(self, column: Field) -> None:
-        table, evidence = self._table, EVIDENCE.get(column.name, Evidence())
+        table = self._table
         table.columns.pop(column.name, None)
         self.ties.pop(column.name, None)
-        by_header = [c for c in table.free if self._ranks[c].get(column.name, Rank.UNKNOWN) >= max(self._least_rank, 1)]
-        candidates = list(self._candidates(column, by_header))
-        if evidence.speaks_for_itself and not self._least_rank and not any(found.suits for found in candidates):
-            others_open = (c for c in table.free if is_open(self._survey, c, self._ranks[c], column.name))
-            candidates += self._candidates(column, [c for c in others_open if c not in by_header])
+        candidates = self._all_candidates(column)
         if not candidates:
             return
-        candidates.sort(key=lambda found: found.score, reverse=True)
-        best, *others = candidates
+        best, *others = sorted(candidates, key=lambda found: found.score, reverse=True)
         rivals = {other.column: other.why_behind(best) for other in others}
         table.take(column.name, [best.column], _BY_HEADER[best.rank], rivals)
-        as_good = (other.column for other in others if other.score == best.score and not column.guessed)
-        if differing := [c for c in as_good if self._is_a_rival(column, best.column, c)]:
+        if column.guessed:
+            return
+        as_good = [other.column for other in others if other.score == best.score]
+        differing = [c for c in as_good if self._is_a_rival(column, best.column, c)]
+        if differing:
             self.ties[column.name] = sorted([best.column, *differing], key=lambda c: -table.filled([c]).sum())
 
+    def _all_candidates(self, column: Field) -> list[Candidate]:
+        """Those with a fitting header. If none of them suits, some columns are also found by their values alone."""
+        free = self._table.free
+        least_rank = max(self._least_rank, Rank.CONTAINS)
+        by_header = [c for c in free if self._ranks[c].get(column.name, Rank.UNKNOWN) >= least_rank]
+        candidates = list(self._candidates(column, by_header))
+        values_may_tell = _evidence_for(column).speaks_for_itself and self._least_rank is Rank.UNKNOWN
+        if values_may_tell and not any(found.suits for found in candidates):
+            still_open = [c for c in free if is_open(self._survey, c, self._ranks[c], column.name)]
+            candidates += self._candidates(column, [c for c in still_open if c not in by_header])
+        return candidates
+
     def _candidates(self, column: Field, among: list[int]) -> Iterator[Candidate]:
-        survey, table, evidence = self._survey, self._table, EVIDENCE.get(column.name, Evidence())
+        survey = self._survey
+        table = self._table
+        evidence = _evidence_for(column)
         for c in among:
             rank = self._ranks[c].get(column.name, Rank.UNKNOWN)
             if not evidence.is_possible(survey, c):
                 continue
-            is_filled, fits = bool(table.filled([c]).any()), table.fit(c, column.parse) >= GOOD_FIT
+            is_filled = bool(table.filled([c]).any())
+            fits = table.fit(c, column.parse) >= GOOD_FIT
             suits = is_filled and evidence.suits(survey, c)
             if self._is_acceptable(column, c, rank, is_filled, fits and suits):
                 points: list[tuple[float, str]] = [
@@ -179,7 +202,7 @@ class Chooser:
             return False
         if not is_filled or (rank is Rank.CONTAINS and not has_good_values):
             return False
-        return EVIDENCE.get(column.name, Evidence()).is_plain(survey, c)
+        return _evidence_for(column).is_plain(survey, c)
 
     def _may_be_another_plan(self, c: int, name: str) -> bool:
         """As 'Old PCI' is, or any hint beside a column PCI, even an empty one."""
@@ -196,7 +219,7 @@ class Chooser:
             return table.quietly(best, column.parse) != table.quietly(other, column.parse)
         # The same position may stand in decimals and in seconds.
         first, second = (np.array(table.quietly(c, column.parse), float) for c in (best, other))
-        return not np.allclose(first, second, rtol=0, atol=1e-3, equal_nan=True)
+        return not np.allclose(first, second, rtol=0, atol=_SAME_POSITION, equal_nan=True)
 
 
 def ask_which(table: Table, name: str, columns: list[int]) -> None:
@@ -256,7 +279,7 @@ def unmet_options(choices: ReadOptions, sheets: Collection[Sheet]) -> list[Diagn
     complaints = []
     for name, header in choices.columns.items():
         if name not in choices.used and header:
-            words = (word for sheet in sheets for r in filled_rows(sheet) for word in sheet.grid[r, :300])
+            words = (word for sheet in sheets for r in filled_rows(sheet) for word in sheet.grid[r, :COLUMNS_LOOKED_AT])
             near = closest(header, (word for word in words if isinstance(word, str)))
             advice = f"Did you mean {shown(near)}?" if near else "Give it as it stands in the header row."
             complaints.append(Diagnostic(f"No sheet has a header {shown(header)} for '{name}'.", fix=advice))

@@ -14,7 +14,7 @@ from pyomo_cell.network.values import Number, Whole, simplified
 _HEADER_WITHIN = 100  # rows that are not blank
 _MOST_ROWS_BELOW = 6
 _LONGEST_IN_TWO_LANGUAGES = 80
-_COLUMNS_LOOKED_AT = 300
+COLUMNS_LOOKED_AT = 300
 _ROWS_LOOKED_AT = 8  # under a row that may be remarks
 _BY_NUMBER = re.compile(r"#([1-9]\d*)")
 _PART = re.compile(r"(.+)\[(?:(-?\d+)|(-?\d*):(-?\d*))\]")
@@ -100,7 +100,7 @@ def filled_rows(sheet: Sheet) -> Iterator[int]:
 
 
 def known_headers(row: Sequence[object], layout: Layout, chosen: Sequence[str] = ()) -> int:
-    labels = [label for word in row[:_COLUMNS_LOOKED_AT] if isinstance(word, str) for label in _labels_in(word)]
+    labels = [label for word in row[:COLUMNS_LOOKED_AT] if isinstance(word, str) for label in _labels_in(word)]
     named = {simplified(part) for part in _headers_in(chosen) if not _BY_NUMBER.fullmatch(part)} - {""}
     meanings = {layout.meaning_of(label) for label in labels} - {None}
     return len(meanings) + len(named.intersection(map(simplified, labels)))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,9 +14,9 @@ from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Fix, sentences
 from pyomo_cell.io.reading import rows
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint
-from pyomo_cell.io.reading.evidence import MOST
+from pyomo_cell.io.reading.evidence import HALF, MOST
 from pyomo_cell.io.reading.schema import CELLS, Rank
-from pyomo_cell.io.reading.survey import BLANK, Survey, agreement, together
+from pyomo_cell.io.reading.survey import BLANK, Survey, agreement, share, together
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.geometry import EARTH_RADIUS_KM, POSITION_COLUMNS, geometry_of
@@ -23,6 +24,8 @@ from pyomo_cell.network.values import Number, shown
 
 _ONE_MAST_KM = 0.3
 _MANY_SITES = 0.1  # If fewer of the sites are spread out, their positions are more likely mistyped.
+_FAR_FROM_ZERO = 5  # degrees
+_NEAREST = 8  # points that each is linked to, which is enough to chain a mast's together
 _EQUIPMENT = "[eg]nb|nodeb|bbu|基站"
 
 
@@ -38,7 +41,8 @@ def require_whole_positions(survey: Survey) -> None:
 
 
 def _drop_half_a_position(survey: Survey, given: str, lacking: str) -> None:
-    table, parse = survey.table, CELLS.parser_of(lacking)
+    table = survey.table
+    parse = CELLS.parser_of(lacking)
     (c,) = table.columns[given]
     beside = (other for other in (c + 1, c - 1) if other in table.free and table.fit(other, parse) >= GOOD_FIT)
     partners = [other for other in beside if not header_ranks(table, CELLS, other)]
@@ -56,8 +60,9 @@ def _drop_half_a_position(survey: Survey, given: str, lacking: str) -> None:
 
 
 def _refuse_what_is_not_degrees(table: Table) -> None:
-    (lat,), (lon,) = table.columns["lat"], table.columns["lon"]
-    if not table.filled([lat]).any() or table.fit(lat, CELLS.parser_of("lat")) >= 0.5 or len(table) < 2:
+    (lat,) = table.columns["lat"]
+    (lon,) = table.columns["lon"]
+    if not table.filled([lat]).any() or table.fit(lat, CELLS.parser_of("lat")) >= HALF or len(table) < 2:
         return
     if table.fit(lat, Number(-180, 180)) >= GOOD_FIT:
         found = "look like longitudes"
@@ -77,22 +82,18 @@ def _refuse_what_is_not_degrees(table: Table) -> None:
 def rows_with_a_position(table: Table) -> Table:
     """A row without one may have it from its cell's other rows, or from its site. A few others are left out."""
     survey = Survey(table)
-    kinds = [names for names in POSITION_COLUMNS.values() if survey.columns_of(*names)]
-    if not kinds:
+    places_by = {names: _places(survey, names) for names in POSITION_COLUMNS.values() if survey.columns_of(*names)}
+    if not places_by:
         return table
-    names, places = min(((names, _places(survey, names)) for names in kinds), key=lambda kind: (kind[1] == BLANK).sum())
+    names = min(places_by, key=lambda names: (places_by[names] == BLANK).sum())
+    places = places_by[names]
     is_placed = _has_one(survey.cells, places) | (places != BLANK)
     if (sites := survey.groups_of("site")) is not None:
         is_placed |= _has_one(sites, places)
-    if is_placed.all() or not (places != BLANK).any():
+    if is_placed.all() or (places == BLANK).all():
         return table
-    name = max(names, key=lambda name: (~survey[table.columns[name][0]].filled).sum())
-    if 2 * is_placed.sum() <= len(table):
-        c = table.columns[name][0]
-        advice = Fix("Fill it in, or do without positions with ", map(table.option, names), ".")
-        if not table.filled([c]).all():
-            advice += Fix(" To leave such rows out, add ", rows.where_option(table, c, "", negated=True), ".")
-        table.fault(~is_placed, c, f"The cell has no {name}, and others have.", fix=advice)
+    if share(is_placed) <= HALF:
+        _refuse_rows_without_a_position(survey, names, ~is_placed)
         return table
     table.diagnostics.warn(
         table.sheet.name,
@@ -103,12 +104,22 @@ def rows_with_a_position(table: Table) -> Table:
     return table.only(is_placed)
 
 
+def _refuse_rows_without_a_position(survey: Survey, names: tuple[str, str], lacking: Bools) -> None:
+    table = survey.table
+    emptier = min(names, key=lambda name: survey[table.columns[name][0]].filled.sum())
+    c = table.columns[emptier][0]
+    advice = Fix("Fill it in, or do without positions with ", map(table.option, names), ".")
+    if not table.filled([c]).all():
+        advice += Fix(" To leave such rows out, add ", rows.where_option(table, c, "", negated=True), ".")
+    table.fault(lacking, c, f"The cell has no {emptier}, and others have.", fix=advice)
+
+
 def _places(survey: Survey, names: tuple[str, str]) -> Ints:
     """A number for each position. Far from the others, 0° N 0° E stands for none."""
     first, second = (survey[survey.table.columns[name][0]] for name in names)
     places = together(first.groups, second.groups)
     if names == POSITION_COLUMNS["globe"] and len(first.given) and len(second.given):
-        is_far = np.hypot(np.median(first.given), np.median(second.given)) > 5
+        is_far = np.hypot(np.median(first.given), np.median(second.given)) > _FAR_FROM_ZERO
         places = np.where((first.numbers == 0) & (second.numbers == 0) & is_far, BLANK, places)
     return places
 
@@ -122,53 +133,65 @@ def _has_one(groups: Ints, places: Ints) -> Bools:
 
 def on_their_masts(table: Table, cells: list[Cell]) -> list[Cell]:
     """Each cell with a position, and with a site that is one mast."""
-    cells = _with_their_sites_positions(cells)
-    geometry = geometry_of(cells) if "site" in table.columns and table.title("site") != "site" else None
+    for names in POSITION_COLUMNS.values():
+        cells = _with_their_sites_positions(cells, names)
+    if "site" not in table.columns or table.title("site") == "site":  # Under our own header, the planner means it.
+        return cells
+    geometry = geometry_of(cells)
     if geometry is None or geometry.kind != "globe":
         return cells
     number_of: dict[object, int] = {}
     sites = np.array([number_of.setdefault(cell.site or n, len(number_of)) for n, cell in enumerate(cells)])
-    masts = _clusters(np.column_stack([geometry.points, 4 * EARTH_RADIUS_KM * sites]))
+    # A further coordinate puts the sites far apart, so that no cluster spans two.
+    masts = _clusters(np.column_stack([geometry.points, 4 * EARTH_RADIUS_KM * sites])).tolist()
     masts_of: dict[str, dict[int, int]] = defaultdict(dict)
-    for cell, mast in zip(cells, masts.tolist(), strict=True):
+    on_a_mast = []
+    for cell, mast in zip(cells, masts, strict=True):
+        number = 1
         if cell.site:
-            masts_of[cell.site].setdefault(mast, len(masts_of[cell.site]) + 1)
+            number = masts_of[cell.site].setdefault(mast, len(masts_of[cell.site]) + 1)
+        on_a_mast.append(cell if number == 1 else replace(cell, site=f"{cell.site} ({number})"))
     spread = [site for site, own in masts_of.items() if len(own) > 1]
-    is_equipment = "PCI" in table.columns or Survey(table).header_holds(table.columns["site"][-1], _EQUIPMENT)
-    with_several_cells = sum(count > 1 for count in Counter(sites.tolist()).values())
-    if not spread or not (is_equipment or len(spread) >= max(2, _MANY_SITES * with_several_cells)):
+    if not spread or not _are_remote_heads(table, sites, len(spread)):
         return cells
     table.diagnostics.note(
         table.sheet.name,
         f"The cells of {counted(len(spread), 'site')} stand over {1000 * _ONE_MAST_KM:g} m apart ({examples(spread)}), "
         "as remote radio heads do. Each place counts as a site of its own.",
     )
-    return [
-        replace(cell, site=f"{cell.site} ({n})") if cell.site and (n := masts_of[cell.site][mast]) > 1 else cell
-        for cell, mast in zip(cells, masts.tolist(), strict=True)
-    ]
+    return on_a_mast
 
 
-def _with_their_sites_positions(cells: list[Cell]) -> list[Cell]:
-    for first, second in POSITION_COLUMNS.values():
-        places = [(getattr(cell, first), getattr(cell, second)) for cell in cells]
-        lacks = [None in place or (first == "lat" and place == (0, 0)) for place in places]
-        if any(lacks) and not all(lacks):
-            of_site = {cell.site: place for cell, place, no in zip(cells, places, lacks, strict=True) if not no}
-            cells = [
-                replace(cell, **dict(zip((first, second), of_site[cell.site], strict=True)))
-                if no and cell.site and cell.site in of_site
-                else cell
-                for cell, no in zip(cells, lacks, strict=True)
-            ]
-    return cells
+def _are_remote_heads(table: Table, sites: Ints, spread_sites: int) -> bool:
+    """Whether the sites that are spread out are truly so, and not mistyped."""
+    is_equipment = "PCI" in table.columns or Survey(table).header_holds(table.columns["site"][-1], _EQUIPMENT)
+    with_several_cells = sum(count > 1 for count in Counter(sites.tolist()).values())
+    return is_equipment or spread_sites >= max(2, _MANY_SITES * with_several_cells)
+
+
+def _with_their_sites_positions(cells: list[Cell], names: tuple[str, str]) -> list[Cell]:
+    """A cell that lacks these coordinates takes those of another on its site."""
+    first, second = names
+
+    def position(cell: Cell) -> dict[str, Any] | None:
+        place = getattr(cell, first), getattr(cell, second)
+        if None in place or (first == "lat" and place == (0, 0)):
+            return None
+        return {first: place[0], second: place[1]}
+
+    of_site = {cell.site: place for cell in cells if cell.site and (place := position(cell))}
+    placed = list(cells)
+    for n, cell in enumerate(cells):
+        if cell.site in of_site and position(cell) is None:
+            placed[n] = replace(cell, **of_site[cell.site])
+    return placed
 
 
 def _clusters(points: np.ndarray) -> Ints:
     """A number for each point, equal for those that short steps join."""
     distinct, index = np.unique(points, axis=0, return_inverse=True)
     size = len(distinct)
-    near = KDTree(distinct).query(distinct, k=8, distance_upper_bound=_ONE_MAST_KM)[1].ravel()
-    ends = np.array([np.repeat(np.arange(size), 8), near])[:, near < size]
+    near = KDTree(distinct).query(distinct, k=_NEAREST, distance_upper_bound=_ONE_MAST_KM)[1].ravel()
+    ends = np.array([np.repeat(np.arange(size), _NEAREST), near])[:, near < size]
     graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
     return np.asarray(csgraph.connected_components(graph, directed=False)[1][index.ravel()])

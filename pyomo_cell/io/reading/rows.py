@@ -21,7 +21,9 @@ _OF_OTHER_TECHNOLOGIES = {
     "UMTS": f"{vocabulary.UMTS_HEADER}|sc",
 }
 _NOT_ON_AIR = "not on air"
-_FEW_NAMELESS = 0.05
+_HEADERS_OFFERED = 60
+_ROWS_FOR_EXAMPLES = 50  # A cell may have many rows, so three names may take more than three.
+_FEW_NAMELESS = 0.05  # More than this share suggests that the wrong column was taken for the names.
 _FEW_UNKNOWN = 0.25  # In a sheet of 3G, planned cells may have no carrier yet. More may be of another technology.
 
 
@@ -52,7 +54,7 @@ def _column_of(table: Table, condition: Condition) -> int | None:
 
 def meeting(table: Table, condition: Condition, flag: str = "--where") -> Bools:
     if (c := _column_of(table, condition)) is None:
-        advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:60])
+        advice = suggest(condition.header, [labels[0] for labels in table.header.labels if labels][:_HEADERS_OFFERED])
         raise table.diagnostics.error(
             f"{flag}: {table.sheet.name} has no column {shown(condition.header)}.", fix=advice
         )
@@ -67,7 +69,7 @@ def meeting(table: Table, condition: Condition, flag: str = "--where") -> Bools:
 
 def parts_networks(table: Table, condition: Condition) -> bool:
     """Whether a condition is on the operator, the technology or the status, so that other rows do not matter."""
-    columns = [c for name in ("technology", "status") for c in table.columns.get(name, ())]
+    columns = table.columns_of("technology", "status")
     return _column_of(table, condition) in (*columns, *(c for c, _ in table.header.matching(_NETWORK)))
 
 
@@ -171,19 +173,21 @@ def _refuse_3g(table: Table, choices: ReadOptions, on_a_channel: Bools) -> None:
 
 
 def some_rows(table: Table, rows: Bools) -> str:
-    names = table.quietly(table.columns["cell"][0], values.text) if "cell" in table.columns else [None] * len(table)
-    return examples(dict.fromkeys(names[n] or f"row {table.rows[n] + 1}" for n in np.flatnonzero(rows)[:50]))
+    """The names of the first few marked rows, or their numbers where they have none."""
+    names = [None] * len(table)
+    if "cell" in table.columns:
+        names = table.quietly(table.columns["cell"][0], values.text)
+    first = np.flatnonzero(rows)[:_ROWS_FOR_EXAMPLES]
+    return examples(dict.fromkeys(names[n] or f"row {table.rows[n] + 1}" for n in first))
 
 
 def _asks_for_channels(table: Table) -> Bools:
     """Whether the row has a demand or traffic."""
-    columns = [c for name in ("demand", "traffic") for c in table.columns.get(name, ())]
-    given = [[not (x is None or values.is_placeholder(x)) for x in table.raw(c).tolist()] for c in columns]
-    return np.array(given, dtype=bool).reshape(len(columns), len(table)).any(axis=0)  # type: ignore[return-value]
+    return table.stated(table.columns_of("demand", "traffic"))
 
 
 def _has_a_code(table: Table) -> Bools:
-    return table.filled([c for name in ("PCI", "RSI") for c in table.columns.get(name, ())])
+    return table.filled(table.columns_of("PCI", "RSI"))
 
 
 def _is_called_a_status(table: Table) -> bool:
@@ -191,9 +195,10 @@ def _is_called_a_status(table: Table) -> bool:
 
 
 def _nameless(table: Table) -> Bools:
-    if "cell" not in table.columns:
-        return np.zeros(len(table), dtype=bool)
-    return ~np.logical_and.reduce([table.filled([c]) for c in table.columns["cell"]])  # type: ignore[no-any-return]
+    nameless = np.zeros(len(table), dtype=bool)
+    for c in table.columns_of("cell"):
+        nameless |= ~table.filled([c])
+    return nameless
 
 
 def _has_a_cell_on_air(table: Table, alive: Bools) -> Bools:
@@ -207,15 +212,17 @@ def _has_a_cell_on_air(table: Table, alive: Bools) -> Bools:
 
 def _off_air(table: Table, choices: ReadOptions, on_a_channel: Bools, asks: Bools) -> Bools:
     """A cell that is only planned, and has a demand, is here to get its channels; or to get a PCI."""
-    c = table.columns.get("status", (None,))[0]
-    if c is None or c in (_column_of(table, condition) for condition in choices.where):
+    chosen_by = [_column_of(table, condition) for condition in choices.where]
+    if "status" not in table.columns or table.columns["status"][0] in chosen_by:
         return np.zeros(len(table), dtype=bool)
     is_a_question = re.search("active|air|service", table.title("status"), re.IGNORECASE)
-    status = np.array(table.quietly(c, kinds.status if is_a_question else kinds.status_in_words), dtype=object)
-    wanted = [table.quietly(c, values.number) for name in ("demand", "traffic") for c in table.columns.get(name, ())]
-    is_new = asks & (np.nan_to_num(np.array(wanted, dtype=float)).sum(axis=0) > 0)
-    is_new |= bool(table.columns.keys() & {"PCI", "RSI"}) and not on_a_channel.any()
-    return (status == kinds.OFF_AIR) | ((status == kinds.PLANNED) & ~is_new)  # type: ignore[no-any-return]
+    parse = kinds.status if is_a_question else kinds.status_in_words
+    status = np.array(table.quietly(table.columns["status"][0], parse), dtype=object)
+    needs = [table.quietly(c, values.number) for c in table.columns_of("demand", "traffic")]
+    wants_channels = asks & (np.nansum(np.array(needs, dtype=float), axis=0) > 0)
+    is_a_sheet_of_codes = bool(table.columns_of("PCI", "RSI")) and not on_a_channel.any()
+    is_to_be_planned = wants_channels | is_a_sheet_of_codes
+    return np.asarray((status == kinds.OFF_AIR) | ((status == kinds.PLANNED) & ~is_to_be_planned))
 
 
 def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
@@ -223,12 +230,11 @@ def technologies(table: Table, on_a_channel: Bools) -> list[str | None]:
     found: list[str | None] = ["GSM" if has else None for has in on_a_channel]
     for technology, pattern in _OF_OTHER_TECHNOLOGIES.items():
         for c, _ in table.header.matching(pattern):
-            found = [
-                old or (technology if n is not None else None)
-                for old, n in zip(found, table.quietly(c, values.channel), strict=True)
-            ]
-    bands = (c for c, _ in table.header.matching(r"\w*(band|layer)\w*") if table.fit(c, kinds.technology))
-    for c in (*bands, *table.columns.get("technology", ())):
+            for n, channel in enumerate(table.quietly(c, values.channel)):
+                if channel is not None and found[n] is None:
+                    found[n] = technology
+    bands = [c for c, _ in table.header.matching(r"\w*(band|layer)\w*") if table.fit(c, kinds.technology)]
+    for c in bands + table.columns_of("technology"):
         found = [new or old for new, old in zip(table.quietly(c, kinds.technology), found, strict=True)]
     return found
 

@@ -22,8 +22,11 @@ from pyomo_cell.network.values import Number, Parser, Whole, shown
 _SAMPLE = 400  # rows, to see whether a column's values suit a parser
 _DECIMAL_SAMPLE = 20_000  # values, to see which decimal mark a sheet uses
 _LISTS = ("cell", "site", "channels", "blocked", "frozen", "TCH list", "MA list", "MAIO")
+# To see whether a value parses, its ranges need not be spelt out.
 _UNEXPANDED: dict[Parser, Parser] = dict.fromkeys((values.channel_list, values.channel_set), values.channel_ranges)
 _UNEXPANDED[values.yes_or_channels] = lambda value: values.is_yes(value) or values.channel_ranges(value)
+_PLACES_SHOWN = 3
+_DECIMALS_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
 
 
@@ -70,15 +73,17 @@ class Table:
         return replace(table, rows=table.rows[~table._too_long()])
 
     def _too_long(self) -> Bools:
-        origin, too_long = self.sheet.origin, np.zeros(len(self.rows), dtype=bool)
-        if isinstance(origin, TextFile) and 0 <= self.header.row < len(origin.first_widths):
-            width = max(origin.first_widths[self.header.row : self.header.last + 1])
-            too_long[:] = self.filled(range(width, self.sheet.width))
-            advice = (
-                f"Put quotation marks around any value with a {origin.delimiter!r} in it, such as a list or a decimal "
-                "comma."
-            )
-            self.fault(too_long, width, "The row has more values than the header.", fix=advice)
+        """Marks the rows of a text file that have more values than its header. Each is a fault."""
+        origin = self.sheet.origin
+        if not isinstance(origin, TextFile) or not 0 <= self.header.row < len(origin.first_widths):
+            return np.zeros(len(self.rows), dtype=bool)
+        width = max(origin.first_widths[self.header.row : self.header.last + 1])
+        too_long = self.filled(range(width, self.sheet.width))
+        advice = (
+            f"Put quotation marks around any value with a {origin.delimiter!r} in it, such as a list or a decimal "
+            "comma."
+        )
+        self.fault(too_long, width, "The row has more values than the header.", fix=advice)
         return too_long
 
     def only(self, kept: Bools) -> "Table":
@@ -91,19 +96,26 @@ class Table:
     def with_parts(self, typed: Iterable[str]) -> "Table":
         """With a column for each part of a value that the planner has named, such as Name[:6]."""
         table = self
-        for wanted in (part.strip() for headers in typed for part in headers.split("+")):
-            header, part = part_of(wanted)
-            if part and table.header.find(wanted) is None and (found := table.header.find(header)):
-                grid = np.full((table.sheet.height, 1), None, dtype=object)
-                grid[table.rows, 0] = [
-                    (word or "")[part].strip() or None for word in table.quietly(found[0], values.text)
-                ]
-                source = Borrowed(table.sheet, np.arange(table.sheet.height), found[0], part)
-                table = table.widened([source], grid, [[wanted]])
+        for headers in typed:
+            for wanted in headers.split("+"):
+                table = table._with_part(wanted.strip())
         return table
 
+    def _with_part(self, wanted: str) -> "Table":
+        header, part = part_of(wanted)
+        if not part or self.header.find(wanted) is not None:
+            return self
+        found = self.header.find(header)
+        if not found:
+            return self
+        grid = np.full((self.sheet.height, 1), None, dtype=object)
+        grid[self.rows, 0] = [(word or "")[part].strip() or None for word in self.quietly(found[0], values.text)]
+        source = Borrowed(self.sheet, np.arange(self.sheet.height), found[0], part)
+        return self.widened([source], grid, [[wanted]])
+
     def take(self, name: str, columns: Iterable[int], why: str, rivals: dict[int, str] | None = None) -> None:
-        self.columns[name], self.reasons[name] = tuple(columns), Reason(why, rivals or {})
+        self.columns[name] = tuple(columns)
+        self.reasons[name] = Reason(why, rivals or {})
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -118,6 +130,10 @@ class Table:
         sources = {c: self.sheet.borrowed(c) for c in sorted(set(range(self.sheet.width)) - self.taken)}
         return [c for c, source in sources.items() if source is None or source.part is None]
 
+    def columns_of(self, *names: str) -> list[int]:
+        """The sheet's columns that are read as these."""
+        return [c for name in names for c in self.columns.get(name, ())]
+
     def option(self, name: str, *columns: int) -> Option:
         """The option that reads these columns as `name`; with none, that does without it."""
         return Option("--column", f"{name}={self.header.as_typed(*columns)}")
@@ -130,9 +146,12 @@ class Table:
         return self.sheet.place(max(self.header.row, 0), column)
 
     def fault(self, where: Bools, column: int, message: str | BadValue, *, fix: str | None = None) -> None:
-        rows = self.rows[where]
-        for n, row in enumerate(rows[:4].tolist()):
-            self.diagnostics.fault(self.sheet.place(row, column), message, times=1 if n < 3 else len(rows) - 3, fix=fix)
+        """The same fault in each marked row. Only the first few places are spelt out, and the others counted."""
+        rows = self.rows[where].tolist()
+        for row in rows[:_PLACES_SHOWN]:
+            self.diagnostics.fault(self.sheet.place(row, column), message, fix=fix)
+        if others := rows[_PLACES_SHOWN:]:
+            self.diagnostics.fault(self.sheet.place(others[0], column), message, times=len(others), fix=fix)
 
     def raw(self, column: int) -> Values:
         return self.sheet.grid[:, column][self.rows]
@@ -140,6 +159,13 @@ class Table:
     def filled(self, columns: Sequence[int]) -> Bools:
         """Whether a row has a value in any of the columns."""
         return np.asarray(self.sheet.filled[:, list(columns)].any(axis=1))[self.rows]
+
+    def stated(self, columns: Iterable[int]) -> Bools:
+        """As `filled`, but a placeholder such as a dash is no value."""
+        found = np.zeros(len(self), dtype=bool)
+        for c in columns:
+            found |= np.array([not (raw is None or values.is_placeholder(raw)) for raw in self.raw(c).tolist()], bool)
+        return found
 
     def fit(self, column: int, parse: Parser) -> float:
         """The share of the column's values that the parser takes; 0 if it has none."""
@@ -151,27 +177,33 @@ class Table:
         """The values; None where the cell is empty or faulty. Each distinct value is parsed once."""
         known: dict[object, object] = {}
         found: list[Any] = []
-        listed = 0
+        channels_listed = 0
         for row, raw in zip(self.rows.tolist(), self.raw(column).tolist(), strict=True):
             number_format = self.sheet.number_formats.get((row, column), "")
-            key = (
-                raw
-                if type(raw) is str
-                else (type(raw), repr(raw) if isinstance(raw, float | int) else id(raw), number_format)
-            )
+            key = raw if type(raw) is str else _key_of(raw, number_format)
             if key not in known:
-                try:
-                    is_empty = raw is None or (is_blank is not None and is_blank(raw))
-                    known[key] = None if is_empty else parse(self._as_typed(raw, number_format, parse))
-                except BadValue as error:
-                    known[key] = error
-                listed += len(new) if isinstance(new := known[key], tuple) else 0
-                if listed > limits.CHANNELS_IN_A_COLUMN:
+                new = known[key] = self._parsed_value(raw, number_format, parse, is_blank)
+                if isinstance(new, tuple):
+                    channels_listed += len(new)
+                if channels_listed > limits.CHANNELS_IN_A_COLUMN:
                     raise self._too_many_channels(row, column)
-            if isinstance(value := known[key], BadValue):
+            value = known[key]
+            if isinstance(value, BadValue):
                 self.diagnostics.fault(self.sheet.place(row, column), value)
-            found.append(None if isinstance(value, BadValue) else value)
+                value = None
+            found.append(value)
         return found
+
+    def _parsed_value(
+        self, raw: object, number_format: str, parse: Parser, is_blank: Callable[[object], bool] | None
+    ) -> object:
+        """None for a blank, and the BadValue for a fault."""
+        try:
+            if raw is None or (is_blank is not None and is_blank(raw)):
+                return None
+            return parse(self._as_typed(raw, number_format, parse))
+        except BadValue as error:
+            return error
 
     def _too_many_channels(self, row: int, column: int) -> InputError:
         advice = Fix("Shorten them")
@@ -197,17 +229,21 @@ class Table:
 
     def texts(self, columns: Sequence[int]) -> list[str | None]:
         """Names, from one column or from several joined by dashes."""
-        is_text = {c: set(map(type, self.raw(c).tolist())) <= {str, type(None)} for c in columns}
-        parts = [self.quietly(c, values.text) if is_text[c] else self.parsed(c, values.text) for c in columns]
-        return (
-            parts[0]
-            if len(parts) == 1
-            else [None if None in row else "-".join(row) for row in zip(*parts, strict=True)]
-        )
+        parts = [self._names(c) for c in columns]
+        if len(parts) == 1:
+            return parts[0]
+        return [None if None in row else "-".join(row) for row in zip(*parts, strict=True)]
+
+    def _names(self, column: int) -> list[Any]:
+        is_all_text = set(map(type, self.raw(column).tolist())) <= {str, type(None)}
+        if is_all_text:  # Text cannot be at fault, so the quick way will do.
+            return self.quietly(column, values.text)
+        return self.parsed(column, values.text)
 
     def numbers(self, column: int, parse: Number | Whole, is_blank: Callable[[object], bool] | None = None) -> Floats:
         """The values, with NaN where there is none. A column of plain numbers is converted at once."""
-        filled, found = self.filled([column]), np.full(len(self), np.nan)
+        filled = self.filled([column])
+        found = np.full(len(self), np.nan)
         with suppress(ValueError, TypeError, OverflowError):
             found[filled] = plain = self._plain(self.sheet.grid[self.rows[filled], column].tolist())
             is_whole = isinstance(parse, Number) or (plain == plain.round()).all()
@@ -245,11 +281,12 @@ class Table:
 
     def _unambiguous(self, raw: str, parse: Number | Whole) -> str:
         """Text such as 1,250 or 1.250 is read as the sheet's other numbers are written."""
-        if not (match := re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", raw.strip())):
+        match = _DECIMALS_OR_THOUSANDS.fullmatch(raw.strip())
+        if not match:
             return raw
-        mark, as_thousands = match[1], raw.replace(match[1], "")
-        marks = self._decimal_marks or {"," if self.sheet.delimiter == ";" and mark == "," else "."}
-        if mark in marks or not parse.lowest <= float(as_thousands) <= parse.highest:
+        mark = match[1]
+        as_thousands = raw.replace(mark, "")
+        if self._is_a_decimal_mark(mark) or not parse.lowest <= float(as_thousands) <= parse.highest:
             return raw
         if mark == "," and self._decimal_marks:
             return as_thousands
@@ -258,17 +295,30 @@ class Table:
             fix="Type it without a thousands separator, or with another number of decimals.",
         )
 
+    def _is_a_decimal_mark(self, mark: str) -> bool:
+        """With no other number to go by, a point is one, and so is a comma in a file of semicolons."""
+        if self._decimal_marks:
+            return mark in self._decimal_marks
+        return mark == "." or self.sheet.delimiter == ";"
+
     @cached_property
     def _decimal_marks(self) -> set[str]:
         """The marks in numbers that can only be decimals. Lists of channels are no evidence."""
         if self.whole is not None:
             return self.whole._decimal_marks
-        lists = {c for name in _LISTS for c in self.columns.get(name, ())}
+        lists = set(self.columns_of(*_LISTS))
         used = sorted((self.taken or set(range(self.sheet.width))) - lists)
         step = 1 + len(self.rows) * len(used) // _DECIMAL_SAMPLE
         words = self.sheet.grid[self.rows[::step]][:, used].ravel()
         matches = (_DECIMAL.fullmatch(word.strip()) for word in words if isinstance(word, str))
         return {match[match.lastindex or 0] for match in matches if match}
+
+
+def _key_of(raw: object, number_format: str) -> object:
+    """Equal only for values that parse alike. In a dict, 1, 1.0 and True would be one."""
+    if isinstance(raw, float | int):
+        return type(raw), repr(raw), number_format
+    return type(raw), id(raw), number_format
 
 
 def _takes(parse: Parser, value: object) -> bool:
