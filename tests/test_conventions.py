@@ -14,7 +14,8 @@ def test_no_public_class_name_means_two_things():
     for path, module in MODULES.items():
         for node in module.body:
             names = [node.name] if isinstance(node, ast.ClassDef) else map(ast.unparse, getattr(node, "targets", ()))
-            for name in names:
+            is_a_type_variable = ast.unparse(getattr(node, "value", node)).startswith("TypeVar(")
+            for name in () if is_a_type_variable else names:
                 if name.isidentifier() and name[0].isupper() and not name.isupper():
                     homes[name].append(str(path))
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}

@@ -1,6 +1,7 @@
 """What `plan` returns."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -146,27 +147,38 @@ class Result(BasePlan[Audit]):
         if self.status == "infeasible":
             return f"No valid plan exists. {self.reason}"
         if self.status == "unknown":
-            miss = f" The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
-            return (
-                f"No valid plan was found {self.ending.value}, though one may "
-                f"exist.{miss if self.audit is not None else ''}{'' if self.interrupted else way_out(self.network)}"
-            )
+            return " ".join(self._why_there_is_no_plan())
+        return " ".join(filter(None, self._sentences()))
+
+    def _why_there_is_no_plan(self) -> Iterator[str]:
+        yield f"No valid plan was found {self.ending.value}, though one may exist."
+        if self.audit is not None:
+            yield f"The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
+        if not self.interrupted and (advice := way_out(self.network)):
+            yield advice.strip()
+
+    def _sentences(self) -> Iterator[str]:
+        """What changed for the user comes first, and the bound follows."""
         assert self.audit is not None
-        network, goal, standing = self.network, self.goal, "optimal" if self.status == "optimal" else "valid"
-        sentences = [
-            self._new_channels_in_words(),
-            NO_PAIR if network.has_no_pair_to_check else "",
-            f"{goal.achieved(self.audit)}, {standing}."
-            if self.before is None
-            else f"{self._change()} It is {standing}.",
-            self.audit.penalty_in_words,
-            self.terms,
-            goal.limit(self.bound, self.audit) if self.status != "optimal" and self.bound else "",
-            left_in_words(self.inherited),
-            STOPPED if self.interrupted and self.status != "optimal" else "",
-            MODELLED if goal.weighs_interference and network.measured is None and network.geometry else "",
-        ]
-        return " ".join(filter(None, sentences))
+        network, goal = self.network, self.goal
+        is_optimal = self.status == "optimal"
+        standing = "optimal" if is_optimal else "valid"
+        yield self._new_channels_in_words()
+        if network.has_no_pair_to_check:
+            yield NO_PAIR
+        if self.before is None:
+            yield f"{goal.achieved(self.audit)}, {standing}."
+        else:
+            yield f"{self._change(self.before, self.audit)} It is {standing}."
+        yield self.audit.penalty_in_words
+        yield self.terms
+        if self.bound and not is_optimal:
+            yield goal.limit(self.bound, self.audit)
+        yield left_in_words(self.inherited)
+        if self.interrupted and not is_optimal:
+            yield STOPPED
+        if goal.weighs_interference and network.measured is None and network.geometry:
+            yield MODELLED
 
     def _new_channels_in_words(self) -> str:
         """A plan for the span pays no heed to which channels are the operator's."""
@@ -201,20 +213,17 @@ class Result(BasePlan[Audit]):
             f"{counted(self.retunes or 0, 'retune')}, and leaves the other {left:,}. {left_in_words(self.inherited)}"
         ).strip()
 
-    def _change(self) -> str:
-        before, after = self.before, self.audit
-        assert before is not None
-        assert after is not None
-        rows = after.retunes()
-        added = sum(row["change"] == "added" for row in rows)
-        effects = [
-            verdicts.repairs(before.violations, after.inherited),
-            f"adds {counted(added, 'channel')}" if added else None,
-            self.goal.effect(before, after),
-            f"sets {counted(hsns, 'HSN')}" if (hsns := sum(row["change"] == "new HSN" for row in rows)) else None,
-            f"changes {counted(len(bsics), 'BSIC')}" if (bsics := self._bsic_changes()) else None,
-        ]
-        has_changed = after.retune_count > 0 or (not added and after.assignment != before.assignment)
+    def _change(self, before: Audit, after: Audit) -> str:
+        changes = Counter(row["change"] for row in after.retunes())
+        effects = [verdicts.repairs(before.violations, after.inherited)]
+        if changes["added"]:
+            effects.append(f"adds {counted(changes['added'], 'channel')}")
+        effects.append(self.goal.effect(before, after))
+        if changes["new HSN"]:
+            effects.append(f"sets {counted(changes['new HSN'], 'HSN')}")
+        if bsics := self._bsic_changes():
+            effects.append(f"changes {counted(len(bsics), 'BSIC')}")
+        has_changed = after.retune_count > 0 or (not changes["added"] and after.assignment != before.assignment)
         return verdicts.what_changed(effects, counted(after.retune_count, "retune") if has_changed else None)
 
     def _warnings(self) -> Iterable[str]:

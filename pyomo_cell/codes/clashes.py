@@ -19,13 +19,13 @@ _ANTENNAS_OF_A_LINK = 2  # at most, on one carrier: one for each way along a tra
 CLASHES = ("collision", "confusion")
 """The rules that are broken by pairs."""
 
-Pair = tuple[int, int]
+ClashingPair = tuple[int, int]
 
 
 class Clash(NamedTuple):
     """Two cells that are neighbours (`is_direct`), or that have a neighbour in common."""
 
-    cells: Pair
+    cells: ClashingPair
     basis: str
     is_direct: bool
     is_equal: bool
@@ -38,14 +38,14 @@ class Clash(NamedTuple):
     """Other cells of their sites clash too, as where a whole group of PCIs is used again."""
 
 
-def pairs_in(problem: CodeProblem, violation: Violation) -> list[Pair]:
+def pairs_in(problem: CodeProblem, violation: Violation) -> list[ClashingPair]:
     """Of the cells that have the codes. In a confusion, the cell that hears them comes after those."""
     cells = sorted(problem.network.index[name] for name in violation.cells[: len(violation.channels)])
     return list(combinations(cells, 2))
 
 
 def clashes_in(problem: CodeProblem, codes: Ints, violations: Iterable[Violation]) -> list[Clash]:
-    by_rule = defaultdict[str, set[Pair]](set)
+    by_rule = defaultdict[str, set[ClashingPair]](set)
     for violation in violations:
         if violation.rule in CLASHES:
             by_rule[violation.rule].update(pairs_in(problem, violation))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from pyomo_cell.codes.checker import audit_of, by_index, clash_violations, site_violations
-from pyomo_cell.codes.clashes import CLASHES, Clash, Pair, clashes_in, pairs_in
+from pyomo_cell.codes.clashes import CLASHES, Clash, ClashingPair, clashes_in, pairs_in
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.problem import NONE, CodeProblem, Leeway, SiteSet
 from pyomo_cell.codes.results import CodeAudit
@@ -114,7 +114,7 @@ class Grading:
             graded.append(violation)
         return graded
 
-    def _rank(self, pair: Pair) -> int:
+    def _rank(self, pair: ClashingPair) -> int:
         return GRADES.index(self._of_pairs.get(pair, Finding()).grade)
 
     def _shuffled(self) -> list[Ints]:
@@ -176,7 +176,7 @@ class Grading:
             return ViolationClass(f"{what} in several pairs of cells {where}", is_elaborate=True)
         return ViolationClass(f"{what} in two cells {where}")
 
-    def _knows_the_roots(self, cells: Pair) -> bool:
+    def _knows_the_roots(self, cells: ClashingPair) -> bool:
         states_them = all(self._network.cells[cell].states_its_roots for cell in cells)
         return states_them or "RSI roots" not in self._network.assumed
 
@@ -227,7 +227,7 @@ class Grading:
         return self._problem.with_leeway(Leeway(self._ties)) if self._ties else self._problem
 
     @cached_property
-    def _of_pairs(self) -> dict[Pair, Finding]:
+    def _of_pairs(self) -> dict[ClashingPair, Finding]:
         found = {clash.cells: finding for clash, finding in self._counts.items()}
         for clash in self._likely_mistakes():
             counted = found[clash.cells]

@@ -1,7 +1,7 @@
 """What `check_codes` and `plan_codes` return."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -192,41 +192,43 @@ class CodePlan(BasePlan[CodeAudit]):
                 f"No valid {title}s were found {self.ending.value}, though some may exist. Allow more time, "
                 "changes or codes."
             )
-        sentences = [
-            NO_PAIR if self.problem.has_no_pair_to_check else "",
-            self._change(self.audit),
-            f"It is {'optimal' if self.status == 'optimal' else 'valid'}{self._conventions_kept()}.",
-            verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
-            if self.status != "optimal" and self.bound and self.value
-            else "",
-            left_in_words(self.inherited),
-            STOPPED if self.interrupted and self.status != "optimal" else "",
-            MODELLED if self.problem.is_modelled else "",
-        ]
-        return " ".join(filter(None, sentences))
+        return " ".join(filter(None, self._sentences(self.audit)))
+
+    def _sentences(self, audit: CodeAudit) -> Iterator[str]:
+        is_optimal = self.status == "optimal"
+        if self.problem.has_no_pair_to_check:
+            yield NO_PAIR
+        yield self._first_plan(audit) if self.before is None else self._change(self.before, audit)
+        yield f"It is {'optimal' if is_optimal else 'valid'}{self._conventions_kept()}."
+        if self.bound and self.value and not is_optimal:
+            yield verdicts.no_less_than(self.objective, self.bound, self.value, as_a_count=self.objective == "changes")
+        yield left_in_words(self.inherited)
+        if self.interrupted and not is_optimal:
+            yield STOPPED
+        if self.problem.is_modelled:
+            yield MODELLED
 
     def _conventions_kept(self) -> str:
         kept = dict.fromkeys(IN_WORDS[case.convention] for case in self.problem.cases if case.convention != SHARED)
         return f", with {listed(kept)}" if kept else ""
 
-    def _change(self, after: CodeAudit) -> str:
-        title, before = self.problem.kind.title, self.before
-        if before is None:
-            interference = (
-                "" if after.interference is None else f", with interference {verdicts.figure(after.interference)}"
-            )
-            return f"Plans {title}s for {counted(len(self.network), 'cell')}{interference}."
+    def _first_plan(self, audit: CodeAudit) -> str:
+        planned = int((audit.by_index != NONE).sum())
+        sentence = f"Plans {self.problem.kind.title}s for {counted(planned, 'cell')}"
+        if audit.interference is not None:
+            sentence += f", with interference {verdicts.figure(audit.interference)}"
+        return f"{sentence}."
+
+    def _change(self, before: CodeAudit, after: CodeAudit) -> str:
+        title = self.problem.kind.title
         new = int(((self.problem.current == NONE) & (after.by_index != NONE)).sum())
-        effects = [
-            verdicts.repairs(
-                [violation for violation in before.violations if violation.rule != "missing"], after.inherited
-            ),
-            f"plans {title}s for {counted(new, 'new cell')}" if new else None,
-            verdicts.moves("interference", before.interference, after.interference),
-        ]
-        return verdicts.what_changed(
-            effects, counted(after.changes, f"{title} change") if after.changes or new else None
-        )
+        repaired = [violation for violation in before.violations if violation.rule != "missing"]
+        effects = [verdicts.repairs(repaired, after.inherited)]
+        if new:
+            effects.append(f"plans {title}s for {counted(new, 'new cell')}")
+        effects.append(verdicts.moves("interference", before.interference, after.interference))
+        price = counted(after.changes, f"{title} change")
+        return verdicts.what_changed(effects, price if after.changes or new else None)
 
     def settings_used(self) -> Mapping[str, object]:
         return self.problem.settings_used()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class Shares:
     fewest_changes: float = 0.85
     search_before_improving: float = 0.55
     """Where further moduli, or conventions within a limit on changes, leave work for the codes themselves."""
+    placing_in_a_repair: float = 1 / 4
+    values_in_a_repair: float = 1 / 3
     tight_search: float = 0.05
     """Where codes are short, the values alone give only a start."""
 
@@ -48,15 +51,34 @@ _SHARES = Shares()
 _LAST_RESORT = 0.1  # of the limit, for a search on the codes if placing them fails late
 _LARGEST_JOINT_SEARCH = 8_000_000  # cells times codes
 _MOST_SWEEPS = 200  # in a run that must repeat
+_TIGHT_FROM = 0.6  # A cell with this many partners for each code on offer may find none with the value that it needs.
 _SECONDS_A_CELL = 2e-4  # to tidy, place and check a plan
+
+
+class _Freedom(NamedTuple):
+    """What lowering the interference may change, and what stands in its way."""
+
+    unchanged: Bools
+    """Marks the cells that still have today's codes."""
+    spare_changes: int | None
+    """What a repair has left of the limit on changes."""
+    is_tight: bool
+    """Whether codes are so short that values chosen without regard to them may not work out."""
+    has_more_to_do: bool
+    """Whether further moduli or conventions leave work for a search on the codes themselves."""
 
 
 class CodeSearch:
     def __init__(self, problem: CodeProblem, objective: str, run: Run) -> None:
-        self._model, self._objective, self._run = CodeModel(problem), objective, run
-        self._request, self._deadline = run.request, run.deadline
-        self._max_changes, self._solver = run.request.max_changes, run.request.solver
-        self._before = audit_of(problem, problem.current) if (problem.current != NONE).any() else None
+        self._model = CodeModel(problem)
+        self._objective = objective
+        self._run = run
+        self._request = run.request
+        self._max_changes = run.request.max_changes
+        self._solver = run.request.solver
+        self._before: CodeAudit | None = None
+        if (problem.current != NONE).any():
+            self._before = audit_of(problem, problem.current)
         # Its deadline is not the run's, since ties are still to be broken once a plan is optimal.
         self._incumbent = Incumbent[CodeAudit](deadline=Deadline(), bound=0.0)
         run.begin(self._incumbent, self._result, len(problem))
@@ -140,27 +162,44 @@ class CodeSearch:
         return None
 
     def _repair(self, share: float) -> None:
-        """Find a valid plan with few changes."""
-        model, incumbent, deadline = self._model, self._incumbent, self._time(share)
-        least, claims, values, _ = programs.fewest_changes(model, self._solver, self._time(_SHARES.program * share))
-        claims = np.where(model.can_stay_whole, model.current, NONE) if claims is None else claims
-        if least == math.inf:
-            incumbent.impossible = infeasibility.exhaustive(model, for_values=False)
-        elif self._max_changes is not None and least > self._max_changes:
-            changing = (model.current != NONE) & (claims != model.current)
-            incumbent.impossible = infeasibility.too_few_changes(model, changing, least, self._max_changes)
-        if incumbent.impossible:
+        """Find a valid plan with few changes. Each step is tried only if those before it have missed the bound."""
+        model = self._model
+        deadline = self._time(share)
+        relaxed = programs.fewest_changes(model, self._solver, self._time(_SHARES.program * share))
+        claims = relaxed.codes
+        if claims is None:
+            claims = np.where(model.can_stay_whole, model.current, NONE)
+        self._incumbent.impossible = self._why_no_repair(relaxed.bound, claims)
+        if self._incumbent.impossible:
             return
         if self._objective == "changes":
-            self._run.prove(least)
-        found = self._assigned(claims, values, self._time(share / 4))
-        if (found is None or found.changes > least) and model.modulus > 1:
-            reduced = reduction.of_values(model, model.modulus, claims == model.current)
-            if (values := self._search(reduced, "retunes", self._time(share / 3))[0]) is not None:
-                found = self._with_values(values, claims == model.current, self._time(share / 4)) or found
-        if found is None or found.changes > least:
-            start = self._assigner.codes if incumbent.plan is None else incumbent.plan.by_index
-            self._search_the_codes("retunes", start, deadline)
+            self._run.prove(relaxed.bound)
+
+        def misses_the_bound(found: CodeAudit | None) -> bool:
+            return found is None or found.changes > relaxed.bound
+
+        found = self._assigned(claims, relaxed.values, self._time(share * _SHARES.placing_in_a_repair))
+        if misses_the_bound(found) and model.modulus > 1:
+            found = self._repair_the_values(claims == model.current, share) or found
+        if misses_the_bound(found):
+            best = self._incumbent.plan
+            self._search_the_codes("retunes", self._assigner.codes if best is None else best.by_index, deadline)
+
+    def _why_no_repair(self, fewest_changes: float, claims: Ints) -> str | None:
+        model = self._model
+        if fewest_changes == math.inf:
+            return infeasibility.exhaustive(model, for_values=False)
+        if self._max_changes is not None and fewest_changes > self._max_changes:
+            changing = (model.current != NONE) & (claims != model.current)
+            return infeasibility.too_few_changes(model, changing, fewest_changes, self._max_changes)
+        return None
+
+    def _repair_the_values(self, unchanged: Bools, share: float) -> CodeAudit | None:
+        reduced = reduction.of_values(self._model, self._model.modulus, unchanged)
+        values, _ = self._search(reduced, "retunes", self._time(share * _SHARES.values_in_a_repair))
+        if values is None:
+            return None
+        return self._with_values(values, unchanged, self._time(share * _SHARES.placing_in_a_repair))
 
     def _with_values(self, values: Ints, unchanged: Bools, deadline: Deadline) -> CodeAudit | None:
         """The cells that are `unchanged` keep their codes where those have the right values."""
@@ -170,33 +209,46 @@ class CodeSearch:
         return self._assigned(np.where(keeps, model.current, NONE), values, deadline)
 
     def _lower_the_interference(self) -> None:
+        """Only the values modulo k bear on it, so they are settled first, and the codes are then found for them."""
         model, incumbent = self._model, self._incumbent
-        unchanged, spare = model.can_stay, None
-        if self._max_changes is not None:
-            if (repaired := incumbent.plan) is None:
-                return
-            # The cells that the repair has changed may take any value, and the others share what is left of the limit.
-            unchanged, spare = repaired.by_index == model.current, self._max_changes - repaired.changes
-        is_tight = self._is_tight()
-        has_more_to_do = len(model.problem.moduli) > 1 or (spare is not None and not reduction.is_plain(model))
-        values = self._best_values(unchanged, spare, is_tight, has_more_to_do)
+        if self._max_changes is not None and incumbent.plan is None:
+            return
+        freedom = self._freedom()
+        values = self._best_values(freedom)
         if incumbent.impossible:
             return
-        if is_tight and values is not None:
-            self._assigner.place(
-                np.where(unchanged & (values == model.current % model.modulus), model.current, NONE), values
-            )
-            start = np.where(self._assigner.troubled_cells() & ~model.frozen, NONE, self._assigner.codes)
-            self._search_the_codes("interference", start, self._time(_SHARES.whole_search))
-        self._deadline.allow(_LAST_RESORT * (self._request.time_limit or 0) * (incumbent.plan is None))
-        if not is_tight or incumbent.plan is None:
-            found = self._with_values(
-                model.current % model.modulus if values is None else values, unchanged, self._deadline
-            )
-            if found is None:
+        if freedom.is_tight and values is not None:
+            self._search_from_the_values(values, freedom.unchanged)
+        if incumbent.plan is None and self._request.time_limit is not None:
+            self._run.deadline.allow(_LAST_RESORT * self._request.time_limit)
+        if not freedom.is_tight or incumbent.plan is None:
+            if values is None:
+                values = model.current % model.modulus
+            if self._with_values(values, freedom.unchanged, self._run.deadline) is None:
                 self._search_the_codes("interference", self._assigner.codes, self._time(_SHARES.whole_search))
-        if has_more_to_do and incumbent.plan is not None and not incumbent.is_optimal:
+        if freedom.has_more_to_do and incumbent.plan is not None and not incumbent.is_optimal:
             self._improve(incumbent.plan.by_index)
+
+    def _freedom(self) -> _Freedom:
+        model, repaired = self._model, self._incumbent.plan
+        has_several_moduli = len(model.problem.moduli) > 1
+        if self._max_changes is None or repaired is None:
+            return _Freedom(model.can_stay, None, self._is_tight(), has_several_moduli)
+        # The cells that the repair has changed may take any value, and the others share what is left of the limit.
+        return _Freedom(
+            unchanged=repaired.by_index == model.current,
+            spare_changes=self._max_changes - repaired.changes,
+            is_tight=self._is_tight(),
+            has_more_to_do=has_several_moduli or not reduction.is_plain(model),
+        )
+
+    def _search_from_the_values(self, values: Ints, unchanged: Bools) -> None:
+        """The cells that find no code with their value start without one."""
+        model = self._model
+        keeps_its_code = unchanged & (values == model.current % model.modulus)
+        self._assigner.place(np.where(keeps_its_code, model.current, NONE), values)
+        start = np.where(self._assigner.troubled_cells() & ~model.frozen, NONE, self._assigner.codes)
+        self._search_the_codes("interference", start, self._time(_SHARES.whole_search))
 
     def _improve(self, codes: Ints) -> None:
         moves = self._request.max_iterations
@@ -204,54 +256,67 @@ class CodeSearch:
         self._assigner.improve(codes, self._max_changes, sweeps, self._time(_SHARES.fewest_changes))
         self._offer_tidied(self._assigner.codes)
 
-    def _best_values(
-        self, unchanged: Bools, spare_changes: int | None, is_tight: bool, has_more_to_do: bool
-    ) -> Ints | None:
-        """Modulo the first modulus. What this search proves holds for the codes only if it has added no rule of its
-        own. The bounds for the moduli add up."""
-        model, ((modulus, weight), *further) = self._model, self._model.problem.moduli
-        is_crowded = any(reduction.is_crowded(even) for even in model.even_sets if even.modulus == modulus)
-        proves_bounds = spare_changes is None and not is_crowded
-        of_the_others = sum(factor * self._bound_modulo(other) for other, factor in further)
-        self._run.prove(of_the_others + (weight * self._bound_modulo(modulus) if is_tight or not proves_bounds else 0))
+    def _best_values(self, freedom: _Freedom) -> Ints | None:
+        """Modulo the first modulus. The bounds for the moduli add up.
 
-        saves_changes = spare_changes is None and not is_tight and bool((unchanged & ~model.frozen).any())
-        share = _SHARES.search_before_fewest_changes if saves_changes else _SHARES.whole_search
-        share = _SHARES.tight_search if is_tight else _SHARES.search_before_improving if has_more_to_do else share
-        reduced, best = reduction.of_values(model, modulus, unchanged), self._incumbent.plan
-        limit = None if spare_changes is None else spare_changes // int(np.bincount(model.sector).max())
+        What this search proves holds for the codes only if it has added no rule of its own. It adds some under a limit
+        on changes, and where a site has more cells than values.
+        """
+        model = self._model
+        (modulus, weight), *further = model.problem.moduli
+        is_crowded = any(reduction.is_crowded(even) for even in model.even_sets if even.modulus == modulus)
+        proves_bounds = freedom.spare_changes is None and not is_crowded
+        of_the_others = sum(factor * self._bound_modulo(other) for other, factor in further)
+        self._run.prove(of_the_others)
+        if freedom.is_tight or not proves_bounds:
+            self._run.prove(of_the_others + weight * self._bound_modulo(modulus))
 
         def shown_as(step: Progress) -> Progress:
             if further or weight != 1:  # The search lowers only a part of the interference.
                 return self._incumbent.progress()
             return step if proves_bounds else step._replace(bound=self._incumbent.bound)
 
-        values, result = self._search(
-            reduced,
-            "interference",
-            self._time(share),
-            start=None if best is None else best.by_index % modulus,
-            max_retunes=limit,
-            save=lambda values: self._with_values(values, unchanged, self._time(_SHARES.tight_search)),
-            shown_as=shown_as,
-        )
+        def save(values: Ints) -> None:
+            self._with_values(values, freedom.unchanged, self._time(_SHARES.tight_search))
+
+        reduced = reduction.of_values(model, modulus, freedom.unchanged)
+        start = limit = None
+        if self._incumbent.plan is not None:
+            start = self._incumbent.plan.by_index % modulus
+        if freedom.spare_changes is not None:  # A new value changes every cell of a sector.
+            limit = freedom.spare_changes // int(np.bincount(model.sector).max())
+        deadline = self._time(self._share_for_the_values(freedom))
+        values, result = self._search(reduced, "interference", deadline, start, limit, save, shown_as)
         if proves_bounds and result.status == "infeasible":
             self._incumbent.impossible = infeasibility.exhaustive(model, for_values=True)
         elif proves_bounds:
             self._run.prove(of_the_others + weight * (result.bound or 0))
-        if values is not None and saves_changes:
-            share = _SHARES.tight_search if has_more_to_do else _SHARES.fewest_changes
-            return FewestChanges(reduced, self._request.seed).improved(values, self._time(share))
-        return values
+        if values is None or not self._can_save_changes(freedom):
+            return values
+        share = _SHARES.tight_search if freedom.has_more_to_do else _SHARES.fewest_changes
+        return FewestChanges(reduced, self._request.seed).improved(values, self._time(share))
+
+    def _can_save_changes(self, freedom: _Freedom) -> bool:
+        """Whether it pays to look for a plan with as little interference, and more of today's codes."""
+        has_codes_to_keep = bool((freedom.unchanged & ~self._model.frozen).any())
+        return has_codes_to_keep and freedom.spare_changes is None and not freedom.is_tight
+
+    def _share_for_the_values(self, freedom: _Freedom) -> float:
+        if freedom.is_tight:
+            return _SHARES.tight_search
+        if freedom.has_more_to_do:
+            return _SHARES.search_before_improving
+        if self._can_save_changes(freedom):
+            return _SHARES.search_before_fewest_changes
+        return _SHARES.whole_search
 
     def _bound_modulo(self, modulus: int) -> float:
         relaxed = reduction.of_values(self._model, modulus, self._model.can_stay, relaxed=True).network
         return max(least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations), default=0.0)
 
     def _is_tight(self) -> bool:
-        """Whether there are so few codes that values chosen without regard to them may not work out."""
         model = self._model
-        if np.diff(model.apart.indptr).max() < 0.6 * len(model.offered) or not self._can_search_the_codes():
+        if np.diff(model.apart.indptr).max() < _TIGHT_FROM * len(model.offered) or not self._can_search_the_codes():
             return False
         values = np.random.default_rng(0).choice(np.unique(model.offered % model.modulus), len(model))
         return not self._assigner.has_room_for(values)

@@ -50,5 +50,7 @@ def what_changed(effects: list[str | None], price: str | None) -> str:
     """The opening sentence of a plan that replaces a current one. The `price` is its retunes or changes, if any."""
     if not any(effects):
         return f"Changes the current plan, with {price}." if price else "Keeps the current plan as it is."
-    sentence = f"{listed(filter(None, effects))}{f', with {price}' if price else ''}."
-    return sentence[0].upper() + sentence[1:]
+    sentence = listed(filter(None, effects))
+    if price:
+        sentence += f", with {price}"
+    return f"{sentence[0].upper()}{sentence[1:]}."

@@ -28,7 +28,7 @@ UPLOADS, PROFILE = "export", "profile.csv"
 
 
 @dataclass
-class Run:
+class PageRun:
     """It keeps the `reading` and the `form` that it was started with, whatever the planner changes later."""
 
     reading: ReadingView
@@ -62,7 +62,7 @@ class Workspace:
         self.choices = Choices((TODAYS_RULES,))
         self.topic: str | None = None
         self.reading: ReadingView | None = None
-        self.run: Run | None = None
+        self.run: PageRun | None = None
         self._upload, self._asked, self._answered, self._one_reading = "", 0, 0, threading.Lock()
 
     @property
@@ -167,7 +167,7 @@ class Workspace:
             raise InputError("The file is not read yet. Try again when it is.")
         self._start(self.reading, deepcopy(self.form))
 
-    def run_again(self, run: Run, refused: list[str]) -> None:
+    def run_again(self, run: PageRun, refused: list[str]) -> None:
         """The same job with these cells frozen, unless another has been started since."""
         if run is self.run:
             self.form.refused = list(refused)
@@ -176,11 +176,11 @@ class Workspace:
     def _start(self, reading: ReadingView, form: JobForm) -> None:
         order = order_for(form, reading)
         self.forget_the_run()
-        self.run = Run(reading, form, order)
+        self.run = PageRun(reading, form, order)
         threading.Thread(target=self._work, args=(self.run,), daemon=True).start()
         self.show(RUN)
 
-    def _work(self, run: Run) -> None:
+    def _work(self, run: PageRun) -> None:
         try:
             run.outcome = run.worker.ask(self.folder, partial(views.run, run.order), run.progress.append)
         except InputError as error:

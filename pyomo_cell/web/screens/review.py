@@ -12,14 +12,14 @@ from pyomo_cell.web.screens.map_panel import linked_table
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.screens.today import faults_table
 from pyomo_cell.web.views import MapView, OutcomeView
-from pyomo_cell.web.workspace import UPLOADS, Run
+from pyomo_cell.web.workspace import UPLOADS, PageRun
 
 _FILES = {"plan.xlsx": "Work order", "result.xlsx": "Workbook", "report.html": "Report", "plan.kml": "KML"}
 
 
 class ReviewScreen(Screen):
     @property
-    def _run(self) -> Run:
+    def _run(self) -> PageRun:
         assert self.workspace.run is not None
         return self.workspace.run
 
@@ -79,7 +79,7 @@ class ReviewScreen(Screen):
                         f"result/{quote(name)}"
                     )
 
-    def _changes(self, run: Run, outcome: OutcomeView) -> None:
+    def _changes(self, run: PageRun, outcome: OutcomeView) -> None:
         def refuse(row: int) -> None:
             self.workspace.run_again(run, [*run.form.refused, outcome.table[row]["cell"]])
 

@@ -9,7 +9,7 @@ from pyomo_cell.results.outcome import as_text
 from pyomo_cell.web.screens import widgets
 from pyomo_cell.web.screens.screen import Screen
 from pyomo_cell.web.views import MapView
-from pyomo_cell.web.workspace import JOB, Run
+from pyomo_cell.web.workspace import JOB, PageRun
 
 _BETWEEN_UPDATES = 0.5  # seconds
 _STAGES = {
@@ -50,13 +50,13 @@ class RunScreen(Screen):
         ui.timer(_BETWEEN_UPDATES, update, active=run.is_going)
 
 
-def _steps(run: Run) -> list[tuple[float, float | None, float | None]]:
+def _steps(run: PageRun) -> list[tuple[float, float | None, float | None]]:
     """Those at which something moved, and the last."""
     steps = [(step.seconds, step.best, step.bound) for step in run.progress if step.best is not None]
     return [step for n, step in enumerate(steps) if n in (0, len(steps) - 1) or step[1:] != steps[n - 1][1:]]
 
 
-def _in_words(run: Run) -> str:
+def _in_words(run: PageRun) -> str:
     if not run.progress:
         return "Starting."
     step = run.progress[-1]
