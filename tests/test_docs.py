@@ -1,5 +1,6 @@
 """The examples in the README and the docs run, and the reference is the schema's."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -46,6 +47,19 @@ def test_the_reference_is_up_to_date():
     text = script["PAGE"].read_text("utf-8")
     assert "`co-site separation`" in text
     assert script["updated"](text) == text
+
+
+def test_the_api_reference_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "docs" / "api_reference.py"))
+    assert script["reference"]() == script["PAGE"].read_text("utf-8")
+
+
+def test_every_public_function_documents_each_argument():
+    script = runpy.run_path(str(ROOT / "docs" / "api_reference.py"))
+    functions = {name: own for name, own in script["callables"]() if inspect.isfunction(own) or own is pc.Job}
+    for name, function in functions.items():
+        _, meanings = script["parsed"](function)
+        assert list(meanings) == [parameter.name for parameter in script["parameters"](function)], name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
