@@ -24,7 +24,9 @@ lists the members of each result. [Your own Pyomo model](modelling.md) describes
 def parsed(thing):
     """The text of its docstring, and what its section `Args:` says of each argument."""
     text, _, section = (inspect.getdoc(thing) or "").partition("\n\nArgs:\n")
+    section, _, rest = section.partition("\n\n")
     entries = re.findall(r"(?ms)^    \**(\w+): (.*?)(?=^    \S|\Z)", section)
+    text = "\n\n".join(filter(None, [text, " ".join(rest.split())]))
     return text, {name: " ".join(meaning.split()) for name, meaning in entries}
 
 

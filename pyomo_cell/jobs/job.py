@@ -106,6 +106,7 @@ class Job:
         return network
 
     def run(self) -> Outcome:
+        """Do the job, and return its result."""
         network, checkpoints = self.network, files.Checkpoints(self._outputs)
         for output in self._outputs:
             require_output(Contents.of_results(self.kind), network, *output)
