@@ -51,6 +51,14 @@ class Pairs:
     def where(self, kept: Bools) -> "Pairs":
         return Pairs(self.first[kept], self.second[kept], self.values[kept])
 
+    def renumbered(self, numbers: Ints) -> "Pairs":
+        """With `numbers[n]` for the cell n."""
+        return Pairs.sorting(numbers[self.first], numbers[self.second], self.values)
+
+    def are_in(self, other: "Pairs") -> Bools:
+        """Marks the rows whose pair the other table has too."""
+        return np.isin(pair_keys(self.first, self.second), pair_keys(other.first, other.second))
+
     def column(self, k: int, default: float) -> Floats:
         """The k-th values. A table may end before its optional columns."""
         return self.values[:, k] if k < self.values.shape[1] else np.full(len(self), default)

@@ -1,0 +1,94 @@
+"""Which cells and which pairs differ between two networks. Cells are matched by name."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_cell.network.interference import from_readings
+from pyomo_cell.network.network import Network
+from pyomo_cell.network.pairs import Pairs, pair_keys
+
+Pair = tuple[int, int]
+PairValues = dict[str, float]
+
+PAIR_DEFAULTS: dict[str, PairValues] = {
+    "Separations": {"separation": np.nan, "penalty": np.inf},
+    "Interference": {"co": np.nan, "adjacent": 0},
+    "Neighbours": {"handovers": 1, "strong": 0},
+}
+"""For each table of pairs, its columns of values, and what an empty one stands for. NaN marks a required column."""
+
+
+class Difference:
+    """Cells are numbered as in `before`, and those that `after` adds follow them. `names` are in that order."""
+
+    def __init__(self, before: Network, after: Network) -> None:
+        self.before = before
+        self.after = after
+        self.added = [name for name in after.names if name not in before.index]
+        self.removed = [name for name in before.names if name not in after.index]
+        self.names = (*before.names, *self.added)
+
+    @cached_property
+    def aligned(self) -> Network:
+        """`after` in that numbering. A removed cell stands in it as it was, with no pairs."""
+        after = self.after
+        if self.names == after.names:
+            return after
+        by_name = {cell.name: cell for cell in (*self.before.cells, *after.cells)}
+        number_of = {name: n for n, name in enumerate(self.names)}
+        numbers = np.array([number_of[name] for name in after.names])
+        return replace(
+            after,
+            cells=tuple(by_name[name] for name in self.names),
+            stated_separations=after.stated_separations.renumbered(numbers),
+            measured=None if after.measured is None else after.measured.renumbered(numbers),
+            neighbours=after.neighbours.renumbered(numbers),
+            strong=after.strong.renumbered(numbers),
+        )
+
+    @cached_property
+    def pairs(self) -> dict[str, dict[Pair, list[PairValues]]]:
+        """For each table, the pairs that differ, each with its rows in `after`. A removed pair has none.
+
+        Only a separation can have several rows, one for each penalty.
+        """
+        before = self.before
+        if before.readings is not None and before.settings.ci_target != self.after.settings.ci_target:
+            before = replace(before, measured=from_readings(before.readings, self.after.settings.ci_target))
+        old = _tables_of(before)
+        new = _tables_of(self.aligned)
+        return {title: _changed_pairs(old[title], new[title], list(names)) for title, names in PAIR_DEFAULTS.items()}
+
+
+def _tables_of(network: Network) -> dict[str, Pairs]:
+    """With every column of PAIR_DEFAULTS, and without the rows that say nothing."""
+    stated = network.stated_separations
+    separations = Pairs.sorting(
+        np.minimum(stated.first, stated.second),
+        np.maximum(stated.first, stated.second),
+        np.column_stack([stated.column(0, 0), stated.column(1, np.inf)]),
+    )
+    measured = (network.measured or Pairs.of([], 2)).where_distinct()
+    interference = replace(measured, values=np.column_stack([measured.column(0, 0), measured.column(1, 0)]))
+    listed = network.neighbours.where_distinct()
+    neighbours = replace(listed, values=np.column_stack([listed.column(0, 1), listed.are_in(network.strong)]))
+    return {
+        "Separations": separations,
+        "Interference": interference.where(np.asarray(interference.values.any(axis=1))),
+        "Neighbours": neighbours,
+    }
+
+
+def _changed_pairs(old: Pairs, new: Pairs, names: list[str]) -> dict[Pair, list[PairValues]]:
+    if old == new:
+        return {}
+    both = [np.unique(np.column_stack([own.first, own.second, own.values]), axis=0) for own in (old, new)]
+    rows, counts = np.unique(np.vstack(both), axis=0, return_counts=True)
+    first, second = rows[counts == 1, :2].astype(np.int64).T
+    changed: dict[Pair, list[PairValues]] = {pair: [] for pair in zip(first.tolist(), second.tolist(), strict=True)}
+    kept = new.where(np.isin(pair_keys(new.first, new.second), pair_keys(first, second)))
+    for one, other, values in zip(kept.first.tolist(), kept.second.tolist(), kept.values.tolist(), strict=True):
+        changed[one, other].append(dict(zip(names, values, strict=True)))
+    return changed
