@@ -1,14 +1,15 @@
-"""A text table with some values changed, and every other byte as it was."""
+"""A text table with values changed and rows added or removed, and every other byte as it was."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from pyomo_cell.io.formats.sheet import Address, TextFile
-from pyomo_cell.io.formats.text_tables import DECLARED_DELIMITER
+from pyomo_cell.io.formats.text_tables import DECLARED_DELIMITER, as_inert_text
 from pyomo_cell.network import values
 
 _QUOTED = r' *"(?:[^"]|"")*"'
+_NUMBER_OR_DASHES = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?|-+", re.IGNORECASE)
 
 
 @dataclass
@@ -19,37 +20,58 @@ class _Record:
     end: str
 
 
-def amended_text(file: TextFile, changes: Mapping[Address, object], copies: Mapping[int, int], height: int) -> bytes:
-    """`copies` maps each new row, from `height` on, to the row that it starts as a copy of, and that it will follow."""
+def amended_text(
+    file: TextFile, height: int, changes: Mapping[Address, object], copies: Mapping[int, int], order: Sequence[int]
+) -> bytes:
+    """The table of `height` rows, with the rows in `order` and no others.
+
+    New rows are numbered from `height` on. Those in `copies` start as a copy of another row, and the others empty.
+    """
     body = file.data[len(file.mark) :]
-    # Some code pages have two spellings of a letter, and a file may have stray bytes. Latin-1 keeps them all.
-    view = (
-        file.encoding if body.decode(file.encoding, "replace").encode(file.encoding, "replace") == body else "latin-1"
-    )
+    view = _lossless_encoding(body, file.encoding)
     text = body.decode(view)
     declared = DECLARED_DELIMITER.match(text)
-    start, stop = declared.end() if declared else 0, len(text.rstrip("\0\x1a"))
+    start = declared.end() if declared else 0
+    stop = len(text.rstrip("\0\x1a"))
     records = list(_records(text[start:stop], file.delimiter))
-    table = dict(enumerate(records[:height]))
-    table |= {new: _Record(list(records[old].fields), records[old].end) for new, old in copies.items()}
-    quotes_all = all(field.startswith('"') for field in records[height - 1].fields if field)
+    last = records[height - 1]
+    quotes_all = all(field.startswith('"') for field in last.fields if field)
+    line_end = records[0].end or "\r\n"
 
+    table = dict(enumerate(records[:height]))
+    for r in order:
+        if r in copies:
+            table[r] = _Record(list(records[copies[r]].fields), records[copies[r]].end)
+        elif r >= height:
+            table[r] = _Record([""] * len(last.fields), line_end)
     _widen(list(table.values()), max((c + 1 for _, c in changes), default=0))
     for (r, c), value in changes.items():
         fields = table[r].fields
         fields += [""] * (c + 1 - len(fields))
-        word = ("" if value is None else values.text(value)).encode(file.encoding).decode(view)
+        word = _as_text(value).encode(file.encoding).decode(view)
         fields[c] = _spelt(word, fields[c].lstrip().startswith('"') or quotes_all, file.delimiter)
 
-    in_order = [table[r] for r in row_order(height, copies)] + records[height:]
-    line_end = records[0].end or "\r\n"
-    lines = [file.delimiter.join(record.fields) + (record.end or line_end) for record in in_order[:-1]]
-    lines.append(file.delimiter.join(in_order[-1].fields) + in_order[-1].end)
-    return file.mark + "".join([text[:start], *lines, text[stop:]]).encode(view)
+    *lines, last_line = [table[r] for r in order] + records[height:]
+    pieces = [file.delimiter.join(record.fields) + (record.end or line_end) for record in lines]
+    pieces.append(file.delimiter.join(last_line.fields) + records[-1].end)
+    return file.mark + "".join([text[:start], *pieces, text[stop:]]).encode(view)
 
 
-def row_order(height: int, copies: Mapping[int, int]) -> list[int]:
-    return sorted(range(height + len(copies)), key=lambda r: (copies.get(r, r), r))
+def _lossless_encoding(body: bytes, encoding: str) -> str:
+    """Some code pages have two spellings of a letter, and a file may have stray bytes. Latin-1 keeps them all."""
+    if body.decode(encoding, "replace").encode(encoding, "replace") == body:
+        return encoding
+    return "latin-1"
+
+
+def _as_text(value: object) -> str:
+    """A negative number, or a dash for an empty place, is no formula and needs no guard."""
+    if value is None:
+        return ""
+    word = values.text(value)
+    if isinstance(value, str) and not _NUMBER_OR_DASHES.fullmatch(word):
+        return as_inert_text(word)
+    return word
 
 
 def _records(text: str, delimiter: str) -> Iterator[_Record]:
@@ -73,6 +95,6 @@ def _widen(records: list[_Record], width: int) -> None:
 
 
 def _spelt(word: str, quoted: bool, delimiter: str) -> str:
-    if quoted or delimiter in word or '"' in word:
+    if quoted or any(sign in word for sign in (delimiter, '"', "\r", "\n")):
         return '"{}"'.format(word.replace('"', '""'))
     return word

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +67,8 @@ class Source:
     lists: list[tuple[Layout, Table]] = field(default_factory=list)
     table: Table | None = None
     cells: CellsSheet = field(init=False)
+    network: Network = field(init=False)
+    """What the sheets say, before any other file or argument changed it."""
 
     @property
     def by_title(self) -> dict[str, Sheet]:
@@ -90,45 +93,55 @@ def network_from(opened: Input, overrides: Mapping[str, object], choices: ReadOp
     return network_in(source_in(opened, choices), opened, overrides)
 
 
+def take_pairs(source: Source, settings: Settings, diagnostics: Diagnostics) -> dict[str, Any]:
+    """The tables that relate the cells which were taken, by their names in a Network."""
+    relations = _read_relations(source, diagnostics)
+    neighbours, strong = relations.neighbours(beside_the_cells=not source.is_format_1)
+    separations = relations.separations()
+    measured, readings = relations.interference(settings.ci_target)
+    return {
+        "neighbours": neighbours,
+        "strong": strong,
+        "stated_separations": separations,
+        "measured": measured,
+        "readings": readings,
+    }
+
+
 def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -> Network:
-    diagnostics, choices, settings = opened.diagnostics, source.choices, source.settings.settings
+    diagnostics = opened.diagnostics
+    choices = source.choices
+    settings = source.settings.settings
     source.overrides = overrides
     try:
         settings = settings.changed(overrides)
     except InputError as error:
         for fault in error.faults:
-            diagnostics.fault("", fault)
+            diagnostics.fault("", fault.message, fix=fault.fix)
     cells = take_cells(source, settings, diagnostics)
     if settings.demand is None:
         require_demands(cells)
-    relations = _read_relations(source, diagnostics)
-    neighbours, strong = relations.neighbours(beside_the_cells=not source.is_format_1)
-    separations = relations.separations()
-    measured, readings = relations.interference(settings.ci_target)
+    pairs = take_pairs(source, settings, diagnostics)
     for complaint in unmet_options(choices, source.sheets):
         diagnostics.fault("--column", complaint)
     diagnostics.raise_any()
 
     titles = (cells.table.header.title(c) for _, c in channel_columns(cells.table))
-    network = Network(
+    network = source.network = Network(
         cells.cells,
         settings,
-        separations,
-        measured,
-        neighbours,
+        **pairs,
         name=opened.name,
-        source=source,
         headed_as_gsm=any(vocabulary.GSM_HEADER.search(vocabulary.key(title)) for title in titles),
-        readings=readings,
-        strong=strong,
         only_new=choices.only_new,
         traits=traits_of(cells),
         assumed=frozenset({"demand"} if has_a_count_of_transceivers(cells.table) else ()),
     )
+    network = replace(network, source=source)
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)
     warnings.warn_of_oddities(cells, network)
-    _report_unread(opened, source, relations.directory)
+    _report_unread(opened, source, Directory(cells))
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
     errors = (fault.changed(jobs=frozenset({job})) for job, faults in cells.codes.faults.items() for fault in faults)
     return replace(network, diagnostics=(_summary(cells), *doubts, *diagnostics.said, *errors))

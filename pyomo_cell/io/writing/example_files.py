@@ -23,7 +23,7 @@ def write_example(name: str, settings: Mapping[str, object], path: Path, force: 
         return _write_export(path, settings, force)
     network = example(name).with_settings(settings)
     if not force and path.is_file() and path.stat().st_size and not _holds(path, [network, example(name)]):
-        raise InputError("It exists, and may hold your own work. Choose another name, or add --force.", at=path)
+        raise InputError("It exists, and may hold your own work.", fix="Choose another name, or add --force.", at=path)
     if path.suffix.lower() != ".xlsx":
         write(network, path)
         return None
@@ -35,11 +35,15 @@ def write_example(name: str, settings: Mapping[str, object], path: Path, force: 
 
 def _write_export(folder: Path, settings: Mapping[str, object], force: bool) -> None:
     if folder.suffix or settings:
-        raise InputError("The example export is two text files. Name a folder for them, and no --set.", at=folder)
+        raise InputError(
+            "The example export is two text files.", fix="Name a folder for them, and no --set.", at=folder
+        )
     files = {folder / name: data for name, data in export_files().items()}
     for path, data in files.items():
         if not force and path.is_file() and path.read_bytes() != data:
-            raise InputError("It exists, and may hold your own work. Choose another folder, or add --force.", at=path)
+            raise InputError(
+                "It exists, and may hold your own work.", fix="Choose another folder, or add --force.", at=path
+            )
     make_folder(folder)
     for path, data in files.items():
         replace_atomically(path, data)

@@ -11,6 +11,7 @@ from pyomo_cell.core.errors import counted
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cell_lookup import Directory
+from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.columns import NAMED, header_ranks, is_open
 from pyomo_cell.io.reading.network import Source
 from pyomo_cell.io.reading.schema import CELLS, Rank
@@ -21,7 +22,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
 
-_BEYOND_CHANCE = 10  # different values that agree, under a header that says nothing
+BEYOND_CHANCE = 10  # different values that agree, under a header that says nothing
 
 
 class _Part(NamedTuple):
@@ -54,6 +55,7 @@ _CODES = (
     _Part("bsic", lambda cell: None if cell.bsic is None else int(f"{cell.bsic:o}"), "BSIC"),
 )
 _BCCH = _Part("bcch|freq|arfcn", lambda cell: cell.channels[0] if cell.channels else None)
+PARTS = (*_CODES, _BCCH)
 
 
 class _Change(NamedTuple):
@@ -65,10 +67,16 @@ class _Change(NamedTuple):
 
 
 def keep_in_step(
-    source: Source, network: Network, of_cells: Edits, others: dict[Sheet, Edits], diagnostics: Diagnostics
+    source: Source,
+    read: CellsSheet,
+    network: Network,
+    of_cells: Edits,
+    others: dict[Sheet, Edits],
+    diagnostics: Diagnostics,
 ) -> None:
-    read, changes = source.cells, []
-    for part in (*_CODES, _BCCH):
+    """`read` has a row for each cell of the `network`, the new ones included."""
+    changes = []
+    for part in PARTS:
         old, new = (np.array([*map(part.of, cells), None], dtype=float) for cells in (read.cells, network.cells))
         if not np.array_equal(old, new, equal_nan=True):
             changes.append(_Change(part, old, new))
@@ -78,7 +86,7 @@ def keep_in_step(
     for n, group in enumerate(read.groups):
         cells[group.members] = n
     _follow(read.table, {"": cells}, [change for change in changes if change.part is not _BCCH], of_cells, diagnostics)
-    directory = Directory(read)
+    directory = Directory(source.cells)
     for layout, table in source.lists:
         near, far = (column.name for column in layout.columns[:2])
         sides = {vocabulary.TARGET: table.columns[far], vocabulary.SOURCE: table.columns[near]}
@@ -100,7 +108,7 @@ def _follow(
         if "" in ends:
             by_row = [change for change in by_row if not change.part.column or _is_a_twin(table, c, change.part.column)]
         named = [change for change in by_row if survey.header_holds(c, change.part.header)]
-        is_telling = is_open(survey, c, header_ranks(table, CELLS, c), "") and len(survey[c].words) >= _BEYOND_CHANCE
+        is_telling = is_open(survey, c, header_ranks(table, CELLS, c), "") and len(survey[c].words) >= BEYOND_CHANCE
         given = survey[c].numbers
         tried = named or (by_row if is_telling else [])
         if (best := max(tried, key=lambda change: share(_agree(change, given)), default=None)) is None:
@@ -116,7 +124,8 @@ def _follow(
             diagnostics.warn(
                 table.place(c),
                 f"{shown(table.header.title(c))} differs from today's plan in {counted(int((~agree).sum()), 'row')}, "
-                "so it is left as it is. If it should follow the new plan, bring it up to date.",
+                "so it is left as it is.",
+                fix="If it should follow the new plan, bring it up to date.",
             )
 
 

@@ -1,5 +1,7 @@
 """A network that came from no sheets as new ones, from the schema."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from pyomo_cell.io.formats.sheet import Values, grid_of, with_changes
@@ -10,20 +12,30 @@ from pyomo_cell.io.writing.channel_edits import own_list_entries
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.pairs import Pairs, pair_keys
+from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import SETTINGS, Settings
 from pyomo_cell.network.values import as_list, as_ranges
 
 
 def new_pages(network: Network, marked: dict[str, str]) -> list[Page]:
     """`marked` highlights some cells' channels."""
-    tables = (
-        (schema.SEPARATIONS, network.stated_separations or None),
-        (schema.INTERFERENCE, network.measured),
-        (schema.NEIGHBOURS, network.neighbours or None),
-    )
-    pairs = [Page(layout.title, _pairs_grid(network, layout, table)) for layout, table in tables if table is not None]
+    pairs = [pairs_page(network, layout) for layout, table in tables_of_pairs(network).items() if table is not None]
     return [_cells_page(network, marked), settings_page(network), *pairs]
+
+
+def tables_of_pairs(network: Network) -> dict[Layout, Pairs | None]:
+    """None where the network needs no such sheet."""
+    return {
+        schema.SEPARATIONS: network.stated_separations or None,
+        schema.INTERFERENCE: network.measured,
+        schema.NEIGHBOURS: network.neighbours or None,
+    }
+
+
+def pairs_page(network: Network, layout: Layout) -> Page:
+    pairs = tables_of_pairs(network)[layout]
+    assert pairs is not None
+    return Page(layout.title, _pairs_grid(network, layout, pairs))
 
 
 def settings_page(network: Network, choices: list[tuple[str, str]] | None = None) -> Page:
@@ -34,26 +46,31 @@ def settings_page(network: Network, choices: list[tuple[str, str]] | None = None
     return Page("Settings", grid_of([["setting", "value", "meaning"], *rows, *(choices or ())]))
 
 
-def as_typed(value: object) -> object:
-    """One of a cell's values as a sheet has it."""
-    if isinstance(value, bool):
-        return "yes" if value else None
+def entry_of(cell: Cell, name: str) -> object:
+    """What a sheet has for the cell in the column of this name."""
+    column = fields_of(Cell)[name]
+    value = getattr(cell, column.attribute)
+    if value is True or (name == "frozen" and cell.keeps_its_codes):
+        return "yes"
+    if value is False:
+        return None if column.default is False else "no"
+    if name == "MAIO":  # Their order counts.
+        return as_list(cell.maio) or None
     if value in ((0,), (1,)):  # Bare, these could be taken for no and yes.
         return f"[{as_ranges(value)}]"
-    return (as_ranges(value) or None) if isinstance(value, tuple) else value
+    if isinstance(value, tuple):
+        return as_ranges(value) or None
+    return value
 
 
 def _cells_page(network: Network, marked: dict[str, str]) -> Page:
-    columns: dict[str, list[object]] = {}
-    for name, column in fields_of(Cell).items():
+    columns: dict[str, list[object]] = defaultdict(lambda: [None] * len(network))
+    for name in fields_of(Cell):
         for n, cell in enumerate(network.cells):
-            value = getattr(cell, column.attribute)
-            value = True if name == "frozen" and cell.keeps_its_codes else value
-            value = as_list(cell.maio) or None if name == "MAIO" else value  # Their order counts.
-            entries = own_list_entries(cell.channels) if name == "channels" else {name: as_typed(value)}
+            entries = own_list_entries(cell.channels) if name == "channels" else {name: entry_of(cell, name)}
             for title, entry in entries.items():
                 if entry is not None:
-                    columns.setdefault(title, columns.get(title) or [None] * len(network))[n] = entry
+                    columns[title][n] = entry
     page = Page("Cells", grid_of([title, *entries] for title, entries in columns.items()).T)
     if "channels" in columns:
         c = list(columns).index("channels")
@@ -79,9 +96,9 @@ def _pairs_grid(network: Network, layout: Layout, pairs: Pairs) -> Values:
     numbers = np.where(np.isfinite(pairs.values), pairs.values.astype(object), None)  # type: ignore[call-overload]
     body = np.column_stack([names[pairs.first], names[pairs.second], numbers])
     titles = [column.name for column in columns]
-    if pairs is network.neighbours and len(strong := network.strong):
-        is_strong = np.isin(pair_keys(pairs.first, pairs.second), pair_keys(strong.first, strong.second))
-        titles, body = [*titles, "strong"], np.column_stack([body, np.where(is_strong, "yes", "no").astype(object)])
+    if pairs is network.neighbours and len(network.strong):
+        titles.append("strong")
+        body = np.column_stack([body, np.where(pairs.are_in(network.strong), "yes", "no").astype(object)])
     return np.vstack([grid_of([titles]), body])
 
 

@@ -2,33 +2,29 @@
 
 from dataclasses import replace
 from itertools import chain, count
-from operator import attrgetter
+from typing import NamedTuple
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.io.formats.sheet import Sheet, Workbook
 from pyomo_cell.io.formats.xlsx.book import Book
 from pyomo_cell.io.formats.xlsx.pages import Page, require_fit
-from pyomo_cell.io.reading.cells import CellsSheet
 from pyomo_cell.io.reading.network import Source, stated_settings
 from pyomo_cell.io.reading.options import ReadOptions
-from pyomo_cell.io.writing.channel_edits import ChannelWriter
-from pyomo_cell.io.writing.code_edits import write_codes
+from pyomo_cell.io.writing.cell_edits import CellEditor
 from pyomo_cell.io.writing.edits import Edits
 from pyomo_cell.io.writing.followers import keep_in_step
-from pyomo_cell.io.writing.hopping_edits import HoppingWriter
-from pyomo_cell.io.writing.network_sheets import as_typed, fits_a_matrix, new_pages, settings_page
+from pyomo_cell.io.writing.network_sheets import fits_a_matrix, new_pages, settings_page
+from pyomo_cell.io.writing.pair_edits import PairEditor
 from pyomo_cell.io.writing.read_back import Draft
-from pyomo_cell.network.cell import CODES, Cell
-from pyomo_cell.network.fields import fields_of
+from pyomo_cell.network.difference import Difference
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.prach import LONG
 from pyomo_cell.results.plans import Planned
 
 
 def source_of(network: Network) -> Source | None:
-    source = network.source
-    return source if isinstance(source, Source) and len(source.cells.cells) == len(network) else None
+    return network.source if isinstance(network.source, Source) else None
 
 
 def require_room_in_a_workbook(network: Network) -> None:
@@ -57,7 +53,7 @@ def with_network(
     """Amend the sheets that the book has, and add the others. `marked` highlights some cells' channels."""
     if book.has_macros and not with_macros:
         diagnostics.warn(
-            network.name, "An .xlsx file holds no macros, so they are left out. To keep them, write .xlsm."
+            network.name, "An .xlsx file holds no macros, so they are left out.", fix="To keep them, write .xlsm."
         )
     if (source := source_of(network)) is None:
         for page in new_pages(network, marked):
@@ -80,7 +76,9 @@ def with_network(
         if not book.has(s) and isinstance(s.origin, Workbook) and s.origin.may_have_formulas
     )
     for file in dict.fromkeys(flattened):
-        diagnostics.warn(file, "Any formulas are written as their values. To keep them, start from one .xlsx workbook.")
+        diagnostics.warn(
+            file, "Any formulas are written as their values.", fix="To keep them, start from one .xlsx workbook."
+        )
     return Draft(book.as_bytes(with_macros), network, {titles[sheet]: own.grid for sheet, own in all_edits.items()})
 
 
@@ -89,6 +87,12 @@ def amend_in(book: Book, edits: Edits, diagnostics: Diagnostics) -> None:
         cells = f"{counted(len(replaced), 'cell')} ({examples(replaced)})"
         diagnostics.warn(
             edits.sheet.name, f"Values replace the formulas in {cells}, so that the plan stays as checked."
+        )
+    if (edits.new_rows or edits.removed) and book.has_formulas:
+        diagnostics.note(
+            edits.sheet.name,
+            "Its rows have changed, and formulas show their old values until they are worked out again.",
+            fix="Excel does that on opening. In LibreOffice, press Ctrl+Shift+F9.",
         )
 
 
@@ -107,35 +111,55 @@ def _title_for(sheet: Sheet, source: Source) -> str:
 
 def _as_page(edits: Edits, title: str) -> Page:
     formats = {address: code for address, code in edits.sheet.number_formats.items() if address not in edits.changes}
-    return Page(title, edits.grid, edits.header, edits.amendment.marks, formats)
+    return Page(title, edits.grid, edits.header, edits.moved(edits.marks), edits.moved(formats))
 
 
-def plan_edits(
-    source: Source, network: Network, edits: Edits, diagnostics: Diagnostics
-) -> tuple[dict[Sheet, Edits], ReadOptions]:
-    """From those to the Cells table, the edits of every sheet; and the choices that read the sheets afterwards."""
-    all_edits = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
-    keep_in_step(source, network, edits, all_edits, diagnostics)
-    edits.hand_over(all_edits)
-    columns, header = dict(source.choices.columns), source.cells.table.header
-    for name, c in all_edits[edits.sheet.own].new_columns.items():
+class NetworkEdits(NamedTuple):
+    """All that differs from what was read. `choices` are those that read the sheets afterwards."""
+
+    by_sheet: dict[Sheet, Edits]
+    new_pages: list[Page]
+    choices: ReadOptions
+
+
+def network_edits(
+    source: Source, network: Network, marked: dict[str, str], diagnostics: Diagnostics, is_write_back: bool = False
+) -> NetworkEdits:
+    difference = Difference(source.network, network)
+    by_sheet = {sheet: Edits(sheet, source.header_rows.get(sheet.title)) for sheet in source.sheets}
+    cells = CellEditor(source.cells, difference, marked)
+    cells.write(is_write_back)
+    keep_in_step(source, cells.read, difference.aligned, cells.edits, by_sheet, diagnostics)
+    cells.report(is_write_back, diagnostics)
+    cells.edits.hand_over(by_sheet)
+    pages = PairEditor(source, difference, cells, by_sheet).write(diagnostics)
+    return NetworkEdits(by_sheet, pages, _with_new_columns(source, by_sheet[cells.edits.sheet.own].new_columns))
+
+
+def _with_new_columns(source: Source, new_columns: dict[str, int]) -> ReadOptions:
+    """The choices, with one for each new column of Cells that its header alone would not bring in."""
+    columns = dict(source.choices.columns)
+    header = source.cells.table.header
+    for name, c in new_columns.items():
         is_found_by_its_header = header.row >= 0 and header.find(name) is None
         typed = name if is_found_by_its_header else f"#{c + 1}"
-        if name in columns or not is_found_by_its_header:
-            columns[name] = f"{columns[name]}+{typed}" if columns.get(name) else typed
-    return all_edits, replace(source.choices, columns=columns, used=set())
+        if columns.get(name):
+            columns[name] += f"+{typed}"
+        elif name in columns or not is_found_by_its_header:
+            columns[name] = typed
+    return replace(source.choices, columns=columns, used=set())
 
 
 def _edits(
     source: Source, network: Network, marked: dict[str, str], titles: dict[Sheet, str], diagnostics: Diagnostics
 ) -> tuple[dict[Sheet, Edits], list[Page]]:
-    """For each of the sheets, and a page of settings if they have none."""
-    all_edits, choices = plan_edits(source, network, _cell_edits(source.cells, network, marked), diagnostics)
+    """For each of the sheets, the settings among them; and the pages that they lack."""
+    by_sheet, pages, choices = network_edits(source, network, marked, diagnostics)
     joins = [join.as_typed(titles[join.other.sheet.own]) for join in source.joined]
     rows = replace(choices, sheets=_sheet_choices(source, titles), joins=joins, encoding=None).rows()
     if source.settings.table is None:
-        return all_edits, [_new_settings_page(network, source, rows)]
-    return all_edits | {source.settings.table.sheet: _settings_edits(source, network, rows)}, []
+        return by_sheet, [_new_settings_page(network, source, rows), *pages]
+    return by_sheet | {source.settings.table.sheet: _settings_edits(source, network, rows)}, pages
 
 
 def _new_settings_page(network: Network, source: Source, choices: list[tuple[str, str]]) -> Page:
@@ -159,14 +183,14 @@ def _sheet_choices(source: Source, titles: dict[Sheet, str]) -> dict[str, str]:
 
 
 def _settings_edits(source: Source, network: Network, choices: list[tuple[str, str]]) -> Edits:
-    stated, table = source.settings, source.settings.table
+    stated = source.settings
+    table = stated.table
     assert table is not None
-    edits, (left,), (right,) = (
-        Edits(table.sheet, table.header.row if table.header.row >= 0 else None),
-        table.columns["setting"],
-        table.columns["value"],
-    )
-    before, spare_rows = stated.settings.as_typed(), count(table.sheet.height)
+    edits = Edits(table.sheet, table.header.row if table.header.row >= 0 else None)
+    (left,) = table.columns["setting"]
+    (right,) = table.columns["value"]
+    before = stated.settings.as_typed()
+    spare_rows = count(table.sheet.height)
     for name, value in network.settings.as_typed().items():
         if value != before[name]:
             if (row := stated.rows.get(name)) is None:
@@ -177,46 +201,6 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
         for row, (name, value) in zip(chain(stated.choice_rows, spare_rows), choices, strict=False):
             edits.changes |= {(row, left): name, (row, right): value or None}
     return edits
-
-
-def _cell_edits(read: CellsSheet, network: Network, marked: dict[str, str]) -> Edits:
-    """What differs from what was read, in new columns where the sheet has none for it."""
-    edits, columns = Edits.of(read.table), read.table.columns
-    others = {
-        name: column for name, column in fields_of(Cell).items() if name not in ("channels", "MA list", "MAIO", *CODES)
-    }
-    traits = attrgetter(*(column.attribute for column in others.values()))
-    pairs = enumerate(zip(read.cells, network.cells, strict=True))
-    suspects = [(n, old, new) for n, (old, new) in pairs if old.frozen or traits(old) != traits(new)]
-    for name, column in others.items():
-        for n, old, new in suspects:
-            value = getattr(new, column.attribute)
-            is_changed = value != getattr(old, column.attribute) or (name == "frozen" and _yes_would_change(old, new))
-            if is_changed:
-                c = columns[name][0] if name in columns else edits.new_column(name)
-                edits.changes |= {(row, c): as_typed(value) for row in read.rows_of(n)}
-    if any(map(_codes_differ, read.cells, network.cells)):
-        write_codes(read, network, edits, marked)
-        if not _channels_differ(read, network):
-            return edits
-    writer, hopping = ChannelWriter(read, edits, add_own_list=not network.hops), HoppingWriter(read, network, edits)
-    for n, cell in enumerate(network.cells):
-        writer.write(n, hopping.write(n), marked.get(cell.name))
-    return edits
-
-
-def _codes_differ(old: Cell, new: Cell) -> bool:
-    return old.codes != new.codes
-
-
-def _channels_differ(read: CellsSheet, network: Network) -> bool:
-    plan = attrgetter("channels", "ma_list", "maio")
-    return any(plan(old) != plan(new) for old, new in zip(read.cells, network.cells, strict=True))
-
-
-def _yes_would_change(old: Cell, new: Cell) -> bool:
-    """Frozen may say 'yes', which would take in the channels that the cell has gained. A list would free its codes."""
-    return bool(old.frozen) and not old.keeps_its_codes and set(old.frozen) == set(old.channels) != set(new.channels)
 
 
 def planned_network(planned: Planned) -> Network:

@@ -1,8 +1,8 @@
 """A file that holds a plan is read back before it takes its place."""
 
 import datetime
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,24 @@ from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
 from pyomo_cell.io.read import sheets_of
-from pyomo_cell.io.reading.network import Input, source_in, take_cells
+from pyomo_cell.io.reading.network import Input, source_in, take_cells, take_pairs
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.network import values
-from pyomo_cell.network.cell import CODES, Cell
+from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.difference import Difference
+from pyomo_cell.network.fields import fields_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.values import shown
+
+_COMPARED_BY_MEANING = ("channels", "ma_list", "maio", "demand", "hopping", "frozen", "keeps_its_codes")
+# These say how the cell was read, and not what it is.
+_NOT_COMPARED = ("is_held", "has_maios_in_steps", "transceivers_by_band")
+_COLUMN_NAMES = {column.attribute: name for name, column in fields_of(Cell).items()}
+_COMPARED_AS_THEY_ARE = {
+    item.name: _COLUMN_NAMES.get(item.name, item.name.replace("_", " "))
+    for item in fields(Cell)
+    if item.compare and item.name not in (*_COMPARED_BY_MEANING, *_NOT_COMPARED)
+}
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,7 @@ def require_faithful_workbook(draft: Draft, path: Path) -> None:
         for sheet in sheets:
             if sheet.title in draft.grids:
                 require_values(sheet, draft.grids[sheet.title], path)
-        require_plan(sheets, ReadOptions(), {}, draft.network, path)
+        require_network(sheets, ReadOptions(), {}, draft.network, path)
 
 
 def sheets_read_back(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
@@ -82,36 +94,79 @@ def _as_text(value: object) -> str:
     return "" if value is None else " ".join(values.text(value).split()).replace("#NV", "#N/A")
 
 
-def require_plan(
+def require_network(
     sheets: list[Sheet], choices: ReadOptions, overrides: Mapping[str, object], network: Network, path: Path
 ) -> None:
+    """The sheets must give the network's cells and pairs, and no others."""
     diagnostics = Diagnostics()
     try:
         source = source_in(Input(str(path), sheets, diagnostics), choices)
         cells = take_cells(source, source.settings.settings.changed(overrides), diagnostics).cells
+        pairs = take_pairs(source, network.settings, diagnostics)
         diagnostics.raise_any()
+        again = replace(network, cells=cells, **pairs)
     except InputError as error:
         raise Misread(path, error.faults[0]) from None
-    found = {cell.name: cell for cell in cells}
-    for cell in network.cells:
-        if (again := found.get(cell.name)) is None:
-            if cell.channels or cell.has_a_code:
-                raise Misread(path, f"Cell {cell.name} would be left out.")
-        elif difference := _difference(cell, again, network.spectrum.gsm):
-            raise Misread(path, f"Cell {cell.name} would have {difference}.")
+    for discrepancy in _discrepancies(network, again):
+        raise Misread(path, discrepancy)
 
 
-def _difference(cell: Cell, again: Cell, gsm: bool) -> str | None:
-    if not are_the_same_channels(cell.channels, again.channels):
-        return f"the channels [{values.as_list(again.channels)}] in place of [{values.as_list(cell.channels)}]"
-    if sorted(cell.ma_list) != sorted(again.ma_list):
-        return f"the list [{values.as_list(again.ma_list)}] in place of [{values.as_list(cell.ma_list)}]"
-    if _maios_by_band(cell, gsm) != _maios_by_band(again, gsm):
-        return f"the MAIOs [{values.as_list(again.maio)}] in place of [{values.as_list(cell.maio)}]"
-    for name in CODES:
-        if (code := getattr(cell, name.lower())) != (other := getattr(again, name.lower())):
-            return f"{'no' if other is None else 'the'} {name} {'' if other is None else f'{other} '}in place of {code}"
-    return "codes that are no longer frozen" if cell.keeps_its_codes and not again.keeps_its_codes else None
+def _discrepancies(network: Network, again: Network) -> Iterator[str]:
+    difference = Difference(network, again)
+    for name in difference.removed:
+        yield f"Cell {name} would be left out."
+    for name in difference.added:
+        yield f"It would have a further cell, {name}."
+    again = difference.aligned
+    for n, (cell, other) in enumerate(zip(network.cells, again.cells, strict=True)):
+        if cell != other:
+            for what in _cell_discrepancies(network, again, n):
+                yield f"Cell {cell.name} would have {what}."
+    for title, pairs in difference.pairs.items():
+        for (near, far), rows in pairs.items():
+            fate = "would be added or have other values" if rows else "would be left out"
+            yield f"In {title}, the pair {network.names[near]}, {network.names[far]} {fate}."
+    if not network.strong.are_in(again.strong).all():
+        yield "A strong pair that is no pair of neighbours would be left out."
+    if (network.measured is None) != (again.measured is None):
+        yield "Its interference would come from another source."
+
+
+def _cell_discrepancies(network: Network, again: Network, n: int) -> Iterator[str]:
+    """A demand or a mode of hopping may be stated in one, and follow from other values in the other."""
+    cell = network.cells[n]
+    other = again.cells[n]
+    if not are_the_same_channels(cell.channels, other.channels):
+        yield _in_place_of("channels", other.channels, cell.channels)
+    if sorted(cell.ma_list) != sorted(other.ma_list):
+        yield _in_place_of("list", other.ma_list, cell.ma_list)
+    if _maios_by_band(cell, network.spectrum.gsm) != _maios_by_band(other, network.spectrum.gsm):
+        yield _in_place_of("MAIOs", other.maio, cell.maio)
+    for attribute, name in _COMPARED_AS_THEY_ARE.items():
+        if getattr(cell, attribute) != getattr(other, attribute):
+            yield _in_place_of(name, getattr(other, attribute), getattr(cell, attribute))
+    if network.known_demand[n] != again.known_demand[n]:
+        yield _in_place_of("demand", again.known_demand[n], network.known_demand[n])
+    if network.hopping_modes[n] != again.hopping_modes[n]:
+        yield _in_place_of("hopping", again.hopping_modes[n], network.hopping_modes[n])
+    if cell.keeps_its_codes and not other.keeps_its_codes:
+        yield "codes that are no longer frozen"
+    # The yes that freezes a cell's codes takes in any channel that it has gained.
+    gained = set(other.channels) if other.keeps_its_codes else set()
+    if not set(cell.frozen) <= set(other.frozen) <= set(cell.frozen) | gained:
+        yield _in_place_of("frozen channels", other.frozen, cell.frozen)
+
+
+def _in_place_of(name: str, found: object, wanted: object) -> str:
+    if found is None:
+        return f"no {name} in place of {_in_words(wanted)}"
+    return f"the {name} {_in_words(found)} in place of {_in_words(wanted)}"
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{' '.join(map(str, value))}]"
+    return "none" if value is None else values.text(value)
 
 
 def _maios_by_band(cell: Cell, gsm: bool) -> list[list[int]]:

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 
 from lxml import etree
 
+from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Sheet, Workbook, column_letters
-from pyomo_cell.io.formats.xlsx.amending import Amendment, amend, grow
-from pyomo_cell.io.formats.xlsx.formulas import with_rows_inserted
+from pyomo_cell.io.formats.xlsx.amending import Amendment, Worksheet, resize_tables
+from pyomo_cell.io.formats.xlsx.formulas import unshare_all
+from pyomo_cell.io.formats.xlsx.moving_rows import RowMoves, move_attachments, move_formulas, move_rules, moved_formula
 from pyomo_cell.io.formats.xlsx.package import CONTENT_TYPES, LINKS, MAIN, Element, Package, parsed, tag
 from pyomo_cell.io.formats.xlsx.pages import Page, page_xml
 from pyomo_cell.io.formats.xlsx.styles import EMPTY_STYLE_SHEET, Styles
@@ -17,6 +19,8 @@ from pyomo_cell.io.formats.xlsx.styles import EMPTY_STYLE_SHEET, Styles
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
+_CELL_FORMULA = re.compile(rb"[<:]f[\s>]")
+_ANY_FORMULA = re.compile(rb"[<:](f|formula[12]?)[\s>]")
 _EMPTY_BOOK = {
     CONTENT_TYPES: f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
     '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
@@ -88,23 +92,54 @@ class Book:
     def has_macros(self) -> bool:
         return bool(self._package.linked(self._package.workbook_part, "vbaProject"))
 
+    @property
+    def has_formulas(self) -> bool:
+        return any(_CELL_FORMULA.search(self._package.raw(part)) for part in self._own_parts.values())
+
     def amend(self, sheet: Sheet, amendment: Amendment) -> list[str]:
         """Returns the cells whose formulas had to give way to values."""
-        if not amendment.changes and not amendment.marks:
+        if not (amendment.changes or amendment.marks or amendment.moves):
             return []
-        package, part = self._package, self._own_parts[sheet.title]
+        package = self._package
+        part = self._own_parts[sheet.title]
         self._amended.add(sheet.title)
-        replaced = amend(package.xml(part), sheet, amendment, self._styles, self._holds_only_values)
+        worksheet = Worksheet(package.xml(part), self._styles)
+        replaced = worksheet.free_from_formulas(sheet, amendment, self._holds_only_values)
         names = package.workbook.findall("{*}definedNames/{*}definedName")
         filters = [name for name in names if name.get("name") == "_xlnm._FilterDatabase" and self._owns(sheet, name)]
-        grow(package.xml(part), list(map(package.xml, package.linked(part, "table"))), filters, sheet, amendment)
-        if amendment.moves_rows(sheet):
-            for title, other in self._own_parts.items():
-                formulas = () if self._holds_only_values(title) else package.xml(other).iter(tag("f"))
-                for formula in formulas:
-                    formula.text = with_rows_inserted(formula.text, sheet.title, title, *amendment.new_rows)
-            for name in (name for name in names if name not in filters):
-                name.text = with_rows_inserted(name.text, sheet.title, "", *amendment.new_rows)
+        if amendment.moves:
+            replaced += self._move_references(sheet.title, amendment.moves, [n for n in names if n not in filters])
+        worksheet.amend(amendment)
+        tables = [package.xml(table) for table in package.linked(part, "table")]
+        resize_tables(package.xml(part), tables, filters, sheet, amendment)
+        return replaced
+
+    def _move_references(self, title: str, moves: RowMoves, names: list[Element]) -> list[str]:
+        """In all of the workbook. Returns the cells whose formulas pointed at a removed row."""
+        package = self._package
+        replaced = []
+        for own_title, part in self._own_parts.items():
+            if package.is_parsed(part) or _ANY_FORMULA.search(package.raw(part)):
+                unshare_all(package.xml(part))
+                prefix = "" if own_title == title else f"{own_title}!"
+                cells = move_formulas(package.xml(part), own_title, title, moves)
+                replaced += [prefix + cell.get("r") for cell in cells]
+                move_rules(package.xml(part), own_title, title, moves)
+        for name in names:
+            name.text, has_lost_a_row = moved_formula(name.text, "", title, moves)
+            if has_lost_a_row and not name.get("name").startswith("_xlnm"):
+                raise InputError(
+                    f"The name {name.get('name')} stands for a row that the plan removes.",
+                    fix="Remove that name first.",
+                    at=title,
+                )
+        for chart in package.parts_like(r"xl/charts/chart\w*\.xml"):
+            move_rules(package.xml(chart), "", title, moves)
+        for pivot in package.parts_like(r"xl/pivotCache/pivotCacheDefinition\d*\.xml"):
+            for data in package.xml(pivot).iterfind(".//{*}worksheetSource[@ref]"):
+                if data.get("sheet") == title:
+                    data.set("ref", moves.area(data.get("ref")) or data.get("ref"))
+        move_attachments(package, self._own_parts[title], moves)
         return replaced
 
     def _owns(self, sheet: Sheet, name: Element) -> bool:
@@ -112,9 +147,7 @@ class Book:
 
     def _holds_only_values(self, title: str) -> bool:
         part = self._own_parts.get(title)
-        return (
-            part is not None and title not in self._amended and not re.search(rb"[<:]f[\s>]", self._package.raw(part))
-        )
+        return part is not None and title not in self._amended and not _CELL_FORMULA.search(self._package.raw(part))
 
     def as_bytes(self, with_macros: bool = False) -> bytes:
         package = self._package

@@ -6,12 +6,16 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from pyomo_cell.io.formats.sheet import Address, reference
-from pyomo_cell.io.formats.xlsx.package import Element, address_of
+from pyomo_cell.io.formats.xlsx.package import Element, address_of, numbered_cells, tag
+
+LOST = "#REF!"
+"""What a formula has in place of an area that no longer exists."""
 
 _CELL = r"\$?[A-Z]{1,3}\$?\d+"
+_AREA = rf"{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d+:\$?\d+"
 _TOKEN = re.compile(
     r'"(?:[^"]|"")*"'
-    rf"|(?:(?P<sheet>'(?:[^']|'')+'|[\w.]+)!)?(?P<area>{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}})(?![\w(\[])"
+    rf"|(?:(?P<sheet>'(?:[^']|'')+'|(?:\[\d+\])?[\w.]+)!)?(?P<area>{_AREA})(?![\w(\[])"
     r"|(?P<function>[\w.]+)\("
     r"|\d[\d.]*(?:[eE][+-]?\d+)?(?!\d*:)|TRUE\b|FALSE\b"
     r"|(?P<other>[\w\[\]]+)"
@@ -28,6 +32,8 @@ def corners(area: str) -> tuple[Address, Address]:
     first, _, last = area.replace("$", "").partition(":")
     if first.isalpha():
         return address_of(f"{first}1"), address_of(f"{last}1048576")
+    if first.isdigit():
+        return address_of(f"A{first}"), address_of(f"XFD{last}")
     return address_of(first), address_of(last or first)
 
 
@@ -41,6 +47,19 @@ def unshare(formulas: Mapping[Address, Element]) -> None:
         if formula.get("si") in masters:
             formula.text = masters[formula.get("si")].translate_formula(reference(*at)).removeprefix("=")
             formula.attrib.clear()
+
+
+def unshare_all(xml: Element) -> None:
+    """The same for a whole worksheet. Each cell with a formula then states its address."""
+    if next(xml.iter(tag("f")), None) is None:
+        return
+    formulas = {}
+    for r, _, cells in numbered_cells(xml.iter(tag("row"))):
+        for c, cell in cells.items():
+            if (formula := cell.find(tag("f"))) is not None:
+                cell.set("r", reference(r, c))
+                formulas[r, c] = formula
+    unshare(formulas)
 
 
 def affected(
@@ -72,13 +91,24 @@ def affected(
     return set(formulas)
 
 
-def with_rows_inserted(formula: str | None, title: str, own_title: str, at: int, count: int) -> str | None:
-    """A formula on the sheet `own_title`, after rows were inserted above row `at` of the sheet `title`."""
+def areas_replaced(formula: str, own_title: str, title: str, replacement: Callable[[str], str]) -> str:
+    """A formula on the sheet `own_title`, with another area for each that lies on the sheet `title`."""
 
-    def moved(token: re.Match[str]) -> str:
+    def replaced(token: re.Match[str]) -> str:
         if not token["area"] or _sheet_in(token, own_title) != title:
             return token[0]
-        area = re.sub(r"\d+", lambda row: str(int(row[0]) + count * (int(row[0]) > at)), token["area"])
+        return token[0].removesuffix(token["area"]) + replacement(token["area"])
+
+    return _TOKEN.sub(replaced, formula)
+
+
+def filled_down(formula: str, rows: int) -> str:
+    """A formula as it is when copied so many rows down: a row without a $ moves along."""
+
+    def shifted(token: re.Match[str]) -> str:
+        if not token["area"]:
+            return token[0]
+        area = re.sub(r"(?<![$\d])\d+", lambda row: str(int(row[0]) + rows), token["area"])
         return token[0].removesuffix(token["area"]) + area
 
-    return formula and _TOKEN.sub(moved, formula)
+    return _TOKEN.sub(shifted, formula)

@@ -62,6 +62,9 @@ class Package:
             self._parts[part] = parsed(self.raw(part))
         return self._parts[part]
 
+    def parts_like(self, pattern: str) -> list[str]:
+        return [part for part in self._parts if re.fullmatch(pattern, part)]
+
     def is_parsed(self, part: str) -> bool:
         return bool(etree.iselement(self._parts[part]))
 

@@ -46,7 +46,8 @@ class Page:
 def require_fit(title: str, height: int, width: int) -> None:
     if height > MOST_ROWS or width > MOST_COLUMNS:
         raise InputError(
-            f"With {height:,} rows and {width:,} columns, it is too large for a workbook. Write CSV or JSON instead.",
+            f"With {height:,} rows and {width:,} columns, it is too large for a workbook.",
+            fix="Write CSV or JSON instead.",
             at=title,
         )
 
