@@ -56,6 +56,12 @@ ABOUT = {
 
 
 def example(name: str) -> Network:
-    """One of: template, line3, hex7, hex7-case2, hex19, hex37, philadelphia, city, hopping and lte."""
+    """Make one of the example networks.
+
+    Args:
+        name: "line3", "hex7", "hex7-case2", "hex19" or "hex37" for the paper's systems; "philadelphia" for the
+            benchmark P1; "city", "hopping" or "lte" for a generated network whose plan has deliberate mistakes; or
+            "template" for three cells to start your own from.
+    """
     require_choice("example", name, EXAMPLES)
     return replace(EXAMPLES[name](), name=name)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pyomo_cell.core.clock import DEFAULT_TIME_LIMIT, Cancellation, Deadline
-from pyomo_cell.core.errors import BadValue, InputError, require_choice
+from pyomo_cell.core.errors import BadValue, require_choice
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.values import Number
 from pyomo_cell.paper.column_generation.lp_objective import LPObjective
@@ -15,6 +15,7 @@ from pyomo_cell.paper.reuse import Reuse
 from pyomo_cell.solvers import Solver
 
 METHODS = ("exact", "paper", "full")
+_FOR_BREAKPOINTS = 0.7  # of the time. The rest goes to the values at those loads.
 
 Pair = tuple[Estimate, Estimate]
 """Under the co-channel rules alone, and under all."""
@@ -29,14 +30,24 @@ def capacity(
     seed: int = 0,
     cancellation: Cancellation | None = None,
 ) -> Capacity:
-    """The largest offered load per channel that the network can carry without blocking, in the limit of many
-    channels: r0 under the co-channel rules, and r0A under all separations.
+    """Find the largest offered load per channel that the network carries without blocking, given many channels.
 
-    The time limit defaults to 30 s, and to none for `full`.
+    The result has r0, under the co-channel rules alone, and r0A, under all separations.
+
+    Args:
+        network: The cells, their rules, and their shares of the traffic.
+        method: "exact" solves the paper's programs by column generation, without listing their variables. "full" lists
+            them all, which only a small network allows. "paper" gives the paper's approximation r0AL.
+        solver: The name of a solver of linear and integer programs, such as "highs", "cbc" or "glpk".
+        time_limit: In seconds. When it runs out, the result has bounds in place of exact values. Default: 30, and none
+            for "full".
+        seed: For the random choices of the heuristics.
+        cancellation: A way to stop early from another thread.
     """
     require_network(network)
     network.refuse_synthesised_hopping("The paper's model")
-    deadline, engine = _deadline(method, time_limit, cancellation), Solver(solver)
+    deadline = _deadline(method, time_limit, cancellation)
+    engine = Solver(solver)
     r0al = None
     if method == "exact":
         uses = LPObjective.in_proportion(network.traffic_shares)
@@ -79,20 +90,37 @@ def carried_traffic(
     seed: int = 0,
     cancellation: Cancellation | None = None,
 ) -> TrafficCurve:
-    """The most traffic per channel that can be carried at each offered load: T, T_A and with `paper` T_AL.
+    """Find the most traffic per channel that can be carried at each offered load.
 
-    Without loads, the points are the breakpoints of T and T_A. If all were found, the result's `whole` says
-    so: the curves are then straight between the points, and level after the last.
+    The result has T, under the co-channel rules alone, and T_A, under all separations.
+
+    Args:
+        network: The cells, their rules, and their shares of the traffic.
+        loads: One or more offered loads, in Erlangs per channel. Default: the breakpoints of T and T_A. If all were
+            found, the result is `whole`: the curves are then straight between the points, and level after the last.
+        method: "exact" solves the paper's programs by column generation, without listing their variables. "full" lists
+            them all, which only a small network allows. "paper" gives the paper's approximation T_AL.
+        solver: The name of a solver of linear and integer programs, such as "highs", "cbc" or "glpk".
+        time_limit: In seconds. When it runs out, the result has bounds in place of exact values. Default: 30, and none
+            for "full".
+        seed: For the random choices of the heuristics.
+        cancellation: A way to stop early from another thread.
     """
     require_network(network)
     network.refuse_synthesised_hopping("The paper's model")
-    deadline, engine, shares = _deadline(method, time_limit, cancellation), Solver(solver), network.traffic_shares
+    deadline = _deadline(method, time_limit, cancellation)
+    engine = Solver(solver)
+    shares = network.traffic_shares
     exact = ExactCapacity(Reuse.of_traffic_channels(network), LPObjective.up_to(shares), engine, seed)
     if method == "full":
         from pyomo_cell.paper import full_capacity
 
         lp1, lp3 = full_capacity.models(network, True, deadline)
-    wanted, whole = breakpoints(exact, shares, deadline.share(0.7)) if loads is None else (_checked(loads), False)
+    if loads is None:
+        wanted, whole = breakpoints(exact, shares, deadline.share(_FOR_BREAKPOINTS))
+    else:
+        wanted = _checked(loads)
+        whole = False
 
     def at(load: float, time: Deadline) -> Pair:
         if method == "full":
@@ -121,7 +149,8 @@ def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline
     from pyomo_cell.paper.lower_bounds import paper_bound
 
     _, r0al = paper_bound(network, None, solver, deadline.share(1 / (len(loads) + 1)), seed)
-    found, best = {}, 0.0
+    found = {}
+    best = 0.0
     for n, load in enumerate(sorted(loads)):
         cochannel, t_al = Estimate(load, load), load
         if load > r0al:
@@ -138,13 +167,15 @@ def _carried_over(cochannel: Estimate, adjacent: Estimate) -> Estimate:
 
 def _deadline(method: str, time_limit: float | None, cancellation: Cancellation | None) -> Deadline:
     require_choice("method", method, METHODS)
-    return Deadline(
-        DEFAULT_TIME_LIMIT if time_limit is None and method != "full" else time_limit, cancellation=cancellation
-    )
+    if time_limit is None and method != "full":
+        time_limit = DEFAULT_TIME_LIMIT
+    return Deadline(time_limit, cancellation=cancellation)
 
 
 def _checked(loads: Iterable[float] | float) -> list[float]:
     try:
-        return list(map(Number(0), loads if isinstance(loads, Iterable) and not isinstance(loads, str) else [loads]))
+        if isinstance(loads, str) or not isinstance(loads, Iterable):
+            return [Number(0)(loads)]
+        return list(map(Number(0), loads))
     except BadValue as error:
-        raise InputError(f"The load: {error}") from None
+        raise error.about("The load") from None
