@@ -57,7 +57,7 @@ class Deadline:
         self, seconds: float | None = None, parent: "Deadline | None" = None, cancellation: Cancellation | None = None
     ) -> None:
         if seconds is not None and not seconds >= 0:
-            raise InputError(f"The time limit is {seconds}. Give a number of seconds, 0 or more.")
+            raise InputError(f"The time limit is {seconds}.", fix="Give a number of seconds, 0 or more.")
         self._start = now()
         self.seconds = math.inf if seconds is None else seconds
         self._parent, self._is_stopped = parent, False

@@ -22,7 +22,7 @@ def _limits() -> list[int]:
 def require_memory(needed: int, what: str, advice: str) -> None:
     if needed > (available := min(_limits())):
         raise InputError(
-            f"{what} needs about {needed / 2**30:.1f} GiB of memory, and there are {available / 2**30:.1f}. {advice}"
+            f"{what} needs about {needed / 2**30:.1f} GiB of memory, and there are {available / 2**30:.1f}.", fix=advice
         )
 
 

@@ -51,7 +51,9 @@ def paper_plans(
 ) -> Iterator[PaperPlan]:
     """A plan for each of several optimal solutions of the ILP. It may be wider than the band."""
     if rules := beyond_a_layout(network, max_retunes):
-        raise InputError(f"The paper's method cannot honour {listed(rules)}. Use --method best.", at=network.name)
+        raise InputError(
+            f"The paper's method cannot honour {listed(rules)}.", fix="Use --method best.", at=network.name
+        )
     reuse = Reuse.of_traffic_channels(network)
     sets = maximal_sets(network, reuse, instead="best")
     optima = _remembered(reuse.cochannel, tuple(network.demand.tolist()), solver, seed)

@@ -21,8 +21,8 @@ def models(network: Network, for_traffic: bool, deadline: Deadline) -> tuple[Any
     data = model_data(adjacent, network, load)
     if (variables := len(data["HYPERSTATES"][None])) > _VARIABLES_A_SECOND * max(1.0, deadline.left):
         raise InputError(
-            f"{adjacent.upper()} has {variables:,} variables, too many to build within the "
-            "time limit. Raise the limit, or use --method exact.",
+            f"{adjacent.upper()} has {variables:,} variables, too many to build within the time limit.",
+            fix="Raise the limit, or use --method exact.",
             at=network.name,
         )
     return filled(cochannel, model_data(cochannel, network, load)), filled(adjacent, data)

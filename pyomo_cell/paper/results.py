@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import Excerpt, Facts, Outcome, Rows, only
@@ -194,10 +195,17 @@ def _warnings(network: Network, is_cut_short: bool) -> list[str]:
     found: list[str] = list(network.warnings)
     if is_cut_short:
         found.append(
-            "Time ran out, so the bounds hold, but may be weaker than this method can give. Raise --time-limit."
+            Diagnostic(
+                "Time ran out, so the bounds hold, but may be weaker than this method can give.",
+                fix="Raise --time-limit.",
+            )
         )
     if len({layer for own in network.layers for layer in own}) > 1:
-        found.append("The cells are in several layers, and this counts them as one. Choose a layer with --where.")
+        found.append(
+            Diagnostic(
+                "The cells are in several layers, and this counts them as one.", fix="Choose a layer with --where."
+            )
+        )
     return found
 
 

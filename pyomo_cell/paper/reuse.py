@@ -45,8 +45,8 @@ class Reuse:
         """The rules for the whole network when channels are so many that the one BCCH does not count."""
         if len(network) > MOST_CELLS:
             raise InputError(
-                f"Capacity and the paper's models take up to {MOST_CELLS:,} cells, and "
-                f"there are {len(network):,}. Give the busiest region alone.",
+                f"Capacity and the paper's models take up to {MOST_CELLS:,} cells, and there are {len(network):,}.",
+                fix="Give the busiest region alone.",
                 at=network.name,
             )
         separations = network.strict.separations

@@ -76,13 +76,14 @@ class ModelView:
         blocks = [block for block in model.block_data_objects(active=True) if isinstance(block, ChannelBlockData)]
         if not blocks or any(block.component("use") is None for block in blocks):
             raise InputError(
-                "The cell solver needs a model with a ChannelBlock that is built. Add one, or use another solver."
+                "The cell solver needs a model with a ChannelBlock that is built.",
+                fix="Add one, or use another solver.",
             )
         if kinds := sorted({kind.__name__ for kind in model.collect_ctypes(active=True)} & _NOT_LINEAR):
-            raise InputError(f"{_TAKES}. Transform the model's {listed(kinds)} into rows.")
+            raise InputError(f"{_TAKES}.", fix=f"Transform the model's {listed(kinds)} into rows.")
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
-            raise InputError(f"The model has {len(objectives)} active objectives. Deactivate all but one.")
+            raise InputError(f"The model has {len(objectives)} active objectives.", fix="Deactivate all but one.")
         self.objective = next(iter(objectives), None)
         self.sense = 1 if self.objective is None else int(self.objective.sense)
         self.rows = list(model.component_data_objects(pyo.Constraint, active=True))
@@ -200,8 +201,8 @@ def _refuse_a_changed_stand_in(radio: BlockView) -> None:
     """Only this solver ties it to the plan, which it cannot do once it means something else."""
     if radio.block.is_deferred and radio.block.stand_in is not None and not radio.measures_interference:
         raise InputError(
-            f"The interference of the deferred block {radio.block.name} has been fixed, bounded or changed. "
-            "Write that as a row or an expression of your own, or call expand()."
+            f"The interference of the deferred block {radio.block.name} has been fixed, bounded or changed.",
+            fix="Write that as a row or an expression of your own, or call expand().",
         )
 
 
@@ -247,7 +248,9 @@ def _domains(variables: list[Any]) -> tuple[Floats, Floats, Bools]:
     """The lower bounds, the upper ones, and which variables take whole numbers."""
     for variable in variables:
         if not (variable.fixed or variable.is_continuous() or variable.is_integer()):
-            raise InputError(f"{_TAKES}, and {variable.name} is neither continuous nor integer. Give it such a domain.")
+            raise InputError(
+                f"{_TAKES}, and {variable.name} is neither continuous nor integer.", fix="Give it such a domain."
+            )
     lower, upper = limits_of([(v.value, v.value) if v.fixed else v.bounds for v in variables])
     is_integer = np.array([variable.is_integer() and not variable.fixed for variable in variables], dtype=bool)
     lower[is_integer] = np.ceil(lower[is_integer] - _ROUNDING)
@@ -263,10 +266,10 @@ def linear_terms(component: Any) -> Any:
     except (ValueError, TypeError) as error:
         reason = " ".join(str(error).split())
         raise InputError(
-            f"{component.name} cannot be evaluated: {reason}. Give each of its constants a value."
+            f"{component.name} cannot be evaluated: {reason}.", fix="Give each of its constants a value."
         ) from None
     if not terms.is_linear():
-        raise InputError(f"{_TAKES}, and {component.name} is not linear. Write it with linear rows.")
+        raise InputError(f"{_TAKES}, and {component.name} is not linear.", fix="Write it with linear rows.")
     if not np.isfinite(sum(terms.linear_coefs) + terms.constant):
-        raise InputError(f"{component.name} has a factor that is not a finite number. Check its data.")
+        raise InputError(f"{component.name} has a factor that is not a finite number.", fix="Check its data.")
     return terms

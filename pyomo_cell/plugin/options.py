@@ -59,7 +59,9 @@ class SolveOptions(NamedTuple):
                 try:
                     logs.append(stack.enter_context(Path(self.logfile).open("w", encoding="utf-8")))
                 except OSError as error:
-                    raise InputError(f"The logfile {self.logfile}: {error.strerror}. Give another place.") from None
+                    raise InputError(
+                        f"The logfile {self.logfile}: {error.strerror}.", fix="Give another place."
+                    ) from None
             yield logs
 
 
@@ -69,7 +71,7 @@ def _by_name(options: str | Mapping[str, Any], parse: Callable[[str], dict[str, 
     try:
         return parse(options)
     except ValueError:
-        raise InputError(f"The options '{options}' cannot be read. Write each as in time_limit=10.") from None
+        raise InputError(f"The options '{options}' cannot be read.", fix="Write each as in time_limit=10.") from None
 
 
 def _checked(name: str, value: object) -> Any:
@@ -77,4 +79,4 @@ def _checked(name: str, value: object) -> Any:
     try:
         return _OPTIONS[name](value)
     except BadValue as error:
-        raise InputError(f"The option '{name}': {error}") from None
+        raise error.about(f"The option '{name}'") from None

@@ -36,7 +36,7 @@ def family_of(name: str) -> str:
     if family != "highs" and family not in FAMILIES:
         near = closest(str(name), ["highs", *FAMILIES])
         advice = f"Did you mean '{near}'?" if near else f"Those that do are {listed(['highs', *FAMILIES])}."
-        raise InputError(f"There is no solver '{name}' that works here. {advice}")
+        raise InputError(f"There is no solver '{name}' that works here.", fix=advice)
     return family
 
 

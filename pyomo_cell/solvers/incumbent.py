@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.core.progress import Progress
 
 AnyPlan = TypeVar("AnyPlan")
@@ -84,9 +85,10 @@ class Incumbent(Generic[AnyPlan]):
         bound = math.inf if self.impossible else self.bound
         if bound > -math.inf and not meets(bound, checked_cost + doubt + _ROUNDING, self.unit):
             claim = "that no plan exists" if bound == math.inf else f"of the bound {abs(bound):.9g}"
-            message = (
+            message = Diagnostic(
                 f"A proof {claim} was wrong, since a checked plan has the value {abs(checked_cost):.9g}. The plan "
-                "stands, with no bound, and a better one may exist. Try another --solver, and report this."
+                "stands, with no bound, and a better one may exist.",
+                fix="Try another --solver, and report this.",
             )
             self.warnings.append(message)
             warnings.warn(message, WrongBound, stacklevel=2)

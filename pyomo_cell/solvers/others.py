@@ -27,7 +27,9 @@ _idle: list[Child] = []
 def require_installed(name: str) -> None:
     if _ask(name, Deadline(_TO_START), _is_installed) is False:
         advice = FAMILIES[family_of(name)].install
-        raise InputError(f"The solver '{name}' is not installed. Install it ({advice}), or use the built-in highs.")
+        raise InputError(
+            f"The solver '{name}' is not installed.", fix=f"Install it ({advice}), or use the built-in highs."
+        )
 
 
 def solve(name: str, program: Program, deadline: Deadline, node_limit: int | None, with_prices: bool) -> Solution:
@@ -54,7 +56,7 @@ def _ask(name: str, deadline: Deadline, function: Callable[..., Answer], *argume
     if (error := call.exception()) is not None:
         child.end()
         reason = " ".join(str(error).split())[:_LONGEST_REASON] or type(error).__name__
-        raise SolverFailure(f"The solver '{name}' failed ({reason}). Try the built-in highs.")
+        raise SolverFailure(f"The solver '{name}' failed ({reason}).", fix="Try the built-in highs.")
     _idle.append(child)
     return call.result()
 

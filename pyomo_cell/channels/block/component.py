@@ -163,7 +163,9 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         Once this is asked for, the rules with a price may be broken.
         """
         if (self.network.tch_loads < 1).any():
-            raise InputError("A ChannelBlock cannot model a TCH load below 1. Use `plan`, or leave the load out.")
+            raise InputError(
+                "A ChannelBlock cannot model a TCH load below 1.", fix="Use `plan`, or leave the load out."
+            )
         self._concede()
         return self._measured("interference", InterferenceMeasure(cap))
 
@@ -219,10 +221,10 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         plan = dict(zip(self._network.names, self._network.by_cell(assignment), strict=True))
         if lacking := sorted({f for own in plan.values() for f in own if f not in self.CHANNELS}):
             raise InputError(
-                f"The plan has channel {listed(lacking)}, which the block does not offer. Add it to `channels`."
+                f"The plan has channel {listed(lacking)}, which the block does not offer.", fix="Add it to `channels`."
             )
         if clash := next((c for (c, f), use in self.use.items() if use.fixed and use.value != (f in plan[c])), None):
-            raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there. Unfix it.")
+            raise InputError(f"The plan for cell {clash} goes against a channel that is fixed there.", fix="Unfix it.")
         fixed = [(variable, variable.value) for variable in self.build_record.variables() if variable.fixed]
         for (c, f), use in self.use.items():
             use.set_value(int(f in plan[c]), skip_validation=True)
@@ -236,7 +238,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         for variable, value in fixed:
             variable.set_value(value, skip_validation=True)
         if changed:
-            raise InputError(f"The plan goes against {listed(changed, 3)}, which is fixed. Unfix it.")
+            raise InputError(f"The plan goes against {listed(changed, 3)}, which is fixed.", fix="Unfix it.")
 
     def most_channels(self) -> Ints:
         """For each cell, the most that it can have: its demand, or where that is the user's, what the channels hold."""
@@ -251,7 +253,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         if all(use.value is None for use in self.use.values() if not use.fixed) and not all(
             use.fixed for use in self.use.values()
         ):
-            raise InputError("The block holds no plan yet. Solve the model and load its solution first.")
+            raise InputError("The block holds no plan yet.", fix="Solve the model and load its solution first.")
         plan = {c: [f for f in self.CHANNELS if (self.use[c, f].value or 0) > 0.5] for c in self.CELLS}
         if self._has_roles:
             for c, channels in plan.items():
@@ -261,7 +263,9 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
     def _add_demand(self, given: Mapping[str, Any]) -> None:
         network = self._network
         if unknown := [name for name in given if name not in network.index]:
-            raise InputError(f"`demand` names cell {listed(unknown)}, which {network.name} lacks. Match the names.")
+            raise InputError(
+                f"`demand` names cell {listed(unknown)}, which {network.name} lacks.", fix="Match the names."
+            )
         demand = dict(given)
         if len(given) < len(network):
             demand = dict(zip(network.names, network.demand.tolist(), strict=True)) | demand
@@ -272,7 +276,8 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         for cell in self._network.cells:
             if lost := [f for f in cell.frozen if f not in self.CHANNELS or f in cell.blocked]:
                 raise InputError(
-                    f"Cell {cell.name} has frozen channel {listed(lost)}, which is not on offer. Add it to `channels`."
+                    f"Cell {cell.name} has frozen channel {listed(lost)}, which is not on offer.",
+                    fix="Add it to `channels`.",
                 )
             for f in (*cell.blocked, *cell.frozen):
                 if f in self.CHANNELS:
@@ -320,8 +325,8 @@ def _on_offer(network: Network, channels: Iterable[int] | str | None) -> list[in
     try:
         wanted = np.array(values.channel_set(channels) if channels is not None else network.spectrum.band or ())
     except BadValue as error:
-        raise InputError(f"`channels`: {error}") from None
+        raise error.about("`channels`") from None
     offered = wanted[network.spectrum.offers(wanted)]
     if not len(offered):
-        raise InputError("The block has no channels. Give some of the band, such as channels=range(1, 21).")
+        raise InputError("The block has no channels.", fix="Give some of the band, such as channels=range(1, 21).")
     return offered[np.argsort(network.spectrum.positions(offered))].tolist()  # type: ignore[no-any-return]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools
+from pyomo_cell.core.messages import Fix
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED
 from pyomo_cell.io.reading.table import Table
@@ -65,8 +66,10 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
         )
         if sum(map(len, entries)) > limits.TOTAL_DEMAND:
             raise table.diagnostics.error(
-                f"The column lists over {limits.TOTAL_DEMAND:,} channels. If it holds something "
-                f"else, add {table.option('TCH list' if role == NUMBERED else role)}.",
+                f"The column lists over {limits.TOTAL_DEMAND:,} channels.",
+                fix=Fix(
+                    "If it holds something else, add ", table.option("TCH list" if role == NUMBERED else role), "."
+                ),
                 at=table.place(c),
             )
         _refuse_endless_lists(table, c, entries)
@@ -78,7 +81,8 @@ def _refuse_endless_lists(table: Table, c: int, entries: list[Entry]) -> None:
         if len(entry) > limits.DEMAND:
             raise table.diagnostics.error(
                 f"The list has {len(entry):,} channels. A hopping list holds {LONGEST_LIST} at most, and a cell has "
-                f"at most {limits.DEMAND:,} fixed channels. Shorten it.",
+                f"at most {limits.DEMAND:,} fixed channels.",
+                fix="Shorten it.",
                 at=table.sheet.place(row, c),
             )
 

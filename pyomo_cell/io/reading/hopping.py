@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.core.errors import BadValue, counted, examples, listed
-from pyomo_cell.core.messages import Diagnostic, Severity
+from pyomo_cell.core.messages import Diagnostic, Fix, Severity
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.channels import channel_columns, is_no_channel, is_own_list
-from pyomo_cell.io.reading.columns import GOOD_FIT
+from pyomo_cell.io.reading.columns import GOOD_FIT, to_go_on, to_read
 from pyomo_cell.io.reading.grouping import Group
 from pyomo_cell.io.reading.schema import CELLS, CHANNELS
 from pyomo_cell.io.reading.table import Table
@@ -41,12 +41,15 @@ _COUNT_WORD = re.compile("trx|tre|tru|conf|konf|count|载频")
 _HSN_HEADER = re.compile(".*(hsn|(hop|hopping|fh)(seq|series)|跳频序列).*")
 _JOBS_WITH_HSNS = CHANNELS | {"hsn"}
 
-_UNCOUNTED = "Nothing says how many transceivers hop in {}, so that is a guess. Add a column `demand` or `MAIO`."
-_MIXED = "The TCHs do not all hop alike in {}, and are read as if they did. Leave those cells out with --where."
-_HYBRID = (
-    "Hybrid hopping is not modelled, so the TCHs of {} are read as if they all hopped alike. Leave those cells out "
-    "with --where."
-)
+# Doubts, each with a gap for its cells, and their fixes.
+_UNCOUNTED = "Nothing says how many transceivers hop in {}, so that is a guess."
+_MIXED = "The TCHs do not all hop alike in {}, and are read as if they did."
+_HYBRID = "Hybrid hopping is not modelled, so the TCHs of {} are read as if they all hopped alike."
+_FIXES = {
+    _UNCOUNTED: "Add a column `demand` or `MAIO`.",
+    _MIXED: "Leave those cells out with --where.",
+    _HYBRID: "Leave those cells out with --where.",
+}
 
 
 class HoppingColumns:
@@ -69,7 +72,8 @@ class HoppingColumns:
         def is_blank(raw: object) -> bool:
             return is_no_channel(raw) or (name == "MAIO" and values.text(raw).lower() in ("255", "default"))
 
-        columns, parse = self.table.columns.get(name, ()), CELLS.parser_of(name)
+        columns = self.table.columns_of(name)
+        parse = CELLS.parser_of(name)
         return {c: [own or () for own in self.table.parsed(c, parse, is_blank)] for c in columns}
 
     def _modes(self, c: int) -> list[str | None]:
@@ -163,8 +167,8 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
         table.diagnostics.note(
             table.sheet.name,
             f"The channels are read as a synthesised hopping list in {_some_cells(inferred)}, since "
-            f"{shown(table.title('demand'))} gives fewer transceivers. To count each channel as one, add "
-            f"{table.option('demand')}.",
+            f"{shown(table.title('demand'))} gives fewer transceivers.",
+            fix=Fix("To count each channel as one, add ", table.option("demand"), "."),
         )
     if names := reader.with_several_hsns:
         text = (
@@ -173,7 +177,7 @@ def with_their_hopping(table: Table, groups: list[Group], cells: list[Cell], set
         table.diagnostics.said.append(Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS))
     for message, names in reader.doubts.items():
         text = message.format(_some_cells(names))
-        table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS))
+        table.diagnostics.said.append(Diagnostic(text, table.sheet.name, Severity.DOUBT, CHANNELS, fix=_FIXES[message]))
     return found
 
 
@@ -183,13 +187,16 @@ def _some_cells(names: list[str]) -> str:
 
 class _HoppingReader:
     def __init__(self, columns: HoppingColumns, settings: Settings) -> None:
-        self._columns, self._table, self._settings = columns, columns.table, settings
+        self._columns = columns
+        self._table = columns.table
+        self._settings = settings
         self.doubts = defaultdict[str, list[str]](list)
         """The cells that each message is about."""
         self.with_several_hsns: list[str] = []
 
     def with_hopping(self, cell: Cell, group: Group, has_a_long_list: bool) -> Cell:
-        columns, hopped = self._columns, self._list(group)
+        columns = self._columns
+        hopped = self._list(group)
         stated = columns.mode(group)
         if stated == HYBRID:
             self.doubts[_HYBRID].append(cell.name)
@@ -276,7 +283,8 @@ class _HoppingReader:
 
     def _maios_in_steps(self, cell: Cell, group: Group) -> tuple[int, ...]:
         rows = [*self._columns.rows_with_maios(group), *group.members]
-        offsets, steps = self._columns.given("MAIO offset", rows), self._columns.given("MAIO step", rows)
+        offsets = self._columns.given("MAIO offset", rows)
+        steps = self._columns.given("MAIO step", rows)
         if not offsets:
             return ()
         own = Steps(offsets[0], steps[0] if steps else 1)
@@ -327,15 +335,17 @@ def _lists_read_as_transceivers(table: Table, network: Network) -> Iterator[Diag
     counts = [] if is_settled else _possible_counts(table, network)
     if not counts:
         advice = 'If they hop, name the column that counts the transceivers, as with --column "demand=TRX".'
-        yield Diagnostic(f"{found} {advice}", table.sheet.name, jobs=CHANNELS)
+        yield Diagnostic(found, table.sheet.name, jobs=CHANNELS, fix=advice)
         return
-    titles = listed(shown(table.header.title(c)) for c in counts)
+    titles = [table.header.title(c) for c in counts]
     yield Diagnostic(
-        f"{found} Not read, though it could count the transceivers: {titles}. To read it, add "
-        f"{table.option('demand', counts[0])}. To go on without it, add {table.option('demand')}.",
+        f"{found} Not read, though it could count the transceivers: {listed(map(shown, titles))}.",
         table.sheet.name,
         Severity.DOUBT,
         CHANNELS,
+        fix=to_read(table.option("demand", counts[0])),
+        way_out=to_go_on(table.option("demand")),
+        headers=titles,
     )
 
 
@@ -356,17 +366,23 @@ def _unread_hsns(table: Table, network: Network) -> Iterator[Diagnostic]:
     found = [c for c in headed if table.fit(c, parse) >= GOOD_FIT and any(table.quietly(c, parse))]
     if not found:
         return
-    text = f"Not read, though it looks like HSNs: {listed(shown(table.header.title(c)) for c in found)}."
+    titles = [table.header.title(c) for c in found]
+    text = f"Not read, though it looks like HSNs: {listed(map(shown, titles))}."
     read = table.option("HSN", found[0])
     if "HSN" in table.columns:
-        text += (
-            f" A cell has one HSN here, so only {shown(table.title('HSN'))} is checked and planned. To work on the "
-            f"other, run again with {read}."
-        )
-        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS)
+        text += f" A cell has one HSN here, so only {shown(table.title('HSN'))} is checked and planned."
+        advice = Fix("To work on the other, run again with ", read, ".")
+        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS, fix=advice)
     elif not _is_named(network, "HSN"):
-        text += f" To read it, add {read}. To go on without it, add {table.option('HSN')}."
-        yield Diagnostic(text, table.sheet.name, Severity.DOUBT if network.hops else Severity.WARNING, _JOBS_WITH_HSNS)
+        yield Diagnostic(
+            text,
+            table.sheet.name,
+            Severity.DOUBT if network.hops else Severity.WARNING,
+            _JOBS_WITH_HSNS,
+            fix=to_read(read),
+            way_out=to_go_on(table.option("HSN")),
+            headers=titles,
+        )
 
 
 def _hsns_without_a_mode(table: Table, network: Network) -> Iterator[Diagnostic]:
@@ -376,16 +392,17 @@ def _hsns_without_a_mode(table: Table, network: Network) -> Iterator[Diagnostic]
     if not cells:
         return
     text = f"{shown(table.title('HSN'))} shows that {_some_cells([cell.name for cell in cells])} hop."
-    way_out = f"If they do not hop, add {table.option('HSN')}."
+    way_out = Fix("If they do not hop, add ", table.option("HSN"), ".")
     if any(len(cell.channels) > 1 for cell in cells):
-        text += f" No column says how, so that is read as baseband hopping. {way_out}"
-        yield Diagnostic(text, table.sheet.name, Severity.NOTE, _JOBS_WITH_HSNS)
+        text += " No column says how, so that is read as baseband hopping."
+        yield Diagnostic(text, table.sheet.name, Severity.NOTE, _JOBS_WITH_HSNS, fix=way_out)
     else:
         text += (
             " No column has the channels that they hop over, so their HSNs cannot be checked, and a new BCCH may fall "
-            f"on one of those channels. Add the TCHs or the MA lists, as with --join. {way_out}"
+            "on one of those channels."
         )
-        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS)
+        advice = "Add the TCHs or the MA lists, as with --join."
+        yield Diagnostic(text, table.sheet.name, jobs=_JOBS_WITH_HSNS, fix=advice, way_out=way_out)
 
 
 def _with_lists_that_seem_to_hop(network: Network) -> list[str]:

@@ -40,11 +40,13 @@ def filled(model: str, data: Data) -> Any:
 def model_data(model: str, network: Network, load: float | None = None) -> Data:
     """The data for `create_instance({None: data})`. It is counted first, and refused if it will not fit."""
     require_choice("model", model, MODELS)
-    if (load is None) == (model in ("lp1", "lp3")):
-        need = "needs an offered load. Give one, such as --load 2" if load is None else "takes no load"
-        raise InputError(f"{model.upper()} {need}.")
+    takes_a_load = model in ("lp1", "lp3")
+    if takes_a_load and load is None:
+        raise InputError(f"{model.upper()} needs an offered load.", fix="Give one, such as --load 2.")
+    if load is not None and not takes_a_load:
+        raise InputError(f"{model.upper()} takes no load.", fix="Leave it out.")
     if load is not None and not 0 <= load < math.inf:
-        raise InputError(f"The load is {load}. Give Erlangs per channel, 0 or more.")
+        raise InputError(f"The load is {load}.", fix="Give Erlangs per channel, 0 or more.")
     reuse = Reuse.of_traffic_channels(network)
     if model in ("lp3", "lp4"):
         data = _hyperstate_data(network, reuse)
@@ -62,7 +64,8 @@ def maximal_sets(network: Network, reuse: Reuse, instead: str) -> Bools:
     except independent_sets.TooMany:
         raise TooLarge(
             f"{network.name}: There are too many independent sets to list (the limit is "
-            f"{independent_sets.MOST_SETS:,} maximal ones). Use --method {instead}, which needs no such list."
+            f"{independent_sets.MOST_SETS:,} maximal ones).",
+            fix=f"Use --method {instead}, which needs no such list.",
         ) from None
 
 
@@ -85,8 +88,8 @@ def values_of(variable: Any) -> Floats:
 def _hyperstate_data(network: Network, reuse: Reuse) -> Data:
     if reuse.widest > 2:
         raise InputError(
-            f"LP3 and LP4 know separations up to 2, and there is one of {reuse.widest}. "
-            'Use --method exact, or narrow it, as with --set "co-cell separation=2".',
+            f"LP3 and LP4 know separations up to 2, and there is one of {reuse.widest}.",
+            fix='Use --method exact, or narrow it, as with --set "co-cell separation=2".',
             at=network.name,
         )
     try:
@@ -94,7 +97,7 @@ def _hyperstate_data(network: Network, reuse: Reuse) -> Data:
         pairs = independent_sets.hyperstates(reuse, states, MOST_HYPERSTATES) + 1
     except independent_sets.TooMany:
         raise TooLarge(
-            f"{network.name}: LP3 and LP4 would have over {_MOST_STATES:,} states or {MOST_HYPERSTATES:,} "
-            "variables. Use --method exact, which gives the same values without listing them."
+            f"{network.name}: LP3 and LP4 would have over {_MOST_STATES:,} states or {MOST_HYPERSTATES:,} variables.",
+            fix="Use --method exact, which gives the same values without listing them.",
         ) from None
     return set_data(states, "STATES") | {"HYPERSTATES": {None: list(map(tuple, pairs.tolist()))}}
