@@ -13,6 +13,7 @@ from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import BadValue, closest, listed
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.evidence import HALF, NEARLY_ALL
 from pyomo_cell.io.reading.survey import Survey
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
@@ -24,7 +25,8 @@ Key = dict[str, int]
 
 EMPTY, UNKNOWN, LEFT_OUT, AMBIGUOUS = -1, -2, -3, -4
 
-_SAMPLE = 2_000
+_SAMPLE = 2_000  # names, to see which key knows them
+_NAMES_COMPARED = 5_000  # for a misspelling, which is slow to find
 _BETWEEN_TWO_NAMES = re.compile(r"\s*(?:<?[-=]+>|\bto\b|[-_]+|[→–—/>~:,;|])\s*|\s+")
 _LONGEST_PAIR = 200  # characters
 
@@ -47,20 +49,23 @@ class Directory:
     """Finds cells by their names, or by any other key that the Cells sheet has, such as LAC and CI."""
 
     def __init__(self, cells: CellsSheet) -> None:
-        self._cells, self.table, self._survey = cells, cells.table, Survey(cells.table)
+        self._cells = cells
+        self.table = cells.table
+        self._survey = Survey(cells.table)
 
     @cached_property
     def by_name(self) -> Key:
         read = self._cells
-        has_left_out = "cell" in read.table.columns and len(read.whole) > len(read.table)
-        left_out = dict.fromkeys(self._key(read.table.columns["cell"]), LEFT_OUT) if has_left_out else {}
-        named = {cell.name: n for n, cell in enumerate(read.cells)}
-        return left_out | named | dict.fromkeys(read.repeated, AMBIGUOUS)
+        key: Key = {}
+        if "cell" in read.table.columns and len(read.whole) > len(read.table):
+            key |= dict.fromkeys(self._key(read.table.columns["cell"]), LEFT_OUT)
+        key |= {cell.name: n for n, cell in enumerate(read.cells)}
+        return key | dict.fromkeys(read.repeated, AMBIGUOUS)
 
     @cached_property
     def keys(self) -> list[Key]:
         """The names, and then the other keys that the headers of the Cells sheet show."""
-        return [self.by_name, *map(self._key, options(self._cells.whole, "")[0])]
+        return [self.by_name, *map(self._key, keys_in(self._cells.whole, "").single)]
 
     def _key(self, columns: ColumnNumbers) -> Key:
         """A name that two cells have is ambiguous. A row that was left out gives way to a cell of its name."""
@@ -89,18 +94,26 @@ class Directory:
         if share(self.by_name) == 1:
             return self.by_name, 1.0
         alike = self._cells.table.header.find("+".join(table.header.title(c) for c in columns))
-        keys = [*self.keys, *([self._key(alike)] if alike and len(alike) > 1 else [])]
-        if max(map(share, keys)) <= 0.5:
+        keys = list(self.keys)
+        if alike and len(alike) > 1:
+            keys.append(self._key(alike))
+        if max(map(share, keys)) <= HALF:
             keys += [self._key((c,)) for c in self._columns_with(sample)]
         best = max(keys, key=share)
         return best, share(best)
 
     def _columns_with(self, names: list[str]) -> list[int]:
         """The unread columns of Cells that have most of these names, each for one row, whatever their headers."""
-        survey, wanted = self._survey, set(names)
-        unique = (c for c in survey.table.free if len(survey[c].words) >= max(2, 0.9 * survey[c].filled.sum()))
-        is_telling = any(not name.isdigit() or len(name) > 2 for name in wanted)
-        return [c for c in unique if 2 * len(wanted.intersection(survey[c].words)) > len(wanted)] if is_telling else []
+        wanted = set(names)
+        if all(map(is_a_small_number, wanted)):
+            return []
+        found = []
+        for c in self.table.free:
+            column = self._survey[c]
+            is_a_key = len(column.words) >= max(2, NEARLY_ALL * column.filled.sum())
+            if is_a_key and len(wanted.intersection(column.words)) > HALF * len(wanted):
+                found.append(c)
+        return found
 
     def share_known(self, table: Table, columns: ColumnNumbers) -> float:
         """How many of the names in these columns are cells', or lists of them."""
@@ -112,16 +125,19 @@ class Directory:
     def likelihood(self, table: Table, columns: ColumnNumbers) -> float:
         """LAC and CI together go before CI alone, which may also know cells outside the export."""
         share = self.share_known(table, columns)
-        return share * len(columns) if share > 0.5 else share
+        return share * len(columns) if share > HALF else share
 
     def split(self, name: str) -> list[str]:
         """A name, or the names in a list."""
         if name in self.by_name:
             return [name]
-        parts = [
-            part.strip() for part in re.split(r"[,;|]" if re.search("[,;|]", name) else r"\s", name) if part.strip()
-        ]
-        return parts if len(parts) > 1 and any(part in self.by_name or part.isdigit() for part in parts) else [name]
+        parts = re.split("[,;|]", name)
+        if len(parts) == 1:
+            parts = name.split()
+        parts = [part.strip() for part in parts if part.strip()]
+        if len(parts) > 1 and any(part in self.by_name or part.isdigit() for part in parts):
+            return parts
+        return [name]
 
     def pair_in(self, word: str, may_be_half_known: bool = False) -> tuple[str, str] | None:
         """The two cells in a value such as A-B, if there is just one way to part it. Names may hold dashes too."""
@@ -161,7 +177,7 @@ class Directory:
             return BadValue(
                 f"{shown(name)} could be any of {which} of {cells}.", fix="Give each of those its own name."
             )
-        near = closest(name, islice(self.by_name, 5_000))
+        near = closest(name, islice(self.by_name, _NAMES_COMPARED))
         advice = f"Did you mean {shown(near)}?" if near else "Add it there, or remove it here."
         return BadValue(f"There is no cell {shown(name)} in {cells}.", fix=advice)
 
@@ -175,19 +191,30 @@ def _distinct(table: Table, columns: ColumnNumbers) -> tuple[list[str | None], I
     return table.only(is_first).texts(columns), codes
 
 
-def options(table: Table, side: str) -> tuple[list[ColumnNumbers], list[list[ColumnNumbers]]]:
-    """The columns that may give one end, by their headers: those without a number, and the series with one.
+class Keys(NamedTuple):
+    """The ways in which a table may name one end of a pair. `numbered` has those of NCELL1, of NCELL2, and so on."""
 
-    `side` is a pattern for the word that says which end it is.
-    """
+    single: list[ColumnNumbers]
+    numbered: list[list[ColumnNumbers]]
+
+
+def keys_in(table: Table, side: str) -> Keys:
+    """By the headers. `side` is a pattern for the word that says which end it is."""
     parts: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for kind, pattern in vocabulary.END_PARTS.items():
-        bare = f"|{side}" if side and kind == "cell" else ""
-        for c, match in table.header.matching(rf"(?:{side}(?:{pattern})|(?:{pattern}){side}{bare})(\d*)"):
-            parts[match[match.lastindex or 0] if match.lastindex else ""][kind].append(c)
-    by_number = {number: _keys(own) for number, own in parts.items()}
-    series = [keys for number, keys in sorted(by_number.items(), key=lambda item: int(item[0] or 0)) if number and keys]
-    return by_number.get("", []), series
+    for kind, word in vocabulary.END_PARTS.items():
+        header = f"{side}(?:{word})|(?:{word}){side}"
+        if side and kind == "cell":  # "Target" alone means the target cell.
+            header += f"|{side}"
+        for c, match in table.header.matching(rf"(?:{header})(?P<number>\d*)"):
+            parts[match["number"]][kind].append(c)
+    single = _keys(parts.pop("", defaultdict(list)))
+    numbered = [_keys(parts[number]) for number in sorted(parts, key=int)]
+    return Keys(single, [keys for keys in numbered if keys])
+
+
+def is_a_small_number(word: str) -> bool:
+    """Such a one matches a cell's number by chance."""
+    return word.isdigit() and len(word) <= 2
 
 
 def _keys(parts: dict[str, list[int]]) -> list[ColumnNumbers]:

@@ -11,6 +11,10 @@ from pyomo_cell.io.reading.schema import Layout
 from pyomo_cell.network import values
 from pyomo_cell.network.values import Number, Whole, simplified
 
+ENOUGH_HEADERS = 2
+"""Known headers that mark a row as a header. A single one may be a word of a title, or a value."""
+
+_LONGEST_PART_OF_A_HEADER = 30  # characters; more is a remark
 _HEADER_WITHIN = 100  # rows that are not blank
 _MOST_ROWS_BELOW = 6
 _LONGEST_IN_TWO_LANGUAGES = 80
@@ -24,6 +28,8 @@ _DESCRIPTION = re.compile(
     r"(?i)\d\s*(~|\.\.+|…|to)\s*-?\d|^\[.*\]$|^0\s*-\s*\d+$|必填|选填|取值|默认"
     r"|\b(mandatory|optional|required|default|range|integer|int|long|double|read.?only)\b"
 )
+_HALF_OF_A_HEADER = re.compile(r"[A-Za-z][A-Za-z _./-]{2,}|[\u4e00-\u9fff]{2,}")
+_CHINESE_BESIDE_LATIN = re.compile(r"[\u4e00-\u9fff]\s*[(（/\s]\s*[A-Za-z]|[A-Za-z]\s*[(（/\s]\s*[\u4e00-\u9fff]")
 _HARD_TO_TYPE = re.compile(r"""["'$`\\!=+%]""")
 
 
@@ -73,16 +79,20 @@ class Header:
 
     def _find_one(self, wanted: str, by_letter: bool) -> int | None:
         """As typed, or else in any case and spacing, or else by its number or letter."""
-        is_literal = _BY_NUMBER.fullmatch(wanted) or _PART.fullmatch(wanted)
-        spellings: list[Callable[[str], str]] = [str] if is_literal else [str, simplified]
+        number = _BY_NUMBER.fullmatch(wanted)
+        spellings: list[Callable[[str], str]] = [str]
+        if not number and not _PART.fullmatch(wanted):  # Simplifying would drop their # or their brackets.
+            spellings.append(simplified)
         for spelt in spellings:
             for c, labels in enumerate(self.labels):
                 if spelt(wanted) and spelt(wanted) in map(spelt, labels):
                     return c
-        if number := _BY_NUMBER.fullmatch(wanted):
-            return int(number[1]) - 1 if int(number[1]) <= len(self.labels) else None
+        if number and int(number[1]) <= len(self.labels):
+            return int(number[1]) - 1
         letters = [column_letters(c) for c in range(len(self.labels))]
-        return letters.index(wanted) if by_letter and wanted in letters else None
+        if by_letter and wanted in letters:
+            return letters.index(wanted)
+        return None
 
 
 def part_of(wanted: str) -> tuple[str, slice | None]:
@@ -106,6 +116,11 @@ def known_headers(row: Sequence[object], layout: Layout, chosen: Sequence[str] =
     return len(meanings) + len(named.intersection(map(simplified, labels)))
 
 
+def most_known_headers(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> int:
+    """The most headers in one row that the layout knows, or that the planner has `chosen`."""
+    return max((known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)), default=0)
+
+
 def _headers_in(chosen: Sequence[str]) -> list[str]:
     return [part_of(part.strip())[0] for header in chosen for part in (header, *header.split("+"))]
 
@@ -113,7 +128,7 @@ def _headers_in(chosen: Sequence[str]) -> list[str]:
 def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Header | None:
     """Around the first row with the most headers that the layout knows, or that the planner has `chosen`."""
     known = {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)}
-    if known and max(known.values()) < 2 and any(map(_BY_NUMBER.fullmatch, _headers_in(chosen))):
+    if known and max(known.values()) < ENOUGH_HEADERS and any(map(_BY_NUMBER.fullmatch, _headers_in(chosen))):
         return first_row_or_none(sheet)
     if not any(known.values()):
         return None
@@ -133,7 +148,7 @@ def _last_row_of_the_header(sheet: Sheet, layout: Layout, main: int, known: dict
     under = [r for r in known if main < r < sheet.height - 1][:_MOST_ROWS_BELOW]  # Blank rows do not count.
     for before, r in pairwise([main, *under]):
         numbers = sum(map(_is_numeric, sheet.grid[r]))
-        has_many_names = known[r] >= 2 and 2 * known[r] > known[main]
+        has_many_names = known[r] >= ENOUGH_HEADERS and 2 * known[r] > known[main]
         if (has_many_names and not numbers) or (before == last and _continues(sheet, layout, main, r)):
             last = r
         elif 2 * numbers >= numbers_in_a_row_of_data:
@@ -152,7 +167,8 @@ def first_row_or_none(sheet: Sheet) -> Header:
 
 def _continues(sheet: Sheet, layout: Layout, main: int, r: int) -> bool:
     """Whether a row under the header has the parts of a merged header, or units and remarks."""
-    row, below = sheet.grid[r], sheet.grid[r + 1 : r + _ROWS_LOOKED_AT]
+    row = sheet.grid[r]
+    below = sheet.grid[r + 1 : r + _ROWS_LOOKED_AT]
     if _splits_a_merged_header(sheet.filled[main].tolist(), sheet.filled[r].tolist(), row.tolist()):
         return True
     if any(map(_is_numeric, row)):
@@ -177,37 +193,51 @@ def _splits_a_merged_header(over: list[bool], under: list[bool], row: list[objec
     """As 'TCH' over 1, 2 and 3, where the other headers fill both rows."""
     first = over.index(True)
     fills_a_gap = [c for c in range(first + 1, len(over)) if under[c] and not over[c] and under[c - 1]]
-    return bool(fills_a_gap) and not under[first] and all(len(values.text(row[c])) < 30 for c in fills_a_gap)
+    return (
+        bool(fills_a_gap)
+        and not under[first]
+        and all(len(values.text(row[c])) < _LONGEST_PART_OF_A_HEADER for c in fills_a_gap)
+    )
 
 
 def _stands_over(sheet: Sheet, r: int, main: int, known: dict[int, int]) -> bool:
     """Whether a row above the header names its columns too, and is not a title."""
-    over, under = sheet.filled[r], sheet.filled[main]
-    return known[r] >= 2 and bool(2 * over.sum() > under.sum() or (over & ~under).any())
+    over = sheet.filled[r]
+    under = sheet.filled[main]
+    return known[r] >= ENOUGH_HEADERS and bool(2 * over.sum() > under.sum() or (over & ~under).any())
 
 
 def _labels(sheet: Sheet, rows: list[int], c: int) -> list[str]:
+    """All that the header's rows call a column. 'TCH' over '1' also gives 'TCH 1', though it is merged across."""
     words = {r: values.text(sheet.grid[r, c]) for r in rows if sheet.grid[r, c] is not None}
     labels = [label for word in words.values() for label in _labels_in(word)]
-    if len(rows) > 1 and words and max(words) > min(rows):
-        over = (word for word in sheet.grid[max(words) - 1, c::-1] if word is not None)
-        if (group := next(over, None)) is not None:
-            joined = f"{values.text(group)} {words[max(words)]}"
-            labels.insert(0 if words[max(words)].isdigit() else len(labels), joined)
+    lowest = max(words, default=-1)
+    if lowest > min(rows):
+        above_and_leftwards = sheet.grid[lowest - 1, c::-1]
+        group = next((word for word in above_and_leftwards if word is not None), None)
+        if group is not None:
+            joined = f"{values.text(group)} {words[lowest]}"
+            labels.insert(0 if words[lowest].isdigit() else len(labels), joined)
     return list(dict.fromkeys(labels))
 
 
 def _labels_in(word: str) -> list[str]:
     """A header in two languages is also each of its halves. A data type, as in 'PCI Long:[0..503]', is no name."""
     whole = word.strip()
-    word = _DATA_TYPE.sub("", whole)
-    if (word.isascii() and "\n" not in word) or len(word) > _LONGEST_IN_TWO_LANGUAGES or re.search("[,;\t|]", word):
-        return [word, whole] if word != whole else [word]
-    halves = [*word.splitlines(), *re.findall(r"[A-Za-z][A-Za-z _./-]{2,}|[\u4e00-\u9fff]{2,}", word)]
-    is_bilingual = "\n" in word or re.search(
-        r"[\u4e00-\u9fff]\s*[(（/\s]\s*[A-Za-z]|[A-Za-z]\s*[(（/\s]\s*[\u4e00-\u9fff]", word
-    )
-    return [word, *(half.strip() for half in halves if is_bilingual), whole]
+    name = _DATA_TYPE.sub("", whole)
+    labels = [name]
+    if _is_in_two_languages(name):
+        labels += [half.strip() for half in (*name.splitlines(), *_HALF_OF_A_HEADER.findall(name))]
+    if name != whole:
+        labels.append(whole)
+    return labels
+
+
+def _is_in_two_languages(name: str) -> bool:
+    if name.isascii() and "\n" not in name:
+        return False
+    is_a_whole_row = len(name) > _LONGEST_IN_TWO_LANGUAGES or re.search("[,;\t|]", name)
+    return not is_a_whole_row and bool("\n" in name or _CHINESE_BESIDE_LATIN.search(name))
 
 
 def _is_numeric(value: object) -> bool:

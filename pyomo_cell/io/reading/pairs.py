@@ -12,14 +12,19 @@ from pyomo_cell.io.formats.sheet import Borrowed, Sheet
 from pyomo_cell.io.reading import cell_lookup, vocabulary
 from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, EMPTY, UNKNOWN, ColumnNumbers, Directory, End
 from pyomo_cell.io.reading.columns import GOOD_FIT, choose_all, header_ranks, hint, refuse_other_units, take_chosen
-from pyomo_cell.io.reading.header import Header, filled_rows, find_header, known_headers
+from pyomo_cell.io.reading.evidence import HALF
+from pyomo_cell.io.reading.header import ENOUGH_HEADERS, Header, filled_rows, find_header, most_known_headers
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import NEIGHBOURS, SEPARATIONS, Layout, Rank
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
 from pyomo_cell.network.values import Number, Whole, shown
 
-_MOST = 0.5
+MOST_NAMES_REFUSED = 20
+"""Each takes a search for the name that may have been meant."""
+
+_NAMES_TOLD = 50
+_COVERED = 0.8  # of our cells, in the list of a larger network
 _COLUMNS_TRIED = 30
 _ROWS_TRIED = 2_000
 _SHARE_WITH_TWO_CELLS = 0.25  # The other rows may have a cell outside the export.
@@ -50,30 +55,38 @@ def pairs_table(
     header = find_header(sheet, layout, list(choices.columns.values())) or _unknown_header(sheet, directory)
     table = Table.under(sheet, header, diagnostics).with_parts(choices.columns.values())
     settled = take_chosen(table, layout, choices)
-    near, far = (column.name for column in layout.columns[:2])
     choose_all(table, layout, [column for column in layout.columns[2:] if column.name not in settled])
-    ranks = {c: header_ranks(table, layout, c) for c in table.free}
-    found_for = {end: {c: own[end] for c, own in ranks.items() if end in own} for end in (near, far)}
-    if near not in settled:
-        plain = [*cell_lookup.options(table, vocabulary.SOURCE)[0], *cell_lookup.options(table, "")[0]]
-        _take_end(table, near, found_for, plain, directory)
-    far_ends = []
-    if far not in settled:
-        far_ends = numbered_ends(table, directory) if layout is NEIGHBOURS else []
-        if not far_ends:
-            _take_end(table, far, found_for, cell_lookup.options(table, vocabulary.TARGET)[0], directory)
-    if far_ends:
-        table.take(far, (c for columns in far_ends for c in columns), NAMES_CELLS)
-    elif far in table.columns:
-        far_ends = [table.columns[far]]
-    lacks_an_end = near not in table.columns or not far_ends
-    if (lacks_an_end or table.columns[near] == far_ends[0]) and (
-        parted := _with_a_pair_parted(table, layout, directory)
-    ):
+    far_ends = _take_ends(table, layout, settled, directory)
+    near, far = _ends_of(layout)
+    has_two_ends = near in table.columns and bool(far_ends) and table.columns[near] != far_ends[0]
+    if not has_two_ends and (parted := _with_a_pair_parted(table, layout, directory)):
         table = parted
         far_ends = [table.columns[far]]
     refuse_other_units(table)
     return table, far_ends
+
+
+def _ends_of(layout: Layout) -> list[str]:
+    """The names of the columns for a pair's two cells, such as victim and interferer."""
+    return [column.name for column in layout.columns[:2]]
+
+
+def _take_ends(table: Table, layout: Layout, settled: set[str], directory: Directory) -> list[ColumnNumbers]:
+    """Take the columns that name the two cells. Returns those of each far end."""
+    near, far = _ends_of(layout)
+    ranks = {c: header_ranks(table, layout, c) for c in table.free}
+    found_for = {end: {c: own[end] for c, own in ranks.items() if end in own} for end in (near, far)}
+    if near not in settled:
+        keys = [*cell_lookup.keys_in(table, vocabulary.SOURCE).single, *cell_lookup.keys_in(table, "").single]
+        _take_end(table, near, found_for, keys, directory)
+    if far not in settled:
+        if layout is NEIGHBOURS and (series := numbered_ends(table, directory)):
+            table.take(far, (c for columns in series for c in columns), NAMES_CELLS)
+            return series
+        _take_end(table, far, found_for, cell_lookup.keys_in(table, vocabulary.TARGET).single, directory)
+    if far in table.columns:
+        return [table.columns[far]]
+    return []
 
 
 def _with_a_pair_parted(table: Table, layout: Layout, directory: Directory) -> Table | None:
@@ -87,7 +100,7 @@ def _with_a_pair_parted(table: Table, layout: Layout, directory: Directory) -> T
     for row, word in zip(table.rows.tolist(), words, strict=True):
         if word:
             grid[row] = halves[word] or (word, word)  # It is then counted among the rows with unknown cells.
-    ends = [column.name for column in layout.columns[:2]]
+    ends = _ends_of(layout)
     source = Borrowed(table.sheet, np.arange(table.sheet.height), c, slice(None))
     parted = table.widened([source, source], grid, [[f"{table.header.title(c)}: {end}"] for end in ends])
     for added, end in enumerate(ends, table.sheet.width):
@@ -101,8 +114,7 @@ def _holds_pairs(table: Table, c: int, directory: Directory) -> bool:
 
 
 def has_a_list_header(sheet: Sheet, layout: Layout, choices: ReadOptions) -> bool:
-    chosen = list(choices.columns.values())
-    return any(known_headers(sheet.grid[r].tolist(), layout, chosen) >= 2 for r in filled_rows(sheet))
+    return most_known_headers(sheet, layout, list(choices.columns.values())) >= ENOUGH_HEADERS
 
 
 def _unknown_header(sheet: Sheet, directory: Directory) -> Header:
@@ -115,18 +127,24 @@ def _unknown_header(sheet: Sheet, directory: Directory) -> Header:
 
 
 def _take_end(
-    table: Table, name: str, found_for: dict[str, dict[int, Rank]], others: list[ColumnNumbers], directory: Directory
+    table: Table, name: str, found_for: dict[str, dict[int, Rank]], keys: list[ColumnNumbers], directory: Directory
 ) -> None:
     """The columns whose values name the most cells: among those with a fitting header, or else the first of any."""
-    named, others_own = found_for[name], {c for end, own in found_for.items() if end != name for c in own}
-    fitting = [*((c,) for c in sorted(named, key=lambda c: -named[c])), *others]
+    ranks = found_for[name]
+    fitting = [(c,) for c in sorted(ranks, key=lambda c: -ranks[c])] + keys
     shares = {columns: directory.likelihood(table, columns) for columns in fitting if table.taken.isdisjoint(columns)}
-    exact = [(c,) for c, rank in named.items() if rank == Rank.EXACT and shares.get((c,), 0) > _MOST]
-    best = next(iter(exact), None) or max(shares, key=shares.__getitem__, default=None)
-    if best is None or shares[best] <= _MOST:
-        unnamed = (c for c in table.free[:_COLUMNS_TRIED] if c not in others_own)
-        free = ((c,) for c in unnamed if best is None or table.fit(c, Number()) < 1)
-        best = next((columns for columns in free if directory.share_known(table, columns) > _MOST), best)
+    best = max(shares, key=shares.__getitem__, default=None)
+    exact = [(c,) for c, rank in ranks.items() if rank == Rank.EXACT and shares.get((c,), 0) > HALF]
+    if exact:
+        best = exact[0]
+    elif best is None or shares[best] <= HALF:
+        of_the_other_end = {c for end, own in found_for.items() if end != name for c in own}
+        for c in table.free[:_COLUMNS_TRIED]:
+            # Numbers match by chance, so they do not displace a column with a fitting header.
+            is_ruled_out = c in of_the_other_end or (best is not None and table.fit(c, Number()) == 1)
+            if not is_ruled_out and directory.share_known(table, (c,)) > HALF:
+                best = (c,)
+                break
     if best is not None:
         rivals = {columns[0]: "its values name fewer cells" for columns in shares if columns[0] not in best}
         table.take(name, best, NAMES_CELLS, rivals)
@@ -134,15 +152,17 @@ def _take_end(
 
 def numbered_ends(table: Table, directory: Directory) -> list[ColumnNumbers]:
     """Series such as NCELL1, NCELL2, … or LAC_N_1 and CI_N_1, LAC_N_2 and CI_N_2, …"""
-    series = [
-        [key for key in keys if table.taken.isdisjoint(key)]
-        for keys in cell_lookup.options(table, vocabulary.TARGET)[1]
-    ]
-    if not (series := [keys for keys in series if keys]):
+    series = []
+    for keys in cell_lookup.keys_in(table, vocabulary.TARGET).numbered:
+        if free := [key for key in keys if table.taken.isdisjoint(key)]:
+            series.append(free)
+    if not series:
         return []
     shares = [directory.likelihood(table, columns) for columns in series[0]]
+    if not any(shares):
+        return []
     best = int(np.argmax(shares))
-    return [keys[best] for keys in series if best < len(keys)] if shares[best] > 0 else []
+    return [keys[best] for keys in series if best < len(keys)]
 
 
 def listing(table: Table, layout: Layout, near: End, far_ends: list[ColumnNumbers], directory: Directory) -> Listing:
@@ -187,34 +207,42 @@ def _far_pieces(table: Table, columns: ColumnNumbers, directory: Directory, may_
 
 def _account_for_strangers(table: Table, layout: Layout, near: End, far: list[End], directory: Directory) -> None:
     """An export may point at cells outside it. If it mostly does, the key is wrong; and a separation never may."""
-    given = sum(int(((near.cells != EMPTY) & (end.cells != EMPTY)).sum()) for end in far)
-    skipped = sum(int(((near.cells == UNKNOWN) | (end.cells == UNKNOWN))[end.cells != EMPTY].sum()) for end in far)
     for end in (near, *far):
-        for kind in (AMBIGUOUS, UNKNOWN) if layout is SEPARATIONS else (AMBIGUOUS,):
-            for code in np.unique(end.codes[end.cells == kind])[:20].tolist():
-                table.fault(end.codes == code, end.columns[0], directory.complaint(end.names[code] or "", kind))
+        _refuse_names(table, end, AMBIGUOUS, directory)
+        if layout is SEPARATIONS:
+            _refuse_names(table, end, UNKNOWN, directory)
+    given = 0
+    skipped = 0
+    for end in far:
+        has_a_far_end = end.cells != EMPTY
+        given += int((has_a_far_end & (near.cells != EMPTY)).sum())
+        skipped += int((has_a_far_end & ((near.cells == UNKNOWN) | (end.cells == UNKNOWN))).sum())
     if not skipped or layout is SEPARATIONS:
         return
-    strangers = [(end, n) for end in (near, *far) for n in np.flatnonzero(end.cells == UNKNOWN)[:50].tolist()]
+    strangers = [(end, n) for end in (near, *far) for n in np.flatnonzero(end.cells == UNKNOWN)[:_NAMES_TOLD].tolist()]
     names = list(dict.fromkeys(end.names[end.codes[n]] or "" for end, n in strangers))
-    if skipped > _MOST * given and not _covers_the_network(near, far, directory):
-        end, n = strangers[0]
-        column = layout.columns[0 if end is near else 1].name
-        unread = listed((shown(own.header.title(c)) for own in (table, directory.table) for c in own.free), 12)
-        complaint = directory.complaint(names[0], UNKNOWN)
-        advice = sentences(
-            complaint.fix,
-            f"{skipped:,} of {counted(given, 'pair')} name unknown cells ({examples(map(shown, names))}), so the key "
-            f"seems wrong. Give its headers to --column, for '{layout.title} {column}' or for 'cell'.",
-            unread and f"Not read: {unread}.",
-        )
-        table.diagnostics.fault(table.sheet.place(int(table.rows[n]), end.columns[0]), complaint.message, fix=advice)
-    else:
-        table.diagnostics.note(
-            table.sheet.name,
-            f"Skipped {counted(skipped, 'row')} of {given:,}, for cells outside the export "
-            f"({examples(map(shown, names))}).",
-        )
+    some_names = examples(map(shown, names))
+    if skipped <= HALF * given or _covers_the_network(near, far, directory):
+        message = f"Skipped {counted(skipped, 'row')} of {given:,}, for cells outside the export ({some_names})."
+        table.diagnostics.note(table.sheet.name, message)
+        return
+    end, n = strangers[0]
+    column = layout.columns[0 if end is near else 1].name
+    unread = listed((shown(own.header.title(c)) for own in (table, directory.table) for c in own.free), most=12)
+    complaint = directory.complaint(names[0], UNKNOWN)
+    advice = sentences(
+        complaint.fix,
+        f"{skipped:,} of {counted(given, 'pair')} name unknown cells ({some_names}), so the key seems wrong.",
+        f"Give its headers to --column, for '{layout.title} {column}' or for 'cell'.",
+        unread and f"Not read: {unread}.",
+    )
+    table.diagnostics.fault(table.sheet.place(int(table.rows[n]), end.columns[0]), complaint.message, fix=advice)
+
+
+def _refuse_names(table: Table, end: End, kind: int, directory: Directory) -> None:
+    """`kind` is AMBIGUOUS or UNKNOWN."""
+    for code in np.unique(end.codes[end.cells == kind])[:MOST_NAMES_REFUSED].tolist():
+        table.fault(end.codes == code, end.columns[0], directory.complaint(end.names[code] or "", kind))
 
 
 def _covers_the_network(near: End, far: list[End], directory: Directory) -> bool:
@@ -223,7 +251,7 @@ def _covers_the_network(near: End, far: list[End], directory: Directory) -> bool
     paired = sum(int((ours & (end.cells >= 0)).sum()) for end in far)
     strayed = sum(int((ours & (end.cells == UNKNOWN)).sum()) for end in far)
     cells = {cell for cell in directory.by_name.values() if cell >= 0}
-    return paired > strayed and len(np.unique(near.cells[ours])) >= 0.8 * len(cells)
+    return paired > strayed and len(np.unique(near.cells[ours])) >= _COVERED * len(cells)
 
 
 def read_list(table: Table, layout: Layout, far_ends: list[ColumnNumbers], directory: Directory) -> Listing:
@@ -237,7 +265,8 @@ def missing_columns(table: Table, layout: Layout) -> list[str]:
 
 
 def refuse_list(table: Table, layout: Layout) -> None:
-    missing, required = missing_columns(table, layout), [column.name for column in layout.columns[: layout.required]]
+    missing = missing_columns(table, layout)
+    required = [column.name for column in layout.columns[: layout.required]]
     fitting = [c for c in table.free if table.fit(c, layout.parser_of(missing[0])) >= GOOD_FIT]
     advice = sentences(
         f"Give the sheet the headers {listed(required)}.", hint(table, f"{layout.title} {missing[0]}", fitting)

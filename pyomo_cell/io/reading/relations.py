@@ -8,8 +8,9 @@ from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import cell_lookup, matrices, pairs, vocabulary
-from pyomo_cell.io.reading.cell_lookup import Directory, End
+from pyomo_cell.io.reading.cell_lookup import ColumnNumbers, Directory, End
 from pyomo_cell.io.reading.cells import CellsSheet
+from pyomo_cell.io.reading.evidence import HALF
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.pairs import Listing
 from pyomo_cell.io.reading.schema import INTERFERENCE, NEIGHBOURS, SEPARATIONS, Layout
@@ -20,6 +21,8 @@ from pyomo_cell.network.pairs import Pairs, pair_keys
 DEFAULT_DEVIATION = 6.0
 """The spread of C/I over a cell's area in dB, where a sheet gives only its mean."""
 
+_MOST_CONTRADICTIONS = 1_000  # that are counted in a fault
+
 
 class Relations:
     """The tables that relate cells. Read each, and then ask for what they say together.
@@ -28,7 +31,9 @@ class Relations:
     """
 
     def __init__(self, cells: CellsSheet, choices: ReadOptions, diagnostics: Diagnostics) -> None:
-        self._cells, self._choices, self._diagnostics = cells, choices, diagnostics
+        self._cells = cells
+        self._choices = choices
+        self._diagnostics = diagnostics
         self.directory = Directory(cells)
         self.header_rows: dict[str, int] = {}
         self.lists: list[tuple[Layout, Table]] = []
@@ -70,7 +75,8 @@ class Relations:
         if np.isnan(penalty).all():
             return firm
         # A pair may have a penalty for each width, beside one separation that must hold.
-        priced, gaps = [], given.values["separation"]
+        priced = []
+        gaps = given.values["separation"]
         for gap in np.unique(gaps[~np.isnan(penalty)]):
             rows = _once_each(given.only(~np.isnan(penalty) & (gaps == gap)))
             priced.append(Pairs(rows.first, rows.second, _columns(rows, separation=0, penalty=0)).unordered())
@@ -111,7 +117,9 @@ class Relations:
                 "Its `co` is combined with another table's C/I, for which co is samples × P(C/I < target).",
                 fix="If the two are on different scales, choose one table with --sheet.",
             )
-        return (_largest(terms) if terms else None), None
+        if not terms:
+            return None, None
+        return _largest(terms), None
 
     def _readings(self, given: Listing) -> Pairs:
         if "C/I deviation" not in given.values:
@@ -141,21 +149,27 @@ class Relations:
         return Pairs(tallies.first, tallies.second, handovers[:, None]), strong
 
     def _beside_the_cells(self) -> Listing | None:
-        read, table = self._cells, self._cells.table
-        if self._choices.for_column(NEIGHBOURS, "neighbour")[:1] == [("neighbour", "")]:
+        """The neighbours that the Cells sheet itself gives, in numbered columns or as a list in one."""
+        if self._choices.for_column(NEIGHBOURS, "neighbour")[:1] == [("neighbour", "")]:  # The planner says: none.
             return None
-        lists = [key for key in cell_lookup.options(table, vocabulary.TARGET)[0] if table.taken.isdisjoint(key)]
-        lists = [key for key in lists if len(vocabulary.key(table.header.title(key[0]))) > 3]
-        far_ends = pairs.numbered_ends(table, self.directory)
-        far_ends = far_ends or [key for key in lists if self.directory.share_known(table, key) > 0.5][:1]
+        table = self._cells.table
+        far_ends = pairs.numbered_ends(table, self.directory) or self._column_of_neighbours()
         if not far_ends:
             return None
         table.take("neighbours", (c for columns in far_ends for c in columns), pairs.NAMES_CELLS)
         cells = np.empty(len(table), dtype=np.int64)
-        for n, group in enumerate(read.groups):
+        for n, group in enumerate(self._cells.groups):
             cells[group.members] = n
-        near = End((0,), [cell.name for cell in read.cells], cells, cells)
+        near = End((0,), [cell.name for cell in self._cells.cells], cells, cells)
         return pairs.listing(table, NEIGHBOURS, near, far_ends, self.directory)
+
+    def _column_of_neighbours(self) -> list[ColumnNumbers]:
+        table = self._cells.table
+        for key in cell_lookup.keys_in(table, vocabulary.TARGET).single:
+            is_spelt_out = len(vocabulary.key(table.header.title(key[0]))) > len("NCI")  # NCI is a cell's own.
+            if is_spelt_out and table.taken.isdisjoint(key) and self.directory.share_known(table, key) > HALF:
+                return [key]
+        return []
 
     def _listing(self, sheet: Sheet, layout: Layout, diagnostics: Diagnostics) -> Listing | None:
         if not sheet.height:
@@ -177,7 +191,7 @@ class Relations:
             pairs.refuse_list(table, layout)
             return None
         if layout is not NEIGHBOURS:
-            main = [c for name in (layout.columns[2].name, "C/I") for c in table.columns.get(name, ())]
+            main = table.columns_of(layout.columns[2].name, "C/I")
             lacking = table.filled(sorted(table.taken)) & ~table.filled(main)
             table.fault(
                 lacking, main[0], f"The {layout.columns[2].name} is missing.", fix="Fill it in, or remove the row."
@@ -199,7 +213,7 @@ def _once_each(given: Listing) -> Listing:
     differs = is_again & (numbers != np.roll(numbers, 1, axis=0)).any(axis=1)
     table = given.table
     column = next((table.columns[name][0] for name in given.values if name in table.columns), 0)
-    for k in np.flatnonzero(differs)[:1000].tolist():
+    for k in np.flatnonzero(differs)[:_MOST_CONTRADICTIONS].tolist():
         message = f"This pair has another value in row {given.rows[k - 1] + 1}."
         table.diagnostics.fault(table.sheet.place(int(given.rows[k]), column), message, fix="Keep one of the two.")
     return given.only(~is_again)

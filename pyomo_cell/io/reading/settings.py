@@ -10,7 +10,7 @@ from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.io.formats.sheet import Sheet, is_filled
 from pyomo_cell.io.reading.columns import choose_all
-from pyomo_cell.io.reading.header import Header, filled_rows, known_headers
+from pyomo_cell.io.reading.header import ENOUGH_HEADERS, Header, filled_rows, known_headers
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
@@ -38,7 +38,8 @@ def read_settings(sheet: Sheet, diagnostics: Diagnostics) -> SettingsSheet:
     read = SettingsSheet(table=table)
     if not len(table):
         return read
-    (left,), (right,) = table.columns["setting"], table.columns["value"]
+    (left,) = table.columns["setting"]
+    (right,) = table.columns["value"]
     table.fault(~table.filled([left]), left, "The setting's name is missing.", fix="Fill it in, or remove the row.")
     stated: dict[str, Any] = {}
     for row, name in zip(table.rows.tolist(), table.parsed(left, values.text), strict=True):
@@ -75,20 +76,25 @@ def _require_one_value(table: Table, row: int) -> None:
 
 
 def _table(sheet: Sheet, diagnostics: Diagnostics) -> Table:
-    """A sheet of settings is often typed without its header. Then it starts at its first pair."""
-    top = next((r for r in filled_rows(sheet) if known_headers(sheet.grid[r].tolist(), SETTINGS_SHEET) >= 2), None)
-    if top is not None:
-        header = Header(top, top, [[] if word is None else [values.text(word)] for word in sheet.grid[top]])
-        table = Table.under(sheet, header, diagnostics)
-        choose_all(table, SETTINGS_SHEET, SETTINGS_SHEET.columns)
-        return table.only(table.filled(sorted(table.taken)))
+    for top in filled_rows(sheet):
+        if known_headers(sheet.grid[top].tolist(), SETTINGS_SHEET) >= ENOUGH_HEADERS:
+            header = Header(top, top, [[] if word is None else [values.text(word)] for word in sheet.grid[top]])
+            table = Table.under(sheet, header, diagnostics)
+            choose_all(table, SETTINGS_SHEET, SETTINGS_SHEET.columns)
+            return table.only(table.filled(sorted(table.taken)))
+    return _table_without_a_header(sheet, diagnostics)
+
+
+def _table_without_a_header(sheet: Sheet, diagnostics: Diagnostics) -> Table:
+    """A sheet of settings is often typed so. Then it starts at its first pair."""
     table = Table.under(sheet, Header.none(sheet), diagnostics)
-    if (first := next((r for r in filled_rows(sheet) if is_filled(sheet.grid[r]).sum() > 1), None)) is None:
-        if sheet.height:
-            diagnostics.fault(
-                sheet.place(0, 0), "No row has both a setting and a value.", fix="Put them in two columns."
-            )
-        first = sheet.height
-    left = int(np.argmax(is_filled(sheet.grid[first]))) if first < sheet.height else 0
+    first = sheet.height
+    left = 0
+    with_a_pair = [r for r in filled_rows(sheet) if is_filled(sheet.grid[r]).sum() > 1]
+    if with_a_pair:
+        first = with_a_pair[0]
+        left = int(np.argmax(is_filled(sheet.grid[first])))
+    elif sheet.height:
+        diagnostics.fault(sheet.place(0, 0), "No row has both a setting and a value.", fix="Put them in two columns.")
     table.columns = {"setting": (left,), "value": (left + 1,)}
     return table.only(table.rows >= first)

@@ -9,7 +9,7 @@ from pyomo_cell.core.errors import closest, listed, suggest
 from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import vocabulary
-from pyomo_cell.io.reading.header import filled_rows, known_headers
+from pyomo_cell.io.reading.header import ENOUGH_HEADERS, most_known_headers
 from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import ABOUT_TITLE, CELLS, COMBINED, HELP_TITLE, LAYOUTS, MARK, RESULT_TITLES, Layout
 from pyomo_cell.network.values import shown, simplified
@@ -19,6 +19,8 @@ Opener = Callable[[str], list[Sheet] | None]
 
 FORMAT_ROW, SHEETS_ROW = "workbook format", "result sheets"
 """Rows of a result's Summary."""
+
+_MISSPELT = 0.75  # How alike two titles must be. It is stricter than for a suggestion, since it stops the reading.
 
 
 def earlier_result(sheets: list[Sheet]) -> tuple[list[str], int | None]:
@@ -58,7 +60,9 @@ def chosen_sheet(layout: Layout, wanted: str, sheets: list[Sheet], opener: Opene
         advice = suggest(wanted, [sheet.title for sheet in sheets])
         raise diagnostics.error(f"--sheet: There is no sheet or file {shown(wanted)} for {layout.title}.", fix=advice)
     filled = [sheet for sheet in opened if sheet.height] or opened
-    fitting = filled if len(filled) == 1 else _titled(layout, filled) or _loosely_titled(layout, filled)
+    fitting = filled
+    if len(filled) > 1:
+        fitting = _titled(layout, filled) or _loosely_titled(layout, filled)
     if len(fitting) != 1:
         titles = listed(repr(sheet.title) for sheet in filled)
         raise diagnostics.error(f"Which of {titles} is {layout.title}?", fix="Give it that name.", at=wanted)
@@ -121,52 +125,59 @@ def sorted_out(
     }
     if len(own) <= 1 and sheets and "Cells" not in found:
         return found | {"Cells": (own or sheets)[:1]}, []
+
+    def lacking() -> list[Layout]:
+        return [layout for layout in LAYOUTS if layout.title not in found and layout.title not in choices.sheets]
+
+    # Those that have our titles.
     free = [sheet for sheet in sheets if not any(sheet in taken for taken in found.values())]
-    for layout in LAYOUTS:
-        if layout.title not in choices.sheets and (sheet := titled_sheet(layout, free, diagnostics)):
+    for layout in lacking():
+        if sheet := titled_sheet(layout, free, diagnostics):
             found[layout.title] = [sheet]
             free.remove(sheet)
     others = [sheet for sheet in own if sheet in free and sheet.title not in (HELP_TITLE, ABOUT_TITLE)]
-    lacking = [layout for layout in LAYOUTS if layout.title not in found and layout.title not in choices.sheets]
-    for layout in lacking if guessing else ():
-        if sheet := _only_likely_sheet(layout, others, choices):
+
+    def take(title: str, sheet: Sheet) -> None:
+        found[title] = [sheet]
+        others.remove(sheet)
+
+    # Those that have an export's titles.
+    for layout in lacking():
+        if guessing and (sheet := _only_likely_sheet(layout, others, choices)):
             diagnostics.note(sheet.name, f"Taken as the {layout.title} sheet.")
-            found[layout.title] = [sheet]
-            others.remove(sheet)
-    of_pairs = [sheet for layout in COMBINED for sheet in _loosely_titled(layout, others) if _known(sheet, layout) >= 2]
+            take(layout.title, sheet)
+
+    # Those whose titles seem misspelt.
+    of_pairs = [sheet for layout in COMBINED for sheet in _likely_sheets(layout, others)]
     for sheet in [sheet for sheet in others if sheet not in of_pairs]:
-        if near := closest(sheet.title, [layout.title for layout in lacking if layout.title not in found], 0.75):
+        if near := closest(sheet.title, [layout.title for layout in lacking()], _MISSPELT):
             diagnostics.fault(
                 sheet.name, f"Did you mean '{near}'?", fix="Rename it so, or to something quite different."
             )
-            found[near] = [sheet]
-            others.remove(sheet)
+            take(near, sheet)
+
     if "Cells" not in found:
         candidates = [sheet for sheet in others if sheet not in of_pairs] or others
-        sheet = _only_cell_list(candidates, name, choices, diagnostics)
-        found["Cells"] = [sheet]
-        others.remove(sheet)
+        take("Cells", _only_cell_list(candidates, name, choices, diagnostics))
     return found, others
 
 
-def _only_likely_sheet(layout: Layout, sheets: list[Sheet], choices: ReadOptions) -> Sheet | None:
+def _likely_sheets(layout: Layout, sheets: list[Sheet], chosen: Sequence[str] = ()) -> list[Sheet]:
+    """Those with an export's title for the layout, and some of its headers."""
     titled = _loosely_titled(layout, sheets)
-    likely = [sheet for sheet in titled if _known(sheet, layout) >= 2]
-    if not likely:
-        likely = [sheet for sheet in titled if _known(sheet, layout, choices.headers) >= 2]
+    return [sheet for sheet in titled if most_known_headers(sheet, layout, chosen) >= ENOUGH_HEADERS]
+
+
+def _only_likely_sheet(layout: Layout, sheets: list[Sheet], choices: ReadOptions) -> Sheet | None:
+    likely = _likely_sheets(layout, sheets) or _likely_sheets(layout, sheets, choices.headers)
     return likely[0] if len(likely) == 1 else None
 
 
-def _known(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> int:
-    """The most headers in one row that the layout knows, or that the planner has `chosen`."""
-    return max((known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)), default=0)
-
-
 def _only_cell_list(sheets: list[Sheet], name: str, choices: ReadOptions, diagnostics: Diagnostics) -> Sheet:
-    """The sheet with at least twice as many known headers as any other that has two."""
+    """The sheet with at least twice as many known headers as any other that has a header."""
     for chosen in ((), choices.headers):
-        known = {sheet: _known(sheet, CELLS, chosen) for sheet in sheets}
-        likely = sorted((sheet for sheet in sheets if known[sheet] >= 2), key=lambda sheet: -known[sheet])
+        known = {sheet: most_known_headers(sheet, CELLS, chosen) for sheet in sheets}
+        likely = sorted((sheet for sheet in sheets if known[sheet] >= ENOUGH_HEADERS), key=lambda sheet: -known[sheet])
         if likely and all(known[likely[0]] >= 2 * known[other] for other in likely[1:]):
             diagnostics.note(likely[0].name, "Taken as the Cells sheet.")
             return likely[0]

@@ -7,6 +7,7 @@ from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import cell_lookup, vocabulary
 from pyomo_cell.io.reading.cell_lookup import AMBIGUOUS, Directory
+from pyomo_cell.io.reading.evidence import HALF
 from pyomo_cell.io.reading.header import find_header
 from pyomo_cell.io.reading.schema import CELLS, COMBINED, INTERFERENCE, NEIGHBOURS, Layout
 from pyomo_cell.io.reading.sheets import is_loosely_titled
@@ -27,6 +28,7 @@ _TELLING = {
 _FAR_END = {"neighbour", "far end"}
 _ROWS_LOOKED_AT = 200
 _COLUMNS_LOOKED_AT = 50
+_BYTES_LOOKED_AT = 50_000
 _RESULTS = (".json", ".html", ".geojson", ".kml", ".ass", ".xlsx", ".png", ".svg")
 
 
@@ -91,10 +93,10 @@ def _is_headed_as_pairs(sheet: Sheet, directory: Directory) -> bool:
     if _layout_by_its_names(sheet) and _meanings(sheet, NEIGHBOURS) & _FAR_END:
         return True
     table = Table.under(sheet, header, Diagnostics())
-    far_ends, _ = cell_lookup.options(table, vocabulary.TARGET)
+    far_ends = cell_lookup.keys_in(table, vocabulary.TARGET).single
     # NCI is a cell's own identity, and no neighbour's CI.
     far_ends = [columns for columns in far_ends if vocabulary.key(header.title(columns[0])) != "nci"]
-    return any(directory.share_known(table, columns) > 0.5 for columns in far_ends)
+    return any(directory.share_known(table, columns) > HALF for columns in far_ends)
 
 
 def what_a_file_seems(path: Path, directory: Directory) -> str | None:
@@ -103,7 +105,7 @@ def what_a_file_seems(path: Path, directory: Directory) -> str | None:
         return PAIRS
     try:
         with path.open("rb") as file:
-            lines = file.read(50_000).decode("utf-8", "replace").splitlines()
+            lines = file.read(_BYTES_LOOKED_AT).decode("utf-8", "replace").splitlines()
     except OSError:
         return None
     rows = [re.split(r"[\s,;|\"]+", line) for line in lines]
