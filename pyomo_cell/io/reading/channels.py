@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.messages import Fix
 from pyomo_cell.io.reading import vocabulary
-from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED
+from pyomo_cell.io.reading.survey import CHANNEL_COLUMNS, CONTINUED, NUMBERED, as_users_call_it
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.hopping import LONGEST_LIST
@@ -17,7 +17,7 @@ from pyomo_cell.network.settings import Settings
 Entry = tuple[int, ...]
 """The channels in one cell of the sheet."""
 
-_LOWEST_E_GSM = 975
+_E_GSM = range(975, 1024)  # the ARFCNs just below channel 0
 
 
 class ChannelColumn(NamedTuple):
@@ -61,15 +61,12 @@ def read_channel_columns(table: Table, settings: Settings) -> list[ChannelColumn
         entries = [entry or () for entry in table.parsed(c, parse, None if is_ours else is_no_channel)]
         is_alone = len(table.columns[role]) == 1 and role != NUMBERED
         is_plural = is_alone and role != "BCCH" and vocabulary.PLURAL.match(vocabulary.key(table.header.title(c)))
-        columns.append(
-            ChannelColumn(c, role, bool(is_ours or is_plural or max(map(len, entries), default=0) > 1), entries)
-        )
+        is_a_list = is_ours or bool(is_plural) or any(len(entry) > 1 for entry in entries)
+        columns.append(ChannelColumn(c, role, is_a_list, entries))
         if sum(map(len, entries)) > limits.TOTAL_DEMAND:
             raise table.diagnostics.error(
                 f"The column lists over {limits.TOTAL_DEMAND:,} channels.",
-                fix=Fix(
-                    "If it holds something else, add ", table.option("TCH list" if role == NUMBERED else role), "."
-                ),
+                fix=Fix("If it holds something else, add ", table.option(as_users_call_it(role)), "."),
                 at=table.place(c),
             )
         _refuse_endless_lists(table, c, entries)
@@ -100,11 +97,16 @@ def _without_fillers(table: Table, columns: list[ChannelColumn], settings: Setti
     is_a_filler = any(is_impossible) or not _is_zero_in_use(table, columns, settings)
 
     def cleared(column: ChannelColumn) -> ChannelColumn:
+        if column not in theirs:
+            return column
         in_every_row = is_a_filler and column.role in ("TCH list", NUMBERED)
-        rows = zip(column.entries, is_impossible, strict=True)
-        return column._replace(entries=[tuple(filter(None, own)) if in_every_row or no else own for own, no in rows])
+        entries = list(column.entries)
+        for n, entry in enumerate(entries):
+            if in_every_row or is_impossible[n]:
+                entries[n] = tuple(channel for channel in entry if channel != 0)
+        return column._replace(entries=entries)
 
-    return [cleared(column) if column in theirs else column for column in columns]
+    return list(map(cleared, columns))
 
 
 def _is_ours(table: Table, column: ChannelColumn) -> bool:
@@ -125,7 +127,8 @@ def _rows_that_cannot_have_zero(table: Table, columns: list[ChannelColumn]) -> l
         layers = ({layer_named(layer)} | {layer_of(f) for f in given if f}) - {ANY}
         zeros = sum(entry.count(0) for entry, column in zip(entries, columns, strict=True) if column.role != "BCCH")
         is_complete = count is not None and len(set(given) - {0}) >= count and table.title("demand") != "demand"
-        found.append(0 in given and ((bool(layers) and layer_of(0) not in layers) or is_complete or zeros > 1))
+        is_in_another_band = bool(layers) and layer_of(0) not in layers
+        found.append(0 in given and (is_in_another_band or is_complete or zeros > 1))
     return found
 
 
@@ -133,7 +136,7 @@ def _is_zero_in_use(table: Table, columns: list[ChannelColumn], settings: Settin
     """Without a band, only beside E-GSM's channels: where it is a BCCH, or unused places are left empty."""
     if settings.band:
         return 0 in settings.band
-    is_extended = any(_LOWEST_E_GSM <= f <= 1023 for column in columns for entry in column.entries for f in entry)
+    is_extended = any(f in _E_GSM for column in columns for entry in column.entries for f in entry)
     tchs = [column for column in columns if column.role in ("TCH list", NUMBERED)]
     is_a_bcch = any(entry == (0,) for column in columns if column.role == "BCCH" for entry in column.entries)
     has_empty_places = any(column.is_a_list or not table.filled([column.at]).all() for column in tchs)

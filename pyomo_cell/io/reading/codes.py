@@ -57,8 +57,11 @@ class CodeColumns:
         """A BSIC as its column has them."""
         if self.bsic_spelling != "digits":
             return bsic
-        digits = f"{bsic // 8}{self.between_digits}{bsic % 8}"
-        return digits if isinstance(like, str) or self.between_digits else int(digits)
+        ncc, bcc = divmod(bsic, 8)
+        digits = f"{ncc}{self.between_digits}{bcc}"
+        if isinstance(like, str) or self.between_digits:
+            return digits
+        return int(digits)
 
 
 def read_codes(table: Table, settings: Settings, ties: dict[str, list[int]], pools: list[PoolOption]) -> CodeColumns:
@@ -136,17 +139,20 @@ def _note_failed_lookups(table: Table, name: str) -> None:
 
 
 def _join_the_parts_of_pcis(read: CodeColumns) -> None:
-    groups, offsets = read.by_row.pop("sss", None), read.by_row.pop("pss", None)
+    """PCI = 3 × SSS + PSS."""
+    groups = read.by_row.pop("sss", None)
+    offsets = read.by_row.pop("pss", None)
     if groups and offsets:
         parts = zip(groups, offsets, strict=True)
         read.by_row["pci"] = [None if None in (group, offset) else 3 * group + offset for group, offset in parts]
 
 
 def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
-    pcis, apart = read.by_row["pci"], replace(table, diagnostics=Diagnostics())
-    c = table.columns["SSS" if "SSS" in table.columns else "PCI"][0]
+    pcis = read.by_row["pci"]
+    c = table.columns_of("SSS", "PCI")[0]
     is_high = np.array([(pci or 0) > HIGHEST_PCI_OF_LTE for pci in pcis], dtype=bool)
     is_of_no_technology = np.array([known is None for known in read.by_row["technology"]], dtype=bool)
+    apart = replace(table, diagnostics=Diagnostics())
     apart.fault(
         is_high & is_of_no_technology,
         c,
@@ -154,31 +160,32 @@ def _look_over_the_pcis(table: Table, read: CodeColumns) -> None:
         fix=Fix("Correct it, or for NR, add ", Option("--set", "PCI range=0-1007"), "."),
     )
     read.faults["PCI range"] += apart.diagnostics.faults
-    if (
-        table.whole is not None
-        and all(pci is None for pci in pcis)
-        and table.whole.filled([c]).sum() > table.filled([c]).sum()
-    ):
-        advice = Fix("Choose them, as with ", rows.where_option(table, c, "", True), ".")
-        read.faults["pci"].append(
-            Diagnostic("The rows with a PCI were left out.", table.place(c), Severity.ERROR, fix=advice)
-        )
+
+    some_were_left_out = table.whole is not None and table.whole.filled([c]).sum() > table.filled([c]).sum()
+    if some_were_left_out and all(pci is None for pci in pcis):
+        advice = Fix("Choose them, as with ", rows.where_option(table, c, "", negated=True), ".")
+        fault = Diagnostic("The rows with a PCI were left out.", table.place(c), Severity.ERROR, fix=advice)
+        read.faults["pci"].append(fault)
 
 
 def _complete_the_bsics(table: Table, settings: Settings, read: CodeColumns) -> None:
     """Many networks have one NCC, and their exports give only the BCC."""
-    has_nccs, has_bccs = (any(code is not None for code in read.by_row.get(name, ())) for name in ("ncc", "bcc"))
-    if has_bccs and not has_nccs and len(settings.ncc or ()) == 1:
-        (read.one_ncc,) = settings.ncc or ()
+
+    def has(name: str) -> bool:
+        return any(code is not None for code in read.by_row.get(name, ()))
+
+    def refuse(message: str, *, fix: str) -> None:
+        read.faults["bsic"].append(Diagnostic(message, table.sheet.name, Severity.ERROR, fix=fix))
+
+    if has("ncc"):
+        if "bcc" not in read.by_row:
+            refuse("There are NCCs and no BCCs.", fix="Add a column BCC.")
+    elif has("bcc") and settings.ncc and len(settings.ncc) == 1:
+        (read.one_ncc,) = settings.ncc
         read.by_row["ncc"] = [None if bcc is None else read.one_ncc for bcc in read.by_row["bcc"]]
-    elif has_bccs and not has_nccs:
-        advice = 'Add the column, or give the NCC of all cells, as with --set "NCC=0".'
-        read.faults["bsic"].append(
-            Diagnostic("There are BCCs and no NCCs.", table.sheet.name, Severity.ERROR, fix=advice)
-        )
-    elif has_nccs and "bcc" not in read.by_row:
-        read.faults["bsic"].append(
-            Diagnostic("There are NCCs and no BCCs.", table.sheet.name, Severity.ERROR, fix="Add a column BCC.")
+    elif has("bcc"):
+        refuse(
+            "There are BCCs and no NCCs.", fix='Add the column, or give the NCC of all cells, as with --set "NCC=0".'
         )
 
 
@@ -244,12 +251,17 @@ def _spellings(given: list[str], known: list[tuple[int, str]]) -> list[str]:
 
 
 def _bsic(word: str, spelling: str) -> int:
-    if match := _TWO_PARTS.fullmatch(word):
-        if spelling == "digits":
+    """NCC 5 and BCC 3 are spelt 43 in decimal, and 53 or 5-3 in digits."""
+    if spelling == "digits":
+        if match := _TWO_PARTS.fullmatch(word):
             return 8 * int(match[1]) + int(match[3])
-    elif re.fullmatch("[0-7]{1,2}" if spelling == "digits" else "[0-5]?[0-9]|6[0-3]", word):
-        return int(word, 8 if spelling == "digits" else 10)
-    wanted = "two digits from 0 to 7" if spelling == "digits" else "a number from 0 to 63"
+        if re.fullmatch("[0-7]{1,2}", word):
+            return int(word, base=8)
+        wanted = "two digits from 0 to 7"
+    else:
+        if re.fullmatch("[0-5]?[0-9]|6[0-3]", word):
+            return int(word)
+        wanted = "a number from 0 to 63"
     raise BadValue(
         f"{shown(word)} is not a BSIC as this column spells them.", fix=f"Type {wanted}, or set 'BSIC spelling'."
     )

@@ -18,7 +18,8 @@ ByRow = dict[str, list[Any]]
 _PLACE = ("controller", "site", "lat", "lon", "x", "y", "q", "r")
 IDENTITY = ("carrier", *(name.lower() for name in CODES if name != "HSN"))
 _TRAITS = ("demand", "traffic", "layer", "frozen", "blocked")
-_OFTEN = 0.25
+_OFTEN = 0.25  # of the cells, which is far more than faults could explain
+_NAMESAKES_COMPARED = 20  # so that a column of one name does not take quadratic time
 
 
 @dataclass
@@ -39,7 +40,7 @@ def grouped(
     groups: list[Group] = []
     by_name: dict[str, list[Group]] = defaultdict(list)
     for n, name in enumerate(names):
-        recent = by_name[name][-20:] if merging else ()
+        recent = by_name[name][-_NAMESAKES_COMPARED:] if merging else ()
         group = next(
             (group for group in recent if _is_the_same_cell(group.members[0], n, by_row, columns, own_list)), None
         )
@@ -58,24 +59,28 @@ def differ(one: int, other: int, by_row: ByRow, names: tuple[str, ...]) -> bool:
 
 def _is_the_same_cell(one: int, other: int, by_row: ByRow, columns: list[ChannelColumn], own_list: bool) -> bool:
     """An export may give a cell's channels in several groups. Our own column `channels` lists them all."""
-
     if differ(one, other, by_row, (*IDENTITY, *_PLACE, "azimuth")):
         return False
     differing = [column for column in columns if column.entries[one] != column.entries[other]]
     if not differing:
         has_channels = any(column.entries[one] for column in columns)
         return has_channels or not differ(one, other, by_row, _TRAITS)
-    entries = [(column.role, column.entries[one], column.entries[other]) for column in differing]
     if "is BCCH" in by_row and by_row["is BCCH"][one] and by_row["is BCCH"][other]:
         return False
-    return all(not (a and b) or (role != "BCCH" and (len(a) == len(b) == 1 or not own_list)) for role, a, b in entries)
+    for column in differing:
+        if not column.entries[one] or not column.entries[other]:
+            continue
+        are_transceivers = len(column.entries[one]) == len(column.entries[other]) == 1
+        if column.role == "BCCH" or (own_list and not are_transceivers):
+            return False
+    return True
 
 
 def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColumn], is_bcch: list[Any] | None) -> None:
     """Fill in each group's channels, BCCH first."""
-    leading = (
-        [column for column in columns if column.role in ("channels", CONTINUED)] if is_own_list(table) else columns
-    )
+    leading = columns
+    if is_own_list(table):
+        leading = [column for column in columns if column.role in ("channels", CONTINUED)]
     repeats_the_bcch = often_repeats_the_bcch(leading)
     for group in groups:
         members = sorted(group.members, key=lambda n: not is_bcch[n]) if is_bcch else group.members
@@ -105,11 +110,11 @@ def often_repeats_the_bcch(columns: list[ChannelColumn]) -> bool:
     """Then the export's lists hold it by design. In a few cells only, it is a fault for the checker to find."""
     if len(columns) < 2:
         return False
+    if all(column.role not in ("TCH list", NUMBERED, CONTINUED) for column in columns):
+        return True  # A list of all the channels stands beside the BCCH.
     rows = zip(*(column.entries for column in columns), strict=True)
     again = [any(first[0] in entry for entry in others) for first, *others in rows if first and any(others)]
-    return sum(again) > _OFTEN * len(again) or all(
-        column.role not in ("TCH list", NUMBERED, CONTINUED) for column in columns
-    )
+    return sum(again) > _OFTEN * len(again)
 
 
 def number_repeats(table: Table, groups: list[Group]) -> dict[str, list[int]]:

@@ -35,10 +35,14 @@ def with_its_rules(network: Network, stated: Collection[str], rules: str | None)
 
 def current_names(network: Network, stated: Collection[str]) -> list[str]:
     """The settings that --rules current stands for: those that are not stated, of the plans that the network has."""
-    has_codes = {kind: any(getattr(c, kind.lower()) is not None for c in network.cells) for kind in ("PCI", "RSI")}
-    has_codes["hopping"] = any(network.cells[n].ma_list for n in network.synthesised_transceivers.nonzero()[0])
+    has_a_plan_of = {
+        "PCI": any(cell.pci is not None for cell in network.cells),
+        "RSI": any(cell.rsi is not None for cell in network.cells),
+        "hopping": any(network.cells[n].ma_list for n in network.synthesised_transceivers.nonzero()[0]),
+    }
     has_channels = network.current_plan is not None
-    return [name for name in CAN_BE_CURRENT if name not in stated and has_codes.get(name.split()[0], has_channels)]
+    # A setting's first word names its subject, as in "PCI range". All the others are about channels.
+    return [name for name in CAN_BE_CURRENT if name not in stated and has_a_plan_of.get(name.split()[0], has_channels)]
 
 
 def _other_than_the_defaults(network: Network, stated: Collection[str]) -> Iterator[Diagnostic]:

@@ -10,6 +10,7 @@ from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, listed
 from pyomo_cell.core.messages import Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.reading import vocabulary
+from pyomo_cell.io.reading.cell_lookup import is_a_small_number
 from pyomo_cell.io.reading.channels import is_own_list
 from pyomo_cell.io.reading.columns import GOOD_FIT, header_ranks, hint, is_open, to_go_on, to_read
 from pyomo_cell.io.reading.evidence import (
@@ -30,6 +31,7 @@ from pyomo_cell.io.reading.survey import (
     Survey,
     agreement,
     are_alike,
+    as_users_call_it,
     count_of,
     share,
     together,
@@ -53,6 +55,11 @@ _COORDINATE = re.compile(r"\d[.,°]\s*\d|\d{5}")
 _FARTHEST_SSB = 10_000  # NR-ARFCNs from its carrier's centre, which is half of the widest carrier or more
 _WITH_RULES_OF_THEIR_OWN = ("cell", "site", "lat", "lon", "channels")
 _FEWEST_CLASHES = 3  # before a reading is put to the test
+_LEAST_COMPANY = 2 / 3  # of the cells that could clash must remain so, since parting them all explains nothing
+_MOST_CARRIERS = 40  # A column with more values tells cells apart, rather than carriers.
+_LARGEST_HINTED = 1e5  # Larger numbers are identities or coordinates, and no code, channel or traffic.
+_NAMES_LOOKED_AT = 3_000
+_CELLS_ON_A_SITE = (2, 24)  # on average: from two sectors, to three on each of eight carriers
 _LEAST_VARIETY_OF_NEIGHBOURS = 0.25  # different numbers for each row; an area's code has far fewer
 
 
@@ -74,7 +81,9 @@ _CODES = (_Code("PCI", 1007, ("PCI", "SSS")), _Code("RSI", 837, ("RSI",)), _Code
 
 class Unread:
     def __init__(self, table: Table, layout: Layout, choices: ReadOptions) -> None:
-        self._table, self._layout, self._survey = table, layout, Survey(table)
+        self._table = table
+        self._layout = layout
+        self._survey = Survey(table)
         self._ranks = {c: header_ranks(table, layout, c) for c in table.free if table.filled([c]).any()}
         self._named = {column.name for column in layout.columns if choices.for_column(layout, column.name)}
         self._prefix = "" if layout is CELLS else f"{layout.title} "
@@ -107,7 +116,8 @@ class Unread:
 
     def _plain(self, name: str) -> list[int]:
         """Those that plainly hold such values, and of the codes, those with a hint in their header that could."""
-        survey, parse = self._survey, self._layout.parser_of(name)
+        survey = self._survey
+        parse = self._layout.parser_of(name)
 
         def is_hinted(c: int) -> bool:
             is_a_part = survey.header_holds(c, vocabulary.PART_OF_A_CODE)
@@ -158,7 +168,7 @@ class Unread:
             return
         is_whole = has_our_list or self._cells_have_their_count()
         severity = Severity.WARNING if is_whole else Severity.DOUBT
-        tchs = [c for name in ("TCH list", NUMBERED) for c in self._table.columns.get(name, ())]
+        tchs = self._table.columns_of("TCH list", NUMBERED)
         stands_first = not any(c < found[0] for c in tchs)
         if stands_first and not survey.columns_of("BCCH", "channels"):
             yield from self._bcchs(found, severity)
@@ -179,7 +189,7 @@ class Unread:
     def _repeats_the_bcch(self, c: int) -> bool:
         survey = self._survey
         bcchs = (survey[bcch].numbers for bcch in survey.columns_of("BCCH"))
-        return any(share((survey[c].numbers == own)[survey[c].filled]) > 0.5 for own in bcchs)
+        return any(share((survey[c].numbers == own)[survey[c].filled]) > HALF for own in bcchs)
 
     def _cells_have_their_count(self) -> bool:
         read = np.array([len(own) for own in self._survey.channels])
@@ -212,7 +222,8 @@ class Unread:
         north, east = first, second
         if says_east or (sizes > 90).any():
             north, east = second, first
-        if (sizes > 180).any():
+        are_metres = (sizes > 180).any()
+        if are_metres:
             return [self._option("y", north), self._option("x", east)]
         return [self._option("lat", north), self._option("lon", east)]
 
@@ -237,7 +248,8 @@ class Unread:
 
     def _neighbours(self) -> Iterator[Diagnostic]:
         """The names or numbers of other cells."""
-        table, survey = self._table, self._survey
+        table = self._table
+        survey = self._survey
         keys = [*survey.columns_of("cell"), *(c for c, ranks in self._ranks.items() if "cell" in ranks)]
         known = {key: set(survey[key].words) for key in keys}
 
@@ -245,7 +257,7 @@ class Unread:
             if survey[c].is_numeric and len(survey[c].words) < _LEAST_VARIETY_OF_NEIGHBOURS * survey[c].filled.sum():
                 return False
             is_a_key = len(known[key]) > HALF * len(table)
-            is_known = survey[c].share_of_words(lambda word: word in known[key] and not _is_a_small_number(word))
+            is_known = survey[c].share_of_words(lambda word: word in known[key] and not is_a_small_number(word))
             return is_a_key and is_known > HALF and share(table.raw(c) == table.raw(key)) < HALF
 
         if found := [c for c in self._open_to("") if any(names_others(c, key) for key in keys)]:
@@ -271,7 +283,9 @@ class Unread:
             ("demand", "demand"),
             ("traffic", "demand"),
         ):
-            numeric = (c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, 1e5))
+            numeric = (
+                c for c in self._open_to(name) if self._lacks(name) and self._survey[c].is_within(0, _LARGEST_HINTED)
+            )
             fitting = [c for c in numeric if self._table.fit(c, CELLS.parser_of(name)) >= GOOD_FIT]
             if said := hint(self._table, name, fitting):
                 yield said.changed(jobs=frozenset({job}))
@@ -300,7 +314,8 @@ class Unread:
 
     def _codes_of_all_cells(self, code: _Code) -> Iterator[Diagnostic]:
         """Values alone stop a plan only in a sheet that looks live: it has carriers, channels or other codes."""
-        survey, name = self._survey, code.name
+        survey = self._survey
+        name = code.name
         mentioning = self._mentioning(name)
         by_values = [c for c in self._open_to(name) if could_be_codes(survey, c, code.highest)]
         if not (found := list(dict.fromkeys(mentioning + by_values))):
@@ -382,8 +397,10 @@ class Unread:
     def sites(self, are_unlinked: bool) -> Iterator[Diagnostic]:
         """Where nothing links the cells, the least sign of a site is worth telling."""
         survey = self._survey
-        own, places = survey.groups_of("site"), survey.places
-        if "site" in self._named or (own is not None and (places is None or agreement(own, places) >= 0.5)):
+        own = survey.groups_of("site")
+        places = survey.places
+        are_sound = own is not None and (places is None or agreement(own, places) >= HALF)
+        if are_sound or "site" in self._named:
             return
         found = self._plain("site")
         if places is not None:
@@ -397,7 +414,8 @@ class Unread:
             yield from self._sites_in_the_names()
 
     def _sites_in_the_names(self) -> Iterator[Diagnostic]:
-        table, survey = self._table, self._survey
+        table = self._table
+        survey = self._survey
         for c in survey.columns_of("cell"):
             if not survey[c].is_numeric and (end := _end_of_a_sites_name(survey[c].words)) is not None:
                 read = Option("--column", f"site={table.header.as_typed(c)}[:{end}]")
@@ -408,39 +426,52 @@ class Unread:
         """A live network mostly works. If cells clash on their own sites as often as by chance, and would not with
         another column as the carrier, the site or the plan, then the reading is in doubt."""
         survey = self._survey
+        if survey.sites is None:
+            return
         planned = {"PCI": _PLANNED["PCI"], "RSI": _PLANNED["RSI"]} | dict.fromkeys(CHANNEL_COLUMNS, CHANNELS)
-        for name, jobs in planned.items() if survey.sites is not None else ():
+        for name, jobs in planned.items():
             for c in survey.columns_of(name):
                 yield from self._explanation(name, c, jobs)
 
     def _explanation(self, planned: str, own: int, jobs: frozenset[str]) -> Iterator[Diagnostic]:
-        table, survey, sites = self._table, self._survey, self._survey.sites
-        assert sites is not None
-        carriers = survey.groups_of("carrier") if jobs != CHANNELS else None
-        parts = {"site": sites, "carrier": np.zeros_like(sites) if carriers is None else carriers}
-        parts[planned] = (
-            np.where(survey[own].numbers == 0, BLANK, survey[own].groups) if jobs == CHANNELS else survey[own].groups
-        )
+        """The first unread column that would end nearly all the clashes in the column `own`."""
+        parts = self._what_makes_a_clash(planned, own, jobs)
         clashes, company = self._clashes(parts, planned)
-        if clashes.shape[1] < _FEWEST_CLASHES or is_rare(clashes.shape[1], self._clashes_by_chance(parts, planned)):
+        count = clashes.shape[1]
+        if count < _FEWEST_CLASHES or is_rare(count, self._clashes_by_chance(parts, planned)):
             return
-        for name in (name for name in parts if name not in self._named):
+        for name in parts:
+            if name in self._named:
+                continue
             for c in self._alternatives(name, jobs):
-                left, in_company = self._clashes(parts | {name: survey[c].groups}, planned)
-                if left.shape[1] <= (1 - NEARLY_ALL) * clashes.shape[1] and in_company >= 2 / 3 * company:
-                    name = "TCH list" if name == NUMBERED else name
-                    yield Diagnostic(
-                        f"{counted(len(np.unique(clashes)), 'cell')} repeat the {shown(table.header.title(own))} of "
-                        f"another cell of their site, and with {shown(table.header.title(c))} as the {name}, "
-                        f"{len(np.unique(left)) or 'none'} would.",
-                        table.sheet.name,
-                        Severity.DOUBT,
-                        jobs,
-                        fix=to_read(self._option(name, c)),
-                        way_out=to_go_on(self._as_it_is(name)),
-                        headers=self._titles([c]),
-                    )
-                    return
+                left, in_company = self._clashes(parts | {name: self._survey[c].groups}, planned)
+                if left.shape[1] > (1 - NEARLY_ALL) * count or in_company < _LEAST_COMPANY * company:
+                    continue
+                read_as = as_users_call_it(name)
+                clashing, unread = self._titles([own, c])
+                yield Diagnostic(
+                    f"{counted(len(np.unique(clashes)), 'cell')} repeat the {shown(clashing)} of another cell of their "
+                    f"site, and with {shown(unread)} as the {read_as}, {len(np.unique(left)) or 'none'} would.",
+                    self._table.sheet.name,
+                    Severity.DOUBT,
+                    jobs,
+                    fix=to_read(self._option(read_as, c)),
+                    way_out=to_go_on(self._as_it_is(read_as)),
+                    headers=[unread],
+                )
+                return
+
+    def _what_makes_a_clash(self, planned: str, own: int, jobs: frozenset[str]) -> dict[str, Ints]:
+        """Two cells clash if they are together in each of these groupings."""
+        survey = self._survey
+        sites = survey.sites
+        assert sites is not None
+        parts = {"site": sites, "carrier": np.zeros_like(sites), planned: survey[own].groups}
+        if jobs == CHANNELS:  # 0 is often a filler.
+            parts[planned] = np.where(survey[own].numbers == 0, BLANK, survey[own].groups)
+        elif (carriers := survey.groups_of("carrier")) is not None:
+            parts["carrier"] = carriers
+        return parts
 
     def _clashes(self, parts: dict[str, Ints], planned: str) -> tuple[Ints, int]:
         """The pairs that clash, and how many cells could: a column that parts every pair explains nothing."""
@@ -454,28 +485,30 @@ class Unread:
         return float(np.mean([self._clashes(own, planned)[0].shape[1] for own in shuffled]))
 
     def _alternatives(self, name: str, jobs: frozenset[str]) -> list[int]:
-        survey = self._survey
+        """The unread columns that could be read as `name`."""
         if name == "carrier":
-            is_the_ssb = any(survey.header_holds(c, "ssb|gscn") for c in survey.columns_of("carrier"))
-            of_bands = [c for c in self._ranks if survey.header_holds(c, "band|layer|freq|频")]
-            columns = [] if is_the_ssb or jobs == CHANNELS else dict.fromkeys([*self._open_to(name), *of_bands])
-            return sorted(
-                (c for c in columns if len(survey[c].words) <= 40),
-                key=lambda c: -self._ranks[c].get(name, Rank.UNKNOWN),
-            )
-        name = name if (name in EVIDENCE and jobs != CHANNELS) or name == "site" else "channels"
+            return [] if jobs == CHANNELS else self._other_carriers()
+        if name != "site" and jobs == CHANNELS:
+            name = "channels"
+        survey = self._survey
         return [c for c in self._open_to(name) if survey[c].some_words and EVIDENCE[name].is_plain(survey, c)]
 
-
-def _is_a_small_number(word: str) -> bool:
-    """Such a one matches a cell's number by chance."""
-    return word.isdigit() and len(word) <= 2
+    def _other_carriers(self) -> list[int]:
+        """The likeliest first. Nothing is better than the SSB's frequency."""
+        survey = self._survey
+        if any(survey.header_holds(c, "ssb|gscn") for c in survey.columns_of("carrier")):
+            return []
+        of_bands = [c for c in self._ranks if survey.header_holds(c, "band|layer|freq|频")]
+        columns = dict.fromkeys(self._open_to("carrier") + of_bands)
+        found = [c for c in columns if len(survey[c].words) <= _MOST_CARRIERS]
+        return sorted(found, key=lambda c: -self._ranks[c].get("carrier", Rank.UNKNOWN))
 
 
 def _end_of_a_sites_name(names: list[str]) -> int | None:
     """The slice that leaves each name's site: the shortest that makes the smallest groups of several cells."""
-    some = sorted(names)[:3_000]
+    some = sorted(names)[:_NAMES_LOOKED_AT]
     ends = [*range(2, min(map(len, some), default=0)), -3, -2, -1]
     sites = {end: len({name[:end] for name in some}) for end in ends}
-    fitting = [end for end, count in sites.items() if count > 1 and 2 * count <= len(some) <= 24 * count]
+    fewest, most = _CELLS_ON_A_SITE
+    fitting = [end for end, count in sites.items() if count > 1 and fewest <= len(some) / count <= most]
     return max(fitting, key=sites.__getitem__, default=None)
