@@ -46,6 +46,6 @@ class Degrees(Number):
         has_one_sign = letters in (("", negative) if words.startswith("-") else ("", positive, negative))
         if not (1 <= len(amounts) <= 3 and is_in_order and has_one_sign):
             letter = self.hemispheres[0]
-            raise BadValue(f"{shown(typed)} is not a coordinate. Type one such as 47.1 or 47°06'00\"{letter}.")
+            raise BadValue(f"{shown(typed)} is not a coordinate.", fix=f"Type one such as 47.1 or 47°06'00\"{letter}.")
         degrees = round(sum(amount / 60**n for n, amount in enumerate(amounts)), 10)
         return -degrees if letters == negative or words.startswith("-") else degrees

@@ -43,8 +43,9 @@ def _coordinates(cells: int) -> list[tuple[int, int]]:
     rings, size = next((k, size) for k, size in enumerate(_sizes()) if size >= min(cells, limits.CELLS))
     if size != cells:
         raise InputError(
-            f"There is no hexagon of {cells} cells. Choose 3, or one of "
-            f"{', '.join(map(str, islice(_sizes(), 7)))}, … up to {limits.CELLS:,}; the next is {size}."
+            f"There is no hexagon of {cells} cells.",
+            fix=f"Choose 3, or one of {', '.join(map(str, islice(_sizes(), 7)))}, … up to {limits.CELLS:,}; the next "
+            f"is {size}.",
         )
     span = range(-rings, rings + 1)
     return [(q, r) for r in span for q in span if ring_of(q, r) <= rings]

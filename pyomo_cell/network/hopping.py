@@ -34,27 +34,27 @@ def stated_mode(value: object) -> str:
     word = values.simplified(values.text(value))
     if found := next((mode for mode, spelling in _SPELLINGS.items() if re.fullmatch(spelling, word)), None):
         return found
-    raise BadValue(f"{shown(value)} is not a mode of hopping. Type none, baseband or synthesised.")
+    raise BadValue(f"{shown(value)} is not a mode of hopping.", fix="Type none, baseband or synthesised.")
 
 
 def mode(value: object) -> str:
     found = stated_mode(value)
     if found == SOME_HOPPING:
-        raise BadValue(f"{shown(value)} does not say which mode of hopping. Type baseband or synthesised.")
+        raise BadValue(f"{shown(value)} does not say which mode of hopping.", fix="Type baseband or synthesised.")
     if found == HYBRID:
-        raise BadValue("Hybrid hopping is not modelled. Type baseband or synthesised.")
+        raise BadValue("Hybrid hopping is not modelled.", fix="Type baseband or synthesised.")
     return found
 
 
 def sharing(value: object) -> str:
     if (word := values.text(value).lower()) not in SHARINGS:
-        raise BadValue(f"{shown(value)} is not a choice. Type cell, site or current.")
+        raise BadValue(f"{shown(value)} is not a choice.", fix="Type cell, site or current.")
     return word
 
 
 def maio_list(value: object) -> tuple[int, ...]:
     if max(maios := values.channel_list(value), default=0) >= LONGEST_LIST:
-        raise BadValue(f"{shown(value)} is not a list of MAIOs. Type numbers from 0 to {LONGEST_LIST - 1}.")
+        raise BadValue(f"{shown(value)} is not a list of MAIOs.", fix=f"Type numbers from 0 to {LONGEST_LIST - 1}.")
     return maios
 
 
@@ -63,7 +63,8 @@ def require_a_list(channels: Sequence[int]) -> None:
     longest = max(Counter(map(layer_of, channels)).values(), default=0)
     if longest > LONGEST_LIST:
         raise BadValue(
-            f"The hopping list has {len(channels):,} channels, and a list holds {LONGEST_LIST} at most. Shorten it."
+            f"The hopping list has {len(channels):,} channels, and a list holds {LONGEST_LIST} at most.",
+            fix="Shorten it.",
         )
 
 

@@ -54,7 +54,7 @@ def layer_name(value: object) -> str | None:
     words = text(value).lower()
     found = [name for name, spelling in _SPELLINGS.items() if re.search(spelling, words)]
     if not found and not re.search("dual|multi", words):
-        raise BadValue(f"{shown(value)} is not a GSM band. Type one of {', '.join(_SPELLINGS)}.")
+        raise BadValue(f"{shown(value)} is not a GSM band.", fix=f"Type one of {', '.join(_SPELLINGS)}.")
     if found == ["GSM900"] and (part := re.fullmatch(r"([per])[-_ ]?gsm[-_ ]?(900)?", words)):
         return f"{part[1].upper()}-GSM"
     return found[0] if len(found) == 1 else None

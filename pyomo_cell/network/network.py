@@ -166,12 +166,14 @@ class Network:
         if hasattr(demand, "items"):
             by_name = {values.text(name): count for name, count in demand.items()}
             if by_name.keys() != self.index.keys():
-                raise InputError(f"The names differ. Give a demand for each of {listed(self.names)}, and no other.")
+                raise InputError(
+                    "The names differ.", fix=f"Give a demand for each of {listed(self.names)}, and no other."
+                )
             demand = [by_name[name] for name in self.names]
         counts = list(demand) if isinstance(demand, Iterable) else [demand] * len(self)
         if len(counts) != len(self) or not all(0 <= n <= limits.DEMAND and n == int(n) for n in counts):
             raise InputError(
-                f"The demands do not fit. Give one or {len(self)}, each a whole number up to {limits.DEMAND:,}."
+                "The demands do not fit.", fix=f"Give one or {len(self)}, each a whole number up to {limits.DEMAND:,}."
             )
         cells = (replace(cell, demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
         return replace(self, cells=tuple(cells), assumed=self.assumed - {"demand"})
@@ -185,12 +187,14 @@ class Network:
     def by_cell(self, assignment: Mapping[str, Sequence[int]]) -> list[list[int]]:
         """A plan's channels in the order of the cells. A cell that it does not name has none."""
         if not hasattr(assignment, "items") or hasattr(assignment, "columns"):
-            raise InputError("This is no plan. Give each cell's channels by its name, as a result's `assignment` does.")
+            raise InputError(
+                "This is no plan.", fix="Give each cell's channels by its name, as a result's `assignment` does."
+            )
         plan: list[list[int]] = [[] for _ in self.cells]
         given = {values.text(name): channels for name, channels in assignment.items()}
         given = self.without_antennas(given)
         if unknown := [name for name in given if name not in self.index]:
-            raise InputError(f"The plan has cell {listed(unknown)}, which {self.name} lacks. Match the names.")
+            raise InputError(f"The plan has cell {listed(unknown)}, which {self.name} lacks.", fix="Match the names.")
         for name, channels in given.items():
             try:
                 plan[self.index[name]] = list(values.channel_list(channels))
@@ -251,7 +255,7 @@ class Network:
     def refuse_synthesised_hopping(self, what: str) -> None:
         if self.synthesised_transceivers.any():
             raise InputError(
-                f"{what} cannot model synthesised hopping: Use `plan` for interference or retunes.", at=self.name
+                f"{what} cannot model synthesised hopping:", fix="Use `plan` for interference or retunes.", at=self.name
             )
 
     @cached_property
@@ -287,8 +291,8 @@ class Network:
         demand = np.array(self.known_demand, dtype=np.int64)
         if demand.sum() > limits.TOTAL_DEMAND:
             raise InputError(
-                f"The demands sum to {demand.sum():,} channels, and the limit is "
-                f"{limits.TOTAL_DEMAND:,}. Check the demand and traffic columns.",
+                f"The demands sum to {demand.sum():,} channels, and the limit is {limits.TOTAL_DEMAND:,}.",
+                fix="Check the demand and traffic columns.",
                 at=self.name,
             )
         return demand
@@ -303,7 +307,7 @@ class Network:
         else:
             weights = self.demand.astype(float)
         if not weights.any():
-            raise InputError("Every cell's traffic is 0. Give some cell traffic or a demand.", at=self.name)
+            raise InputError("Every cell's traffic is 0.", fix="Give some cell traffic or a demand.", at=self.name)
         return weights / weights.sum()  # type: ignore[no-any-return]
 
     @cached_property
@@ -538,4 +542,4 @@ def is_stated(value: object) -> bool:
 
 def require_network(network: object) -> None:
     if not isinstance(network, Network):
-        raise InputError(f"A {type(network).__name__} is not a network. Get one from `read` or `from_frames`.")
+        raise InputError(f"A {type(network).__name__} is not a network.", fix="Get one from `read` or `from_frames`.")

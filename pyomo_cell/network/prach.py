@@ -74,7 +74,7 @@ _EVEN_ROOTS = """
 def sequence_length(value: object) -> int:
     if match := re.fullmatch(r"l?[\s_-]?(839|139)(\.0)?", values.text(value).lower()):
         return int(match[1])
-    raise BadValue(f"{shown(value)} is not a PRACH length that is modelled. Type 839 or 139.")
+    raise BadValue(f"{shown(value)} is not a PRACH length that is modelled.", fix="Type 839 or 139.")
 
 
 def is_high_speed(value: object) -> bool:
@@ -86,7 +86,9 @@ def is_restricted(value: object) -> bool:
     """By name, or by number: 0 is the unrestricted set, 1 is type A, and 2 is type B."""
     word = values.simplified(values.text(value).removesuffix(".0"))
     if word.endswith("typeb") or word in ("b", "2"):
-        raise BadValue("The restricted set of type B is not modelled. Give those cells' `RSI roots` and clear this.")
+        raise BadValue(
+            "The restricted set of type B is not modelled.", fix="Give those cells' `RSI roots` and clear this."
+        )
     if re.search("^unrestricted|^low|^normal|^not?highspeed|^(off|disabled?|inactive)$|低速|^非", word):
         return False
     if re.search("^restricted|highspeed|typea$|^(on|enabled?|active|high)$|高速", word):
@@ -112,7 +114,9 @@ def _shifts(length: int, high_speed: bool, is_nr: bool) -> tuple[int, ...]:
 def shift_of_zone(zone: int, length: int, high_speed: bool, is_nr: bool) -> int:
     shifts = _shifts(length, high_speed, is_nr)
     if zone >= len(shifts):
-        raise BadValue(f"Its PRACH format has no zero correlation zone {zone}. Give one up to {len(shifts) - 1}.")
+        raise BadValue(
+            f"Its PRACH format has no zero correlation zone {zone}.", fix=f"Give one up to {len(shifts) - 1}."
+        )
     return shifts[zone]
 
 
@@ -124,7 +128,7 @@ def shift_of_range(km: float, high_speed: bool) -> int:
     samples = math.ceil((20 / 3 * km + _DELAY_SPREAD_MICROSECONDS) * LONG / _SEQUENCE_MICROSECONDS - 1e-9)
     enough = [shift for shift in _shifts(LONG, high_speed, False) if shift >= samples + _GUARD_SAMPLES]
     if high_speed and not enough:
-        raise BadValue(f"No restricted set reaches {km:g} km. Correct its range.")
+        raise BadValue(f"No restricted set reaches {km:g} km.", fix="Correct its range.")
     return min(enough, default=0)
 
 

@@ -23,7 +23,7 @@ def root_runs(cells: Sequence[Cell], settings: Settings, network_name: str) -> l
             try:
                 found[key] = _root_runs(cell, length, settings)
             except BadValue as error:
-                raise InputError(f"Cell {cell.name}: {error}", at=network_name) from None
+                raise InputError(f"Cell {cell.name}: {error.message}", fix=error.fix, at=network_name) from None
         runs.append(found[key])
     return runs
 

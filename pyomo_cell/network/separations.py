@@ -147,8 +147,8 @@ def _within(geometry: Geometry | None, distance: float) -> tuple[Ints, Ints]:
     reach = distance * (1 + 1e-9)
     if tree.count_neighbors(tree, reach) > _MOST_PAIRS:
         raise InputError(
-            f"Setting 'adjacent distance': {distance:g} takes in over {_MOST_PAIRS:,} pairs of cells. "
-            "Check its unit, which is that of the positions, or km for lat/lon."
+            f"Setting 'adjacent distance': {distance:g} takes in over {_MOST_PAIRS:,} pairs of cells.",
+            fix="Check its unit, which is that of the positions, or km for lat/lon.",
         )
     pairs = tree.query_pairs(reach, output_type="ndarray")
     return pairs[:, 0], pairs[:, 1]

@@ -23,7 +23,7 @@ def _threshold(value: object) -> float:
 def _blocking(value: object) -> float:
     share = values.number(value)
     if not 0 < share < 1:
-        raise BadValue(f"{shown(value)} is not a share between 0 and 1. Type one such as 2% or 0.02.")
+        raise BadValue(f"{shown(value)} is not a share between 0 and 1.", fix="Type one such as 2% or 0.02.")
     return share
 
 
@@ -33,7 +33,7 @@ def _neighbour_separation(value: object) -> tuple[int, ...]:
     else:
         items = re.findall(r"[^\s,;|/]+", values.text(value))
     if len(items) not in (1, 4):
-        raise BadValue(f"{shown(value)} is not one number or four. Type '2', or '2 1 2 1'.")
+        raise BadValue(f"{shown(value)} is not one number or four.", fix="Type '2', or '2 1 2 1'.")
     return tuple(values.separation(item) for item in items) * (4 // len(items))
 
 
@@ -63,7 +63,7 @@ def _convention(value: object) -> str:
     try:
         return CURRENT if is_current(value) else "yes" if values.yes_or_no(value) else "no"
     except BadValue:
-        raise BadValue(f"{shown(value)} is not a choice. Type yes, no or current.") from None
+        raise BadValue(f"{shown(value)} is not a choice.", fix="Type yes, no or current.") from None
 
 
 def is_current(value: object) -> bool:
@@ -77,19 +77,21 @@ def _moduli(value: object) -> int | Moduli:
     parts = [item.partition(":") for item in re.findall(r"[^\s,;]+", re.sub(r"\s*:\s*", ":", values.text(value)))]
     found = {Whole(2, 30)(modulus): Number(0)(weight) if weight else 1.0 for modulus, _, weight in parts}
     if not found or len(found) < len(parts):
-        raise BadValue(f"{shown(value)} is not a list of different moduli. Type such as '3', '3, 30' or '3, 4:0.5'.")
+        raise BadValue(
+            f"{shown(value)} is not a list of different moduli.", fix="Type such as '3', '3, 30' or '3, 4:0.5'."
+        )
     return next(iter(found)) if list(found.values()) == [1] else tuple(sorted(found.items()))
 
 
 def _numbering(value: object) -> str:
     if (word := {"gsm": "GSM", "arfcn": "GSM", "plain": "plain"}.get(values.text(value).lower())) is None:
-        raise BadValue(f"{shown(value)} is not a numbering. Type GSM or plain.")
+        raise BadValue(f"{shown(value)} is not a numbering.", fix="Type GSM or plain.")
     return word
 
 
 def _bsic_spelling(value: object) -> str:
     if (word := values.text(value).lower().replace("octal", "digits")) not in ("decimal", "digits"):
-        raise BadValue(f"{shown(value)} is not a spelling. Type decimal or digits.")
+        raise BadValue(f"{shown(value)} is not a spelling.", fix="Type decimal or digits.")
     return word
 
 
@@ -336,8 +338,9 @@ def setting_named(name: str) -> Field:
         if key in map(simplified, (setting.name, *setting.synonyms)):
             if unit in ("%", "m", "ft", "mi") or (unit == "db" and setting.name == "threshold"):
                 raise BadValue(
-                    f"The unit in {shown(name)} is not read. Remove it, and give a share as 2% or 0.02, a distance in "
-                    "the unit of the positions (km for lat/lon), and dB as 'min C/I'."
+                    f"The unit in {shown(name)} is not read.",
+                    fix="Remove it, and give a share as 2% or 0.02, a distance in the unit of the positions (km for "
+                    "lat/lon), and dB as 'min C/I'.",
                 )
             return setting
-    raise BadValue(f"There is no setting {shown(name)}. {suggest(name, SETTINGS)}")
+    raise BadValue(f"There is no setting {shown(name)}.", fix=suggest(name, SETTINGS))

@@ -29,10 +29,13 @@ _DATE = re.compile(
     r"\d{1,2}([./-])\d{1,2}\1(19|20)\d\d\b.*|(19|20)\d\d([./-])\d\d\4\d\d\b.*"
     r"|(\d+[-./ ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*([-./ ]+\d+)?"
 )
-TURNED_INTO_A_DATE = (
-    "{} is a date. The spreadsheet may have made it from a range such as 1-12, or from a fraction. Format the "
-    "cell as text and retype it."
-)
+
+
+def turned_into_a_date(what: str) -> BadValue:
+    return BadValue(
+        f"{what} is a date. The spreadsheet may have made it from a range such as 1-12, or from a fraction.",
+        fix="Format the cell as text and retype it.",
+    )
 
 
 def simplified(name: str) -> str:
@@ -88,7 +91,7 @@ def number(value: object) -> float:
         top, slash, bottom = words.partition("/")
         result = _decimal(top) / (_decimal(bottom) or math.nan) if slash else _decimal(top)
     if not math.isfinite(result):
-        raise BadValue(f"{shown(value)} is not a number. Type one, such as 4 or 2.5.")
+        raise BadValue(f"{shown(value)} is not a number.", fix="Type one, such as 4 or 2.5.")
     return result
 
 
@@ -105,7 +108,9 @@ class Number:
             value = re.sub(rf"(?<=\d)\s*({self.unit})\s*$", "", value, flags=re.IGNORECASE)
         result = number(value)
         if not self.lowest <= result <= self.highest:
-            raise BadValue(f"{shown(value)} is out of range. Give a value from {self.lowest:,g} to {self.highest:,g}.")
+            raise BadValue(
+                f"{shown(value)} is out of range.", fix=f"Give a value from {self.lowest:,g} to {self.highest:,g}."
+            )
         return result
 
 
@@ -119,7 +124,7 @@ class Whole:
     def __call__(self, value: object) -> int:
         result = Number(self.lowest, self.highest)(value)
         if not result.is_integer():
-            raise BadValue(f"{shown(value)} is not a whole number. Round it.")
+            raise BadValue(f"{shown(value)} is not a whole number.", fix="Round it.")
         return int(result)
 
 
@@ -139,25 +144,25 @@ def channel_ranges(value: object) -> list[range]:
     """A typed list of channels, with its ranges not spelt out."""
     if isinstance(value, float) and not value.is_integer():
         raise BadValue(
-            f"{shown(value)} is a decimal number, perhaps a list that the spreadsheet converted. "
-            "Format the cell as text and retype it with spaces, such as '5 9'."
+            f"{shown(value)} is a decimal number, perhaps a list that the spreadsheet converted.",
+            fix="Format the cell as text and retype it with spaces, such as '5 9'.",
         )
     words = text(value).translate(_SIGNS).lower().strip("[](){}' ")
     if words in _NO:
         return []
     if _DATE.fullmatch(words):
-        raise BadValue(TURNED_INTO_A_DATE.format(shown(value)))
+        raise turned_into_a_date(shown(value))
     words = re.sub(r"^1 (?=0\d\d$)", "1", words)  # With its leading zero, 1 005 is one number and no list.
     ranges, count = [], 0
     for item in re.findall(r"[^\s,;|/+&]+", re.sub(r"\s*(-|\.\.+|…|\bto\b)\s*", "-", words)):
         match = re.fullmatch(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?", item, re.ASCII)
         if not match:
-            raise BadValue(f"{shown(value)} is not a list of channels. Type one such as '5, 9-12'.")
+            raise BadValue(f"{shown(value)} is not a list of channels.", fix="Type one such as '5, 9-12'.")
         first, last = channel(match[1]), channel(match[2] or match[1])
         if last < first:
-            raise BadValue(f"The range {shown(item)} runs backwards. Type it as '{last}-{first}'.")
+            raise BadValue(f"The range {shown(item)} runs backwards.", fix=f"Type it as '{last}-{first}'.")
         if (count := count + 1 + last - first) > limits.CHANNELS_IN_A_LIST:
-            raise BadValue(f"The list has over {limits.CHANNELS_IN_A_LIST:,} channels. Shorten it.")
+            raise BadValue(f"The list has over {limits.CHANNELS_IN_A_LIST:,} channels.", fix="Shorten it.")
         ranges.append(range(first, last + 1))
     return ranges
 
@@ -168,7 +173,7 @@ def channel_set(value: object) -> tuple[int, ...]:
 
 def yes_or_no(value: object) -> bool:
     if (word := re.sub(r"(?<=^[01])[.,]0+$", "", text(value).lower())) not in _YES | _NO | {"0", "1"}:
-        raise BadValue(f"{shown(value)} is neither yes nor no. Type one of them.")
+        raise BadValue(f"{shown(value)} is neither yes nor no.", fix="Type one of them.")
     return word in _YES or word == "1"
 
 
@@ -200,5 +205,5 @@ def as_ranges(channels: Iterable[int]) -> str:
 def code_set(highest: int, value: object) -> tuple[int, ...] | None:
     codes = channel_set(value)
     if codes and codes[-1] > highest:
-        raise BadValue(f"{shown(value)} goes beyond {highest}. Type a range within 0-{highest}.")
+        raise BadValue(f"{shown(value)} goes beyond {highest}.", fix=f"Type a range within 0-{highest}.")
     return codes or None

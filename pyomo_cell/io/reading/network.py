@@ -204,8 +204,9 @@ def _rows_left_out_beside_the_others(read: CellsSheet, choices: ReadOptions) -> 
         if sharing := int((np.isin(groups, groups[kept]) & ~kept & (groups != BLANK)).sum()):
             yield Diagnostic(
                 f"--where leaves out {counted(sharing, 'row')} on the same frequencies, and a plan may clash with "
-                f"them. To plan beside them, put {option('--only', str(condition))} in its place.",
+                "them.",
                 read.table.sheet.name,
+                fix=f"To plan beside them, put {option('--only', str(condition))} in its place.",
                 jobs=frozenset({PLANNING}),
             )
 
@@ -220,12 +221,12 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
     read = take_cells(source, replace(network.settings, demand=0), diagnostics)
     table = read.table
     if not read.channel_columns:
-        diagnostics.fault(table.place(0), "A plan needs a column `channels` or `BCCH`. Add one.")
+        diagnostics.fault(table.place(0), "A plan needs a column `channels` or `BCCH`.", fix="Add one.")
     for repeated, (first, again, *_) in read.repeated.items():
         if f"{repeated} (2)" not in network.index:
             advice = "Put all of a cell's channels in one row."
             diagnostics.fault(
-                table.sheet.place(again, table.columns["cell"][0]), f"It repeats row {first + 1}. {advice}"
+                table.sheet.place(again, table.columns["cell"][0]), f"It repeats row {first + 1}.", fix=advice
             )
     diagnostics.raise_any()
     names = tuple(cell.name for cell in read.cells)
@@ -234,7 +235,7 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
     for n, name in enumerate(names):
         if name not in network.index and name not in left_out:
             place = table.sheet.place(read.rows_of(n)[0], table.columns.get("cell", (0,))[0])
-            diagnostics.fault(place, f"{network.name} has no cell '{name}'. Match the name, or remove the row.")
+            diagnostics.fault(place, f"{network.name} has no cell '{name}'.", fix="Match the name, or remove the row.")
     diagnostics.raise_any()
     return {name: cell for name, cell in zip(names, read.cells, strict=True) if name in network.index}
 
@@ -262,7 +263,7 @@ def _numbered_as_stored(network: Network, diagnostics: Diagnostics) -> Network:
     if len(network.spectrum.by_layer) > 1 or any(f >= 940 for f in network.spectrum.band or ()):
         advice = 'To keep each transceiver in its own, add --set "numbering=GSM".'
         diagnostics.warn(
-            network.name, f"This workbook of format 1 is read as plain numbers, with no frequency bands. {advice}"
+            network.name, "This workbook of format 1 is read as plain numbers, with no frequency bands.", fix=advice
         )
     return replace(network, settings=replace(network.settings, numbering="plain"))
 
@@ -278,11 +279,11 @@ def _report_unread(opened: Input, source: Source, directory: Directory) -> None:
     for sheet in source.unread:
         what = unread_sheets.what_a_sheet_seems(sheet, directory)
         if what and (advice := _how_to_read(sheet, what, source)):
-            diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}. {advice}.")
+            diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}.", fix=f"{advice}.")
     for file in [] if "" in source.choices.sheets.values() else files:
         if what := unread_sheets.what_a_file_seems(file, directory):
             advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
-            diagnostics.warn(str(file), f"It was not read, though it looks like {what}. {advice}")
+            diagnostics.warn(str(file), f"It was not read, though it looks like {what}.", fix=advice)
 
 
 def _how_to_read(sheet: Sheet, what: str, source: Source) -> str | None:

@@ -267,7 +267,7 @@ class Table:
         if isinstance(raw, Damaged):
             raise raw.complaint()
         if isinstance(raw, datetime.date | datetime.time | datetime.timedelta):
-            raise BadValue(values.TURNED_INTO_A_DATE.format(str(raw).removesuffix(" 00:00:00")))
+            raise values.turned_into_a_date(str(raw).removesuffix(" 00:00:00"))
         if isinstance(parse, Number | Whole):
             return self._unambiguous(raw, parse) if isinstance(raw, str) else raw
         if isinstance(raw, int | float) and number_format:
