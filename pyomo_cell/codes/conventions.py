@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.code_fields import CONVENTIONS
 from pyomo_cell.network.current_rules import CurrentRule
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.settings import CONVENTIONS
 
 BY_SITE, BY_SECTOR, CLOCKWISE = "PCI by site", "PCI by sector", "PCI clockwise"
 IN_STEP = "in step"

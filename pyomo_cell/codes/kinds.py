@@ -12,10 +12,10 @@ from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import require_choice
 from pyomo_cell.network.carriers import frequency_key, technology_of
 from pyomo_cell.network.cell import Cell
+from pyomo_cell.network.code_fields import CONVENTIONS, Moduli
 from pyomo_cell.network.hopping import CYCLIC, HSNS
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.roots import occasions_can_overlap
-from pyomo_cell.network.settings import CONVENTIONS, Moduli
 
 
 class Pool(NamedTuple):

@@ -28,7 +28,8 @@ from pyomo_cell.network import values
 from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.current_rules import CurrentRule, current_rule
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings, setting_named
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
+from pyomo_cell.network.values import CURRENT
 from pyomo_cell.results.outcome import Rows, frame
 
 if TYPE_CHECKING:

@@ -4,11 +4,19 @@ Reading, writing, the template and the reference in the docs all come from these
 """
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from pyomo_cell.network.values import Parser
+
+Speller = Callable[[Any], Any]
+"""From a setting's value to what a user would type for it."""
+
+
+def _as_it_is(value: Any) -> Any:
+    return value
 
 
 @dataclass(frozen=True)
@@ -25,11 +33,27 @@ class Field:
     attribute: str = ""
     default: object = None
     guessed: bool = False
+    spell: Speller = _as_it_is
 
 
-def described(name: str, parse: Parser, meaning: str, synonyms: str = "", guessed: bool = False) -> dict[str, Field]:
-    """The metadata of a dataclass field. `synonyms` are separated by commas."""
-    return {"field": Field(name, parse, meaning, tuple(filter(None, synonyms.split(", "))), guessed=guessed)}
+def column(
+    name: str, parse: Parser, meaning: str, synonyms: str = "", default: object = None, guessed: bool = False
+) -> Any:
+    """A dataclass field that is a column of the Cells sheet. `synonyms` are separated by commas."""
+    described = Field(name, parse, meaning, _split(synonyms), guessed=guessed)
+    return dataclasses.field(default=default, metadata={"field": described})
+
+
+def setting(
+    name: str, default: object, parse: Parser, meaning: str, synonyms: str = "", spell: Speller = _as_it_is
+) -> Any:
+    """A dataclass field that is a row of the Settings sheet."""
+    described = Field(name, parse, meaning, _split(synonyms), spell=spell)
+    return dataclasses.field(default=default, metadata={"field": described})
+
+
+def _split(synonyms: str) -> tuple[str, ...]:
+    return tuple(filter(None, synonyms.split(", ")))
 
 
 @cache

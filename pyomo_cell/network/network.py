@@ -31,9 +31,10 @@ from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.propagation import Modelled
 from pyomo_cell.network.roots import root_runs
 from pyomo_cell.network.separations import Priced, Separations, gather
-from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, is_current, setting_named
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
 from pyomo_cell.network.spectrum import Spectrum
 from pyomo_cell.network.validation import warnings_about
+from pyomo_cell.network.values import is_current
 
 Assignment = dict[str, list[int]]
 Entry = TypeVar("Entry")

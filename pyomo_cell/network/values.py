@@ -12,6 +12,9 @@ from pyomo_cell.network import limits
 
 Parser = Callable[[object], object]
 
+CURRENT = "current"
+"""What a setting says that is to be learnt from today's plan."""
+
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII)
 _SIGNS = str.maketrans(
@@ -171,6 +174,14 @@ def channel_set(value: object) -> tuple[int, ...]:
     return tuple(sorted(set(channel_list(value))))
 
 
+def band(value: object) -> tuple[int, ...] | None:
+    return channel_set(value) or None
+
+
+def is_current(value: object) -> bool:
+    return isinstance(value, str) and value.strip().lower() == CURRENT
+
+
 def yes_or_no(value: object) -> bool:
     if (word := re.sub(r"(?<=^[01])[.,]0+$", "", text(value).lower())) not in _YES | _NO | {"0", "1"}:
         raise BadValue(f"{shown(value)} is neither yes nor no.", fix="Type one of them.")
@@ -200,6 +211,14 @@ def as_ranges(channels: Iterable[int]) -> str:
     runs = groupby(enumerate(sorted(channels)), key=lambda pair: pair[1] - pair[0])
     spans = [[channel for _, channel in run] for _, run in runs]
     return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 2 else as_list(span) for span in spans)
+
+
+def as_band(channels: Iterable[int] | None) -> str | None:
+    return as_ranges(channels or ()) or None
+
+
+def as_yes_or_no(flag: bool) -> str:
+    return "yes" if flag else "no"
 
 
 def code_set(highest: int, value: object) -> tuple[int, ...] | None:

@@ -8,7 +8,8 @@ from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.io.reading.schema import CHANNELS
 from pyomo_cell.network.current_rules import current_rule
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings
+from pyomo_cell.network.values import CURRENT
 
 _WITH_A_DEFAULT = {
     "co-cell separation": CHANNELS,

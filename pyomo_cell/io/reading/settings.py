@@ -15,7 +15,8 @@ from pyomo_cell.io.reading.options import ReadOptions
 from pyomo_cell.io.reading.schema import SETTINGS_SHEET
 from pyomo_cell.io.reading.table import Table
 from pyomo_cell.network import values
-from pyomo_cell.network.settings import CAN_BE_CURRENT, CURRENT, Settings, is_current, setting_named
+from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
+from pyomo_cell.network.values import CURRENT, is_current
 
 
 @dataclass
