@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.core.diagnostics import Diagnostics
-from pyomo_cell.core.errors import InputError, counted, listed, option
-from pyomo_cell.core.messages import PLANNING, Diagnostic, Severity
+from pyomo_cell.core.errors import InputError, counted, listed
+from pyomo_cell.core.messages import PLANNING, Diagnostic, Fix, Option, Severity
 from pyomo_cell.io.formats.sheet import Sheet
 from pyomo_cell.io.reading import joins, radio, rows, unread_sheets, vocabulary, warnings
 from pyomo_cell.io.reading.cell_columns import cells_table
@@ -117,7 +117,7 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         settings = settings.changed(overrides)
     except InputError as error:
         for fault in error.faults:
-            diagnostics.fault("", fault.message, fix=fault.fix)
+            diagnostics.fault("", fault)
     cells = take_cells(source, settings, diagnostics)
     if settings.demand is None:
         require_demands(cells)
@@ -206,7 +206,7 @@ def _rows_left_out_beside_the_others(read: CellsSheet, choices: ReadOptions) -> 
                 f"--where leaves out {counted(sharing, 'row')} on the same frequencies, and a plan may clash with "
                 "them.",
                 read.table.sheet.name,
-                fix=f"To plan beside them, put {option('--only', str(condition))} in its place.",
+                fix=Fix("To plan beside them, put ", Option("--only", str(condition)), " in its place."),
                 jobs=frozenset({PLANNING}),
             )
 
@@ -242,7 +242,8 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
 
 def source_in(opened: Input, choices: ReadOptions) -> Source:
     """The Settings sheet comes first, since it may say which the others are."""
-    diagnostics, (results, version) = opened.diagnostics, earlier_result(opened.sheets)
+    diagnostics = opened.diagnostics
+    results, version = earlier_result(opened.sheets)
     sheets = [sheet for sheet in opened.sheets if sheet.title not in results]
     sheet = None
     if wanted := choices.sheets.get("Settings"):
@@ -278,26 +279,27 @@ def _report_unread(opened: Input, source: Source, directory: Directory) -> None:
         diagnostics.note(opened.name, f"Not used: {listed(map(repr, titles), 40)}. The sheets that are read: {ours}.")
     for sheet in source.unread:
         what = unread_sheets.what_a_sheet_seems(sheet, directory)
-        if what and (advice := _how_to_read(sheet, what, source)):
-            diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}.", fix=f"{advice}.")
+        if what and (fix := _how_to_read(sheet, what, source)):
+            diagnostics.warn(sheet.name, f"It was not read, though it looks like {what}.", fix=fix)
     for file in [] if "" in source.choices.sheets.values() else files:
         if what := unread_sheets.what_a_file_seems(file, directory):
             advice = "If it belongs to the network, save it as a table named interference.csv or neighbours.csv."
             diagnostics.warn(str(file), f"It was not read, though it looks like {what}.", fix=advice)
 
 
-def _how_to_read(sheet: Sheet, what: str, source: Source) -> str | None:
+def _how_to_read(sheet: Sheet, what: str, source: Source) -> Fix | None:
     """None where the planner has chosen to do without it."""
     chosen = source.choices.sheets
     if what == unread_sheets.PAIRS:
         title = unread_sheets.likeliest_layout(sheet, has_neighbours="Neighbours" in source.tables).title
         if chosen.get(title) == "":
             return None
-        return f"To read it as {title}, add {sheet_option(title, *source.tables.get(title, ()), sheet)}"
+        return Fix(f"To read it as {title}, add ", sheet_option(title, *source.tables.get(title, ()), sheet), ".")
     if "" in chosen.values():
         return None
     if what != unread_sheets.MORE_CELLS:
-        return f"To add its columns to the cells, add {option('--join', sheet.title)}"
+        return Fix("To add its columns to the cells, add ", Option("--join", sheet.title), ".")
     if "Cells" in chosen:
         return None
-    return f"Copy its rows to the other, or choose that one with {sheet_option('Cells', source.by_title['Cells'])}"
+    the_other = sheet_option("Cells", source.by_title["Cells"])
+    return Fix("Copy its rows to the other, or choose that one with ", the_other, ".")
