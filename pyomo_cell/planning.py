@@ -69,7 +69,7 @@ def plan(
         crew: Takes a large network's regions in place of threads here. A `Job` with a `scheduler` gives one.
     """
     require_network(network)
-    network.require_no_doubt("channels")
+    network.origin.require_no_doubt("channels")
     require_choice("method", method, METHODS)
     require_choice("choice of --repair", repair, REPAIRS)
     require_counts(max_retunes=max_retunes)
@@ -92,7 +92,7 @@ def plan(
 
 
 def _require_bsics(network: Network) -> None:
-    network.require_no_doubt("bsic")
+    network.origin.require_no_doubt("bsic")
     check_codes(network, "bsic")
 
 
@@ -155,8 +155,8 @@ def plan_codes(
     objective = objective or described.objectives[0]
     require_choice(f"objective for {described.title}s", objective, described.objectives)
     require_network(network)
-    network.require_no_doubt(described.name)
-    network.require_no_doubt(f"first {described.name}")
+    network.origin.require_no_doubt(described.name)
+    network.origin.require_no_doubt(f"first {described.name}")
     require_counts(max_changes=max_changes)
     require_choice("choice of --repair", repair, REPAIRS)
     callers = {"progress": progress, "checkpoint": checkpoint, "time_elsewhere": time_elsewhere}

@@ -42,7 +42,7 @@ def check(
             raise InputError("It has PCIs and no channels. To audit those, run `codes pci --check`.", at=network.name)
         raise InputError(
             f"There is no plan to check. Fill in `channels`, name the column that has them with "
-            f"--column, or name a plan.{network.hints_for('channels')}",
+            f"--column, or name a plan.{network.origin.hints_for('channels')}",
             at=network.name,
         )
     plan = network.by_cell(assignment)

@@ -19,7 +19,7 @@ def on_new_bcchs(network: Network, plan: Assignment) -> Network:
 
 def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
     has_moved = any(list(cell.channels[:1]) != plan[cell.name][:1] for cell in network.cells)
-    if has_moved and network.errors_for("bsic"):
+    if has_moved and network.origin.errors_for("bsic"):
         return [f"BCCHs have moved, and the BSICs could not be read to see whether they clash. Run {_REPAIR}."]
     if not has_moved or all(cell.bsic is None for cell in network.cells):
         return []

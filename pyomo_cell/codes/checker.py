@@ -17,6 +17,7 @@ from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network import values
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.plan_names import without_antennas
 from pyomo_cell.results.violations import GUESSED, LISTED, SITE, Violation
 
 Fault = tuple[Violation, bool]
@@ -24,7 +25,7 @@ Fault = tuple[Violation, bool]
 
 
 def by_index(network: Network, codes: Mapping[str, int]) -> Ints:
-    given = network.without_antennas({values.text(name): code for name, code in codes.items()})
+    given = without_antennas(network, {values.text(name): code for name, code in codes.items()})
     if unknown := [name for name in given if name not in network.index]:
         raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
     if bad := [name for name, code in given.items() if not (isinstance(code, Integral) and code >= 0)]:

@@ -16,7 +16,7 @@ def hopping_channels(network: Network) -> list[tuple[int, ...] | None]:
     """The channels that each cell is known to hop over, or None if it does not hop."""
     found: list[tuple[int, ...] | None] = []
     for cell, mode, count in zip(
-        network.cells, network.hopping_modes, network.synthesised_transceivers.tolist(), strict=True
+        network.cells, network.hopping.modes, network.hopping.synthesised_transceivers.tolist(), strict=True
     ):
         if count:
             bands = cell.band_lists(count, network.spectrum.gsm)
@@ -49,7 +49,7 @@ def cases_in_step(network: Network) -> list[Case]:
 
     Where their lists only touch, being in step saves interference, and is kept up unless their HSNs differ today.
     """
-    by_site, counts = defaultdict(list), network.synthesised_transceivers.tolist()
+    by_site, counts = defaultdict(list), network.hopping.synthesised_transceivers.tolist()
     for n in np.flatnonzero(counts).tolist():
         for own in network.cells[n].band_lists(counts[n], network.spectrum.gsm):
             if own.transceivers and len(own.channels) <= LONGEST_LIST:

@@ -15,7 +15,7 @@ from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.code_fields import CONVENTIONS, Moduli
 from pyomo_cell.network.hopping import CYCLIC, HSNS
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.roots import occasions_can_overlap
+from pyomo_cell.network.roots import occasions_can_overlap, root_runs
 
 
 class Pool(NamedTuple):
@@ -81,7 +81,7 @@ def _pcis(network: Network) -> list[Pool]:
 
 
 def _rsis(network: Network) -> list[Pool]:
-    cells = zip(network.cells, network.root_runs, strict=True)
+    cells = zip(network.cells, root_runs(network), strict=True)
     return [Pool(cell.rsi_range or network.settings.rsi_range, run) for cell, run in cells]
 
 

@@ -79,8 +79,8 @@ class CodeProblem:
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
         unless_stated = [name for name in self.kind.settings if typed[name] is None]
-        if faults := network.errors_for(self.kind.name, *unless_stated):
-            raise InputError(*faults[:-1], faults[-1].changed(ending=network.hints_for(self.kind.name)))
+        if faults := network.origin.errors_for(self.kind.name, *unless_stated):
+            raise InputError(*faults[:-1], faults[-1].changed(ending=network.origin.hints_for(self.kind.name)))
         if network.settings.code_reuse_distance and network.geometry is None:
             raise InputError(
                 "Setting 'code reuse distance' needs positions. Add them, or set it to 0.", at=network.name

@@ -39,7 +39,7 @@ def _from_seeds(
     if options.get("repair_bsics"):
         raise InputError("--repair-bsics does not go with seeds on a scheduler. Run `codes bsic` on the written plan.")
     elapsed, results, errors = Deadline(), [], []
-    light, shared = replace(network, source=None), options | {"workers": options.get("workers") or 1}
+    light, shared = network.without_sheets(), options | {"workers": options.get("workers") or 1}
     jobs = [(light, shared | {"seed": options.get("seed", 0) + n}) for n in range(seeds)]
     finished = pools.on_cluster(_plan, jobs, client, cancellation)
     with closing(finished), suppress(KeyboardInterrupt):
@@ -82,7 +82,7 @@ def _best_of(results: list[Result], max_retunes: int | None) -> Result:
 def _improved(ranked: list[Result], max_retunes: int | None) -> Result:
     best, goal = ranked[0], ranked[0].goal
     plans = [result.audit.assignment for result in ranked if result.audit and result.valid]
-    if best.status != "feasible" or best.audit is None or len(plans) < 2 or best.network.hops:
+    if best.status != "feasible" or best.audit is None or len(plans) < 2 or best.network.hopping.is_used:
         return best
     if (plan := goal.combined(best.network, plans, max_retunes)) == best.assignment:
         return best

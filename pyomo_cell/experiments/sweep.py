@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,7 +96,7 @@ def _runs(
         axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
     seen = set()
     for network in networks:
-        light, identity = replace(network, source=None), network_fingerprint(network)
+        light, identity = network.without_sheets(), network_fingerprint(network)
         for combination in product(*axes.values()):
             chosen = dict(zip(axes, combination, strict=True))
             options = {name: value for name, value in chosen.items() if name in known}

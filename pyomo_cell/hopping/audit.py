@@ -24,8 +24,8 @@ _STRONG = 0.1  # of a cell's strongest interferer on another site
 
 def activity_by_channel(network: Network, assignment: Assignment, plan: HoppingPlan) -> list[dict[int, float]]:
     """For each cell, how many of its transceivers are on each channel in a mean frame."""
-    found, counts = [], network.synthesised_transceivers.tolist()
-    for cell, load, count in zip(network.cells, network.tch_loads.tolist(), counts, strict=True):
+    found, counts = [], network.hopping.synthesised_transceivers.tolist()
+    for cell, load, count in zip(network.cells, network.hopping.tch_loads.tolist(), counts, strict=True):
         own: dict[int, float] = {}
         for n, channel in enumerate(assignment[cell.name]):
             own[channel] = own.get(channel, 0.0) + (load if n else 1.0)
@@ -72,7 +72,7 @@ class HoppingAudit(Audit):
 
     def transceivers(self) -> Ints:
         has_a_list = np.array([name in self.plan and bool(self.plan[name].channels) for name in self.network.names])
-        return np.asarray(super().transceivers() + has_a_list * self.network.synthesised_transceivers)
+        return np.asarray(super().transceivers() + has_a_list * self.network.hopping.synthesised_transceivers)
 
     def described(self, cell: str) -> str:
         if (own := self.plan.get(cell)) is None:

@@ -45,7 +45,7 @@ def check(
 ) -> Audit:
     """As `pyomo_cell.check`, but every violation counts as a fault."""
     require_network(network)
-    if not network.hops and not hopping:
+    if not network.hopping.is_used and not hopping:
         return of_fixed_channels.check(network, assignment, allow_short=allow_short)
     fixed = of_fixed_channels.check(fixed_part(network), assignment, allow_short=allow_short)
     plan = current_hopping(network, fixed.assignment)
@@ -125,7 +125,10 @@ def _from_other_sites(network: Network, activity: list[dict[int, float]], adjace
 class _HoppingCheck:
     def __init__(self, network: Network, assignment: Assignment, plan: HoppingPlan) -> None:
         self._network, self._assignment, self._plan = network, assignment, plan
-        self._counts, self._loads = network.synthesised_transceivers.tolist(), network.tch_loads.tolist()
+        self._counts, self._loads = (
+            network.hopping.synthesised_transceivers.tolist(),
+            network.hopping.tch_loads.tolist(),
+        )
         self._band, self._strays = set(hopping_band(network) or ()), set(network.settings.stray_channels or ())
         self._fixed_hsns, self._cannot_give_way = fixed_hsns(network), cannot_give_way(network)
         self.has_partial_activity = any(self._counts) or min(self._loads) < 1

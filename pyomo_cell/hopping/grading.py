@@ -51,7 +51,7 @@ def _meetings(audit: HoppingAudit, seen: list[Violation]) -> Iterator[Violation]
 
 def _shuffled(audit: HoppingAudit) -> Iterator[HoppingPlan]:
     """Synthesised cells with as many transceivers exchange their lists and MAIOs. Each keeps its HSN."""
-    network, counts = audit.network, audit.network.synthesised_transceivers
+    network, counts = audit.network, audit.network.hopping.synthesised_transceivers
     cells = np.flatnonzero(counts)
     for donors in shuffles(cells, counts[cells]):
         plan = dict(audit.plan)

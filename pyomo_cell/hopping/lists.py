@@ -130,7 +130,9 @@ class _OwnLists:
 
     def __init__(self, network: Network, keeps_its_blanks: Bools) -> None:
         self._network, self._keeps_its_blanks, self._fixed_hsns = network, keeps_its_blanks, fixed_hsns(network)
-        self._today = {n: band_lists(network, n) for n in np.flatnonzero(network.synthesised_transceivers).tolist()}
+        self._today = {
+            n: band_lists(network, n) for n in np.flatnonzero(network.hopping.synthesised_transceivers).tolist()
+        }
         self._on_site = {network.sites[n]: lists[0] for n, lists in self._today.items() if lists}
         self._layer_on_site = {network.sites[n]: network.layers[n][0] for n in self._today if network.layers[n]}
         self._layer_on_site |= {site: own.layer for site, own in self._on_site.items()}
@@ -164,7 +166,7 @@ class _OwnLists:
         stays = is_held or cell.keeps_its_hopping
         member = Member(
             n,
-            int(network.synthesised_transceivers[n]),
+            int(network.hopping.synthesised_transceivers[n]),
             today,
             keeps_its_maios=is_held or (stays and bool(cell.maio)),
             fixed_hsn=self._fixed_hsns[n],

@@ -124,7 +124,7 @@ class _Search:
         self._terms = np.zeros((2, len(users), len(users)))
         if network.coupling is not None and self._counts_interference:
             cells = np.array([user.member.cell for user in users], dtype=np.int64)
-            loads = network.tch_loads[cells]
+            loads = network.hopping.tch_loads[cells]
             self._terms = np.array(network.coupling.between(cells, cells)) * np.outer(loads, loads)
         self._meetings = {pair: self._meeting(*pair) for pair in combinations_with_replacement(range(len(users)), 2)}
         self._tied = [

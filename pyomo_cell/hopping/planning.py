@@ -19,13 +19,15 @@ from pyomo_cell.search.run import Run
 
 def plan_hopping(network: Network, goal: Objective, run: Run, method: str) -> Result:
     if goal.name not in ("interference", "retunes"):
-        network.refuse_synthesised_hopping(
+        network.hopping.refuse_synthesised(
             "The paper's method" if method == "paper" else f"The objective '{goal.name}'"
         )
     keeps_its_blanks = keep_their_blanks(
         network, is_a_repair=goal.name == "retunes" or run.request.max_changes is not None
     )
-    if network.synthesised_transceivers.any() or (goal.weighs_interference and (network.tch_loads < 1).any()):
+    if network.hopping.synthesised_transceivers.any() or (
+        goal.weighs_interference and (network.hopping.tch_loads < 1).any()
+    ):
         if math.isfinite(network.threshold):
             message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
             raise InputError(message, at=network.name)

@@ -208,7 +208,7 @@ class ListReduction:
 
     def _terms(self) -> Pairs:
         """Those between the lists of one site depend on their MAIOs, and are left out."""
-        network, cells, loads = self.fixed.network, self.fixed.cells, self.fixed.network.tch_loads
+        network, cells, loads = self.fixed.network, self.fixed.cells, self.fixed.network.hopping.tch_loads
         shape = (len(cells) + len(self.lists), len(network))
         fixed = sparse.csr_array(
             (np.where(self.fixed.roles == BCCH, 1.0, loads[cells]), (np.arange(len(cells)), cells)), shape

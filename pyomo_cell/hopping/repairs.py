@@ -79,7 +79,7 @@ class Repairs(NamedTuple):
 
     def worth_changing(self, retunes: int, received: Floats) -> set[int]:
         """The sites that receive the most for each hopping transceiver, within their share of the `retunes`."""
-        counts = self.fixed.network.synthesised_transceivers
+        counts = self.fixed.network.hopping.synthesised_transceivers
         spare, chosen = retunes * counts.sum() / self.fixed.network.demand.sum(), set()
         cells = {site: [member.cell for own in lists for member in own.members] for site, lists in self.by_site.items()}
         for site in sorted(cells, key=lambda site: -received[cells[site]].sum() / counts[cells[site]].sum()):

@@ -38,7 +38,7 @@ Rivals = tuple[Claim, Claim]
 def rivals_in(network: Network, neighbours: Ints) -> list[Rivals]:
     claims = _claims(network)
     has_a_claim = np.array([bool(own) for own in claims])
-    stuck, counts = cannot_give_way(network), network.synthesised_transceivers
+    stuck, counts = cannot_give_way(network), network.hopping.synthesised_transceivers
 
     def firmness(claim: Claim) -> tuple[int, ...]:
         return stuck[claim.cell], claim.is_sure, network.cells[claim.cell].hsn == claim.hsn, counts[claim.cell]
@@ -53,7 +53,11 @@ def rivals_in(network: Network, neighbours: Ints) -> list[Rivals]:
 
 def _claims(network: Network) -> list[dict[int, Claim]]:
     """Each cell's, by HSN."""
-    fixed, counts, sites = fixed_hsns(network), network.synthesised_transceivers.tolist(), network.sites.tolist()
+    fixed, counts, sites = (
+        fixed_hsns(network),
+        network.hopping.synthesised_transceivers.tolist(),
+        network.sites.tolist(),
+    )
     on_site = defaultdict(set)
     for hsn, count, site in zip(fixed, counts, sites, strict=True):
         if count and hsn is not None:
@@ -101,7 +105,7 @@ def neighbours_across_sites(network: Network) -> Ints:
     )
     problem = CodeProblem(network, on_any_channels)
     pairs = np.vstack([np.transpose(sparse.triu(problem.neighbours).nonzero()), np.sort(problem.close_pairs)])
-    hops = np.array(network.hopping_modes) != NO_HOPPING
+    hops = np.array(network.hopping.modes) != NO_HOPPING
     return np.unique(pairs[hops[pairs].all(axis=1)], axis=0)
 
 

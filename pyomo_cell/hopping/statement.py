@@ -15,7 +15,7 @@ HoppingPlan = dict[str, Hopping]
 
 def fixed_part(network: Network) -> Network:
     """The transceivers that have a channel of their own, as a network that does not hop."""
-    cells, counts = [], network.synthesised_transceivers.tolist()
+    cells, counts = [], network.hopping.synthesised_transceivers.tolist()
     for cell, count, is_held in zip(network.cells, counts, network.held_in_channels.tolist(), strict=True):
         frozen = tuple(f for f in cell.frozen if not count or f in cell.channels or f not in cell.ma_list)
         demand = 1 if count else cell.demand
@@ -40,13 +40,15 @@ def stated_length(network: Network, cell: int) -> int | None:
 
 def band_lists(network: Network, cell: int, planned: Hopping | None = None) -> list[BandList]:
     """Those of a synthesised cell: as `planned`, or else as today."""
-    return network.cells[cell].band_lists(int(network.synthesised_transceivers[cell]), network.spectrum.gsm, planned)
+    return network.cells[cell].band_lists(
+        int(network.hopping.synthesised_transceivers[cell]), network.spectrum.gsm, planned
+    )
 
 
 def fixed_hsns(network: Network) -> list[int | None]:
     """For each cell that hops, its HSN if that must stay."""
     found: list[int | None] = []
-    for cell, mode, is_held in zip(network.cells, network.hopping_modes, network.held_in_channels, strict=True):
+    for cell, mode, is_held in zip(network.cells, network.hopping.modes, network.held_in_channels, strict=True):
         stays = is_held or cell.keeps_its_hopping or cell.keeps_its_codes or cell.hsn == CYCLIC
         found.append(cell.hsn if stays and mode != NO_HOPPING else None)
     return found
@@ -56,7 +58,7 @@ def cannot_give_way(network: Network) -> Bools:
     """Marks the cells that can end no clash of HSNs. A baseband cell's channels are planned as without hopping."""
     keeps_its_hsn = np.array([hsn is not None for hsn in fixed_hsns(network)])
     keeps_its_list = network.held_in_channels | [cell.keeps_its_hopping for cell in network.cells]
-    return np.asarray(keeps_its_hsn & (keeps_its_list | (network.synthesised_transceivers == 0)))
+    return np.asarray(keeps_its_hsn & (keeps_its_list | (network.hopping.synthesised_transceivers == 0)))
 
 
 def keep_their_blanks(network: Network, is_a_repair: bool) -> Bools:
@@ -68,7 +70,7 @@ def keep_their_blanks(network: Network, is_a_repair: bool) -> Bools:
     marks = network.held_in_channels.copy()
     has_hsns = any(cell.hsn is not None for cell in network.cells)
     for n, cell in enumerate(network.cells) if is_a_repair else ():
-        if network.synthesised_transceivers[n]:
+        if network.hopping.synthesised_transceivers[n]:
             lengths = {len(band.channels) for band in band_lists(network, n)}
             marks[n] |= bool(lengths) and (stated_length(network, n) is None or lengths == {stated_length(network, n)})
         else:
@@ -78,8 +80,8 @@ def keep_their_blanks(network: Network, is_a_repair: bool) -> Bools:
 
 def current_hopping(network: Network, assignment: Assignment) -> HoppingPlan:
     """Today's lists, HSNs and MAIOs. A baseband cell's list is the channels that it has in the `assignment`."""
-    found, counts = {}, network.synthesised_transceivers.tolist()
-    for cell, mode, count in zip(network.cells, network.hopping_modes, counts, strict=True):
+    found, counts = {}, network.hopping.synthesised_transceivers.tolist()
+    for cell, mode, count in zip(network.cells, network.hopping.modes, counts, strict=True):
         if count:
             found[cell.name] = Hopping(SYNTHESISED, cell.ma_list, cell.hsn, cell.maio)
         elif mode == BASEBAND and len(own := set(assignment[cell.name])) > 1:

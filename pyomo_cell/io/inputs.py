@@ -38,7 +38,7 @@ def _digest(data: bytes) -> bytes:
 
 
 def input_at(path: Path, network: Network) -> InputFile | None:
-    return input_among(path, network.files)
+    return input_among(path, network.origin.files)
 
 
 def input_among(path: Path, read: Iterable[object]) -> InputFile | None:

@@ -80,7 +80,7 @@ class Inspection:
     def counts(self) -> dict[str, int | None]:
         if (network := self.network) is None:
             return dict.fromkeys(("cells", "sites", "carriers", "transceivers"))
-        cells = zip(network.transceivers_today().tolist(), network.known_demand, strict=True)
+        cells = zip(network.hopping.transceivers_today().tolist(), network.known_demand, strict=True)
         is_coded = any(cell.pci is not None or cell.rsi is not None for cell in network.cells)
         return {
             "cells": len(network),

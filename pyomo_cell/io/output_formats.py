@@ -141,7 +141,7 @@ def _lat_and_lon(_: Contents, network: Network, path: Path) -> None:
 
 
 def _cost259_names(_: Contents, network: Network, __: Path) -> None:
-    network.refuse_synthesised_hopping("The COST 259 format")
+    network.hopping.refuse_synthesised("The COST 259 format")
     cost259_writing.require_cost259_names(network)
 
 

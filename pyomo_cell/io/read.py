@@ -26,6 +26,7 @@ from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.hopping import NO_HOPPING, SYNTHESISED, Hopping
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.plan_names import is_numbered_by, without_antennas
 from pyomo_cell.network.settings import Settings
 
 if TYPE_CHECKING:
@@ -86,11 +87,8 @@ def read(
         network = _benchmark(path, settings, choices, diagnostics)
     else:
         network = network_from(opened_at(path, choices.encoding, diagnostics), settings, choices)
-    network = replace(
-        network,
-        files=tuple(diagnostics.files),
-        diagnostics=tuple(dict.fromkeys((*network.diagnostics, *diagnostics.said))),
-    )
+    said = tuple(dict.fromkeys((*network.origin.diagnostics, *diagnostics.said)))
+    network = replace(network, origin=replace(network.origin, diagnostics=said, files=tuple(diagnostics.files)))
     if plan is not None:
         network = with_plan(network, Path(plan), choices.encoding)
     return with_its_rules(network, stated_settings(network, settings), rules)
@@ -264,9 +262,9 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
             if mode != NO_HOPPING:
                 hopping[name] = Hopping(mode, cell.ma_list, cell.hsn, cell.maio)
         is_only_a_plan = _is_our_plan_table(opened.sheets)
-    if network.is_numbered_by(plan):
+    if is_numbered_by(network, plan):
         plan = dict(zip(network.names, plan.values(), strict=True))
-    plan = network.without_antennas(plan)
+    plan = without_antennas(network, plan)
     unknown = [name for name in plan if name not in network.index]
     if unknown and path.suffix.lower() == ".ass" and len(unknown) < len(plan):  # COST 259 allows for further cells.
         diagnostics.note(
@@ -287,8 +285,8 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         if cell.name in hopping:
             planned = _with_hopping(planned, hopping[cell.name])
         cells.append(planned)
-    files = (*network.files, *(replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files))
-    return replace(network, cells=tuple(cells), diagnostics=(*network.diagnostics, *diagnostics.said), files=files)
+    files = [replace(file, is_only_a_plan=is_only_a_plan) for file in diagnostics.files]
+    return replace(network, cells=tuple(cells), origin=network.origin.adding(*diagnostics.said, files=files))
 
 
 def _with_hopping(cell: Cell, own: Hopping) -> Cell:

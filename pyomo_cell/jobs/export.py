@@ -15,7 +15,7 @@ from pyomo_cell.paper.models.data import model_data
 def export(network: Network, paths: Sequence[Path], model: str | None, load: float | None) -> list[Diagnostic]:
     """Nothing is written unless all can be. Returns the warnings and notes of writing."""
     if model:
-        network.refuse_synthesised_hopping("The paper's model")
+        network.hopping.refuse_synthesised("The paper's model")
     for path in paths:
         if (path.suffix.lower() in A_MODEL.endings) != (model is not None):
             message = "A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither."

@@ -100,7 +100,7 @@ class ChannelLeeway:
         for follower, leader in self._leader_of.items():
             name, leaders_name = network.names[follower], network.names[leader]
             assignment[name] = assignment[leaders_name]
-            if leaders_name in hopping and network.hopping_modes[follower] == network.hopping_modes[leader]:
+            if leaders_name in hopping and network.hopping.modes[follower] == network.hopping.modes[leader]:
                 hopping[name] = hopping[leaders_name]
         return assignment, hopping
 

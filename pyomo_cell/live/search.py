@@ -41,7 +41,7 @@ def _first_plan(network: Network, goal: Objective, method: str, run: Run) -> Res
 
 
 def _solve(network: Network, goal: Objective, run: Run, method: str) -> Result:
-    return (plan_hopping if network.hops else plan_channels)(network, goal, run, method)
+    return (plan_hopping if network.hopping.is_used else plan_channels)(network, goal, run, method)
 
 
 class _LiveSearch:

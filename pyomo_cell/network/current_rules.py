@@ -7,19 +7,18 @@ distance tells nothing, since most do by chance.
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from itertools import pairwise, product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools, Ints, count_up
 from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.chance import is_rare, shuffled_channels
+from pyomo_cell.network.channel_rules import ChannelRules
 from pyomo_cell.network.layers import layer_of
+from pyomo_cell.network.roots import root_runs
 from pyomo_cell.network.separations import BCCH, TCH, same_site
 from pyomo_cell.network.values import as_ranges
-
-if TYPE_CHECKING:
-    from pyomo_cell.network.network import Network
 
 _RARE_STEP = 1 / 5  # of the commonest step between RSIs
 _WIDEST = 8  # separation that is looked for
@@ -37,12 +36,12 @@ class CurrentRule(NamedTuple):
     evidence: str
 
 
-def current_rule(network: "Network", setting: str) -> CurrentRule | None:
+def current_rule(network: ChannelRules, setting: str) -> CurrentRule | None:
     """None if there is too little to go on."""
     return _FINDERS[setting](network)
 
 
-def stray_channels(network: "Network") -> list[int]:
+def stray_channels(network: ChannelRules) -> list[int]:
     """Those that a handful of cells use, where the other channels of their layer have many users.
 
     A list's channels have far more users than a fixed channel has, so each is compared with its own kind.
@@ -67,23 +66,25 @@ def _rare(users: Counter[int]) -> set[int]:
     }
 
 
-def _band(network: "Network") -> CurrentRule | None:
+def _band(network: ChannelRules) -> CurrentRule | None:
     strays, used = set(stray_channels(network)), [f for cell in network.cells for f in cell.channels]
     kept = [f for f in used if f not in strays]
     band = as_ranges({*kept, *(_hopped_over(network) - strays)})
     return CurrentRule(band, f"{len(kept):,} of {len(used):,} transceivers are in it") if kept else None
 
 
-def _hopped_over(network: "Network") -> set[int]:
-    return {f for n in np.flatnonzero(network.synthesised_transceivers).tolist() for f in network.cells[n].ma_list}
+def _hopped_over(network: ChannelRules) -> set[int]:
+    return {
+        f for n in np.flatnonzero(network.hopping.synthesised_transceivers).tolist() for f in network.cells[n].ma_list
+    }
 
 
-def _hopping_band(network: "Network") -> CurrentRule | None:
+def _hopping_band(network: ChannelRules) -> CurrentRule | None:
     channels = _hopped_over(network) - set(stray_channels(network))
     return CurrentRule(as_ranges(channels), "the synthesised lists are in it") if channels else None
 
 
-def _bcch_band(network: "Network") -> CurrentRule | None:
+def _bcch_band(network: ChannelRules) -> CurrentRule | None:
     bcchs = [f for cell in network.cells for f in cell.channels[:1]]
     return CurrentRule(as_ranges(set(bcchs)), f"all {len(bcchs):,} BCCHs are in it") if bcchs else None
 
@@ -108,7 +109,7 @@ class _TransceiverPairs(NamedTuple):
         return None
 
 
-def _transceiver_pairs(network: "Network", first: Ints, second: Ints) -> _TransceiverPairs:
+def _transceiver_pairs(network: ChannelRules, first: Ints, second: Ints) -> _TransceiverPairs:
     size = np.array([len(cell.channels) for cell in network.cells])
     channels = np.array([f for cell in network.cells for f in cell.channels], np.int64)
     step = 1 + int(size[first] @ size[second]) // _MOST_PAIRS
@@ -134,16 +135,16 @@ def _one_separation(pairs: _TransceiverPairs) -> CurrentRule | None:
     return CurrentRule(gap, _kept_by(int((pairs.distance >= gap).sum()), pairs.distance))
 
 
-def _co_cell(network: "Network") -> CurrentRule | None:
+def _co_cell(network: ChannelRules) -> CurrentRule | None:
     pairs = _transceiver_pairs(network, np.arange(len(network)), np.arange(len(network)))
     return _one_separation(pairs.where(pairs.nth < pairs.others_nth))
 
 
-def _co_site(network: "Network") -> CurrentRule | None:
+def _co_site(network: ChannelRules) -> CurrentRule | None:
     return _one_separation(_transceiver_pairs(network, *same_site(network.sites)))
 
 
-def _neighbour(network: "Network") -> CurrentRule | None:
+def _neighbour(network: ChannelRules) -> CurrentRule | None:
     """Neighbours on one site follow the site's rule. A pair of roles with too few cases takes the rule of all pairs."""
     first, second = network.neighbours.first, network.neighbours.second
     elsewhere = network.sites[first] != network.sites[second]
@@ -159,7 +160,7 @@ def _neighbour(network: "Network") -> CurrentRule | None:
     return CurrentRule(gaps[0] if len(set(gaps)) == 1 else " ".join(map(str, gaps)), _kept_by(kept, pairs.distance))
 
 
-def _rsi_roots(network: "Network") -> CurrentRule | None:
+def _rsi_roots(network: ChannelRules) -> CurrentRule | None:
     """The least common step between the RSIs of a site and carrier, among the cells that do not state their roots."""
     by_site = defaultdict(set)
     for cell, site in zip(network.cells, network.sites.tolist(), strict=True):
@@ -174,7 +175,7 @@ def _rsi_roots(network: "Network") -> CurrentRule | None:
     return CurrentRule(roots, f"{kept:,} of {steps.total():,} steps on a site keep it, and {steps[roots]:,} exactly")
 
 
-def _pci_range(network: "Network") -> CurrentRule | None:
+def _pci_range(network: ChannelRules) -> CurrentRule | None:
     """In whole groups of three."""
     pcis = [cell.pci for cell in network.cells if cell.pci is not None and cell.pci_range is None]
     if len(pcis) < _ENOUGH:
@@ -182,9 +183,9 @@ def _pci_range(network: "Network") -> CurrentRule | None:
     return CurrentRule(f"{min(pcis) // 3 * 3}-{max(pcis) // 3 * 3 + 2}", f"all {len(pcis):,} PCIs are in it")
 
 
-def _rsi_range(network: "Network") -> CurrentRule | None:
+def _rsi_range(network: ChannelRules) -> CurrentRule | None:
     """With the roots that follow each RSI."""
-    cells = zip(network.cells, network.root_runs, strict=True)
+    cells = zip(network.cells, root_runs(network), strict=True)
     coded = [(cell.rsi, run) for cell, run in cells if cell.rsi is not None and cell.rsi_range is None]
     if len(coded) < _ENOUGH:
         return None
@@ -193,7 +194,7 @@ def _rsi_range(network: "Network") -> CurrentRule | None:
     return CurrentRule("0-837" if wraps else f"{min(roots)}-{max(roots)}", f"the roots of all {len(coded):,} are in it")
 
 
-_FINDERS: dict[str, Callable[["Network"], CurrentRule | None]] = {
+_FINDERS: dict[str, Callable[[ChannelRules], CurrentRule | None]] = {
     "band": _band,
     "BCCH band": _bcch_band,
     "hopping band": _hopping_band,

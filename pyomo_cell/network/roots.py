@@ -11,10 +11,13 @@ from pyomo_cell.network import prach
 from pyomo_cell.network.carriers import frequency_key, lte_duplex_mode, technology_of
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.settings import Settings
+from pyomo_cell.network.stated import StatedNetwork
 
 
-def root_runs(cells: Sequence[Cell], settings: Settings, network_name: str) -> list[Ints]:
+def root_runs(network: StatedNetwork) -> list[Ints]:
     """For each cell, how many roots it would take from each RSI. Like cells share one array."""
+    cells = network.cells
+    settings = network.settings
     found: dict[tuple[object, ...], Ints] = {}
     runs = []
     for cell, length in zip(cells, _sequence_lengths(cells, settings), strict=True):
@@ -23,7 +26,7 @@ def root_runs(cells: Sequence[Cell], settings: Settings, network_name: str) -> l
             try:
                 found[key] = _root_runs(cell, length, settings)
             except BadValue as error:
-                raise InputError(f"Cell {cell.name}: {error.message}", fix=error.fix, at=network_name) from None
+                raise InputError(f"Cell {cell.name}: {error.message}", fix=error.fix, at=network.name) from None
         runs.append(found[key])
     return runs
 

@@ -4,23 +4,20 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Fix, Option
+from pyomo_cell.network.channel_rules import ChannelRules
 from pyomo_cell.network.layers import ANY, layer_named, layer_of
 from pyomo_cell.network.values import as_ranges
-
-if TYPE_CHECKING:
-    from pyomo_cell.network.network import Network
 
 _ONE_MAST_KM = 0.05
 
 
-def warnings_about(network: "Network") -> Iterator[Diagnostic]:
+def warnings_about(network: ChannelRules) -> Iterator[Diagnostic]:
     yield from _unlinked_sites(network)
     yield from _shared_positions(network)
     yield from _scattered_masts(network)
@@ -30,7 +27,7 @@ def warnings_about(network: "Network") -> Iterator[Diagnostic]:
     yield from (warning.changed(jobs=frozenset({"pci", "rsi"})) for warning in _odd_carriers(network))
 
 
-def _unlinked_sites(network: "Network") -> Iterator[Diagnostic]:
+def _unlinked_sites(network: ChannelRules) -> Iterator[Diagnostic]:
     sites = network.sites
     if sites.max() > 0 and not network.links_its_sites:
         yield Diagnostic(
@@ -40,7 +37,7 @@ def _unlinked_sites(network: "Network") -> Iterator[Diagnostic]:
         )
 
 
-def _shared_positions(network: "Network") -> Iterator[Diagnostic]:
+def _shared_positions(network: ChannelRules) -> Iterator[Diagnostic]:
     if network.geometry is None:
         return
     sites_at: dict[tuple[float, ...], dict[str, None]] = defaultdict(dict)
@@ -55,7 +52,7 @@ def _shared_positions(network: "Network") -> Iterator[Diagnostic]:
         )
 
 
-def _scattered_masts(network: "Network") -> Iterator[Diagnostic]:
+def _scattered_masts(network: ChannelRules) -> Iterator[Diagnostic]:
     """With no column for the site, antennas that each have their own GPS position are taken for sites."""
     if network.geometry is None or network.geometry.kind != "globe" or any(cell.site for cell in network.cells):
         return
@@ -82,7 +79,7 @@ def _spelt_in_several_ways(what: str, names: Iterable[str | None]) -> Iterator[D
         )
 
 
-def _odd_carriers(network: "Network") -> Iterator[Diagnostic]:
+def _odd_carriers(network: ChannelRules) -> Iterator[Diagnostic]:
     """Cells on different carriers are never compared, so a wrong column hides every clash."""
     yield from _spelt_in_several_ways("carrier", (cell.carrier for cell in network.cells))
     pairs = {
@@ -100,7 +97,7 @@ def _odd_carriers(network: "Network") -> Iterator[Diagnostic]:
         )
 
 
-def _stray_channels(network: "Network") -> Iterator[Diagnostic]:
+def _stray_channels(network: ChannelRules) -> Iterator[Diagnostic]:
     strays = set(network.settings.stray_channels or ())
     if users := [cell.name for cell in network.cells if strays.intersection(cell.channels)]:
         yield Diagnostic(
@@ -110,7 +107,7 @@ def _stray_channels(network: "Network") -> Iterator[Diagnostic]:
         )
 
 
-def _layers(network: "Network") -> Iterator[Diagnostic]:
+def _layers(network: ChannelRules) -> Iterator[Diagnostic]:
     if not network.spectrum.gsm:
         return
     astray = [

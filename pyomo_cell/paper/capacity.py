@@ -45,7 +45,7 @@ def capacity(
         cancellation: A way to stop early from another thread.
     """
     require_network(network)
-    network.refuse_synthesised_hopping("The paper's model")
+    network.hopping.refuse_synthesised("The paper's model")
     deadline = _deadline(method, time_limit, cancellation)
     engine = Solver(solver)
     r0al = None
@@ -107,7 +107,7 @@ def carried_traffic(
         cancellation: A way to stop early from another thread.
     """
     require_network(network)
-    network.refuse_synthesised_hopping("The paper's model")
+    network.hopping.refuse_synthesised("The paper's model")
     deadline = _deadline(method, time_limit, cancellation)
     engine = Solver(solver)
     shares = network.traffic_shares

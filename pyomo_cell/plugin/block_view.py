@@ -148,7 +148,8 @@ class BlockView:
         settings = replace(
             settings, band=tuple(sorted(band)), threshold=base.threshold, min_ci=None, numbering=numbering
         )
-        network: Network = base.derived(("coupling", "near_field"), cells=cells, settings=settings, source=None)
+        origin = replace(base.origin, source=None)
+        network: Network = base.derived(("coupling", "near_field"), cells=cells, settings=settings, origin=origin)
         return network
 
     def network(self, counts: Ints) -> Network:

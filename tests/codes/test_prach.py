@@ -4,11 +4,12 @@ import pandas as pd
 import pytest
 
 import pyomo_cell as pc
+from pyomo_cell.network.roots import root_runs
 
 
 def runs(**columns):
     frame = pd.DataFrame({"RSI": 0, **{name.replace("_", " "): value for name, value in columns.items()}})
-    return pc.from_frames(frame).root_runs
+    return root_runs(pc.from_frames(frame))
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,6 @@ def test_high_speed_cells_get_runs_that_do_not_meet():
     frame = pd.DataFrame({"site": ["S"] * 3, "zero correlation zone": 5, "high speed": ["yes", "yes", "no"], "PCI": 0})
     network = pc.from_frames(frame, settings={"RSI range": "40-110"})
     codes = pc.plan_codes(network, "rsi", max_iterations=1_000).codes.values()
-    roots = [root for rsi, run in zip(codes, network.root_runs, strict=True) for root in range(rsi, rsi + run[rsi])]
+    roots = [root for rsi, run in zip(codes, root_runs(network), strict=True) for root in range(rsi, rsi + run[rsi])]
     assert len(set(roots)) == len(roots) >= 10 + 10 + 2
     assert set(roots) <= set(range(40, 111))

@@ -83,7 +83,7 @@ def test_lists_are_not_planned_as_transceivers_while_a_column_may_count_those(he
     with pytest.raises(pc.InputError, match="could count the transceivers") as refusal:
         pc.plan(pc.read(path, rules="current"), objective="retunes")
     assert f"demand={header}" in str(refusal.value)
-    pc.read(path, columns={"demand": ""}).require_no_doubt("channels")
+    pc.read(path, columns={"demand": ""}).origin.require_no_doubt("channels")
 
 
 def test_a_cell_whose_count_is_zero_keeps_its_bcch_and_its_list():
@@ -104,7 +104,7 @@ def test_bcchs_are_no_strays_for_having_fewer_users_than_a_list():
 def test_an_hsn_shows_that_a_cell_hops_and_a_spare_group_has_a_filler():
     network = pc.read(CASES / "ni-basei.csv")
     assert [cell.hsn for cell in network.cells[::3]] == [3, 10, 17, 24, 31, 38, 45, 52]
-    assert set(network.hopping_modes) == {"baseband"}
+    assert set(network.hopping.modes) == {"baseband"}
     assert any("'Hop HSN' shows that 24 cells" in warning for warning in pc.check_codes(network, "hsn").warnings)
 
 

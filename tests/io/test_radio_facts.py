@@ -10,7 +10,7 @@ import pytest
 import pyomo_cell as pc
 from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.cell import Cell
-from pyomo_cell.network.roots import occasions_can_overlap
+from pyomo_cell.network.roots import occasions_can_overlap, root_runs
 from tests.conftest import ROOT
 
 CASES = ROOT / "tests" / "cases" / "radio"
@@ -23,7 +23,7 @@ def site_with(columns, **options):
 
 
 def roots_taken(network):
-    return [run[cell.rsi] for cell, run in zip(network.cells, network.root_runs, strict=True)]
+    return [run[cell.rsi] for cell, run in zip(network.cells, root_runs(network), strict=True)]
 
 
 def rules_broken(network, kind):
@@ -165,7 +165,7 @@ def test_2_is_a_high_speed_but_as_a_restricted_set_it_is_type_b():
 def test_the_length_of_nr_sequences_is_read():
     network = pc.read(CASES / "nr-short.csv")
     assert {cell.prach_length for cell in network.cells} == {139}
-    assert {run[0] for run in network.root_runs} == {6}
+    assert {run[0] for run in root_runs(network)} == {6}
 
 
 def test_an_unknown_length_in_nr_is_a_doubt():
@@ -179,7 +179,7 @@ def test_an_unknown_length_in_nr_is_a_doubt():
 def test_the_setting_of_short_sequences_spares_cells_that_cannot_have_them():
     columns = {"ARFCN": [1300, 152690, 152690, 152690, 632628, 632628, 632628], "RSI": [0, 0, 300, 600, 0, 20, 400]}
     network = site_with(columns, settings={"PRACH length": 139})
-    assert [len(run) + 1 for run in network.root_runs] == [839, 839, 839, 839, 139, 139, 139]
+    assert [len(run) + 1 for run in root_runs(network)] == [839, 839, 839, 839, 139, 139, 139]
 
 
 def test_a_result_workbook_states_the_length_only_if_the_planner_did(tmp_path):

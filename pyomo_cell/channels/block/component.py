@@ -60,7 +60,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
         expressions; None leaves a cell's count free. A `deferred` block leaves out the rows that keep channels apart:
         the `cell` solver does not need them, and any other refuses the model until `expand` is called.
         """
-        network.refuse_synthesised_hopping("A ChannelBlock")
+        network.hopping.refuse_synthesised("A ChannelBlock")
         network = for_search(network)
         self._network, self._has_roles = network, network.has_roles
         self._measures: dict[str, Measure] = {}
@@ -162,7 +162,7 @@ class ChannelBlockData(BlockData):  # type: ignore[misc]
 
         Once this is asked for, the rules with a price may be broken.
         """
-        if (self.network.tch_loads < 1).any():
+        if (self.network.hopping.tch_loads < 1).any():
             raise InputError(
                 "A ChannelBlock cannot model a TCH load below 1.", fix="Use `plan`, or leave the load out."
             )

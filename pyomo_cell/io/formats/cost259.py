@@ -10,6 +10,7 @@ from pyomo_cell.core.messages import Place
 from pyomo_cell.network import values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Assignment, Network
+from pyomo_cell.network.origin import Origin
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import SETTINGS, Settings
 from pyomo_cell.network.values import Number, shown
@@ -106,7 +107,7 @@ def read_scenario(text: str, name: str) -> Network:
         Pairs.of(((*pair, *terms) for pair, terms in rows[rating].items()), 2),
         Pairs.of(rows["H"], 0),
         name=name,
-        diagnostics=tuple(diagnostics.said),
+        origin=Origin(tuple(diagnostics.said)),
     )
 
 

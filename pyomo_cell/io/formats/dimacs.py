@@ -6,6 +6,7 @@ from pyomo_cell.core.messages import Place
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.origin import Origin
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.settings import Settings
 from pyomo_cell.network.values import Whole, shown
@@ -53,4 +54,6 @@ def read_dimacs(text: str, name: str) -> Network:
         )
     cells = tuple(Cell(str(number), demand=count) for number, count in enumerate(demand, start=1))
     separations = Pairs.symmetric(edges)
-    return Network(cells, Settings(co_cell_separation=1), separations, name=name, diagnostics=tuple(diagnostics.said))
+    return Network(
+        cells, Settings(co_cell_separation=1), separations, name=name, origin=Origin(tuple(diagnostics.said))
+    )

@@ -318,7 +318,7 @@ def hopping_doubts(table: Table, network: Network) -> Iterator[Diagnostic]:
 
 def _is_named(network: Network, column: str) -> bool:
     """Whether the planner has said which column it is, or that there is none."""
-    choices = getattr(network.source, "choices", None)
+    choices = getattr(network.origin.source, "choices", None)
     return choices is not None and choices.for_column_named(column)
 
 
@@ -377,7 +377,7 @@ def _unread_hsns(table: Table, network: Network) -> Iterator[Diagnostic]:
         yield Diagnostic(
             text,
             table.sheet.name,
-            Severity.DOUBT if network.hops else Severity.WARNING,
+            Severity.DOUBT if network.hopping.is_used else Severity.WARNING,
             _JOBS_WITH_HSNS,
             fix=to_read(read),
             way_out=to_go_on(table.option("HSN")),

@@ -30,6 +30,8 @@ from pyomo_cell.io.reading.unread_columns import Unread
 from pyomo_cell.io.reading.warnings import has_a_count_of_transceivers
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.network import Network
+from pyomo_cell.network.origin import Origin
+from pyomo_cell.network.plan_names import is_numbered_by
 from pyomo_cell.network.settings import CAN_BE_CURRENT, Settings, setting_named
 
 
@@ -137,14 +139,14 @@ def network_in(source: Source, opened: Input, overrides: Mapping[str, object]) -
         traits=traits_of(cells),
         assumed=frozenset({"demand"} if has_a_count_of_transceivers(cells.table) else ()),
     )
-    network = replace(network, source=source)
+    network = replace(network, origin=Origin(source=source))
     if source.is_format_1 and settings.numbering is None and network.spectrum.gsm:
         network = _numbered_as_stored(network, diagnostics)
     warnings.warn_of_oddities(cells, network)
     _report_unread(opened, source, Directory(cells))
     doubts = () if source.is_format_1 else tuple(_doubts(source, network))
     errors = (fault.changed(jobs=frozenset({job})) for job, faults in cells.codes.faults.items() for fault in faults)
-    return replace(network, diagnostics=(_summary(cells), *doubts, *diagnostics.said, *errors))
+    return replace(network, origin=network.origin.adding(_summary(cells), *doubts, *diagnostics.said, *errors))
 
 
 def _read_relations(source: Source, diagnostics: Diagnostics) -> Relations:
@@ -166,7 +168,9 @@ def _read_relations(source: Source, diagnostics: Diagnostics) -> Relations:
 def stated_settings(network: Network, overrides: Mapping[str, object]) -> set[str]:
     """A file that is no table states its separations and its band."""
     given = {setting_named(name).name for name, value in overrides.items() if value not in (None, "")}
-    return given | (network.source.settings.stated if isinstance(network.source, Source) else set(CAN_BE_CURRENT))
+    return given | (
+        network.origin.source.settings.stated if isinstance(network.origin.source, Source) else set(CAN_BE_CURRENT)
+    )
 
 
 def _summary(read: CellsSheet) -> Diagnostic:
@@ -216,7 +220,7 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
 
     The network's choices of column hold wherever their headers are found.
     """
-    diagnostics, own = opened.diagnostics, network.source
+    diagnostics, own = opened.diagnostics, network.origin.source
     source = source_in(opened, ReadOptions(dict(own.choices.columns) if isinstance(own, Source) else {}))
     read = take_cells(source, replace(network.settings, demand=0), diagnostics)
     table = read.table
@@ -230,7 +234,7 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
             )
     diagnostics.raise_any()
     names = tuple(cell.name for cell in read.cells)
-    names = network.names if network.is_numbered_by(names) else names
+    names = network.names if is_numbered_by(network, names) else names
     left_out = Relations(own.cells, ReadOptions(), diagnostics).directory.by_name if isinstance(own, Source) else {}
     for n, name in enumerate(names):
         if name not in network.index and name not in left_out:

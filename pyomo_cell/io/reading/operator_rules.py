@@ -25,7 +25,7 @@ def with_its_rules(network: Network, stated: Collection[str], rules: str | None)
     network = replace(network, assumed=network.assumed | (_ASSUMPTIONS - set(stated)) | network.settings.awaited)
     if rules is None:
         network = network.with_current_rules()
-        return replace(network, diagnostics=(*network.diagnostics, *_other_than_the_defaults(network, stated)))
+        return replace(network, origin=network.origin.adding(*_other_than_the_defaults(network, stated)))
     require_choice("choice of --rules", rules, ["current"])
     if not current_names(network, ()):
         raise InputError(
@@ -39,7 +39,7 @@ def current_names(network: Network, stated: Collection[str]) -> list[str]:
     has_a_plan_of = {
         "PCI": any(cell.pci is not None for cell in network.cells),
         "RSI": any(cell.rsi is not None for cell in network.cells),
-        "hopping": any(network.cells[n].ma_list for n in network.synthesised_transceivers.nonzero()[0]),
+        "hopping": any(network.cells[n].ma_list for n in network.hopping.synthesised_transceivers.nonzero()[0]),
     }
     has_channels = network.current_plan is not None
     # A setting's first word names its subject, as in "PCI range". All the others are about channels.

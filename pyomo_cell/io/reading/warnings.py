@@ -98,7 +98,7 @@ def _warn_of_disagreeing_counts(read: CellsSheet, network: Network) -> None:
     name = "demand" if "demand" in table.columns else "traffic"
     if name not in table.columns or table.title(name) == "demand" or is_own_list(table):
         return
-    demands = zip(network.names, network.transceivers_today().tolist(), network.known_demand, strict=True)
+    demands = zip(network.names, network.hopping.transceivers_today().tolist(), network.known_demand, strict=True)
     odd = [f"{name} has {today} of {needed}" for name, today, needed in demands if today not in (0, needed)]
     if odd and name == "demand":
         table.diagnostics.warn(

@@ -52,7 +52,7 @@ class CellEditor:
         self._write_plain_columns(leave_out_the_implied=is_write_back)
         write_codes(self.read, self._network, self.edits, self._marked)
         if not self._is_about_something_else():
-            self._write_channels(add_own_list=not is_write_back and not self._network.hops)
+            self._write_channels(add_own_list=not is_write_back and not self._network.hopping.is_used)
 
     def _old_and_new(self) -> "zip[tuple[Cell, Cell]]":
         return zip(self.read.cells, self._network.cells, strict=True)

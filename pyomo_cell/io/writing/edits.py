@@ -71,7 +71,10 @@ class Edits:
         """As it stands after the edits so far."""
         if (row, column) in self.changes:
             return self.changes[row, column]
-        return self.sheet.get(self.copies.get(row, row), column)
+        return self.sheet.get(self._original(row), column)
+
+    def _original(self, row: int) -> int:
+        return self.copies.get(row, row)
 
     def new_column(self, title: str) -> int:
         """The column that was added under this title, after all the others."""
@@ -130,7 +133,7 @@ class Edits:
         if c >= sheet.width:
             return sheet, (row, c - sheet.width + sheet.own.width), value
         while source := sheet.borrowed(c):
-            row = self.copies.get(row, row)
+            row = self._original(row)
             if row >= len(source.rows):
                 return sheet, (-1, c), value
             sheet, row, c = source.sheet, int(source.rows[row]), source.column
@@ -163,7 +166,7 @@ class Edits:
         """In a text table, a copy follows its original."""
         order = self._order()
         place = {row: n for n, row in enumerate(order)}
-        return sorted(order, key=lambda row: place[self.copies.get(row, row)])
+        return sorted(order, key=lambda row: place[self._original(row)])
 
     @cached_property
     def grid(self) -> Values:

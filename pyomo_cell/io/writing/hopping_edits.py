@@ -30,7 +30,7 @@ class HoppingWriter:
 
     def write(self, n: int) -> tuple[int, ...]:
         """Write the n-th cell's hopping, and return what is to stand in its columns of channels."""
-        old, new, mode = self._read.cells[n], self._network.cells[n], self._network.hopping_modes[n]
+        old, new, mode = self._read.cells[n], self._network.cells[n], self._network.hopping.modes[n]
         if self._states_the_modes:
             self._put_in_each_row(n, self._edits.new_column("hopping"), mode)
         if mode == SYNTHESISED:
@@ -46,7 +46,7 @@ class HoppingWriter:
         return new.channels[:1] if has_its_tchs_in_the_list else new.channels
 
     def _write_synthesised(self, n: int, old: Cell, new: Cell) -> tuple[int, ...]:
-        group, count = self._read.groups[n], int(self._network.synthesised_transceivers[n])
+        group, count = self._read.groups[n], int(self._network.hopping.synthesised_transceivers[n])
         bands = new.band_lists(count, self._network.spectrum.gsm)
         if new.has_maios_in_steps and new.maio:
             self._write_the_steps(n, bands)

@@ -24,7 +24,7 @@ from pyomo_cell.results.plans import Planned
 
 
 def source_of(network: Network) -> Source | None:
-    return network.source if isinstance(network.source, Source) else None
+    return network.origin.source if isinstance(network.origin.source, Source) else None
 
 
 def require_room_in_a_workbook(network: Network) -> None:

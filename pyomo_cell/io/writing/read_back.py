@@ -147,8 +147,8 @@ def _cell_discrepancies(network: Network, again: Network, n: int) -> Iterator[st
             yield _in_place_of(name, getattr(other, attribute), getattr(cell, attribute))
     if network.known_demand[n] != again.known_demand[n]:
         yield _in_place_of("demand", again.known_demand[n], network.known_demand[n])
-    if network.hopping_modes[n] != again.hopping_modes[n]:
-        yield _in_place_of("hopping", again.hopping_modes[n], network.hopping_modes[n])
+    if network.hopping.modes[n] != again.hopping.modes[n]:
+        yield _in_place_of("hopping", again.hopping.modes[n], network.hopping.modes[n])
     if cell.keeps_its_codes and not other.keeps_its_codes:
         yield "codes that are no longer frozen"
     # The yes that freezes a cell's codes takes in any channel that it has gained.

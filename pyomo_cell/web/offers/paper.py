@@ -23,7 +23,7 @@ def traffic_curve(network: Network) -> Iterator[Offer]:
 
 
 def _suits_the_paper(network: Network) -> bool:
-    if len(network) > _MOST_CELLS or network.synthesised_transceivers.any():
+    if len(network) > _MOST_CELLS or network.hopping.synthesised_transceivers.any():
         return False
     try:
         return math.isfinite(network.threshold) or bool(len(network.stated_separations))
