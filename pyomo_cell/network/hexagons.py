@@ -13,10 +13,14 @@ _AROUND = [(0, -1), (1, -1), (1, 0), (0, 1), (-1, 1), (-1, 0)]
 
 
 def hexagonal(cells: int, *, traffic: str = "uniform", demand: int | Iterable[int] = 1, **settings: object) -> Network:
-    """A hexagon of 1, 7, 19, 37, … cells, or the paper's line of 3, numbered as in the paper.
+    """A network of hexagonal cells, numbered as in the paper.
 
-    `traffic` is "uniform" (1 Erlang a cell) or "rings" (1/(k+1) in ring k). Other keywords are settings,
-    such as `threshold=0.1` or `adjacent_distance=1`. As in the paper, the co-cell separation is 2.
+    Args:
+        cells: How many: 1, 7, 19, 37 and so on for a hexagon of rings, or 3 for the paper's line.
+        traffic: "uniform" for 1 Erlang in each cell, or "rings" for 1/(k+1) in ring k.
+        demand: The channels needed: one number for all cells, or one for each.
+        **settings: Such as `threshold=0.1` or `adjacent_distance=1`. As in the paper, the co-cell separation is 2
+            unless it is given.
     """
     require_choice("traffic pattern", traffic, ("uniform", "rings"))
     members = tuple(

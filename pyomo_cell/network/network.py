@@ -82,7 +82,13 @@ class Network(ChannelRules):
         return network
 
     def with_settings(self, settings: Mapping[str, object] | None = None, /, **named: object) -> "Network":
-        """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`."""
+        """With settings changed: `with_settings({"min C/I": 9})` or `with_settings(band="1-24")`.
+
+        Args:
+            settings: Values by the names on the Settings sheet. An empty value brings back the default, and "current"
+                takes a band, a range or a separation from today's plan.
+            **named: Further settings, with underscores in place of spaces.
+        """
         changes = {**(settings or {}), **named}
         changed = self.settings.changed(changes)
         stated = {setting_named(name).name for name, value in changes.items() if is_stated(value)}
@@ -115,7 +121,11 @@ class Network(ChannelRules):
         return replace(self, settings=settings, origin=self.origin.adding(Diagnostic(note, self.name, Severity.NOTE)))
 
     def with_demand(self, demand: int | Iterable[int] | Mapping[str, int]) -> "Network":
-        """With one demand for all cells, or one for each: in their order, or by name."""
+        """With other numbers of channels needed.
+
+        Args:
+            demand: One number for all cells, or one for each: in their order, or by name.
+        """
         if hasattr(demand, "items"):
             by_name = {values.text(name): count for name, count in demand.items()}
             if by_name.keys() != self.index.keys():
@@ -132,7 +142,11 @@ class Network(ChannelRules):
         return replace(self, cells=tuple(cells), assumed=self.assumed - {"demand"})
 
     def with_channels(self, assignment: Mapping[str, Sequence[int]]) -> "Network":
-        """With `assignment` as today's plan."""
+        """With another plan as today's.
+
+        Args:
+            assignment: Each cell's channels by its name, BCCH first. A cell that it does not name has none.
+        """
         plan = self.by_cell(assignment)
         cells = (replace(cell, channels=tuple(channels)) for cell, channels in zip(self.cells, plan, strict=True))
         return replace(self, cells=tuple(cells))
