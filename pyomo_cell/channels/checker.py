@@ -39,10 +39,13 @@ def check(
     require_network(network)
     if assignment is None and (assignment := network.current_plan) is None:
         if any(cell.pci is not None for cell in network.cells):
-            raise InputError("It has PCIs and no channels. To audit those, run `codes pci --check`.", at=network.name)
+            raise InputError(
+                "It has PCIs and no channels.", fix="To audit those, run `codes pci --check`.", at=network.name
+            )
         raise InputError(
-            f"There is no plan to check. Fill in `channels`, name the column that has them with "
-            f"--column, or name a plan.{network.origin.hints_for('channels')}",
+            "There is no plan to check.",
+            fix="Fill in `channels`, name the column that has them with --column, or name a plan."
+            + network.origin.hints_for("channels"),
             at=network.name,
         )
     plan = network.by_cell(assignment)

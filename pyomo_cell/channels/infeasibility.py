@@ -13,6 +13,7 @@ from pyomo_cell.channels.checker import check
 from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.layers import LAYERS, layer_of
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import BCCH
@@ -47,8 +48,11 @@ def _layers_without_channels(network: Network) -> Iterator[str]:
             band, stranded = "BCCH band", [name for name, own in leads if n in own[:1] and n not in bcch_layers]
         if stranded:
             yield (
-                f"The {band} has no channel in {layer.name}, the layer of {counted(len(stranded), 'cell')} "
-                f"({examples(stranded)}). Add some, or leave those cells out with --where."
+                Diagnostic(
+                    f"The {band} has no channel in {layer.name}, the layer of {counted(len(stranded), 'cell')} "
+                    f"({examples(stranded)}).",
+                    fix="Add some, or leave those cells out with --where.",
+                )
             )
 
 

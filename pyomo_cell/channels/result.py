@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.core.errors import counted
-from pyomo_cell.core.messages import PLANNING, Diagnostic
+from pyomo_cell.core.messages import PLANNING, Diagnostic, Fix, Option
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.results import verdicts
@@ -24,7 +24,7 @@ def way_out(network: Network) -> str:
     if not network.settings.band or not len(network.strict.separations.first):
         return ""
     return (
-        " For the least bad plan, give rules a price and use the objective interference: set 'neighbour penalty' or "
+        "For the least bad plan, give rules a price and use the objective interference: set 'neighbour penalty' or "
         "'co-site penalty', or fill in the column `penalty` of Separations."
     )
 
@@ -155,7 +155,7 @@ class Result(BasePlan[Audit]):
         if self.audit is not None:
             yield f"The nearest miss is invalid: {counted(len(self.violations), 'violation')}."
         if not self.interrupted and (advice := way_out(self.network)):
-            yield advice.strip()
+            yield advice
 
     def _sentences(self) -> Iterator[str]:
         """What changed for the user comes first, and the bound follows."""
@@ -195,11 +195,18 @@ class Result(BasePlan[Audit]):
     def write_back_doubt(self) -> Diagnostic | None:
         if not (found := self._new_channels_in_words()):
             return None
+        todays_band = Option("--set", "band=current")
         return Diagnostic(
-            f"{found} With no band, it was planned afresh for the fewest channels. To repair today's plan, add "
-            '--set "band=current" --objective retunes. To plan on your own channels, add --set "band=current" or list '
-            "them. To go on as it is, add --objective span.",
+            f"{found} With no band, it was planned afresh for the fewest channels.",
             self.network.name,
+            fix=Fix(
+                "To repair today's plan, add ",
+                [todays_band, Option("--objective", "retunes")],
+                ". To plan on your own channels, add ",
+                todays_band,
+                " or list them.",
+            ),
+            way_out=Fix("To go on as it is, add ", Option("--objective", "span"), "."),
         )
 
     def _partial_in_words(self) -> str:

@@ -11,6 +11,7 @@ from pyomo_cell.channels.paper_method import by_the_paper
 from pyomo_cell.channels.result import Result, way_out
 from pyomo_cell.channels.reverting_retunes import restored
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.messages import with_advice
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper.tsp.tour import Tour
 from pyomo_cell.search.patterns.lattices import periodic_plans
@@ -156,7 +157,7 @@ class ChannelSearch:
     def _result(self, audit: Audit | None, method: str = "best", tour: Tour | None = None) -> Result:
         conclusion = self._goal.concluded(self._run, audit)
         if conclusion["reason"]:
-            conclusion["reason"] += way_out(self._network)
+            conclusion["reason"] = with_advice(conclusion["reason"], way_out(self._network))
         return Result(
             network=self._network,
             goal=self._goal,

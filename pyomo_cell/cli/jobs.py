@@ -65,7 +65,7 @@ def _parameters(kind: JobKind, switched: dict[Switch, JobKind]) -> Iterator[insp
 def _refuse_what_is_excluded(switch: Switch, usual: JobKind, given: dict[str, Any]) -> None:
     for option in usual.options:
         if option.name in switch.excludes and given[option.name] != option.default:
-            raise InputError(f"{switch.flag} takes no {option.as_flag}. Leave one out.")
+            raise InputError(f"{switch.flag} takes no {option.as_flag}.", fix="Leave one out.")
 
 
 def _value(option: JobOption, given: Any) -> object:

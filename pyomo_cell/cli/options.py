@@ -85,9 +85,9 @@ def assignments(flag: str, items: list[str] | None) -> dict[str, str]:
     for item in items or ():
         name, equals, value = item.partition("=")
         if not equals or not name.strip():
-            raise InputError(f'{flag} {item}: Give a name and a value, as in {flag} "NAME=VALUE".')
+            raise InputError(f"{flag} {item}:", fix=f'Give a name and a value, as in {flag} "NAME=VALUE".')
         if flag == "--vary" and name.strip() in pairs:
-            raise InputError(f"{flag} {item}: '{name}' is varied twice. List all its values in one --vary.")
+            raise InputError(f"{flag} {item}: '{name}' is varied twice.", fix="List all its values in one --vary.")
         pairs[name.strip()] = value.strip()
     return pairs
 
@@ -155,7 +155,7 @@ def load_value(word: str) -> float:
 
     try:
         if "," in word:
-            raise BadValue("It has a comma. Put spaces between loads, and a point before decimals.")
+            raise BadValue("It has a comma.", fix="Put spaces between loads, and a point before decimals.")
         return Number(0)(word)
     except BadValue as error:
-        raise InputError(f"--load {word}: {error}") from None
+        raise error.about(f"--load {word}") from None

@@ -16,7 +16,7 @@ def serve(
 ) -> None:
     """Open a page on this machine: drop an export, see it, and get it back with a new plan."""
     if find_spec("nicegui") is None:
-        raise InputError('The page needs the extra `web`. Install it with: pip install "pyomo-cell[web]"')
+        raise InputError("The page needs the extra `web`.", fix='Install it with: pip install "pyomo-cell[web]"')
     from pyomo_cell.web import server
 
     server.serve(network_file, port, not no_browser)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pyomo_cell.codes.grading import check_codes
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.results.violations import faults_among
 
@@ -20,7 +21,11 @@ def on_new_bcchs(network: Network, plan: Assignment) -> Network:
 def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
     has_moved = any(list(cell.channels[:1]) != plan[cell.name][:1] for cell in network.cells)
     if has_moved and network.origin.errors_for("bsic"):
-        return [f"BCCHs have moved, and the BSICs could not be read to see whether they clash. Run {_REPAIR}."]
+        return [
+            Diagnostic(
+                "BCCHs have moved, and the BSICs could not be read to see whether they clash.", fix=f"Run {_REPAIR}."
+            )
+        ]
     if not has_moved or all(cell.bsic is None for cell in network.cells):
         return []
     audit = check_codes(on_new_bcchs(network, plan), "bsic")
@@ -30,4 +35,4 @@ def bsic_warnings(network: Network, plan: Assignment) -> list[str]:
         return []
     some = examples(" and ".join(fault.cells[:2]) for fault in clashes)
     faults = f"{counted(len(clashes), 'fault')} ({some})"
-    return [f"On the new BCCHs, the BSICs have {faults}. Add --repair-bsics, or run {_REPAIR}."]
+    return [Diagnostic(f"On the new BCCHs, the BSICs have {faults}.", fix=f"Add --repair-bsics, or run {_REPAIR}.")]

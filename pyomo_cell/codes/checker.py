@@ -27,9 +27,9 @@ Fault = tuple[Violation, bool]
 def by_index(network: Network, codes: Mapping[str, int]) -> Ints:
     given = without_antennas(network, {values.text(name): code for name, code in codes.items()})
     if unknown := [name for name in given if name not in network.index]:
-        raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks. Match the names.")
+        raise InputError(f"The plan has cell {listed(unknown)}, which {network.name} lacks.", fix="Match the names.")
     if bad := [name for name, code in given.items() if not (isinstance(code, Integral) and code >= 0)]:
-        raise InputError(f"The code of cell {listed(bad)} is not a whole number, 0 or more. Give one.")
+        raise InputError(f"The code of cell {listed(bad)} is not a whole number, 0 or more.", fix="Give one.")
     return np.array([given.get(name, NONE) for name in network.names])
 
 

@@ -57,8 +57,8 @@ def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = N
     if codes is None and (problem.current == NONE).all():
         title = problem.kind.title
         raise InputError(
-            f"No cell has a {title}. Add the column, or name it with --column."
-            + network.origin.hints_for(problem.kind.name),
+            f"No cell has a {title}.",
+            fix="Add the column, or name it with --column." + network.origin.hints_for(problem.kind.name),
             at=network.name,
         )
     return Grading(problem, problem.current if codes is None else by_index(network, codes)).audit()

@@ -9,6 +9,7 @@ from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.codes.results import CodePlan
 from pyomo_cell.codes.search import CodeSearch
 from pyomo_cell.core.errors import counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.search.run import Run
 
 _TRIES = 3  # at leaving out only the cases that are in the way
@@ -54,9 +55,10 @@ def _with_a_warning(result: CodePlan, dropped: list[Case]) -> CodePlan:
     if not (dropped and result.valid):
         return result
     names, conventions = result.network.names, dict.fromkeys(case.convention for case in dropped)
-    warning = (
-        f"No plan was found with {listed(IN_WORDS[name] for name in conventions)} everywhere, so that was not asked in "
-        f"{counted(len(dropped), 'case')} ({examples(dict.fromkeys(names[case.cells[0]] for case in dropped))}). To "
-        f'insist on it, add --set "{dropped[0].convention}=yes".'
+    warning = Diagnostic(
+        f"No plan was found with {listed(IN_WORDS[name] for name in conventions)} everywhere, so that was not "
+        f"asked in {counted(len(dropped), 'case')} "
+        f"({examples(dict.fromkeys(names[case.cells[0]] for case in dropped))}).",
+        fix=Fix("To insist on it, add ", Option("--set", f"{dropped[0].convention}=yes"), "."),
     )
     return replace(result, run_warnings=(*result.run_warnings, warning))

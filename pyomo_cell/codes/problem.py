@@ -14,6 +14,7 @@ from pyomo_cell.codes.conventions import SHARED, Case
 from pyomo_cell.codes.kinds import Kind, Pool
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import InputError, counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.relations import Relations
@@ -64,7 +65,9 @@ class CodeProblem:
         self.frozen |= ~self.is_needed
         if not self.is_needed.any():
             raise InputError(
-                f"No cell hops, so none needs an {kind.title}. Add a column or a setting `hopping`.", at=network.name
+                f"No cell hops, so none needs an {kind.title}.",
+                fix="Add a column or a setting `hopping`.",
+                at=network.name,
             )
         self._tabulate(kind.pools(network))
         self.carriers = [kind.carrier_of(cell) for cell in network.cells]
@@ -83,7 +86,7 @@ class CodeProblem:
             raise InputError(*faults[:-1], faults[-1].changed(ending=network.origin.hints_for(self.kind.name)))
         if network.settings.code_reuse_distance and network.geometry is None:
             raise InputError(
-                "Setting 'code reuse distance' needs positions. Add them, or set it to 0.", at=network.name
+                "Setting 'code reuse distance' needs positions.", fix="Add them, or set it to 0.", at=network.name
             )
 
     def _tabulate(self, pools: list[Pool]) -> None:
@@ -96,8 +99,8 @@ class CodeProblem:
         self.cycle = np.array([len(pool.run) if self.kind.takes_runs else width for pool in pools])
         if len(stranded := np.flatnonzero((self.allowed.sum(axis=1) == 0)[self.pool] & ~self.frozen)):
             cells = listed((self.network.names[n] for n in stranded), 4)
-            message = f"The {self.kind.settings[0]} has no room for cell {cells}. Widen the range."
-            raise InputError(message, at=self.network.name)
+            message = f"The {self.kind.settings[0]} has no room for cell {cells}."
+            raise InputError(message, fix="Widen the range.", at=self.network.name)
 
     def with_cases(self, more: list[Case]) -> "CodeProblem":
         problem = copy(self)
@@ -215,8 +218,8 @@ class CodeProblem:
             tree = KDTree(network.geometry.points[cells])
             if tree.count_neighbors(tree, reach) > _MOST_CLOSE_PAIRS:
                 raise InputError(
-                    f"Setting 'code reuse distance': It takes in over {_MOST_CLOSE_PAIRS:,} pairs of cells. Check its "
-                    "unit, which is that of the positions, or km for lat/lon."
+                    f"Setting 'code reuse distance': It takes in over {_MOST_CLOSE_PAIRS:,} pairs of cells.",
+                    fix="Check its unit, which is that of the positions, or km for lat/lon.",
                 )
             found.append(cells[tree.query_pairs(reach, output_type="ndarray")])
         pairs = np.vstack(found)
@@ -251,21 +254,35 @@ class CodeProblem:
         found: list[str] = list(network.warnings_for(self.kind.name, f"first {self.kind.name}"))
         if self._derives_neighbours:
             found.append(
-                f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} nearest "
-                "sites. Clashes between real neighbours may be missed. Add the sheet."
+                Diagnostic(
+                    f"There is no Neighbours sheet, so each cell's neighbours are taken from the {_NEAREST_SITES} "
+                    "nearest sites. Clashes between real neighbours may be missed.",
+                    fix="Add the sheet.",
+                )
             )
         elif not len(network.neighbours) and network.measured is not None and not self.relations.heard.nnz:
-            found.append("There are no neighbours and no positions, so only the cells of a site can clash. Add either.")
+            found.append(
+                Diagnostic(
+                    "There are no neighbours and no positions, so only the cells of a site can clash.",
+                    fix="Add either.",
+                )
+            )
         elif 2 * (alone := self._cells_with_no_neighbour_elsewhere()) > len(self) and network.sites.max() > 0:
             found.append(
-                f"The Neighbours sheet gives {alone:,} of {len(self):,} cells no neighbour on another site, so their "
-                'clashes may be missed. Add the relations, or use the nearest sites with --sheet "Neighbours=".'
+                Diagnostic(
+                    f"The Neighbours sheet gives {alone:,} of {len(self):,} cells no neighbour on another site, so "
+                    "their clashes may be missed.",
+                    fix=Fix("Add the relations, or use the nearest sites with ", Option("--sheet", "Neighbours="), "."),
+                )
             )
         lacking = [name for name, carrier in zip(network.names, self.carriers, strict=True) if carrier is None]
         if 0 < len(lacking) < len(self):
             found.append(
-                f"There is no carrier for {counted(len(lacking), 'cell')} ({examples(lacking)}), so they are compared "
-                "only with each other. Fill it in; for a BSIC, it is the BCCH."
+                Diagnostic(
+                    f"There is no carrier for {counted(len(lacking), 'cell')} ({examples(lacking)}), so they are "
+                    "compared only with each other.",
+                    fix="Fill it in; for a BSIC, it is the BCCH.",
+                )
             )
         return found
 

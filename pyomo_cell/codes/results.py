@@ -11,7 +11,7 @@ from pyomo_cell.codes.conventions import IN_WORDS, SHARED
 from pyomo_cell.codes.problem import NONE, CodeProblem
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.errors import counted, listed
-from pyomo_cell.core.messages import PLANNING
+from pyomo_cell.core.messages import PLANNING, Diagnostic
 from pyomo_cell.network.network import Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Facts, Rows
@@ -242,9 +242,12 @@ class CodePlan(BasePlan[CodeAudit]):
         yield from self.run_warnings
         if self.objective == "interference" and self.changes and self.problem.is_modelled:
             yield (
-                f"{counted(self.changes, 'live code')} would change on interference that is only modelled from "
-                "positions. Such a gain may not be real: a live plan is often tuned to what positions cannot show. "
-                "Use --objective changes to repair the faults alone, or add measurements as an Interference sheet."
+                Diagnostic(
+                    f"{counted(self.changes, 'live code')} would change on interference that is only modelled from "
+                    "positions. Such a gain may not be real: a live plan is often tuned to what positions cannot show.",
+                    fix="Use --objective changes to repair the faults alone, or add measurements as an Interference "
+                    "sheet.",
+                )
             )
 
     def _facts(self) -> Facts:

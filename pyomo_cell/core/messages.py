@@ -204,6 +204,11 @@ class Diagnostic(str):
             copy.message = self.message + ending
         return copy
 
+    def after(self, opening: str) -> "Diagnostic":
+        """A warning that opens with another sentence, and gives this as its cause."""
+        found = self.removesuffix(self.fix or "").rstrip()
+        return Diagnostic(f"{opening} {found}", fix=self.fix)
+
     def as_a_warning(self) -> "Diagnostic":
         return self.changed(severity=Severity.WARNING)
 
@@ -233,6 +238,12 @@ def hints_among(diagnostics: Iterable[Diagnostic], job: str) -> Fix:
 
 def as_diagnostic(text: str, severity: Severity = Severity.WARNING) -> Diagnostic:
     return text if isinstance(text, Diagnostic) else Diagnostic(text, severity=severity)
+
+
+def with_advice(text: str, advice: str) -> Diagnostic:
+    """A message that has no place, with more to its fix."""
+    said = as_diagnostic(text)
+    return Diagnostic(said.message, fix=sentences(said.fix, advice))
 
 
 def diagnostics_as_json(diagnostics: list[Diagnostic]) -> dict[str, Any]:

@@ -52,13 +52,13 @@ def cluster(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install this package with its extra: pip install ".[dask]".'
+            "--scheduler needs Dask.", fix='Install this package with its extra: pip install ".[dask]".'
         ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at '{address}' ({error}). Start one, or check the address."
+            f"No Dask scheduler answers at '{address}' ({error}).", fix="Start one, or check the address."
         ) from None
     with client:
         yield client

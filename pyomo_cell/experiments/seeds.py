@@ -24,7 +24,9 @@ def plan_on_cluster(
     """A large network is shared out by regions, unless `seeds` are asked for."""
     with pools.cluster(scheduler) as client:
         if not (threads := sum(client.nthreads().values())):
-            raise InputError(f"The scheduler at '{scheduler}' has no workers. Start one with `dask worker ADDRESS`.")
+            raise InputError(
+                f"The scheduler at '{scheduler}' has no workers.", fix="Start one with `dask worker ADDRESS`."
+            )
         goal = objective_for(network, options.get("objective"), options.get("method", "best"), None)
         if seeds is None and suits_regions(network) and goal.name in ("interference", "retunes"):
             return plan(network, cancellation=cancellation, crew=ClusterCrew(client), **options)
@@ -37,7 +39,9 @@ def _from_seeds(
 ) -> Result:
     """It ends early with a run that is optimal. Each run has the time limit to itself."""
     if options.get("repair_bsics"):
-        raise InputError("--repair-bsics does not go with seeds on a scheduler. Run `codes bsic` on the written plan.")
+        raise InputError(
+            "--repair-bsics does not go with seeds on a scheduler.", fix="Run `codes bsic` on the written plan."
+        )
     elapsed, results, errors = Deadline(), [], []
     light, shared = network.without_sheets(), options | {"workers": options.get("workers") or 1}
     jobs = [(light, shared | {"seed": options.get("seed", 0) + n}) for n in range(seeds)]

@@ -88,10 +88,10 @@ def _runs(
         name, checked = _axis(command, name, choices)
         axes[name] = checked
     if not networks or seeds < 1 or len(networks) * seeds * math.prod(map(len, axes.values())) > _MOST_RUNS:
-        raise InputError(f"A sweep has from 1 to {_MOST_RUNS:,} runs. Check the networks, values and seeds.")
+        raise InputError(f"A sweep has from 1 to {_MOST_RUNS:,} runs.", fix="Check the networks, values and seeds.")
     for option in known.values():
         if option.is_required and option.name not in axes:
-            raise InputError(f"A sweep of {command} needs a {option.name}. Give it as one of {option.metavar}.")
+            raise InputError(f"A sweep of {command} needs a {option.name}.", fix=f"Give it as one of {option.metavar}.")
     if "seed" in known:
         axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
     seen = set()
@@ -110,7 +110,7 @@ def _runs(
 def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list[Any]]:
     """The proper name of an option or a setting, and its values, each of which is checked now."""
     if isinstance(choices, str) or not isinstance(choices, Iterable) or not (listed := list(choices)):
-        raise InputError(f"'{name}' needs a list of values to vary over. Give one or more.")
+        raise InputError(f"'{name}' needs a list of values to vary over.", fix="Give one or more.")
     known = _options_of(command)
     option = next((own for own in known.values() if values.simplified(own.name) == values.simplified(name)), None)
     try:
@@ -119,11 +119,11 @@ def _axis(command: str, name: str, choices: Iterable[object]) -> tuple[str, list
         try:
             setting = setting_named(name)
         except BadValue:
-            raise BadValue(f"There is no such setting or option. {suggest(name, [*SETTINGS, *known])}") from None
+            raise BadValue("There is no such setting or option.", fix=suggest(name, [*SETTINGS, *known])) from None
         for choice in listed:
             setting.parse(choice)
     except BadValue as error:
-        raise InputError(f"'{name}': {error}") from None
+        raise error.about(f"'{name}'") from None
     words = (values.as_list(choice) if isinstance(choice, list | tuple | range) else str(choice) for choice in listed)
     return setting.name, [sweep_table.as_number(word) for word in words]
 

@@ -15,6 +15,7 @@ from pyomo_cell.codes.kinds import HSN
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.errors import InputError, counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.hopping.audit import HoppingAudit, activity_by_channel, as_matrix, moved
 from pyomo_cell.hopping.frames import Sender, meetings
 from pyomo_cell.hopping.statement import (
@@ -59,11 +60,11 @@ def _given(entries: Mapping[str, Mapping[str, Any]], today: HoppingPlan) -> Hopp
             plan[name] = own = Hopping.from_json(entry)
         except (ValueError, KeyError, AttributeError) as error:
             raise InputError(
-                f"The hopping of cell {name} cannot be read ({error}). Give it as a result does."
+                f"The hopping of cell {name} cannot be read ({error}).", fix="Give it as a result does."
             ) from None
         if name not in today or own.mode != today[name].mode:
             raise InputError(
-                f"Cell {name} has {own.mode} hopping in the plan, and not in the network. Match the modes."
+                f"Cell {name} has {own.mode} hopping in the plan, and not in the network.", fix="Match the modes."
             )
         if own.mode != SYNTHESISED:
             plan[name] = own._replace(channels=today[name].channels)
@@ -301,21 +302,29 @@ class _HoppingCheck:
             yield "The threshold binds only the fixed channels, and not the synthesised lists."
         if names := [name for name, own in self._plan.items() if own.hsn is None]:
             yield (
-                f"There is no HSN for {counted(len(names), 'hopping cell')} ({examples(names)}). It could not be "
-                "checked whether they share a sequence with a neighbour, and each is taken to be in step with its "
-                "site. Add a column HSN."
+                Diagnostic(
+                    f"There is no HSN for {counted(len(names), 'hopping cell')} ({examples(names)}). It could not be "
+                    "checked whether they share a sequence with a neighbour, and each is taken to be in step with its "
+                    "site.",
+                    fix="Add a column HSN.",
+                )
             )
         if names := [name for name, own in self._plan.items() if not own.maios]:
             yield (
-                f"There are no MAIOs for {counted(len(names), 'hopping cell')} ({examples(names)}). Collisions and "
-                "adjacent channels between the hopping transceivers of their sites could not be checked, and count "
-                "for no interference. Add a column MAIO."
+                Diagnostic(
+                    f"There are no MAIOs for {counted(len(names), 'hopping cell')} ({examples(names)}). Collisions "
+                    "and adjacent channels between the hopping transceivers of their sites could not be checked, and "
+                    "count for no interference.",
+                    fix="Add a column MAIO.",
+                )
             )
         if names := [name for name, own in self._plan.items() if self._is_dealt_by_guess(name, own)]:
             yield (
-                f"The list spans two bands in {counted(len(names), 'cell')} ({examples(names)}). Their transceivers "
-                "are taken to be shared out by the lengths of the two parts. If they are not, give each transceiver a "
-                "row of its own."
+                Diagnostic(
+                    f"The list spans two bands in {counted(len(names), 'cell')} ({examples(names)}). Their "
+                    "transceivers are taken to be shared out by the lengths of the two parts.",
+                    fix="If they are not, give each transceiver a row of its own.",
+                )
             )
 
     def _is_dealt_by_guess(self, name: str, own: Hopping) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.errors import InputError, counted, listed
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.hopping.statement import band_lists, fixed_hsns, hopping_band, stated_length
 from pyomo_cell.network.hopping import AS_TODAY, BY_CELL, BY_SITE, BandList, shares
 from pyomo_cell.network.layers import ANY, LAYERS, beyond_its_range, layer_of
@@ -157,7 +158,7 @@ class _OwnLists:
         length = stated_length(network, n) or (len(on_site.channels) if on_site else self._usual_length)
         if length is None:
             advice = 'Add one, as with --set "list length=8".'
-            raise InputError(f"Cell {network.names[n]} hops, and its list has no length. {advice}", at=network.name)
+            raise InputError(f"Cell {network.names[n]} hops, and its list has no length.", fix=advice, at=network.name)
         return length
 
     def _list(self, n: int, layer: int, length: int, today: BandList | None) -> HoppingList:
@@ -209,20 +210,31 @@ def reasons_for_infeasibility(network: Network, lists: list[HoppingList]) -> Ite
         crowd = own.transceivers if separation else max(member.transceivers for member in own.members)
         if own.length < crowd:
             yield (
-                f"{who} {crowd} transceivers that hop over one list of {counted(own.length, 'channel')}, so that two "
-                f"would be on one channel in every frame. Raise the list length to {crowd} or more."
+                Diagnostic(
+                    f"{who} {crowd} transceivers that hop over one list of {counted(own.length, 'channel')}, so that "
+                    "two would be on one channel in every frame.",
+                    fix=f"Raise the list length to {crowd} or more.",
+                )
             )
         if len({stated_length(network, member.cell) for member in own.members} - {None, own.length}):
-            yield f"{who} one list of {counted(own.length, 'channel')}, and not all of them that list length. Give one."
+            yield Diagnostic(
+                f"{who} one list of {counted(own.length, 'channel')}, and not all of them that list length.",
+                fix="Give one.",
+            )
         if barred := sorted(set(own.frozen) - own.allowed):
             yield (
-                f"{who} a list that must keep {as_ranges(barred)}, outside the hopping band or blocked there. "
-                "Unfreeze the list, or widen the hopping band."
+                Diagnostic(
+                    f"{who} a list that must keep {as_ranges(barred)}, outside the hopping band or blocked there.",
+                    fix="Unfreeze the list, or widen the hopping band.",
+                )
             )
         if len(own.frozen) > own.length or (own.must_stay and len(own.frozen) < own.length):
             yield (
-                f"{who} a list that must keep its {counted(len(own.frozen), 'channel')}, and a list length of "
-                f"{own.length}. Unfreeze the list, or change the list length."
+                Diagnostic(
+                    f"{who} a list that must keep its {counted(len(own.frozen), 'channel')}, and a list length of "
+                    f"{own.length}.",
+                    fix="Unfreeze the list, or change the list length.",
+                )
             )
         spacing, free, room = least_spacing(own, separation), -np.inf, 0
         for position in np.sort(network.spectrum.positions(own.allowed)).tolist():
@@ -230,6 +242,9 @@ def reasons_for_infeasibility(network: Network, lists: list[HoppingList]) -> Ite
         if room < own.length:
             apart = f", which must be {spacing} apart for so many," if spacing > 1 else ""
             yield (
-                f"{who} {counted(own.transceivers, 'transceiver')} on a list of {own.length} channels{apart} and the "
-                f"hopping band holds {room}. Widen the band, or change the list length."
+                Diagnostic(
+                    f"{who} {counted(own.transceivers, 'transceiver')} on a list of {own.length} channels{apart} and "
+                    f"the hopping band holds {room}.",
+                    fix="Widen the band, or change the list length.",
+                )
             )

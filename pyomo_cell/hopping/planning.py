@@ -29,8 +29,8 @@ def plan_hopping(network: Network, goal: Objective, run: Run, method: str) -> Re
         goal.weighs_interference and (network.hopping.tch_loads < 1).any()
     ):
         if math.isfinite(network.threshold):
-            message = "A threshold cannot be planned for under synthesised hopping or a TCH load. Leave it out."
-            raise InputError(message, at=network.name)
+            message = "A threshold cannot be planned for under synthesised hopping or a TCH load."
+            raise InputError(message, fix="Leave it out.", at=network.name)
         return HoppingSearch(network, goal, run, keeps_its_blanks).search()
 
     def with_sequences(result: Result) -> Result:

@@ -12,6 +12,7 @@ from pyomo_cell.channels.search import ChannelSearch
 from pyomo_cell.core.arrays import Bools
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.messages import Fix, Option, as_diagnostic, with_advice
 from pyomo_cell.core.progress import Progress
 from pyomo_cell.hopping import exact
 from pyomo_cell.hopping.audit import HoppingAudit
@@ -250,9 +251,10 @@ class HoppingSearch:
         is_shared = any(len(own.members) > 1 for lists in self._by_site.values() for own in lists)
         is_implied = is_shared and self._network.settings.hopping_lists is None
         if conclusion["reason"] and is_implied:
-            conclusion["reason"] += (
-                ' Cells that share a list today are taken to go on so. To part them, add --set "hopping lists=cell".'
-            )
+            advice = Fix("To part them, add ", Option("--set", "hopping lists=cell"), ".")
+            reason = as_diagnostic(conclusion["reason"])
+            reason = reason.changed(ending=" Cells that share a list today are taken to go on so.")
+            conclusion["reason"] = with_advice(reason, advice)
         return Result(
             network=self._network,
             goal=self._goal,

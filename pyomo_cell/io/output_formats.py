@@ -58,7 +58,9 @@ class Format(NamedTuple):
 def plan_in(subject: Planned, path: Path) -> BaseAudit:
     if subject.checked is None:
         form = path.suffix or "a folder"
-        raise InputError(f"There is no plan to write as {form}. Write a workbook, a report or JSON, which say why.")
+        raise InputError(
+            f"There is no plan to write as {form}.", fix="Write a workbook, a report or JSON, which say why."
+        )
     return subject.checked
 
 
@@ -115,8 +117,8 @@ def _image(subject: Capacity | TrafficCurve, path: Path, _: Diagnostics) -> byte
 
 def _geojson(subject: Planned, path: Path, diagnostics: Diagnostics) -> bytes:
     if not geojson.has_degrees(subject.network):
-        message = "GeoJSON is in WGS 84, and there is no lat and lon. Tell the GIS what the positions are."
-        diagnostics.warn(subject.network.name, message)
+        message = "GeoJSON is in WGS 84, and there is no lat and lon."
+        diagnostics.warn(subject.network.name, message, fix="Tell the GIS what the positions are.")
     return geojson.geojson_bytes(subject.network, plan_in(subject, path).by_cell())
 
 
@@ -132,12 +134,14 @@ def _room_in_a_workbook(contents: Contents, network: Network, _: Path) -> None:
 
 def _positions(_: Contents, network: Network, path: Path) -> None:
     if network.geometry is None:
-        raise InputError(f"GeoJSON needs positions, and {network.name} has none. Choose another format.", at=path)
+        raise InputError(
+            f"GeoJSON needs positions, and {network.name} has none.", fix="Choose another format.", at=path
+        )
 
 
 def _lat_and_lon(_: Contents, network: Network, path: Path) -> None:
     if not (network.geometry and network.geometry.kind == "globe"):
-        raise InputError(f"KML needs lat and lon, and {network.name} has none. Choose another format.", at=path)
+        raise InputError(f"KML needs lat and lon, and {network.name} has none.", fix="Choose another format.", at=path)
 
 
 def _cost259_names(_: Contents, network: Network, __: Path) -> None:

@@ -35,7 +35,7 @@ def write(subject: Outcome | Network, path: PathLike, *, write_back: bool = Fals
         write_back: Whether the file is to be the input with the new plan in it, in the input's own format.
     """
     if not isinstance(subject, Outcome | Network):
-        raise InputError(f"A {type(subject).__name__} cannot be written. Give a network or a result.")
+        raise InputError(f"A {type(subject).__name__} cannot be written.", fix="Give a network or a result.")
     diagnostics = save(subject, Path(path), write_back)
     for said in diagnostics:
         log.log(logging.WARNING if said.is_a_warning else logging.INFO, said)
@@ -80,10 +80,13 @@ def _require_right_to_replace(subject: Planned, path: Path) -> None:
     if not any(input_at(own, network) for own in (path, *(path.glob("*") if path.is_dir() else ()))):
         return
     if not subject.valid:
-        raise InputError("This run reads that file, and only a valid plan may replace it. Name another.", at=path)
+        raise InputError(
+            "This run reads that file, and only a valid plan may replace it.", fix="Name another.", at=path
+        )
     if subject.would_be_a_step_back:
         raise InputError(
-            "The run was stopped before its plan was as good as that file's, so the file stays. Run it for longer.",
+            "The run was stopped before its plan was as good as that file's, so the file stays.",
+            fix="Run it for longer.",
             at=path,
         )
 
@@ -123,7 +126,7 @@ def require_output(contents: Contents, network: Network, path: Path, write_back:
     """Refuse, before any work is done, an output that could not be written."""
     ending, is_for_a_plan = path.suffix.lower(), contents.holds_a_plan
     if write_back and not is_for_a_plan:
-        raise InputError("Only a plan can be written back. Give the result of a plan or an audit.", at=path)
+        raise InputError("Only a plan can be written back.", fix="Give the result of a plan or an audit.", at=path)
     if _would_lose_an_input(contents, network, path, write_back):
         raise refusal(path)
     if write_back:
@@ -133,14 +136,18 @@ def require_output(contents: Contents, network: Network, path: Path, write_back:
         FORMATS[ending].require(contents, network, path)
     elif not (is_for_a_plan and _is_the_export(path, network)):
         export = ". For the input's own format, use --write-back" if is_for_a_plan else ""
-        raise InputError(f"The ending picks the format. Use one of {listed(contents.endings, 9)}{export}.", at=path)
+        raise InputError(
+            "The ending picks the format.", fix=f"Use one of {listed(contents.endings, 9)}{export}.", at=path
+        )
     return require_writable(path)
 
 
 def _folder(network: Network, folder: Path, diagnostics: Diagnostics) -> dict[Path, bytes]:
     pages = {folder / f"{page.title.lower()}.csv": page for page in network_pages(network, diagnostics)}
     if others := [file.name for file in folder.glob("*.csv") if file not in pages]:
-        raise InputError(f"It holds {listed(others)}, which is not of this network. Use an empty folder.", at=folder)
+        raise InputError(
+            f"It holds {listed(others)}, which is not of this network.", fix="Use an empty folder.", at=folder
+        )
     if lost := next((path for path in pages if input_at(path, network)), None):
         raise refusal(lost)
     return {path: csv_writing.csv_bytes(page.grid.tolist()) for path, page in pages.items()}

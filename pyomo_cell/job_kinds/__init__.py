@@ -33,4 +33,4 @@ def kind_of(outcome: object) -> JobKind:
     for ancestor in type(outcome).__mro__:
         if kind := by_result.get(f"{ancestor.__module__}:{ancestor.__name__}"):
             return kind
-    raise InputError(f"A {type(outcome).__name__} is not the result of a job. Give one, as `plan` returns.")
+    raise InputError(f"A {type(outcome).__name__} is not the result of a job.", fix="Give one, as `plan` returns.")

@@ -18,8 +18,8 @@ def export(network: Network, paths: Sequence[Path], model: str | None, load: flo
         network.hopping.refuse_synthesised("The paper's model")
     for path in paths:
         if (path.suffix.lower() in A_MODEL.endings) != (model is not None):
-            message = "A model is written to .dat, .lp or .mps, and needs --model. Give both, or neither."
-            raise InputError(message, at=path)
+            message = "A model is written to .dat, .lp or .mps, and needs --model."
+            raise InputError(message, fix="Give both, or neither.", at=path)
         if path.suffix:
             require_output(A_MODEL if model else A_NETWORK, network, path)
     subject = PaperModel(model.lower(), model_data(model.lower(), network, load), network) if model else network

@@ -71,10 +71,12 @@ class Job:
     ) -> None:
         self.kind = job_kind(command)
         if options.get("seeds") and not options.get("scheduler"):
-            raise InputError("--seeds goes with --scheduler. Use --workers or `sweep` on one machine.")
+            raise InputError("--seeds goes with --scheduler.", fix="Use --workers or `sweep` on one machine.")
         for option in self.kind.options:
             if option.is_required and option.name not in options:
-                raise InputError(f"The job {command} needs a {option.name}. Give it as one of {option.metavar}.")
+                raise InputError(
+                    f"The job {command} needs a {option.name}.", fix=f"Give it as one of {option.metavar}."
+                )
         if current := options.pop("current", None):
             reading = {**(reading or {}), "plan": current}
         self.command, self.cancellation, self.on_progress = command, Cancellation(), on_progress

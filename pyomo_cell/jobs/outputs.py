@@ -81,4 +81,4 @@ def save_somewhere(outcome: Outcome, output: Output, diagnostics: Diagnostics) -
             diagnostics.said += save(outcome, spare, write_back and ending == path.suffix)
             diagnostics.warn(None, f"The result is in {spare.resolve()} instead.")
             return spare
-    raise NotSaved("It could not be written, there or anywhere else. Free some space.", at=path)
+    raise NotSaved("It could not be written, there or anywhere else.", fix="Free some space.", at=path)

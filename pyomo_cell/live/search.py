@@ -11,6 +11,7 @@ from pyomo_cell.channels.planning import judged_by, plan_channels
 from pyomo_cell.channels.result import Result
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import counted, examples
+from pyomo_cell.core.messages import Diagnostic, as_diagnostic
 from pyomo_cell.hopping.checker import check
 from pyomo_cell.hopping.planning import plan_hopping
 from pyomo_cell.live.auditing import Grades, graded, grades_of
@@ -25,6 +26,7 @@ _SHARE_FOR_FENCING = 0.25  # of the time limit
 _MOST_FENCES = 8
 _LEAST_SECONDS_A_FENCE = 2.0  # even after the limit or Ctrl-C, as the plan is not valid without it
 _PARTS_NAMED = 5
+_NO_REPAIR = Diagnostic("No repair was found in the time, though one may exist.", fix="Allow more time.")
 
 
 def plan_live(network: Network, goal: Objective, run: Run, method: str, repairs_all: bool) -> Result:
@@ -127,10 +129,13 @@ class _LiveSearch:
 
 
 def _unrepaired_in_words(unrepaired: list[Result]) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     for result in unrepaired[:_PARTS_NAMED]:
-        why = result.reason or "No repair was found in the time, though one may exist. Allow more time."
-        warnings.append(f"The cells {examples(result.network.names)} are left as they are. {why}")
+        why = as_diagnostic(result.reason) if result.reason else _NO_REPAIR
+        found = f"The cells {examples(result.network.names)} are left as they are."
+        warnings.append(why.after(found))
     if more := unrepaired[_PARTS_NAMED:]:
-        warnings.append(f"So are {counted(len(more), 'more group')} of cells. Look for them among the faults.")
+        warnings.append(
+            Diagnostic(f"So are {counted(len(more), 'more group')} of cells.", fix="Look for them among the faults.")
+        )
     return warnings

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyomo_cell.core.errors import counted, examples, listed
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.values import as_list
 from pyomo_cell.results.outcome import ROWS_SHOWN, Excerpt, Rows
 
@@ -126,8 +127,10 @@ def inherited_in_words(inherited: list[Violation]) -> list[str]:
         return []
     some = examples(" and ".join(fault.cells[:2]) for fault in faults)
     return [
-        f"Frozen cells have {counted(len(faults), 'inherited fault')} among themselves ({some}). Unfreeze one cell of "
-        "each to repair it."
+        Diagnostic(
+            f"Frozen cells have {counted(len(faults), 'inherited fault')} among themselves ({some}).",
+            fix="Unfreeze one cell of each to repair it.",
+        )
     ]
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.crews import AnyCrew
 from pyomo_cell.solvers import Solver
@@ -78,8 +79,10 @@ class Portfolio(Incumbent[Callable[[], Assignment]]):
         try:
             yield from proof
         except Exception as error:
-            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            self.warnings.append(f"The work on the bound failed, so a better one may exist. {cause}")
+            cause = Diagnostic(f"{type(error).__name__}: {error}")
+            if isinstance(error, InputError):
+                cause = error.faults[0]
+            self.warnings.append(cause.after("The work on the bound failed, so a better one may exist."))
         self.first_bounds_done = True
 
     def _take_turns(self, searches: Sequence[Task], proof: Task, watch: Callable[[], None]) -> None:

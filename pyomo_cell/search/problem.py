@@ -295,8 +295,9 @@ def _current_channels(network: Network, group: _Group) -> tuple[int, ...]:
 def _require_room(network: Network, slots: int) -> None:
     if len(network) * slots > _LARGEST_TABLE:
         raise InputError(
-            f"{len(network):,} cells on {slots:,} channels are more than the "
-            f"{_LARGEST_TABLE:,} choices that can be searched. Narrow the band, or lower the demands.",
+            f"{len(network):,} cells on {slots:,} channels are more than the {_LARGEST_TABLE:,} choices that can be "
+            "searched.",
+            fix="Narrow the band, or lower the demands.",
             at=network.name,
         )
 

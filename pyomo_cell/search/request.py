@@ -77,7 +77,7 @@ def seconds_for_work(limit: float, elsewhere: float) -> float:
 
 def limit_in_force(time_limit: float | None, max_iterations: int | None) -> float | None:
     if max_iterations is None and time_limit == math.inf:
-        raise InputError("The search needs an end. Give a finite time limit, or a number of iterations.")
+        raise InputError("The search needs an end.", fix="Give a finite time limit, or a number of iterations.")
     return DEFAULT_TIME_LIMIT if max_iterations is None and time_limit is None else time_limit
 
 
@@ -85,4 +85,4 @@ def require_counts(**counts: int | None) -> None:
     for name, count in counts.items():
         least = int(name == "workers")
         if count is not None and not (isinstance(count, Integral) and count >= least):
-            raise InputError(f"{name} is {count}. Give a whole number, {least} or more.")
+            raise InputError(f"{name} is {count}.", fix=f"Give a whole number, {least} or more.")

@@ -29,7 +29,7 @@ _RECONNECTING = 30.0  # seconds, for which a tab that is busy drawing may be sil
 def serve(network: Path | None, port: int, opens_a_browser: bool) -> None:
     """Until Ctrl-C. Each new tab starts with a copy of the `network`, a file or a folder."""
     if network is not None and not network.exists():
-        raise InputError("There is no such file. Check the name and the folder.", at=network)
+        raise InputError("There is no such file.", fix="Check the name and the folder.", at=network)
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
@@ -67,7 +67,9 @@ def _listening(port: int) -> socket.socket:
     try:
         return socket.create_server((_LOOPBACK, port))
     except OSError as error:
-        raise InputError(f"--port {port}: {os.strerror(error.errno or 0)}. Choose another, or leave it out.") from None
+        raise InputError(
+            f"--port {port}: {os.strerror(error.errno or 0)}.", fix="Choose another, or leave it out."
+        ) from None
 
 
 def _open(address: str, folder: Path) -> None:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pyomo_cell.core.child import Child, ChildEnded, Link, link_to_the_parent
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.core.memory import collect_garbage_seldom
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.io.inputs import confined_to
 
 Reply = TypeVar("Reply")
@@ -37,11 +38,13 @@ class Worker:
             except InputError:
                 raise
             except ChildEnded:
-                message = "The work broke off, perhaps for lack of memory. Try again, or choose fewer rows."
+                failure = Diagnostic(
+                    "The work broke off, perhaps for lack of memory.", fix="Try again, or choose fewer rows."
+                )
             except Exception as error:  # A fault of our own must not leave the planner waiting.
                 traceback.print_exc()
-                message = f"The work failed ({error!r}). Look in the terminal for the details."
-        raise InputError(message)
+                failure = Diagnostic(f"The work failed ({error!r}).", fix="Look in the terminal for the details.")
+        raise InputError(failure.message, fix=failure.fix)
 
     def stop(self) -> None:
         """Ask the task to finish with what it has."""

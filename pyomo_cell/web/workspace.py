@@ -164,7 +164,7 @@ class Workspace:
 
     def start(self) -> None:
         if self.is_reading or self.reading is None or not self.can_show(JOB):
-            raise InputError("The file is not read yet. Try again when it is.")
+            raise InputError("The file is not read yet.", fix="Try again when it is.")
         self._start(self.reading, deepcopy(self.form))
 
     def run_again(self, run: PageRun, refused: list[str]) -> None:

@@ -6,6 +6,7 @@ from pyomo_cell.channels.objectives.retunes import Retunes
 from pyomo_cell.channels.objectives.span import Span
 from pyomo_cell.channels.objectives.traffic import Traffic
 from pyomo_cell.core.errors import InputError, require_choice
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Network
 
 __all__ = ["INTERFERENCE", "OBJECTIVES", "SPAN", "Objective"]
@@ -22,9 +23,9 @@ def objective_for(network: Network, name: str | None, method: str, max_retunes: 
     require_choice("objective", name, OBJECTIVES)
     fault = OBJECTIVES[name].lack(network)
     if method == "paper" and OBJECTIVES[name] is not SPAN:
-        fault = f"The paper's method cannot honour the objective '{name}'. Use --method best."
+        fault = Diagnostic(f"The paper's method cannot honour the objective '{name}'.", fix="Use --method best.")
     if not fault and max_retunes is not None and network.current_plan is None and method != "paper":
-        fault = "A limit on retunes needs a current plan. Fill in the channels column."
+        fault = Diagnostic("A limit on retunes needs a current plan.", fix="Fill in the channels column.")
     if fault:
-        raise InputError(fault, at=network.name)
+        raise InputError(fault.message, fix=fault.fix, at=network.name)
     return OBJECTIVES[name]

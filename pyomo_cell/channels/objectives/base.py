@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 from pyomo_cell.channels.audit import Audit
 from pyomo_cell.channels.checker import check
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.violations import Violation
@@ -65,10 +66,12 @@ class Objective(ABC):
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:
         """The cost on a ChannelBlock, and the unit in which a solver should get it. `best` is a known plan's cost."""
 
-    def lack(self, network: Network) -> str | None:
+    def lack(self, network: Network) -> Diagnostic | None:
         """What the network lacks for this objective, and the fix."""
         if not network.settings.band:
-            return f"The objective '{self.name}' needs a band. Add the setting, as with --set \"band=1-24\"."
+            return Diagnostic(
+                f"The objective '{self.name}' needs a band.", fix='Add the setting, as with --set "band=1-24".'
+            )
         return None
 
     def prepare(self) -> None:  # noqa: B027

@@ -9,6 +9,7 @@ from pyomo_cell.channels.objectives.exact import exact_step
 from pyomo_cell.channels.objectives.interference import Interference
 from pyomo_cell.channels.objectives.windows import prove_band_too_narrow
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Network
 from pyomo_cell.search.annealing.changes import fewest_changes
 from pyomo_cell.search.annealing.terms import terms_and_partners
@@ -31,9 +32,9 @@ class Retunes(Objective):
     def limit(self, bound: float, audit: Audit) -> str:
         return f"No valid plan has fewer retunes than {bound:,.0f}."
 
-    def lack(self, network: Network) -> str | None:
+    def lack(self, network: Network) -> Diagnostic | None:
         if network.current_plan is None:
-            return "The objective 'retunes' needs a current plan. Fill in the channels column."
+            return Diagnostic("The objective 'retunes' needs a current plan.", fix="Fill in the channels column.")
         return super().lack(network)
 
     def expression(self, radio: Any, best: float) -> tuple[Any, float]:

@@ -13,6 +13,7 @@ from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import exact_step
 from pyomo_cell.channels.objectives.windows import window_bounds
 from pyomo_cell.core.errors import counted
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network import limits
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.paper import independent_sets
@@ -52,13 +53,15 @@ class Span(Objective):
     def limit(self, bound: float, audit: Audit) -> str:
         return f"No plan can take fewer channels than {bound:,.0f}."
 
-    def lack(self, network: Network) -> str | None:
+    def lack(self, network: Network) -> Diagnostic | None:
         all_have_layers = (len(own) == demand for own, demand in zip(network.layers, network.demand, strict=True))
         if widest_cell(network) > limits.CHANNEL:
             widest = f"One cell alone takes {widest_cell(network):,} channels, and the highest is {limits.CHANNEL:,}."
-            return f"{widest} Check its demand and the co-cell separation."
+            return Diagnostic(widest, fix="Check its demand and the co-cell separation.")
         if len(network.spectrum.by_layer) > 1 and not all(all_have_layers):
-            return "The span is narrowed layer by layer, and some cells have none. Fill in a column `layer`."
+            return Diagnostic(
+                "The span is narrowed layer by layer, and some cells have none.", fix="Fill in a column `layer`."
+            )
         return None
 
     def prepare(self) -> None:

@@ -9,6 +9,7 @@ from pyomo_cell.channels.bounds.traffic import carried_bounds
 from pyomo_cell.channels.objectives.base import Objective, Tasks
 from pyomo_cell.channels.objectives.exact import SCALED, exact_step
 from pyomo_cell.core.arrays import Bools, Floats, count_up
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network import erlang
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.separations import BCCH
@@ -39,9 +40,9 @@ class Traffic(Objective):
     def limit(self, bound: float, audit: Audit) -> str:
         return f"No plan can carry more than {verdicts.at_most(bound)} Erlangs."
 
-    def lack(self, network: Network) -> str | None:
+    def lack(self, network: Network) -> Diagnostic | None:
         if network.settings.band and not network.knows_traffic:
-            return "The objective 'traffic' needs each cell's offered traffic. Add a traffic column."
+            return Diagnostic("The objective 'traffic' needs each cell's offered traffic.", fix="Add a traffic column.")
         return super().lack(network)
 
     def first_bound(self, portfolio: Portfolio) -> float:

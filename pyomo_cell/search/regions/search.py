@@ -17,6 +17,7 @@ import numpy as np
 
 from pyomo_cell.core.arrays import Ints, ranges
 from pyomo_cell.core.clock import Deadline
+from pyomo_cell.core.messages import Diagnostic
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.search.budget import Budget
 from pyomo_cell.search.portfolio import Portfolio, Task
@@ -55,9 +56,9 @@ class RegionParameters:
 
 
 _TUNING = RegionParameters()
-_LOST_TURNS = (
-    "Some of the cluster stopped answering. The search went on without it, so the plan may be poorer than it could be. "
-    "Check the workers and the scheduler."
+_LOST_TURNS = Diagnostic(
+    "Some of the cluster stopped answering. The search went on without it, so the plan may be poorer than it could be.",
+    fix="Check the workers and the scheduler.",
 )
 
 

@@ -43,8 +43,8 @@ def _without(band: tuple[int, ...], strays: tuple[int, ...], typed: str) -> list
     try:
         given_up = set(values.channel_set(typed))
     except BadValue as error:
-        raise InputError(f"The channels to give up: {error}") from None
+        raise error.about("The channels to give up") from None
     if given_up.isdisjoint((*band, *strays)) or given_up.issuperset(band):
-        raise InputError(f"The band is {values.as_ranges(band)}. Type the part of it that is to be given up.")
+        raise InputError(f"The band is {values.as_ranges(band)}.", fix="Type the part of it that is to be given up.")
     today = {"band": band, "stray channels": strays}
     return [Choice("--set", f"{name}={values.as_ranges(set(own) - given_up)}") for name, own in today.items() if own]
