@@ -9,9 +9,8 @@ import sys
 import pytest
 
 from pyomo_cell.core import shell
-from pyomo_cell.core.errors import option
 from pyomo_cell.core.threads import cores
-from pyomo_cell.web.choices import Choice, Choices, remedies
+from pyomo_cell.web.choices import Choices
 from pyomo_cell.web.orders import Order
 
 # Each word, and how Microsoft's rules for the arguments of a C program have it typed.
@@ -37,14 +36,6 @@ def test_this_systems_shell_hands_each_word_over_as_it_was():
     words = [*IN_CMD, "plain-1.csv", ""]
     command = [sys.executable, "-c", "import sys; print(sys.argv[1:])", *words]
     assert subprocess.check_output(" ".join(map(shell.as_one_word, command)), shell=True, text=True) == f"{words}\n"
-
-
-@pytest.mark.parametrize("is_cmd", [False, True])
-@pytest.mark.parametrize("word", IN_CMD)
-def test_the_page_reads_back_an_option_that_a_message_proposes(word, is_cmd, monkeypatch):
-    monkeypatch.setattr(shell, "IS_CMD", is_cmd)
-    message = f"Add {option('--column', word)} --rules current."
-    assert remedies(message) == [[Choice("--column", word), Choice("--rules", "current")]]
 
 
 def test_the_pages_command_is_for_cmd_on_windows(monkeypatch):

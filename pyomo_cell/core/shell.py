@@ -6,9 +6,6 @@ import sys
 
 IS_CMD = sys.platform == "win32"
 
-QUOTED = r"""(?:"[^"]*"|'[^']*')+"""
-"""A pattern for what `in_quotes` gives."""
-
 _SPECIAL_IN_POSIX_DOUBLE_QUOTES = re.compile(r'["$`\\]|!(?!=)')
 _PLAIN_IN_CMD = re.compile(r"[\w+:./\\-]+")
 _BACKSLASHES_BEFORE_A_QUOTE = re.compile(r'(\\+)(?="|$)')
@@ -28,17 +25,3 @@ def as_one_word(word: str) -> str:
     """In quotes only if it needs them."""
     is_plain = _PLAIN_IN_CMD.fullmatch(word) if IS_CMD else shlex.quote(word) == word
     return word if is_plain else in_quotes(word)
-
-
-def split(command: str) -> list[str]:
-    """The words of a command whose quoting is ours."""
-    if not IS_CMD:
-        return shlex.split(command)
-    return [_without_quotes(word) for word in re.findall(r'(?:"[^"]*")+|\S+', command)]
-
-
-def _without_quotes(word: str) -> str:
-    if not word.startswith('"'):
-        return word
-    inside = word[1:-1].replace('""', '"')
-    return _BACKSLASHES_BEFORE_A_QUOTE.sub(lambda found: "\\" * (len(found[1]) // 2), inside)

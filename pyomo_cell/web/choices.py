@@ -1,16 +1,15 @@
 """What the planner has chosen about reading, kept as the options that the command line would be given."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pyomo_cell.core import shell
-from pyomo_cell.core.errors import option
+from pyomo_cell.core.messages import Diagnostic
+from pyomo_cell.core.shell import in_quotes
 
 _BY_NAME = {"--set": "settings", "--column": "columns", "--sheet": "sheets"}
 _REPEATED = {"--where": "where", "--join": "join", "--only": "only", "--pool": "pools"}
 _SINGLE = {"--rules": "rules", "--profile": "profile", "--encoding": "encoding"}
-_AN_OPTION = rf"""(?:{"|".join([*_BY_NAME, *_REPEATED])}) {shell.QUOTED}|--rules current|--encoding [\w-]+"""
+_FLAGS = {*_BY_NAME, *_REPEATED, *_SINGLE}
 
 
 class Choice(NamedTuple):
@@ -18,7 +17,7 @@ class Choice(NamedTuple):
     value: str
 
     def __str__(self) -> str:
-        return option(self.flag, self.value)
+        return f"{self.flag} {in_quotes(self.value)}"
 
     @property
     def subject(self) -> tuple[str, str]:
@@ -69,7 +68,10 @@ class Choices:
         return found
 
 
-def remedies(message: str) -> list[list[Choice]]:
-    """The options that a message proposes. Those that stand side by side go together."""
-    runs = (shell.split(run) for run in re.findall(rf"(?:(?:{_AN_OPTION}) ?)+", message))
-    return [list(map(Choice, words[::2], words[1::2])) for words in runs]
+def remedies(said: Diagnostic) -> list[list[Choice]]:
+    """The alternatives that a message proposes, less those that need an option of a job, such as --objective."""
+    return [
+        [Choice(option.flag, option.argument) for option in together]
+        for together in said.options
+        if all(option.flag in _FLAGS for option in together)
+    ]

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pyomo_cell as pc
+from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.web.choices import Choice, remedies
 from tests.browser import HOSTILE, PATIENCE
 from tests.conftest import ROOT
@@ -213,9 +214,11 @@ def test_without_the_extra_the_command_says_how_to_install_it(command, monkeypat
     assert (ran.status, "[web]" in ran.err) == (2, True)
 
 
-def test_the_options_in_a_message_become_choices():
-    message = """Add --column "TCH list=" --column 'a=$b', or --rules current. Or not --where alone."""
-    assert remedies(message) == [
+def test_the_options_of_a_message_become_choices():
+    together = [Option("--column", "TCH list="), Option("--column", "a=$b")]
+    of_a_job = [Option("--set", "band=current"), Option("--objective", "retunes")]
+    fix = Fix("Add ", together, " or ", Option("--rules", "current"), " or ", of_a_job, ', or --set "band=1-24".')
+    assert remedies(Diagnostic("It is odd.", fix=fix)) == [
         [Choice("--column", "TCH list="), Choice("--column", "a=$b")],
         [Choice("--rules", "current")],
     ]
