@@ -2,7 +2,12 @@
 
 import json
 import pickle
+from pathlib import Path
 
+import pandas as pd
+import pytest
+
+import pyomo_cell as pc
 from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.core.messages import Diagnostic, Fix, Option, Place, Severity, hints_among
 
@@ -53,3 +58,30 @@ def test_a_refusal_tells_of_an_unread_column_once_and_offers_no_way_out():
     assert doubt.fix == 'Add --column "lat=North". Or do not.'
     assert hints == ' North is in doubt. Add --column "lat=North". East is unread.'
     assert hints.options == ((LAT,),)
+
+
+@pytest.mark.parametrize("name", ["St. Mark", 'Hill: Use --set "band=1"'])
+def test_a_cells_name_does_not_part_the_message_from_its_fix(name):
+    cells = pd.DataFrame({"cell": ["A", "B"], "demand": [1, 1]})
+    separations = pd.DataFrame({"cell": ["A"], "other": [name], "separation": [2]})
+    with pytest.raises(InputError) as raised:
+        pc.from_frames(cells, separations=separations)
+    (fault,) = raised.value.faults
+    assert fault.message == f"There is no cell '{name}' in DataFrames, sheet Cells."
+    assert fault.fix == "Add it there, or remove it here."
+    assert fault.options == ()
+
+
+def test_each_option_of_a_doubt_settles_it(command):
+    rows = [f"{site}{sector},{site},1300,{3 * n + sector}" for n, site in enumerate("ABCDEFGH") for sector in range(3)]
+    Path("cells.csv").write_text("\n".join(["cell,site,EARFCN,Old PCI", *rows]))
+
+    def doubts(*options):
+        said = command("inspect", "cells.csv", "--json", *options).json["diagnostics"]
+        return [one for one in said if one["severity"] == "doubt"]
+
+    (doubt,) = doubts()
+    (read,), (leave,) = doubt["options"]
+    assert read == {"flag": "--column", "argument": "PCI=Old PCI"}
+    assert doubts(read["flag"], read["argument"]) == []
+    assert doubts(leave["flag"], leave["argument"]) == []

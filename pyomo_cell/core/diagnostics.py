@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo_cell.core.errors import BadValue, InputError, examples
-from pyomo_cell.core.messages import Diagnostic, Severity, sentences
+from pyomo_cell.core.messages import Diagnostic, Place, Severity, sentences
 
 _MOST_CAUSES = 50
+_SPOTS_KEPT = 4  # Three are shown, and a fourth tells that there are more.
 _PARTICULARS = re.compile(r"""\B'[^']*'\B|"[^"]*"|[\d.,:-]*\d""")
 
 
@@ -60,8 +61,8 @@ class Diagnostics:
         kind = _PARTICULARS.sub("", text) if fault.row else text
         cause = self._causes.setdefault((fault.file, fault.sheet, kind), _Cause(fault))
         cause.count += times
-        if fault.row and len(cause.spots) < 4:
-            cause.spots.append(place.rpartition(", ")[2])
+        if isinstance(place, Place) and place.row and len(cause.spots) < _SPOTS_KEPT:
+            cause.spots.append(place.spot)
         if len(self._causes) >= _MOST_CAUSES:
             raise self.error(f"Stopped after {_MOST_CAUSES} kinds of fault.", fix="Correct these and run again.")
 
@@ -79,7 +80,7 @@ class Diagnostics:
         except BadValue as error:
             self.fault(place, error)
 
-    def error(self, last: str, at: object = None, *, fix: str | None = None) -> InputError:
+    def error(self, last: str, at: object = None, *, fix: str) -> InputError:
         """For a fault that leaves nothing more to be read."""
         return InputError(*self.faults, Diagnostic(last, at, Severity.ERROR, fix=fix))
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from itertools import islice
 
 from pyomo_cell.core.messages import Diagnostic, Severity, sentences
-from pyomo_cell.core.shell import in_quotes
 
 
 class InputError(ValueError):
@@ -26,11 +25,10 @@ class InputError(ValueError):
 class BadValue(ValueError):
     """One value is unusable. Whoever catches this knows the place, and adds it."""
 
-    def __init__(self, message: str, fix: str | None = None) -> None:
+    def __init__(self, message: str, fix: str) -> None:
         super().__init__(message, fix)
-        said = Diagnostic(message, fix=fix)
-        self.message = said.message
-        self.fix = said.fix
+        self.message = message
+        self.fix = fix
 
     def __str__(self) -> str:
         return str(sentences(self.message, self.fix))
@@ -75,8 +73,3 @@ def examples(items: Iterable[object]) -> str:
     """The first three, and dots for any more."""
     words = [str(item) for item in islice(items, 4)]
     return ", ".join(words if len(words) < 4 else [*words[:3], "…"])
-
-
-def option(flag: str, value: str) -> str:
-    """An option as it can be pasted into a shell."""
-    return f"{flag} {in_quotes(value)}"

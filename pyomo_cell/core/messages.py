@@ -6,22 +6,12 @@ A message says what was found, and its `fix` says what to do. Whatever takes a m
     diagnostics.warn(place, "No cell has a site.", fix=Fix("To read them, add ", Option("--column", "site=BTS"), "."))
 """
 
-import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, Self
 
 from pyomo_cell.core import shell
-
-# For a message that is given no `fix`: its second part opens with one of these words.
-_INSTRUCTIONS = (
-    "Add Allow Bring Change Check Choose Close Convert Correct Create Deactivate Did Fill For Format Free Get Give If "
-    "Install Keep Leave List Look Mark Match Name Narrow Offer Open Put Raise Remove Rename Repair Round Run Save Say "
-    "Shorten Solve Split Start Take Tell To Transform Try Type Unfix Unfreeze Use Widen Write"
-)
-_START_OF_THE_FIX = re.compile(rf"(?<=[.?:]) (?=(?:{'|'.join(_INSTRUCTIONS.split())})\b)")
-
 
 PLANNING = "planning"
 """Among the jobs that a diagnostic bears on, this stands for any that changes a plan."""
@@ -34,19 +24,30 @@ class Place(str):
     sheet: str | None
     cell: str | None
     row: int | None
+    spot: str
+    """The part of its text that follows the file and the sheet: "cell B3", "row 3" or "line 3". It may be empty."""
 
-    def __new__(cls, file: object, sheet: str | None = None, cell: str | None = None, row: int | None = None) -> Self:
-        """`row` counts from 1. In a file that is no table, it is a line."""
-        within = {"sheet": sheet, "cell": cell, "row": None if cell else row}
-        place = super().__new__(cls, ", ".join([str(file), *(f"{word} {at}" for word, at in within.items() if at)]))
-        place.file, place.sheet, place.cell, place.row = str(file), sheet, cell, row
+    def __new__(
+        cls, file: object, sheet: str | None = None, cell: str | None = None, row: int | None = None, unit: str = "row"
+    ) -> Self:
+        """`row` counts from 1, and `unit` is what it is called."""
+        spot = ""
+        if cell:
+            spot = f"cell {cell}"
+        elif row:
+            spot = f"{unit} {row}"
+        place = super().__new__(cls, ", ".join(filter(None, [str(file), sheet and f"sheet {sheet}", spot])))
+        place.file = str(file)
+        place.sheet = sheet
+        place.cell = cell
+        place.row = row
+        place.spot = spot
         return place
 
     @classmethod
     def of_line(cls, file: str, line: int) -> Self:
-        place = super().__new__(cls, f"{file}, line {line}")
-        place.file, place.sheet, place.cell, place.row = file, None, None, line
-        return place
+        """In a file that is no table."""
+        return cls(file, row=line, unit="line")
 
     def at(self, cell: str | None = None, row: int | None = None) -> "Place":
         return Place(self.file, self.sheet, cell, row)
@@ -67,7 +68,8 @@ class Severity(StrEnum):
 class Option:
     """An option of the command line that can be applied as it stands. As text it can be pasted into a shell.
 
-    A mere example, such as --set "band=1-24", is no Option: it is written as plain text.
+    An example that makes up a header or a fact of the network, as --column "demand=TRX" and --set "band=1-24" do,
+    is no Option: it is written as plain text.
     """
 
     flag: str
@@ -158,19 +160,16 @@ class Diagnostic(str):
         headers: Iterable[str] = (),
     ) -> Self:
         """A `place` that is no Place is the name of a file. `way_out` ends the fix: how to go on as things are."""
-        if fix is None:
-            message, *rest = _START_OF_THE_FIX.split(str(message), maxsplit=1)
-            fix = "".join(rest)
         found = f"{place}: {message}" if place else message
         self = super().__new__(cls, sentences(found, fix, way_out))
         self.severity = severity
-        self.message = message
+        self.message = str(message)
         self.fix = sentences(fix, way_out) or None
         self.jobs = jobs
         self.headers = frozenset(headers)
         self.as_a_hint = sentences(found, fix)
         if isinstance(place, Place):
-            vars(self).update(vars(place))
+            self.file, self.sheet, self.cell, self.row = place.file, place.sheet, place.cell, place.row
         elif place:
             self.file = str(place)
         return self

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
+from pyomo_cell.core.messages import Fix, Option
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -91,7 +92,7 @@ def _tell(name: str, text: str, encoding: str, diagnostics: Diagnostics) -> None
     tell(
         name,
         f"It is not valid UTF-8, and was read as {read_as}, which gives {word!r}.",
-        fix="If that is wrong, name the code page, as with --encoding cp1250.",
+        fix=Fix("If that is wrong, name the code page, as with ", Option("--encoding", "cp1250"), "."),
     )
 
 

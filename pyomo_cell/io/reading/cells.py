@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_cell.core.arrays import Bools
-from pyomo_cell.core.messages import Fix
+from pyomo_cell.core.messages import Fix, Option
 from pyomo_cell.io.formats.sheet import is_unknown
 from pyomo_cell.io.reading import antennas, hopping, positions, rows, vocabulary
 from pyomo_cell.io.reading.cell_columns import take_cell_columns
@@ -268,5 +268,5 @@ def require_demands(read: CellsSheet) -> None:
     columns = [table.columns[name][0] for name in ("demand", "traffic", "channels", "BCCH") if name in table.columns]
     silent = [not cell.channels and lacks for cell, lacks in zip(read.cells, _lacking(read, columns), strict=True)]
     if columns and not all(silent) and not table.columns.keys() & {"PCI", "RSI"}:
-        advice = 'Fill one in, or give a default with --set "demand=2".'
+        advice = Fix("Fill one in, or give a default with ", Option("--set", "demand=2"), ".")
         table.fault(_first_rows(read, silent), columns[0], "The cell has no demand, traffic or channels.", fix=advice)

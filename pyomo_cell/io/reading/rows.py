@@ -150,7 +150,7 @@ def _idle(table: Table, kept: Bools, alive: Bools) -> Bools:
             table.sheet.name,
             f"Left out, as if not on air: {counted(int(idle.sum()), 'row')} with no channels, demand or traffic "
             f"({some_rows(table, idle)}).",
-            fix='To plan them, give them a demand, as with --set "demand=2".',
+            fix=Fix("To plan them, give them a demand, as with ", Option("--set", "demand=2"), "."),
         )
     return idle
 

@@ -18,14 +18,14 @@ _TEXT_COLUMNS = ("network", "key", "error", "version")
 def load(path: Path) -> Rows:
     """The rows already there, if any."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError("The ending picks the format. Use .csv or .xlsx.", at=path)
+        raise InputError("The ending picks the format.", fix="Use .csv or .xlsx.", at=path)
     require_writable(path)
     sheets = [sheet for sheet in sheets_in(path, None, Diagnostics()) if sheet.height] if path.exists() else []
     if not sheets:
         return []
     header, *rows = sheets[0].grid.tolist()
     if len(sheets) > 1 or not {"key", "status"} <= set(header):
-        raise InputError("It holds something other than a sweep's table. Choose another name.", at=path)
+        raise InputError("It holds something other than a sweep's table.", fix="Choose another name.", at=path)
     return [
         {str(name): _typed(str(name), sheets[0].get(r, c)) for c, name in enumerate(header)}
         for r in range(1, len(rows) + 1)
