@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from pyomo_cell.core.errors import BadValue
@@ -39,7 +39,7 @@ def _neighbour_separation(value: object) -> tuple[int, ...]:
     return tuple(values.separation(item) for item in items) * (4 // len(items))
 
 
-def _as_one_or_four(separations: tuple[int, ...]) -> int | str:
+def as_one_or_four(separations: Sequence[int]) -> int | str:
     if len(set(separations)) == 1:
         return separations[0]
     return " ".join(map(str, separations))
@@ -151,7 +151,7 @@ class ChannelSettings:
         _neighbour_separation,
         "From a cell to its neighbour. One number, or four: BCCH→BCCH, BCCH→TCH, TCH→BCCH, TCH→TCH.",
         "neighbor separation, handover separation",
-        spell=_as_one_or_four,
+        spell=as_one_or_four,
     )
     adjacent_distance: float = setting(
         "adjacent distance", 0.0, Number(0, unit="km"), "Cells this close get separation 2 (km for lat/lon)."

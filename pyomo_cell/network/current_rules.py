@@ -14,6 +14,7 @@ import numpy as np
 from pyomo_cell.core.arrays import Bools, Ints, count_up
 from pyomo_cell.network.carriers import frequency_key
 from pyomo_cell.network.chance import is_rare, shuffled_channels
+from pyomo_cell.network.channel_fields import as_one_or_four
 from pyomo_cell.network.channel_rules import ChannelRules
 from pyomo_cell.network.layers import layer_of
 from pyomo_cell.network.roots import root_runs
@@ -23,7 +24,9 @@ from pyomo_cell.network.values import as_ranges
 _RARE_STEP = 1 / 5  # of the commonest step between RSIs
 _WIDEST = 8  # separation that is looked for
 _ENOUGH = 10  # pairs at one distance, or cells with a code, to go by
-_HANDFUL, _STRAY_BELOW, _BUSY = 20, 1 / 10, 20  # a stray's users: at most; as a share of the usual; the least usual
+_HANDFUL = 20  # cells: the most that use a stray channel
+_STRAY_BELOW = 1 / 10  # of the usual number of users: a stray has fewer
+_BUSY = 20  # users of the usual channel, below which no channel stands out as a stray
 _MOST_ROOTS = 64
 _MOST_PAIRS = 2_000_000  # of transceivers, beyond which a sample of the cells is counted
 _MOST_OF_A_CELL = 1_000  # channels that are counted, so that no one pair of cells exceeds that
@@ -67,7 +70,8 @@ def _rare(users: Counter[int]) -> set[int]:
 
 
 def _band(network: ChannelRules) -> CurrentRule | None:
-    strays, used = set(stray_channels(network)), [f for cell in network.cells for f in cell.channels]
+    strays = set(stray_channels(network))
+    used = [f for cell in network.cells for f in cell.channels]
     kept = [f for f in used if f not in strays]
     band = as_ranges({*kept, *(_hopped_over(network) - strays)})
     return CurrentRule(band, f"{len(kept):,} of {len(used):,} transceivers are in it") if kept else None
@@ -113,12 +117,15 @@ def _transceiver_pairs(network: ChannelRules, first: Ints, second: Ints) -> _Tra
     size = np.array([len(cell.channels) for cell in network.cells])
     channels = np.array([f for cell in network.cells for f in cell.channels], np.int64)
     step = 1 + int(size[first] @ size[second]) // _MOST_PAIRS
-    first, second = first[::step], second[::step]
+    first = first[::step]
+    second = second[::step]
     counts = size[first] * size[second]
-    first, second = np.repeat(first, counts), np.repeat(second, counts)
+    first = np.repeat(first, counts)
+    second = np.repeat(second, counts)
     nth, others_nth = np.divmod(count_up(counts), size[second])
     start = np.cumsum(size) - size
-    one, other = start[first] + nth, start[second] + others_nth
+    one = start[first] + nth
+    other = start[second] + others_nth
     plans = [channels, *shuffled_channels(network.spectrum, channels, size)]
     distances = np.array([network.spectrum.distance(plan[one], plan[other]) for plan in plans])
     return _TransceiverPairs(distances[0], distances[1:], nth, others_nth)
@@ -146,18 +153,20 @@ def _co_site(network: ChannelRules) -> CurrentRule | None:
 
 def _neighbour(network: ChannelRules) -> CurrentRule | None:
     """Neighbours on one site follow the site's rule. A pair of roles with too few cases takes the rule of all pairs."""
-    first, second = network.neighbours.first, network.neighbours.second
+    first = network.neighbours.first
+    second = network.neighbours.second
     elsewhere = network.sites[first] != network.sites[second]
     pairs = _transceiver_pairs(network, first[elsewhere], second[elsewhere])
     if (overall := pairs.separation()) is None:
         return None
-    gaps, kept = [], 0
+    gaps = []
+    kept = 0
     for role, others_role in product((BCCH, TCH), repeat=2):
         own = pairs.where((np.minimum(pairs.nth, 1) == role) & (np.minimum(pairs.others_nth, 1) == others_role))
         gap = own.separation()
         gaps.append(overall if gap is None else gap)
         kept += int((own.distance >= gaps[-1]).sum())
-    return CurrentRule(gaps[0] if len(set(gaps)) == 1 else " ".join(map(str, gaps)), _kept_by(kept, pairs.distance))
+    return CurrentRule(as_one_or_four(gaps), _kept_by(kept, pairs.distance))
 
 
 def _rsi_roots(network: ChannelRules) -> CurrentRule | None:
@@ -191,7 +200,10 @@ def _rsi_range(network: ChannelRules) -> CurrentRule | None:
         return None
     roots = {(rsi + step) % len(run) for rsi, run in coded for step in (0, int(run[rsi % len(run)]) - 1)}
     wraps = any(rsi + run[rsi % len(run)] > len(run) for rsi, run in coded)
-    return CurrentRule("0-837" if wraps else f"{min(roots)}-{max(roots)}", f"the roots of all {len(coded):,} are in it")
+    evidence = f"the roots of all {len(coded):,} are in it"
+    if wraps:
+        return CurrentRule("0-837", evidence)
+    return CurrentRule(f"{min(roots)}-{max(roots)}", evidence)
 
 
 _FINDERS: dict[str, Callable[[ChannelRules], CurrentRule | None]] = {

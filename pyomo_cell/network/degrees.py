@@ -34,7 +34,8 @@ class Degrees(Number):
         return super().__call__(self._sexagesimal(value) if isinstance(value, str) else value)
 
     def _sexagesimal(self, typed: str) -> float:
-        positive, negative = self.hemispheres[0].lower(), self.hemispheres[1].lower()
+        positive = self.hemispheres[0].lower()
+        negative = self.hemispheres[1].lower()
         words = typed.strip().lower().replace("\N{MINUS SIGN}", "-")
         words = re.sub(rf"(m\s*{_PART})s", r"\1", words)  # These are seconds, not the south.
         letters = _MARKS.sub("", re.sub(_PART, "", words)).lstrip("+")

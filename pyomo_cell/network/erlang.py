@@ -20,7 +20,8 @@ def channels_needed(offered: Floats, settings: Settings) -> Ints:
         lost = offered[short] * blocked
         blocked = lost / (circuits[short] + lost)
         still = blocked > settings.blocking
-        short, blocked = short[still], blocked[still]
+        short = short[still]
+        blocked = blocked[still]
     return -(-(circuits + settings.control_circuits) // settings.circuits_per_channel)
 
 

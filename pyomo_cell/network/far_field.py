@@ -26,7 +26,9 @@ _LEAF = 4
 _PER_DB = -math.log(10) / 10
 _LEAST_GAIN = 10 ** (-FRONT_TO_BACK_DB / 10)
 _VICTIMS_A_TASK = 2_000
-_FINE, _COARSE = 3.0, 2.0  # radii from a victim to a cluster. Adjacent channels are far weaker, and can do with less.
+_FINE = 3.0  # radii from a victim to a cluster, beyond which the cluster is estimated as a whole
+_COARSE = 2.0  # the same for adjacent channels, which are far weaker and can do with less
+_WEAK_SHARE = 0.1  # of the co-channel term, up to which a term counts as that weak
 _SMALLEST_CLUSTER = 10  # members. Smaller ones would lie so near that their estimates would matter.
 
 
@@ -48,16 +50,21 @@ class _Tree(NamedTuple):
 
 def _tree(antennas: Any) -> _Tree:
     points = np.column_stack([antennas[axis] for axis in "xyz"])
-    order, total = _halved(points), len(antennas)
-    points, members = points[order], antennas[order]
+    order = _halved(points)
+    total = len(antennas)
+    points = points[order]
+    members = antennas[order]
     nodes = np.zeros(2 << max(0, math.ceil(math.log2(total / _LEAF))), _NODE)
     ends = np.array([0, total])
     while (count := len(ends) - 1) < len(nodes):
-        level, first = nodes[count : 2 * count], ends[:-1]
+        level = nodes[count : 2 * count]
+        first = ends[:-1]
         centre = (np.minimum.reduceat(points, first) + np.maximum.reduceat(points, first)) / 2
         level["x"], level["y"], level["z"] = centre.T
         level["radius"] = np.maximum.reduceat(np.linalg.norm(points - centre.repeat(np.diff(ends), 0), axis=1), first)
-        level["activity"], level["first"], level["end"] = np.add.reduceat(members["activity"], first), first, ends[1:]
+        level["activity"] = np.add.reduceat(members["activity"], first)
+        level["first"] = first
+        level["end"] = ends[1:]
         ends = np.sort(np.append(ends, first + np.diff(ends) // 2))
     return _Tree(members, nodes)
 
@@ -83,22 +90,30 @@ class FarField(NamedTuple):
         A cluster's estimate is the term of one member, taken at random. With `activity`, each interferer counts that
         much, and the victim's own site not at all.
         """
-        model, theirs, ours = self.model._replace(share=share), self.antennas[interferers], self.antennas[victims]
+        model = self.model._replace(share=share)
+        theirs = self.antennas[interferers]
+        ours = self.antennas[victims]
         theirs["activity"] = 1.0 if activity is None else activity
-        tree, found, remoteness = _tree(theirs), np.zeros((len(ours), 3)), _FINE if share > 0.1 else _COARSE
+        tree = _tree(theirs)
+        found = np.zeros((len(ours), 3))
+        remoteness = _FINE if share > _WEAK_SHARE else _COARSE
         _in_threads(lambda own: _sums(model, ours[own], tree, remoteness, activity is None, found[own]), len(ours))
         return found.T
 
     def most_beyond(self, victims: Ints, interferers: Ints, reach: Floats) -> Floats:
         """The most that each victim can receive from those interferers of other sites that are its `reach` away."""
-        tree, ours, found = _tree(self.antennas[interferers]), self.antennas[victims], np.zeros(len(victims))
+        tree = _tree(self.antennas[interferers])
+        ours = self.antennas[victims]
+        found = np.zeros(len(victims))
         _in_threads(lambda own: _most_beyond(self.model, ours[own], tree, reach[own], found[own]), len(ours))
         return found
 
     def strongest(self, count: int) -> tuple[Any, Floats]:
         """For each cell, a row with the `count` cells that disturb it most, in order, and a row with their terms."""
-        tree, shape = _tree(self.antennas), (len(self.antennas), count)
-        cells, terms = np.zeros(shape, np.int32), np.zeros(shape)
+        tree = _tree(self.antennas)
+        shape = (len(self.antennas), count)
+        cells = np.zeros(shape, np.int32)
+        terms = np.zeros(shape)
 
         def work(own: slice) -> None:
             _strongest(self.model, self.antennas[own], tree, cells[own], terms[own])
@@ -111,27 +126,35 @@ class FarField(NamedTuple):
 
 @helper
 def _path_gain(model: Model, squared_ratio: float) -> float:
-    return squared_ratio * squared_ratio if model.exponent == 4 else squared_ratio ** (model.exponent / 2)
+    if model.exponent == 4:  # The usual exponent needs no slow power.
+        return squared_ratio * squared_ratio
+    return squared_ratio ** (model.exponent / 2)
 
 
 @helper
 def _loss(antenna: Any, cosine: float) -> float:
     if cosine <= antenna.back:
         return FRONT_TO_BACK_DB
-    return antenna.roll_off * math.acos(max(-1.0, min(cosine, 1.0))) ** 2 if antenna.roll_off else 0.0
+    if not antenna.roll_off:
+        return 0.0
+    return antenna.roll_off * math.acos(max(-1.0, min(cosine, 1.0))) ** 2
 
 
 @helper
 def _term(model: Model, u: Any, v: Any, floor: float) -> float:
     """One that is sure to be under `floor` may be given as 0."""
-    dx, dy, dz = v.x - u.x, v.y - u.y, v.z - u.z
-    squared, level = dx * dx + dy * dy + dz * dz, u.wall * v.wall * model.share
+    dx = v.x - u.x
+    dy = v.y - u.y
+    dz = v.z - u.z
+    squared = dx * dx + dy * dy + dz * dz
+    level = u.wall * v.wall * model.share
     if squared == 0 or u.site == v.site:
         loss = _loss(v, u.fx * v.fx + u.fy * v.fy + u.fz * v.fz) if u.roll_off else 0.0
         term = _path_gain(model, 3.0) * level * math.exp(_PER_DB * loss) * (u.cell != v.cell)
     else:
         inverse = 1 / math.sqrt(squared)
-        ahead, behind = (dx * u.fx + dy * u.fy + dz * u.fz) * inverse, -(dx * v.fx + dy * v.fy + dz * v.fz) * inverse
+        ahead = (dx * u.fx + dy * u.fy + dz * u.fz) * inverse
+        behind = -(dx * v.fx + dy * v.fy + dz * v.fz) * inverse
         level *= _path_gain(model, u.spacing * u.spacing / squared)
         term = level * (_LEAST_GAIN if ahead <= u.back else 1.0) * (_LEAST_GAIN if behind <= v.back else 1.0)
         if term >= floor and (ahead > u.back or behind > v.back):
@@ -155,8 +178,10 @@ def _most_from(model: Model, u: Any, place: Any, radius: float, distance: float,
     if ahead >= spread:
         return most
     cosine = ahead * spread + math.sqrt(max(0.0, 1 - ahead * ahead)) * radius / distance
+    if cosine <= u.back:
+        return most * _LEAST_GAIN
     # The square of an angle is at least that of its chord.
-    return most * (_LEAST_GAIN if cosine <= u.back else math.exp(_PER_DB * u.roll_off * 2 * (1 - cosine)))
+    return most * math.exp(_PER_DB * u.roll_off * 2 * (1 - cosine))
 
 
 @helper
@@ -170,11 +195,17 @@ def _after(node: int) -> int:
 @kernel
 def _sums(model: Model, victims: Any, tree: _Tree, remoteness: float, own_site: bool, found: Floats) -> None:
     for k in range(len(victims)):
-        u, n, near, estimate, most = victims[k], 1, 0.0, 0.0, 0.0
+        u = victims[k]
+        n = 1
+        near = 0.0
+        estimate = 0.0
+        most = 0.0
         while n:
             node = tree.nodes[n]
-            distance, size = _distance(u, node), node.end - node.first
+            distance = _distance(u, node)
+            size = node.end - node.first
             if size >= _SMALLEST_CLUSTER and distance - node.radius > max(remoteness * node.radius, model.clearance):
+                # A hash of the victim and the node picks the member, so that the estimate repeats.
                 chance = ((np.int64(u.cell) * 40503 + n * 7919) * 2654435761 >> 16) & 0xFFFFFF
                 v = tree.members[node.first + chance % size]
                 estimate += size * v.activity * _term(model, u, v, 0.0)
@@ -184,15 +215,19 @@ def _sums(model: Model, victims: Any, tree: _Tree, remoteness: float, own_site: 
                 continue
             else:
                 for v in tree.members[node.first : node.end]:
-                    near += v.activity * _term(model, u, v, 0.0) if own_site or u.site != v.site else 0.0
+                    if own_site or u.site != v.site:
+                        near += v.activity * _term(model, u, v, 0.0)
             n = _after(n)
-        found[k, 0], found[k, 1], found[k, 2] = near, estimate, most
+        found[k, 0] = near
+        found[k, 1] = estimate
+        found[k, 2] = most
 
 
 @kernel
 def _most_beyond(model: Model, victims: Any, tree: _Tree, reach: Floats, found: Floats) -> None:
     for k in range(len(victims)):
-        u, n = victims[k], 1
+        u = victims[k]
+        n = 1
         while n:
             node = tree.nodes[n]
             distance = _distance(u, node)
@@ -213,13 +248,16 @@ def _strongest(model: Model, victims: Any, tree: _Tree, cells: Any, terms: Float
     """Each row is a heap, with its weakest term first. From the victim's own leaf outwards, a node is passed over if it
     can have none stronger."""
     for k in range(len(victims)):
-        u, own, heap, theirs = victims[k], 1, terms[k], cells[k]
+        u = victims[k]
+        own = 1
+        heap = terms[k]
+        theirs = cells[k]
         for place in range(len(heap)):
             heap[place] = -1.0
         while 2 * own < len(tree.nodes):
             own = 2 * own + (_distance(u, tree.nodes[2 * own + 1]) < _distance(u, tree.nodes[2 * own]))
         top = own
-        while top:
+        while True:
             n = top
             while True:
                 node = tree.nodes[n]
@@ -238,7 +276,10 @@ def _strongest(model: Model, victims: Any, tree: _Tree, cells: Any, terms: Float
                 if n == top:
                     break
                 n += 1
-            top, own = (own ^ 1, own >> 1) if own > 1 else (0, 0)
+            if own <= 1:
+                break
+            top = own ^ 1  # The other half of the node above.
+            own >>= 1
 
 
 @helper
@@ -249,5 +290,8 @@ def _replace_the_weakest(heap: Floats, cells: Any, term: float, cell: float) -> 
         child += child + 1 < len(heap) and heap[child + 1] < heap[child]
         if heap[child] >= term:
             break
-        heap[place], cells[place], place = heap[child], cells[child], child
-    heap[place], cells[place] = term, cell
+        heap[place] = heap[child]
+        cells[place] = cells[child]
+        place = child
+    heap[place] = term
+    cells[place] = cell

@@ -44,7 +44,8 @@ def geometry_of(cells: Sequence[Cell | Antenna], kinds: Collection[str] = POSITI
         table = np.array([[getattr(cell, name, None) for cell in cells] for name in POSITION_COLUMNS[kind]], float)
         return None if np.isnan(table).any() else table
 
-    east, north = np.tile([1.0, 0.0], (len(cells), 1)), np.tile([0.0, 1.0], (len(cells), 1))
+    east = np.tile([1.0, 0.0], (len(cells), 1))
+    north = np.tile([0.0, 1.0], (len(cells), 1))
     if (axial := coordinates("hexagons")) is not None:
         q, r = axial
         return Geometry("hexagons", np.column_stack([q + r / 2, -r * np.sqrt(3) / 2]), east, north)

@@ -11,13 +11,16 @@ from pyomo_cell.network import values
 from pyomo_cell.network.layers import ANY, layer_of
 from pyomo_cell.network.values import shown
 
-NO_HOPPING, BASEBAND, SYNTHESISED = "none", "baseband", "synthesised"
+NO_HOPPING = "none"
+BASEBAND = "baseband"
+SYNTHESISED = "synthesised"
 SOME_HOPPING = "yes"
 """What a column says that does not tell which mode. The reader decides that."""
 HYBRID = "hybrid"
 """Some transceivers hop baseband and others synthesised, which is not modelled."""
 BY_CELL, BY_SITE, AS_TODAY = SHARINGS = ("cell", "site", "current")
-LONGEST_LIST, HSNS = 64, 64
+LONGEST_LIST = 64
+HSNS = 64
 CYCLIC = 0
 """The HSN that runs through a list in order. A planner chooses it on purpose."""
 

@@ -82,7 +82,8 @@ class Measured:
     """The Interference sheet."""
 
     def __init__(self, pairs: Pairs, sites: Ints, settings: Settings) -> None:
-        self._sites, size = sites, len(sites)
+        self._sites = sites
+        size = len(sites)
         significant = np.where(pairs.values < settings.minimal_interference, 0.0, pairs.values)
         self._co, self._adjacent = (
             sparse.csr_array((column, (pairs.first, pairs.second)), shape=(size, size)) for column in significant.T

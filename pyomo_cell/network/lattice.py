@@ -16,18 +16,22 @@ def axial_coordinates(geometry: Geometry | None) -> Ints | None:
         return None
     flat = geometry.flat(geometry.points)
     distance, nearest = KDTree(flat).query(flat, 2)
-    origin, points = distance[:, 1].argmin(), flat @ np.array([1, 1j])
+    origin = distance[:, 1].argmin()
+    points = flat @ np.array([1, 1j])
     if not distance[origin, 1]:
         return None
     offsets = points - points[origin]
-    step, reach = offsets[nearest[origin, 1]], 2.0
+    step = offsets[nearest[origin, 1]]
+    reach = 2.0
     while True:  # The step is measured again over ever more cells, so that its error cannot add up to a whole one.
         scaled = offsets / step
         r = np.round(scaled.imag / _SIXTH_OF_A_TURN.imag)
         q = np.round(scaled.real - r / 2)
-        exact, is_near = q + r * _SIXTH_OF_A_TURN, np.abs(scaled) <= reach
+        exact = q + r * _SIXTH_OF_A_TURN
+        is_near = np.abs(scaled) <= reach
         if np.abs(scaled - exact)[is_near].max() > 2 * _OFF_THE_GRID:
             return None
         if is_near.all():
             return np.column_stack([q, r]).astype(np.int64)
-        step, reach = np.vdot(exact[is_near], offsets[is_near]) / np.vdot(exact[is_near], exact[is_near]), 2 * reach
+        step = np.vdot(exact[is_near], offsets[is_near]) / np.vdot(exact[is_near], exact[is_near])
+        reach = 2 * reach

@@ -37,8 +37,9 @@ _SPELLINGS = {
     "DCS1800": r"(?<!\d)1800(?!\d)|\bdcs\b|^[gd]18$",
     "PCS1900": r"(?<!\d)1900(?!\d)|\bpcs\b",
 }
-_HIGHEST_PRIMARY, _LOWEST_EXTENSION = 124, 940
-_MOSTLY = 0.9
+_HIGHEST_PRIMARY = 124
+_LOWEST_EXTENSION = 940
+_MOSTLY = 0.9  # of the channels under a GSM header must be ARFCNs; the rest may be mistyped
 
 
 def layer_of(channel: int) -> int:

@@ -50,7 +50,9 @@ _TYPE_A = (15, 18, 22, 26, 32, 38, 46, 55, 68, 82, 100, 128, 158, 202, 237)
 _SHORT_OF_NR = (0, 2, 4, 6, 8, 10, 12, 13, 15, 17, 19, 23, 27, 34, 46, 69)
 _SHORT_OF_LTE = (2, 4, 6, 8, 10, 12, 15)
 
-_SEQUENCE_MICROSECONDS, _DELAY_SPREAD_MICROSECONDS, _GUARD_SAMPLES = 800, 5.2, 2
+_SEQUENCE_MICROSECONDS = 800
+_DELAY_SPREAD_MICROSECONDS = 5.2
+_GUARD_SAMPLES = 2
 
 # The physical roots of the logical roots 0, 2, 4, … Each odd one is 839 less the one before it.
 _EVEN_ROOTS = """

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 DEFAULT_BEAMWIDTH = 65.0
 
 _EVERY_PAIR_UP_TO = 1_000  # cells, or transceivers on one channel
-_NEAREST = 128
+_NEAREST = 128  # interferers that a search starts with for each cell. More are slower, and leave a smaller margin.
 _MARGIN_SHARE = 0.1  # of the threshold, which the terms that a search leaves out may take
 _LARGEST_MARGIN_SHARE = 0.4  # the same, once it has `_MOST_TERMS`
-_MOST_TERMS = 8_000_000
+_MOST_TERMS = 8_000_000  # in a near field, to bound its memory
 
 
 class Modelled:
@@ -57,12 +57,14 @@ class Modelled:
         return self._significant(co), self._significant(co * self._leak)
 
     def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
-        count, tree = min(count, len(interferers)), KDTree(self._points[interferers])
+        count = min(count, len(interferers))
+        tree = KDTree(self._points[interferers])
 
         def of_a_block(block: Ints) -> tuple[Ints, Floats]:
             nearest = np.sort(tree.query(self._points[block], count)[1].reshape(-1, count).astype(np.int32))
             terms = self._co(block[:, None], interferers[nearest])
-            terms = terms + self._co(interferers[nearest], block[:, None]) if both_ways else terms
+            if both_ways:
+                terms = terms + self._co(interferers[nearest], block[:, None])
             return nearest.ravel(), terms.ravel()
 
         with ThreadPoolExecutor(cores()) as pool:
@@ -72,7 +74,8 @@ class Modelled:
 
     def _matrices(self, values: Floats, columns: Ints, starts: Ints, width: int) -> CoAndAdjacent:
         """Each row's columns must be sorted, or SciPy would sort in place the indices that the two share."""
-        shape, starts = (len(starts) - 1, width), starts.astype(np.int32)
+        shape = (len(starts) - 1, width)
+        starts = starts.astype(np.int32)
         co, adjacent = (
             sparse.csr_array((self._significant(terms), columns, starts), shape=shape)
             for terms in (values, values * self._leak)
@@ -84,13 +87,16 @@ class Modelled:
         if len(interferers) <= _EVERY_PAIR_UP_TO:
             return Received(self._sum_of_all(victims, interferers, share), np.zeros(len(victims)))
         near, estimate, most = self._far_field.sums(victims, interferers, share)
-        load, doubt = near + estimate, np.maximum(estimate, most - estimate)
+        load = near + estimate
+        doubt = np.maximum(estimate, most - estimate)
         undecided = np.flatnonzero((near <= limit) & (near + most > limit))
-        load[undecided], doubt[undecided] = self._sum_of_all(victims[undecided], interferers, share), 0
+        load[undecided] = self._sum_of_all(victims[undecided], interferers, share)
+        doubt[undecided] = 0
         return Received(load, doubt)
 
     def from_other_sites(self, victims: Ints, interferers: Ints, activity: Floats, adjacent: bool) -> Received:
-        share, sites = self._leak if adjacent else 1.0, self._sites
+        share = self._leak if adjacent else 1.0
+        sites = self._sites
         if len(interferers) <= _EVERY_PAIR_UP_TO:
             loads = (
                 (self.between(block, interferers)[adjacent] * (sites[block, None] != sites[interferers])) @ activity
@@ -106,10 +112,14 @@ class Modelled:
 
         antennas = np.zeros(len(self._points), far_field.ANTENNA)
         for axis, position, facing in zip("xyz", self._points.T, self._facing.T, strict=False):
-            antennas[axis], antennas[f"f{axis}"] = position, facing
+            antennas[axis] = position
+            antennas[f"f{axis}"] = facing
         edge = np.sqrt(FRONT_TO_BACK_DB / np.maximum(self._roll_off, 1e-9))
-        antennas["roll_off"], antennas["back"] = self._roll_off, np.where(edge < np.pi, np.cos(edge), -2.0)
-        antennas["spacing"], antennas["wall"], antennas["activity"] = self.spacing, self._walls, 1.0
+        antennas["roll_off"] = self._roll_off
+        antennas["back"] = np.where(edge < np.pi, np.cos(edge), -2.0)
+        antennas["spacing"] = self.spacing
+        antennas["wall"] = self._walls
+        antennas["activity"] = 1.0
         antennas["site"], antennas["cell"] = self._sites, np.arange(len(antennas))
         model = far_field.Model(float(self._exponent), 1.0, float(self._minimal), self._widest_site)
         return far_field.FarField(model, antennas)
@@ -129,19 +139,25 @@ class Modelled:
 
     def near(self, threshold: float, one_a_site: bool) -> NearField:
         size = len(self._points)
-        everyone, margin = np.arange(size), np.zeros(size)
+        everyone = np.arange(size)
+        margin = np.zeros(size)
         if size <= _EVERY_PAIR_UP_TO:
             return NearField(*self.strong(everyone, everyone, size), margin, complete=True)
         if not np.isfinite(threshold):  # Sectors that face each other from afar outweigh most of the near ones.
             cells, terms = self._far_field.strongest(_NEAREST)
             starts = np.arange(size + 1) * _NEAREST
             return NearField(*self._matrices(terms.ravel(), cells.ravel(), starts, size), margin, complete=False)
-        counts, count, pending = np.zeros(size, dtype=np.int64), _NEAREST, everyone
+        counts = np.zeros(size, dtype=np.int64)
+        count = _NEAREST
+        pending = everyone
         while len(pending):
             counts[pending] = count
-            margin[pending] = self._beyond_the_nearest(pending, count, one_a_site) if count < size else 0
+            margin[pending] = 0
+            if count < size:
+                margin[pending] = self._beyond_the_nearest(pending, count, one_a_site)
             has_room = counts.sum() + count * len(pending) // 2 <= _MOST_TERMS
-            pending = pending[margin[pending] > (_MARGIN_SHARE if has_room else _LARGEST_MARGIN_SHARE) * threshold]
+            share = _MARGIN_SHARE if has_room else _LARGEST_MARGIN_SHARE
+            pending = pending[margin[pending] > share * threshold]
             count = min(size, count * 2)
         rows = [np.flatnonzero(counts == count) for count in np.unique(counts)]
         parts = [self.strong(cells, everyone, counts[cells[0]]) for cells in rows]
@@ -152,8 +168,10 @@ class Modelled:
     def _beyond_the_nearest(self, victims: Ints, count: int, one_a_site: bool) -> Floats:
         """The most that each victim can receive on one channel from all but its `count` nearest cells."""
         reach = self._tree.query(self._points[victims], [count])[0][:, 0] * (1 - 1e-12)
-        masts = np.unique(np.column_stack([self._points, self._sites]), axis=0, return_index=True)[1]
-        others, within = masts if one_a_site else np.arange(len(self._sites)), np.where(reach > 0, reach, np.inf)
+        others = np.arange(len(self._sites))
+        if one_a_site:  # Only one cell of a mast can be on the channel.
+            _, others = np.unique(np.column_stack([self._points, self._sites]), axis=0, return_index=True)
+        within = np.where(reach > 0, reach, np.inf)
         margin = np.where(reach > 0, self._own_site_beyond(victims, reach), np.inf)
         return margin + self._far_field.most_beyond(victims, others, within)
 

@@ -1,6 +1,6 @@
 """The separation that each pair of cells must keep, gathered from every rule that asks for one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,8 @@ from pyomo_cell.network.settings import Settings
 
 BCCH, TCH = 0, 1
 RULES = ("co-site separation", "neighbour separation", "adjacent distance", "separation")
-_MOST_PAIRS = 20_000_000
+_CO_SITE, _NEIGHBOUR, _NEARBY, _STATED = range(len(RULES))
+_MOST_PAIRS = 20_000_000  # More within the adjacent distance would fill the memory, and mean a wrong unit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,8 @@ class Priced:
 
     def matrices(self, size: int, kept: Bools | slice = slice(None)) -> tuple[sparse.csr_array, sparse.csr_array]:
         """What two cells pay whatever their roles, on one channel and on adjacent ones. Each pair stands once."""
-        least, ends = self.gap.min(axis=(1, 2), initial=2)[kept], (self.first[kept], self.second[kept])
+        least = self.gap.min(axis=(1, 2), initial=2)[kept]
+        ends = (self.first[kept], self.second[kept])
         penalty = self.penalty[kept] * (ends[0] != ends[1])
         co, adjacent = (sparse.csr_array((penalty * (least > apart), ends), shape=(size, size)) for apart in (0, 1))
         return co, adjacent
@@ -89,49 +91,74 @@ def gather(
 
     Rules with a penalty are set apart.
     """
-    size, penalty = len(sites), stated.column(1, default=np.inf)
-    is_firm, is_own = np.isinf(penalty), stated.first == stated.second
-    co_cell = np.full(size, settings.co_cell_separation, dtype=np.int64)
-    co_cell[stated.first[is_own]] = 0
-    np.maximum.at(co_cell, stated.first[is_own & is_firm], stated.values[is_own & is_firm, 0].astype(np.int64))
+    size = len(sites)
+    requests = _requests(settings, sites, geometry, neighbours, stated)
+    keys = [np.minimum(one, other) * size + np.maximum(one, other) for one, other, _ in requests]
+    pairs = np.unique(np.concatenate(keys))
+    places = [np.searchsorted(pairs, own) for own in keys]
 
+    # By rule, pair and the roles of its two cells, of which the one with the lower number comes first.
+    asked = np.zeros((len(RULES), len(pairs), 2, 2), dtype=np.int16)
+    for rule, (one, other, gaps) in enumerate(requests):
+        gaps = np.broadcast_to(gaps, (len(one), 2, 2))
+        upright = np.where((one < other)[:, None, None], gaps, gaps.transpose(0, 2, 1))
+        np.maximum.at(asked[rule], places[rule], upright.astype(np.int16))
+    asked[:_STATED, places[_STATED]] = 0
+
+    weights = {_CO_SITE: np.ones(len(pairs)), _NEIGHBOUR: np.ones(len(pairs))}
+    if neighbours.values.size:
+        weights[_NEIGHBOUR] = np.bincount(places[_NEIGHBOUR], neighbours.values[:, 0], len(pairs)).astype(float)
+    priced = [_stated_with_a_penalty(stated)]
+    for rule, price in ((_CO_SITE, settings.co_site_penalty), (_NEIGHBOUR, settings.neighbour_penalty)):
+        if price is not None:
+            at = np.flatnonzero(asked[rule].any(axis=(1, 2)))
+            first, second = np.divmod(pairs[at], size)
+            priced.append(Priced(first, second, asked[rule, at], price * weights[rule][at], np.full(len(at), rule)))
+            asked[rule] = 0
+
+    binding = asked.any(axis=(0, 2, 3))
+    first, second = np.divmod(pairs[binding], size)
+    asked = asked[:, binding]
+    widest = asked.max(axis=0).astype(np.int64)
+    return Separations(_co_cell(settings, size, stated), first, second, widest, asked.argmax(axis=0)), _joined(priced)
+
+
+def _is_firm(stated: Pairs) -> Bools:
+    return np.isinf(stated.column(1, default=np.inf))
+
+
+def _co_cell(settings: Settings, size: int, stated: Pairs) -> Ints:
+    """A row that pairs a cell with itself replaces the setting. No cell has a channel twice, so the least is 1."""
+    co_cell = np.full(size, settings.co_cell_separation, dtype=np.int64)
+    own = stated.where(stated.first == stated.second)
+    co_cell[own.first] = 0
+    firm = own.where(_is_firm(own))
+    np.maximum.at(co_cell, firm.first, firm.values[:, 0].astype(np.int64))
+    return np.maximum(co_cell, 1)
+
+
+def _requests(
+    settings: Settings, sites: Ints, geometry: Geometry | None, neighbours: Pairs, stated: Pairs
+) -> list[tuple[Ints, Ints, Ints]]:
+    """For each of RULES: the two cells of its pairs, and the gaps that it asks of them, by role or for all roles."""
     between = stated.where_distinct()
-    firm_gaps = np.where(is_firm, stated.values[:, 0], 0)[~is_own].astype(np.int64)
-    sources = [
+    firm_gaps = np.where(_is_firm(between), between.values[:, 0], 0).astype(np.int64)
+    return [
         (*same_site(sites), np.array(settings.co_site_separation)),
         (neighbours.first, neighbours.second, np.reshape(settings.neighbour_separation, (2, 2))),
         (*_within(geometry, settings.adjacent_distance), np.array(2)),
         (between.first, between.second, firm_gaps.reshape(-1, 1, 1)),
     ]
-    keys = [np.minimum(one, other) * size + np.maximum(one, other) for one, other, _ in sources]
-    pairs = np.unique(np.concatenate(keys))
-    asked = np.zeros((len(RULES), len(pairs), 2, 2), dtype=np.int16)
-    for rule, (one, other, gaps) in enumerate(sources):
-        gaps = np.broadcast_to(gaps, (len(one), 2, 2))
-        upright = np.where((one < other)[:, None, None], gaps, gaps.transpose(0, 2, 1))
-        np.maximum.at(asked[rule], np.searchsorted(pairs, keys[rule]), upright.astype(np.int16))
-    asked[:-1, np.searchsorted(pairs, keys[-1])] = 0
 
-    listed = stated.where(~is_firm & (stated.values[:, 0] > 0))
-    gaps = np.broadcast_to(listed.values[:, :1, None], (len(listed), 2, 2))
-    priced = [(listed.first, listed.second, gaps, listed.column(1, 0), np.full(len(listed), len(RULES) - 1))]
-    weights = np.ones((2, len(pairs)))
-    if neighbours.values.size:
-        weights[1] = np.bincount(np.searchsorted(pairs, keys[1]), neighbours.values[:, 0], len(pairs))
-    for rule, price in enumerate((settings.co_site_penalty, settings.neighbour_penalty)):
-        if price is not None:
-            at = np.flatnonzero(asked[rule].any(axis=(1, 2)))
-            priced.append(
-                (*np.divmod(pairs[at], size), asked[rule, at], price * weights[rule, at], np.full(len(at), rule))
-            )
-            asked[rule] = 0
-    ends, others, gap, prices, rules = (np.concatenate(column) for column in zip(*priced, strict=True))
 
-    binding = asked.any(axis=(0, 2, 3))
-    first, second = np.divmod(pairs[binding], size)
-    asked = asked[:, binding]
-    firm = Separations(np.maximum(co_cell, 1), first, second, asked.max(axis=0).astype(np.int64), asked.argmax(axis=0))
-    return firm, Priced(ends, others, gap.astype(np.int64), prices, rules)
+def _stated_with_a_penalty(stated: Pairs) -> Priced:
+    rows = stated.where(~_is_firm(stated) & (stated.values[:, 0] > 0))
+    gaps = np.broadcast_to(rows.values[:, :1, None], (len(rows), 2, 2)).astype(np.int64)
+    return Priced(rows.first, rows.second, gaps, rows.column(1, 0), np.full(len(rows), _STATED))
+
+
+def _joined(parts: list[Priced]) -> Priced:
+    return Priced(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Priced)))
 
 
 def same_site(sites: Ints) -> tuple[Ints, Ints]:

@@ -92,7 +92,9 @@ def number(value: object) -> float:
         if words.endswith("%"):
             words = words[:-1] + "/100"
         top, slash, bottom = words.partition("/")
-        result = _decimal(top) / (_decimal(bottom) or math.nan) if slash else _decimal(top)
+        result = _decimal(top)
+        if slash:
+            result /= _decimal(bottom) or math.nan
     if not math.isfinite(result):
         raise BadValue(f"{shown(value)} is not a number.", fix="Type one, such as 4 or 2.5.")
     return result
@@ -156,12 +158,14 @@ def channel_ranges(value: object) -> list[range]:
     if _DATE.fullmatch(words):
         raise turned_into_a_date(shown(value))
     words = re.sub(r"^1 (?=0\d\d$)", "1", words)  # With its leading zero, 1 005 is one number and no list.
-    ranges, count = [], 0
+    ranges = []
+    count = 0
     for item in re.findall(r"[^\s,;|/+&]+", re.sub(r"\s*(-|\.\.+|…|\bto\b)\s*", "-", words)):
         match = re.fullmatch(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?", item, re.ASCII)
         if not match:
             raise BadValue(f"{shown(value)} is not a list of channels.", fix="Type one such as '5, 9-12'.")
-        first, last = channel(match[1]), channel(match[2] or match[1])
+        first = channel(match[1])
+        last = channel(match[2] or match[1])
         if last < first:
             raise BadValue(f"The range {shown(item)} runs backwards.", fix=f"Type it as '{last}-{first}'.")
         if (count := count + 1 + last - first) > limits.CHANNELS_IN_A_LIST:

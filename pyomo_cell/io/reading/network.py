@@ -202,7 +202,8 @@ def _rows_left_out_beside_the_others(read: CellsSheet, choices: ReadOptions) -> 
     survey = Survey(read.whole)
     columns = survey.columns_of("carrier")[:1] or survey.columns_of("BCCH")
     for condition in choices.where if columns else ():
-        kept, groups = rows.meeting(read.whole, condition), survey[columns[0]].groups
+        kept = rows.meeting(read.whole, condition)
+        groups = survey[columns[0]].groups
         if rows.parts_networks(read.whole, condition):
             continue
         if sharing := int((np.isin(groups, groups[kept]) & ~kept & (groups != BLANK)).sum()):
@@ -220,7 +221,8 @@ def plan_from(opened: Input, network: Network) -> dict[str, Cell]:
 
     The network's choices of column hold wherever their headers are found.
     """
-    diagnostics, own = opened.diagnostics, network.origin.source
+    diagnostics = opened.diagnostics
+    own = network.origin.source
     source = source_in(opened, ReadOptions(dict(own.choices.columns) if isinstance(own, Source) else {}))
     read = take_cells(source, replace(network.settings, demand=0), diagnostics)
     table = read.table

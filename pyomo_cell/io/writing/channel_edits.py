@@ -31,7 +31,9 @@ class _Spelling(NamedTuple):
     def of(self, channels: list[int]) -> object:
         if len(channels) == 1 and not (self.before or self.after):
             return channels[0]
-        return f"{self.before}{self.between.join(map(str, channels))}{self.after}" if channels else self.blank
+        if not channels:
+            return self.blank
+        return f"{self.before}{self.between.join(map(str, channels))}{self.after}"
 
 
 def own_list_entries(channels: tuple[int, ...]) -> dict[str, str | None]:
@@ -45,7 +47,9 @@ class ChannelWriter:
     """With `add_own_list`, the sheet also gains our column `channels` wherever that would not clash with its own."""
 
     def __init__(self, read: CellsSheet, edits: Edits, add_own_list: bool) -> None:
-        self._read, self._edits, table = read, edits, read.table
+        self._read = read
+        self._edits = edits
+        table = read.table
         self._has_a_row_for_each = "is BCCH" in table.columns or any(g.has_a_row_for_each for g in read.groups)
         own_roles = ("channels", CONTINUED) if is_own_list(table) and not self._has_a_row_for_each else ()
         self._own = [column.at for column in read.channel_columns if column.role in own_roles]
@@ -77,7 +81,8 @@ class ChannelWriter:
                 self._edits.put(row, c, text)
 
     def _old_places(self, n: int) -> Places:
-        group, rows = self._read.groups[n], self._read.rows_of(n)
+        group = self._read.groups[n]
+        rows = self._read.rows_of(n)
         if not self._own:
             return group.places
         return {
@@ -88,7 +93,8 @@ class ChannelWriter:
 
     def _write_columns(self, n: int, channels: tuple[int, ...]) -> list[Address]:
         """Each channel takes the place of the one that its transceiver had. Returns the cells that changed."""
-        old_places, rows = self._old_places(n), self._read.rows_of(n)
+        old_places = self._old_places(n)
+        rows = self._read.rows_of(n)
         places = {address: [k for k in own if k < len(channels)] for address, own in old_places.items()}
         if self._own:  # These columns may have been out of step with our list, so they are filled anew.
             places = {address: [] for address in places}
@@ -110,7 +116,8 @@ class ChannelWriter:
         """One of the cell's rows that has no channel, or else a copy of its last."""
         own = self._columns[-1].at
         if (row := next((row for row in rows if not places.get((row, own))), None)) is None:
-            row, table = self._edits.new_row(like=rows[-1]), self._read.table
+            row = self._edits.new_row(like=rows[-1])
+            table = self._read.table
             places |= {(row, column.at): list(places[rows[-1], column.at]) for column in self._columns[:-1]}
             for c in table.columns.get("is BCCH", ()):
                 flags = zip(table.raw(c), table.quietly(c, kinds.is_bcch), strict=True)
@@ -132,7 +139,8 @@ class ChannelWriter:
         numbered = [column for column in self._columns if column.role == NUMBERED]
         if not numbered:
             return [] if self._writes_own_list else [self._edits.new_column("TCH list")]
-        last, step = self._read.table.header.title(numbered[-1].at), 1
+        last = self._read.table.header.title(numbered[-1].at)
+        step = 1
         while places.get((row, c := self._edits.new_column(counted_on(last, step)))):
             step += 1
         return [c]

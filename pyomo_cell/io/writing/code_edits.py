@@ -8,7 +8,8 @@ from pyomo_cell.network.values import text
 
 
 def write_codes(read: CellsSheet, network: Network, edits: Edits, marked: dict[str, str]) -> None:
-    columns, grid = read.table.columns, read.table.sheet.grid
+    columns = read.table.columns
+    grid = read.table.sheet.grid
     for n, (old, new) in enumerate(zip(read.cells, network.cells, strict=True)):
         values: dict[int, object] = {}
         for name in CODES:

@@ -136,7 +136,9 @@ class Edits:
             row = self._original(row)
             if row >= len(source.rows):
                 return sheet, (-1, c), value
-            sheet, row, c = source.sheet, int(source.rows[row]), source.column
+            sheet = source.sheet
+            row = int(source.rows[row])
+            c = source.column
             if source.part is not None:
                 value = _with_part(sheet.get(row, c), source.part, value)
         return sheet, (row, c), value

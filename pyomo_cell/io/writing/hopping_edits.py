@@ -12,7 +12,10 @@ from pyomo_cell.network.network import Network
 
 class HoppingWriter:
     def __init__(self, read: CellsSheet, network: Network, edits: Edits) -> None:
-        self._read, self._network, self._edits, self._table = read, network, edits, read.table
+        self._read = read
+        self._network = network
+        self._edits = edits
+        self._table = read.table
         self._columns = HoppingColumns(read.table)
         entries = (own for by_column in self._columns.entries.values() for own in by_column.items())
         self._spellings = {c: spelling_of(read.table, c, own) for c, own in entries}
@@ -20,7 +23,8 @@ class HoppingWriter:
 
     def _would_lose_its_mode(self, n: int) -> bool:
         """Where no column names the mode, the reader tells it by the list, and a new list may not show it."""
-        old, new = self._read.cells[n], self._network.cells[n]
+        old = self._read.cells[n]
+        new = self._network.cells[n]
         if old.hopping != SYNTHESISED or self._columns.mode(self._read.groups[n]) == SYNTHESISED:
             return False
         has_gained_the_bcch = set(old.channels).isdisjoint(old.ma_list) and not set(new.channels).isdisjoint(
@@ -30,7 +34,9 @@ class HoppingWriter:
 
     def write(self, n: int) -> tuple[int, ...]:
         """Write the n-th cell's hopping, and return what is to stand in its columns of channels."""
-        old, new, mode = self._read.cells[n], self._network.cells[n], self._network.hopping.modes[n]
+        old = self._read.cells[n]
+        new = self._network.cells[n]
+        mode = self._network.hopping.modes[n]
         if self._states_the_modes:
             self._put_in_each_row(n, self._edits.new_column("hopping"), mode)
         if mode == SYNTHESISED:
@@ -46,7 +52,8 @@ class HoppingWriter:
         return new.channels[:1] if has_its_tchs_in_the_list else new.channels
 
     def _write_synthesised(self, n: int, old: Cell, new: Cell) -> tuple[int, ...]:
-        group, count = self._read.groups[n], int(self._network.hopping.synthesised_transceivers[n])
+        group = self._read.groups[n]
+        count = int(self._network.hopping.synthesised_transceivers[n])
         bands = new.band_lists(count, self._network.spectrum.gsm)
         if new.has_maios_in_steps and new.maio:
             self._write_the_steps(n, bands)
@@ -55,7 +62,8 @@ class HoppingWriter:
                 self._spread("MAIO", [row], list(band.maios))
         elif new.maio != old.maio:
             self._write_the_maios(n, new.maio)
-        listed, tchs = self._columns.numbers("MA list", group.members), group.channels[1:]
+        listed = self._columns.numbers("MA list", group.members)
+        tchs = group.channels[1:]
         is_on_the_new_bcch = new.channels != old.channels and not set(new.channels).isdisjoint(tchs)
         tchs_are_the_list = len(tchs) > count and set(tchs) <= set(listed or tchs)
         if tchs_are_the_list and new.ma_list != old.ma_list:
@@ -78,7 +86,8 @@ class HoppingWriter:
 
     def _write_the_steps(self, n: int, bands: list[BandList]) -> None:
         """Today's offset and step stay if they can. With none that fits, the read-back refuses the file."""
-        columns, rows = self._table.columns, self._read.groups[n].members
+        columns = self._table.columns
+        rows = self._read.groups[n].members
         offsets = self._columns.given("MAIO offset", rows)
         steps = self._columns.given("MAIO step", rows) or [1]
         best = min(
@@ -99,7 +108,8 @@ class HoppingWriter:
 
     def _spread(self, name: str, members: list[int], numbers: list[int]) -> None:
         """Over several rows, each with as many as it has today; one to each of the numbered columns; or as a list."""
-        entries, rows = self._columns.entries[name], self._table.rows[members].tolist()
+        entries = self._columns.entries[name]
+        rows = self._table.rows[members].tolist()
         if len(rows) > 1 or len(entries) <= 1:
             for member, row in zip(members[:-1], rows, strict=False):
                 count = len(self._columns.numbers(name, [member])) or 1
@@ -128,7 +138,8 @@ class HoppingWriter:
 
 def _in_their_bands(channels: tuple[int, ...], today: tuple[int, ...]) -> tuple[int, ...]:
     """The channels in such an order that each of today's places keeps its band."""
-    left, found = list(channels), []
+    left = list(channels)
+    found = []
     for old in today[: len(channels)]:
         new = next((f for f in left if layer_of(f) == layer_of(old)), left[0])
         left.remove(new)

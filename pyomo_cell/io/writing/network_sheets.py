@@ -40,7 +40,8 @@ def pairs_page(network: Network, layout: Layout) -> Page:
 
 def settings_page(network: Network, choices: list[tuple[str, str]] | None = None) -> Page:
     """A default that is only assumed stays empty, so that it is not read back as stated."""
-    typed, defaults = network.settings.as_typed(), Settings().as_typed()
+    typed = network.settings.as_typed()
+    defaults = Settings().as_typed()
     typed |= {name: None for name in network.assumed if typed[name] == defaults[name] and name != "demand"}
     rows = [[name, value, SETTINGS[name].meaning] for name, value in typed.items()]
     return Page("Settings", grid_of([["setting", "value", "meaning"], *rows, *(choices or ())]))

@@ -205,7 +205,8 @@ def _settings_edits(source: Source, network: Network, choices: list[tuple[str, s
 
 def planned_network(planned: Planned) -> Network:
     """With the plan as its current one. New BSICs alone may not show how their column is spelt, so that is stated."""
-    network, source = planned.planned_network(), source_of(planned.network)
+    network = planned.planned_network()
+    source = source_of(planned.network)
     is_of_bsics = any(old.bsic != new.bsic for old, new in zip(planned.network.cells, network.cells, strict=True))
     spelling = source.cells.codes.bsic_spelling if source and is_of_bsics else None
     return network.with_settings({"BSIC spelling": spelling}) if spelling else network

@@ -52,7 +52,8 @@ class Book:
         # A name that belongs to one sheet says so by the sheet's place, which is about to change.
         names = package.workbook.iterfind("{*}definedNames/{*}definedName[@localSheetId]")
         self._owners = {name: self._sheets[int(name.get("localSheetId"))] for name in names}
-        self._own_parts, self._amended = package.sheet_parts(), set[str]()
+        self._own_parts = package.sheet_parts()
+        self._amended = set[str]()
         self._in_front = 0
 
     @property
@@ -70,7 +71,8 @@ class Book:
 
     def add(self, page: Page, in_front: bool = False) -> None:
         """Pages `in_front` come before the planner's own sheets, in the order in which they are added."""
-        title, place = self.free_title(page.title), self._in_front if in_front else len(self._sheets)
+        title = self.free_title(page.title)
+        place = self._in_front if in_front else len(self._sheets)
         link = self._package.add("worksheet", page_xml(page, self._styles, selected=place == 0))
         number = 1 + max((int(sheet.get("sheetId")) for sheet in self._sheets), default=0)
         sheet = etree.Element(
@@ -79,7 +81,8 @@ class Book:
         self._sheets.insert(place, sheet)
         self._in_front += in_front
         if page.header is not None and page.grid.size:
-            top, (height, width) = page.header + 1, page.grid.shape
+            top = page.header + 1
+            (height, width) = page.grid.shape
             self._name(sheet, "_xlnm._FilterDatabase", f"$A${top}:${column_letters(width - 1)}${height}", hidden="1")
             self._name(sheet, "_xlnm.Print_Titles", f"${top}:${top}")
 

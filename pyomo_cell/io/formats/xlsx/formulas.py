@@ -69,7 +69,8 @@ def affected(
 
     One with a name, or a function such as INDIRECT, may refer to anything.
     """
-    found, areas = set(), {}
+    found = set()
+    areas = {}
     for at, text in formulas.items():
         tokens = list(_TOKEN.finditer(text))
         elsewhere = {_sheet_in(token, title) for token in tokens} - {title}

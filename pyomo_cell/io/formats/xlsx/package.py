@@ -28,7 +28,8 @@ def parsed(data: bytes) -> Element:
 
 def address_of(reference: str) -> tuple[int, int]:
     """'B3' as row 2, column 1."""
-    letters, column = reference.rstrip("0123456789"), 0
+    letters = reference.rstrip("0123456789")
+    column = 0
     for letter in letters.replace("$", ""):
         column = 26 * column + ord(letter) - ord("A") + 1
     return int(reference[len(letters) :]) - 1, column - 1
@@ -38,7 +39,9 @@ def numbered_cells(rows: Iterable[Element]) -> Iterator[tuple[int, Element, dict
     """Each row's number, the row, and its cells by column. A row or a cell may leave its address unsaid."""
     r = -1
     for row in rows:
-        r, c, cells = int(row.get("r", r + 2)) - 1, -1, {}
+        r = int(row.get("r", r + 2)) - 1
+        c = -1
+        cells = {}
         for cell in row.iterfind("{*}c"):
             c = address_of(cell.get("r"))[1] if cell.get("r") else c + 1
             cells[c] = cell
@@ -99,7 +102,8 @@ class Package:
 
     def add(self, kind: str, content: bytes | Iterable[bytes]) -> str:
         """Add a worksheet or a style sheet to the workbook, and return the id of the link to it."""
-        links, types = self.links(self.workbook_part), self.xml(CONTENT_TYPES)
+        links = self.links(self.workbook_part)
+        types = self.xml(CONTENT_TYPES)
         taken = " ".join([*self._parts, *(link.get("Id") for link in links)])
         number = 1 + max(map(int, re.findall(r"\d+", taken)), default=0)
         part = f"xl/{kind}s/sheet{number}.xml" if kind == "worksheet" else f"xl/{kind}.xml"
@@ -119,7 +123,8 @@ class Package:
         folder, name = posixpath.split(part)
         for gone in (part, posixpath.join(folder, "_rels", f"{name}.rels")):
             self._parts.pop(gone, None)
-        links, types = self.links(self.workbook_part), self.xml(CONTENT_TYPES)
+        links = self.links(self.workbook_part)
+        types = self.xml(CONTENT_TYPES)
         links[:] = [link for link in links if self.target(self.workbook_part, link) != part]
         types[:] = [entry for entry in types if entry.get("PartName") != f"/{part}"]
 

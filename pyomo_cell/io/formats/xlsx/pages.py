@@ -14,9 +14,12 @@ from pyomo_cell.io.formats.xlsx.package import MAIN
 from pyomo_cell.io.formats.xlsx.styles import Styles
 
 LONGEST_TEXT = 32_000  # Excel cuts a cell's text off a little above this.
-MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+MOST_ROWS = 1_048_576
+MOST_COLUMNS = 16_384
 
-_WIDEST, _BANNER_COLUMNS, _BANNER_LETTERS = 70, 6, 80
+_WIDEST = 70
+_BANNER_COLUMNS = 6
+_BANNER_LETTERS = 80
 _ROWS_A_PIECE = 2_000
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _is_plain_text = re.compile(r"[A-Za-z0-9.,+-][A-Za-z0-9.,+_ -]{0,200}(?<! )").fullmatch
@@ -133,7 +136,8 @@ def _rows(page: Page, styles: Styles) -> Iterator[str]:
             if r in styled_rows:
                 lines.append(_styled_row(page, styles, r))
                 continue
-            n, entries = str(r + 1), zip(letters, writers(page.row_marks.get(r, "")), row, strict=True)
+            n = str(r + 1)
+            entries = zip(letters, writers(page.row_marks.get(r, "")), row, strict=True)
             cells = [f'<c r="{letter}{n}{write(value)}' for letter, write, value in entries if value is not None]
             lines.append(f'<row r="{n}">{"".join(cells)}</row>')
         yield "".join(lines)

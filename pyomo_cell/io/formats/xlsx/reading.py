@@ -24,7 +24,8 @@ class _Marks(NamedTuple):
 
 
 def read_xlsx(data: bytes, name: str) -> Iterator[Sheet]:
-    package, book = Package(data), CalamineWorkbook.from_filelike(io.BytesIO(data))
+    package = Package(data)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     is_xml = package.workbook_part.endswith(".xml")
     origin = Workbook(
         data if is_xml and package.workbook.tag.startswith(f"{{{MAIN}}}") else None, may_have_formulas=True
@@ -84,6 +85,7 @@ def _extent(xml: bytes) -> tuple[int, int]:
             at = xml.rfind(b' r="', start, value) + 4
             if reference := re.match(rb"[A-Z]+\d+", xml[at : at + 12]):
                 r, c = address_of(reference[0].decode())
-                height, width = max(height, r + 1), max(width, c + 1)
+                height = max(height, r + 1)
+                width = max(width, c + 1)
         start = row_end.end()
     return height, width

@@ -39,7 +39,9 @@ _LOOKS = {
     "violation": _Look("8B1A1A", "FBDADA"),
     "left": _Look(alignment=_LEFT),
 }
-_GENERAL, _TEXT, _FIRST_OWN_FORMAT = 0, 49, 164
+_GENERAL = 0
+_TEXT = 49
+_FIRST_OWN_FORMAT = 164
 
 
 class Styles:
