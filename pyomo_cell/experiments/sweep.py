@@ -89,9 +89,7 @@ def _runs(
         axes[name] = checked
     if not networks or seeds < 1 or len(networks) * seeds * math.prod(map(len, axes.values())) > _MOST_RUNS:
         raise InputError(f"A sweep has from 1 to {_MOST_RUNS:,} runs.", fix="Check the networks, values and seeds.")
-    for option in known.values():
-        if option.is_required and option.name not in axes:
-            raise InputError(f"A sweep of {command} needs a {option.name}.", fix=f"Give it as one of {option.metavar}.")
+    JOB_KINDS[command].require_options({name: choices[0] for name, choices in axes.items()})
     if "seed" in known:
         axes["seed"] = list(dict.fromkeys(first + n for first in axes.pop("seed") for n in range(seeds)))
     seen = set()

@@ -1,9 +1,13 @@
 """How a kind of job is described. Functions and classes are named as "module:name", and imported when first needed."""
 
 import pkgutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
+from numbers import Real
 from typing import Any, NamedTuple
+
+from pyomo_cell.core.errors import InputError
 
 
 def load(reference: str) -> Any:
@@ -28,14 +32,18 @@ class JobOption:
     """One of str, int, float, bool and Path. A bool is a flag with no value."""
     help: str
     default: object = None
+    """The function's own default. With None, an option that is left out is not passed."""
     metavar: str | None = None
+    """What stands for its value in --help."""
     least: float | None = None
     most: float | None = None
+    """The range of a number."""
     choices: str | None = None
     """Names a collection of the words that it takes, so that a sweep can refuse others before any run."""
     flag: str | None = None
     """Where that differs from its name."""
     is_positional: bool = False
+    """Whether it is typed without a flag: before the network if it is required, and else after it."""
     is_required: bool = False
     repeats: bool = False
     """Whether it may be given several times, which makes a list."""
@@ -90,6 +98,17 @@ class JobKind:
     options name. It returns the network and the options to go on with."""
     on_a_cluster: str | None = None
     """Names what stands for `function` when a `scheduler` is given."""
+
+    def require_options(self, given: Mapping[str, Any]) -> None:
+        """The command line checks the same, in its own words."""
+        for option in self.options:
+            value = given.get(option.name)
+            if value is None and option.is_required:
+                raise InputError(f"The job {self.name} lacks `{option.name}`.", fix=f"Give it as {option.metavar}.")
+            if isinstance(value, Real) and option.least is not None and float(value) < option.least:
+                raise InputError(f"{option.name} is {value}.", fix=f"Give {option.least:g} or more.")
+            if isinstance(value, Real) and option.most is not None and float(value) > option.most:
+                raise InputError(f"{option.name} is {value}.", fix=f"Give {option.most:g} or less.")
 
     def option(self, name: str) -> JobOption | None:
         return next((option for option in self.options if option.name == name), None)

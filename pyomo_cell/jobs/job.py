@@ -44,7 +44,7 @@ class Job:
     Outputs that cannot be written are refused before the work starts. A long search saves checkpoints to them.
 
     Args:
-        command: The function: "plan", "plan_codes", "check", "check_codes", "capacity" or "carried_traffic".
+        command: The name of the function, such as "plan", "check_codes" or "capacity".
         source: A network, or a file to read.
         reading: Further arguments of `read`.
         unit_demand: Whether every cell is to have one channel.
@@ -72,11 +72,7 @@ class Job:
         self.kind = job_kind(command)
         if options.get("seeds") and not options.get("scheduler"):
             raise InputError("--seeds goes with --scheduler.", fix="Use --workers or `sweep` on one machine.")
-        for option in self.kind.options:
-            if option.is_required and option.name not in options:
-                raise InputError(
-                    f"The job {command} needs a {option.name}.", fix=f"Give it as one of {option.metavar}."
-                )
+        self.kind.require_options(options)
         if current := options.pop("current", None):
             reading = {**(reading or {}), "plan": current}
         self.command, self.cancellation, self.on_progress = command, Cancellation(), on_progress

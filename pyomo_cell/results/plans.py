@@ -115,7 +115,7 @@ class BaseAudit(Planned):
     @property
     @abstractmethod
     def stored_plan(self) -> tuple[str, Mapping[str, object]]:
-        """The key under which JSON holds the plan, and each cell's entry there."""
+        """The key under which `_json` holds the plan, and the plan. A JSON file is read back against it."""
 
     @abstractmethod
     def planned_network(self) -> Network: ...

@@ -21,7 +21,8 @@ class Order(NamedTuple):
     def as_typed(self) -> str:
         kind, options = job_kind(self.command), dict(self.options)
         words = ["pyomo-cell", kind.command]
-        words += [options.pop(option.name) for option in kind.options if option.is_required]
+        before_the_network = (option for option in kind.options if option.is_positional and option.is_required)
+        words += [as_one_word(values.text(options.pop(option.name))) for option in before_the_network]
         words.append(as_one_word(self.source))
         if kind.switch:
             words.append(kind.switch.flag)

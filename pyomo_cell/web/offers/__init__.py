@@ -33,10 +33,10 @@ class Topic:
 
 @dataclass(frozen=True)
 class Question:
-    """A field of the form: a checkbox, a whole number or text, as its `default` is."""
+    """A field of the form: a checkbox, a whole number, a decimal or text, as its `default` is."""
 
     label: str
-    default: bool | int | str
+    default: bool | int | float | str
     option: str | None = None
     """The job's option that takes the answer."""
     choices: Callable[[Any], list[Choice]] | None = None

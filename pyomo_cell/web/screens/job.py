@@ -45,8 +45,11 @@ class JobScreen(Screen):
         answers.setdefault(label, question.default)
         if isinstance(question.default, bool):
             ui.checkbox(label).props("dense").bind_value(answers, label)
-        elif isinstance(question.default, int):
-            ui.number(label, min=0, precision=0).props("dense outlined").classes("w-full").bind_value(answers, label)
+        elif isinstance(question.default, int | float):
+            precision = 0 if isinstance(question.default, int) else None
+            ui.number(label, min=0, precision=precision).props("dense outlined").classes("w-full").bind_value(
+                answers, label
+            )
         else:
             ui.input(label).props("dense outlined").classes("w-full").bind_value(answers, label)
 

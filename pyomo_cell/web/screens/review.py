@@ -61,7 +61,7 @@ class ReviewScreen(Screen):
         with ui.element().classes("charts"):
             for title, figure in self._outcome.charts.items():
                 with ui.column().classes("gap-0"):
-                    widgets.heading(title.capitalize())
+                    widgets.heading(title[0].upper() + title[1:])
                     widgets.chart(figure)
         widgets.heading("The command that does the same")
         widgets.hint(f"Run it beside a folder `{UPLOADS}` that holds your files.")
