@@ -150,6 +150,13 @@ def test_faults_and_the_map_lead_to_each_other_by_keyboard(new_tab):
     shows(page, "Faults of B2: 1")
 
 
+def test_the_option_that_a_message_proposes_is_a_button(new_tab):
+    drop(page := new_tab(), cells="cell,Lat,Long,demand\nA,5540000,570000,1\nB,5541000,571000,1\n")
+    shows(page, "look like metres, not degrees")
+    press(page, "Read Lat as y; Read Long as x")
+    shows(page, "2 cells, 2 sites")
+
+
 def test_a_bad_file_gets_its_error_and_two_tabs_do_not_mix(new_tab):
     first, second = new_tab(), new_tab()
     drop(first, cells="cell,lat,lon,demand\nA,50,10,1\nB,50,10.1,many\n")
