@@ -60,7 +60,8 @@ class Deadline:
             raise InputError(f"The time limit is {seconds}.", fix="Give a number of seconds, 0 or more.")
         self._start = now()
         self.seconds = math.inf if seconds is None else seconds
-        self._parent, self._is_stopped = parent, False
+        self._parent = parent
+        self._is_stopped = False
         self.was_missed = False
         """Whether some work has found this deadline passed, or one within it."""
         self.cancellation: Cancellation = parent.cancellation if parent else cancellation or Cancellation()
@@ -80,11 +81,13 @@ class Deadline:
             return False
         deadline: Deadline | None = self
         while deadline is not None:
-            deadline.was_missed, deadline = True, deadline._parent
+            deadline.was_missed = True
+            deadline = deadline._parent
         return True
 
     def stop(self) -> None:
-        self.seconds, self._is_stopped = 0.0, True
+        self.seconds = 0.0
+        self._is_stopped = True
 
     def allow(self, seconds: float) -> None:
         """Move it back, where fewer seconds than these are left."""

@@ -44,7 +44,8 @@ def city(sites: int = 100, seed: int = 1, mistakes: int = 8) -> Network:
 def measured_city(sites: int = 100, band: str = "1-24", interferers: int = 12) -> Network:
     """A city with no BCCH band, and with each cell's strongest interferers listed, as measurements give them."""
     network = city(sites)
-    co, adjacent = network.near_field.co.toarray(), network.near_field.adjacent.toarray()
+    co = network.near_field.co.toarray()
+    adjacent = network.near_field.adjacent.toarray()
     rows = [
         (victim, other, round(co[victim, other], 4), round(adjacent[victim, other], 4))
         for victim, strongest in enumerate(np.argsort(-co, kind="stable")[:, :interferers].tolist())
@@ -67,7 +68,8 @@ def _site(site: int, sites: int, chance: random.Random) -> list[Cell]:
     north, east = (km * f(site * _GOLDEN_ANGLE) + chance.uniform(-0.15, 0.15) for f in (math.cos, math.sin))
     lat = round(_CENTRE[0] + north / _KM_A_DEGREE, 5)
     lon = round(_CENTRE[1] + east / _KM_A_DEGREE / math.cos(math.radians(_CENTRE[0])), 5)
-    name, turn = f"S{site + 1:03d}", 10 * int(chance.random() * 5)
+    name = f"S{site + 1:03d}"
+    turn = 10 * int(chance.random() * 5)
     return [
         Cell(
             f"{name}{letter}",
@@ -94,7 +96,9 @@ def nearest_neighbours(network: Network, count: int = 5) -> Pairs:
 
 def _grown_plan(network: Network, chance: random.Random) -> list[list[int]]:
     """Each new channel keeps clear of what is on the air, and is otherwise chosen with some care."""
-    settings, gaps, co = network.settings, network.separations.most(), network.near_field.co
+    settings = network.settings
+    gaps = network.separations.most()
+    co = network.near_field.co
     assert settings.band is not None
     plan: list[list[int]] = [[] for _ in network.cells]
     used = np.zeros((len(network), settings.band[-1] + 1))

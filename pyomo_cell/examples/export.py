@@ -52,7 +52,8 @@ _WORDS = {
 def export_files(sites: int = 170, upper_sites: int = 80, planned_sites: int = 16) -> dict[str, bytes]:
     """The files by name. The sites nearest the centre have 1800 MHz too."""
     chance = random.Random(1)
-    lower, upper = city(sites, mistakes=6), city(upper_sites, seed=2, mistakes=3)
+    lower = city(sites, mistakes=6)
+    upper = city(upper_sites, seed=2, mistakes=3)
     cells = [replace(cell, name=f"{cell.site}G{n % 3 + 1}") for n, cell in enumerate(lower.cells)]
     for n, cell in enumerate(upper.cells):
         channels = tuple(f + _UPPER_BAND_STARTS for f in cell.channels)

@@ -14,7 +14,8 @@ _SETTINGS = {"hopping": SYNTHESISED, "TCH load": 0.5, "band": "1-24, 40-71"}
 
 
 def hopping_city(sites: int = 60) -> Network:
-    network, cells = city(sites, mistakes=0), []
+    network = city(sites, mistakes=0)
+    cells = []
     for n, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         maios = tuple(2 * (n % 3) + 6 * k for k in range(demand - 1))
         hopping = {"ma_list": _LIST, "hsn": 1 + n // 3 % (HSNS - 1), "maio": maios} if maios else {}

@@ -17,7 +17,7 @@ from pyomo_cell.solvers import Solver
 METHODS = ("exact", "paper", "full")
 _FOR_BREAKPOINTS = 0.7  # of the time. The rest goes to the values at those loads.
 
-Pair = tuple[Estimate, Estimate]
+Estimates = tuple[Estimate, Estimate]
 """Under the co-channel rules alone, and under all."""
 
 
@@ -122,7 +122,7 @@ def carried_traffic(
         wanted = _checked(loads)
         whole = False
 
-    def at(load: float, time: Deadline) -> Pair:
+    def at(load: float, time: Deadline) -> Estimates:
         if method == "full":
             return full_capacity.solved(lp1, engine, time, load), full_capacity.solved(lp3, engine, time, load)
         exact.set_most(shares * load)
@@ -144,7 +144,9 @@ def carried_traffic(
     return TrafficCurve(network, method, points, deadline.elapsed, whole and method != "paper", is_cut_short)
 
 
-def _by_the_paper(network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int) -> list[Pair]:
+def _by_the_paper(
+    network: Network, loads: list[float], solver: Solver, deadline: Deadline, seed: int
+) -> list[Estimates]:
     """T_AL, raised as in Section V: all of a load up to r0AL is carried, and a higher load carries no less."""
     from pyomo_cell.paper.lower_bounds import paper_bound
 

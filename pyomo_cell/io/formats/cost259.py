@@ -22,6 +22,7 @@ SETTING_KEYS = {
     "MINIMAL_SIGNIFICANT_INTERFERENCE": "minimal interference",
 }
 _DESCRIPTIVE_KEYS = {"SCENARIO_ID", "ANNOTATION", "NETWORK_TYPE", "SITE_LOCATIONS", "DEMAND_MODEL"}
+_REMARK = re.compile(r"\|[^|]*\||#[^\n]*")
 _INTERFERENCE = Number(0)
 _RATINGS = {
     "DA": "the downlink's area",
@@ -41,15 +42,20 @@ class _Block(NamedTuple):
 
 def _sections(text: str, name: str) -> dict[str, list[_Block]]:
     """The blocks inside each section. A section without any is its own one block."""
-    text = re.sub(r"\|[^|]*\||#[^\n]*", lambda match: " " + "\n" * match[0].count("\n"), text)
+    text = _REMARK.sub(lambda match: " " + "\n" * match[0].count("\n"), text)  # The lines keep their numbers.
     sections: dict[str, list[_Block]] = {}
-    section, head, line, depth = "", "", 1, 0
+    section = ""
+    head = ""
+    line = 1
+    depth = 0
     pieces = re.split(r"([{}])", text)
     for words, brace in zip(pieces[::2], pieces[1::2], strict=False):
-        opened, line = line, line + words.count("\n")
+        opened = line
+        line += words.count("\n")
         depth += 1 if brace == "{" else -1
         if brace == "{" and depth == 1:
-            section, head = words.strip().upper(), ""
+            section = words.strip().upper()
+            head = ""
             sections.setdefault(section, [])
         elif brace == "{" and depth == 2:
             head = words
@@ -57,13 +63,19 @@ def _sections(text: str, name: str) -> dict[str, list[_Block]]:
             raise InputError(
                 "The braces do not match.", fix="Look for a missing or extra one.", at=Place.of_line(name, line)
             )
-        elif depth == 1 or words.strip():
-            parts = re.sub(r"[(),]", " ", words).split(";")
-            statements = [tokens for part in parts if (tokens := part.split())]
-            sections[section].append(_Block(head.split() if depth else [], statements, opened))
+        elif depth == 1:
+            sections[section].append(_Block(head.split(), _statements(words), opened))
+        elif words.strip():
+            sections[section].append(_Block([], _statements(words), opened))
     if depth:
         raise InputError(f"The file ends inside {shown(section)}.", fix="Is it whole?", at=Place.of_line(name, line))
     return sections
+
+
+def _statements(text: str) -> list[list[str]]:
+    """The words of each. Brackets and commas only part words."""
+    statements = re.sub(r"[(),]", " ", text).split(";")
+    return [statement.split() for statement in statements if statement.strip()]
 
 
 def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_Block]:
@@ -73,7 +85,8 @@ def _section(sections: dict[str, list[_Block]], title: str, name: str) -> list[_
 
 
 def read_scenario(text: str, name: str) -> Network:
-    sections, diagnostics = _sections(text, name), Diagnostics()
+    sections = _sections(text, name)
+    diagnostics = Diagnostics()
     general = _section(sections, "GENERAL_INFORMATION", name)[0]
     settings, tolerable = _settings(general, f"{name}, GENERAL_INFORMATION", diagnostics)
     cells: dict[str, Cell] = {}
@@ -114,7 +127,9 @@ def read_scenario(text: str, name: str) -> Network:
 def _settings(general: _Block, place: str, diagnostics: Diagnostics) -> tuple[Settings, float]:
     """The settings, and the most interference that the file calls tolerable."""
     stated: dict[str, Any] = {}
-    spectrum, blocked, tolerable = None, set[int](), float("inf")
+    spectrum = None
+    blocked: set[int] = set()
+    tolerable = float("inf")
     for key, *words in general.statements:
         key = key.upper()
         with diagnostics.at(f"{place}, {key}"):
@@ -166,7 +181,9 @@ def _relations(block: _Block, index: dict[str, int]) -> Iterator[tuple[str, tupl
         elif pair[0] == pair[1]:
             raise BadValue("A cell can have a separation from itself, and nothing else.", fix="Remove the rest.")
         elif key in _RATINGS and len(words) in (1, 2):
-            yield key, pair, (_INTERFERENCE(words[0]), _INTERFERENCE(words[1]) if words[1:] else 0.0)
+            co = _INTERFERENCE(words[0])
+            adjacent = _INTERFERENCE(words[1]) if words[1:] else 0.0
+            yield key, pair, (co, adjacent)
         elif key == "H" and len(words) == 1:
             if values.number(words[0]):
                 yield key, pair, ()

@@ -12,6 +12,9 @@ from pyomo_cell.core.errors import InputError, listed
 from pyomo_cell.network.network import Network
 from pyomo_cell.network.separations import RULES
 
+_HIGHEST_OF_GSM_900 = 124
+_LOWEST_OF_ITS_EXTENSIONS = 940  # They lie below it in frequency, though their ARFCNs are higher.
+
 
 def _is_word(name: str) -> bool:
     return re.fullmatch(r"[^\s{}();,|#]+", name) is not None
@@ -49,7 +52,8 @@ def assignment_bytes(audit: Audit) -> bytes:
 
 def scenario_bytes(network: Network) -> bytes:
     """Interference from positions is written out pair by pair, and an adjacent distance as separations."""
-    settings, band = network.settings, network.settings.band
+    settings = network.settings
+    band = settings.band
     lacks = {
         "a network without a band": band is None,
         "a threshold": np.isfinite(network.threshold),
@@ -65,7 +69,7 @@ def scenario_bytes(network: Network) -> bytes:
         raise InputError(f"A COST 259 scenario cannot hold {unfit}.", fix="Write a workbook instead.", at=network.name)
     planar = all(cell.x is not None and cell.y is not None for cell in network.cells)
     general = {
-        "NETWORK_TYPE": "GSM900" if band[-1] <= 124 else "GSM1800",
+        "NETWORK_TYPE": "GSM900" if band[-1] <= _HIGHEST_OF_GSM_900 else "GSM1800",
         "SPECTRUM": f"({band[0]}, {band[-1]})",
         "GLOBALLY_BLOCKED_CHANNELS": _spaced(sorted(set(range(band[0], band[-1])) - set(band))),
         "CO_SITE_SEPARATION": settings.co_site_separation,
@@ -75,32 +79,40 @@ def scenario_bytes(network: Network) -> bytes:
         "DEMAND_MODEL": "ABSOLUTE",
         "SITE_LOCATIONS": int(planar),
     }
-    named = all(cell.site and _is_word(cell.site) for cell in network.cells)
-    cells, sectors = [], defaultdict[int, int](int)
+    return _cost259("SCENARIO", network, general, CELLS=_cells(network, planar), CELL_RELATIONS=_relations(network))
+
+
+def _cells(network: Network, with_positions: bool) -> list[str]:
+    sites = [cell.site or "" for cell in network.cells]
+    if not all(map(_is_word, sites)):
+        sites = [f"S{site + 1}" for site in network.sites.tolist()]
     stated = network.stated_separations
     co_cell = {u: gap for u, v, gap in zip(stated.first, stated.second, stated.values[:, 0], strict=True) if u == v}
-    for n, (cell, site, demand) in enumerate(
-        zip(network.cells, network.sites.tolist(), network.demand.tolist(), strict=True)
-    ):
-        sectors[site] += 1
-        place = f" LOC ({cell.x}, {cell.y});" if planar else ""
-        blocked = f" LBC {_spaced(cell.blocked)};" if cell.blocked else ""
-        blocked += f" CCS {co_cell[n]:.0f};" if n in co_cell else ""
-        cells.append(
-            f"{cell.name} {{ {cell.site if named else f'S{site + 1}'}; {sectors[site]}; {demand};{place}{blocked} }}"
-        )
-    return _cost259("SCENARIO", network, general, CELLS=cells, CELL_RELATIONS=_relations(network))
+    sectors: dict[int, int] = defaultdict(int)
+    blocks = []
+    for n, cell in enumerate(network.cells):
+        sectors[network.sites[n]] += 1
+        statements = [sites[n], sectors[network.sites[n]], network.demand[n]]
+        if with_positions:
+            statements.append(f"LOC ({cell.x}, {cell.y})")
+        if cell.blocked:
+            statements.append(f"LBC {_spaced(cell.blocked)}")
+        if n in co_cell:
+            statements.append(f"CCS {co_cell[n]:.0f}")
+        blocks.append(f"{cell.name} {{ {'; '.join(map(str, statements))}; }}")
+    return blocks
 
 
 def _crosses_the_join(band: tuple[int, ...]) -> bool:
-    return bool(band) and band[0] <= 124 and band[-1] >= 940
+    return bool(band) and band[0] <= _HIGHEST_OF_GSM_900 and band[-1] >= _LOWEST_OF_ITS_EXTENSIONS
 
 
 def _relations(network: Network) -> list[str]:
     said: dict[tuple[int, int], dict[str, str]] = defaultdict(dict)
     for one, other in zip(network.neighbours.first, network.neighbours.second, strict=True):
         said[one, other]["H"] = "1"
-    rules, stated = network.separations, network.stated_separations.where_distinct()
+    rules = network.separations
+    stated = network.stated_separations.where_distinct()
     if network.settings.adjacent_distance:
         by_distance = (rules.rule == RULES.index("adjacent distance")).any(axis=(1, 2))
         for one, other, gap in zip(

@@ -21,7 +21,8 @@ def read_dimacs(text: str, name: str) -> Network:
     declared = 0
     for number, line in enumerate(text.splitlines(), start=1):
         kind, *fields = line.split() or ["c"]
-        kind, vertex = kind.lower(), Whole(1, len(demand))
+        kind = kind.lower()
+        vertex = Whole(1, len(demand))
         with diagnostics.at(Place.of_line(name, number)):
             if kind.startswith(("c", "%", "#", "\x1a")) or kind in _DESCRIPTORS:
                 continue

@@ -43,7 +43,9 @@ _FOREIGN_WORD = re.compile(rb"[^\x00-\x20,;\"]*[\x80-\xff][^\x00-\x20,;\"]*")
 _NOT_LATIN = re.compile(
     r"[^\x00-\x7f]{4}|[À-ÿ]{3}|\ufffd|[¡-©«-¯±-´¶-¹»-¿×÷ˆ˜†‡‰‹›ƒ‚„][^\W\d]|[^\W\d][¡-©¬¯±´¶-¹¼-¿×÷ƒ][^\W\d]|[^\x00-\x7f][¡-¨¯±-´¶-¹¼-¿]"
 )
-_SAMPLE_BYTES, _SAMPLE_WORDS = 2_000_000, 2_000
+_SAMPLE_BYTES = 2_000_000
+_SAMPLE_WORDS = 2_000
+_BYTES_FOR_UTF_16 = 400
 _STRAY_SHARE = 0.25  # of the foreign words: so many may look odd in a code page that is right
 
 
@@ -62,10 +64,10 @@ def decoded(
 ) -> Decoded:
     """`known_words` counts the headers that it knows in a text, which settles the code page if any are foreign."""
     mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
-    body, chosen = data[len(mark) :], _MARKS.get(mark, encoding)
-    start = data[:400]
-    if chosen is None and start.count(0) > len(start) / 4:
-        chosen = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    body = data[len(mark) :]
+    chosen = _MARKS.get(mark, encoding)
+    if chosen is None:
+        chosen = _unmarked_utf_16(data[:_BYTES_FOR_UTF_16])
     try:
         text = body.decode(chosen or "utf-8")
     except LookupError:
@@ -80,6 +82,15 @@ def decoded(
         raise InputError("This is neither text nor a known workbook.", fix="Save it as .xlsx or CSV.", at=name)
     written_as = codecs.lookup(chosen or "utf-8").name.removesuffix("-sig")
     return Decoded(text.replace("\ufeff", "").rstrip("\0\x1a"), written_as, mark)
+
+
+def _unmarked_utf_16(start: bytes) -> str | None:
+    """In UTF-16, one of the two bytes of each ASCII letter is 0. Other text has no such bytes."""
+    if start.count(0) <= len(start) / 4:
+        return None
+    if start[1::2].count(0) > start[::2].count(0):
+        return "utf-16-le"
+    return "utf-16-be"
 
 
 def _tell(name: str, text: str, encoding: str, diagnostics: Diagnostics) -> None:

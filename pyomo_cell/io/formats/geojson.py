@@ -13,7 +13,8 @@ def has_degrees(network: Network) -> bool:
 def geojson_bytes(network: Network, rows: Rows) -> bytes:
     """A point for each cell. It is in WGS 84 wherever the cells have that; other positions are written as they are."""
     assert network.geometry is not None
-    features, is_on_the_globe = [], has_degrees(network)
+    features = []
+    is_on_the_globe = has_degrees(network)
     for cell, point, row in zip(network.cells, network.geometry.points.tolist(), rows, strict=True):
         position = [cell.lon, cell.lat] if is_on_the_globe else point
         properties = row | {"site": cell.site, "azimuth": cell.azimuth, "beamwidth": cell.beamwidth}

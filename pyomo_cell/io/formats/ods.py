@@ -17,24 +17,42 @@ _WHITESPACE = {_TEXT + "s": " ", _TEXT + "tab": "\t", _TEXT + "line-break": "\n"
 
 
 def read_ods(archive: zipfile.ZipFile, name: str) -> Iterator[Sheet]:
-    found: dict[Address, object] = {}
-    r, widest, has_formulas = 0, 0, False
+    table = _Table(name)
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == _TABLE + "table-row":
-            repeats, c = int(element.get(_TABLE + "number-rows-repeated", 1)), 0
-            for cell in element:
-                width = int(cell.get(_TABLE + "number-columns-repeated", 1))
-                has_formulas |= _TABLE + "formula" in cell.attrib
-                if (value := _value(cell)) is not None:
-                    require_room(r + repeats, widest := max(widest, c + width), name)
-                    found |= {(r + i, c + j): value for i in range(repeats) for j in range(width)}
-                c += width
-            r += repeats
+            table.add(element)
             element.clear()
         elif element.tag == _TABLE + "table":
-            grid = tidied(with_changes(np.empty((0, 0), dtype=object), found))
-            yield Sheet(name, element.get(_TABLE + "name", ""), grid, Workbook(None, has_formulas))
-            found, r, widest, has_formulas = {}, 0, 0, False
+            yield table.as_sheet(element.get(_TABLE + "name", ""))
+            table = _Table(name)
+
+
+class _Table:
+    """The values of the rows so far. The file gives a run of equal rows or cells once, with its length."""
+
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self._found: dict[Address, object] = {}
+        self._height = 0
+        self._widest = 0
+        self._has_formulas = False
+
+    def add(self, row: ElementTree.Element) -> None:
+        top = self._height
+        self._height += int(row.get(_TABLE + "number-rows-repeated", 1))
+        right = 0
+        for cell in row:
+            left = right
+            right += int(cell.get(_TABLE + "number-columns-repeated", 1))
+            self._has_formulas |= _TABLE + "formula" in cell.attrib
+            if (value := _value(cell)) is not None:
+                self._widest = max(self._widest, right)
+                require_room(self._height, self._widest, self._file)
+                self._found |= {(r, c): value for r in range(top, self._height) for c in range(left, right)}
+
+    def as_sheet(self, title: str) -> Sheet:
+        grid = tidied(with_changes(np.empty((0, 0), dtype=object), self._found))
+        return Sheet(self._file, title, grid, Workbook(None, self._has_formulas))
 
 
 def _value(cell: ElementTree.Element) -> object:

@@ -49,7 +49,8 @@ def read_text_table(
         if re.match(pattern, text[:3000], re.IGNORECASE | re.MULTILINE):
             raise InputError(f"This is {what}.", fix=fix, at=name)
     if declared := DECLARED_DELIMITER.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _plausibility(text, candidate, known))
     grid = _split(text, delimiter, name)

@@ -11,7 +11,8 @@ from pyomo_cell.io.formats.sheet import Damaged, Sheet, Workbook, tidied
 from pyomo_cell.io.formats.xlsx.reading import read_xlsx
 from pyomo_cell.network import limits
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"  # the container of .xls
 
 
 def is_workbook(data: bytes) -> bool:

@@ -23,7 +23,10 @@ ColumnNumbers = tuple[int, ...]
 Key = dict[str, int]
 """One way to name the cells: from a name to the cell's index, or to one of these."""
 
-EMPTY, UNKNOWN, LEFT_OUT, AMBIGUOUS = -1, -2, -3, -4
+EMPTY = -1
+UNKNOWN = -2
+LEFT_OUT = -3  # Its row is in the Cells sheet, and is not planned.
+AMBIGUOUS = -4
 
 _SAMPLE = 2_000  # names, to see which key knows them
 _NAMES_COMPARED = 5_000  # for a misspelling, which is slow to find

@@ -205,7 +205,8 @@ class _HoppingReader:
         mode = self._mode_in_force(cell, stated, hopped, has_a_long_list)
         if stated is not None or mode != self._settings.hopping:
             cell = replace(cell, hopping=mode)
-        if mode == NO_HOPPING or not self._is_a_list(group, hopped, cell.channels[1:] if mode == SYNTHESISED else ()):
+        tchs_as_a_list = cell.channels[1:] if mode == SYNTHESISED else ()
+        if mode == NO_HOPPING or not self._is_a_list(group, hopped, tchs_as_a_list):
             return cell
         cell = replace(cell, maio=tuple(columns.numbers("MAIO", columns.rows_with_maios(group))))
         if mode == BASEBAND:

@@ -17,8 +17,15 @@ from pyomo_cell.network.values import shown
 Where = str | Iterable[str] | Mapping[str, object] | None
 JoinOptions = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None
 
-COLUMN, SHEET, WHERE, JOIN, POOL, ENCODING = "column ", "sheet ", "where", "join", "pool", "encoding"
-"""How the names of those settings start."""
+# How the names of those settings start.
+COLUMN = "column "
+SHEET = "sheet "
+WHERE = "where"
+JOIN = "join"
+POOL = "pool"
+ENCODING = "encoding"
+
+_HIGHEST_CODE = {"PCI": 1007, "RSI": 837}
 
 
 class Condition(NamedTuple):
@@ -41,7 +48,8 @@ class Condition(NamedTuple):
 
     @classmethod
     def of(cls, header: str, choices: Iterable[str], negated: bool = False) -> "Condition":
-        csv.writer(line := io.StringIO(), lineterminator="").writerow(choices)
+        line = io.StringIO()
+        csv.writer(line, lineterminator="").writerow(choices)
         return cls(header, negated, line.getvalue())
 
     @property
@@ -67,7 +75,7 @@ class PoolOption(NamedTuple):
         if not (match := re.fullmatch(r"(.+):\s*(PCI|RSI)(?: range)?\s*=(.+)", typed, re.IGNORECASE)):
             raise BadValue(f"{shown(typed)} is not a pool.", fix='Type one such as "Site type=indoor: PCI=450-503".')
         kind = match[2].upper()
-        return cls(Condition.parse(match[1]), kind, values.code_set(1007 if kind == "PCI" else 837, match[3]))
+        return cls(Condition.parse(match[1]), kind, values.code_set(_HIGHEST_CODE[kind], match[3]))
 
     def __str__(self) -> str:
         return f"{self.condition}: {self.kind}={values.as_ranges(self.codes or ())}"
@@ -108,12 +116,14 @@ class ReadOptions:
         pools: str | Iterable[str] | None = None,
     ) -> "ReadOptions":
         choices = cls(encoding=encoding)
+        if isinstance(join, str | os.PathLike):
+            join = [join]
         entries = [
             *((COLUMN + name, header) for name, header in (columns or {}).items()),
             *((SHEET + name, title) for name, title in (sheets or {}).items()),
             *((WHERE, condition) for condition in _as_typed(where)),
             *((POOL, pool) for pool in _as_typed(pools)),
-            *((JOIN, other) for other in ([join] if isinstance(join, str | os.PathLike) else join or ())),
+            *((JOIN, other) for other in join or ()),
         ]
         for name, value in entries:
             try:
@@ -131,19 +141,24 @@ class ReadOptions:
         """Take a row of the Settings sheet, and return its name as `rows` spells it; None if it is no choice."""
         typed = "" if value is None else values.text(value)
         if name.lower().startswith(COLUMN):
-            self.columns[column := _column_named(name[len(COLUMN) :])] = typed
+            column = _column_named(name[len(COLUMN) :])
+            self.columns[column] = typed
             return COLUMN + column
         if name.lower().startswith(SHEET):
-            self.sheets[title := _layout_named(name[len(SHEET) :]).title] = typed
+            title = _layout_named(name[len(SHEET) :]).title
+            self.sheets[title] = typed
             return SHEET + title
         if name.lower() == WHERE:
-            self.where += [Condition.parse(typed)] if typed else []
+            if typed:
+                self.where.append(Condition.parse(typed))
             return WHERE
         if name.lower() == JOIN:
-            self.joins += [typed] if typed else []
+            if typed:
+                self.joins.append(typed)
             return JOIN
         if name.lower() == POOL:
-            self.pools += [PoolOption.parse(typed)] if typed else []
+            if typed:
+                self.pools.append(PoolOption.parse(typed))
             return POOL
         if name.lower() == ENCODING:
             self.encoding = typed or None
@@ -189,9 +204,16 @@ class ReadOptions:
 
 
 def _as_typed(given: Where) -> list[str]:
-    if isinstance(given, Mapping):
-        return [f"{h}={','.join(map(str, v)) if isinstance(v, list | tuple) else v}" for h, v in given.items()]
-    return [given] if isinstance(given, str) else list(given or ())
+    """Conditions as the command line has them. {"radio": ["GSM", "DCS"]} is radio=GSM,DCS."""
+    if isinstance(given, str):
+        return [given]
+    if not isinstance(given, Mapping):
+        return list(given or ())
+    typed = []
+    for header, wanted in given.items():
+        choices = wanted if isinstance(wanted, list | tuple) else [wanted]
+        typed.append(f"{header}={','.join(map(str, choices))}")
+    return typed
 
 
 def _column_named(typed: str) -> str:

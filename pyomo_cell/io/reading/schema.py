@@ -205,4 +205,5 @@ HELP_TITLE, ABOUT_TITLE = "Column guide", "About"
 
 
 # The jobs that a doubt about a column bears on.
-CHANNELS, LTE_AND_NR = frozenset({"channels"}), frozenset({"pci", "rsi"})
+CHANNELS = frozenset({"channels"})
+LTE_AND_NR = frozenset({"pci", "rsi"})

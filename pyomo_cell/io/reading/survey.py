@@ -19,8 +19,9 @@ from pyomo_cell.network import values
 from pyomo_cell.network.geometry import POSITION_COLUMNS
 
 BLANK = -1
-NUMBERED, CONTINUED = "numbered channels", "channels continued"
-"""Entries of `Table.columns` that the schema has no one column for."""
+# Entries of `Table.columns` that the schema has no one column for.
+NUMBERED = "numbered channels"
+CONTINUED = "channels continued"
 CHANNEL_COLUMNS = ("BCCH", "channels", CONTINUED, "TCH list", NUMBERED)
 """In the order in which a cell's channels are taken from them."""
 
