@@ -128,7 +128,7 @@ class FarField(NamedTuple):
 def _path_gain(model: Model, squared_ratio: float) -> float:
     if model.exponent == 4:  # The usual exponent needs no slow power.
         return squared_ratio * squared_ratio
-    return squared_ratio ** (model.exponent / 2)
+    return squared_ratio ** (model.exponent / 2)  # type: ignore[no-any-return]
 
 
 @helper
@@ -137,7 +137,7 @@ def _loss(antenna: Any, cosine: float) -> float:
         return FRONT_TO_BACK_DB
     if not antenna.roll_off:
         return 0.0
-    return antenna.roll_off * math.acos(max(-1.0, min(cosine, 1.0))) ** 2
+    return antenna.roll_off * math.acos(max(-1.0, min(cosine, 1.0))) ** 2  # type: ignore[no-any-return]
 
 
 @helper
