@@ -11,7 +11,7 @@ from pyomo_cell.channels.checker import Plan, separation_violations, threshold_v
 from pyomo_cell.channels.transceivers import Transceivers
 from pyomo_cell.network.chance import shuffled_channels
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.relations import Relations
+from pyomo_cell.network.relations import CellRelations
 from pyomo_cell.network.separations import RULES
 from pyomo_cell.results.grading import MANY, Sighting, ViolationClass, findings
 from pyomo_cell.results.violations import BY_DESIGN, Finding, Violation
@@ -89,7 +89,7 @@ def hosts_of(network: Network, plan: Plan) -> dict[int, int]:
     for cell, channels in enumerate(plan) if guests else ():
         if channels and cell not in guests:
             with_the_channels[channels[0], frozenset(channels)].append(cell)
-    relations, hosts = Relations(network), {}
+    relations, hosts = CellRelations(network), {}
     for guest in (guest for guest in guests if plan[guest]):
         donors = np.array(with_the_channels[plan[guest][0], frozenset(plan[guest])], dtype=np.int64)
         if network.geometry is None and len(donors) > 1:

@@ -240,13 +240,17 @@ class Grading:
             if self._is_hosted(clash):
                 words = f"One {self._title} in an NB-IoT cell or a repeater and its host"
                 found[clash.cells] = Finding(BY_DESIGN, words, found[clash.cells].expected)
-            elif all(self._problem.kind.stays(self._network.cells[cell]) for cell in clash.cells):
+            elif self._is_never_changed(clash):
                 words = f"One {self._title} that is never changed, as 0 for cyclic hopping"
                 found[clash.cells] = Finding(BY_DESIGN, words, found[clash.cells].expected)
             elif tie_of.get(one, NONE) == tie_of.get(other) and found[clash.cells].grade != BY_DESIGN:
                 words = f"One {self._title} in cells that each share it with a third by design"
                 found[clash.cells] = Finding(BY_DESIGN, words)
         return found
+
+    def _is_never_changed(self, clash: Clash) -> bool:
+        stay = all(self._problem.kind.stays(self._network.cells[cell]) for cell in clash.cells)
+        return stay and clash.basis not in (LISTED, MEASURED)
 
     def _likely_mistakes(self) -> list[Clash]:
         """A few lone collisions between near cells, which chance would hide.

@@ -17,7 +17,7 @@ from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.core.messages import Diagnostic, Fix, Option
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
-from pyomo_cell.network.relations import Relations
+from pyomo_cell.network.relations import CellRelations
 from pyomo_cell.network.values import as_ranges
 from pyomo_cell.results.violations import Violation
 
@@ -75,7 +75,7 @@ class CodeProblem:
         keys = zip(map(kind.frequency_of, network.cells), self.cycle.tolist(), strict=True)
         self.carrier = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
         self.cases = kind.cases(network)
-        self.relations = Relations(network)
+        self.relations = CellRelations(network)
         self.leeway = Leeway()
         self.waived: list[Case] = []
 

@@ -47,6 +47,7 @@ class Cancellation:
         self.is_requested = False
 
     def cancel(self) -> None:
+        """Ask the work to end. It returns at once, and may be called from any thread."""
         self.is_requested = True
 
 

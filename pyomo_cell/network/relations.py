@@ -18,7 +18,7 @@ _ONE_SPOT_IN_SPACINGS = 0.05  # on a plane, whose unit is unknown
 _SITES_AROUND = 3  # whose mean distance is the local spacing
 
 
-class Relations:
+class CellRelations:
     """Its methods take two arrays of cells, and answer for each pair. Its matrices are symmetric."""
 
     def __init__(self, network: Network) -> None:

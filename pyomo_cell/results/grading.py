@@ -20,7 +20,7 @@ import numpy as np
 
 from pyomo_cell.network.chance import RARE_BELOW, is_common, is_rare
 from pyomo_cell.network.network import Network
-from pyomo_cell.network.relations import Relations
+from pyomo_cell.network.relations import CellRelations
 from pyomo_cell.results import verdicts
 from pyomo_cell.results.violations import BY_DESIGN, FAULT, UNCONFIRMED, Finding, Violation
 
@@ -167,7 +167,7 @@ def with_evidence(network: Network, violations: Sequence[Violation]) -> list[Vio
     if not pairs:
         return list(violations)
     of_violation, first, second = np.array(pairs).T
-    relations = Relations(network)
+    relations = CellRelations(network)
     distance, handovers = np.full((2, len(violations)), np.nan)
     np.fmin.at(distance, of_violation, relations.distances(first, second))
     np.fmax.at(handovers, of_violation, relations.handovers(first, second))

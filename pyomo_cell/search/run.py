@@ -162,8 +162,7 @@ class Run:
 
     def watch(self) -> None:
         """Report the progress, and save a checkpoint if one is due. Call it often, from the run's own thread."""
-        if self.request.progress:
-            self.request.progress(self._as_shown(self.incumbent.progress())._replace(seconds=self.elapsed))
+        self._report(self._as_shown(self.incumbent.progress())._replace(seconds=self.elapsed))
         self._save_if_due()
 
     def conclude(self, cost: float | None, doubt: float = 0.0) -> Conclusion:
@@ -195,8 +194,14 @@ class Run:
         step = step._replace(seconds=self.elapsed)
         if not self._steps_of_stages or self._steps_of_stages[-1][1:] != step[1:]:
             self._steps_of_stages.append(step)
-        if self.request.progress:
-            self.request.progress(step)
+        self._report(step)
+
+    def _report(self, step: Progress) -> None:
+        try:
+            if self.request.progress:
+                self.request.progress(step)
+        except KeyboardInterrupt:
+            self.request.cancellation.cancel()
 
     def _save_if_due(self) -> None:
         is_better = self.incumbent.best_cost < self._saved_cost

@@ -29,7 +29,13 @@ class TooLarge(InputError):
 
 
 def instance(model: str, network: Network, load: float | None = None) -> Any:
-    """One of 'lp1' … 'lp4' or 'ilp', filled from a network and ready to solve. LP1 and LP3 take a load."""
+    """One of the paper's models, filled from a network and ready to solve.
+
+    Args:
+        model: "lp1", "lp2", "lp3", "lp4" or "ilp".
+        network: The cells and their rules.
+        load: The offered Erlangs per channel, which LP1 and LP3 need.
+    """
     return filled(model, model_data(model, network, load))
 
 
@@ -38,7 +44,13 @@ def filled(model: str, data: Data) -> Any:
 
 
 def model_data(model: str, network: Network, load: float | None = None) -> Data:
-    """The data for `create_instance({None: data})`. It is counted first, and refused if it will not fit."""
+    """The data for `create_instance({None: data})`. It is counted first, and refused if it will not fit.
+
+    Args:
+        model: "lp1", "lp2", "lp3", "lp4" or "ilp".
+        network: The cells and their rules.
+        load: The offered Erlangs per channel, which LP1 and LP3 need.
+    """
     require_choice("model", model, MODELS)
     takes_a_load = model in ("lp1", "lp3")
     if takes_a_load and load is None:

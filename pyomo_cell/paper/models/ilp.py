@@ -11,6 +11,7 @@ from pyomo_cell.paper.models import parts
 
 
 def ilp() -> Any:
+    """The AbstractModel of the ILP, for the fewest channels under the co-channel constraints."""
     model = parts.over_maximal_sets("ILP")
     model.demand = pyo.Param(model.CELLS, within=pyo.NonNegativeIntegers, doc="n_i, the channels of cell i")
     model.W = pyo.Var(model.SETS, within=pyo.NonNegativeIntegers, doc="The channels given to set j")

@@ -11,6 +11,7 @@ from pyomo_cell.paper.models import parts
 
 
 def lp1() -> Any:
+    """The AbstractModel of LP1, for the most traffic T(r) under the co-channel constraints."""
     model = parts.over_maximal_sets("LP1")
     parts.add_traffic_pattern(model)
     parts.add_load(model)

@@ -9,6 +9,7 @@ from pyomo_cell.paper.models import parts
 
 
 def lp2() -> Any:
+    """The AbstractModel of LP2, for the capacity r0 under the co-channel constraints."""
     model = parts.over_maximal_sets("LP2")
     parts.add_traffic_pattern(model)
     parts.add_spectrum_shares(model)

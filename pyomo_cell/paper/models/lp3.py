@@ -15,6 +15,7 @@ from pyomo_cell.paper.models import parts
 
 
 def lp3() -> Any:
+    """The AbstractModel of LP3, for the most traffic T_A(r) under adjacent-channel constraints too."""
     model = parts.over_hyperstates("LP3")
     parts.add_traffic_pattern(model)
     parts.add_load(model)

@@ -10,6 +10,7 @@ from pyomo_cell.paper.models import parts
 
 
 def lp4() -> Any:
+    """The AbstractModel of LP4, for the capacity r0A under adjacent-channel constraints too."""
     model = parts.over_hyperstates("LP4")
     parts.add_traffic_pattern(model)
     parts.add_capacity(model)
