@@ -95,11 +95,13 @@ def test_a_pool_is_kept_and_recorded_in_the_workbook(command):
     assert pc.read("new.xlsx").cells[0].pci_range == tuple(range(450, 504))
 
 
+@pytest.mark.slow
 def test_only_the_cells_that_match_change():
     result = pc.plan_codes(pc.from_frames(grid(), only={"zone": "north"}), "pci", max_iterations=5_000)
     assert (result.valid, result.changes, len(result.inherited) > 0) == (True, 0, True)
 
 
+@pytest.mark.slow
 def test_a_change_on_modelled_interference_is_warned_of():
     network = pc.from_frames(grid())
     for objective, is_warned in (("interference", True), ("changes", False)):
@@ -242,6 +244,7 @@ def fewest_retunes(network, held, current):
     return min(map(rules.retunes, filter(is_valid, product(*options))), default=None)
 
 
+@pytest.mark.slow
 def test_bsics_are_repaired_in_the_same_run_and_work_order(command):
     job = ["data/export", "--rules", "current", "--max-retunes", 200, "--max-iterations", 300_000, "--json"]
     assert any("--repair-bsics" in warning for warning in command("plan", *job).json["warnings"])

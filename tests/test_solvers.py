@@ -98,6 +98,7 @@ def test_a_failing_bound_is_a_warning_beside_the_plan(command, monkeypatch):
     assert ["bound" in text and "too large" in text for text in ran.json["warnings"]] == [True]
 
 
+@pytest.mark.slow
 def test_a_run_by_iterations_ends_with_every_solver(solver):
     network = pc.read(FAULTS / "seven-cells.csv", settings={"band": "1-10"})
     assert pc.plan(network, max_iterations=2000, solver=solver).valid

@@ -18,7 +18,10 @@ from pyomo_cell.results.plans import Planned, plan_of
 
 log = logging.getLogger(__name__)
 
-_SECONDS_A_NEW_VALUE, _SECONDS_A_COPIED_VALUE, _SECONDS_A_CELL = 3.2e-6, 1.6e-6, 1.2e-4
+# What it takes to write a workbook and to read it back.
+_SECONDS_A_NEW_VALUE = 4.5e-6
+_SECONDS_A_COPIED_VALUE = 2.3e-6
+_SECONDS_A_CELL = 1.4e-4
 
 
 class Output(NamedTuple):

@@ -49,6 +49,7 @@ def test_each_objective_is_solved_with_proof(seed, objective):
     assert result.status == ("optimal" if optimum < math.inf else "infeasible")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_the_searches_and_bounds_hold_without_the_exact_step(objective, monkeypatch):
     monkeypatch.setattr(exact_step, "_SMALL_PROGRAM", -1)

@@ -17,6 +17,7 @@ def bounds(network):
     return list(least_interference(network, Deadline(), max_iterations=30_000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [crowded_network, priced_network, two_band_network])
 @pytest.mark.parametrize("part", [3, 100])
 def test_every_bound_on_the_way_is_at_most_the_optimum(make, part, monkeypatch):
@@ -42,6 +43,7 @@ def test_a_clique_shares_as_many_pairs_as_an_even_split_does(cells, channels, pa
     assert 0.95 * 0.3 * pairs <= bounds(network)[-1] <= 0.3 * pairs
 
 
+@pytest.mark.slow
 def test_the_verdict_says_the_gap_and_the_history_has_the_rising_bound():
     result = pc.plan(pc.hexagonal(37, band="1-6", demand=2), max_iterations=40_000)
     assert 0 < result.lower_bound < result.interference

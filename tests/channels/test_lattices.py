@@ -23,6 +23,7 @@ def surveyed(network):
     return replace(network, cells=tuple(cells))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "settings", "textbook"),
     [

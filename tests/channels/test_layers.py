@@ -16,6 +16,7 @@ def cells(settings=None, **columns):
     return pc.from_frames(pd.DataFrame(columns), settings=settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_each_objective_against_brute_force(objective, exact, monkeypatch):
@@ -36,6 +37,7 @@ def test_each_objective_against_brute_force(objective, exact, monkeypatch):
     assert reached >= 0.85 * solvable > 8
 
 
+@pytest.mark.slow
 def test_the_checker_agrees_with_the_definitions():
     verdicts = set()
     for seed in range(60):

@@ -17,6 +17,7 @@ from pyomo_cell.network.cell import Cell
 from tests.conftest import FAULTS
 
 
+@pytest.mark.slow
 def test_a_frozen_channel_can_be_the_bcch():
     network = pc.read(FAULTS / "frozen-must-be-bcch")
     assert pc.check(network, json.loads((FAULTS / "frozen-must-be-bcch.json").read_text())).valid
@@ -31,6 +32,7 @@ def test_what_plainly_cannot_be_needs_no_search():
     assert (broken.status, "15 violations" in broken.reason) == ("infeasible", True)
 
 
+@pytest.mark.slow
 def test_one_huge_cell():
     network = pc.Network((Cell("A", demand=20_000),))
     assert pc.plan(network, time_limit=60).channels == 3 * 19_999 + 1
@@ -42,6 +44,7 @@ def test_running_out_of_time_is_said():
     assert "time limit" in pc.plan(pc.example("hex7"), method="paper", time_limit=0).verdict
 
 
+@pytest.mark.slow
 def test_the_search_gets_half_of_the_limit_and_an_overrun_is_said(command, monkeypatch):
     monkeypatch.setattr(outputs, "time_for_writing", lambda _: 1000)
     monkeypatch.setattr(job, "_OVERRUN", -2)
@@ -49,6 +52,7 @@ def test_the_search_gets_half_of_the_limit_and_an_overrun_is_said(command, monke
     assert (ran.json["runtime"] >= 1, ran.json["valid"], "the limit is 2" in ran.err) == (True, True, True)
 
 
+@pytest.mark.slow
 def test_no_temporary_folder_is_needed():
     code = "import tempfile; tempfile._candidate_tempdir_list = list; from pyomo_cell import cli; cli.main()"
     arguments = ["plan", FAULTS / "seven-cells.csv", "--set", "band=1-10", "--max-iterations", "2000"]
@@ -83,6 +87,7 @@ def scattered(seed):
     return pc.Network(tuple(replace(cell, channels=(), demand=1) for cell in cells))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_far_field_is_bounded_and_changes_no_verdict(seed, monkeypatch):
     network = scattered(seed)

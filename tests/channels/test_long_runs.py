@@ -19,6 +19,7 @@ from pyomo_cell.search.twins import with_twins_joined
 from tests.brute import Rules, crowded_network, every_plan, priced_network, random_network
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [random_network, priced_network, crowded_network])
 def test_a_combined_plan_is_valid_and_no_worse_than_either(kind):
     beat_both = 0
@@ -71,6 +72,7 @@ def listed_by_transceiver(seed):
     return pc.Network(cells, Settings().changed({"band": "1-5", "threshold": "none"}), Pairs.of(stated, 2), measured)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_joining_twins_keeps_the_optimum_and_its_bound(seed):
     network = listed_by_transceiver(seed)

@@ -37,6 +37,7 @@ def test_the_default_method_proves_the_optimum(name, channels):
     assert (result.status, result.channels, result.lower_bound) == ("optimal", channels, channels)
 
 
+@pytest.mark.slow
 def test_the_paper_method_is_valid_where_the_triangle_inequality_fails():
     result = pc.plan(pc.example("philadelphia"), method="paper", time_limit=10)
     assert result.valid
@@ -113,6 +114,7 @@ def test_a_plan_may_span_the_join_of_e_gsm():
     assert (result.channels, sorted(f for (f,) in result.assignment.values())) == (5, [1, 1021, 1023])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 def test_a_run_by_iterations_repeats_exactly(objective):
     network = city(10).with_settings(band="1-12" if objective == "traffic" else "1-40")

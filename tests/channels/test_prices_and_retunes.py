@@ -54,6 +54,7 @@ def test_the_fewest_retunes_and_then_the_least_interference(solver, counts):
             assert result.interference == pytest.approx(rules.optimum("interference", fewest))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["interference", "retunes"])
 def test_the_searches_reach_the_optimum_without_the_exact_step(objective, monkeypatch):
     monkeypatch.setattr(exact_step, "_SMALL_PROGRAM", -1)

@@ -56,6 +56,7 @@ def test_regions_cover_the_cells_and_their_halos_hold_every_tie(change):
     assert sites_cut < len(partition.cores)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"neighbour penalty": 0.01, "neighbour separation": "2 1 2 1", "BCCH band": "1-16"}]
 )
@@ -69,6 +70,7 @@ def test_the_turns_add_up_to_the_checkers_figure_and_come_near_the_whole_search(
     assert result.bound <= result.value < 1.5 * whole.value
 
 
+@pytest.mark.slow
 def test_regions_keep_frozen_channels_and_a_limit_on_retunes_and_repeat(by_regions):
     network = city()
     cells = (replace(cell, frozen=cell.channels[:1]) if n % 7 == 0 else cell for n, cell in enumerate(network.cells))
@@ -79,6 +81,7 @@ def test_regions_keep_frozen_channels_and_a_limit_on_retunes_and_repeat(by_regio
     assert 30 <= first.retunes <= 40
 
 
+@pytest.mark.slow
 def test_a_repair_by_regions_is_proven_optimal(by_regions):
     by_regions(100)
     result = pc.plan(city(), objective="retunes", max_iterations=2_000_000)
@@ -127,6 +130,7 @@ def freeze_a_worker(cluster, nanny):
     psutil.Process(nanny.pid).suspend()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", [lose_nothing, close_a_worker, close_the_scheduler, freeze_a_worker])
 def test_a_cluster_shares_one_plan_and_survives_a_loss(mishap, whole_search, by_regions):
     seats, has_processes = [], mishap is freeze_a_worker

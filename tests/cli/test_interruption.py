@@ -44,6 +44,7 @@ def planning(*arguments, folder=None):
     return process
 
 
+@pytest.mark.slow
 def test_an_interrupted_traffic_run_leaves_a_useful_plan_in_its_input(tmp_path):
     path = shutil.copy(ROOT / "data/city.xlsx", tmp_path)
     process = planning(path, "--set", "band=1-14", "--objective", "traffic", "-o", path)
@@ -53,6 +54,7 @@ def test_an_interrupted_traffic_run_leaves_a_useful_plan_in_its_input(tmp_path):
     assert pc.check(pc.read(path)).carried_traffic == pytest.approx(2_260, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_any_number_of_signals_end_with_the_plan_written(seed, tmp_path):
     chance = random.Random(seed)
@@ -68,6 +70,7 @@ def test_any_number_of_signals_end_with_the_plan_written(seed, tmp_path):
     assert pc.read(tmp_path / "plan.xlsx").current_plan == json.loads(out)["assignment"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["appsi_highs", "glpk"])
 def test_a_solver_at_work_does_not_swallow_the_output(solver):
     process = planning(FAULTS / "twenty-cells.csv", "--set", "band=1-12", "--solver", solver)

@@ -35,6 +35,7 @@ def planned(seed, kind, objective):
     return result, rules.key(plan, objective), best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "objective"), JOBS)
 def test_each_job_is_solved_with_proof(kind, objective):
     statuses = set()
@@ -45,6 +46,7 @@ def test_each_job_is_solved_with_proof(kind, objective):
     assert statuses == {"optimal", "infeasible"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "objective"), JOBS)
 def test_the_searches_and_bounds_hold_without_the_whole_program(kind, objective, monkeypatch):
     monkeypatch.setattr(programs, "_SMALL_PROGRAM", -1)
@@ -53,6 +55,7 @@ def test_the_searches_and_bounds_hold_without_the_whole_program(kind, objective,
     assert sum(solvable) >= 0.85 * len(solvable) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["pci", "rsi", "bsic"])
 def test_the_checker_agrees_with_the_definitions(kind):
     found = set()

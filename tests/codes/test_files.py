@@ -107,6 +107,7 @@ def test_a_bsic_is_read_and_written_as_its_column_spells_it(tmp_path, typed, set
         assert pc.check_codes(pc.read(tmp_path / name, settings=spelling), "bsic").codes == result.codes
 
 
+@pytest.mark.slow
 def test_new_bcchs_bring_a_warning_and_the_named_command_mends_it(command, tmp_path):
     shutil.copytree("data/export", "gsm")
     planned = command("plan", "gsm", "--set", "band=current", "-o", "plan.xlsx", "--json", "--max-iterations", 200_000)

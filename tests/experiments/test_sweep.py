@@ -32,6 +32,7 @@ def test_a_stopped_sweep_resumes(tmp_path, ending):
     assert stored["value"].tolist() == pytest.approx(table["value"].tolist())
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_row_for_each_run_failed_or_not(command):
     ran = command(
         "sweep",
@@ -78,6 +79,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_a_sweep_on_dask_survives_the_loss_of_a_worker(cluster):
     with Client(cluster, set_as_default=False) as client:
         pids = client.run(os.getpid)
@@ -95,6 +97,7 @@ def test_a_sweep_on_dask_survives_the_loss_of_a_worker(cluster):
     assert table["cochannel_lower"].tolist() == pytest.approx(table["threshold"].map(R0).tolist())
 
 
+@pytest.mark.slow
 def test_plan_spreads_its_seeds_over_a_cluster(cluster, command):
     options = ["data/city.xlsx", "--max-iterations", 20_000, "--workers", 1, "--json"]
     spread = command("plan", *options, "--scheduler", cluster.scheduler_address, "--seeds", 3, "-o", "best.xlsx")

@@ -99,6 +99,7 @@ class Case:
         return ab[:, :, None] + ac[:, None, :] + bc[None, :, :], a + b + c
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_audits_and_plans_equal_brute_force(seed):
     case = Case(seed)

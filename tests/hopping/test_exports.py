@@ -48,6 +48,7 @@ C,S,5,YES,NO_FH,,,
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_is_read_audited_and_written_back_in_its_own_columns(shape, command):
     Path("cells.csv").write_text(SHAPES[shape])

@@ -159,6 +159,7 @@ def test_a_repair_leaves_lists_that_work_though_our_rules_would_find_them_no_mai
     assert result.changes == []
 
 
+@pytest.mark.slow
 def test_a_repair_gives_a_new_cell_what_it_leaves_out_for_a_live_one(export):
     path = export("cell,site,BCCH,TRX,hopping,MA list\nA,S,1,2,SY,20 22\nB,T,,2,SY,\n")
     result = pc.plan(pc.read(path, settings={"band": "1-24", "BCCH band": "1-9"}), objective="retunes")

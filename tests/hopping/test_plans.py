@@ -88,6 +88,7 @@ def test_what_could_not_be_checked_is_said():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{"hopping lists": "site"}, {"hopping lists": "cell", "list length": 5, "hopping separation": 1}]
 )
@@ -117,6 +118,7 @@ def test_a_repair_moves_one_maio_and_no_list():
     assert {row["change"] for row in result.changes} == {"new MAIOs", "new HSN"}
 
 
+@pytest.mark.slow
 def test_a_limit_on_retunes_holds_and_is_used_for_lists_too():
     result = pc.plan(network := hopping_city(12), max_retunes=40, **QUICK)
     assert result.valid
@@ -131,6 +133,7 @@ def test_a_list_too_short_for_its_site_is_infeasible_with_the_reason():
     assert "Cells A, B and C have 6 transceivers that hop over one list of 5 channels" in result.reason
 
 
+@pytest.mark.slow
 def test_lists_by_cell_share_channels_where_there_is_no_room_to_keep_apart():
     network = hopping_city(12).with_settings({"hopping lists": "cell", "hopping band": "40-59"})
     today = replace(network, cells=tuple(replace(cell, ma_list=(), maio=(), list_length=18) for cell in network.cells))
@@ -139,6 +142,7 @@ def test_lists_by_cell_share_channels_where_there_is_no_room_to_keep_apart():
     assert simulate(network, result.assignment, result.hopping, load=0.5, frames=200).clashes == 0
 
 
+@pytest.mark.slow
 def test_frozen_and_held_cells_keep_their_hopping_and_a_new_cell_joins_its_site():
     network = hopping_city(12)
     today, cells = pc.check(network).hopping, list(network.cells)

@@ -84,6 +84,7 @@ def silent_changes(before, folder):
     return [job for job in before if before[job] not in (None, found[job]) and NEW not in said[job]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: Path(sample).name)
 def test_a_renamed_header_changes_nothing_or_is_named(sample, tmp_path):
     grids, silent = as_folder(sample, folder := tmp_path / "export"), {}
@@ -101,6 +102,7 @@ def test_a_renamed_header_changes_nothing_or_is_named(sample, tmp_path):
     assert silent == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: Path(sample).name)
 def test_a_column_of_noise_changes_nothing_or_is_named(sample, tmp_path):
     grids, silent = as_folder(sample, folder := tmp_path / "export"), {}
@@ -135,6 +137,7 @@ def messages_about(command, path, options=()):
 AWKWARD = ["Wert", "Wert\n(neu)", 'the "real" $one', "a+b", "cell"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", AWKWARD)
 @pytest.mark.parametrize("column", ["site", "lat", "azimuth", "carrier", "PCI", "RSI"])
 def test_the_option_for_an_awkward_header_works_when_pasted(column, header, command):

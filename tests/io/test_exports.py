@@ -207,6 +207,7 @@ def test_indoor_cells_lose_their_walls(tmp_path):
     assert (terms[0, 1], terms[1, 0], terms[1, 2]) == pytest.approx((0.1, 0.1, 0.01))
 
 
+@pytest.mark.slow
 def test_the_shipped_export_is_audited_replanned_and_handed_back(command):
     assert {path.name: path.read_bytes() for path in Path("data/export").iterdir()} == export_files()
     assert command("check", "data/export").status == 1

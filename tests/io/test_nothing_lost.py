@@ -95,6 +95,7 @@ def with_tables_and_shared_formulas(path):
     return path
 
 
+@pytest.mark.slow
 def test_formulas_give_the_same_values_after_recalculation(command):
     names = ["array-formula.xlsx", "defined-name.xlsx", "names-its-sheet.xlsx", "own-summary.xlsx"]
     inputs = [*(FAULTS / name for name in names), with_tables_and_shared_formulas(Path("tables.xlsx"))]

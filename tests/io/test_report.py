@@ -36,6 +36,7 @@ def lit(page):
     }))""")
 
 
+@pytest.mark.slow
 def test_picking_lights_up_the_right_cells(opened):
     network = pc.hexagonal(7, threshold=0.15)
     page = opened(pc.check(network, {1: [1], 2: [2], 3: [4], 4: [1], 5: [2], 6: [4], 7: [5]}))
@@ -50,6 +51,7 @@ def test_picking_lights_up_the_right_cells(opened):
     assert lit(page) == {"picked": [], "same channel": [], "adjacent channel": []}
 
 
+@pytest.mark.slow
 def test_a_repair_shows_every_figure_and_names_stay_text(opened):
     network = city(8)
     network = replace(network, cells=(replace(network.cells[0], name=HOSTILE), *network.cells[1:]), name=HOSTILE)
@@ -60,6 +62,7 @@ def test_a_repair_shows_every_figure_and_names_stay_text(opened):
     assert page.inner_text("#picked").startswith(f"Cell {HOSTILE} is on")
 
 
+@pytest.mark.slow
 def test_without_positions_there_is_no_map(opened):
     page = opened(pc.plan(pc.Network((Cell("A", "s", demand=1), Cell("B", "s", demand=1)))))
     assert page.locator('[data-figure="map"]').count() == 0
@@ -67,6 +70,7 @@ def test_without_positions_there_is_no_map(opened):
     assert "Same channel: none" in page.inner_text("#picked")
 
 
+@pytest.mark.slow
 def test_the_reports_of_a_capacity_and_of_no_plan(opened):
     page = opened(pc.capacity(pc.example("hex19")))
     page.select_option("#channel", label="1.1")
@@ -78,6 +82,7 @@ def test_the_reports_of_a_capacity_and_of_no_plan(opened):
     )
 
 
+@pytest.mark.slow
 def test_a_large_map_can_be_clicked_too(opened):
     page = opened(pc.plan(pc.hexagonal(169, threshold=0.2), max_iterations=0))
     box = page.locator('[data-figure="map"] .nsewdrag').bounding_box()
@@ -86,6 +91,7 @@ def test_a_large_map_can_be_clicked_too(opened):
     assert lit(page)["picked"] == ["85"]
 
 
+@pytest.mark.slow
 def test_codes_are_shown_by_residue_with_their_faults_before_and_after(opened):
     result = pc.plan_codes(pc.example("lte"), "pci", objective="changes", max_iterations=5_000)
     page = opened(result)
@@ -98,6 +104,7 @@ def test_codes_are_shown_by_residue_with_their_faults_before_and_after(opened):
     assert f"has PCI {result.codes['S001A1']} on 1300" in page.inner_text("#picked")
 
 
+@pytest.mark.slow
 def test_the_scale_bar_follows_the_view_and_no_toolbar_covers_a_legend_or_a_plot(opened):
     page = opened(pc.plan(city(20), max_retunes=20, max_iterations=20_000))
     for width, text in ((10, "2 km"), (1, "0.2 km")):
@@ -110,6 +117,7 @@ def test_the_scale_bar_follows_the_view_and_no_toolbar_covers_a_legend_or_a_plot
         )
 
 
+@pytest.mark.slow
 def test_a_large_map_is_painted_and_its_cells_can_be_picked(opened):
     network = pc.hexagonal(2_107, threshold="none", band="1-9", demand=1)
     page = opened(pc.check(network, {name: [1 + n % 9] for n, name in enumerate(network.names)}))

@@ -90,6 +90,7 @@ def networks(draw):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [".xlsx", ""])
 @given(network=networks())
 def test_any_network_written_and_read_back_is_equal(network, ending):

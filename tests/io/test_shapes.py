@@ -115,6 +115,7 @@ def test_an_export_is_read_and_handed_back(seed, shape, tmp_path):
         assert [*map(str, old[:7]), old[-1]] == [*new[:7], new[-1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [".txt", ".xlsx"])
 @pytest.mark.parametrize("demand", [1, 6])
 @pytest.mark.parametrize("shape", SHAPES)

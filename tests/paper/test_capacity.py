@@ -49,6 +49,7 @@ def test_exact_capacities(cells, threshold, traffic, r0, same_cell, neighbours):
         assert ends(found.cochannel, found.adjacent) == exactly(r0, r0a)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_the_three_methods_agree_on_random_networks(seed, solver):
     network = narrow(seed)

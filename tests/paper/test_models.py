@@ -31,6 +31,7 @@ def test_lp4_has_the_size_in_table_ii():
     assert (len(instance.s), instance.nconstraints()) == (201, 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", OPTIMA)
 def test_plain_pyomo_solves_the_model_files(model, tmp_path):
     program("glpsol")

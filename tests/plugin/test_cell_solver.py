@@ -71,6 +71,7 @@ def test_another_solver_reaches_the_same_through_the_expressions(objective):
             assert pyo.value(model.cost) == pytest.approx(optimum, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_random_extra_rows_against_brute_force(solver):
     outcomes = set()
     for seed in range(16 if solver == "highs" else 4):

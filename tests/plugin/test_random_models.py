@@ -160,6 +160,7 @@ def by_highs(model):
     return results.solver.termination_condition
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", list(filter(can_be_built, range(60))))
 def test_status_and_optimum_are_those_of_highs_on_the_plain_undeferred_model(seed):
     plain = random_model(seed, deferred=False, is_plain=True)

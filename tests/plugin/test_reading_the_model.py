@@ -138,6 +138,7 @@ def test_a_variable_whose_terms_cancel_gets_a_value_in_its_domain(place, stale):
     assert model.unnamed.value is None
 
 
+@pytest.mark.slow
 def test_a_cell_may_gain_a_transceiver_though_it_names_another_layer_than_its_channels(monkeypatch):
     monkeypatch.setattr(solving, "_ROWS_A_SECOND", 0)
     cells = pd.DataFrame({"cell": ["A"], "channels": ["1"], "layer": ["DCS1800"]})

@@ -215,6 +215,7 @@ def test_the_search_takes_two_blocks_that_rows_tie_together():
     assert not any(one.assignment()[c] == other.assignment()[c] for c in network.names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GALLERY)
 def test_a_model_of_the_gallery_gets_a_checked_solution(name):
     model = runpy.run_path(str(ROOT / "models" / f"{name}.py"))["build"](sites=7)
@@ -226,6 +227,7 @@ def test_a_model_of_the_gallery_gets_a_checked_solution(name):
     assert_every_row_holds(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GALLERY)
 def test_a_model_of_the_gallery_runs_under_pyomo_solve(name, tmp_path):
     options = ["--solver=cell", "--solver-options=time_limit=6", "--save-results=out.json"]

@@ -55,6 +55,7 @@ def test_an_upload_beyond_the_readers_limit_is_refused_unread(server):
     assert answer(server, f"/{server.token}/_nicegui/client/any/upload/1", "POST", **size).status == 413
 
 
+@pytest.mark.slow
 def test_in_a_browser_no_file_is_served_but_a_result_and_nothing_leaves_the_page(server, browser):
     page = browser.new_page()
     assert page.goto(f"http://{server.host}/").status == 403

@@ -62,6 +62,7 @@ def to_the_job(page, band=None):
     press(page, "4 Job")
 
 
+@pytest.mark.slow
 def test_an_export_is_repaired_and_downloaded_as_the_command_would_write_it(new_tab, command):
     drop(page := new_tab(), cells=EXPORT)
     shows(page, "6 cells, 3 sites and 6 transceivers")
@@ -78,6 +79,7 @@ def test_an_export_is_repaired_and_downloaded_as_the_command_would_write_it(new_
     assert Path("new-cells.csv").read_bytes() == repaired
 
 
+@pytest.mark.slow
 def test_the_gsm_example_is_repaired_and_a_refused_change_freezes_its_cell(new_tab, tmp_path):
     press(page := new_tab(), "A GSM export")
     to_the_job(page)
@@ -95,6 +97,7 @@ def test_the_gsm_example_is_repaired_and_a_refused_change_freezes_its_cell(new_t
     assert all(violation.cells == [refused] for violation in pc.check(planned).violations)
 
 
+@pytest.mark.slow
 def test_a_misread_column_is_corrected_and_the_profile_keeps_that(new_tab, tmp_path):
     rows = "Cell,Site,Tower,BCCH\nA,x,t,1\nB,y,t,2\nC,z,u,7\n"
     drop(page := new_tab(), cells=rows)
@@ -112,6 +115,7 @@ def test_a_misread_column_is_corrected_and_the_profile_keeps_that(new_tab, tmp_p
     shows(page, "3 cells, 2 sites")
 
 
+@pytest.mark.slow
 def test_stop_keeps_the_best_plan_of_the_cells_in_the_lasso_and_a_reload_loses_nothing(new_tab):
     press(page := new_tab(), "A city with traffic")
     to_the_job(page)
@@ -139,6 +143,7 @@ def test_stop_keeps_the_best_plan_of_the_cells_in_the_lasso_and_a_reload_loses_n
     assert downloaded(page, "city.xlsx with the new plan")[:2] == b"PK"
 
 
+@pytest.mark.slow
 def test_faults_and_the_map_lead_to_each_other_by_keyboard(new_tab):
     drop(page := new_tab(), cells=EXPORT)
     page.get_by_role("button", name="See today's network").press("Enter")
@@ -150,6 +155,7 @@ def test_faults_and_the_map_lead_to_each_other_by_keyboard(new_tab):
     shows(page, "Faults of B2: 1")
 
 
+@pytest.mark.slow
 def test_the_option_that_a_message_proposes_is_a_button(new_tab):
     drop(page := new_tab(), cells="cell,Lat,Long,demand\nA,5540000,570000,1\nB,5541000,571000,1\n")
     shows(page, "look like metres, not degrees")
@@ -157,6 +163,7 @@ def test_the_option_that_a_message_proposes_is_a_button(new_tab):
     shows(page, "2 cells, 2 sites")
 
 
+@pytest.mark.slow
 def test_a_bad_file_gets_its_error_and_two_tabs_do_not_mix(new_tab):
     first, second = new_tab(), new_tab()
     drop(first, cells="cell,lat,lon,demand\nA,50,10,1\nB,50,10.1,many\n")
@@ -168,6 +175,7 @@ def test_a_bad_file_gets_its_error_and_two_tabs_do_not_mix(new_tab):
     assert first.get_by_role("button", name="4 Job").is_disabled()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(new_tab):
     drop(
         page := new_tab(), **{"<img src=x onerror=alert(2)>": EXPORT.replace("A2", HOSTILE).replace("Remark", HOSTILE)}
@@ -181,6 +189,7 @@ def test_users_text_stays_text(new_tab):
     assert page.locator("main b, main img").count() == 0
 
 
+@pytest.mark.slow
 def test_an_upload_cannot_name_a_file_of_the_machine(new_tab, tmp_path):
     (secret := tmp_path / "secret.csv").write_text("Sector,PIN\nA1,hush\nA2,hush\n")
     drop(page := new_tab(), cells=EXPORT, settings=f"setting,value\njoin,{secret}\n")
@@ -188,6 +197,7 @@ def test_an_upload_cannot_name_a_file_of_the_machine(new_tab, tmp_path):
     assert "hush" not in page.content()
 
 
+@pytest.mark.slow
 def test_the_papers_capacity_is_a_job(new_tab):
     press(page := new_tab(), "The paper's 19 cells")
     to_the_job(page)
@@ -197,6 +207,7 @@ def test_the_papers_capacity_is_a_job(new_tab):
     assert "r0A" in page.locator("main").inner_text()
 
 
+@pytest.mark.slow
 def test_a_crash_leaves_the_page_alive_and_the_exit_leaves_nothing(new_tab, start_server, tmp_path):
     with start_server(tmp_path, ROOT / "data" / "city.xlsx") as own:
         to_the_job(page := new_tab(own))
@@ -240,6 +251,7 @@ def test_only_takes_the_names_that_a_result_shows(only, free, tmp_path):
     assert [cell.name for cell in network.cells if not cell.is_held] == free
 
 
+@pytest.mark.slow
 def test_a_graph_has_no_rules_of_today_and_gets_a_first_plan(new_tab):
     shows(page := new_tab(), "Drop your export")
     page.locator("input[type=file]").set_input_files(
@@ -251,6 +263,7 @@ def test_a_graph_has_no_rules_of_today_and_gets_a_first_plan(new_tab):
     shows(page, "Cells: 2")
 
 
+@pytest.mark.slow
 def test_a_result_says_when_it_is_outdated_and_goes_with_its_file(new_tab):
     drop(page := new_tab(), cells=EXPORT)
     to_the_job(page, band="1-9")

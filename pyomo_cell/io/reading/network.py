@@ -268,7 +268,7 @@ def source_in(opened: Input, choices: ReadOptions) -> Source:
 def _numbered_as_stored(network: Network, diagnostics: Diagnostics) -> Network:
     """Format 1 knew no layers, and its results must check and plan as they did."""
     if len(network.spectrum.by_layer) > 1 or any(f >= 940 for f in network.spectrum.band or ()):
-        advice = 'To keep each transceiver in its own, add --set "numbering=GSM".'
+        advice = Fix("To keep each transceiver in its own, add ", Option("--set", "numbering=GSM"), ".")
         diagnostics.warn(
             network.name, "This workbook of format 1 is read as plain numbers, with no frequency bands.", fix=advice
         )
