@@ -79,10 +79,10 @@ def with_mistakes(network, subject, today, seed):
     return with_cells(kept), [cell.name for cell in kept.values()]
 
 
-def repaired(network, subject):
+def audit_after_a_repair(network, subject):
     if subject == "channels":
-        return pc.plan(network, objective="retunes", time_limit=60)
-    return pc.plan_codes(network, subject, objective="changes", time_limit=60)
+        return pc.check(network, pc.plan(network, objective="retunes", time_limit=30).assignment)
+    return pc.check_codes(network, subject, pc.plan_codes(network, subject, objective="changes", time_limit=30).codes)
 
 
 def main():
@@ -102,8 +102,10 @@ def main():
         at_fault = cells_of(violation for violation in found if violation.grade == "fault").intersection(names)
         line = f"seed {seed}: of {len(names)} mistakes, {len(at_fault)} are faults"
         if not asked.no_repair:
-            result = repaired(mistaken, asked.subject)
-            line += f" and {len(at_fault - cells_of(result.violations))} are repaired"
+            left = audit_after_a_repair(mistaken, asked.subject).violations
+            faults_left = [violation for violation in left if violation.grade == "fault"]
+            line += f" and {len(at_fault - cells_of(left))} are in no violation after a repair"
+            line += f", which leaves {len(faults_left)} faults"
         missed = (v.finding.words for v in found if (set(names) - at_fault).intersection(v.cells[:2]))
         print(line, *dict.fromkeys(missed), sep="; ")
 

@@ -37,6 +37,11 @@ class Clash(NamedTuple):
     is_one_of_several: bool
     """Other cells of their sites clash too, as where a whole group of PCIs is used again."""
 
+    @property
+    def is_lone(self) -> bool:
+        """A single collision, as one copied code would give."""
+        return self.is_direct and self.is_equal and not (self.is_one_of_several or self.is_in_a_chain)
+
 
 def pairs_in(problem: CodeProblem, violation: Violation) -> list[ClashingPair]:
     """Of the cells that have the codes. In a confusion, the cell that hears them comes after those."""

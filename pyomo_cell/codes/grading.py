@@ -1,7 +1,7 @@
 """The evidence and the grade of each violation in a plan of codes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -136,19 +136,25 @@ class Grading:
             return {}
         by_chance = [(codes, self._clashes_of(codes)) for codes in self._shuffled()]
 
-        def count(trusts_lists: bool) -> dict[Clash, Finding]:
+        def count(trusts_lists: bool, is_counted: Callable[[Clash], bool] = lambda _: True) -> dict[Clash, Finding]:
             seen, *shuffled = (
-                [self._sighting(clash, codes, trusts_lists) for clash in clashes]
+                [self._sighting(clash, codes, trusts_lists) for clash in filter(is_counted, clashes)]
                 for codes, clashes in [(self._codes, self._clashes), *by_chance]
             )
-            return dict(zip(self._clashes, findings(self._network, seen, shuffled), strict=True))
+            return dict(zip(filter(is_counted, self._clashes), findings(self._network, seen, shuffled), strict=True))
 
         if self._seems_to_hide_carriers:
             # A list relates cells on different carriers too. If sites repeat their codes, those are what was missed.
             found = count(trusts_lists=False)
             if any(finding.grade == BY_DESIGN for finding in found.values()):
                 return found
-        return count(trusts_lists=True)
+        found = count(trusts_lists=True)
+        # A repair takes away the lone, near collisions. That must not make the others look rare, and so like faults.
+        recounted = count(trusts_lists=True, is_counted=lambda clash: not self._is_lone_and_near(clash))
+        for clash, finding in recounted.items():
+            if clash.is_direct and found[clash].grade == FAULT and finding.grade == UNCONFIRMED:
+                found[clash] = finding
+        return found
 
     def _sighting(self, clash: Clash, codes: Ints, trusts_lists: bool) -> Sighting:
         one = clash.cells[0]
@@ -262,8 +268,7 @@ class Grading:
         lone = [
             clash
             for clash, finding in self._counts.items()
-            if finding.grade == UNCONFIRMED and clash.is_direct and clash.is_equal
-            if not (clash.is_one_of_several or clash.is_in_a_chain)
+            if finding.grade == UNCONFIRMED and clash.is_lone
             if self._is_near(clash) or not self._at_fault_on_their_sites.isdisjoint(clash.cells)
         ]
         are_few = 0 < len(lone) <= max(MANY, _FEW * len(self._codes))
@@ -278,6 +283,9 @@ class Grading:
         """Whether most sites break their rule, as with random codes."""
         unconfirmed = sum(finding.grade == UNCONFIRMED for finding in self._of_sets.values())
         return unconfirmed > _SHARE_OF_UNEVEN_SITES * sum(len(own) > 1 for own in self._problem.on_each_site())
+
+    def _is_lone_and_near(self, clash: Clash) -> bool:
+        return clash.basis == GUESSED and clash.is_lone and not clash.shares_a_spot and self._is_near(clash)
 
     def _is_near(self, clash: Clash) -> bool:
         if clash.shares_a_spot or self._network.geometry is None:

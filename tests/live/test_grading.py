@@ -51,6 +51,17 @@ def test_clashes_at_chance_far_from_the_town_are_left():
     assert repaired(cells).changes == 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_repair_turns_nothing_that_it_leaves_into_a_fault(seed):
+    chance, cells = random.Random(seed), town()
+    cells["PCI"] = [3 * chance.randrange(168) + azimuth // 120 for azimuth in cells["azimuth"]]
+    cells[["x", "y"]] = cells[["x", "y"]] ** 2  # Dense in one corner, and sparse in the other.
+    result = repaired(cells)
+    assert result.changes > 0
+    afresh = pc.check_codes(pc.from_frames(cells), "pci", result.codes)
+    assert "fault" not in {violation.grade for violation in afresh.violations}
+
+
 def test_a_code_that_runs_along_a_tunnel_moves_as_one():
     rows = [
         {"cell": f"T{tunnel}-{n}", "site": f"T{tunnel}-{n}", "x": 0.5 + n, "y": 0.5 + 3 * tunnel, "PCI": 450 + tunnel}
