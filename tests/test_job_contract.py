@@ -110,6 +110,7 @@ def test_a_cancelled_job_ends_and_writes_what_it_has(name, network, options, tmp
     assert not is_a_search(job.kind) or outcome.interrupted
 
 
+@pytest.mark.slow
 @jobs(lambda kind: kind.holds_a_plan)
 @pytest.mark.parametrize("form", ["input.xlsx", "input"])
 def test_a_write_back_reads_back(name, network, options, form, tmp_path):

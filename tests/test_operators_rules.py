@@ -66,6 +66,7 @@ def grid(sites=25, new=1):
     return pd.DataFrame(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [{"objective": "changes"}, {}, {"max_changes": 20}])
 def test_todays_conventions_are_kept_unasked_and_on_new_sites(job):
     result = pc.plan_codes(network := pc.from_frames(grid()), "pci", max_iterations=20_000, **job)

@@ -74,6 +74,7 @@ FROM_PIP = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("package", "name"), [(package, name) for package, names in FROM_PIP.items() for name in names]
 )

@@ -37,6 +37,7 @@ def assert_sound(result, rules, optimum, max_retunes=None):
     assert bound - 1e-6 <= optimum <= cost + 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 @pytest.mark.parametrize("seed", range(30))
 def test_each_objective_is_solved_with_proof(seed, objective):

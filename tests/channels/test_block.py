@@ -13,6 +13,7 @@ from tests.brute import Rules, random_network
 from tests.conftest import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["span", "interference", "traffic"])
 @pytest.mark.parametrize("seed", range(100, 106))
 def test_the_block_allows_exactly_the_valid_plans(seed, objective, solver):

@@ -15,6 +15,7 @@ def one_site(settings, **columns):
     return pc.from_frames(pd.DataFrame({"cell": list("ABC"), "site": "s", **columns}), settings=settings)
 
 
+@pytest.mark.slow
 def test_the_papers_examples_by_its_method(solver):
     case_1, case_2, line = (
         pc.plan(pc.example(name), method="paper", solver=solver) for name in ("hex7", "hex7-case2", "line3")

@@ -80,6 +80,7 @@ def test_a_solver_at_work_does_not_swallow_the_output(solver):
     assert (process.returncode, json.loads(out)["valid"]) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", [["-o", "plan.json"], []])
 def test_a_killed_run_leaves_its_last_checkpoint(output, tmp_path):
     process = planning(ROOT / "data/city.xlsx", *output, folder=tmp_path)

@@ -16,6 +16,7 @@ from pyomo_cell.experiments import pools, seeds
 R0 = {0.1: 3.102041, 0.2: 4.222222, 0.3: 4.653061, 0.5: 5.7}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [".csv", ".xlsx"])
 def test_a_stopped_sweep_resumes(tmp_path, ending):
     def stop(done, total):

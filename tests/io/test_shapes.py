@@ -97,6 +97,7 @@ def alike(cells):
     return [replace(cell, channels=(*cell.channels[:1], *sorted(cell.channels[1:]))) for cell in cells]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("seed", range(len(LANGUAGES)))
 def test_an_export_is_read_and_handed_back(seed, shape, tmp_path):

@@ -114,6 +114,7 @@ def test_adjacent_tchs_that_the_network_allows_are_one_finding(gsm_with_mistakes
     assert [len(set(v.channels)) for v in audit.violations[:10]] == [1] * 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [{"objective": "retunes"}, {"objective": "interference", "max_retunes": 40}])
 def test_a_plan_of_channels_repairs_the_faults_and_adds_nothing(job, gsm_with_mistakes):
     pairs = gsm_with_mistakes["neighbours"].to_numpy().tolist()
