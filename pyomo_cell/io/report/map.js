@@ -77,8 +77,8 @@ class ShapeCanvas {
 
   decoded() {
     const { shapes, cells } = this.element.layout.meta;
-    if (cells?.x !== this.source) {
-      this.source = cells?.x;
+    if (shapes !== this.source) {
+      this.source = shapes;
       this.shapes = shapes?.map(({ trace, x, y }) => ({ trace, x: floats(x), y: floats(y) }));
       this.cells = cells && { x: floats(cells.x), y: floats(cells.y), text: cells.text.split("\n") };
     }
