@@ -22,8 +22,13 @@ def press(name):
     page.get_by_role("button", name=name).first.click()
 
 
+def wait_until(condition):
+    """Playwright's own waiting looks only twice a second."""
+    page.wait_for_function(condition, polling=25)
+
+
 def wait_for_the_audit():
-    page.get_by_role("progressbar", name="Reading").wait_for(state="hidden")
+    wait_until("!document.querySelector('[role=progressbar][aria-label=Reading]').checkVisibility()")
 
 
 @contextmanager
@@ -41,7 +46,7 @@ def change_the_menu():
     with timing("The same, until the audit and the map are new too"):
         with timing("A changed menu, until the reading is new"):
             option.click()
-            page.get_by_role("button", name="Undo: Read no column").wait_for()
+            wait_until("document.querySelector('[aria-label^=\"Undo: Read no column\"]')")
         wait_for_the_audit()
     press("Undo: Read no column")
     page.get_by_role("button", name="Undo: Read no column").wait_for(state="detached")
@@ -51,14 +56,14 @@ def change_the_menu():
 def stop_a_search():
     press("4 Job")
     page.get_by_role("radio", name="Replan").click()
-    page.get_by_label("Seconds to search").fill("600")
+    page.get_by_label("Seconds to search").fill("120")
     press("Start")
     page.get_by_text("Searching, best plan").wait_for()
     time.sleep(5)
     with timing("The same, until the files are written"):
         with timing("Stop, until Review"):
             press("Stop")
-            page.get_by_text("The command that does the same").wait_for()
+            wait_until("document.querySelector('.command')")
         page.get_by_role("link", name="Report").wait_for()
 
 
