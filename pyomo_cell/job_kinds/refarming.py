@@ -27,7 +27,7 @@ REFARM = JobKind(
     ),
     timing=Timing.SEARCH,
     holds_a_plan=True,
-    planned_columns=PLAN.planned_columns,
+    planned_columns="io.writing.planned_columns:of_a_refarming",
     endings=PLAN.endings,
     drawing="io.report.refarming_figures:of_a_refarming",
     offers="web.offers.refarming:offers",

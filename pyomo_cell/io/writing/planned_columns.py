@@ -14,6 +14,10 @@ def of_channels(options: Mapping[str, Any]) -> tuple[str, ...]:
     return (*CHANNEL_COLUMNS, *HOPPING_COLUMNS, *_OF_CODES["hsn"], *of_bsics)
 
 
+def of_a_refarming(options: Mapping[str, Any]) -> tuple[str, ...]:
+    return of_channels({"repair_bsics": True})
+
+
 def of_codes(options: Mapping[str, Any]) -> tuple[str, ...]:
     return _OF_CODES.get(str(options["kind"]).lower(), ())
 
