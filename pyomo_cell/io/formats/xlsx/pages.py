@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from html import escape
 from itertools import chain, groupby
 from typing import Any
-from xml.sax.saxutils import escape
 
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Address, Damaged, Values, column_letters, is_filled, reference
@@ -71,7 +71,7 @@ def content_xml(value: object) -> str:
     if isinstance(value, Damaged) and value.is_a_failed_lookup:
         return ' t="e"><v>#N/A</v>'
     text = str(value) if len(str(value)) <= LONGEST_TEXT + 700 else str(value)[:LONGEST_TEXT] + " …"
-    text = escape(_NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
+    text = escape(_NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", text), quote=False)
     space = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
     return f' t="inlineStr"><is><t{space}>{text}</t></is>'
 

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from lxml import etree
@@ -13,8 +14,9 @@ from pyomo_cell.io.formats.xlsx.package import MAIN, Element, Package, address_o
 
 _TELLING_FORMAT = re.compile(r"00+|#,#+0")  # A name with leading zeros; a list that became one number.
 _BUILT_IN_FORMATS = {"3": "#,##0"}
-# An address beyond column N or row 1,999,999. Within those, a sheet is under `limits.VALUES_OF_A_SHEET`.
-_FAR_OUT = re.compile(rb' r="(?:[O-Z]|[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8}))')
+# A sheet is under `limits.VALUES_OF_A_SHEET` if it has no address beyond one of these corners.
+_BEYOND_N_1999999 = re.compile(rb' r="(?:[O-Z]|[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8}))')
+_BEYOND_JZ_99999 = re.compile(rb' r="(?:[K-Z][A-Z]|[A-Z](?:\d{6}|[A-Z](?:[A-Z]|\d{6})))')
 _DAMAGE = re.compile(rb't="e"|f(?:>|\s[^<>]*/>)(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?</[\w:]*c>')
 
 
@@ -31,11 +33,18 @@ def read_xlsx(data: bytes, name: str) -> Iterator[Sheet]:
         data if is_xml and package.workbook.tag.startswith(f"{{{MAIN}}}") else None, may_have_formulas=True
     )
     parts, formats = (package.sheet_parts(), _telling_formats(package)) if is_xml else ({}, {})
-    for title in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
-        marks = _marks(package.raw(parts[title]), formats, name) if is_xml else _Marks({}, {})
-        grid = tidied(book.get_sheet_by_name(title).to_python(skip_empty_area=False))
-        grid = with_changes(grid, marks.damaged) if marks.damaged else grid
-        yield Sheet(name, title, grid, origin, marks.number_formats)
+    titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    with ThreadPoolExecutor(1) as parser:  # Calamine parses one sheet while Python works on another.
+        pending = []
+        for title in titles:
+            marks = _marks(package.raw(parts[title]), formats, name) if is_xml else _Marks({}, {})
+            pending.append((title, marks, parser.submit(book.get_sheet_by_name, title)))
+        while pending:
+            title, marks, parsed = pending.pop(0)
+            grid = tidied(parsed.result().to_python(skip_empty_area=False))
+            if marks.damaged:
+                grid = with_changes(grid, marks.damaged)
+            yield Sheet(name, title, grid, origin, marks.number_formats)
 
 
 def _telling_formats(package: Package) -> dict[str, str]:
@@ -51,7 +60,7 @@ def _telling_formats(package: Package) -> dict[str, str]:
 
 def _marks(xml: bytes, formats: dict[str, str], name: str) -> _Marks:
     """Most sheets have none, which a search of their bytes shows far sooner than parsing them."""
-    if _FAR_OUT.search(xml):
+    if _BEYOND_N_1999999.search(xml) and _BEYOND_JZ_99999.search(xml):
         require_room(*_extent(xml), name)
     marks = _Marks({}, {})
     may_be_damaged = (b'"e"' in xml or b"f>" in xml) and _DAMAGE.search(xml)
