@@ -8,7 +8,7 @@ from typing import TypeVar
 from pyomo_cell.channels.objectives import objective_for
 from pyomo_cell.channels.result import Result
 from pyomo_cell.codes.bsic_check import bsic_warnings, on_new_bcchs
-from pyomo_cell.codes.grading import Grading, check_codes
+from pyomo_cell.codes.grading import Grading, audit_of_today, check_codes
 from pyomo_cell.codes.kinds import kind_named
 from pyomo_cell.codes.planning import best_codes
 from pyomo_cell.codes.problem import CodeProblem
@@ -186,5 +186,6 @@ def plan_codes(
         solver, time_limit, seed, workers, max_iterations, cancellation, max_changes=max_changes, **callers
     )
     with interruption.caught(request.cancellation):
-        result = best_codes(CodeProblem(network, described), objective, Run(request), repair == "all")
-        return result.audited_again(partial(check_codes, kind=kind))
+        problem = CodeProblem(network, described)
+        result = best_codes(problem, objective, Run(request), repair == "all")
+        return result.audited_again(lambda planned: audit_of_today(problem.for_a_plan(planned)))

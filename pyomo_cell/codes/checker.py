@@ -145,7 +145,8 @@ class _Check:
             return
         hearer, heard = self._problem.neighbours.nonzero()
         hearer, heard = hearer[self._codes[heard] != NONE].astype(np.int64), heard[self._codes[heard] != NONE]
-        identity = np.unique([self._problem.carrier, self._codes], axis=1, return_inverse=True)[1].ravel()
+        by_carrier_and_code = self._problem.carrier * (self._codes.max() + 2) + self._codes
+        identity = np.unique(by_carrier_and_code, return_inverse=True)[1]
         _, signal, count = np.unique(hearer * len(identity) + identity[heard], return_inverse=True, return_counts=True)
         alike: dict[tuple[int, int], list[int]] = defaultdict(list)
         for k in np.flatnonzero(count[signal] > 1).tolist():
@@ -173,7 +174,10 @@ class _Check:
         on_offer = [set(np.flatnonzero(row).tolist()) for row in problem.residues_on_offer(modulus)]
         is_left = problem.keeps_its_value(modulus) & ((self._codes - problem.current) % modulus == 0)
         for cells in problem.on_each_site():
-            uses = Counter(codes[cell] % modulus for cell in cells if codes[cell] != NONE)
+            residues = [codes[cell] % modulus for cell in cells if codes[cell] != NONE]
+            if len(set(residues)) == len(residues):
+                continue
+            uses = Counter(residues)
             fewest = min((uses[value] for cell in cells for value in on_offer[pool[cell]]), default=0)
             for crowded in (value for value, count in uses.items() if count > fewest + 1):
                 equal = [cell for cell in cells if codes[cell] != NONE and codes[cell] % modulus == crowded]

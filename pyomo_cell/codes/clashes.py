@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from pyomo_cell.codes.problem import CodeProblem
 from pyomo_cell.core.arrays import Bools, Ints
@@ -94,7 +93,7 @@ class _Clashes:
     def _cluster(self) -> Ints:
         """A number for each cell, equal for those that collisions of one code join."""
         graph = self._problem.graph_of(np.column_stack([self._first, self._second])[self._collide])
-        return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+        return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1])
 
     @cached_property
     def _is_in_a_large_cluster(self) -> Bools:

@@ -1,5 +1,6 @@
 """Among plans with no more interference, those that leave the most cells with today's."""
 
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyomo_cell.codes.reduction import Reduction
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.search.annealing.annealer import NO_VALUE, Annealer, AnnealingParameters
-from pyomo_cell.search.annealing.terms import terms_and_partners
+from pyomo_cell.search.annealing.terms import Partners, Terms, terms_and_partners
 from pyomo_cell.search.problem import Problem
 
 _REHEATED_UP_TO = 500  # cells. In a larger network, a short cycle never gets back to the best plan's level.
@@ -30,12 +31,21 @@ class FewestChanges:
         self._is_pinned = np.array([bool(cell.frozen or cell.blocked) for cell in network.cells])
         self._weights, self._modulus = network.near_field.co.tocoo(), len(reduced.meaning)
         self._ties = sparse.csr_array(network.near_field.co + network.separations.most())
-        self._problem = Problem(network, network.spectrum.band or (), None).prepared(1)
-        self._tables = terms_and_partners(self._problem, with_interference=True)
-        self._slot = np.flatnonzero(self._problem.channel >= 0)
         self._typical = float(np.median(self._weights.data)) if self._weights.nnz else 1.0
 
+    @cached_property
+    def _problem(self) -> Problem:
+        network = self._reduced.network
+        return Problem(network, network.spectrum.band or (), None).prepared(1)
+
+    @cached_property
+    def _tables(self) -> tuple[Terms, Partners]:
+        return terms_and_partners(self._problem, with_interference=True)
+
     def improved(self, residues: Ints, deadline: Deadline) -> Ints:
+        """If the planner has asked to stop, only by the moves that need no annealer."""
+        if deadline.cancellation.is_requested:
+            return self._exchanged(self._renamed(self._reduced.merged(residues)))[self._reduced.stands_as]
         best = self._settled(self._reduced.merged(residues))
         for _ in range(_CYCLES_A_CELL * len(best) if len(best) <= _REHEATED_UP_TO else 0):
             if deadline.passed:
@@ -60,7 +70,8 @@ class FewestChanges:
 
     def _annealed(self, residues: Ints, price: float, temperatures: np.ndarray, keep_the_best: bool) -> Ints:
         annealer = Annealer(self._problem, *self._tables, NO_VALUE._replace(retune=price), self._chance)
-        annealer.start(self._slot[residues], penalty=(1e6 if keep_the_best else 4) * self._typical, price=0.0)
+        slot_of = np.flatnonzero(self._problem.channel >= 0)
+        annealer.start(slot_of[residues], penalty=(1e6 if keep_the_best else 4) * self._typical, price=0.0)
         for temperature in temperatures.tolist():
             annealer.run(AnnealingParameters(temperature), rounds=1, sweeps=_SWEEPS)
         slots = annealer.slots if annealer.valid and not keep_the_best else annealer.best[1]

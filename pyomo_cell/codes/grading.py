@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
+from scipy import sparse
 
 from pyomo_cell.codes.checker import audit_of, by_index, clash_violations, site_violations, violations_in
 from pyomo_cell.codes.clashes import CLASHES, Clash, ClashingPair, clashes_in, pairs_in
@@ -61,7 +61,13 @@ def check_codes(network: Network, kind: str, codes: Mapping[str, int] | None = N
             fix="Add the column, or name it with --column." + network.origin.hints_for(problem.kind.name),
             at=network.name,
         )
-    return Grading(problem, problem.current if codes is None else by_index(network, codes)).audit()
+    if codes is None:
+        return audit_of_today(problem)
+    return Grading(problem, by_index(network, codes)).audit()
+
+
+def audit_of_today(problem: CodeProblem) -> CodeAudit:
+    return Grading(problem, problem.current).audit()
 
 
 class Grading:
@@ -231,7 +237,7 @@ class Grading:
             for clash, finding in self._counts.items()
             if self._is_hosted(clash) or (finding.grade == BY_DESIGN and clash.is_equal and clash.is_direct)
         ]
-        _, group = csgraph.connected_components(self._problem.graph_of(pairs), directed=False)
+        _, group = sparse.csgraph.connected_components(self._problem.graph_of(pairs), directed=False)
         members = defaultdict(list)
         for cell in sorted({cell for pair in pairs for cell in pair}):
             members[group[cell]].append(cell)

@@ -7,15 +7,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from pyomo_cell.codes.conventions import IN_BLOCKS, NEARLY_ALL, SHARED, Case, Observance, customary_cases, observances
 from pyomo_cell.codes.kinds import Kind, Pool
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import InputError, counted, examples, listed
 from pyomo_cell.core.messages import Diagnostic, Fix, Option
-from pyomo_cell.network.borders import Borders
+from pyomo_cell.network.borders import Borders, technologies_in
 from pyomo_cell.network.network import Network, require_network
 from pyomo_cell.network.pairs import Pairs
 from pyomo_cell.network.relations import CellRelations
@@ -88,6 +88,7 @@ class CodeProblem:
         self.relations = CellRelations(network)
         self.leeway = Leeway()
         self.waived: list[Case] = []
+        self._on_each_site: dict[object, list[list[int]]] = {}  # By the ties, since copies with others share it.
 
     def _refuse_bad_input(self) -> None:
         network, typed = self.network, self.network.settings.as_typed()
@@ -111,6 +112,13 @@ class CodeProblem:
             cells = listed((self.network.names[n] for n in stranded), 4)
             message = f"The {self.kind.settings[0]} has no room for cell {cells}."
             raise InputError(message, fix="Widen the range.", at=self.network.name)
+
+    def for_a_plan(self, planned: Network) -> "CodeProblem":
+        """The problem afresh, once a plan is on the air. Only a cell's first PCI can change who its neighbours are."""
+        problem = CodeProblem(planned, self.kind)
+        if technologies_in(planned) == technologies_in(self.network):
+            vars(problem)["_related"] = self._related
+        return problem
 
     def with_cases(self, more: list[Case]) -> "CodeProblem":
         problem = copy(self)
@@ -167,11 +175,14 @@ class CodeProblem:
 
     def on_each_site(self) -> list[list[int]]:
         """The cells of each site and carrier. Of those that are tied there, the first stands for all."""
-        members = defaultdict[object, dict[int, int]](dict)
-        first_of_its_tie = {cell: cells[0] for cells in self.leeway.ties for cell in cells}
-        for cell, key in enumerate(zip(self.network.sites.tolist(), self.carrier.tolist(), strict=True)):
-            members[key].setdefault(first_of_its_tie.get(cell, cell), cell)
-        return [list(own.values()) for own in members.values()]
+        ties = self.leeway.ties
+        if ties not in self._on_each_site:
+            members = defaultdict[object, dict[int, int]](dict)
+            first_of_its_tie = {cell: cells[0] for cells in ties for cell in cells}
+            for cell, key in enumerate(zip(self.network.sites.tolist(), self.carrier.tolist(), strict=True)):
+                members[key].setdefault(first_of_its_tie.get(cell, cell), cell)
+            self._on_each_site[ties] = [list(own.values()) for own in members.values()]
+        return self._on_each_site[ties]
 
     def residues_on_offer(self, modulus: int) -> Bools:
         """For each pool, which values modulo this its codes have."""
@@ -225,7 +236,7 @@ class CodeProblem:
         found = [np.empty((0, 2), np.int64)]
         for cells in self.on_each_carrier() if reach else ():
             assert network.geometry is not None
-            tree = KDTree(network.geometry.points[cells])
+            tree = scipy.spatial.KDTree(network.geometry.points[cells])
             if tree.count_neighbors(tree, reach) > _MOST_CLOSE_PAIRS:
                 raise InputError(
                     f"Setting 'code reuse distance': It takes in over {_MOST_CLOSE_PAIRS:,} pairs of cells.",

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -79,7 +79,8 @@ class CodeAudit(BaseAudit):
         """With these codes as today's."""
         changed, with_code = (self.by_index != self.problem.current).tolist(), self.problem.kind.with_code
         cells = zip(self.network.cells, self.by_index.tolist(), changed, strict=True)
-        return replace(self.network, cells=tuple(with_code(cell, code) if new else cell for cell, code, new in cells))
+        planned = tuple(with_code(cell, code) if new else cell for cell, code, new in cells)
+        return self.network.derived(("geometry", "sites", "spectrum"), cells=planned)
 
     def _columns(self, code: int, suffix: str = "") -> dict[str, int | None]:
         parts = {"NCC": code // 8, "BCC": code % 8} if self.kind == "bsic" else {self.problem.kind.title: code}

@@ -262,10 +262,11 @@ class CodeSearch:
         (modulus, weight), *further = model.problem.moduli
         is_crowded = any(reduction.is_crowded(even) for even in model.even_sets if even.modulus == modulus)
         proves_bounds = freedom.spare_changes is None and not is_crowded
-        of_the_others = sum(factor * self._bound_modulo(other) for other, factor in further)
-        self._run.prove(of_the_others)
+        of_the_others = 0.0
+        for other, factor in further:
+            of_the_others = self._prove_modulo(other, factor, of_the_others)
         if freedom.is_tight or not proves_bounds:
-            self._run.prove(of_the_others + weight * self._bound_modulo(modulus))
+            self._prove_modulo(modulus, weight, of_the_others)
 
         def shown_as(step: Progress) -> Progress:
             if further or weight != 1:  # The search lowers only a part of the interference.
@@ -306,9 +307,14 @@ class CodeSearch:
             return _SHARES.search_before_fewest_changes
         return _SHARES.whole_search
 
-    def _bound_modulo(self, modulus: int) -> float:
+    def _prove_modulo(self, modulus: int, weight: float, of_the_others: float) -> float:
+        """Add this modulus's bound to that of the others, and report the sum as it rises."""
         relaxed = reduction.of_values(self._model, modulus, self._model.can_stay, relaxed=True).network
-        return max(least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations), default=0.0)
+        total = of_the_others
+        for bound in least_interference(relaxed, self._time(_SHARES.bound), self._request.max_iterations):
+            total = max(total, of_the_others + weight * bound)
+            self._run.prove(total)
+        return total
 
     def _is_tight(self) -> bool:
         model = self._model

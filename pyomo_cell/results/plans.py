@@ -218,9 +218,10 @@ class BasePlan(Planned, Generic[AnyAudit]):
 
     def audited_again(self, check: Callable[[Network], BaseAudit]) -> Self:
         """A grade rests on how often the network does a thing, and a plan changes that. `check` grades afresh."""
-        known = {fault.identity for fault in faults_among(self.inherited)}
-        if not self.valid or len(faults_among(self.inherited)) == len(self.inherited):
+        inherited_faults = faults_among(self.inherited)
+        if not self.valid or len(inherited_faults) == len(self.inherited):
             return self
+        known = {fault.identity for fault in inherited_faults}
         again = check(self.planned_network())
         faults = faults_among([*again.violations, *again.inherited])
         return replace(self, regraded=tuple(fault for fault in faults if fault.identity not in known))
