@@ -77,4 +77,4 @@ class Midway:
 def _without_a_plan(cell: Cell) -> Cell:
     no_codes = {name.lower(): None for name in CODES}
     demand = cell.demand or len(cell.channels) or None
-    return replace(cell, demand=demand, channels=(), ma_list=(), maio=(), **no_codes)  # type: ignore[arg-type]
+    return cell.changed(demand=demand, channels=(), ma_list=(), maio=(), **no_codes)

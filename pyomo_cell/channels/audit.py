@@ -123,7 +123,7 @@ class Audit(BaseAudit):
         if planned.known_demand == network.known_demand:
             return planned
         cells = tuple(
-            cell if implied == demand else replace(cell, demand=demand)
+            cell if implied == demand else cell.changed(demand=demand)
             for cell, implied, demand in zip(planned.cells, planned.known_demand, network.known_demand, strict=True)
         )
         return replace(planned, cells=cells)
@@ -265,9 +265,8 @@ class Audit(BaseAudit):
         }
 
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
-        blocked = sorted(
-            (row for row in self.by_cell() if row.get("blocking") is not None), key=lambda row: -row["blocking"]
-        )
+        rows = self.by_cell() if self.network.knows_traffic else []
+        blocked = sorted((row for row in rows if row["blocking"] is not None), key=lambda row: -row["blocking"])
         return self.faults_in_brief(in_full) | {
             "Worst cells": Excerpt(self.worst_cells(20), 5),
             "Worst pairs": Excerpt(

@@ -129,11 +129,13 @@ def _barred_channels(network: Network, plan: Plan) -> Iterator[Violation]:
 
 def _changed_layers(network: Network, plan: Plan) -> Iterator[Violation]:
     for cell, channels, own in zip(network.cells, plan, network.layers, strict=True):
+        if not own or {*own, *map(layer_of, channels)} == {own[0]}:
+            continue
         name = cell.name
-        if own and len(channels) > len(own):  # A spare channel is one fault, of the demand, in whichever layer it is.
+        if len(channels) > len(own):  # A spare channel is one fault, of the demand, in whichever layer it is.
             own = transceiver_layers(cell.channels, cell.frozen, cell.layer, len(channels))
         room = Counter(own)
-        for n, channel in enumerate(channels if own else ()):
+        for n, channel in enumerate(channels):
             layer = layer_of(channel)
             fits = layer == own[0] if n == 0 or len(room) == 1 else room[layer] > 0
             if fits and len(room) > 1:

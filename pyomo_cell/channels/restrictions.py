@@ -28,7 +28,7 @@ def for_search(network: Network) -> Network:
     for n in np.flatnonzero(~is_held).tolist():
         cell = cells[n]
         barred = (extra - strays.intersection(cell.channels)) | (band & beyond_its_range(cell.layer))
-        cells[n] = replace(cell, blocked=tuple(sorted(barred.union(cell.blocked)))) if barred else cell
+        cells[n] = cell.changed(blocked=tuple(sorted(barred.union(cell.blocked)))) if barred else cell
     settings = replace(network.settings, stray_channels=None, numbering="GSM" if network.spectrum.gsm else "plain")
     settings = replace(settings, band=tuple(sorted(band | extra))) if network.settings.band else settings
     stated = _without_inherited_faults(network) if is_held.any() else network.stated_separations
@@ -45,7 +45,7 @@ def _held(network: Network, cell: Cell) -> Cell:
     exists = (lambda f: layer_of(f) != ANY) if network.spectrum.gsm else (lambda f: network.spectrum.band or f >= 1)
     channels = tuple(filter(exists, dict.fromkeys(cell.channels)))
     fixed = {"demand": len(channels), "channels": channels, "frozen": tuple(sorted(channels))}
-    return replace(cell, **fixed, blocked=(), layer=None, is_held=True)  # type: ignore[arg-type]
+    return cell.changed(**fixed, blocked=(), layer=None, is_held=True)
 
 
 def _without_inherited_faults(network: Network) -> Pairs:

@@ -123,7 +123,7 @@ class Result(BasePlan[Audit]):
         if self.bsics is None or not self.bsics.valid:
             return network
         cells = zip(network.cells, self.bsics.planned_network().cells, strict=True)
-        return replace(network, cells=tuple(replace(cell, ncc=new.ncc, bcc=new.bcc) for cell, new in cells))
+        return replace(network, cells=tuple(cell.changed(ncc=new.ncc, bcc=new.bcc) for cell, new in cells))
 
     @property
     def value(self) -> float | None:

@@ -78,5 +78,5 @@ def along(tour: Tour | None, network: Network, solver: Solver) -> Audit:
         for name in members:
             by_cell[network.index[name]] += channels
     plan = from_the_lowest(network, [sorted(own) for own in by_cell])
-    cells = (replace(cell, demand=len(plan[cell.name]), channels=()) for cell in network.cells)
+    cells = (cell.changed(demand=len(plan[cell.name]), channels=()) for cell in network.cells)
     return check(replace(network, cells=tuple(cells)), plan)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from pyomo_cell.codes.local_search import CodeState, CodeTables, Lists, SoftPrices, claim, mark_the_troubled, sweep
 from pyomo_cell.codes.model import CodeModel
@@ -186,7 +186,7 @@ def _surroundings(problem: CodeProblem, points: Floats) -> tuple[Ints, Lists]:
     """The cells of each carrier in tiles, and for each tile, the nearest cells."""
     tile, around = np.zeros(len(points), np.int64), list[list[int]]()
     for cells in problem.on_each_carrier():
-        is_small, tree = len(cells) <= _CELLS_AROUND, KDTree(points[cells])
+        is_small, tree = len(cells) <= _CELLS_AROUND, scipy.spatial.KDTree(points[cells])
         for own in [np.arange(len(cells))] if is_small else compact_parts(points[cells], _TILE):
             tile[cells[own]] = len(around)
             around.append(

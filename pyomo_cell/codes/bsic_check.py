@@ -14,7 +14,7 @@ _REPAIR = "`pyomo-cell codes bsic` on the written plan"
 def on_new_bcchs(network: Network, plan: Assignment) -> Network:
     """The cells whose channels were held keep their BSICs too."""
     cells = zip(network.with_channels(plan).cells, network.held_in_channels.tolist(), strict=True)
-    planned = replace(network, cells=tuple(replace(cell, is_held=held) for cell, held in cells), only_new=False)
+    planned = replace(network, cells=tuple(cell.changed(is_held=held) for cell, held in cells), only_new=False)
     return planned if network.geometry else planned.with_settings(code_reuse_distance=0)
 
 

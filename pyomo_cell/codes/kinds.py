@@ -1,7 +1,7 @@
 """The four kinds of code, each as a small description."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +115,7 @@ PCI = Kind(
     "PCI",
     _pcis,
     code_of=lambda cell: cell.pci,
-    with_code=lambda cell, code: replace(cell, pci=code),
+    with_code=lambda cell, code: cell.changed(pci=code),
     carrier_of=lambda cell: cell.carrier,
     frequency_of=frequency_key,
     settings=("PCI range", "PCI modulus", *PCI_CONVENTIONS),
@@ -128,7 +128,7 @@ RSI = Kind(
     "RSI",
     _rsis,
     code_of=lambda cell: cell.rsi,
-    with_code=lambda cell, code: replace(cell, rsi=code),
+    with_code=lambda cell, code: cell.changed(rsi=code),
     carrier_of=lambda cell: cell.carrier,
     frequency_of=frequency_key,
     settings=("RSI range", "RSI roots", "PRACH length", "high speed", *RSI_CONVENTIONS),
@@ -142,7 +142,7 @@ BSIC = Kind(
     "BSIC",
     _bsics,
     code_of=lambda cell: cell.bsic,
-    with_code=lambda cell, code: replace(cell, ncc=code // 8, bcc=code % 8),
+    with_code=lambda cell, code: cell.changed(ncc=code // 8, bcc=code % 8),
     carrier_of=_bcch,
     frequency_of=_bcch,
     settings=("NCC",),
@@ -153,7 +153,7 @@ HSN = Kind(
     "HSN",
     _hsns,
     code_of=lambda cell: cell.hsn,
-    with_code=lambda cell, code: replace(cell, hsn=code),
+    with_code=lambda cell, code: cell.changed(hsn=code),
     carrier_of=lambda _: None,
     frequency_of=lambda _: None,
     settings=("hopping separation",),

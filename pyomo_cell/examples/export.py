@@ -5,7 +5,6 @@ on air, neighbours beyond its border, decimal commas, and many columns that have
 """
 
 import random
-from dataclasses import replace
 
 from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
@@ -55,12 +54,12 @@ def export_files(sites: int = 170, upper_sites: int = 80, planned_sites: int = 1
     chance = random.Random(1)
     lower = city(sites, mistakes=6)
     upper = city(upper_sites, seed=2, mistakes=3)
-    cells = [replace(cell, name=f"{cell.site}G{n % 3 + 1}") for n, cell in enumerate(lower.cells)]
+    cells = [cell.changed(name=f"{cell.site}G{n % 3 + 1}") for n, cell in enumerate(lower.cells)]
     for n, cell in enumerate(upper.cells):
         channels = tuple(f + _UPPER_BAND_STARTS for f in cell.channels)
-        cells.append(replace(cells[n], name=f"{cell.site}D{n % 3 + 1}", channels=channels))
+        cells.append(cells[n].changed(name=f"{cell.site}D{n % 3 + 1}", channels=channels))
     planned = city(sites + planned_sites).cells[3 * sites :]
-    cells += [replace(cell, name=f"{cell.site}G{n % 3 + 1}", channels=()) for n, cell in enumerate(planned)]
+    cells += [cell.changed(name=f"{cell.site}G{n % 3 + 1}", channels=()) for n, cell in enumerate(planned)]
     rows = sorted((_row(cell, n, chance) for n, cell in enumerate(cells)), key=lambda row: str(row["Cell_Name"]))
     pairs = [*_pairs(lower, cells), *_pairs(upper, cells[len(lower) :])]
     pairs += [(cell.name, f"X{n + 1:03d}G1") for n, cell in enumerate(cells[len(lower) - 12 : len(lower)])]

@@ -19,7 +19,7 @@ def hopping_city(sites: int = 60) -> Network:
     for n, (cell, demand) in enumerate(zip(network.cells, network.demand.tolist(), strict=True)):
         maios = tuple(2 * (n % 3) + 6 * k for k in range(demand - 1))
         hopping = {"ma_list": _LIST, "hsn": 1 + n // 3 % (HSNS - 1), "maio": maios} if maios else {}
-        cells.append(replace(cell, channels=cell.channels[:1], **hopping))  # type: ignore[arg-type]
-    cells[4] = replace(cells[4], maio=(1, *cells[4].maio[1:]))
-    cells[9] = replace(cells[9], hsn=cells[0].hsn)
+        cells.append(cell.changed(channels=cell.channels[:1], **hopping))
+    cells[4] = cells[4].changed(maio=(1, *cells[4].maio[1:]))
+    cells[9] = cells[9].changed(hsn=cells[0].hsn)
     return replace(network, cells=tuple(cells)).with_settings(_SETTINGS)

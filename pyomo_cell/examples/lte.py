@@ -34,7 +34,7 @@ def lte(sites: int = 60, carriers: int = 2, neighbours: int = 7, mistakes: int =
             site, sector = divmod(n, 3)
             if sector == 0:
                 turn = int(chance.random() * 3)
-            built = replace(cell, name=f"{cell.name}{rank + 1}", traffic=None, carrier=carrier)
+            built = cell.changed(name=f"{cell.name}{rank + 1}", traffic=None, carrier=carrier)
             if site < sites - 1:
                 group = (site + _GROUPS_BETWEEN_CARRIERS * rank) % _PCI_GROUPS
                 built = replace(built, pci=3 * group + (sector + turn) % 3, rsi=_ROOTS_A_CELL * (n % _RUNS_OF_ROOTS))
@@ -44,5 +44,5 @@ def lte(sites: int = 60, carriers: int = 2, neighbours: int = 7, mistakes: int =
         cells += layer
     for _ in range(mistakes):
         one, other = pairs[int(chance.random() * len(pairs))]
-        cells[one] = replace(cells[one], pci=cells[other].pci, rsi=cells[other].rsi)
+        cells[one] = cells[one].changed(pci=cells[other].pci, rsi=cells[other].rsi)
     return Network(tuple(cells), settings, neighbours=Pairs.of(pairs, 0), name="lte")

@@ -13,7 +13,7 @@ from pyomo_cell.network.settings import Settings
 def paper_system(cells: int, threshold: float = 0.1, demand: int = 4) -> Network:
     """Equal demands, which also stand for uniform traffic."""
     network = hexagonal(cells, threshold=threshold, demand=demand)
-    return replace(network, cells=tuple(replace(cell, traffic=None) for cell in network.cells))
+    return replace(network, cells=tuple(cell.changed(traffic=None) for cell in network.cells))
 
 
 def example_iii_1() -> Network:

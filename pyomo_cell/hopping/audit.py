@@ -17,7 +17,7 @@ from pyomo_cell.network.hopping import SYNTHESISED, BandList, Hopping
 from pyomo_cell.network.interference import between_sites
 from pyomo_cell.network.network import Assignment, Network
 from pyomo_cell.network.values import as_list, as_ranges
-from pyomo_cell.results.outcome import Excerpt, Facts, Rows, only
+from pyomo_cell.results.outcome import Excerpt, Facts, Rows
 
 _STRONG = 0.1  # of a cell's strongest interferer on another site
 
@@ -134,8 +134,12 @@ class HoppingAudit(Audit):
         return super().measures() | {"cells that hop": len(self.plan) or None, "bursts hit, in the mean cell": hit}
 
     def excerpts(self, in_full: bool) -> dict[str, Excerpt]:
-        hit = sorted((row for row in self.by_cell() if row.get("bursts hit")), key=lambda row: -row["bursts hit"])
-        return super().excerpts(in_full) | {"Most bursts hit": Excerpt(only(hit, "cell", "bursts hit"), 5)}
+        if self.network.coupling is None:
+            return super().excerpts(in_full)
+        shares = self.bursts_hit.tolist()
+        most_hit = [n for n in np.argsort(-self.bursts_hit, kind="stable").tolist() if shares[n]]
+        rows: Rows = [{"cell": self.network.names[n], "bursts hit": shares[n]} for n in most_hit]
+        return super().excerpts(in_full) | {"Most bursts hit": Excerpt(rows, 5)}
 
     def _json(self) -> dict[str, Any]:
         hit = (

@@ -237,7 +237,8 @@ class _HoppingCheck:
 
     def _clashes(self, senders: list[Sender]) -> Iterator[Violation]:
         network, separation = self._network, self._network.settings.hopping_separation
-        cells, terms = np.unique([sender.cell for sender in senders]), None
+        cells = np.array(sorted({sender.cell for sender in senders}))
+        terms = None
         for one, other, meeting in meetings(senders, max(separation, 2)):
             if network.coupling is not None and one.cell != other.cell and (meeting.same or meeting.adjacent):
                 terms = terms or network.coupling.between(cells, cells)

@@ -92,7 +92,7 @@ def _hsns(planned: Network, stays: list[bool], in_step: InStep, run: Run) -> dic
     def can_clash(network: Network, first: Ints, second: Ints) -> Bools:
         return share_a_channel_across_sites(network, first, second) | np.isin(pair_keys(first, second), apart_keys)
 
-    cells = (replace(cell, is_held=own, keeps_its_codes=False) for cell, own in zip(planned.cells, stays, strict=True))
+    cells = (cell.changed(is_held=own, keeps_its_codes=False) for cell, own in zip(planned.cells, stays, strict=True))
     planned = planned.derived(("geometry", "sites"), cells=tuple(cells), only_new=False)
     problem = CodeProblem(planned, replace(HSN, cases=lambda _: ties, can_clash=can_clash))
     own_run = run.afterwards(_SECONDS_FOR_HSNS + _SECONDS_A_CELL * len(planned))

@@ -2,12 +2,8 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
-
-import numpy as np
-
-from pyomo_cell.core.arrays import Ints
 
 
 class Sender(NamedTuple):
@@ -43,22 +39,34 @@ def meetings(senders: list[Sender], reach: int) -> Iterator[tuple[Sender, Sender
     for one, other in combinations_with_replacement(senders, 2):
         if (one is other and one.transceivers < 2) or _within(one.positions, reach).isdisjoint(other.positions):
             continue
-        distances = _distances(one.positions, other.positions)
-        pairs, places = one.transceivers * other.transceivers, np.indices(distances.shape).reshape(2, -1)
-        if are_in_step(one, other):
-            steps = [
-                b - a for j, b in enumerate(other.maios) for i, a in enumerate(one.maios) if one is not other or i < j
-            ]
-            index = np.arange(len(one.channels))
-            pairs, places = (
-                len(steps),
-                np.array([np.tile(index, len(steps)), np.add.outer(steps, index).ravel() % len(index)]),
-            )
+        steps = _steps_between(one, other) if are_in_step(one, other) else None
+        pairs = one.transceivers * other.transceivers if steps is None else len(steps)
         if pairs:
-            apart = distances[places[0], places[1]]
-            i, j = places[:, apart.argmin()]
-            same, adjacent = (pairs * float((apart == distance).mean()) for distance in (0, 1))
-            yield one, other, Meeting(same, adjacent, int(apart.min()), (one.channels[i], other.channels[j]))
+            same, adjacent, least, i, j = _over_all_frames(one.positions, other.positions, steps)
+            yield one, other, Meeting(pairs * same, pairs * adjacent, least, (one.channels[i], other.channels[j]))
+
+
+def _steps_between(one: Sender, other: Sender) -> tuple[int, ...]:
+    """For each pair of their transceivers, how far along its list the second is from the first."""
+    if one is other:
+        return tuple(b - a for j, b in enumerate(one.maios) for a in one.maios[:j])
+    return tuple(b - a for b in other.maios for a in one.maios)
+
+
+@lru_cache(maxsize=1 << 14)
+def _over_all_frames(
+    here: tuple[int, ...], there: tuple[int, ...], steps: tuple[int, ...] | None
+) -> tuple[float, float, int, int, int]:
+    """The shares of frames on one channel and on adjacent ones, the least distance, and its places in the two lists.
+
+    Without `steps`, any place in one list meets any in the other.
+    """
+    places = list(product(range(len(here)), range(len(there))))
+    if steps is not None:
+        places = [(i, (i + step) % len(there)) for step in steps for i in range(len(here))]
+    apart = [abs(here[i] - there[j]) for i, j in places]
+    least = min(apart)
+    return apart.count(0) / len(apart), apart.count(1) / len(apart), least, *places[apart.index(least)]
 
 
 def are_in_step(one: Sender, other: Sender) -> bool:
@@ -70,8 +78,3 @@ def are_in_step(one: Sender, other: Sender) -> bool:
 @lru_cache(maxsize=4096)
 def _within(positions: tuple[int, ...], reach: int) -> frozenset[int]:
     return frozenset(position + step for position in positions for step in range(1 - reach, reach))
-
-
-@lru_cache(maxsize=1024)
-def _distances(here: tuple[int, ...], there: tuple[int, ...]) -> Ints:
-    return np.abs(np.subtract.outer(here, there))

@@ -19,7 +19,7 @@ def fixed_part(network: Network) -> Network:
     for cell, count, is_held in zip(network.cells, counts, network.held_in_channels.tolist(), strict=True):
         frozen = tuple(f for f in cell.frozen if not count or f in cell.channels or f not in cell.ma_list)
         demand = 1 if count else cell.demand
-        cells.append(replace(cell, demand=demand, frozen=frozen, is_held=is_held, hopping=None, tch_load=None))
+        cells.append(cell.changed(demand=demand, frozen=frozen, is_held=is_held, hopping=None, tch_load=None))
     numbering = "GSM" if network.spectrum.gsm else "plain"
     settings = replace(network.settings, hopping=NO_HOPPING, tch_load=1.0, numbering=numbering)
     shared = ("geometry", "sites", "spectrum", "separations", "coupling")
@@ -105,7 +105,7 @@ def with_hopping(network: Network, plan: Mapping[str, Hopping]) -> Network:
     for name, own in plan.items():
         cell, is_synthesised = cells[network.index[name]], own.mode == SYNTHESISED
         maios = own.maios if is_synthesised or len(cell.maio) > 1 or len(own.maios) == 1 else cell.maio
-        cells[network.index[name]] = replace(
-            cell, ma_list=own.channels if is_synthesised else (), hsn=own.hsn, maio=maios
+        cells[network.index[name]] = cell.changed(
+            ma_list=own.channels if is_synthesised else (), hsn=own.hsn, maio=maios
         )
     return network.derived(("geometry", "sites"), cells=tuple(cells))

@@ -75,7 +75,7 @@ def _like_the_live_ones(cell: Cell, network: Network) -> Cell:
     alike = next((own for own in network.cells if own.carrier == cell.carrier), None)
     if alike is None:
         return cell
-    return replace(cell, carrier=alike.carrier, technology=cell.technology or alike.technology)
+    return cell.changed(carrier=alike.carrier, technology=cell.technology or alike.technology)
 
 
 def _require_them_to_fit(cells: list[Cell], network: Network, path: Path) -> None:

@@ -286,8 +286,7 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
         raise InputError(f"{network.name} has no cell {listed(unknown)}.", fix="Is it this network's plan?", at=path)
     cells = []
     for cell, demand in zip(network.cells, network.known_demand, strict=True):
-        planned = replace(
-            cell,
+        planned = cell.changed(
             channels=tuple(plan.get(cell.name, ())),
             frozen=tuple(sorted({*cell.frozen, *fixed.get(cell.name, ())})),
         )
@@ -302,7 +301,7 @@ def with_plan(network: Network, path: Path, encoding: str | None) -> Network:
 
 def _with_hopping(cell: Cell, own: Hopping) -> Cell:
     hopped = own.channels if own.mode == SYNTHESISED else ()
-    return replace(cell, hopping=own.mode, ma_list=hopped, hsn=own.hsn, maio=own.maios)
+    return cell.changed(hopping=own.mode, ma_list=hopped, hsn=own.hsn, maio=own.maios)
 
 
 def _is_our_plan_table(sheets: list[Sheet]) -> bool:

@@ -69,7 +69,7 @@ class Settled:
 def with_held(network: Network, names: Iterable[str]) -> Network:
     cells = list(network.cells)
     for n in map(network.index.__getitem__, names):
-        cells[n] = replace(cells[n], is_held=True)
+        cells[n] = cells[n].changed(is_held=True)
     return network.derived(("geometry", "sites", "spectrum", "separations", "coupling"), cells=tuple(cells))
 
 
@@ -259,7 +259,7 @@ def _with_fixed_channels(network: Network, plan: Assignment) -> Network:
     cells = list(network.cells)
     for name, channels in plan.items():
         n = network.index[name]
-        cells[n] = replace(cells[n], demand=len(channels), channels=tuple(channels), frozen=tuple(sorted(channels)))
+        cells[n] = cells[n].changed(demand=len(channels), channels=tuple(channels), frozen=tuple(sorted(channels)))
     return network.derived(("geometry", "sites", "spectrum", "separations", "coupling"), cells=tuple(cells))
 
 

@@ -112,7 +112,7 @@ class ChannelLeeway:
         network = self._with_lower_gaps(self._network, self._too_close)
         meetings = (violation for violation in self._of_hopping if violation.rule == "hopping separation")
         least = min((channels_apart(network, v) for v in meetings), default=network.settings.hopping_separation)
-        cells = (replace(cell, hsn=None) if cell.name in self._hidden_hsns else cell for cell in network.cells)
+        cells = (cell.changed(hsn=None) if cell.name in self._hidden_hsns else cell for cell in network.cells)
         settings = replace(network.settings, hopping_separation=least)
         return network.derived(_UNCHANGED, cells=tuple(cells), settings=settings)
 
@@ -132,14 +132,14 @@ class ChannelLeeway:
 
     def _for_the_search(self, n: int, cell: Cell) -> Cell:
         if n in self._leader_of:
-            return replace(cell, demand=0, channels=(), frozen=(), ma_list=(), maio=(), hsn=None, is_held=False)
+            return cell.changed(demand=0, channels=(), frozen=(), ma_list=(), maio=(), hsn=None, is_held=False)
         if cell.name in self._with_spares:
-            cell = replace(cell, demand=len(cell.channels))
+            cell = cell.changed(demand=len(cell.channels))
         is_held = bool(self._network.held_in_channels[n])
         if is_held == cell.is_held and cell.name not in self._shared_channels:
             return cell
         frozen = {*cell.frozen, *self._shared_channels.get(cell.name, ())}
-        return replace(cell, is_held=is_held, frozen=tuple(sorted(frozen)))
+        return cell.changed(is_held=is_held, frozen=tuple(sorted(frozen)))
 
     def fenced(self, audit: Audit) -> Network:
         """With the plan of this audit as today's, and looser rules only for the violations that it still has.
@@ -155,11 +155,9 @@ class ChannelLeeway:
         held = _cells_of(v for v in standing if v.rule in HOPPING_RULES) - _cells_of(audit.violations)
         cells = list(network.cells)
         for n, channels in barred.items():
-            cells[n] = replace(
-                cells[n], blocked=tuple(sorted(channels.union(cells[n].blocked) - set(cells[n].ma_list)))
-            )
+            cells[n] = cells[n].changed(blocked=tuple(sorted(channels.union(cells[n].blocked) - set(cells[n].ma_list))))
         for n in map(network.index.__getitem__, held):
-            cells[n] = replace(cells[n], is_held=True)
+            cells[n] = cells[n].changed(is_held=True)
         return network.derived([*_UNCHANGED, "separations"], cells=tuple(cells))
 
     def _near_their_partners(self, audit: Audit, too_close: list[Violation]) -> defaultdict[int, set[int]]:

@@ -161,7 +161,7 @@ def _site_by_site(network: Network, first: Attempt, run: Run) -> Attempt:
         planned = result.planned_network()
         for n, name in zip(own.tolist(), names, strict=True):
             new = planned.cells[planned.index[name]]
-            cells[n] = replace(cells[n], channels=new.channels, ma_list=new.ma_list, hsn=new.hsn, maio=new.maio)
+            cells[n] = cells[n].changed(channels=new.channels, ma_list=new.ma_list, hsn=new.hsn, maio=new.maio)
         found.assignment |= {name: own for name, own in (result.assignment or {}).items() if name in names}
         found.hopping |= {name: own for name, own in (result.hopping or {}).items() if name in names}
     found.held = set(network.names) - found.assignment.keys()

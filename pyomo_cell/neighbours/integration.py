@@ -81,7 +81,7 @@ class _Integrator:
         self._new = new
         self._run = run
         self._cells = list(network.cells)
-        self._held_cells = [replace(cell, is_held=True) for cell in network.cells]
+        self._held_cells = [cell.changed(is_held=True) for cell in network.cells]
         self._lists = NeighbourLists(pairs, *best_states(pairs, run.deadline, only_adds=True)[:2])
         self._is_gsm = np.array(pairs.borders.technologies) == GSM
         self._kinds: list[Kind] = []
@@ -142,7 +142,7 @@ class _Integrator:
         network = self._for_a_search(free)
         cells = list(network.cells)
         for n in np.flatnonzero(~self._is_gsm).tolist():
-            cells[n] = replace(cells[n], demand=0)
+            cells[n] = cells[n].changed(demand=0)
         network = replace(network, cells=tuple(cells))
         for lists in self._ever_shorter_lists():
             found = channels_for(replace(network, neighbours=_bare(lists.relations)), free, self._run)

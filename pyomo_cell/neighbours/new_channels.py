@@ -75,7 +75,7 @@ def _with_a_band_for_each(network: Network, new: Bools) -> Network:
         if cells[n].layer is None and not cells[n].channels:
             near = layers[network.neighbours.second[network.neighbours.first == n]]
             known = near[near != ANY] if (near != ANY).any() else layers[layers != ANY]
-            cells[n] = replace(cells[n], layer=_LAYER_NAMES[np.bincount(known).argmax()])
+            cells[n] = cells[n].changed(layer=_LAYER_NAMES[np.bincount(known).argmax()])
     return replace(network, cells=tuple(cells))
 
 
@@ -109,5 +109,5 @@ def _with_the_plan(network: Network, new: Bools, result: Result) -> tuple[Cell, 
     cells = list(network.cells)
     for n in np.flatnonzero(new).tolist():
         own = planned.cells[planned.index[cells[n].name]]
-        cells[n] = replace(cells[n], channels=own.channels, ma_list=own.ma_list, maio=own.maio, hsn=own.hsn)
+        cells[n] = cells[n].changed(channels=own.channels, ma_list=own.ma_list, maio=own.maio, hsn=own.hsn)
     return tuple(cells)

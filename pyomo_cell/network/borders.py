@@ -11,10 +11,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.spatial import KDTree
-from scipy.special import expit
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.network.antennas import Antenna
@@ -151,7 +149,8 @@ class Borders:
             antennas = np.flatnonzero(np.isin(cell_of, cells))
             count = min(_MOST_NEXT_DOOR + 1, len(antennas))
             apart, nearest = (
-                np.reshape(own, (-1, count)) for own in KDTree(points[antennas]).query(points[antennas], count)
+                np.reshape(own, (-1, count))
+                for own in scipy.spatial.KDTree(points[antennas]).query(points[antennas], count)
             )
             ones = np.broadcast_to(antennas[:, None], nearest.shape)
             others = antennas[nearest]
@@ -170,7 +169,7 @@ class Borders:
         cell_of = self.relations.antennas[0]
         antennas = np.flatnonzero(np.isin(cell_of, cells))
         centres = self._areas.centre
-        tree = KDTree(centres[antennas])
+        tree = scipy.spatial.KDTree(centres[antennas])
         count = min(count + 1, len(antennas))
         asked = antennas[is_asked[cell_of[antennas]]]
         for start in range(0, len(asked), _PAIRS_IN_A_BLOCK // count):
@@ -227,13 +226,13 @@ class Borders:
         network = self._network
         is_on_one_site = network.sites[first] == network.sites[second]
         if network.geometry is None or not len(first):
-            return np.asarray(expit(_ON_ONE_SITE) * is_on_one_site)
+            return np.asarray(scipy.special.expit(_ON_ONE_SITE) * is_on_one_site)
         ones, others, starts = self.relations.antenna_pairs(first, second)
         log_odds = np.maximum.reduceat(self._log_odds(ones, others), starts) + _ON_ONE_SITE * is_on_one_site
         in_two_technologies = self._technology[first] != self._technology[second]
         on_two_carriers = (self.layers[first] != self.layers[second]) & ~self._is_gsm[first]
         log_odds += np.where(in_two_technologies, _IN_ANOTHER_TECHNOLOGY, _ON_ANOTHER_CARRIER * on_two_carriers)
-        return np.asarray(expit(log_odds))
+        return np.asarray(scipy.special.expit(log_odds))
 
     def _log_odds(self, ones: Ints, others: Ints) -> Floats:
         _, reach, centre, girth, is_small = self._areas
@@ -289,7 +288,7 @@ def _reaches(points: Floats, facing: Floats, width_of_a_spot: float) -> Floats:
     """Of each antenna: the mean distance to the nearest masts, where those that it does not face count as further."""
     masts = _masts(points, facing, width_of_a_spot)
     count = min(_SITES_LOOKED_AT + 1, len(masts))
-    distance, nearest = (np.reshape(found, (-1, count)) for found in KDTree(masts).query(points, count))
+    distance, nearest = (np.reshape(found, (-1, count)) for found in scipy.spatial.KDTree(masts).query(points, count))
     ahead = np.einsum("amk,ak->am", masts[nearest] - points[:, None], facing)
     further = np.where(distance > width_of_a_spot, distance + _FURTHER_BEHIND * (distance - ahead), np.inf)
     further = np.sort(further, axis=1)[:, :_SITES_IN_A_REACH]
@@ -301,9 +300,9 @@ def _reaches(points: Floats, facing: Floats, width_of_a_spot: float) -> Floats:
 def _masts(points: Floats, facing: Floats, width_of_a_spot: float) -> Floats:
     """A point for each spot. If most have sectors, the others serve a building or a street, and are left out."""
     places, place = np.unique(points, axis=0, return_inverse=True)
-    close = KDTree(places).query_pairs(width_of_a_spot, output_type="ndarray")
+    close = scipy.spatial.KDTree(places).query_pairs(width_of_a_spot, output_type="ndarray")
     graph = sparse.csr_array((np.ones(len(close)), tuple(close.T)), shape=(len(places),) * 2)
-    spot = csgraph.connected_components(graph, directed=False)[1][place.ravel()]
+    spot = sparse.csgraph.connected_components(graph, directed=False)[1][place.ravel()]
     _, first = np.unique(spot, return_index=True)
     points_another_way = ~np.isclose(facing, facing[first[spot]], atol=1e-3).all(axis=1)
     has_sectors = np.bincount(spot, points_another_way) > 0

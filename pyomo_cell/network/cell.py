@@ -1,6 +1,7 @@
 """One cell, as the planner describes it: a row of the Cells sheet."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any
 
 from pyomo_cell.network import hopping as hops
 from pyomo_cell.network import values
@@ -22,8 +23,6 @@ _DEGREES = "°|deg"
 @dataclass(frozen=True)
 class SiteFields:
     """A cell's name, where it stands, and which way it faces."""
-
-    __slots__ = ()
 
     name: str = column(
         "cell",
@@ -64,7 +63,7 @@ class SiteFields:
     )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, init=False)
 class Cell(HoppingFields, CodeFields, ChannelFields, SiteFields):
     """The columns of every subject, which come in the reverse order of the bases; and what else the reader found.
 
@@ -86,6 +85,16 @@ class Cell(HoppingFields, CodeFields, ChannelFields, SiteFields):
     prach_configuration: int | None = None
     """Its PRACH configuration index, which says when a preamble may be sent."""
 
+    def __init__(self, name: str = "", site: str | None = None, **given: Any) -> None:
+        """A cell holds only the fields that it is given, since most are empty and a country has many cells."""
+        if not given.keys() <= self.__dataclass_fields__.keys():
+            raise TypeError(f"A cell has no field among {sorted(given.keys() - self.__dataclass_fields__.keys())}.")
+        vars(self).update(given, name=name, site=site)
+
+    def changed(self, **new: Any) -> "Cell":
+        """Use this and not `dataclasses.replace`, which goes through every field and takes ten times as long."""
+        return Cell(**(vars(self) | new))
+
     def with_its_list(self) -> "Cell":
         """As a synthesised cell: only the BCCH stays in `channels`, and without an MA list, the others become that."""
         if len(self.channels) <= 1:
@@ -97,7 +106,7 @@ class Cell(HoppingFields, CodeFields, ChannelFields, SiteFields):
         frozen = {f for f in self.frozen if f == self.channels[0] or f not in self.channels}
         is_all_frozen = set(self.channels) <= set(self.frozen)
         frozen.update(f for f in hopped if is_all_frozen or f in self.frozen)
-        return replace(self, channels=self.channels[:1], ma_list=hopped, demand=demand, frozen=tuple(sorted(frozen)))
+        return self.changed(channels=self.channels[:1], ma_list=hopped, demand=demand, frozen=tuple(sorted(frozen)))
 
     def band_lists(self, transceivers: int, gsm: bool, planned: hops.Hopping | None = None) -> list[hops.BandList]:
         """Its list in each band when so many `transceivers` hop: as `planned`, or else as today."""

@@ -55,8 +55,6 @@ def _numbering(value: object) -> str:
 class ChannelFields:
     """A cell's demand and its channels."""
 
-    __slots__ = ()
-
     traffic: float | None = column(
         "traffic",
         Number(0, limits.TRAFFIC, "erlangs?|erl"),

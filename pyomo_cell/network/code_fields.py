@@ -66,8 +66,6 @@ def _bsic_spelling(value: object) -> str:
 class CodeFields:
     """A cell's carrier, its codes, and what its PRACH roots follow from."""
 
-    __slots__ = ()
-
     carrier: str | None = column(
         "carrier",
         _carrier,

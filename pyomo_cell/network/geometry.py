@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.antennas import Antenna
@@ -39,7 +38,7 @@ def geometry_of(cells: Sequence[Cell | Antenna], kinds: Collection[str] = POSITI
     """From the first of these kinds of position that every cell has."""
 
     def coordinates(kind: str) -> Floats | None:
-        if kind not in kinds:
+        if kind not in kinds or any(getattr(cell, POSITION_COLUMNS[kind][0], None) is None for cell in cells[:1]):
             return None
         table = np.array([[getattr(cell, name, None) for cell in cells] for name in POSITION_COLUMNS[kind]], float)
         return None if np.isnan(table).any() else table
@@ -61,13 +60,13 @@ def geometry_of(cells: Sequence[Cell | Antenna], kinds: Collection[str] = POSITI
 
 def landmark_positions(graph: sparse.csr_array) -> Floats:
     """For cells without positions, the hops from a few cells far apart. The graph's islands lie farther apart."""
-    _, island = csgraph.connected_components(graph, directed=False)
+    _, island = sparse.csgraph.connected_components(graph, directed=False)
     hops = [np.zeros(len(island))]
     for _ in range(_LANDMARKS + 1):
         remoteness = np.min(hops[1:] or hops, axis=0)
         order = np.lexsort((-remoteness, island))
         landmarks = order[np.diff(island[order], prepend=-1) > 0]
-        hops.append(csgraph.dijkstra(graph, indices=landmarks, unweighted=True, min_only=True))
+        hops.append(sparse.csgraph.dijkstra(graph, indices=landmarks, unweighted=True, min_only=True))
     return np.asarray(np.column_stack(hops[-_LANDMARKS:]) + len(island) * island[:, None])
 
 

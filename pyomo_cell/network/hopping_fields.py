@@ -12,8 +12,6 @@ from pyomo_cell.network.values import Number, Whole
 class HoppingFields:
     """How a cell hops today."""
 
-    __slots__ = ()
-
     hopping: str | None = column(
         "hopping", hops.stated_mode, "none, baseband or synthesised. Default: the setting.", guessed=True
     )

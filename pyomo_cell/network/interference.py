@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.special import ndtr
 
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.network.pairs import Pairs
@@ -119,5 +119,5 @@ class Measured:
 def from_readings(readings: Pairs, target: float) -> Pairs:
     """co = samples × P(C/I < target), from rows of a normal C/I's mean and deviation, samples, and `adjacent`."""
     mean, deviation, samples, adjacent = readings.values.T
-    below = np.where(deviation > 0, ndtr((target - mean) / np.maximum(deviation, 1e-300)), mean < target)
+    below = np.where(deviation > 0, scipy.special.ndtr((target - mean) / np.maximum(deviation, 1e-300)), mean < target)
     return Pairs(readings.first, readings.second, np.column_stack([samples * below, adjacent])).summed()

@@ -1,7 +1,7 @@
 """Cells that stand on a hexagonal grid, whatever its unit, angle and outline."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.network.geometry import Geometry
@@ -15,7 +15,7 @@ def axial_coordinates(geometry: Geometry | None) -> Ints | None:
     if geometry is None or len(geometry.points) < 3:
         return None
     flat = geometry.flat(geometry.points)
-    distance, nearest = KDTree(flat).query(flat, 2)
+    distance, nearest = scipy.spatial.KDTree(flat).query(flat, 2)
     origin = distance[:, 1].argmin()
     points = flat @ np.array([1, 1j])
     if not distance[origin, 1]:

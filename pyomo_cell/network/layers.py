@@ -68,7 +68,10 @@ def beyond_its_range(name: str | None) -> frozenset[int]:
     return _BEYOND_ITS_RANGE.get(name or "", frozenset())
 
 
-def transceiver_layers(today: Sequence[int], frozen: Sequence[int], layer: str | None, demand: int) -> tuple[int, ...]:
+@lru_cache(maxsize=1 << 16)
+def transceiver_layers(
+    today: tuple[int, ...], frozen: tuple[int, ...], layer: str | None, demand: int
+) -> tuple[int, ...]:
     """The layer of each of a cell's transceivers, BCCH first. It is empty for a cell that is bound to none.
 
     Transceivers that are no longer needed go from the end, and new ones join the cell's layer, or else its BCCH's.

@@ -123,7 +123,7 @@ class Network(ChannelRules):
     def derived(self, sharing: Iterable[str], **changes: Any) -> "Network":
         """With other fields, where the caller knows that they leave the tables named in `sharing` as they are.
 
-        Those are "separations", "coupling" or "near_field", which take long to work out again.
+        Those are such as "sites", "separations" or "coupling", which take long to work out again.
         """
         network = copy(self)  # It has the fields alone, and gets the tables before it checks itself.
         vars(network).update({name: getattr(self, name) for name in sharing}, **changes)
@@ -189,7 +189,7 @@ class Network(ChannelRules):
             raise InputError(
                 "The demands do not fit.", fix=f"Give one or {len(self)}, each a whole number up to {limits.DEMAND:,}."
             )
-        cells = (replace(cell, demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
+        cells = (cell.changed(demand=int(n)) for cell, n in zip(self.cells, counts, strict=True))
         return replace(self, cells=tuple(cells), assumed=self.assumed - {"demand"})
 
     def with_channels(self, assignment: Mapping[str, Sequence[int]]) -> "Network":
@@ -199,7 +199,7 @@ class Network(ChannelRules):
             assignment: Each cell's channels by its name, BCCH first. A cell that it does not name has none.
         """
         plan = self.by_cell(assignment)
-        cells = (replace(cell, channels=tuple(channels)) for cell, channels in zip(self.cells, plan, strict=True))
+        cells = (cell.changed(channels=tuple(channels)) for cell, channels in zip(self.cells, plan, strict=True))
         return replace(self, cells=tuple(cells))
 
     def without_sheets(self) -> "Network":

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Floats, Ints
 from pyomo_cell.core.threads import cores
@@ -42,7 +42,7 @@ class Modelled:
         self._leak = 10 ** (-settings.adjacent_channel_rejection / 10)
         self._minimal = settings.minimal_interference
         self._walls = np.array([10 ** (-settings.wall_loss / 10) if cell.indoor else 1.0 for cell in cells])
-        self._tree = KDTree(self._points)
+        self._tree = scipy.spatial.KDTree(self._points)
         self.spacing = spacings(cells, geometry, sites)
 
         azimuth = np.radians(np.array([cell.azimuth for cell in cells], dtype=float))
@@ -58,7 +58,7 @@ class Modelled:
 
     def strong(self, victims: Ints, interferers: Ints, count: int, both_ways: bool = False) -> CoAndAdjacent:
         count = min(count, len(interferers))
-        tree = KDTree(self._points[interferers])
+        tree = scipy.spatial.KDTree(self._points[interferers])
 
         def of_a_block(block: Ints) -> tuple[Ints, Floats]:
             nearest = np.sort(tree.query(self._points[block], count)[1].reshape(-1, count).astype(np.int32))
@@ -223,7 +223,7 @@ def spacings(cells: Sequence[Cell], geometry: Geometry, sites: Ints) -> Floats:
     spacing[pending] = 1.0
     if geometry.kind == "hexagons":
         return spacing
-    tree = KDTree(geometry.points)
+    tree = scipy.spatial.KDTree(geometry.points)
     count = 1
     while len(pending) and count < len(cells):
         count = min(len(cells), count * 8)

@@ -4,8 +4,8 @@ import math
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints, count_up
 from pyomo_cell.network.geometry import geometry_of
@@ -118,7 +118,7 @@ class CellRelations:
         _, first = np.unique(self._network.sites[cells], return_index=True)
         if len(first) == 1:
             return np.zeros(len(cells))
-        distances, _ = KDTree(points[first]).query(points, min(_SITES_AROUND + 1, len(first)))
+        distances, _ = scipy.spatial.KDTree(points[first]).query(points, min(_SITES_AROUND + 1, len(first)))
         return np.asarray(distances[:, 1:].mean(axis=1))
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.errors import InputError
@@ -170,7 +170,7 @@ def same_site(sites: Ints) -> tuple[Ints, Ints]:
 def _within(geometry: Geometry | None, distance: float) -> tuple[Ints, Ints]:
     if geometry is None or distance == 0:
         return np.empty(0, np.int64), np.empty(0, np.int64)
-    tree = KDTree(geometry.points)
+    tree = scipy.spatial.KDTree(geometry.points)
     reach = distance * (1 + 1e-9)
     if tree.count_neighbors(tree, reach) > _MOST_PAIRS:
         raise InputError(

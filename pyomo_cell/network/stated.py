@@ -64,12 +64,12 @@ class StatedNetwork:
     @cached_property
     def sites(self) -> Ints:
         """A number for each cell, equal within a site. A cell that names none is on the site at its position."""
-        if self.geometry:
-            places = [tuple(point) for point in self.geometry.points.tolist()]
-        else:
-            places = [(n,) for n in range(len(self))]
-        site_at = {place: cell.site for cell, place in zip(self.cells, places, strict=True) if cell.site}
-        keys = [cell.site or site_at.get(place, place) for cell, place in zip(self.cells, places, strict=True)]
+        keys: list[object] = [cell.site for cell in self.cells]
+        if not all(keys):
+            places = self.geometry.points.tolist() if self.geometry else [[n] for n in range(len(self))]
+            named = list(zip(keys, map(tuple, places), strict=True))
+            site_at = {place: site for site, place in named if site}
+            keys = [site or site_at.get(place, place) for site, place in named]
         numbers: dict[object, int] = {}
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from pyomo_cell.core.errors import counted, examples
 from pyomo_cell.core.messages import Diagnostic, Fix, Option
@@ -57,7 +57,7 @@ def _scattered_masts(network: ChannelRules) -> Iterator[Diagnostic]:
     if network.geometry is None or network.geometry.kind != "globe" or any(cell.site for cell in network.cells):
         return
     places = np.unique(network.geometry.points, axis=0)
-    to_the_nearest = KDTree(places).query(places, k=2)[0][:, 1]
+    to_the_nearest = scipy.spatial.KDTree(places).query(places, k=2)[0][:, 1]
     close = int((to_the_nearest < _ONE_MAST_KM).sum())
     if 2 * close > len(places):
         yield Diagnostic(

@@ -136,8 +136,7 @@ class BlockView:
             band = set(base.spectrum.band or (*band, *settings.bcch_band))
         withheld = band.difference(self.channels.tolist())
         cells = tuple(
-            replace(
-                cell,
+            cell.changed(
                 layer=_layer_to_grow_in(cell, own),
                 frozen=tuple(sorted(self.channels[yes].tolist())),
                 blocked=tuple(sorted(withheld.union(self.channels[no].tolist()))),
@@ -155,7 +154,7 @@ class BlockView:
     def network(self, counts: Ints) -> Network:
         """The network that a search should plan: these counts, on the block's channels, with what is fixed there."""
         base = self._on_its_channels
-        cells = tuple(replace(cell, demand=count) for cell, count in zip(base.cells, counts.tolist(), strict=True))
+        cells = tuple(cell.changed(demand=count) for cell, count in zip(base.cells, counts.tolist(), strict=True))
         return base.derived(("separations", "coupling", "near_field"), cells=cells)
 
     def has_the_layers_of(self, network: Network) -> bool:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -74,7 +73,7 @@ def with_lists_that_fit(network: Network, gains: list[Floats], margins: Mapping[
                     cell = with_fewer(cell, demand - lost)
                 if member.today and new.length < old.length:
                     today = sorted(member.today.channels, key=lambda f: (f not in old.frozen, f not in old.allowed))
-                    cell = replace(cell, ma_list=tuple(f for f in cell.ma_list if f not in today[new.length :]))
+                    cell = cell.changed(ma_list=tuple(f for f in cell.ma_list if f not in today[new.length :]))
                 cells[member.cell] = cell
     return network.derived(("geometry", "sites", "separations", "coupling"), cells=tuple(cells))
 

@@ -1,7 +1,6 @@
 """Past the limit: which transceivers to switch off, and the network without them."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -111,14 +110,14 @@ def without_lost_channels(cell: Cell, planned: list[int], network: Network) -> C
             room[layer(channel)] -= 1
             kept.add(channel)
     channels = tuple(channel for channel in dict.fromkeys(cell.channels) if channel in kept)
-    return replace(cell, channels=channels, frozen=tuple(f for f in cell.frozen if f in planned or f in cell.ma_list))
+    return cell.changed(channels=channels, frozen=tuple(f for f in cell.frozen if f in planned or f in cell.ma_list))
 
 
 def with_fewer(cell: Cell, demand: int) -> Cell:
     """With this demand, and without the hopping of the transceivers that are gone."""
     if demand <= 1:
         frozen = tuple(f for f in cell.frozen if f not in cell.ma_list or f in cell.channels)
-        return replace(cell, demand=demand, ma_list=(), maio=(), frozen=frozen, transceivers_by_band=())
+        return cell.changed(demand=demand, ma_list=(), maio=(), frozen=frozen, transceivers_by_band=())
     if cell.ma_list:
-        return replace(cell, demand=demand, maio=cell.maio[: demand - 1], transceivers_by_band=())
-    return replace(cell, demand=demand)
+        return cell.changed(demand=demand, maio=cell.maio[: demand - 1], transceivers_by_band=())
+    return cell.changed(demand=demand)

@@ -119,7 +119,7 @@ class Narrowed:
             if not cell.is_held and (lost := self._given_up.intersection(cell.frozen)):
                 demand = max(0, int(network.demand[n]) - len(lost))
                 channels, frozen = (tuple(f for f in own if f not in lost) for own in (cell.channels, cell.frozen))
-                cells[n] = replace(cell, demand=demand, channels=channels, frozen=frozen)
+                cells[n] = cell.changed(demand=demand, channels=channels, frozen=frozen)
         network = network.derived(_SHARED, cells=tuple(cells))
         result = plan_channels(network, MostWorth(gains), run, "best", start)
         if not result.valid:
@@ -170,7 +170,7 @@ class Narrowed:
             for band in band_lists(network, n)
             if self._searched.demand[n] and not self._given_up.isdisjoint(band.channels)
         )
-        cells = tuple(replace(cell, frozen=cell.frozen * cell.is_held) for cell in self._fixed.cells)
+        cells = tuple(cell.changed(frozen=cell.frozen * cell.is_held) for cell in self._fixed.cells)
         fixed = for_search(self._fixed.derived(_SHARED, cells=cells))
         deadline = Deadline(None if run.is_repeatable else _SECONDS_FOR_A_BOUND)
         return on_changed_lists + fewest_retunes(fixed, run.request.solver, deadline, all_on_air=False)

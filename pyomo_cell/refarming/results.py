@@ -190,7 +190,7 @@ class Refarming(RepairResult):
         for n in np.flatnonzero(self.picked.lost).tolist():
             is_implied = self.network.cells[n].demand is None and cells[n].traffic is None
             if is_implied and cells[n].channels and not cells[n].ma_list:
-                cells[n] = replace(cells[n], demand=None)
+                cells[n] = cells[n].changed(demand=None)
         return replace(planned, cells=tuple(cells))
 
     def curve(self) -> Rows:

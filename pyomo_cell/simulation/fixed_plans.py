@@ -49,7 +49,7 @@ def most_traffic(system: System, load: float, deadline: Deadline) -> list[tuple[
     wanted = np.ceil(erlangs + _DEVIATIONS * np.sqrt(erlangs)).astype(np.int64) + (erlangs > 0)
     demand = np.minimum(wanted, system.allowed.sum(axis=0))
     cells = zip(system.network.cells, erlangs.tolist(), demand.tolist(), strict=True)
-    network = replace(system.network, cells=tuple(replace(cell, traffic=own, demand=most) for cell, own, most in cells))
+    network = replace(system.network, cells=tuple(cell.changed(traffic=own, demand=most) for cell, own, most in cells))
 
     start = None
     moves = _MOVES_A_CELL_WITHOUT_A_START

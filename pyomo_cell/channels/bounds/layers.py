@@ -15,7 +15,7 @@ def by_layer(network: Network) -> list[Network]:
     parts = []
     for layer, channels in network.spectrum.by_layer.items():
         cells = tuple(
-            replace(cell, demand=own.count(layer), channels=(), frozen=(), layer=None)
+            cell.changed(demand=own.count(layer), channels=(), frozen=(), layer=None)
             for cell, own in zip(network.cells, network.layers, strict=True)
         )
         band = {"band": tuple(sorted(channels)), "bcch_band": None, "numbering": "GSM"}

@@ -199,6 +199,6 @@ class _InterferenceLast(Interference):
     def searched(self, network: Network) -> Network:
         cells = list(network.cells)
         for n in np.flatnonzero(self._moves.staying(network, self._best.assignment)):
-            cells[n] = replace(cells[n], frozen=tuple(sorted({*cells[n].frozen, cells[n].channels[0]})))
+            cells[n] = cells[n].changed(frozen=tuple(sorted({*cells[n].frozen, cells[n].channels[0]})))
         shared = ("geometry", "sites", "spectrum", "layers", "separations", "coupling", "near_field")
         return network.derived(shared, cells=tuple(cells))

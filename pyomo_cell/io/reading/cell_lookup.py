@@ -71,14 +71,17 @@ class Directory:
         return [self.by_name, *map(self._key, keys_in(self._cells.whole, "").single)]
 
     @cached_property
-    def _cell_in_each_row(self) -> list[int]:
+    def _cell_in_each_row(self) -> tuple[int, ...]:
         """Of the whole table."""
         read = self._cells
         rows = read.table.rows.tolist()
         cell_at = {rows[member]: n for n, group in enumerate(read.groups) for member in group.members}
-        return [cell_at.get(row, LEFT_OUT) for row in read.whole.rows.tolist()]
+        return tuple(cell_at.get(row, LEFT_OUT) for row in read.whole.rows.tolist())
 
     def _key(self, columns: ColumnNumbers) -> Key:
+        return self._cells.whole.once(("key", columns, self._cell_in_each_row), lambda: self._new_key(columns))
+
+    def _new_key(self, columns: ColumnNumbers) -> Key:
         """A name that two cells have is ambiguous. A row that was left out gives way to a cell of its name."""
         read = self._cells
         names, *parts = (read.whole.quietly(c, values.text) for c in columns)
@@ -154,6 +157,8 @@ class Directory:
         if len(word) > _LONGEST_PAIR or word in self.by_name:
             return None
         halves = [(word[: mark.start()], word[mark.end() :]) for mark in _BETWEEN_TWO_NAMES.finditer(word)]
+        if not halves:
+            return None
         for key in self.keys:
             # LAC-CI, or a site and a sector, is one cell.
             named = [(a, b) for a, b in halves if a in key and b in key and not any(word in own for own in self.keys)]

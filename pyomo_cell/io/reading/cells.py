@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -84,7 +84,7 @@ def read_cells(table: Table, settings: Settings, choices: ReadOptions, as_stored
     antennas.note_antennas(table, [cell.name for cell in cells if cell.other_antennas])
     if choices.only:
         chosen = np.logical_and.reduce([_meeting(table, groups, condition) for condition in choices.only])
-        cells = [replace(cell, is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
+        cells = [cell.changed(is_held=not is_chosen) for cell, is_chosen in zip(cells, chosen, strict=True)]
     cells = _with_flags_read(table, cells)
     if not as_stored:
         cells = positions.on_their_masts(table, cells)
@@ -172,7 +172,7 @@ def _cell(table: Table, group: Group, names: list[str], by_row: ByRow) -> Cell:
     typed = [by_row["frozen"][n] for n in group.members]
     is_flagged_by_1 = typed == [(1,)] and not cell.channels
     keeps_its_codes = cell.has_a_code and (True in typed or is_flagged_by_1)
-    return replace(cell, frozen=_frozen(table, group, by_row["frozen"]), keeps_its_codes=keeps_its_codes)
+    return cell.changed(frozen=_frozen(table, group, by_row["frozen"]), keeps_its_codes=keeps_its_codes)
 
 
 def _frozen(table: Table, group: Group, typed: list[Any]) -> tuple[int, ...]:
@@ -208,8 +208,8 @@ def _with_flags_read(table: Table, cells: list[Cell]) -> list[Cell]:
 
 def _frozen_by_its_flag(cell: Cell) -> Cell:
     if 1 in cell.frozen:
-        return replace(cell, frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
-    return replace(cell, frozen=())
+        return cell.changed(frozen=tuple(sorted(set(cell.channels))), keeps_its_codes=cell.has_a_code)
+    return cell.changed(frozen=())
 
 
 def _convert_to_one_unit(table: Table, by_row: ByRow) -> None:

@@ -107,7 +107,8 @@ def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColu
                     in_this_row.add(channel)
                 group.places[int(table.rows[n]), column.at] = own
         group.channels = tuple(channels)
-        group.has_a_row_for_each = len({tuple(column.entries[n] for column in leading) for n in members}) > 1
+        if len(members) > 1:
+            group.has_a_row_for_each = len({tuple(column.entries[n] for column in leading) for n in members}) > 1
 
 
 def often_repeats_the_bcch(columns: list[ChannelColumn]) -> bool:

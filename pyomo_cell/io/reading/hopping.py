@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -211,10 +210,10 @@ class _HoppingReader:
             found["hopping"] = mode
         tchs_as_a_list = cell.channels[1:] if mode == SYNTHESISED else ()
         if mode == NO_HOPPING or not self._is_a_list(group, hopped, tchs_as_a_list):
-            return replace(cell, **found)
+            return cell.changed(**found)
         if columns.entries["MAIO"]:
             found["maio"] = tuple(columns.numbers("MAIO", columns.rows_with_maios(group)))
-        cell = replace(cell, **found)
+        cell = cell.changed(**found)
         if mode == BASEBAND:
             return self._as_baseband(cell, group, hopped)
         return self._as_synthesised(self._counted(cell, group, hopped), group, hopped)
@@ -257,22 +256,22 @@ class _HoppingReader:
         if len(set(self._columns.given("HSN", group.members)) - {0}) > 1:
             self.with_several_hsns.append(cell.name)
         if len(cell.channels) == 1 and hopped:
-            cell = replace(cell, channels=tuple(dict.fromkeys((*cell.channels, *hopped))))
+            cell = cell.changed(channels=tuple(dict.fromkeys((*cell.channels, *hopped))))
         if _says_yes(self._table, group):
-            cell = replace(cell, frozen=tuple(sorted(cell.channels)))
+            cell = cell.changed(frozen=tuple(sorted(cell.channels)))
         return cell
 
     def _counted(self, cell: Cell, group: Group, hopped: tuple[int, ...]) -> Cell:
         """With a demand, since a synthesised cell's channels do not count its transceivers."""
         if cell.demand == 0 and cell.channels:  # Its BCCH is on the air all the same.
-            return replace(cell, demand=1)
+            return cell.changed(demand=1)
         if cell.demand is not None or cell.traffic is not None:
             return cell
         if count := len(cell.maio) or sum(self._columns.transceivers_by_band(group).values()):
-            return replace(cell, demand=1 + count)
+            return cell.changed(demand=1 + count)
         if len(cell.channels) == 1 and hopped:
             self.doubts[_UNCOUNTED].append(cell.name)
-            return replace(cell, demand=2)
+            return cell.changed(demand=2)
         if self._columns.mode(group) and not hopped and len(cell.channels) > _LONG:
             self.doubts[_UNCOUNTED].append(cell.name)
         return cell
@@ -282,12 +281,12 @@ class _HoppingReader:
         if not columns.hop_alike(group):
             self.doubts[_MIXED].append(cell.name)
         if cell.channels and set(cell.frozen) == set(cell.channels) and _says_yes(self._table, group):
-            cell = replace(cell, frozen=tuple(sorted({*cell.frozen, *hopped})))
-        cell = replace(cell, ma_list=hopped).with_its_list()
+            cell = cell.changed(frozen=tuple(sorted({*cell.frozen, *hopped})))
+        cell = cell.changed(ma_list=hopped).with_its_list()
         if len(by_band := columns.transceivers_by_band(group)) > 1:
-            cell = replace(cell, transceivers_by_band=tuple(by_band.values()))
+            cell = cell.changed(transceivers_by_band=tuple(by_band.values()))
         if "MAIO offset" in self._table.columns and not columns.entries["MAIO"]:
-            cell = replace(cell, maio=self._maios_in_steps(cell, group), has_maios_in_steps=True)
+            cell = cell.changed(maio=self._maios_in_steps(cell, group), has_maios_in_steps=True)
         return cell
 
     def _maios_in_steps(self, cell: Cell, group: Group) -> tuple[int, ...]:

@@ -1,13 +1,11 @@
 """Positions in the Cells sheet: half of one, rows that have none, and the masts that they tell apart."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.spatial import KDTree
 
 from pyomo_cell.core.arrays import Bools, Ints
 from pyomo_cell.core.errors import counted, examples
@@ -151,7 +149,7 @@ def on_their_masts(table: Table, cells: list[Cell]) -> list[Cell]:
         number = 1
         if cell.site:
             number = masts_of[cell.site].setdefault(mast, len(masts_of[cell.site]) + 1)
-        on_a_mast.append(cell if number == 1 else replace(cell, site=f"{cell.site} ({number})"))
+        on_a_mast.append(cell if number == 1 else cell.changed(site=f"{cell.site} ({number})"))
     spread = [site for site, own in masts_of.items() if len(own) > 1]
     if not spread or not _are_remote_heads(table, sites, len(spread)):
         return cells
@@ -184,7 +182,7 @@ def _with_their_sites_positions(cells: list[Cell], names: tuple[str, str]) -> li
     placed = list(cells)
     for n, cell in enumerate(cells):
         if cell.site in of_site and position(cell) is None:
-            placed[n] = replace(cell, **of_site[cell.site])
+            placed[n] = cell.changed(**of_site[cell.site])
     return placed
 
 
@@ -192,7 +190,7 @@ def _clusters(points: np.ndarray) -> Ints:
     """A number for each point, equal for those that short steps join."""
     distinct, index = np.unique(points, axis=0, return_inverse=True)
     size = len(distinct)
-    near = KDTree(distinct).query(distinct, k=_NEAREST, distance_upper_bound=_ONE_MAST_KM)[1].ravel()
+    near = scipy.spatial.KDTree(distinct).query(distinct, k=_NEAREST, distance_upper_bound=_ONE_MAST_KM)[1].ravel()
     ends = np.array([np.repeat(np.arange(size), _NEAREST), near])[:, near < size]
     graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1][index.ravel()])
+    return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1][index.ravel()])

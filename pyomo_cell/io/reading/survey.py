@@ -251,6 +251,8 @@ class Survey:
         """By row, the ARFCNs in the columns that are read."""
         columns = tuple(self.columns_of(*CHANNEL_COLUMNS))
         if columns not in self._channels:
-            lists = [own for c in columns if (own := self[c].arfcns)] or [[frozenset()] * len(self.table)]
-            self._channels[columns] = [frozenset[int]().union(*row) for row in zip(*lists, strict=True)]
+            by_row = [frozenset[int]()] * len(self.table)
+            for arfcns in filter(None, (self[c].arfcns for c in columns)):
+                by_row = list(map(frozenset.union, by_row, arfcns))
+            self._channels[columns] = by_row
         return self._channels[columns]
