@@ -127,6 +127,12 @@ def test_neighbours_are_checked_and_repaired_as_by_the_command(page, command):
     assert command(*typed_command(page)).status == 0
     assert Path("new-export/neighbours.csv").read_bytes() == repaired
 
+    page.get_by_label("Search").fill("C2 A1")
+    shows(page, "Changes: 1")
+    press(page, "Refuse")
+    shows(page, "Frozen, since you refused a change: C2 and A1")
+    assert "C2,A1" not in downloaded(page, "neighbours.csv with the new plan").decode().splitlines()
+
 
 def test_a_new_site_from_a_file_is_integrated_as_by_the_command(page, command):
     new = "cell,site,lat,lon,azimuth\nD1,D,50.01,9.99,90\n"
@@ -227,6 +233,25 @@ def test_the_gsm_example_is_repaired(page, tmp_path):
     folder = shutil.copytree(ROOT / "data" / "export", tmp_path / "export")
     (folder / "cells.txt").write_bytes(downloaded(page, "cells.txt with the new plan"))
     assert pc.check(pc.read(folder)).valid
+
+
+def test_a_painted_map_shows_the_plan_and_not_todays_faults(page):
+    """Above 2,000 cells, the map is painted on a canvas. Only the faults are red."""
+    rows = [f"C{n},S{n},{n % 46},{n // 46},{n % 46 % 21 + n // 46 % 21 * 21}" for n in range(46 * 46)]
+    rows[1] = "C1,S1,1,0,0"
+    is_red = """() => {
+      const { canvas } = document.querySelector(".map").shapeCanvas ?? {};
+      const pixels = canvas?.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data ?? [];
+      return pixels.some((red, k) => k % 4 === 0 && red > 180 && pixels[k + 1] < 70);
+    }"""
+    drop(page, {"cells.csv": "\n".join(["cell,site,x,y,PCI", *rows])})
+    to_the_job(page)
+    page.wait_for_function(is_red)
+    press(page, "Start")
+    shows(page, "with 1 PCI change")
+    page.wait_for_function(f"!({is_red})()")
+    press(page, "Before")
+    page.wait_for_function(is_red)
 
 
 def test_a_refused_change_freezes_its_cell(page):

@@ -101,14 +101,15 @@ class ReviewScreen(Screen):
     def _table(self, title: str, area: ui.column) -> None:
         run = self._run
         rows = self._outcome.tables[title]
+        cells = [[row[name] for name in _NAMING_CELLS if row.get(name)] for row in rows]
 
         def refuse(row: int) -> None:
-            self.workspace.run_again(run, [*run.form.refused, rows[row]["cell"]])
+            """A relation stays only if both its cells are frozen."""
+            self.workspace.run_again(run, list(dict.fromkeys([*run.form.refused, *cells[row]])))
 
-        cells = [[row[name] for name in _NAMING_CELLS if row.get(name)] for row in rows]
         with area.clear():
             if self._outcome.holds_a_plan and title == CHANGES and rows and not run.job.adds_cells:
                 LinkedTable(self.panel, title, rows, cells, Refuse=refuse)
-                widgets.hint("Refuse a change, and its cell is frozen while the job runs again.")
+                widgets.hint("Refuse a change, and the cells in its row are frozen while the job runs again.")
             else:
                 LinkedTable(self.panel, title, rows, cells)
