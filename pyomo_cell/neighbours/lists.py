@@ -143,7 +143,7 @@ class NeighbourLists:
             f"A relation is withheld from {counted(len(for_codes), 'pair')} of cells ({some}), as it would make a "
             "collision or a confusion."
         )
-        return [Diagnostic(message, fix="Change a code or a BCCH of each, and run `neighbours` again.")]
+        return [Diagnostic(message, fix="Change a code or a BCCH of each, and plan the neighbours again.")]
 
     def broken_promises(self, planned: Network) -> list[Violation]:
         """The check of the plan, on the network that it gives."""

@@ -18,7 +18,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.results.outcome import Outcome
 from pyomo_cell.results.plans import plan_of
 from pyomo_cell.results.violations import Violation
-from pyomo_cell.web.offers import Pick
+from pyomo_cell.web.offers import Offer
 from pyomo_cell.web.orders import JobRequest
 from pyomo_cell.web.views import CHANGES, MapView, OutcomeView, Written
 
@@ -29,28 +29,30 @@ _LEFT_TO_THE_REPORT = ("map", "map before", "cells by channel", "channel use", "
 _MARGIN = 0.03  # of a network's extent, around it on the map
 
 
-def run(order: JobRequest, keeps_the_result: bool, link: Link) -> Written:
+def run(order: JobRequest, offer: Offer, link: Link) -> Written:
     """The result is reported as soon as there is one, since the files of a large network take long to write."""
 
     def report(progress: JobProgress) -> None:
         link.report(progress)
         if progress.stage == "writing" and job.outcome is not None:
-            link.report(_outcome_view(job.outcome))
+            link.report(_outcome_view(job.outcome, offer))
 
     job = order.as_a_job()
     job.on_progress = report
     job.cancellation = link.cancellation
     job.saves_checkpoints = False
     outcome = job.run()
-    if keeps_the_result:
+    if offer.pick:
         Path(KEPT_RESULT).write_bytes(pickle.dumps(outcome))
     return _written(job, order)
 
 
-def write_another(order: JobRequest, pick: Pick, link: Link) -> Written:
+def write_another(order: JobRequest, offer: Offer, link: Link) -> Written:
     """Another of the plans that an earlier run has found."""
+    pick = offer.pick
+    assert pick is not None
     outcome = load(pick.function)(pickle.loads(Path(KEPT_RESULT).read_bytes()), order.options[pick.option])
-    link.report(_outcome_view(outcome))
+    link.report(_outcome_view(outcome, offer))
     job = order.as_a_job()
     job.write(outcome)
     return _written(job, order)
@@ -74,7 +76,7 @@ def audit_view(outcome: Outcome) -> OutcomeView:
     return _view(outcome, drawing_of(outcome))
 
 
-def _outcome_view(outcome: Outcome) -> OutcomeView:
+def _outcome_view(outcome: Outcome, offer: Offer) -> OutcomeView:
     drawing = drawing_of(outcome)
     view = _view(outcome, drawing)
     view.charts = {name: for_a_browser(own) for name, own in drawing.shown.items() if name not in _LEFT_TO_THE_REPORT}
@@ -84,6 +86,8 @@ def _outcome_view(outcome: Outcome) -> OutcomeView:
         view.tables = {"Cells": plan.main_table()}
     elif plan.is_good:
         view.tables = {CHANGES: plan.work_order()}
+    if offer.tables:
+        view.tables |= {title: rows for title, rows in outcome.tables().items() if rows and title in offer.tables}
     return view
 
 

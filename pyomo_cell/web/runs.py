@@ -49,7 +49,7 @@ class PageRun:
         job = reading.jobs[form.job]
         folder = new_folder(files.folder.parent)
         lay_out(files.by_path | form.files_for(job), folder)
-        task = partial(outcomes.run, order, job.offer.pick is not None)
+        task = partial(outcomes.run, order, job.offer)
         return cls(files, reading, deepcopy(form), order, folder, task)
 
     def picking(self, value: object) -> "PageRun":
@@ -60,7 +60,8 @@ class PageRun:
         folder = new_folder(self.folder.parent)
         result = {outcomes.KEPT_RESULT: self.folder / outcomes.KEPT_RESULT}
         lay_out(self.files.by_path | self.form.files_for(self.job) | result, folder)
-        return PageRun(self.files, self.reading, self.form, order, folder, partial(outcomes.write_another, order, pick))
+        task = partial(outcomes.write_another, order, self.job.offer)
+        return PageRun(self.files, self.reading, self.form, order, folder, task)
 
     @property
     def job(self) -> JobView:

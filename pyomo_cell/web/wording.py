@@ -13,6 +13,11 @@ REPAIR_AFTER_ALL = "Repair after all"
 
 # A pattern for each option or command that a message may name in passing, and what stands for it on the page.
 _CONTROLS = {
+    r"`codes`, or with `plan --objective retunes`": "the job “Repair”",
+    r"`plan` or `codes`": "the job “Replan”",
+    r"`neighbours`": "the job “Plan the neighbours”",
+    r"`check`": "the step Today",
+    r", or `cores` in JSON|, as `export` does": "",
     r"--only new": "the job “Add new cells”",
     r"--objective (?:changes|retunes)": "the job “Repair”",
     r"--repair all": f"“{REPAIR_AFTER_ALL}”, on the step Today,",
@@ -28,6 +33,7 @@ _CONTROLS = {
     r"`pyomo-cell inspect`": "The step Reading",
     r"`(?:pyomo-cell )?codes \w+[^`]*`": "the menu “Work on”",
 }
+_A_COLUMN = re.compile(r"(?:(?<=column )|(?<=` or ))`([\w ]+)`")
 _VERB = r"(?:\b(?:(?P<capital>Add|Use|Run)|add|use|run) )"
 _FLAG = r"(?<![\w-])--[a-z][a-z-]+"
 _SENTENCE_WITH_A_FLAG = re.compile(rf"(?:(?<=[.?] )|^)(?:(?![.?] ).)*?{_FLAG}.*?(?:[.?] |[.?]?$)")
@@ -55,7 +61,7 @@ def plain(text: str) -> str:
     for option, control in _CONTROLS.items():
         text = re.sub(rf"{_VERB}(?={option})", lambda verb: "Use " if verb["capital"] else "use ", text)
         text = re.sub(option, control, text)
-    return _SENTENCE_WITH_A_FLAG.sub("", text)
+    return _SENTENCE_WITH_A_FLAG.sub("", _A_COLUMN.sub(r"“\1”", text))
 
 
 def parts_of(said: Diagnostic) -> list[MessagePart]:

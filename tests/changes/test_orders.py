@@ -78,6 +78,15 @@ def test_a_joined_column_that_cannot_be_written_back_is_refused_before_the_searc
     pc.Job("plan_codes", **with_joined_pcis, kind="rsi", write_back=tmp_path / "new.csv").require_outputs()
 
 
+def test_a_refarming_repairs_bsics_so_a_joined_column_of_them_is_refused_too(tmp_path):
+    (tmp_path / "cells.csv").write_text("cell,site,BCCH\nA,S,1\nB,S,9\n")
+    (tmp_path / "codes.csv").write_text("cell,BSIC\nA,10\nB,11\n")
+    reading = {"join": tmp_path / "codes.csv"}
+    job = pc.Job("refarm", tmp_path / "cells.csv", reading=reading, give_up="9", write_back=tmp_path / "new.csv")
+    with pytest.raises(pc.InputError, match=r"'BSIC' is joined from"):
+        job.require_outputs()
+
+
 def test_an_order_names_the_joined_table_and_its_row(with_joined_pcis, tmp_path):
     network = pc.read(with_joined_pcis["source"], **with_joined_pcis["reading"])
     pc.write_order(pc.check_codes(network, "pci", {"L1": 5, "L2": 4}), tmp_path / "order.csv")

@@ -43,6 +43,8 @@ def test_the_options_of_a_message_become_controls():
     [
         ("Raise it, or to leave them, add --only new.", "Raise it, or to leave them, use the job “Add new cells”."),
         ("It failed at 2.5 s. Try another --solver, and report this. Or wait.", "It failed at 2.5 s. Or wait."),
+        ("Repair them with `codes`, or with `plan --objective retunes`.", "Repair them with the job “Repair”."),
+        ("Add a column `demand` or `MAIO`.", "Add a column “demand” or “MAIO”."),
         ("--column: No sheet has 'Pylon'.", "No sheet has 'Pylon'."),
         ("Cells A--b and my-export/c clash.", "Cells A--b and my-export/c clash."),
     ],

@@ -7,6 +7,7 @@ from pyomo_cell.network.network import Network
 from pyomo_cell.web.offers import Offer, Question
 
 _LIMIT = Question("At most this many neighbours of a cell", DEFAULT_LIMIT, "max_neighbours")
+_WHAT_IS_LEFT = ("Findings", "Withheld", "Clashes")
 
 
 def to_check(network: Network) -> Iterator[Offer]:
@@ -18,9 +19,10 @@ def to_check(network: Network) -> Iterator[Offer]:
 def to_plan(network: Network) -> Iterator[Offer]:
     if len(network.neighbours):
         meaning = "Clears the findings with the fewest changes, and keeps each relation that has handovers."
-        yield Offer("Repair the neighbours", meaning, questions=(_LIMIT,))
+        yield Offer("Repair the neighbours", meaning, questions=(_LIMIT,), tables=_WHAT_IS_LEFT)
     elif network.geometry is not None or network.measured is not None:
-        yield Offer("Plan the neighbours", "Gives each cell a list of those that it borders.", questions=(_LIMIT,))
+        meaning = "Gives each cell a list of those that it borders."
+        yield Offer("Plan the neighbours", meaning, questions=(_LIMIT,), tables=_WHAT_IS_LEFT)
 
 
 def to_integrate(network: Network) -> Iterator[Offer]:
@@ -30,4 +32,5 @@ def to_integrate(network: Network) -> Iterator[Offer]:
             "Integrate a new site",
             "Gives new cells their channels, codes and neighbours, and changes no live code or channel.",
             questions=(Question("The new cells, unless the export has their rows", "", "new", can_be_placed=True),),
+            tables=("New cells", "Withheld"),
         )

@@ -23,4 +23,5 @@ def offers(network: Network) -> Iterator[Offer]:
         CHANNELS,
         questions=(channels, Question("Channels a step", _USUAL_STEP, "step")),
         pick=Pick("cost of giving up channels", "pick", "refarming.refarm:picking"),
+        tables=("Curve", "Bottleneck", "Switched off"),
     )

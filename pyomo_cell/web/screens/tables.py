@@ -13,6 +13,7 @@ from pyomo_cell.web.screens.map_panel import MapPanel
 
 _ROWS_A_PAGE = 8
 _PAGE_SIZES = [_ROWS_A_PAGE, 25, 100]
+_PROSE = ("message", "what", "neighbours")  # On a narrow screen, these would get one word a line.
 _TYPING_PAUSE = 200  # ms
 _ROW_BUTTON = """
     <q-btn flat dense no-caps color="primary" label="{word}" @click="$parent.$emit('act', '{word}', props.value)"/>
@@ -50,6 +51,9 @@ class LinkedTable:
 
     def _element(self, actions: dict[str, Callable[[int], None]]) -> ui.table:
         columns = [{"name": f"c{k}", "field": f"c{k}", "label": name} for k, name in enumerate(self._names)]
+        for column in columns:
+            if column["label"] in _PROSE:
+                column["classes"] = "prose"
         if actions:
             columns.insert(0, {"name": "actions", "field": "n", "label": ""})
         pagination = {"rowsPerPage": _ROWS_A_PAGE, "rowsNumber": 0}
