@@ -121,6 +121,6 @@ def save_somewhere(outcome: Outcome, output: Output | OrderOutput, diagnostics: 
         instead = output._replace(path=spare) if ending == path.suffix else Output(spare)
         with suppress(InputError):
             diagnostics.said += instead.save(outcome)
-            diagnostics.warn(None, f"The result is in {spare.resolve()} instead.")
+            diagnostics.warn(None, f"The result is in {spare if folder == path.parent else spare.resolve()} instead.")
             return spare
     raise NotSaved("It could not be written, there or anywhere else.", fix="Free some space.", at=path)

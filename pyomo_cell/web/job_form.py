@@ -65,6 +65,8 @@ class JobForm:
         option = _option_of(question, kind)
         of_its_type = type_of(question, kind)
         answer = self.answers.get(question.label, question.default)
+        if question.can_be_placed and self.place is not None and not answer:
+            raise BadValue("The new site is not fully described.", fix="See the line above its name.")
         if of_its_type is Path:
             paths = [f"{question.option}/{name}" for name in answer]
             answer = question.option if len(paths) > 1 else "".join(paths)

@@ -164,6 +164,23 @@ def test_a_new_site_is_placed_by_a_click_with_its_azimuths(page):
     assert len({first["PCI"], second["PCI"], "0", "3", "4", "6", "7", "10"}) == 8
 
 
+def test_a_placed_site_is_asked_for_the_identities_by_which_neighbours_are_listed(page):
+    rows = [f"{row},{101 + n},7" for n, row in enumerate(LTE.splitlines()[1:])]
+    cells = "\n".join(["cell,site,lat,lon,azimuth,PCI,CI,LAC", *rows, ""])
+    drop(page, {"cells.csv": cells, "neighbours.csv": "CI,LAC,ADJ_CI,ADJ_LAC\n101,7,102,7\n102,7,101,7\n"})
+    to_the_job(page, "Integrate a new site")
+    page.locator(".map .nsewdrag").click()
+    page.get_by_label("Its azimuths").fill("30, 210")
+    shows(page, "The table of neighbours names each cell by its")
+    page.get_by_label("LAC", exact=True).fill("7")
+    page.get_by_label("CI", exact=True).fill("106, 107")
+    shows(page, "Two cells would have the")
+    page.get_by_label("CI", exact=True).fill("107, 108")
+    shows(page, "2 new cells at lat")
+    press(page, "Start")
+    assert "107,7,108,7" in downloaded(page, "neighbours.csv with the new plan").decode().splitlines()
+
+
 def test_a_click_on_the_refarming_curve_chooses_the_plan_that_the_command_picks(page, command):
     """Giving up 9 moves A2, and giving up 8 too moves B2. Each has one channel to go to."""
     rows = ["cell,site,BCCH,BSIC,blocked", "A1,A,1,10,2-9", "A2,A,9,11,2-4 6-8", "B1,B,2,12,1 3-9", "B2,B,8,13,1-5 7 9"]

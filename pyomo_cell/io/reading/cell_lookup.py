@@ -43,6 +43,14 @@ class End(NamedTuple):
     cells: Ints
 
 
+class _Match(NamedTuple):
+    """A key, its columns in the Cells sheet, and the share of some names that it knows."""
+
+    columns: ColumnNumbers
+    key: Key
+    share: float
+
+
 def _loosely(name: str) -> str:
     """Without case and leading zeros, which one file may have lost."""
     return re.sub(r"(?<![^\W_])0+(?=\d)", "", name.casefold())
@@ -97,23 +105,30 @@ class Directory:
                 key[name] = AMBIGUOUS
         return key
 
-    def _best_key(self, table: Table, columns: ColumnNumbers, names: Iterable[str | None]) -> tuple[Key, float]:
-        """The key that knows most of the names, and the share that it knows."""
+    def _best_key(self, table: Table, columns: ColumnNumbers, names: Iterable[str | None]) -> _Match:
+        """The key that knows most of the names."""
         sample = [name for name in islice(names, _SAMPLE) if name]
 
-        def share(key: Key) -> float:
-            return sum(key.get(name, AMBIGUOUS) != AMBIGUOUS for name in sample) / max(1, len(sample))
+        def match(of_cells: ColumnNumbers) -> _Match:
+            key = self._key(of_cells) if of_cells else self.by_name
+            known = sum(key.get(name, AMBIGUOUS) != AMBIGUOUS for name in sample)
+            return _Match(of_cells, key, known / max(1, len(sample)))
 
-        if share(self.by_name) == 1:
-            return self.by_name, 1.0
+        matches = [match(())]
+        if matches[0].share == 1:
+            return matches[0]
+        matches += map(match, keys_in(self._cells.whole, "").single)
         alike = self._cells.table.header.find("+".join(table.header.title(c) for c in columns))
-        keys = list(self.keys)
         if alike and len(alike) > 1:
-            keys.append(self._key(alike))
-        if max(map(share, keys)) <= HALF:
-            keys += [self._key((c,)) for c in self._columns_with(sample)]
-        best = max(keys, key=share)
-        return best, share(best)
+            matches.append(match(alike))
+        if max(own.share for own in matches) <= HALF:
+            matches += (match((c,)) for c in self._columns_with(sample))
+        return max(matches, key=lambda own: own.share)
+
+    def key_behind(self, table: Table, columns: ColumnNumbers) -> tuple[ColumnNumbers, Key]:
+        """The columns of Cells by which these name the cells, or none if they do so by name."""
+        best = self._best_key(table, columns, _distinct(table, columns)[0])
+        return best.columns, best.key
 
     def _columns_with(self, names: list[str]) -> list[int]:
         """The unread columns of Cells that have most of these names, each for one row, whatever their headers."""
@@ -133,7 +148,7 @@ class Directory:
         sample = table.only(np.arange(len(table)) % (1 + len(table) // _SAMPLE) == 0)
         rows = zip(*(sample.quietly(c, values.text) for c in columns), strict=True)
         names = ["-".join(row) for row in rows if None not in row and not values.is_placeholder(row[0])]
-        return self._best_key(table, columns, (part for name in names for part in self.split(name)))[1]
+        return self._best_key(table, columns, (part for name in names for part in self.split(name))).share
 
     def likelihood(self, table: Table, columns: ColumnNumbers) -> float:
         """LAC and CI together go before CI alone, which may also know cells outside the export."""
@@ -173,7 +188,7 @@ class Directory:
         return End(columns, names, codes, self.cells_named(table, columns, names)[codes])
 
     def cells_named(self, table: Table, columns: ColumnNumbers, names: list[str | None]) -> Ints:
-        key, _ = self._best_key(table, columns, names)
+        key = self._best_key(table, columns, names).key
         cells = [EMPTY if name is None else key.get(name, UNKNOWN) for name in names]
         if UNKNOWN in cells:
             loose: Key = {}

@@ -69,6 +69,8 @@ class Offer:
     choices: tuple[Choice, ...] = ()
     """Further options of the reading, such as --only new."""
     pick: Pick | None = None
+    measure: str = ""
+    """What its chart of progress shows, unless that is the objective."""
     tables: tuple[str, ...] = ()
     """The titles of those of a plan's tables that Review offers beside its changes."""
 

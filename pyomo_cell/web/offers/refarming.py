@@ -23,5 +23,6 @@ def offers(network: Network) -> Iterator[Offer]:
         CHANNELS,
         questions=(channels, Question("Channels a step", _USUAL_STEP, "step")),
         pick=Pick("cost of giving up channels", "pick", "refarming.refarm:picking"),
+        measure="channels that can go",
         tables=("Curve", "Bottleneck", "Switched off"),
     )

@@ -34,8 +34,10 @@ def downloads(workspace: Workspace, run: PageRun) -> None:
     files = [name for name in run.written.files if name == _REPORT or not (run.outcome and run.outcome.has_failed)]
     with ui.row().classes("gap-2"):
         for name in files:
-            if name not in _TITLES:
+            if Path(name).parts[0] == run.order.write_back:
                 _link(f"{Path(name).name.removeprefix('new-')} with the new plan", name).props("unelevated")
+            elif name not in _TITLES:  # It stands in for a file that could not be written.
+                _link(name, name).props("outline")
         for name, title in _TITLES.items():
             if name in files:
                 _link(title, name).props("outline")

@@ -111,15 +111,15 @@ class JobScreen(Screen):
 
     def _new_site(self, question: Question, placer: SitePlacer) -> None:
         form = self.workspace.form
-        form.site = _A_USUAL_SITE | placer.usual | form.site
+        asked = _A_USUAL_SITE | placer.usual | dict.fromkeys(placer.identity.headers, "")
+        form.site = asked | form.site
 
         def describe() -> None:
             if form.place is None:
                 return
             self.panel.pin(form.place, form.site[_NAME])
-            others = {name: form.site[name] for name in placer.usual}
             try:
-                cells = placer.cells(form.site[_NAME], form.place, form.site[_AZIMUTHS], others)
+                cells = placer.cells(form.site[_NAME], form.place, form.site[_AZIMUTHS], form.site)
             except BadValue as error:
                 form.answers[question.label] = {}
                 status.text = str(error)
@@ -136,7 +136,7 @@ class JobScreen(Screen):
 
         status = ui.label("Or click on the map where a new site is to be.").props("role=status")
         if form.place is not None:
-            for label in (*_A_USUAL_SITE, *placer.usual):
+            for label in asked:
                 widgets.field(label).bind_value(form.site, label).on_value_change(describe)
         self.panel.on_place = place
         describe()

@@ -50,7 +50,7 @@ def _chart(run: PageRun) -> dict[str, object]:
     steps = [(step.seconds, step.best, step.bound) for step in run.progress if (step.best, step.bound) != (None, None)]
     moves = [step for n, step in enumerate(steps) if n == 0 or step[1:] != steps[n - 1][1:]]
     moves += [(run.seconds, best, bound) for _, best, bound in moves[-1:]]
-    figure = progress_chart(moves, run.order.options.get("objective", ""))
+    figure = progress_chart(moves, run.job.offer.measure or run.order.options.get("objective", ""))
     figure.update_layout(xaxis_range=[0, max(1.0, run.seconds)], yaxis_visible=bool(moves))
     return dict(figure.to_plotly_json())
 
