@@ -76,6 +76,11 @@ class Planned(Outcome):
         return False
 
     @property
+    def is_partial(self) -> bool:
+        """Whether it repairs some faults and adds none, though it is not valid."""
+        return False
+
+    @property
     def would_be_a_step_back(self) -> bool:
         """Whether a run was stopped before its plan was as good as the current one."""
         return False

@@ -84,7 +84,8 @@ def _outcome_view(outcome: Outcome, offer: Offer) -> OutcomeView:
         view.tables = outcome.tables()
     elif plan.is_good and plan.is_a_first_plan:
         view.tables = {"Cells": plan.main_table()}
-    elif plan.is_good:
+    elif plan.is_good or plan.is_partial:
+        view.is_partial = not plan.is_good
         view.tables = {CHANGES: plan.work_order()}
     if offer.tables:
         view.tables |= {title: rows for title, rows in outcome.tables().items() if rows and title in offer.tables}

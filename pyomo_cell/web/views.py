@@ -53,6 +53,8 @@ class OutcomeView:
     """By title: the changes of a plan, a first plan whole, or all the tables of any other result."""
     map: MapView | None
     charts: dict[str, dict[str, Any]]
+    is_partial: bool = False
+    """Whether it has failed, and yet repairs some faults and adds none."""
 
     @property
     def has_failed(self) -> bool:

@@ -233,12 +233,15 @@ def test_that_an_old_workbook_cannot_be_written_back_is_said_before_the_run(page
     assert "Work order" in links(page)
 
 
-def test_a_failed_job_offers_no_work_order(page):
+def test_a_failed_job_offers_no_work_order_unless_its_partial_repair_is_asked_for(page):
     drop(page, {"cells.csv": EXPORT.replace(";3-8;", ";3-9;")})
     to_the_job(page, band="1-9")
     press(page, "Start")
     expect(page.locator(".verdict.bad")).to_be_visible(timeout=60_000)
     assert links(page) == ["Report"]
+    page.get_by_text("Take this partial repair").click()
+    with_b1_repaired = EXPORT.replace(";3-8;", ";3-9;").replace(";0;5;", ";0;3;")
+    assert downloaded(page, "cells.csv with the new plan").decode() == with_b1_repaired
 
 
 def test_the_gsm_example_is_repaired(page, tmp_path):

@@ -54,7 +54,7 @@ def before_and_after(before: Audit | CodeAudit, after: Audit | CodeAudit) -> go.
             x0=1,
             dx=step,
             y=received[::step].tolist(),
-            name=f"{name}: {audit.interference:.4g} in all",
+            name=f"{name}: {_rounded(audit.interference or 0.0)} in all",
             mode="lines",
             line_color=colour,
         )
@@ -73,3 +73,7 @@ def progress_chart(steps: Sequence[tuple[float, float | None, float | None]], me
         x, y = [step[0] for step in steps], [step[k] for step in steps]
         figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"shape": "hv", "color": colour})
     return figure
+
+
+def _rounded(number: float) -> str:
+    return np.format_float_positional(number, precision=4, fractional=False, trim="-")

@@ -24,14 +24,23 @@ _TITLES = {
 
 
 def downloads(workspace: Workspace, run: PageRun) -> None:
-    """Of a plan that failed there is only the report, since any other file could be put on the air."""
+    """Of a plan that failed only the report is at hand, since any other file could be put on the air."""
     if run.written is None:
         if not run.errors:
             with ui.row().classes("items-center").props("role=status"):
                 ui.spinner()
                 ui.label("Writing the files.")
         return
-    files = [name for name in run.written.files if name == _REPORT or not (run.outcome and run.outcome.has_failed)]
+    if run.outcome is None or not run.outcome.has_failed:
+        _files(workspace, run, run.written.files)
+        return
+    _files(workspace, run, [name for name in run.written.files if name == _REPORT])
+    if run.outcome.is_partial:
+        with widgets.fold(workspace, "Take this partial repair, which adds no fault"):
+            _files(workspace, run, [name for name in run.written.files if name != _REPORT])
+
+
+def _files(workspace: Workspace, run: PageRun, files: list[str]) -> None:
     with ui.row().classes("gap-2"):
         for name in files:
             if Path(name).parts[0] == run.order.write_back:

@@ -34,7 +34,8 @@ class ReadingScreen(Screen):
             messages.unread_files(workspace, view)
             messages.messages(workspace, view.messages)
         if view.topics:
-            widgets.button("See today's network", partial(workspace.show, TODAY), is_main=True)
+            onwards = widgets.button("See today's network", partial(workspace.show, TODAY), is_main=True)
+            onwards.set_enabled(view is not workspace.preview)
         for choice in view.choices.made:
             if not choice.goes_by_today:
                 words = plain(choice.in_words())

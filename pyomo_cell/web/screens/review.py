@@ -44,7 +44,7 @@ class ReviewScreen(Screen):
         self._chart_to_pick_from()
         downloads(workspace, run)
         said = [*run.errors, *(own for own in outcome.warnings if own not in run.reading.messages)]
-        if run.written and not outcome.has_failed:
+        if run.written and (outcome.is_partial or not outcome.has_failed):
             said += filter(None, [*run.written.messages, run.job.why_no_write_back])
         messages.messages(workspace, said)
         if refused := run.form.refused:
