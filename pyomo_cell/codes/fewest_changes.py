@@ -4,8 +4,8 @@ from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 
 from pyomo_cell.codes.model import CodeModel
@@ -82,7 +82,7 @@ class FewestChanges:
         count, island = csgraph.connected_components(self._ties, directed=False)
         overlap, has_a_current = np.zeros((count, self._modulus, self._modulus)), self._current != NONE
         np.add.at(overlap, (island[has_a_current], residues[has_a_current], self._current[has_a_current]), 1)
-        names = np.array([linear_sum_assignment(table, maximize=True)[1] for table in overlap])
+        names = np.array([scipy.optimize.linear_sum_assignment(table, maximize=True)[1] for table in overlap])
         return np.where(np.isin(island, island[self._is_pinned]), residues, names[island, residues])
 
     def _exchanged(self, residues: Ints) -> Ints:
@@ -111,10 +111,13 @@ def renamed_codes(model: CodeModel, codes: Ints) -> Ints:
         gain, names = np.full((len(runs), len(runs)), -np.inf), {}
         for (a, old), (b, new) in product(enumerate(runs), repeat=2):
             if len(used := np.intersect1d(old, codes[cells])) <= len(new):
-                names[a, b] = used, new[linear_sum_assignment(overlap[np.ix_(used, new)], maximize=True)[1]]
+                names[a, b] = (
+                    used,
+                    new[scipy.optimize.linear_sum_assignment(overlap[np.ix_(used, new)], maximize=True)[1]],
+                )
                 gain[a, b] = overlap[names[a, b]].sum()
         new_name = np.arange(len(overlap))
-        for pair in zip(*linear_sum_assignment(gain, maximize=True), strict=True):
+        for pair in zip(*scipy.optimize.linear_sum_assignment(gain, maximize=True), strict=True):
             new_name[names[pair][0]] = names[pair][1]
         codes[cells] = new_name[codes[cells]]
     return codes

@@ -22,9 +22,10 @@ from pyomo_cell.results.plans import Planned, plan_of
 log = logging.getLogger(__name__)
 
 # What it takes to write a workbook and to read it back.
-_SECONDS_A_NEW_VALUE = 4.5e-6
-_SECONDS_A_COPIED_VALUE = 2.3e-6
+_SECONDS_A_NEW_VALUE = 3.5e-6
+_SECONDS_A_COPIED_VALUE = 1.2e-6
 _SECONDS_A_CELL = 1.4e-4
+_SECONDS_AN_AMENDED_CELL = 2e-4  # more, where its row in the planner's workbook is changed in place
 
 
 class Output(NamedTuple):
@@ -77,6 +78,8 @@ def time_for_writing(network: Network) -> float:
         seconds = sum(
             s.grid.size * (_SECONDS_A_NEW_VALUE if s.delimiter else _SECONDS_A_COPIED_VALUE) for s in source.sheets
         )
+        if not source.by_title["Cells"].delimiter:
+            seconds += len(network) * _SECONDS_AN_AMENDED_CELL
     return seconds + len(network) * _SECONDS_A_CELL
 
 

@@ -188,18 +188,26 @@ def is_filled(grid: Values) -> Bools:
 def grid_of(rows: Iterable[Sequence[object]]) -> Values:
     """Ragged rows as a grid."""
     rows = list(rows)
+    return _laid_out(chain.from_iterable(rows), rows)
+
+
+def _laid_out(entries: Iterable[object], rows: list[Sequence[object]]) -> Values:
+    """In rows as long as these."""
     lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-    grid = np.full((len(rows), lengths.max(initial=0)), None, dtype=object)
-    grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.fromiter(chain.from_iterable(rows), object, lengths.sum())
+    width = lengths.max(initial=0)
+    flat = np.fromiter(entries, object, lengths.sum())
+    if len(flat) == len(rows) * width:
+        return flat.reshape(len(rows), width)
+    grid = np.full((len(rows), width), None, dtype=object)
+    grid[np.arange(width) < lengths[:, None]] = flat
     return grid
 
 
 def tidied(rows: Iterable[Sequence[object]]) -> Values:
     """Rows as a grid, with None for blank text, and without the blank rows and columns at the end."""
-    grid = grid_of(rows)
-    is_blank = np.fromiter([type(value) is str and not value.strip() for value in grid.ravel().tolist()], np.bool_)
-    grid[is_blank.reshape(grid.shape)] = None
-    return trimmed(grid)
+    rows = list(rows)
+    entries = [None if type(value) is str and not value.strip() else value for row in rows for value in row]
+    return trimmed(_laid_out(entries, rows))
 
 
 def trimmed(grid: Values) -> Values:

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo_cell.core.errors import InputError
@@ -20,7 +20,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_workbook(data: bytes, name: str) -> list[Sheet]:
+def read_workbook(data: bytes, name: str, made_from: Sequence[Sheet] | None = None) -> list[Sheet]:
+    """`made_from` is for a workbook that we have just written."""
     try:
         if data.startswith(_OLE):
             return list(_read_xls(data, name))
@@ -32,7 +33,9 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
                     fix="Remove the sheets that are not needed.",
                     at=name,
                 )
-            return list(read_ods(archive, name) if "content.xml" in archive.namelist() else read_xlsx(data, name))
+            return list(
+                read_ods(archive, name) if "content.xml" in archive.namelist() else read_xlsx(data, name, made_from)
+            )
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Each library fails on a broken file in many ways of its own.

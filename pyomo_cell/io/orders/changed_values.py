@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from pyomo_cell.core.arrays import Ints
 from pyomo_cell.core.errors import listed
@@ -73,7 +73,9 @@ class TableDifference:
         old = np.array(old_rows + [_NO_ROW] * (count - len(old_rows)))
         new = np.array(new_rows + [_NO_ROW] * (count - len(new_rows)))
         differences = (self._old_codes[old, None] != self._new_codes[None, new]).sum(axis=2)
-        _, partner = linear_sum_assignment(differences + (1 - np.eye(count)) / (count + 1))  # Ties keep the order.
+        _, partner = scipy.optimize.linear_sum_assignment(
+            differences + (1 - np.eye(count)) / (count + 1)
+        )  # Ties keep the order.
         return list(zip(old.tolist(), new[partner].tolist(), strict=True))
 
     @property

@@ -178,6 +178,11 @@ class Edits:
         """The sheet after the edits, as in a workbook."""
         return self._all_rows[self._order()] if self._moves else self._all_rows
 
+    @property
+    def number_formats(self) -> dict[Address, str]:
+        """Those of the values that stay, by their addresses in `grid`."""
+        return self.moved({at: code for at, code in self.sheet.number_formats.items() if at not in self.changes})
+
     def moved(self, by_address: dict[Address, str]) -> dict[Address, str]:
         """The same by the addresses in `grid`."""
         if not self._moves:

@@ -79,7 +79,8 @@ def with_network(
         diagnostics.warn(
             file, "Any formulas are written as their values.", fix="To keep them, start from one .xlsx workbook."
         )
-    return Draft(book.as_bytes(with_macros), network, {titles[sheet]: own.grid for sheet, own in all_edits.items()})
+    grids = {titles[sheet]: own.grid for sheet, own in all_edits.items()}
+    return Draft(book.as_bytes(with_macros), network, grids, source.sheets)
 
 
 def amend_in(book: Book, edits: Edits, diagnostics: Diagnostics) -> None:
@@ -110,8 +111,7 @@ def _title_for(sheet: Sheet, source: Source) -> str:
 
 
 def _as_page(edits: Edits, title: str) -> Page:
-    formats = {address: code for address, code in edits.sheet.number_formats.items() if address not in edits.changes}
-    return Page(title, edits.grid, edits.header, edits.moved(edits.marks), edits.moved(formats))
+    return Page(title, edits.grid, edits.header, edits.moved(edits.marks), edits.number_formats)
 
 
 class NetworkEdits(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
+from pyomo_cell.io.formats.workbooks import is_workbook, read_workbook
 from pyomo_cell.io.read import sheets_of
 from pyomo_cell.io.reading.network import Input, source_in, take_cells, take_pairs
 from pyomo_cell.io.reading.options import ReadOptions
@@ -38,6 +39,7 @@ class Draft:
     data: bytes
     network: Network | None = None
     grids: dict[str, Values] = field(default_factory=dict)
+    made_from: Sequence[Sheet] = ()
 
 
 class Misread(InputError):
@@ -52,21 +54,25 @@ class Misread(InputError):
 def require_faithful_workbook(draft: Draft, path: Path) -> None:
     """It must read back with no option."""
     if draft.network is not None:
-        sheets = sheets_read_back(draft.data, path, None)
+        sheets = sheets_read_back(draft.data, path, None, draft.made_from)
         for sheet in sheets:
             if sheet.title in draft.grids:
                 require_values(sheet, draft.grids[sheet.title], path)
         require_network(sheets, ReadOptions(), {}, draft.network, path)
 
 
-def sheets_read_back(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
+def sheets_read_back(data: bytes, path: Path, encoding: str | None, made_from: Sequence[Sheet] = ()) -> list[Sheet]:
     try:
+        if is_workbook(data):
+            return read_workbook(data, str(path), made_from)
         return sheets_of(data, path, encoding, Diagnostics())
     except InputError as error:
         raise Misread(path, error.faults[0]) from None
 
 
 def require_values(sheet: Sheet, expected: Values, path: Path) -> None:
+    if sheet.grid is expected:
+        return
     shape = np.maximum(sheet.grid.shape, expected.shape)
     found, wanted = (_padded(grid, *shape) for grid in (sheet.grid, expected))
     for r, c in np.argwhere(found != wanted).tolist():

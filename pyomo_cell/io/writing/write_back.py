@@ -107,7 +107,7 @@ def _workbook(origin: Workbook, edits: NetworkEdits, path: Path, diagnostics: Di
         book.add(page)
     data = book.as_bytes(with_macros=book.has_macros or path.suffix.lower() == ".xlsm")
     written = _Written({path: data})
-    for sheet in sheets_read_back(data, path, None):
+    for sheet in sheets_read_back(data, path, None, edits.source.sheets):
         if sheet.title in own:
             require_values(sheet, own[sheet.title].grid, path)
             written.sheets[own[sheet.title].sheet] = sheet
@@ -162,8 +162,7 @@ def require_edits_to_give(network: Network, edits: NetworkEdits, path: Path) -> 
         if isinstance(sheet.origin, TextFile):
             written.sheets |= _text_tables({sheet: path}, edits).sheets
         else:
-            formats = {at: code for at, code in sheet.number_formats.items() if at not in own.changes}
-            written.sheets[sheet] = replace(sheet, grid=own.grid, number_formats=own.moved(formats))
+            written.sheets[sheet] = replace(sheet, grid=own.grid, number_formats=own.number_formats)
     written.new = [Sheet(str(path), page.title, page.grid) for page in edits.new_pages]
     _require_the_network(edits.source, written, edits.choices, network, path)
 

@@ -21,6 +21,8 @@ _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
 _CELL_FORMULA = re.compile(rb"[<:]f[\s>]")
 _ANY_FORMULA = re.compile(rb"[<:](f|formula[12]?)[\s>]")
+_SELECTED = re.compile(rb'(sheetView\s[^<>]*)tabSelected="(?:1|true)"')
+_BYTES_BEFORE_THE_ROWS = 10_000
 _EMPTY_BOOK = {
     CONTENT_TYPES: f'<Types xmlns="{_PACKAGE}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
     '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
@@ -184,10 +186,9 @@ class Book:
             if self._package.is_parsed(part):
                 for view in self._package.xml(part).iterfind("{*}sheetViews/{*}sheetView"):
                     view.attrib.pop("tabSelected", None)
-            else:
-                xml = self._package.raw(part)
-                start = re.sub(rb'(sheetView\s[^<>]*)tabSelected="\w+"', rb"\1", xml[:10_000])
-                self._package.put(part, [start, xml[10_000:]])
+            elif _SELECTED.search(start := self._package.raw(part, _BYTES_BEFORE_THE_ROWS)):
+                rest = self._package.raw(part)[len(start) :]
+                self._package.put(part, [_SELECTED.sub(rb"\1", start), rest])
 
     def _name(self, sheet: Element, name: str, area: str, **attributes: str) -> None:
         entry = etree.SubElement(self._element("definedNames"), tag("definedName"), {"name": name, **attributes})

@@ -56,8 +56,14 @@ class Package:
         self._parts: dict[str, Element | bytes | Iterable[bytes] | None] = dict.fromkeys(self._archive.namelist())
         self.workbook_part = self.linked("", "officeDocument")[0]
 
-    def raw(self, part: str) -> bytes:
-        return self._archive.read(part)
+    def raw(self, part: str, most_bytes: int = -1) -> bytes:
+        with self._archive.open(part) as member:
+            return member.read(most_bytes)
+
+    def checksum(self, part: str) -> tuple[int, int]:
+        """With its size, as the archive states them."""
+        member = self._archive.getinfo(part)
+        return member.CRC, member.file_size
 
     def xml(self, part: str) -> Element:
         """The part's root, to be read or changed."""

@@ -22,6 +22,9 @@ _WIDEST = 70
 _BANNER_COLUMNS = 6
 _BANNER_LETTERS = 80
 _ROWS_A_PIECE = 2_000
+_VERY_LONG = 100_000  # rows
+_TEXT_TAGS = ('t="inlineStr"><is><t>', "</t></is>")
+_SHORT_TEXT_TAGS = ('t="str"><v>', "</v>")  # As for a formula's result. It is less usual, and a third quicker to read.
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _PLAIN_TEXT = re.compile(r"[A-Za-z0-9.,+-][A-Za-z0-9.,+_ -]{0,200}+(?<! )")
 _PLAIN_LINES = re.compile(rf"(?:{_PLAIN_TEXT.pattern}\n)++")
@@ -142,9 +145,10 @@ def _rows_of_one_look(page: Page, styles: Styles, mark: str, start: int, end: in
     for c, values in enumerate(page.grid[start:end].T.tolist()):
         letters = column_letters(c)
         if _are_plain_texts(values):
-            style = styles.of(mark, "@")
+            before, after = _SHORT_TEXT_TAGS if len(page.grid) >= _VERY_LONG else _TEXT_TAGS
+            before = f'" s="{styles.of(mark, "@")}" {before}'
             entries = zip(numbers, values, strict=True)
-            cells = [f'<c r="{letters}{n}" s="{style}" t="inlineStr"><is><t>{text}</t></is></c>' for n, text in entries]
+            cells = [f'<c r="{letters}{n}{before}{text}{after}</c>' for n, text in entries]
         else:
             write = _writer(styles, mark, page.float_formats.get(c, ""))
             entries = zip(numbers, values, strict=True)

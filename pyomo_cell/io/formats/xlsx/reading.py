@@ -2,8 +2,10 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 from lxml import etree
@@ -25,26 +27,51 @@ class _Marks(NamedTuple):
     number_formats: dict[Address, str]
 
 
-def read_xlsx(data: bytes, name: str) -> Iterator[Sheet]:
+def read_xlsx(data: bytes, name: str, made_from: Sequence[Sheet] | None = None) -> list[Sheet]:
+    """A file that we have just `made_from` some sheets fits in memory, and may hold some of them unchanged."""
     package = Package(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     is_xml = package.workbook_part.endswith(".xml")
-    origin = Workbook(
-        data if is_xml and package.workbook.tag.startswith(f"{{{MAIN}}}") else None, may_have_formulas=True
-    )
+    can_be_amended = is_xml and package.workbook.tag.startswith(f"{{{MAIN}}}")
+    origin = Workbook(data if can_be_amended else None, may_have_formulas=True)
     parts, formats = (package.sheet_parts(), _telling_formats(package)) if is_xml else ({}, {})
     titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    sheets = {sheet.title: replace(sheet, file=name, origin=origin) for sheet in _unchanged(made_from or (), package)}
     with ThreadPoolExecutor(1) as parser:  # Calamine parses one sheet while Python works on another.
         pending = []
-        for title in titles:
-            marks = _marks(package.raw(parts[title]), formats, name) if is_xml else _Marks({}, {})
-            pending.append((title, marks, parser.submit(book.get_sheet_by_name, title)))
+        for title in (title for title in titles if title not in sheets):
+            xml = cache(partial(package.raw, parts[title])) if is_xml else bytes
+            if made_from is None:
+                _require_room_for(xml(), name)
+            parsed = parser.submit(book.get_sheet_by_name, title)
+            pending.append((title, parsed, _marks(xml(), formats, name)))
         while pending:
-            title, marks, parsed = pending.pop(0)
+            title, parsed, marks = pending.pop(0)
             grid = tidied(parsed.result().to_python(skip_empty_area=False))
             if marks.damaged:
                 grid = with_changes(grid, marks.damaged)
-            yield Sheet(name, title, grid, origin, marks.number_formats)
+            sheets[title] = Sheet(name, title, grid, origin, marks.number_formats)
+    return [sheets[title] for title in titles]
+
+
+def _unchanged(sheets: Sequence[Sheet], package: Package) -> Iterator[Sheet]:
+    """Those that have the same bytes in the package as in their own workbook, with the same texts and formats."""
+    for origin in {sheet.origin for sheet in sheets if isinstance(sheet.origin, Workbook)}:
+        if origin.data is not None:
+            before = _fingerprints(Package(origin.data))
+            alike = {title for title, own in _fingerprints(package).items() if before.get(title) == own}
+            yield from (sheet for sheet in sheets if sheet.origin is origin and sheet.title in alike)
+
+
+def _fingerprints(package: Package) -> dict[str, object]:
+    texts = [package.checksum(part) for part in package.linked(package.workbook_part, "sharedStrings")]
+    formats = _telling_formats(package)
+    return {title: (package.checksum(part), texts, formats) for title, part in package.sheet_parts().items()}
+
+
+def _require_room_for(xml: bytes, name: str) -> None:
+    if _BEYOND_N_1999999.search(xml) and _BEYOND_JZ_99999.search(xml):
+        require_room(*_extent(xml), name)
 
 
 def _telling_formats(package: Package) -> dict[str, str]:
@@ -60,8 +87,6 @@ def _telling_formats(package: Package) -> dict[str, str]:
 
 def _marks(xml: bytes, formats: dict[str, str], name: str) -> _Marks:
     """Most sheets have none, which a search of their bytes shows far sooner than parsing them."""
-    if _BEYOND_N_1999999.search(xml) and _BEYOND_JZ_99999.search(xml):
-        require_room(*_extent(xml), name)
     marks = _Marks({}, {})
     may_be_damaged = (b'"e"' in xml or b"f>" in xml) and _DAMAGE.search(xml)
     if may_be_damaged or any(f's="{style}"'.encode() in xml for style in formats):
