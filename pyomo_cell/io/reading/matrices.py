@@ -67,9 +67,7 @@ def read_matrix(sheet: Sheet, top: int, layout: Layout, directory: Directory, di
 
     column = layout.columns[2]
     assert isinstance(column.parse, Number | Whole)
-    numbers = np.empty((len(table), len(columns)))
-    for k, c in enumerate(columns):
-        numbers[:, k] = table.numbers(c, column.parse, values.is_placeholder)
+    numbers = table.matrix(columns, column.parse, values.is_placeholder)
     counts = ~np.isnan(numbers) & (down.cells >= 0)[:, None] & (across >= 0)
     if layout is not SEPARATIONS:  # The diagonal is kept, so that a matrix of zeros is not an empty sheet.
         counts &= (numbers != 0) | (down.cells[:, None] == across)

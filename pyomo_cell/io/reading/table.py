@@ -288,10 +288,18 @@ class Table:
         found = np.full(len(self), np.nan)
         with suppress(ValueError, TypeError, OverflowError):
             found[filled] = plain = self._plain(self.sheet.grid[self.rows[filled], column].tolist())
-            is_whole = isinstance(parse, Number) or (plain == plain.round()).all()
-            if is_whole and ((plain >= parse.lowest) & (plain <= parse.highest)).all():
+            if _all_suit(plain, parse):
                 return found
         return np.array(self.parsed(column, parse, is_blank), dtype=float)
+
+    def matrix(self, columns: list[int], parse: Number | Whole, is_blank: Callable[[object], bool]) -> Floats:
+        """As `numbers`, for many columns. Where none has text, going along the rows is far quicker."""
+        block = self.sheet.grid[np.ix_(self.rows, columns)]
+        if set(map(type, block.ravel().tolist())) <= {float, type(None)}:
+            found = block.astype(float)
+            if _all_suit(found[self.sheet.filled[np.ix_(self.rows, columns)]], parse):
+                return found
+        return np.column_stack([self.numbers(c, parse, is_blank) for c in columns])
 
     def _plain(self, given: list[Any]) -> Floats:
         """Raises an error unless all are numbers, or all are text that can mean only one."""
@@ -354,6 +362,11 @@ class Table:
         words = self.sheet.grid[self.rows[::step]][:, used].ravel()
         matches = (_DECIMAL.fullmatch(word.strip()) for word in words if isinstance(word, str))
         return {match[match.lastindex or 0] for match in matches if match}
+
+
+def _all_suit(numbers: Floats, parse: Number | Whole) -> bool:
+    are_whole_enough = isinstance(parse, Number) or (numbers == numbers.round()).all()
+    return bool(are_whole_enough and ((numbers >= parse.lowest) & (numbers <= parse.highest)).all())
 
 
 def _takes(parse: Parser, value: object) -> bool:

@@ -66,10 +66,7 @@ class ChangeSearch:
         portfolio, problem = self._portfolio, self._problem
         budget, generator = Budget.of(portfolio), portfolio.generator(worker)
         repair = Repair(problem, generator)
-        if not repair.has_room(problem.everywhere):
-            return
-        yield from first_valid_plan(portfolio, repair, budget)
-        if not repair.valid:
+        if not (yield from first_valid_plan(portfolio, repair, budget)):
             return
         self._keep_the_best_of(repair.slots, is_valid=True)
         annealer = Annealer(problem, self._terms, self._partners, NO_VALUE._replace(retune=1.0), generator)

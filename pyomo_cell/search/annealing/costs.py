@@ -87,11 +87,8 @@ class _Worker:
 
     def search(self) -> Task:
         budget = self._budget
-        if not self._repair.has_room(self._problem.everywhere):
-            return
         has_sectors = any(cell.azimuth is not None for cell in self._problem.network.cells)
-        yield from first_valid_plan(self._portfolio, self._repair, budget, spread=has_sectors)
-        if not self._repair.valid:
+        if not (yield from first_valid_plan(self._portfolio, self._repair, budget, spread=has_sectors)):
             return
         yield from self._cooling.quench(self._repair.slots, self._thermometer.largest)
         freezing, sweeps_in_all = yield from self._short_cycles()

@@ -67,8 +67,8 @@ def most_gain(
         scale = float(marginal.mean()) * _SCALE_OF_A_GAIN if marginal.any() else scale
         yield from cooling.cool(slots, scale, end)
         yield from cooling.quench(annealer.slots, scale)
-        if cycle == 0 and (repair := Repair(problem, generator)).has_room(problem.everywhere):
-            yield from first_valid_plan(portfolio, repair, budget, until=for_all)
-            if repair.valid:
+        if cycle == 0:
+            repair = Repair(problem, generator)
+            if (yield from first_valid_plan(portfolio, repair, budget, until=for_all)):
                 portfolio.offer(-gain.sum(), partial(problem.assignment, repair.slots))
                 return

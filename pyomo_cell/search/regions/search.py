@@ -118,10 +118,8 @@ class RegionalSearch:
 
     def _plan(self) -> Task:
         portfolio, problem = self._portfolio, self._problem
-        if not (repair := Repair(problem, portfolio.generator(0))).has_room(problem.everywhere):
-            return
-        yield from first_valid_plan(portfolio, repair, Budget.of(portfolio), spread=True)
-        if not repair.valid:
+        repair = Repair(problem, portfolio.generator(0))
+        if not (yield from first_valid_plan(portfolio, repair, Budget.of(portfolio), spread=True)):
             return
         self._slots, self._cost = repair.slots, self._offer(problem.assignment(repair.slots))
         del repair

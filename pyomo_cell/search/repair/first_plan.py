@@ -1,5 +1,6 @@
 """A first valid plan on the whole band, as close to the current plan, or to the given start, as repairs allow."""
 
+from collections.abc import Generator
 from functools import partial
 
 import numpy as np
@@ -32,12 +33,14 @@ def run_repair(repair: Repair, budget: Budget, moves: int, parameters: RepairPar
 
 def first_valid_plan(
     portfolio: Portfolio, repair: Repair, budget: Budget, until: float = 1.0, spread: bool = False
-) -> Task:
-    """Leaves `repair` valid, or else offers its nearest miss. The groups must each have room.
+) -> Generator[None, None, bool]:
+    """Returns whether `repair` is left with one. If not, it offers any nearest miss.
 
     A plan from nothing takes the lowest channels, unless it is to be `spread` over the band, by azimuth where it can.
     """
     problem = repair.problem
+    if not repair.has_room(problem.everywhere):
+        return False
     current = portfolio.start or problem.network.current_plan
     start = _by_azimuth(problem, portfolio.generator(0)) if spread and not current else problem.slots(current or {})
     repair.start(start, problem.everywhere, hardest_first(problem), CAREFUL if current or spread else None)
@@ -48,6 +51,7 @@ def first_valid_plan(
     if not repair.valid:
         faults, slots = repair.nearest_miss
         portfolio.offer_miss(faults, partial(problem.assignment, slots))
+    return repair.valid
 
 
 def _by_azimuth(problem: Problem, generator: np.random.Generator) -> Ints:

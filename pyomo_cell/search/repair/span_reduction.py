@@ -46,10 +46,7 @@ def span_reductions(
     every second worker makes one attempt only, unless there are other ranges of the band to try.
     """
     repair = Repair(problem, generator)
-    if not repair.has_room(problem.everywhere):
-        return
-    yield from first_valid_plan(portfolio, repair, budget)
-    if not repair.valid:
+    if not (yield from first_valid_plan(portfolio, repair, budget)):
         return
     first, patience = repair.slots, _TUNING.patience * len(problem.groups.cell)
     portfolio.offer(problem.width(first), partial(problem.assignment, first))
