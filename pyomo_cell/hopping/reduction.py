@@ -24,7 +24,6 @@ from pyomo_cell.hopping.rivals import (
     rivals_for_want_of_hsns,
     rivals_in,
 )
-from pyomo_cell.hopping.statement import fixed_part
 from pyomo_cell.network.cell import Cell
 from pyomo_cell.network.interference import between_sites
 from pyomo_cell.network.layers import ANY, LAYERS, layer_of
@@ -44,8 +43,10 @@ class FixedPart(NamedTuple):
 class FixedParts:
     """The parts that are no lists, with the rules between them. Every reduction of a network has the same."""
 
-    def __init__(self, network: Network, hopped: Collection[int]) -> None:
-        self.network, self.fixed = network, for_search(fixed_part(network))
+    def __init__(self, network: Network, rules: Network, hopped: Collection[int]) -> None:
+        """`rules` is the network's fixed part. It is strict unless the objective may pay to break a rule."""
+        self.network = network
+        self.fixed = for_search(rules)
         self.band = tuple(sorted({*(self.fixed.spectrum.band or ()), *hopped}))
         self.parts = [part for n in range(len(network)) for part in self._parts_of(n)]
         self.cells, self.roles = np.array([part[:2] for part in self.parts], dtype=np.int64).reshape(-1, 2).T

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_cell.channels.bounds.retunes import fewest_retunes
-from pyomo_cell.channels.objectives import Objective
 from pyomo_cell.core.arrays import Floats
 from pyomo_cell.core.clock import Deadline
 from pyomo_cell.hopping.lists import HoppingList
@@ -24,12 +23,11 @@ class Repairs(NamedTuple):
     maios: Callable[[list[HoppingList], list[tuple[int, ...]], Barred], SiteMaios]
     barred: Barred
 
-    def fewest_retunes(self, goal: Objective, solver: Solver, deadline: Deadline) -> int:
+    def fewest_retunes(self, solver: Solver, deadline: Deadline) -> int:
         """Fixed and hopping transceivers are counted apart. A clash between the two costs one of either."""
-        network = self.fixed.fixed if goal.weighs_interference else self.fixed.fixed.strict
         hopping = {site: self._fewest_that_hop(lists) for site, lists in self.by_site.items()}
         clashes = sum(not hopping[site] for site in self.sites_with_a_clash())
-        return sum(hopping.values()) + max(fewest_retunes(network, solver, deadline), clashes)
+        return sum(hopping.values()) + max(fewest_retunes(self.fixed.fixed, solver, deadline), clashes)
 
     def _fewest_that_hop(self, lists: list[HoppingList]) -> int:
         """Those on lists that cannot stay. Or if all can, the MAIOs that must move, unless a list is cheaper."""

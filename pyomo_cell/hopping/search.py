@@ -63,7 +63,8 @@ class HoppingSearch:
         self._fixed_network = fixed_part(network)
         self._rules = self._fixed_network if goal.weighs_interference else self._fixed_network.strict
         self._by_site = lists_by_site(network, keeps_its_blanks)
-        self._fixed = FixedParts(network, {f for lists in self._by_site.values() for own in lists for f in own.allowed})
+        hopped = {f for lists in self._by_site.values() for own in lists for f in own.allowed}
+        self._fixed = FixedParts(network, self._rules, hopped)
         self._crowded_sites = {int(network.sites[second.cell]) for _, second in self._fixed.crowded}
         self._trials = min(max(_TRIALS // (len(self._by_site) or 1), _FEWEST_TRIALS), _MOST_TRIALS)
         self._before: HoppingAudit | None = None
@@ -243,7 +244,7 @@ class HoppingSearch:
         incumbent, limit = self._incumbent, self._request.max_changes
         barred = relaxed.barred_hsns(self._before.assignment, self._todays_lists())
         repairs = Repairs(self._fixed, self._by_site, self._fewest_changes, barred)
-        least = repairs.fewest_retunes(self._goal, self._request.solver, self._time(_SHARES.bound))
+        least = repairs.fewest_retunes(self._request.solver, self._time(_SHARES.bound))
         stages = [set(), repairs.sites_with_a_clash() | self._crowded_sites, set(self._by_site)]
         if limit is not None and least > limit:
             incumbent.impossible = f"Today's plan takes {counted(least, 'retune')} or more, and the limit is {limit}."

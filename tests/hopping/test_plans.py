@@ -215,3 +215,16 @@ def test_hsns_are_audited_and_repaired_alone():
     }
     result = pc.plan_codes(network, "hsn")
     assert (result.status, result.changes, result.codes["S004A"]) == ("optimal", 1, result.codes["S004B"])
+
+
+def test_held_cells_that_break_a_rule_with_a_price_do_not_make_a_repair_infeasible(tmp_path):
+    """A1 and A2 are held on adjacent BCCHs, which is inherited. Either of B1 and B2 must leave theirs."""
+    rows = ["A1,A,1,11 15,0", "A2,A,2,11 15,1", "B1,B,5,13 17,0", "B2,B,5,13 17,1"]
+    lines = ["cell,site,BCCH,MA list,MAIO,demand,hopping", *(f"{row},2,synthesised" for row in rows)]
+    (tmp_path / "cells.csv").write_text("\n".join(lines))
+    (tmp_path / "neighbours.csv").write_text("cell,neighbour\nA1,B1\n")
+    settings = {"band": "1-17", "BCCH band": "1-9", "co-site penalty": 1}
+    network = pc.read(tmp_path, settings=settings, only="site=B")
+    result = pc.plan(network, objective="retunes", repair="all", max_iterations=2_000)
+    assert result.status == "optimal"
+    assert result.audit.retune_count == 1
