@@ -20,6 +20,7 @@ parser.add_argument("folder", type=Path)
 parser.add_argument("--time-limit", type=float, default=30)
 parser.add_argument("--workers", type=int, default=2)
 parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--seeds", type=int, help="Run seeds 0 to N - 1 without CP-SAT, and give each instance one row.")
 parser.add_argument("--unit-demand", action="store_true")
 parser.add_argument("--alone", action="store_true", help="Leave CP-SAT out.")
 parser.add_argument("--ortools-python", default=sys.executable, help="A Python with ortools and networkx.")
@@ -35,8 +36,8 @@ def width(network, plan):
     return audit.channels if audit.valid else "invalid"
 
 
-def ours(path, network):
-    options = ["--time-limit", given.time_limit, "--workers", given.workers, "--seed", given.seed]
+def ours(path, network, seed):
+    options = ["--time-limit", given.time_limit, "--workers", given.workers, "--seed", seed]
     run = measure.pyomo_cell("plan", path, *options, *["--unit-demand"] * given.unit_demand)
     return width(network, run.answer["assignment"]), run.answer["lower_bound"], run.answer["runtime"]
 
@@ -49,18 +50,38 @@ def cp_sat(network):
     return width(network, plan), peer["bound"], peer["seconds"]
 
 
+def instances():
+    for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
+        yield path, pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
+
+
+def beside_cp_sat():
+    peer_columns = [] if given.alone else ["CP-SAT plan", "CP-SAT bound", "CP-SAT seconds"]
+    measure.header("Instance", "Plan", "Bound", "Seconds", *peer_columns)
+    seconds_where_proven = []
+    for path, network in instances():
+        runs = [ours(path, network, given.seed)]
+        if not given.alone:
+            runs.append(cp_sat(network))
+        measure.row(path.stem, *(entry for plan, bound, seconds in runs for entry in (plan, bound, f"{seconds:.2f}")))
+        if not given.alone and runs[1][0] == runs[1][1]:
+            seconds_where_proven.append([seconds for _, _, seconds in runs])
+    if seconds_where_proven:
+        own, peers = map(statistics.geometric_mean, zip(*seconds_where_proven, strict=True))
+        count = len(seconds_where_proven)
+        print(f"\nGeometric mean over the {count} that CP-SAT proves: {own:.2f} s, and its {peers:.2f} s")
+
+
+def on_each_seed():
+    measure.header("Instance", "Best plan", "Worst plan", "Least bound", "Median seconds", "Most seconds")
+    for path, network in instances():
+        plans, bounds, seconds = zip(*(ours(path, network, seed) for seed in range(given.seeds)), strict=True)
+        times = (f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}")
+        measure.row(path.stem, min(plans), max(plans), min(bounds), *times)
+
+
 measure.compile_kernels()
-peer_columns = [] if given.alone else ["CP-SAT plan", "CP-SAT bound", "CP-SAT seconds"]
-measure.header("Instance", "Plan", "Bound", "Seconds", *peer_columns)
-seconds_where_proven = []
-for path in sorted(given.folder.glob("*.col"), key=in_natural_order):
-    network = pc.read(path).with_demand(1) if given.unit_demand else pc.read(path)
-    runs = [ours(path, network)] if given.alone else [ours(path, network), cp_sat(network)]
-    measure.row(path.stem, *(entry for plan, bound, seconds in runs for entry in (plan, bound, f"{seconds:.2f}")))
-    if not given.alone and runs[1][0] == runs[1][1]:
-        seconds_where_proven.append([seconds for _, _, seconds in runs])
-if seconds_where_proven:
-    own, peers = map(statistics.geometric_mean, zip(*seconds_where_proven, strict=True))
-    print(
-        f"\nGeometric mean over the {len(seconds_where_proven)} that CP-SAT proves: {own:.2f} s, and its {peers:.2f} s"
-    )
+if given.seeds:
+    on_each_seed()
+else:
+    beside_cp_sat()
