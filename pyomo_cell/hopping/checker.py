@@ -149,10 +149,8 @@ class _HoppingCheck:
                 faults += self._wrong_maios(n, own)
                 faults += [*self._wrong_lengths(n, own), *self._barred_channels(n, own)] if self._counts[n] else []
                 faults += self._changed_though_frozen(n, own)
-            yield from (
-                Violation(rule, [cell.name], list(channels), f"Cell {cell.name} {what}.")
-                for rule, channels, what in faults
-            )
+            for rule, channels, what in faults:
+                yield Violation(rule, [cell.name], list(channels), f"Cell {cell.name} {what}.")
 
     def _changed_roles(self, n: int) -> Iterator[tuple[str, Sequence[int], str]]:
         """Under hopping or a load, a BCCH and a TCH are not alike."""
@@ -232,8 +230,10 @@ class _HoppingCheck:
                     hopping = (True, band.transceivers, band.maios, self._plan[name].hsn)
                     senders.append(Sender(n, band.channels, positions(band.channels), load, *hopping))
         for senders in by_site.values():
-            yield from self._clashes(senders)
-            yield from self._shared_lists([sender for sender in senders if sender.hops])
+            hopping_senders = [sender for sender in senders if sender.hops]
+            if hopping_senders or network.coupling is not None:  # Fixed channels alone only add interference.
+                yield from self._clashes(senders)
+                yield from self._shared_lists(hopping_senders)
 
     def _clashes(self, senders: list[Sender]) -> Iterator[Violation]:
         network, separation = self._network, self._network.settings.hopping_separation

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import groupby, product
 from typing import Any, NamedTuple
 
@@ -95,18 +96,23 @@ class Hopping(NamedTuple):
 
         `stated` is as in `shares`.
         """
-        lists = {ANY: self.channels} if self.channels else {}
-        if gsm:
-            lists = {layer: tuple(own) for layer, own in groupby(sorted(self.channels, key=layer_of), layer_of)}
-        counts = shares([len(own) for own in lists.values()], transceivers, stated)
+        lists = _by_layer(self.channels, gsm)
         if len(lists) == 1:  # There may be too few MAIOs, or too many.
             return [BandList(layer, own, transceivers, self.maios) for layer, own in lists.items()]
+        counts = shares([len(own) for own in lists.values()], transceivers, stated)
         maios = self.maios if len(self.maios) == transceivers else ()
         found = []
         for (layer, own), count in zip(lists.items(), counts, strict=True):
             found.append(BandList(layer, own, count, maios[:count]))
             maios = maios[count:]
         return found
+
+
+@lru_cache(maxsize=1 << 14)
+def _by_layer(channels: tuple[int, ...], gsm: bool) -> Mapping[int, tuple[int, ...]]:
+    if gsm:
+        return {layer: tuple(own) for layer, own in groupby(sorted(channels, key=layer_of), layer_of)}
+    return {ANY: channels} if channels else {}
 
 
 class BandList(NamedTuple):

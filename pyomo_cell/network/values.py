@@ -28,6 +28,7 @@ NO_CHANNEL = ("-1", "9999", "65535")
 """What exports put where a transceiver is missing."""
 _INDOOR = re.compile(r"indoor|in-?building|\b(ibs|ibc|das|femto)\b|innen|int[eé]rieur|interior|помещ|внутр|室内|室分")
 _OUTDOOR = re.compile(r"outdoor|ma[ck]ro|mi[ck]ro|pico|roof|au(ss|ß)en|ext[eé]rieur|exterior|улич|внешн|室外|宏|微")
+_PLAIN_LIST = re.compile(r"[1-9][0-9]{0,3}(?:[ ,;]+[1-9][0-9]{0,3}){0,99}")  # as nearly all are, and quick to read
 _DATE = re.compile(
     r"\d{1,2}([./-])\d{1,2}\1(19|20)\d\d\b.*|(19|20)\d\d([./-])\d\d\4\d\d\b.*"
     r"|(\d+[-./ ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])\w*([-./ ]+\d+)?"
@@ -54,6 +55,8 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def text(value: object) -> str:
     """A name as typed. A spreadsheet stores 101 as 101.0, and that is still '101'."""
+    if type(value) is str:
+        return value.strip()
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(value).strip()
@@ -157,6 +160,8 @@ def channel_ranges(value: object) -> list[range]:
         return []
     if _DATE.fullmatch(words):
         raise turned_into_a_date(shown(value))
+    if _PLAIN_LIST.fullmatch(words):
+        return [range(f, f + 1) for f in map(int, re.split("[ ,;]+", words))]
     words = re.sub(r"^1 (?=0\d\d$)", "1", words)  # With its leading zero, 1 005 is one number and no list.
     ranges = []
     count = 0

@@ -47,9 +47,8 @@ def has_channels(table: Table) -> Bools:
     found = np.zeros(len(table), dtype=bool)
     for role, c in channel_columns(table):
         is_unused = ("0", "0.0") if role in ("TCH list", NUMBERED) else ()
-        found |= np.array(
-            [not (x is None or is_no_channel(x) or values.text(x) in is_unused) for x in table.raw(c)], bool
-        )
+        blanks = {x for x in table.distinct(c) if x is None or is_no_channel(x) or values.text(x) in is_unused}
+        found |= np.array([x not in blanks for x in table.raw(c).tolist()], bool)
     return found
 
 

@@ -86,6 +86,7 @@ def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColu
     if is_own_list(table):
         leading = [column for column in columns if column.role in ("channels", CONTINUED)]
     repeats_the_bcch = often_repeats_the_bcch(leading)
+    rows = table.rows.tolist()
     for group in groups:
         members = sorted(group.members, key=lambda n: not is_bcch[n]) if is_bcch else group.members
         channels: list[int] = []
@@ -105,7 +106,7 @@ def gather_channels(table: Table, groups: list[Group], columns: list[ChannelColu
                         first_at.setdefault(channel, len(channels))
                         channels.append(channel)
                     in_this_row.add(channel)
-                group.places[int(table.rows[n]), column.at] = own
+                group.places[rows[n], column.at] = own
         group.channels = tuple(channels)
         if len(members) > 1:
             group.has_a_row_for_each = len({tuple(column.entries[n] for column in leading) for n in members}) > 1

@@ -6,7 +6,7 @@ A grouping has a number for each row, which is equal for rows that belong togeth
 import math
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -164,6 +164,7 @@ def _number(word: str) -> float:
     return number if math.isfinite(number) else np.nan
 
 
+@lru_cache(maxsize=1 << 14)
 def _arfcns(word: str) -> frozenset[int] | None:
     if word in values.NO_CHANNEL:
         return frozenset()

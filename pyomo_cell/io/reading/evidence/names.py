@@ -55,8 +55,8 @@ def _is_called_a_name(survey: Survey, c: int) -> bool:
 
 
 def _has_enough_names(survey: Survey, c: int) -> bool:
-    others = (len(survey[other].words) for other, _ in survey.table.header.matching(vocabulary.CELL_NAME))
-    return len(survey[c].words) >= NEARLY_ALL * max(others, default=0)
+    rivals = [other for other, _ in survey.table.header.matching(vocabulary.CELL_NAME) if other != c]
+    return all(len(survey[c].words) >= NEARLY_ALL * len(survey[other].words) for other in rivals)
 
 
 def _is_called_a_site(survey: Survey, c: int) -> bool:
