@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import pyomo_cell as pc
 from pyomo_cell.io.formats import cost259, cost259_writing, dimacs
+from pyomo_cell.io.formats.xlsx.reading import _require_room_for
 from pyomo_cell.network import limits
 from tests.brute import random_network
 from tests.io.test_resavings import save
@@ -166,3 +167,14 @@ def test_mangled_files_give_our_own_error(reader, text, data):
         with suppress(pc.InputError):
             if isinstance(found := reader(data.draw(mangled(text)), "mangled"), pc.Network):
                 assert pc.check(found, {}).channels == 0
+
+
+def test_a_column_within_a_series_of_channels_is_never_dropped_for_its_values(tmp_path):
+    (tmp_path / "a.csv").write_text("cell,BCCH,TRX2,TRX3,TRX4\nA,700,710,7.2E+02,730\nB,702,712,7.4E+02,732\n")
+    assert "cell D2" in faults_of(tmp_path / "a.csv")[0]
+
+
+@pytest.mark.parametrize("corner", ["KA110000", "P1900000", "AAA50000", "Z1200000"])
+def test_a_sheet_that_spans_too_many_cells_is_refused_whatever_its_shape(corner):
+    with pytest.raises(pc.InputError, match=corner):
+        _require_room_for(f'<row><c r="{corner}"><v>1</v></c></row>'.encode(), "far.xlsx")

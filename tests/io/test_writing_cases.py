@@ -191,3 +191,23 @@ def test_an_early_stop_leaves_a_better_input(tmp_path):
         pc.write(replace(result, ending=Ending.INTERRUPTED), path)
     pc.write(result, path)
     assert pc.check(pc.read(path)).valid
+
+
+def test_a_very_long_sheet_has_its_texts_for_another_reader(tmp_path, monkeypatch):
+    monkeypatch.setattr("pyomo_cell.io.formats.xlsx.pages._VERY_LONG", 2)
+    (tmp_path / "a.txt").write_text("cell\tBCCH\n007\t1\n1-12\t3\n")
+    pc.write(pc.check(pc.read(tmp_path / "a.txt")), tmp_path / "a.xlsx")
+    assert [row[0] for row in openpyxl.load_workbook(tmp_path / "a.xlsx")["Plan"].values] == ["cell", "007", "1-12"]
+
+
+def test_an_untouched_sheet_that_is_copied_wrongly_is_caught(tmp_path, monkeypatch):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        for title, rows in (("Cells", [["cell", "BCCH"], ["A", 1]]), ("Notes", [["sum"], [1234]])):
+            sheet = book.add_worksheet(title)
+            for r, row in enumerate(rows):
+                sheet.write_row(r, 0, row)
+    audit = pc.check(pc.read(tmp_path / "a.xlsx"), {"A": [2]})
+    write = zipfile._ZipWriteFile.write
+    monkeypatch.setattr("zipfile._ZipWriteFile.write", lambda file, data: write(file, data.replace(b">1234<", b">1<")))
+    with pytest.raises(pc.InputError, match="Cell A2 of Notes would hold '1' in place of '1234'"):
+        pc.write(audit, tmp_path / "b.xlsx", write_back=True)

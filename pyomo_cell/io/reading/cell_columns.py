@@ -144,13 +144,17 @@ def _number_within_its_controller(survey: Survey, name: str) -> None:
 def _take_numbered(table: Table, pattern: re.Pattern[str], name: str) -> None:
     """Columns such as TCH1, TCH2, …, in the order of their numbers. F1, F2, … count only as a series of ARFCNs."""
     found = {c: match for c, match in table.header.matching(pattern) if c in table.free}
+    fitting = [c for c in found if table.fit(c, values.channel_list) >= GOOD_FIT]
+    numbers = {int(found[c]["number"]) for c in fitting}
     for c, match in list(found.items()):
         is_lettered = bool(match.groupdict().get("letter"))
         has_a_plain_header = name == CONTINUED or match[0].startswith(("tch", "dchno"))
         is_unused = all(value is None or values.is_placeholder(value) for value in table.raw(c))
         fits = table.fit(c, _ONE_ARFCN_OR_NONE if is_lettered else values.channel_list) >= GOOD_FIT
         is_a_lone_letter = is_lettered and len(found) < 2
-        if is_a_lone_letter or not (has_a_plain_header or is_unused or fits):
+        number = int(match["number"])
+        is_within_the_series = not is_lettered and number not in numbers and {number - 1, number + 1} <= numbers
+        if is_a_lone_letter or not (has_a_plain_header or is_unused or fits or is_within_the_series):
             del found[c]
     if found:
         table.take(name, sorted(found, key=lambda c: (int(found[c]["number"]), c)), "its headers are a series")

@@ -294,10 +294,11 @@ class Table:
 
     def matrix(self, columns: list[int], parse: Number | Whole, is_blank: Callable[[object], bool]) -> Floats:
         """As `numbers`, for many columns. Where none has text, going along the rows is far quicker."""
-        block = self.sheet.grid[np.ix_(self.rows, columns)]
+        places = np.ix_(self.rows, np.array(columns, dtype=np.int64))
+        block = self.sheet.grid[places]
         if set(map(type, block.ravel().tolist())) <= {float, type(None)}:
-            found = block.astype(float)
-            if _all_suit(found[self.sheet.filled[np.ix_(self.rows, columns)]], parse):
+            found: Floats = block.astype(float)
+            if _all_suit(found[self.sheet.filled[places]], parse):
                 return found
         return np.column_stack([self.numbers(c, parse, is_blank) for c in columns])
 
