@@ -61,9 +61,11 @@ def stop_a_search():
     page.get_by_text("Searching, best plan").wait_for()
     time.sleep(5)
     with timing("The same, until the files are written"):
-        with timing("Stop, until Review"):
-            press("Stop")
-            wait_until("document.querySelector('.command')")
+        with timing("The same, until its map is drawn"):
+            with timing("Stop, until Review"):
+                press("Stop")
+                wait_until("document.querySelector('.command')")
+            wait_until("document.querySelector('.charts .main-svg') && !document.querySelector('.map-panel.away')")
         page.get_by_role("link", name="Report").wait_for()
 
 

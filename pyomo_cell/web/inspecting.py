@@ -30,12 +30,11 @@ from pyomo_cell.web.offers import Offer, Question, Topic
 from pyomo_cell.web.orders import BATCH, ORDER_FILE
 from pyomo_cell.web.placing import SitePlacer
 from pyomo_cell.web.selection import Roles
-from pyomo_cell.web.views import ColumnView, JobView, OutcomeView, ReadingView
+from pyomo_cell.web.views import PREVIEWED_FROM, ColumnView, JobView, OutcomeView, ReadingView
 
 _FIRST_ROWS = 6
 _MOST_COLUMNS = 300
 _MOST_VALUES = 60  # of a column by which rows can be chosen
-_PREVIEWED_FROM = 2_000  # cells. With fewer, the screen would be drawn twice within a moment.
 _SECONDS = Question("Seconds to search", float(DEFAULT_TIME_LIMIT), "time_limit")
 _BATCH = Question("Most cells in a batch of the order (empty: all at once)", "", BATCH.name)
 
@@ -79,7 +78,7 @@ def reading_view(source: str, choices: Choices, topic: str | None, link: Link) -
     if found.network is not None:
         view.unread = sorted({file.name for file in Path(EXPORT).iterdir()} - set(view.files))
         _add_the_topic(view, found.network, topic)
-        if len(found.network) >= _PREVIEWED_FROM:
+        if len(found.network) >= PREVIEWED_FROM:
             link.report(view)
         _add_the_audit(view, found, found.network)
     elif _lacks_only_a_sheet(found):

@@ -1,6 +1,7 @@
 """Running a job, and the view of its result. The functions run in a worker, in the folder of one run."""
 
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +16,12 @@ from pyomo_cell.io.report.style import SHADES
 from pyomo_cell.job_kinds import load
 from pyomo_cell.jobs.job import Job, JobProgress
 from pyomo_cell.network.network import Network
-from pyomo_cell.results.outcome import Outcome
+from pyomo_cell.results.outcome import Outcome, Rows
 from pyomo_cell.results.plans import plan_of
 from pyomo_cell.results.violations import Violation
 from pyomo_cell.web.offers import Offer
 from pyomo_cell.web.orders import JobRequest
-from pyomo_cell.web.views import CHANGES, MapView, OutcomeView, Written
+from pyomo_cell.web.views import CHANGES, PREVIEWED_FROM, MapView, OutcomeView, Written
 
 KEPT_RESULT = "result.pickle"
 """Of a job with a `Pick`. Nothing that is dropped can get this name, since all of that lies in folders."""
@@ -35,7 +36,7 @@ def run(order: JobRequest, offer: Offer, link: Link) -> Written:
     def report(progress: JobProgress) -> None:
         link.report(progress)
         if progress.stage == "writing" and job.outcome is not None:
-            link.report(_outcome_view(job.outcome, offer))
+            _show(job.outcome, offer, link)
 
     job = order.as_a_job()
     job.on_progress = report
@@ -52,7 +53,7 @@ def write_another(order: JobRequest, offer: Offer, link: Link) -> Written:
     pick = offer.pick
     assert pick is not None
     outcome = load(pick.function)(pickle.loads(Path(KEPT_RESULT).read_bytes()), order.options[pick.option])
-    link.report(_outcome_view(outcome, offer))
+    _show(outcome, offer, link)
     job = order.as_a_job()
     job.write(outcome)
     return _written(job, order)
@@ -73,37 +74,51 @@ def _files_in(written: Path, source: Path) -> list[Path]:
 
 def audit_view(outcome: Outcome) -> OutcomeView:
     """Today's audit has a map, and no charts or tables."""
-    return _view(outcome, drawing_of(outcome))
+    return replace(_in_words(outcome), map=_map_of(outcome, drawing_of(outcome)))
 
 
-def _outcome_view(outcome: Outcome, offer: Offer) -> OutcomeView:
+def _show(outcome: Outcome, offer: Offer, link: Link) -> None:
+    """The result of a large network is shown once before it is drawn."""
+    view = _in_words(outcome)
+    view.tables = _tables(outcome, offer)
+    if len(outcome.network) >= PREVIEWED_FROM:
+        link.report(view)
     drawing = drawing_of(outcome)
-    view = _view(outcome, drawing)
-    view.charts = {name: for_a_browser(own) for name, own in drawing.shown.items() if name not in _LEFT_TO_THE_REPORT}
+    charts = {name: for_a_browser(own) for name, own in drawing.shown.items() if name not in _LEFT_TO_THE_REPORT}
+    link.report(replace(view, map=_map_of(outcome, drawing), charts=charts))
+
+
+def _tables(outcome: Outcome, offer: Offer) -> dict[str, Rows]:
     if (plan := plan_of(outcome)) is None:
-        view.tables = outcome.tables()
-    elif plan.is_good and plan.is_a_first_plan:
-        view.tables = {"Cells": plan.main_table()}
+        return outcome.tables()
+    tables = {}
+    if plan.is_good and plan.is_a_first_plan:
+        tables["Cells"] = plan.main_table()
     elif plan.is_good or plan.is_partial:
-        view.is_partial = not plan.is_good
-        view.tables = {CHANGES: plan.work_order()}
+        tables[CHANGES] = plan.work_order()
     if offer.tables:
-        view.tables |= {title: rows for title, rows in outcome.tables().items() if rows and title in offer.tables}
-    return view
+        tables |= {title: rows for title, rows in outcome.tables().items() if rows and title in offer.tables}
+    return tables
 
 
-def _view(outcome: Outcome, drawing: Drawing) -> OutcomeView:
+def _in_words(outcome: Outcome) -> OutcomeView:
+    plan = plan_of(outcome)
     return OutcomeView(
         verdict=outcome.verdict,
         is_good=outcome.is_good,
-        holds_a_plan=plan_of(outcome) is not None,
+        holds_a_plan=plan is not None,
+        is_partial=plan is not None and plan.is_partial,
         facts=outcome.facts(),
         warnings=outcome.warnings,
         violations=_violations(outcome),
         tables={},
-        map=_map_view(drawing.network or outcome.network, drawing.shown.get("map")),
+        map=None,
         charts={},
     )
+
+
+def _map_of(outcome: Outcome, drawing: Drawing) -> MapView | None:
+    return _map_view(drawing.network or outcome.network, drawing.shown.get("map"))
 
 
 def _violations(outcome: Outcome) -> list[Violation]:

@@ -14,6 +14,8 @@ from pyomo_cell.web.offers import Offer, Topic
 from pyomo_cell.web.placing import SitePlacer
 
 CHANGES = "Changes"
+PREVIEWED_FROM = 2_000
+"""Cells, from which words are shown before their map. With fewer, a screen would be drawn twice within a moment."""
 
 
 class Mood(StrEnum):

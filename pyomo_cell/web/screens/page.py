@@ -48,8 +48,8 @@ class PageFrame:
                 self._steps = {step: self._step_button(number, step) for number, step in enumerate(STEPS, start=1)}
             self._network = ui.label().classes("network")
             self._undo = ui.button("Undo", icon="undo", on_click=workspace.undo).props("flat dense no-caps color=white")
-            self._busy = ui.linear_progress(show_value=False, color="amber").props("indeterminate aria-label=Reading")
-            self._busy.classes("absolute left-0 bottom-0")
+            self._busy = ui.element().props("role=progressbar aria-label=Reading")
+            self._busy.classes("busy")
 
     def _step_button(self, number: int, step: str) -> ui.button:
         button = ui.button(f"{number} {step}", on_click=lambda: self._workspace.show(step))
