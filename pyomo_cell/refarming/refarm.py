@@ -20,6 +20,9 @@ from pyomo_cell.search.run import Run
 
 _ONE_BY_ONE_UP_TO = 20  # channels. A longer list is taken in steps.
 _USUAL_POINTS = 10
+# What is kept back for the checks that follow the last point's search.
+_SECONDS_TO_CHECK_A_CELL = 3e-3
+_SHARE_FOR_CHECKING = 0.05
 
 
 def refarm(
@@ -71,7 +74,8 @@ def refarm(
     callers = {"progress": progress, "checkpoint": checkpoint, "time_elsewhere": time_elsewhere}
     request = Request.of(solver, time_limit, seed, workers, max_iterations, cancellation, **callers)
     for_bsics = seconds_for_bsics(request) if _has_bsics(network) else 0.0
-    run = Run(request).converting(with_bsics_checked, for_bsics)
+    for_checking = min(_SHARE_FOR_CHECKING * request.seconds, _SECONDS_TO_CHECK_A_CELL * len(network))
+    run = Run(request).converting(with_bsics_checked, for_bsics + for_checking)
     with interruption.caught(request.cancellation):
         found = CurveSearch(network, order, repair == "all", pick, run).search(counts)
         return _finished(found, run.afterwards(for_bsics))
