@@ -79,6 +79,8 @@ def _plan(group: Group, by_row: ByRow) -> Hashable | None:
 
 def _tell_cells_apart(groups: list[Group], identities: Identities, by_row: ByRow) -> bool:
     """Whether the rows that repeat an identity on one carrier mostly repeat the plan too."""
+    if len(set(identities)) == len(identities):
+        return False
     plans = defaultdict(list)
     carriers = _first_values(groups, by_row.get("carrier"))
     for group, identity, carrier in zip(groups, _only_repeated(identities), carriers, strict=True):

@@ -265,7 +265,9 @@ def require_demands(read: CellsSheet) -> None:
     """Where some cells say how many channels they need, all must."""
     table = read.table
     columns = [table.columns[name][0] for name in ("demand", "traffic", "channels", "BCCH") if name in table.columns]
+    if not columns or table.columns.keys() & {"PCI", "RSI"}:
+        return
     silent = [not cell.channels and lacks for cell, lacks in zip(read.cells, _lacking(read, columns), strict=True)]
-    if columns and not all(silent) and not table.columns.keys() & {"PCI", "RSI"}:
+    if not all(silent):
         advice = Fix("Fill one in, or give a default with ", Option("--set", "demand=2"), ".")
         table.fault(_first_rows(read, silent), columns[0], "The cell has no demand, traffic or channels.", fix=advice)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
+import numpy as np
+
 from pyomo_cell.io.formats.sheet import Sheet, column_letters
 from pyomo_cell.io.reading import vocabulary
 from pyomo_cell.io.reading.schema import Layout
@@ -118,7 +120,17 @@ def known_headers(row: Sequence[object], layout: Layout, chosen: Sequence[str] =
 
 def most_known_headers(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> int:
     """The most headers in one row that the layout knows, or that the planner has `chosen`."""
-    return max((known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)), default=0)
+    return max(_known_by_row(sheet, layout, chosen).values(), default=0)
+
+
+def _known_by_row(sheet: Sheet, layout: Layout, chosen: Sequence[str]) -> dict[int, int]:
+    rows = list(filled_rows(sheet))
+    worked_out = sheet.worked_out(np.array(rows))
+    question = ("known headers", layout, *chosen)
+    if question not in worked_out:
+        worked_out[question] = {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in rows}
+    known: dict[int, int] = worked_out[question]
+    return known
 
 
 def _headers_in(chosen: Sequence[str]) -> list[str]:
@@ -127,7 +139,7 @@ def _headers_in(chosen: Sequence[str]) -> list[str]:
 
 def find_header(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ()) -> Header | None:
     """Around the first row with the most headers that the layout knows, or that the planner has `chosen`."""
-    known = {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in filled_rows(sheet)}
+    known = _known_by_row(sheet, layout, chosen)
     if known and max(known.values()) < ENOUGH_HEADERS and any(map(_BY_NUMBER.fullmatch, _headers_in(chosen))):
         return first_row_or_none(sheet)
     if not any(known.values()):

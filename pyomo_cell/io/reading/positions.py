@@ -178,10 +178,11 @@ def _with_their_sites_positions(cells: list[Cell], names: tuple[str, str]) -> li
             return None
         return {first: place[0], second: place[1]}
 
-    of_site = {cell.site: place for cell in cells if cell.site and (place := position(cell))}
+    positions = list(map(position, cells))
+    of_site = {cell.site: place for cell, place in zip(cells, positions, strict=True) if cell.site and place}
     placed = list(cells)
     for n, cell in enumerate(cells):
-        if cell.site in of_site and position(cell) is None:
+        if positions[n] is None and cell.site in of_site:
             placed[n] = cell.changed(**of_site[cell.site])
     return placed
 
