@@ -28,4 +28,4 @@ def require_memory(needed: int, what: str, advice: str) -> None:
 
 def collect_garbage_seldom() -> None:
     """For a process of our own. At Python's default pace, collecting is much of the time to read and write."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(400_000)  # Starting up makes about half as many objects, so a small job never collects.
