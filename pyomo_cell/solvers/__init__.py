@@ -51,7 +51,7 @@ class Solver:
         program, variables, rows = compiled
         outcome = self.solve_program(program, deadline, node_limit, with_prices=priced is not None)
         if outcome.values is not None:
-            _load(model, variables, outcome.values)
+            load(model, variables, outcome.values)
         if outcome.prices is None:
             return outcome
         by_row = dict(zip(rows, outcome.prices.tolist(), strict=True))
@@ -123,7 +123,7 @@ def nearest_in_domain(variable: Any) -> float:
     return value
 
 
-def _load(model: Any, variables: list[Any], values: Floats) -> None:
+def load(model: Any, variables: list[Any], values: Floats) -> None:
     import pyomo.environ as pyo
 
     for variable in model.component_data_objects(pyo.Var):
