@@ -61,8 +61,9 @@ def _over_all_frames(
 
     Without `steps`, any place in one list meets any in the other.
     """
-    places = list(product(range(len(here)), range(len(there))))
-    if steps is not None:
+    if steps is None:
+        places = list(product(range(len(here)), range(len(there))))
+    else:
         places = [(i, (i + step) % len(there)) for step in steps for i in range(len(here))]
     apart = [abs(here[i] - there[j]) for i, j in places]
     least = min(apart)
