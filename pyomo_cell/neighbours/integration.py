@@ -123,7 +123,7 @@ class _Integrator:
         network = self._network
         cells = list(self._held_cells)
         for n in np.flatnonzero(self._new).tolist():
-            cells[n] = replace(self._cells[n], is_held=not free[n])
+            cells[n] = self._cells[n].changed(is_held=not free[n])
         changes: dict[str, Any] = {"cells": tuple(cells), "only_new": True}
         if network.geometry is not None:
             changes["neighbours"] = _bare(network.neighbours)

@@ -102,7 +102,7 @@ def _for_calls(network: Network, shares: Floats) -> Network:
     cells = []
     for cell, layers, share in zip(network.cells, network.layers, shares.tolist(), strict=True):
         unplanned = cell.changed(demand=None, channels=(), frozen=(), layer=None, is_held=False)
-        cells.append(replace(unplanned, traffic=share, blocked=_barred(network, cell, layers)))
+        cells.append(unplanned.changed(traffic=share, blocked=_barred(network, cell, layers)))
     return replace(network, cells=tuple(cells), settings=settings, only_new=False)
 
 
