@@ -1,10 +1,10 @@
 """A sheet as it lies in a file: a grid of values, whatever the format."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ Address = tuple[int, int]
 """Row and column, from 0."""
 
 Values = NDArray[np.object_]
+Answer = TypeVar("Answer")
 
 _CHOICES_OF_ROWS_KEPT = 8  # One reading makes about five.
 ERROR_VALUES = frozenset(
@@ -69,6 +70,21 @@ class Workbook:
     may_have_formulas: bool
 
 
+class Answers:
+    """What has been worked out from some rows. The steps of a reading ask for the same again and again, and so does
+    the next reading with other options."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Any] = {}
+
+    def once(self, question: Hashable, work: Callable[[], Answer]) -> Answer:
+        """For an answer that depends on the values of these rows alone, and that nobody changes."""
+        if question not in self._known:
+            self._known[question] = work()
+        answer: Answer = self._known[question]
+        return answer
+
+
 @dataclass(eq=False)
 class Sheet:
     """`grid` has None for an empty cell. `number_formats` has only those that change how a value is read."""
@@ -80,20 +96,19 @@ class Sheet:
     number_formats: dict[Address, str] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_worked_out"}
+        return {name: value for name, value in vars(self).items() if name != "_answers"}
 
     @cached_property
-    def _worked_out(self) -> dict[bytes, dict[Any, Any]]:
+    def _answers(self) -> dict[bytes, Answers]:
+        """For each choice of rows, with the latest last."""
         return {}
 
-    def worked_out(self, rows: Ints) -> dict[Any, Any]:
-        """A place to keep what follows from the values of these rows alone. The steps of a reading ask for the same
-        again and again, and so does the next reading with other options."""
+    def answers_about(self, rows: Ints) -> Answers:
         key = rows.tobytes()
-        self._worked_out[key] = self._worked_out.pop(key, {})
-        if len(self._worked_out) > _CHOICES_OF_ROWS_KEPT:
-            del self._worked_out[next(iter(self._worked_out))]
-        return self._worked_out[key]
+        self._answers[key] = self._answers.pop(key, Answers())
+        if len(self._answers) > _CHOICES_OF_ROWS_KEPT:
+            del self._answers[next(iter(self._answers))]
+        return self._answers[key]
 
     @property
     def height(self) -> int:

@@ -125,12 +125,11 @@ def most_known_headers(sheet: Sheet, layout: Layout, chosen: Sequence[str] = ())
 
 def _known_by_row(sheet: Sheet, layout: Layout, chosen: Sequence[str]) -> dict[int, int]:
     rows = list(filled_rows(sheet))
-    worked_out = sheet.worked_out(np.array(rows))
-    question = ("known headers", layout, *chosen)
-    if question not in worked_out:
-        worked_out[question] = {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in rows}
-    known: dict[int, int] = worked_out[question]
-    return known
+
+    def count() -> dict[int, int]:
+        return {r: known_headers(sheet.grid[r].tolist(), layout, chosen) for r in rows}
+
+    return sheet.answers_about(np.array(rows)).once(("known headers", layout, *chosen), count)
 
 
 def _headers_in(chosen: Sequence[str]) -> list[str]:

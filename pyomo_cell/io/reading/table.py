@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,17 @@ from pyomo_cell.core.arrays import Bools, Floats, Ints
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import BadValue, InputError
 from pyomo_cell.core.messages import Fix, Option
-from pyomo_cell.io.formats.sheet import Borrowed, Damaged, Sheet, TextFile, Values, WiderSheet, is_filled
+from pyomo_cell.io.formats.sheet import (
+    Answer,
+    Answers,
+    Borrowed,
+    Damaged,
+    Sheet,
+    TextFile,
+    Values,
+    WiderSheet,
+    is_filled,
+)
 from pyomo_cell.io.reading.header import Header, part_of
 from pyomo_cell.network import limits, values
 from pyomo_cell.network.values import Number, Parser, Whole, shown
@@ -31,7 +41,6 @@ _PLACES_SHOWN = 3
 _DECIMALS_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?(?:0([.,])\d+|\d{4,}([.,])\d+|\d[\d.,]*([.,])(?:\d{1,2}|\d{4,}))")
 
-Answer = TypeVar("Answer")
 
 BY_VALUES_ALONE = "its values say so"
 
@@ -157,18 +166,14 @@ class Table:
             self.diagnostics.fault(self.sheet.place(others[0], column), message, times=len(others), fix=fix)
 
     @cached_property
-    def _worked_out(self) -> dict[Any, Any]:
-        return self.sheet.worked_out(self.rows)
+    def _answers(self) -> Answers:
+        return self.sheet.answers_about(self.rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_worked_out"}
+        return {name: value for name, value in vars(self).items() if name != "_answers"}
 
     def once(self, question: Hashable, work: Callable[[], Answer]) -> Answer:
-        """For an answer that depends on the values of these rows alone, and that nobody changes."""
-        if question not in self._worked_out:
-            self._worked_out[question] = work()
-        answer: Answer = self._worked_out[question]
-        return answer
+        return self._answers.once(question, work)
 
     def distinct(self, column: int) -> list[object]:
         """The different values, with None if a row is empty. 1, 1.0 and True count as one."""
