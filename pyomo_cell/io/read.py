@@ -244,9 +244,12 @@ def sheets_in(path: Path, encoding: str | None, diagnostics: Diagnostics) -> lis
     return list(parsed[path].sheets)
 
 
-def sheets_of(data: bytes, path: Path, encoding: str | None, diagnostics: Diagnostics) -> list[Sheet]:
+def sheets_of(
+    data: bytes, path: Path, encoding: str | None, diagnostics: Diagnostics, made_from: Sequence[Sheet] | None = None
+) -> list[Sheet]:
+    """`made_from` is for a file that we have just written."""
     if workbooks.is_workbook(data):
-        return workbooks.read_workbook(data, str(path))
+        return workbooks.read_workbook(data, str(path), made_from)
     return [text_tables.read_text_table(data, str(path), path.stem, encoding, diagnostics, _known_in_any_sheet)]
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from pyomo_cell.core.diagnostics import Diagnostics
 from pyomo_cell.core.errors import InputError
 from pyomo_cell.io.formats.sheet import Damaged, Sheet, Values, reference
-from pyomo_cell.io.formats.workbooks import is_workbook, read_workbook
 from pyomo_cell.io.read import sheets_of
 from pyomo_cell.io.reading.network import Input, source_in, take_cells, take_pairs
 from pyomo_cell.io.reading.options import ReadOptions
@@ -63,9 +62,7 @@ def require_faithful_workbook(draft: Draft, path: Path) -> None:
 
 def sheets_read_back(data: bytes, path: Path, encoding: str | None, made_from: Sequence[Sheet] = ()) -> list[Sheet]:
     try:
-        if is_workbook(data):
-            return read_workbook(data, str(path), made_from)
-        return sheets_of(data, path, encoding, Diagnostics())
+        return sheets_of(data, path, encoding, Diagnostics(), made_from)
     except InputError as error:
         raise Misread(path, error.faults[0]) from None
 
