@@ -4,6 +4,7 @@ Verdicts, work orders, write-backs and the check of a written file all start fro
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
@@ -62,13 +63,17 @@ class Difference:
         for old, new in zip_longest(self.before.cells, self.aligned.cells, fillvalue=Cell()):
             if old is not new and old != new:
                 changes += cell_changes(old, new)
+        if self.before.neighbours != self.aligned.neighbours:
+            changes += self._changed_relations()
+        return changes
+
+    def _changed_relations(self) -> Iterator[Change]:
         old_list = self.before.neighbours.where_distinct()
         new_list = self.aligned.neighbours.where_distinct()
         for cell, neighbour in self._named(old_list.where(~old_list.are_in(new_list))):
-            changes.append(Change(cell, NEIGHBOUR_REMOVED, neighbour, None))
+            yield Change(cell, NEIGHBOUR_REMOVED, neighbour, None)
         for cell, neighbour in self._named(new_list.where(~new_list.are_in(old_list))):
-            changes.append(Change(cell, NEIGHBOUR_ADDED, None, neighbour))
-        return changes
+            yield Change(cell, NEIGHBOUR_ADDED, None, neighbour)
 
     def _named(self, pairs: Pairs) -> list[tuple[str, str]]:
         ends = zip(pairs.first.tolist(), pairs.second.tolist(), strict=True)
