@@ -148,7 +148,7 @@ def test_a_new_site_from_a_file_is_integrated_as_by_the_command(page, command):
     assert Path("new-cells.csv").read_bytes() == planned
 
 
-def test_a_new_site_is_placed_by_a_click_with_its_azimuths(page):
+def test_a_new_site_is_placed_by_a_click_with_its_azimuths(page, command):
     """The middle of the map is that of the network."""
     drop(page, {"cells.csv": LTE})
     to_the_job(page, "Integrate a new site")
@@ -157,11 +157,15 @@ def test_a_new_site_is_placed_by_a_click_with_its_azimuths(page):
     page.get_by_label("Its azimuths").fill("30, 210")
     shows(page, "2 new cells at lat")
     press(page, "Start")
-    *_, first, second = csv.DictReader(io.StringIO(downloaded(page, "cells.csv with the new plan").decode()))
+    planned = downloaded(page, "cells.csv with the new plan")
+    *_, first, second = csv.DictReader(io.StringIO(planned.decode()))
     assert [first["azimuth"], second["azimuth"]] == ["30", "210"]
     assert float(first["lat"]) == pytest.approx(50.01, abs=0.002)
     assert float(first["lon"]) == pytest.approx(10.005, abs=0.002)
     assert len({first["PCI"], second["PCI"], "0", "3", "4", "6", "7", "10"}) == 8
+    lay_out({"export/cells.csv": LTE, "new/new-site.csv": downloaded(page, "new-site.csv", "button").decode()})
+    assert command(*typed_command(page)).status == 0
+    assert Path("new-cells.csv").read_bytes() == planned
 
 
 def test_a_placed_site_is_asked_for_the_identities_by_which_neighbours_are_listed(page):
@@ -253,6 +257,17 @@ def test_the_gsm_example_is_repaired(page, tmp_path):
     folder = shutil.copytree(ROOT / "data" / "export", tmp_path / "export")
     (folder / "cells.txt").write_bytes(downloaded(page, "cells.txt with the new plan"))
     assert pc.check(pc.read(folder)).valid
+
+
+def test_a_chart_follows_the_width_of_the_window(page):
+    repair(page, {"cells.csv": EXPORT})
+    assert links(page)
+    chart = page.locator(".chart").first
+    wide = page.viewport_size
+    for size in ({"width": 420, "height": 800}, wide):
+        page.set_viewport_size(size)
+        room = round(chart.bounding_box()["width"])
+        expect(chart.locator(".main-svg").first).to_have_attribute("width", str(room))
 
 
 def test_a_painted_map_shows_the_plan_and_not_todays_faults(page):

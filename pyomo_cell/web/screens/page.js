@@ -31,6 +31,12 @@ document.addEventListener("drop", (event) => {
   uploaderFor(event.target).addFiles(event.dataTransfer.files);
 });
 
+window.addEventListener("resize", () => {
+  for (const chart of document.querySelectorAll(".chart")) {
+    if (chart._fullLayout) getElement(chart).Plotly.relayout(chart, { autosize: true });
+  }
+});
+
 // To keep both axes to one scale, Plotly widens a range whenever the map's shape changes, and never narrows it again.
 // So the view that is wanted is kept apart from the one that is shown, and fitted anew to each size and figure.
 function keepTheView(Plotly, element, change = {}) {

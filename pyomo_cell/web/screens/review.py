@@ -1,6 +1,7 @@
 """Step 6: before and after, the changes, what remains at fault, the files and the command."""
 
 from functools import partial
+from pathlib import Path
 
 from nicegui import events, ui
 
@@ -16,6 +17,10 @@ from pyomo_cell.web.screens.tables import LinkedTable
 from pyomo_cell.web.views import CHANGES, MapView, OutcomeView
 
 _NAMING_CELLS = ("cell", "neighbour")  # The columns of a result's table that lead to the map.
+
+
+def _download(file: Path) -> None:
+    ui.download.content(file.read_bytes(), file.name)
 
 
 class ReviewScreen(Screen):
@@ -69,11 +74,14 @@ class ReviewScreen(Screen):
                         widgets.heading(title[0].upper() + title[1:])
                         widgets.chart(figure)
         widgets.heading("The command that does the same")
-        places = [f"a folder “{EXPORT}” that holds your files", *self._run.form.files_for(self._run.job)]
+        further_files = self._run.form.files_for(self._run.job)
+        places = [f"a folder “{EXPORT}” that holds your files", *further_files]
         widgets.hint(f"Run it beside {listed(places)}.")
         ui.label(self._run.order.as_typed()).classes("command")
         for command in self._run.scripts.commands if self._run.scripts else ():
             ui.label(command).classes("command")
+        for file in further_files.values():  # The planner has no copy of a site that was placed on the map.
+            widgets.small_button(file.name, partial(_download, file)).props("icon=download")
 
     def _chart_to_pick_from(self) -> None:
         run = self._run

@@ -14,7 +14,7 @@ from pyomo_cell.web.wording import plain
 from pyomo_cell.web.workspace import Workspace
 
 _LONG_VERDICT = 240  # characters, from which it is set smaller
-# A chart keeps its first width. To resize one that has just been taken away is an error in Plotly.
+# Plotly resizes a chart after a delay, and fails if it has been taken away by then. So page.js resizes them.
 CHART = {"config": {"displayModeBar": False, "responsive": False}}
 
 
@@ -95,7 +95,7 @@ def facts(found: Facts) -> None:
 
 def chart(figure: dict[str, Any]) -> ui.plotly:
     """It may be a map, which map.js paints if it is large."""
-    plot = ui.plotly(figure | CHART).classes("w-full overflow-x-auto")
+    plot = ui.plotly(figure | CHART).classes("chart w-full overflow-x-auto")
     for event in ("plotly_relayout", "plotly_afterplot"):
         plot.on(event, js_handler=f"() => tendMap(getElement({plot.id})?.Plotly, getHtmlElement({plot.id}) ?? {{}})")
     return plot
