@@ -97,7 +97,8 @@ with tempfile.TemporaryDirectory() as folder:
     for count, limit in ((48_000, 150), (235_000, 300)) * ("plans" in given.parts):
         plan(count, limit, town=town)
     retunes, bound = repaired.answer["retunes"], repaired.answer["lower_bound"]
-    print(f"\nA repair of 48,000 cells: {retunes} retunes and a bound of {bound}, in {repaired.seconds:.1f} s.")
+    taken = f"{repaired.seconds:.1f} s and {repaired.mebibytes:.0f} MiB"
+    print(f"\nA repair of 48,000 cells: {retunes} retunes and a bound of {bound}, in {taken}.")
     run = measure.run([sys.executable, "-c", FIRST_PLAN, sectors(48_000)])
     print(f"\nThe first checked plan for 48,000 cells: {run.seconds:.1f} s{'' if run.answer else ', and invalid'}.")
     if "pcis" in given.parts:

@@ -22,6 +22,7 @@ from pyomo_cell.solvers.program import Program
 
 _FEWEST_A_ROUND = 12  # groups. Most of the gain comes from the first two rounds.
 _GROWTH = 0.4  # the share of the placed groups that a later round adds
+_MOST_GROUPS = 10_000  # To find the rows takes memory that grows with the square of their number.
 _MOST_ROWS = 400_000
 _MOST_ROWS_TO_REPEAT = 25_000  # No clock would stop a run that repeats.
 _MOST_ROWS_TO_BRANCH = 20_000  # in one cluster. Beyond that, branching adds nothing in the time that there is.
@@ -45,7 +46,7 @@ def bounds_by_placing(problem: Problem, solver: Solver, deadline: Deadline, must
     cells = zip(problem.network.cells, problem.is_narrowed, strict=True)
     at_stake = sum(len(set(cell.channels)) for cell, is_left_out in cells if not is_left_out)
     is_placed = np.zeros(len(size), dtype=bool)
-    while len(own) and not deadline.passed:
+    while 0 < len(own) <= _MOST_GROUPS and not deadline.passed:
         program, choices = local_program(problem, own, is_placed[own])
         if program.matrix.shape[0] > (_MOST_ROWS_TO_REPEAT if must_repeat else _MOST_ROWS):
             return
