@@ -9,6 +9,12 @@ from pyomo_cell.examples.city import city
 from pyomo_cell.network.cell import Cell
 from tests.browser import HOSTILE, chromium, watched
 
+# Plotly fits each figure to its place once more, soon after the page has loaded. A click during that is lost.
+_UNTIL_THE_FIGURES_ARE_FITTED = """async () => {
+  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+  await Promise.all([...document.querySelectorAll(".js-plotly-plot")].map((figure) => Plotly.Plots.resize(figure)));
+}"""
+
 
 @pytest.fixture
 def opened(tmp_path):
@@ -21,6 +27,7 @@ def opened(tmp_path):
             page = browser.new_context(offline=True, viewport={"width": 1280, "height": 1100}).new_page()
             watched(page, troubles, path.as_uri())
             page.goto(path.as_uri())
+            page.evaluate(_UNTIL_THE_FIGURES_ARE_FITTED)
             return page
 
         yield open_report
