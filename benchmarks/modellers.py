@@ -13,6 +13,7 @@ from pathlib import Path
 import measure
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import replace_expressions
 
 import pyomo_cell as pc
 from pyomo_cell.core.clock import Deadline
@@ -92,12 +93,23 @@ def by_cp_sat(program):
     return None if values is None else np.array(values)
 
 
+def take_out_the_stand_in(model):
+    """It is a fraction, and CP-SAT has only whole numbers. The objective gets the terms for which it stands."""
+    radio = model.radio
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    objective.expr = replace_expressions(objective.expr, {id(radio.stand_in): radio.total_interference.expr})
+    rows = radio.for_interference.rows
+    rows[len(rows)].deactivate()  # The last ties it to them.
+
+
 def by_the_peers(model):
     """Each gets the whole limit once the model is built."""
     if model.radio.radio_rows.size("interference" in model.radio.measures) > MOST_ROWS:
         yield from ["too large"] * 2
         return
     model.radio.expand()
+    if model.radio.stand_in is not None:
+        take_out_the_stand_in(model)
     program, variables, _ = Program.of(model)
     for peer in (by_highs, by_cp_sat):
         if (values := peer(program)) is not None:
